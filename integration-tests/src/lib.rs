@@ -1,0 +1,1 @@
+//! Tests that drive the real binary, PostgreSQL, compiler and sandbox.

@@ -1,0 +1,3 @@
+//! The `minthint` binary: arguments and wiring.
+
+fn main() {}

@@ -1,0 +1,4 @@
+//! MintHint's analysis, from an upload to hints and verified patches.
+
+pub mod expression;
+pub mod value;

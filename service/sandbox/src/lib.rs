@@ -1,0 +1,1 @@
+//! The sandboxes that MintHint's jobs, builds and tests run in.

@@ -1,0 +1,1 @@
+//! MintHint's API, pages, queue and workers.
