@@ -1,4 +1,5 @@
 //! MintHint's analysis, from an upload to hints and verified patches.
 
 pub mod expression;
+pub mod suite;
 pub mod value;
