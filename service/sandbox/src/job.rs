@@ -1,0 +1,45 @@
+//! What a job is given, and how it is stopped.
+
+use std::fs::File;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use minthint_report::Options;
+
+/// An archive or a single file, as the user sent it.
+#[derive(Debug)]
+pub struct Upload {
+    /// The user's name for it. Never used as a path on the host.
+    pub name: String,
+    /// A regular file, which is read from its start.
+    pub file: File,
+}
+
+#[derive(Debug)]
+pub struct JobInput {
+    pub program: Upload,
+    pub tests: Upload,
+    pub reference: Option<Upload>,
+    pub changes: Option<Upload>,
+    pub options: Options,
+}
+
+/// Stops a job from another thread. Its run then fails with the code [`Cancel::CODE`].
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+impl Cancel {
+    pub const CODE: &str = "cancelled";
+
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
