@@ -38,6 +38,24 @@ pub enum Stage {
     Confirm,
 }
 
+impl Stage {
+    /// What a progress display says during the stage.
+    pub fn activity(self) -> &'static str {
+        match self {
+            Self::Unpack => "Unpacking",
+            Self::Build => "Building",
+            Self::Test => "Running the tests",
+            Self::Localize => "Finding suspicious lines",
+            Self::Parse => "Reading the source",
+            Self::Transform => "Deriving state transformers",
+            Self::Klee => "Solving with KLEE",
+            Self::Rank => "Ranking expressions",
+            Self::Patch => "Trying patches",
+            Self::Confirm => "Confirming patches",
+        }
+    }
+}
+
 /// Why a job has no result.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema, thiserror::Error)]
 #[error("{message}")]

@@ -1,14 +1,19 @@
 //! MintHint's options and results, and the formats rendered from them.
 
 mod analysis;
+mod changes;
 mod event;
+mod format;
 mod options;
 mod result;
+mod table;
 
 pub use analysis::{
     Analysis, Correlations, Origin, RankedExpression, SourceFile, TestVerdict, Transformer, TransformerRow, Verdict,
 };
+pub use changes::Changes;
 pub use event::{Event, Failure, Progress, Stage};
+pub use format::{Format, UnknownFormat, printable};
 pub use options::{Compare, Options, Solver, Thresholds};
 pub use result::{
     Hint, HintKind, HintPart, Outcome, Patch, PatchEdit, Report, SearchCounts, StageCost, Statement, StatementStatus,

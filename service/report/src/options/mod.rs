@@ -1,5 +1,7 @@
 //! What a user may ask of a job.
 
+mod parse;
+
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 

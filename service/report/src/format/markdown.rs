@@ -1,0 +1,80 @@
+//! `markdown`: a report for a comment or a CI summary.
+
+use super::markup::{code, fenced, printable, sentence};
+use super::source::Sources;
+use super::summary::{Finding, abridged, cleared, findings, headline, verdict};
+use crate::{Analysis, Hint, Patch, Report};
+
+const OTHER_HINTS: usize = 10;
+const QUOTED_LINES: u32 = 6;
+/// Keeps a whole report under GitHub's 65,536 characters for a comment.
+const QUOTED_BYTES: usize = 8000;
+
+pub fn render(analysis: &Analysis) -> Vec<u8> {
+    let sources = Sources::new(analysis);
+    let (leading, others) = findings(&analysis.report);
+    let mut blocks = opening(&analysis.report);
+    blocks.extend(leading.iter().map(|finding| section(finding, &sources)));
+    blocks.extend(closing(&analysis.report, &others, &sources));
+    (blocks.join("\n\n") + "\n").into_bytes()
+}
+
+pub fn opening(report: &Report) -> Vec<String> {
+    let mut blocks = vec![format!("## MintHint: {}", headline(report).to_lowercase())];
+    blocks.extend(report.explanation.as_deref().map(sentence));
+    blocks
+}
+
+/// A finding in full, with its patch or else the code that it is about.
+pub fn section(finding: &Finding, sources: &Sources) -> String {
+    let hint = finding.hint;
+    let mut blocks = vec![format!("### {}. {}", hint.rank, place(hint, sources)), advice(finding)];
+    let last = hint.end_line.min(hint.line.saturating_add(QUOTED_LINES - 1));
+    let lines = sources.lines(&hint.file, hint.line, last);
+    match finding.patch {
+        Some(patch) => blocks.push(diff_block(patch)),
+        None if lines.is_empty() => {}
+        None => blocks.push(quoted("c", &lines.join("\n"))),
+    }
+    blocks.join("\n\n")
+}
+
+/// The hint, its evidence and its patch's verdict.
+pub fn advice(finding: &Finding) -> String {
+    let mut blocks = vec![sentence(&finding.hint.text)];
+    blocks.extend(finding.hint.evidence.as_deref().map(sentence));
+    blocks.extend(finding.patch.map(|patch| format!("**The patch {}.**", verdict(patch))));
+    blocks.join("\n\n")
+}
+
+pub fn diff_block(patch: &Patch) -> String {
+    quoted("diff", &patch.diff)
+}
+
+fn quoted(language: &str, text: &str) -> String {
+    if text.len() > QUOTED_BYTES {
+        return "The code is too long to show here.".to_owned();
+    }
+    fenced(language, &printable(text))
+}
+
+/// The lesser hints, folded away, and the warnings.
+pub fn closing(report: &Report, others: &[Finding], sources: &Sources) -> Vec<String> {
+    let mut items: Vec<String> = (others.iter().take(OTHER_HINTS))
+        .map(|other| format!("- {}: {}", place(other.hint, sources), sentence(&other.hint.text)))
+        .collect();
+    let cleared: Vec<String> = cleared(report).iter().map(|place| code(place)).collect();
+    if !cleared.is_empty() {
+        items.push(format!("- Probably not at fault: {}", abridged(&cleared, OTHER_HINTS)));
+    }
+    let mut blocks = Vec::new();
+    if !items.is_empty() {
+        blocks.push(format!("<details><summary>More hints</summary>\n\n{}\n\n</details>", items.join("\n")));
+    }
+    blocks.extend(report.warnings.iter().map(|warning| format!("> **Warning:** {}", sentence(warning))));
+    blocks
+}
+
+fn place(hint: &Hint, sources: &Sources) -> String {
+    code(&format!("{}:{}", sources.path(&hint.file), hint.line))
+}

@@ -1,0 +1,95 @@
+//! Places in source files, in the units that each format counts.
+
+use crate::{Analysis, Changes, Hint, Patch, PatchEdit};
+
+/// An analysis's files, with the diff that tells where they are in their repository.
+pub struct Sources<'a> {
+    analysis: &'a Analysis,
+    changes: Option<Changes>,
+}
+
+/// A place between two characters. Everything counts from 1.
+#[derive(Clone, Copy)]
+pub struct Position {
+    pub line: u32,
+    pub character: usize,
+    pub utf8: usize,
+}
+
+/// An edit as a range and the text that takes its place.
+pub struct Replacement<'a> {
+    pub start: Position,
+    pub end: Position,
+    pub text: &'a str,
+}
+
+impl<'a> Sources<'a> {
+    pub fn new(analysis: &'a Analysis) -> Self {
+        Self { analysis, changes: analysis.changes.as_deref().and_then(|diff| Changes::parse(diff).ok()) }
+    }
+
+    fn text(&self, file: &str) -> Option<&'a str> {
+        self.analysis.sources.iter().find(|source| source.file == file).map(|source| source.text.as_str())
+    }
+
+    /// Without its line end.
+    pub fn line(&self, file: &str, line: u32) -> Option<&'a str> {
+        self.text(file)?.lines().nth(line.checked_sub(1)? as usize)
+    }
+
+    /// Lines `first` to `last`, as far as they exist, without their line ends.
+    pub fn lines(&self, file: &str, first: u32, last: u32) -> Vec<&'a str> {
+        let lines = self.text(file).unwrap_or_default().lines();
+        lines.take(last.max(first) as usize).skip(first.saturating_sub(1) as usize).collect()
+    }
+
+    /// The file's path in its repository, where the changes reveal it.
+    pub fn path(&self, file: &str) -> String {
+        let changed = self.changes.as_ref().zip(self.text(file)).and_then(|(all, text)| all.locate(file, text));
+        changed.map_or(file, |changed| &changed.path).to_owned()
+    }
+
+    /// Whether one hunk of the changes shows these lines. Without changes, none is known to.
+    pub fn in_hunk(&self, file: &str, first: u32, last: u32) -> bool {
+        let changed = self.changes.as_ref().zip(self.text(file)).and_then(|(all, text)| all.locate(file, text));
+        changed.is_some_and(|changed| changed.shows(first, last))
+    }
+
+    /// The code that a hint is about. The end is exclusive.
+    pub fn span(&self, hint: &Hint) -> (Position, Position) {
+        let start = self.position(&hint.file, hint.line, hint.column);
+        let end_line = hint.end_line.max(hint.line);
+        let is_empty = end_line == hint.line && hint.end_column <= hint.column;
+        (start, self.position(&hint.file, end_line, if is_empty { u32::MAX } else { hint.end_column }))
+    }
+
+    /// A column past the line's end means the line's end.
+    fn position(&self, file: &str, line: u32, column: u32) -> Position {
+        let before = self.line(file, line).unwrap_or_default().chars().take(column.saturating_sub(1) as usize);
+        let start = Position { line: line.max(1), character: 1, utf8: 1 };
+        before.fold(start, |at, passed| Position { character: at.character + 1, utf8: at.utf8 + passed.len_utf8(), ..at })
+    }
+
+    /// Leaves the last line end in place where it can, so that no tool has to get it right.
+    pub fn replacement(&self, edit: &'a PatchEdit) -> Replacement<'a> {
+        let start = self.position(&edit.file, edit.line, 1);
+        let next = edit.end_line.saturating_add(1);
+        if edit.replacement.is_empty() && self.line(&edit.file, next).is_some() {
+            return Replacement { start, end: self.position(&edit.file, next, 1), text: "" };
+        }
+        let text = edit.replacement.as_str();
+        let text = text.strip_suffix("\r\n").or(text.strip_suffix('\n')).unwrap_or(text);
+        Replacement { start, end: self.position(&edit.file, edit.end_line, u32::MAX), text }
+    }
+
+    /// Whether the edits can travel as Unicode text. Those of a file in a legacy encoding can if they are ASCII.
+    pub fn can_suggest(&self, patch: &Patch) -> bool {
+        let is_ascii = |edit: &PatchEdit| {
+            edit.replacement.is_ascii()
+                && self.lines(&edit.file, edit.line, edit.end_line).iter().all(|line| line.is_ascii())
+        };
+        let is_known = |edit: &PatchEdit| self.line(&edit.file, edit.end_line).is_some();
+        !patch.edits.is_empty()
+            && patch.edits.iter().all(|edit| is_known(edit) && (patch.diff_base64.is_none() || is_ascii(edit)))
+    }
+}

@@ -1,0 +1,87 @@
+//! What every format says alike: which hints lead, and the sentences about tests and patches.
+
+use crate::{Hint, HintKind, Patch, Report};
+
+/// With a fix in hand, few alternatives are worth reading.
+const LEADING_WITH_A_FIX: usize = 3;
+const LEADING_WITHOUT_A_FIX: usize = 5;
+
+/// A hint that asks for a change, with its patch unless an earlier hint has the same one.
+#[derive(Clone, Copy)]
+pub struct Finding<'a> {
+    pub hint: &'a Hint,
+    pub patch: Option<&'a Patch>,
+}
+
+impl Finding<'_> {
+    pub fn is_fix(&self) -> bool {
+        self.patch.is_some_and(|patch| patch.complete)
+    }
+
+    /// The hint, its evidence and its patch's verdict, as plain text.
+    pub fn message(&self) -> String {
+        let mut lines = vec![self.hint.text.clone()];
+        lines.extend(self.hint.evidence.clone());
+        lines.extend(self.patch.map(|patch| format!("The patch {}.", verdict(patch))));
+        lines.join("\n")
+    }
+}
+
+/// The findings to show in full, and the others.
+pub fn findings(report: &Report) -> (Vec<Finding<'_>>, Vec<Finding<'_>>) {
+    let mut unclaimed: Vec<&Patch> = report.patches.iter().collect();
+    let all: Vec<Finding> = (report.hints.iter().filter(|hint| hint.kind != HintKind::Retain))
+        .map(|hint| {
+            let place = unclaimed.iter().position(|patch| Some(patch.rank) == hint.patch);
+            Finding { hint, patch: place.map(|place| unclaimed.remove(place)) }
+        })
+        .collect();
+    let fixed = all.iter().any(Finding::is_fix);
+    let room = if fixed { LEADING_WITH_A_FIX } else { LEADING_WITHOUT_A_FIX };
+    let (mut leading, mut others) = (Vec::new(), Vec::new());
+    for finding in all {
+        let leads = leading.len() < room && finding.is_fix() == fixed;
+        if leads { leading.push(finding) } else { others.push(finding) }
+    }
+    (leading, others)
+}
+
+/// "3 of 40 tests fail", without a full stop.
+pub fn headline(report: &Report) -> String {
+    match (report.tests.failed, report.tests.total) {
+        (0, 1) => "The only test passes".to_owned(),
+        (1, 1) => "The only test fails".to_owned(),
+        (0, total) => format!("All {total} tests pass"),
+        (1, total) => format!("1 of {total} tests fails"),
+        (failed, total) if failed == total => format!("All {total} tests fail"),
+        (failed, total) => format!("{failed} of {total} tests fail"),
+    }
+}
+
+/// What follows "the patch".
+pub fn verdict(patch: &Patch) -> String {
+    match (patch.complete, patch.tests_total) {
+        (true, 1) => "passes the test".to_owned(),
+        (true, total) => format!("passes all {total} tests"),
+        (false, total) => format!("is partial: it passes {} of {total} tests and breaks none", patch.tests_passed),
+    }
+}
+
+/// `file:line` of the code that is probably not at fault, except where another hint points.
+pub fn cleared(report: &Report) -> Vec<String> {
+    let (retained, changes): (Vec<&Hint>, Vec<&Hint>) =
+        report.hints.iter().partition(|hint| hint.kind == HintKind::Retain);
+    let mut places: Vec<_> = retained.iter().map(|hint| (&hint.file, hint.line)).collect();
+    places.retain(|place| changes.iter().all(|hint| (&hint.file, hint.line) != *place));
+    places.sort();
+    places.dedup();
+    places.into_iter().map(|(file, line)| format!("{file}:{line}")).collect()
+}
+
+/// "a, b, c and 4 more".
+pub fn abridged(items: &[String], most: usize) -> String {
+    if items.len() <= most {
+        return items.join(", ");
+    }
+    format!("{} and {} more", items[..most].join(", "), items.len() - most)
+}

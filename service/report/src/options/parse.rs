@@ -1,0 +1,124 @@
+//! Reads options from JSON, with errors that name the key at fault.
+
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+
+use serde_json::{Map, Value};
+
+use super::Options;
+use crate::Failure;
+
+impl Options {
+    /// The longest text that [`Options::parse`] reads.
+    pub const MAX_BYTES: usize = 64 * 1024;
+    pub const STATEMENTS: RangeInclusive<usize> = 1..=1000;
+    pub const EXPRESSION_SIZE: RangeInclusive<usize> = 1..=8;
+    pub const TEST_TIMEOUT_MS: RangeInclusive<u64> = 1..=3_600_000;
+    pub const TIMEOUT_SECONDS: RangeInclusive<u64> = 1..=86_400;
+
+    /// Reads a JSON object. Blank text, and a key set to null, mean the defaults.
+    pub fn parse(text: &str) -> Result<Self, Failure> {
+        parse(text).map_err(|message| Failure::new(Failure::BAD_OPTIONS, message))
+    }
+
+    fn check(&self) -> Result<(), String> {
+        within("statements", self.statements, Self::STATEMENTS)?;
+        within("expression_size", Some(self.expression_size), Self::EXPRESSION_SIZE)?;
+        within("test_timeout_ms", self.test_timeout_ms, Self::TEST_TIMEOUT_MS)?;
+        within("timeout_seconds", self.timeout_seconds, Self::TIMEOUT_SECONDS)?;
+        within("thresholds.simple", Some(self.thresholds.simple), 0.0..=1.0)?;
+        within("thresholds.partial", Some(self.thresholds.partial), 0.0..=1.0)?;
+        within("thresholds.compound", Some(self.thresholds.compound), 0.0..=1.0)?;
+        if let Some(tolerance) = self.tolerance.filter(|tolerance| *tolerance < 0.0) {
+            return Err(format!("option `tolerance` must be 0 or more, not {tolerance}"));
+        }
+        usable_text("build", &self.build)?;
+        usable_text("executable", &self.executable)?;
+        usable_text("cflags", &self.cflags)?;
+        usable_text("suspects", &self.suspects)
+    }
+}
+
+fn parse(text: &str) -> Result<Options, String> {
+    if text.len() > Options::MAX_BYTES {
+        return Err(format!("the options are {} bytes long; the limit is {}", text.len(), Options::MAX_BYTES));
+    }
+    let text = text.trim_start_matches('\u{feff}');
+    if text.trim().is_empty() {
+        return Ok(Options::default());
+    }
+    let mut given: Value =
+        serde_json::from_str(text).map_err(|error| format!("the options are not valid JSON: {error}"))?;
+    let Value::Object(keys) = &mut given else {
+        return Err(r#"the options must be a JSON object, such as {"verify": false}"#.to_owned());
+    };
+    // The defaults, as JSON, name every key and show which ones are objects or lists.
+    let defaults = serde_json::to_value(Options::default()).map_err(|error| error.to_string())?;
+    check_shape(keys, &defaults, "")?;
+    let options: Options = serde_path_to_error::deserialize(given).map_err(|error| {
+        let cause = error.inner().to_string().replace("unknown variant", "unknown value");
+        let cause = cause.replace("expected usize", "expected a whole number above 0");
+        let cause = cause.replace("expected u64", "expected a whole number above 0");
+        format!("option `{}`: {}", error.path(), cause.replace("expected f64", "expected a number"))
+    })?;
+    options.check()?;
+    Ok(options)
+}
+
+/// Refuses unknown keys and misshapen values, and drops nulls.
+fn check_shape(given: &mut Map<String, Value>, defaults: &Value, prefix: &str) -> Result<(), String> {
+    for (key, value) in given.iter_mut() {
+        let name = format!("{prefix}{key}");
+        let Some(default) = defaults.get(key) else {
+            let nearest = nearest_key(key, defaults).unwrap_or_default();
+            return Err(format!("unknown option `{}`; did you mean `{prefix}{nearest}`?", name.escape_debug()));
+        };
+        match (default, value) {
+            (_, Value::Null) | (Value::Array(_), Value::Array(_)) => {}
+            (Value::Object(_), Value::Object(nested)) => check_shape(nested, default, &format!("{name}."))?,
+            (Value::Object(_), _) => return Err(format!("option `{name}` must be an object, such as {default}")),
+            (Value::Array(_), _) => {
+                return Err(format!(r#"option `{name}` must be a list of strings: ["...", "..."]"#));
+            }
+            _ => {}
+        }
+    }
+    given.retain(|_, value| !value.is_null());
+    Ok(())
+}
+
+/// The known key most like `unknown`. Nested keys count, since users put them at the top by mistake.
+fn nearest_key(unknown: &str, defaults: &Value) -> Option<String> {
+    let unknown: String = unknown.chars().take(64).flat_map(char::to_lowercase).collect();
+    let likeness = |key: &str| {
+        strsim::normalized_damerau_levenshtein(&unknown, key) + strsim::jaro_winkler(&unknown, key)
+    };
+    let mut candidates = Vec::new();
+    for (key, value) in defaults.as_object()? {
+        candidates.push((likeness(key), key.clone()));
+        let nested = value.as_object().into_iter().flat_map(Map::keys);
+        candidates.extend(nested.map(|inner| (likeness(inner), format!("{key}.{inner}"))));
+    }
+    candidates.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, key)| key)
+}
+
+fn within<T: PartialOrd + Display>(key: &str, value: Option<T>, range: RangeInclusive<T>) -> Result<(), String> {
+    match value {
+        Some(value) if !range.contains(&value) => {
+            Err(format!("option `{key}` must be from {} to {}, not {value}", range.start(), range.end()))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn usable_text<'a>(key: &str, texts: impl IntoIterator<Item = &'a String>) -> Result<(), String> {
+    for text in texts {
+        if text.trim().is_empty() {
+            return Err(format!("option `{key}` holds an empty string; leave it out instead"));
+        }
+        if text.contains('\0') {
+            return Err(format!("option `{key}` holds a NUL character"));
+        }
+    }
+    Ok(())
+}
