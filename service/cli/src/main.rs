@@ -1,3 +1,45 @@
 //! The `minthint` binary: arguments and wiring.
 
-fn main() {}
+mod completions;
+mod interrupt;
+mod job_args;
+mod output;
+mod pack;
+mod run;
+mod sandbox_args;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use minthint_report::{Failure, printable};
+
+/// Tells you how to fix a failing C program.
+#[derive(Parser)]
+#[command(name = "minthint", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Analyze a program here, with no server and no database
+    Run(run::Args),
+    /// Print a completion script for a shell
+    Completions(completions::Args),
+}
+
+fn main() -> ExitCode {
+    if let Some(code) = minthint_sandbox::internal_command() {
+        return code;
+    }
+    let outcome = match Cli::parse().command {
+        Command::Run(args) => run::run(args),
+        Command::Completions(args) => completions::run(args),
+    };
+    outcome.unwrap_or_else(|error| {
+        eprintln!("error: {}", printable(format!("{error:#}").trim_end()));
+        let is_unusable_input = error.downcast_ref().is_some_and(Failure::is_unusable_input);
+        ExitCode::from(if is_unusable_input { 2 } else { 1 })
+    })
+}

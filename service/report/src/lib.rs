@@ -14,7 +14,7 @@ pub use analysis::{
 pub use changes::Changes;
 pub use event::{Event, Failure, Progress, Stage};
 pub use format::{Format, UnknownFormat, printable};
-pub use options::{Compare, Options, Solver, Thresholds};
+pub use options::{Compare, Options, Solver, Thresholds, nearest};
 pub use result::{
     Hint, HintKind, HintPart, Outcome, Patch, PatchEdit, Report, SearchCounts, StageCost, Statement, StatementStatus,
     SuspiciousLine, TestCounts,

@@ -5,6 +5,8 @@ mod parse;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+pub use parse::nearest;
+
 /// A job's options. Every key is optional.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]

@@ -21,6 +21,12 @@ impl Options {
         parse(text).map_err(|message| Failure::new(Failure::BAD_OPTIONS, message))
     }
 
+    /// Reads a file's contents: UTF-8, or UTF-16 with a byte-order mark, as PowerShell saves it.
+    pub fn parse_bytes(bytes: &[u8]) -> Result<Self, Failure> {
+        let text = within_size(bytes).and_then(|()| decode(bytes));
+        Self::parse(&text.map_err(|message| Failure::new(Failure::BAD_OPTIONS, message))?)
+    }
+
     fn check(&self) -> Result<(), String> {
         within("statements", self.statements, Self::STATEMENTS)?;
         within("expression_size", Some(self.expression_size), Self::EXPRESSION_SIZE)?;
@@ -39,10 +45,27 @@ impl Options {
     }
 }
 
-fn parse(text: &str) -> Result<Options, String> {
-    if text.len() > Options::MAX_BYTES {
-        return Err(format!("the options are {} bytes long; the limit is {}", text.len(), Options::MAX_BYTES));
+fn within_size(bytes: &[u8]) -> Result<(), String> {
+    if bytes.len() > Options::MAX_BYTES {
+        return Err(format!("the options are longer than the limit of {} KiB", Options::MAX_BYTES / 1024));
     }
+    Ok(())
+}
+
+fn decode(bytes: &[u8]) -> Result<String, String> {
+    let utf16 = |unit: fn([u8; 2]) -> u16| {
+        char::decode_utf16(bytes.as_chunks().0.iter().copied().map(unit)).collect::<Result<_, _>>().ok()
+    };
+    let text = match bytes {
+        [0xff, 0xfe, ..] => utf16(u16::from_le_bytes),
+        [0xfe, 0xff, ..] => utf16(u16::from_be_bytes),
+        _ => String::from_utf8(bytes.to_vec()).ok(),
+    };
+    text.ok_or_else(|| "the options are neither UTF-8 nor UTF-16 text".to_owned())
+}
+
+fn parse(text: &str) -> Result<Options, String> {
+    within_size(text.as_bytes())?;
     let text = text.trim_start_matches('\u{feff}');
     if text.trim().is_empty() {
         return Ok(Options::default());
@@ -89,17 +112,21 @@ fn check_shape(given: &mut Map<String, Value>, defaults: &Value, prefix: &str) -
 
 /// The known key most like `unknown`. Nested keys count, since users put them at the top by mistake.
 fn nearest_key(unknown: &str, defaults: &Value) -> Option<String> {
-    let unknown: String = unknown.chars().take(64).flat_map(char::to_lowercase).collect();
-    let likeness = |key: &str| {
-        strsim::normalized_damerau_levenshtein(&unknown, key) + strsim::jaro_winkler(&unknown, key)
-    };
-    let mut candidates = Vec::new();
+    let mut paths = Vec::new();
     for (key, value) in defaults.as_object()? {
-        candidates.push((likeness(key), key.clone()));
+        paths.push((key.as_str(), key.clone()));
         let nested = value.as_object().into_iter().flat_map(Map::keys);
-        candidates.extend(nested.map(|inner| (likeness(inner), format!("{key}.{inner}"))));
+        paths.extend(nested.map(|inner| (inner.as_str(), format!("{key}.{inner}"))));
     }
-    candidates.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, key)| key)
+    let best = nearest(unknown, paths.iter().map(|(key, _)| *key))?;
+    paths.into_iter().find(|(key, _)| *key == best).map(|(_, path)| path)
+}
+
+/// The known name that a misspelt one most likely means.
+pub fn nearest<'a>(unknown: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let unknown: String = unknown.chars().take(64).flat_map(char::to_lowercase).collect();
+    let likeness = |name| strsim::normalized_damerau_levenshtein(&unknown, name) + strsim::jaro_winkler(&unknown, name);
+    known.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
 }
 
 fn within<T: PartialOrd + Display>(key: &str, value: Option<T>, range: RangeInclusive<T>) -> Result<(), String> {

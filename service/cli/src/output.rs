@@ -1,0 +1,73 @@
+//! Results on standard output, progress on standard error.
+
+use std::io::{self, IsTerminal, Write};
+use std::time::Duration;
+
+use anyhow::Context;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use minthint_report::{Analysis, Format, Progress, printable};
+
+const STEPS: u64 = 1000;
+
+/// A bar that shows only on a terminal, and vanishes when dropped.
+#[derive(Clone)]
+pub struct Meter(ProgressBar);
+
+impl Meter {
+    pub fn start(activity: &'static str) -> Self {
+        let style = ProgressStyle::with_template("{msg:28} [{bar:30.green}] {percent:>3}% {elapsed}")
+            .expect("the template is valid")
+            .progress_chars("=> ");
+        let bar = ProgressBar::new(STEPS).with_style(style).with_finish(ProgressFinish::AndClear);
+        if !bar.is_hidden() {
+            bar.set_message(activity);
+            bar.enable_steady_tick(Duration::from_millis(200));
+        }
+        Self(bar)
+    }
+
+    pub fn say(&self, activity: &'static str) {
+        self.0.set_message(activity);
+    }
+
+    pub fn show(&self, progress: Progress) {
+        self.say(progress.stage.activity());
+        self.0.set_position((progress.fraction * STEPS as f64) as u64);
+    }
+
+    pub fn clear(&self) {
+        self.0.finish_and_clear();
+    }
+}
+
+/// Follows the `NO_COLOR` convention.
+pub fn wants_colour() -> bool {
+    io::stdout().is_terminal()
+        && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+        && std::env::var_os("TERM").is_none_or(|terminal| terminal != "dumb")
+}
+
+pub fn print_analysis(analysis: &Analysis, format: Format) -> anyhow::Result<()> {
+    let render = if wants_colour() { Format::render_in_colour } else { Format::render };
+    print_rendered(&render(format, analysis), format)
+}
+
+pub fn print_rendered(result: &[u8], format: Format) -> anyhow::Result<()> {
+    if format == Format::Diff && result.is_empty() {
+        eprintln!("There is no patch. The text format says why, and has the hints.");
+    }
+    // A diff keeps the source's bytes, control characters too, so a terminal gets a harmless copy.
+    if format != Format::Text && io::stdout().is_terminal() {
+        return write(printable(&String::from_utf8_lossy(result)).as_bytes());
+    }
+    write(result)
+}
+
+/// A reader that stops early, such as `head`, is no error.
+pub fn write(bytes: &[u8]) -> anyhow::Result<()> {
+    let mut stdout = io::stdout().lock();
+    match stdout.write_all(bytes).and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        written => written.context("cannot write to standard output"),
+    }
+}

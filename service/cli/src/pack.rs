@@ -1,0 +1,152 @@
+//! Turns what the user named into uploads. Temporary files have no name, so nothing can be left behind.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Read, Seek, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+
+use minthint_report::printable;
+use minthint_sandbox::Upload;
+use tar::{Builder, EntryType, Header};
+
+/// As the first entry's owner, tells the engine that the archive has no wrapping folder.
+const FOLDER_MARK: &str = "minthint-folder";
+const VERSION_CONTROL: [&str; 3] = [".git", ".hg", ".svn"];
+
+pub struct Packer {
+    most_bytes: u64,
+    compress: bool,
+}
+
+impl Packer {
+    /// For a job on this machine.
+    pub fn plain(most_bytes: u64) -> Self {
+        Self { most_bytes, compress: false }
+    }
+
+    /// A folder is packed, without the paths in `leave_out`; anything else goes as it is.
+    pub fn upload(&self, path: &Path, leave_out: &[&Path]) -> io::Result<Upload> {
+        if !path.is_dir() {
+            return self.file(path);
+        }
+        let root = path.canonicalize()?;
+        let leave_out: Vec<PathBuf> = leave_out.iter().filter_map(|path| path.canonicalize().ok()).collect();
+        let folder = Folder { root: &root, leave_out: &leave_out };
+        let file = self.spool(|sink| {
+            if self.compress {
+                folder.pack(zstd::Encoder::new(sink, 1)?)?.finish().map(drop)
+            } else {
+                folder.pack(sink).map(drop)
+            }
+        })?;
+        Ok(Upload { name: format!("{}.tar", name_of(&root)), file })
+    }
+
+    /// A pipe, or `-` for standard input, is read to its end first.
+    pub fn file(&self, path: &Path) -> io::Result<Upload> {
+        let mut file = File::open(if path == "-" { Path::new("/dev/stdin") } else { path })?;
+        if !file.metadata()?.is_file() {
+            file = self.spool(|sink| io::copy(&mut file, sink).map(drop))?;
+        }
+        Ok(Upload { name: name_of(path), file })
+    }
+
+    fn spool(&self, fill: impl FnOnce(&mut Capped) -> io::Result<()>) -> io::Result<File> {
+        let file = BufWriter::with_capacity(1 << 18, tempfile::tempfile()?);
+        let mut sink = Capped { file, written: 0, most_bytes: self.most_bytes };
+        fill(&mut sink)?;
+        let mut file = sink.file.into_inner()?;
+        file.rewind()?;
+        Ok(file)
+    }
+}
+
+fn name_of(path: &Path) -> String {
+    path.file_name().map_or_else(|| "upload".to_owned(), |name| name.to_string_lossy().into_owned())
+}
+
+struct Capped {
+    file: BufWriter<File>,
+    written: u64,
+    most_bytes: u64,
+}
+
+impl Write for Capped {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.written += bytes.len() as u64;
+        if self.written > self.most_bytes {
+            return Err(io::Error::other(format!("it is larger than the limit of {} MiB", self.most_bytes >> 20)));
+        }
+        self.file.write_all(bytes).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
+}
+
+struct Folder<'a> {
+    root: &'a Path,
+    leave_out: &'a [PathBuf],
+}
+
+impl Folder<'_> {
+    /// The same contents give the same bytes: entries are sorted, and have no times or owners.
+    fn pack<W: Write>(&self, sink: W) -> io::Result<W> {
+        let mut archive = Builder::new(sink);
+        let mut top = header(EntryType::Directory, 0o755, 0);
+        top.set_username(FOLDER_MARK)?;
+        archive.append_data(&mut top, "./", io::empty())?;
+        let mut pending = vec![PathBuf::new()];
+        while let Some(folder) = pending.pop() {
+            let entries = fs::read_dir(self.root.join(&folder)).and_then(Iterator::collect::<io::Result<Vec<_>>>);
+            let mut entries = entries.map_err(naming(&folder))?;
+            entries.sort_by_cached_key(fs::DirEntry::file_name);
+            for entry in entries {
+                let (path, name) = (entry.path(), folder.join(entry.file_name()));
+                if VERSION_CONTROL.iter().any(|litter| name.ends_with(litter)) || self.leave_out.contains(&path) {
+                    continue;
+                }
+                let kind = entry.file_type()?;
+                if kind.is_dir() {
+                    archive.append_data(&mut header(EntryType::Directory, 0o755, 0), &name, io::empty())?;
+                    pending.push(name);
+                } else if kind.is_file() {
+                    let file = File::open(&path).map_err(naming(&name))?;
+                    let metadata = file.metadata()?;
+                    let mode = if metadata.permissions().mode() & 0o100 == 0 { 0o644 } else { 0o755 };
+                    let mut header = header(EntryType::Regular, mode, metadata.len());
+                    archive.append_data(&mut header, &name, file.take(metadata.len()))?;
+                } else if let Some(target) = self.target_inside(&path, &folder).filter(|_| kind.is_symlink()) {
+                    archive.append_link(&mut header(EntryType::Symlink, 0o777, 0), &name, target)?;
+                } else {
+                    let name = printable(&name.to_string_lossy());
+                    eprintln!("warning: left out `{name}`, which is not a file inside `{}`", name_of(self.root));
+                }
+            }
+        }
+        archive.into_inner()
+    }
+
+    /// Where a link in `folder` leads, relative to it, if that is packed too and does not hold the link.
+    fn target_inside(&self, link: &Path, folder: &Path) -> Option<PathBuf> {
+        let target = link.canonicalize().ok().filter(|target| !link.starts_with(target))?;
+        if self.leave_out.iter().any(|absent| absent != self.root && target.starts_with(absent)) {
+            return None;
+        }
+        let to_root: PathBuf = folder.components().map(|_| "..").collect();
+        Some(to_root.join(target.strip_prefix(self.root).ok()?))
+    }
+}
+
+fn header(kind: EntryType, mode: u32, size: u64) -> Header {
+    let mut header = Header::new_gnu();
+    header.set_entry_type(kind);
+    header.set_mode(mode);
+    header.set_size(size);
+    header
+}
+
+fn naming(name: &Path) -> impl FnOnce(io::Error) -> io::Error {
+    move |error| io::Error::new(error.kind(), format!("./{}: {error}", name.display()))
+}
