@@ -25,7 +25,9 @@ pub fn minthint() -> Command {
 fn build() -> PathBuf {
     let mut cargo = Command::new(env!("CARGO"));
     // Some build scripts watch the variables that cargo sets for a test, and would rebuild everything.
-    remove_variables(&mut cargo, |name| name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_"));
+    remove_variables(&mut cargo, |name| {
+        name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_")
+    });
     let output = (cargo.current_dir(crate::repository()))
         .args(["build", "--workspace", "--bin", "minthint", "--message-format", "json-render-diagnostics"])
         .output()

@@ -60,7 +60,9 @@ impl Job {
     /// Writes any file under the temporary folder.
     pub fn file(self, name: &str, content: impl AsRef<[u8]>) -> Self {
         let path = self.path().join(name);
-        fs::create_dir_all(path.parent().expect("a parent")).and_then(|()| fs::write(path, content)).expect("a new file");
+        fs::create_dir_all(path.parent().expect("a parent"))
+            .and_then(|()| fs::write(path, content))
+            .expect("a new file");
         self
     }
 
@@ -107,7 +109,9 @@ impl Job {
     pub fn command(&self, subcommand: &str) -> Command {
         let mut command = crate::minthint();
         command.current_dir(self.path()).args([subcommand, "program", "tests"]).args(&self.flags);
-        for (flag, value) in [("--reference", "reference"), ("--changes", "changes.diff"), ("--options", "@options.json")] {
+        for (flag, value) in
+            [("--reference", "reference"), ("--changes", "changes.diff"), ("--options", "@options.json")]
+        {
             if self.path().join(value.trim_start_matches('@')).exists() {
                 command.args([flag, value]);
             }

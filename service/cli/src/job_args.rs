@@ -36,15 +36,25 @@ impl JobArgs {
     pub fn input(&self, packer: &Packer) -> Result<JobInput, Failure> {
         let options = self.options()?;
         // `minthint run . tests` is natural. A build of the user's own may name the inner folder, so it stays then.
-        let builds_itself = options.build.is_some() || BUILD_FILES.iter().any(|name| self.program.join(name).exists());
+        let builds_itself =
+            options.build.is_some() || BUILD_FILES.iter().any(|name| self.program.join(name).exists());
         let inner_tests = (!builds_itself).then_some(self.tests.as_path());
         let not_program: Vec<&Path> = self.reference.as_deref().into_iter().chain(inner_tests).collect();
-        let reference = |path: &Path| packer.upload(path, &[]).map_err(unusable(Failure::BAD_PROGRAM, "reference", path));
-        let changes = |path: &Path| packer.file(path).map_err(unusable(Failure::BAD_CHANGES, "changes", path));
+        let reference =
+            |path: &Path| packer.upload(path, &[]).map_err(unusable(Failure::BAD_PROGRAM, "reference", path));
+        let changes =
+            |path: &Path| packer.file(path).map_err(unusable(Failure::BAD_CHANGES, "changes", path));
         Ok(JobInput {
-            program: (packer.upload(&self.program, &not_program))
-                .map_err(unusable(Failure::BAD_PROGRAM, "program", &self.program))?,
-            tests: packer.upload(&self.tests, &[]).map_err(unusable(Failure::BAD_SUITE, "tests", &self.tests))?,
+            program: (packer.upload(&self.program, &not_program)).map_err(unusable(
+                Failure::BAD_PROGRAM,
+                "program",
+                &self.program,
+            ))?,
+            tests: packer.upload(&self.tests, &[]).map_err(unusable(
+                Failure::BAD_SUITE,
+                "tests",
+                &self.tests,
+            ))?,
             reference: self.reference.as_deref().map(reference).transpose()?,
             changes: self.changes.as_deref().map(changes).transpose()?,
             options,

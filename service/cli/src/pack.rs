@@ -75,7 +75,10 @@ impl Write for Capped {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.written += bytes.len() as u64;
         if self.written > self.most_bytes {
-            return Err(io::Error::other(format!("it is larger than the limit of {} MiB", self.most_bytes >> 20)));
+            return Err(io::Error::other(format!(
+                "it is larger than the limit of {} MiB",
+                self.most_bytes >> 20
+            )));
         }
         self.file.write_all(bytes).map(|()| bytes.len())
     }
@@ -99,12 +102,15 @@ impl Folder<'_> {
         archive.append_data(&mut top, "./", io::empty())?;
         let mut pending = vec![PathBuf::new()];
         while let Some(folder) = pending.pop() {
-            let entries = fs::read_dir(self.root.join(&folder)).and_then(Iterator::collect::<io::Result<Vec<_>>>);
+            let entries =
+                fs::read_dir(self.root.join(&folder)).and_then(Iterator::collect::<io::Result<Vec<_>>>);
             let mut entries = entries.map_err(naming(&folder))?;
             entries.sort_by_cached_key(fs::DirEntry::file_name);
             for entry in entries {
                 let (path, name) = (entry.path(), folder.join(entry.file_name()));
-                if VERSION_CONTROL.iter().any(|litter| name.ends_with(litter)) || self.leave_out.contains(&path) {
+                if VERSION_CONTROL.iter().any(|litter| name.ends_with(litter))
+                    || self.leave_out.contains(&path)
+                {
                     continue;
                 }
                 let kind = entry.file_type()?;
@@ -117,11 +123,15 @@ impl Folder<'_> {
                     let mode = if metadata.permissions().mode() & 0o100 == 0 { 0o644 } else { 0o755 };
                     let mut header = header(EntryType::Regular, mode, metadata.len());
                     archive.append_data(&mut header, &name, file.take(metadata.len()))?;
-                } else if let Some(target) = self.target_inside(&path, &folder).filter(|_| kind.is_symlink()) {
+                } else if let Some(target) = self.target_inside(&path, &folder).filter(|_| kind.is_symlink())
+                {
                     archive.append_link(&mut header(EntryType::Symlink, 0o777, 0), &name, target)?;
                 } else {
                     let name = printable(&name.to_string_lossy());
-                    eprintln!("warning: left out `{name}`, which is not a file inside `{}`", name_of(self.root));
+                    eprintln!(
+                        "warning: left out `{name}`, which is not a file inside `{}`",
+                        name_of(self.root)
+                    );
                 }
             }
         }

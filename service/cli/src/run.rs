@@ -26,7 +26,8 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let interrupt = Interrupt::watch(move |_| on_signal.cancel())?;
 
     let meter = Meter::start("Starting the sandbox");
-    let outcome = Sandbox::new(settings).and_then(|sandbox| sandbox.run(input, &cancel, |now| meter.show(now)));
+    let outcome =
+        Sandbox::new(settings).and_then(|sandbox| sandbox.run(input, &cancel, |now| meter.show(now)));
     meter.clear();
     interrupt.die_if_signalled();
 

@@ -37,15 +37,22 @@ impl Changes {
                 recognized = true;
             } else if let Some(name) = line.strip_prefix("+++ ") {
                 recognized = true;
-                changes.files.push(ChangedFile { path: path_in(name), hunks: Vec::new(), touched: BTreeSet::new() });
+                changes.files.push(ChangedFile {
+                    path: path_in(name),
+                    hunks: Vec::new(),
+                    touched: BTreeSet::new(),
+                });
             } else if line.starts_with("@@ ") {
                 let problem = |what| bad(format!("line {number} of the changes: {what}"));
-                let file = changes.files.last_mut().ok_or_else(|| problem("a hunk comes before any file name"))?;
+                let file =
+                    changes.files.last_mut().ok_or_else(|| problem("a hunk comes before any file name"))?;
                 file.read_hunk(line, &mut lines.by_ref().map(|(line, _)| line)).map_err(problem)?;
             }
         }
         if !recognized {
-            return Err(bad("the changes are not a unified diff; make one with `git diff` or `diff -u`".into()));
+            return Err(bad(
+                "the changes are not a unified diff; make one with `git diff` or `diff -u`".into()
+            ));
         }
         Ok(changes)
     }
@@ -70,7 +77,9 @@ impl Changes {
     fn named(&self, file: &str) -> Vec<&ChangedFile> {
         let ends_with = |long: &str, short| long.strip_suffix(short).is_some_and(|rest| rest.ends_with('/'));
         let mut found: Vec<_> = (self.files.iter())
-            .filter(|changed| changed.path == file || ends_with(&changed.path, file) || ends_with(file, &changed.path))
+            .filter(|changed| {
+                changed.path == file || ends_with(&changed.path, file) || ends_with(file, &changed.path)
+            })
             .collect();
         found.sort_by_key(|changed| changed.path.len().abs_diff(file.len()));
         found
@@ -80,20 +89,29 @@ impl Changes {
 impl ChangedFile {
     /// Whether one hunk shows all of these lines, which GitHub requires of a comment.
     pub fn shows(&self, first: u32, last: u32) -> bool {
-        self.hunks.iter().any(|hunk| hunk.start <= first && (last.saturating_sub(hunk.start) as usize) < hunk.lines.len())
+        self.hunks
+            .iter()
+            .any(|hunk| hunk.start <= first && (last.saturating_sub(hunk.start) as usize) < hunk.lines.len())
     }
 
     /// Only visible ASCII counts, since the diff and the source may have been decoded differently.
     fn agrees_with(&self, source: &[&str]) -> bool {
-        let same = |a: &str, b: &str| a.bytes().filter(u8::is_ascii_graphic).eq(b.bytes().filter(u8::is_ascii_graphic));
+        let same = |a: &str, b: &str| {
+            a.bytes().filter(u8::is_ascii_graphic).eq(b.bytes().filter(u8::is_ascii_graphic))
+        };
         self.hunks.iter().all(|hunk| {
             let actual = source.get((hunk.start as usize).saturating_sub(1)..).unwrap_or_default();
             hunk.lines.len() <= actual.len() && hunk.lines.iter().zip(actual).all(|(a, b)| same(a, b))
         })
     }
 
-    fn read_hunk<'a>(&mut self, header: &str, body: &mut impl Iterator<Item = &'a str>) -> Result<(), &'static str> {
-        let ((_, mut old_left), (start, mut new_left)) = ranges(header).ok_or("the hunk's header is malformed")?;
+    fn read_hunk<'a>(
+        &mut self,
+        header: &str,
+        body: &mut impl Iterator<Item = &'a str>,
+    ) -> Result<(), &'static str> {
+        let ((_, mut old_left), (start, mut new_left)) =
+            ranges(header).ok_or("the hunk's header is malformed")?;
         // An empty range names the line before it.
         let mut next = start.saturating_add(u32::from(new_left == 0));
         let mut hunk = Hunk { start: next, lines: Vec::new() };

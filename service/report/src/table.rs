@@ -26,7 +26,8 @@ impl Correlations {
     /// One row for each ranked expression, followed by its row of the matrix where it has one.
     pub fn to_csv(&self) -> Vec<u8> {
         let labels = self.labels.iter().map(String::as_str);
-        let header = ["expression", "likelihood", "partial_likelihood", "in_statement"].into_iter().chain(labels);
+        let header =
+            ["expression", "likelihood", "partial_likelihood", "in_statement"].into_iter().chain(labels);
         let rows = self.expressions.iter().map(|ranked| {
             let mut cells = vec![
                 text_cell(&ranked.expression),
@@ -37,7 +38,10 @@ impl Correlations {
             // From the back, because a variable may itself be named `expected`.
             let place = self.labels.iter().rposition(|label| *label == ranked.expression);
             let coefficients = place.and_then(|place| self.matrix.get(place));
-            cells.extend((0..self.labels.len()).map(|column| number_cell(coefficients.and_then(|row| row.get(column)))));
+            cells.extend(
+                (0..self.labels.len())
+                    .map(|column| number_cell(coefficients.and_then(|row| row.get(column)))),
+            );
             cells
         });
         write(header, rows)
@@ -58,6 +62,7 @@ fn number_cell(number: Option<&impl ToString>) -> String {
 
 /// A leading apostrophe keeps a spreadsheet from running the cell as a formula.
 fn text_cell(text: &str) -> String {
-    let is_formula = text.starts_with(['\t', '\r', '\n']) || text.trim_start().starts_with(['=', '+', '-', '@']);
+    let is_formula =
+        text.starts_with(['\t', '\r', '\n']) || text.trim_start().starts_with(['=', '+', '-', '@']);
     if is_formula { format!("'{text}") } else { text.to_owned() }
 }

@@ -36,10 +36,12 @@ fn diagnostics<'a>(finding: &Finding<'a>, sources: &Sources<'a>) -> Vec<Value> {
                 message += &format!("\nThis is edit {number} of {count}; apply them together.");
             }
             let change = sources.replacement(edit);
-            let holds_hint = edit.file == hint.file && edit.line <= hint.line && hint.end_line <= edit.end_line;
+            let holds_hint =
+                edit.file == hint.file && edit.line <= hint.line && hint.end_line <= edit.end_line;
             let span = if holds_hint { sources.span(hint) } else { (change.start, change.end) };
             let mut diagnostic = diagnostic(message, &edit.file, span);
-            diagnostic["suggestions"] = json!([{"range": range(change.start, change.end), "text": change.text}]);
+            diagnostic["suggestions"] =
+                json!([{"range": range(change.start, change.end), "text": change.text}]);
             diagnostic
         })
         .collect()

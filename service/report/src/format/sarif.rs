@@ -8,7 +8,8 @@ use super::summary::{Finding, findings, verdict};
 use super::{json, markdown};
 use crate::{Analysis, Hint, HintKind, Patch};
 
-const SCHEMA: &str = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
+const SCHEMA: &str =
+    "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 
 const RULES: [(HintKind, &str, &str); 4] = [
     (HintKind::Insert, "Code is missing", "The failing tests need something that this code lacks."),
@@ -24,14 +25,16 @@ pub fn render(analysis: &Analysis) -> Vec<u8> {
     let sources = Sources::new(analysis);
     let report = &analysis.report;
     let (leading, others) = findings(report);
-    let levelled = (leading.iter().map(|finding| (finding, "warning"))).chain(others.iter().map(|other| (other, "note")));
+    let levelled = (leading.iter().map(|finding| (finding, "warning")))
+        .chain(others.iter().map(|other| (other, "note")));
     let results: Vec<Value> = levelled.map(|(finding, level)| result(finding, level, &sources)).collect();
     let rules = RULES.map(|(kind, short, full)| {
         json!({"id": kind, "shortDescription": {"text": short}, "fullDescription": {"text": full}, "help": {"text": HELP}})
     });
     let notes = (report.explanation.iter().map(|text| ("note", text)))
         .chain(report.warnings.iter().map(|text| ("warning", text)));
-    let notes: Vec<Value> = notes.map(|(level, text)| json!({"level": level, "message": {"text": plain(text)}})).collect();
+    let notes: Vec<Value> =
+        notes.map(|(level, text)| json!({"level": level, "message": {"text": plain(text)}})).collect();
     json::pretty(&json!({
         "$schema": SCHEMA,
         "version": "2.1.0",
@@ -86,7 +89,9 @@ fn region(start: Position, end: Position) -> Value {
 
 fn artifact(file: &str, sources: &Sources) -> Value {
     let encode = |byte: u8| match byte {
-        b'/' | b'-' | b'.' | b'_' | b'~' | b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' => char::from(byte).to_string(),
+        b'/' | b'-' | b'.' | b'_' | b'~' | b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' => {
+            char::from(byte).to_string()
+        }
         _ => format!("%{byte:02X}"),
     };
     json!({"uri": sources.path(file).bytes().map(encode).collect::<String>(), "uriBaseId": "%SRCROOT%"})

@@ -45,13 +45,15 @@ impl<'a> Sources<'a> {
 
     /// The file's path in its repository, where the changes reveal it.
     pub fn path(&self, file: &str) -> String {
-        let changed = self.changes.as_ref().zip(self.text(file)).and_then(|(all, text)| all.locate(file, text));
+        let changed =
+            self.changes.as_ref().zip(self.text(file)).and_then(|(all, text)| all.locate(file, text));
         changed.map_or(file, |changed| &changed.path).to_owned()
     }
 
     /// Whether one hunk of the changes shows these lines. Without changes, none is known to.
     pub fn in_hunk(&self, file: &str, first: u32, last: u32) -> bool {
-        let changed = self.changes.as_ref().zip(self.text(file)).and_then(|(all, text)| all.locate(file, text));
+        let changed =
+            self.changes.as_ref().zip(self.text(file)).and_then(|(all, text)| all.locate(file, text));
         changed.is_some_and(|changed| changed.shows(first, last))
     }
 
@@ -65,9 +67,14 @@ impl<'a> Sources<'a> {
 
     /// A column past the line's end means the line's end.
     fn position(&self, file: &str, line: u32, column: u32) -> Position {
-        let before = self.line(file, line).unwrap_or_default().chars().take(column.saturating_sub(1) as usize);
+        let before =
+            self.line(file, line).unwrap_or_default().chars().take(column.saturating_sub(1) as usize);
         let start = Position { line: line.max(1), character: 1, utf8: 1 };
-        before.fold(start, |at, passed| Position { character: at.character + 1, utf8: at.utf8 + passed.len_utf8(), ..at })
+        before.fold(start, |at, passed| Position {
+            character: at.character + 1,
+            utf8: at.utf8 + passed.len_utf8(),
+            ..at
+        })
     }
 
     /// Leaves the last line end in place where it can, so that no tool has to get it right.
@@ -90,6 +97,9 @@ impl<'a> Sources<'a> {
         };
         let is_known = |edit: &PatchEdit| self.line(&edit.file, edit.end_line).is_some();
         !patch.edits.is_empty()
-            && patch.edits.iter().all(|edit| is_known(edit) && (patch.diff_base64.is_none() || is_ascii(edit)))
+            && patch
+                .edits
+                .iter()
+                .all(|edit| is_known(edit) && (patch.diff_base64.is_none() || is_ascii(edit)))
     }
 }

@@ -63,7 +63,9 @@ pub fn verdict(patch: &Patch) -> String {
     match (patch.complete, patch.tests_total) {
         (true, 1) => "passes the test".to_owned(),
         (true, total) => format!("passes all {total} tests"),
-        (false, total) => format!("is partial: it passes {} of {total} tests and breaks none", patch.tests_passed),
+        (false, total) => {
+            format!("is partial: it passes {} of {total} tests and breaks none", patch.tests_passed)
+        }
     }
 }
 

@@ -40,7 +40,11 @@ impl Printer<'_> {
             .map(|test| one_line(&test.name))
             .collect();
         let headline = self.paint(Style::new().bold(), &headline(&analysis.report));
-        if failing.is_empty() { headline + "." } else { format!("{headline}: {}", abridged(&failing, LISTED)) }
+        if failing.is_empty() {
+            headline + "."
+        } else {
+            format!("{headline}: {}", abridged(&failing, LISTED))
+        }
     }
 
     fn diagnostic(&self, finding: &Finding) -> String {
@@ -89,7 +93,8 @@ impl Printer<'_> {
     /// The old and new lines without their common indentation. Lines that stay are context.
     fn edit(&self, edit: &PatchEdit) -> Vec<String> {
         let shown = |line: &str| printable(line).replace('\t', "    ");
-        let old: Vec<String> = self.sources.lines(&edit.file, edit.line, edit.end_line).into_iter().map(shown).collect();
+        let old: Vec<String> =
+            self.sources.lines(&edit.file, edit.line, edit.end_line).into_iter().map(shown).collect();
         let new: Vec<String> = edit.replacement.lines().map(shown).collect();
         let indent = old.iter().chain(&new).filter_map(|line| line.find(|c| c != ' ')).min().unwrap_or(0);
         let (old_text, new_text): (Vec<&str>, Vec<&str>) =

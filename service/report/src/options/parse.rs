@@ -94,12 +94,17 @@ fn check_shape(given: &mut Map<String, Value>, defaults: &Value, prefix: &str) -
         let name = format!("{prefix}{key}");
         let Some(default) = defaults.get(key) else {
             let nearest = nearest_key(key, defaults).unwrap_or_default();
-            return Err(format!("unknown option `{}`; did you mean `{prefix}{nearest}`?", name.escape_debug()));
+            return Err(format!(
+                "unknown option `{}`; did you mean `{prefix}{nearest}`?",
+                name.escape_debug()
+            ));
         };
         match (default, value) {
             (_, Value::Null) | (Value::Array(_), Value::Array(_)) => {}
             (Value::Object(_), Value::Object(nested)) => check_shape(nested, default, &format!("{name}."))?,
-            (Value::Object(_), _) => return Err(format!("option `{name}` must be an object, such as {default}")),
+            (Value::Object(_), _) => {
+                return Err(format!("option `{name}` must be an object, such as {default}"));
+            }
             (Value::Array(_), _) => {
                 return Err(format!(r#"option `{name}` must be a list of strings: ["...", "..."]"#));
             }
@@ -125,11 +130,16 @@ fn nearest_key(unknown: &str, defaults: &Value) -> Option<String> {
 /// The known name that a misspelt one most likely means.
 pub fn nearest<'a>(unknown: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let unknown: String = unknown.chars().take(64).flat_map(char::to_lowercase).collect();
-    let likeness = |name| strsim::normalized_damerau_levenshtein(&unknown, name) + strsim::jaro_winkler(&unknown, name);
+    let likeness =
+        |name| strsim::normalized_damerau_levenshtein(&unknown, name) + strsim::jaro_winkler(&unknown, name);
     known.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
 }
 
-fn within<T: PartialOrd + Display>(key: &str, value: Option<T>, range: RangeInclusive<T>) -> Result<(), String> {
+fn within<T: PartialOrd + Display>(
+    key: &str,
+    value: Option<T>,
+    range: RangeInclusive<T>,
+) -> Result<(), String> {
     match value {
         Some(value) if !range.contains(&value) => {
             Err(format!("option `{key}` must be from {} to {}, not {value}", range.start(), range.end()))
