@@ -1,5 +1,7 @@
 //! MintHint's analysis, from an upload to hints and verified patches.
 
 pub mod expression;
+pub mod hint;
+pub mod rank;
 pub mod suite;
 pub mod value;
