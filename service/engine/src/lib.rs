@@ -4,4 +4,5 @@ pub mod expression;
 pub mod hint;
 pub mod rank;
 pub mod suite;
+pub mod upload;
 pub mod value;

@@ -1,9 +1,18 @@
 //! A test suite: how it is read from the upload, and when a run passes.
 
+mod compare;
+mod layout;
+mod reading;
+pub(crate) mod words;
+
 use std::ffi::OsString;
+use std::os::unix::ffi::OsStrExt;
 use std::sync::Arc;
 
 use minthint_report::Compare;
+
+pub(crate) use self::layout::name_lone_file;
+pub(crate) use self::reading::{Capacity, Reading, Setting};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Suite {
@@ -35,5 +44,31 @@ pub enum Invocation {
 impl Default for Invocation {
     fn default() -> Self {
         Self::Direct(Vec::new())
+    }
+}
+
+impl Invocation {
+    /// The arguments, or the command as one word.
+    pub fn words(&self) -> Vec<&[u8]> {
+        match self {
+            Self::Direct(arguments) => arguments.iter().map(|argument| argument.as_bytes()).collect(),
+            Self::Command(command) => vec![command.as_bytes()],
+        }
+    }
+}
+
+impl Suite {
+    /// Whether `output` is what `test` expects.
+    pub fn accepts(&self, test: &Test, output: &[u8]) -> bool {
+        self.first_difference(test, output).is_none()
+    }
+
+    /// How many bytes of the expected output were matched before the first difference that counts.
+    pub fn matching_prefix(&self, test: &Test, output: &[u8]) -> usize {
+        self.first_difference(test, output).unwrap_or_else(|| test.stdout.as_ref().map_or(0, Vec::len))
+    }
+
+    fn first_difference(&self, test: &Test, output: &[u8]) -> Option<usize> {
+        compare::first_difference(self.compare, self.tolerance, test.stdout.as_ref()?, output)
     }
 }

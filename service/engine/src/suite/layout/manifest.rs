@@ -1,0 +1,190 @@
+//! `tests.json` and `tests.toml`.
+
+use std::ffi::OsString;
+
+use minthint_report::{Compare, Failure};
+use serde_json::{Map, Value};
+
+use crate::suite::reading::{Reading, Setting, refusal};
+use crate::suite::{Invocation, Test, words};
+use crate::upload::files::{ancestors, folder_of, has_extension, resolve};
+
+const SUITE_KEYS: &[&str] = &["tests", "compare", "tolerance", "description", "$schema"];
+const TEST_KEYS: &[&str] =
+    &["name", "args", "command", "stdin", "stdin_file", "stdout", "stdout_file", "exit_code", "description"];
+
+/// What other test formats call our keys.
+const SYNONYMS: &[(&str, &str)] = &[
+    ("input", "stdin"),
+    ("in", "stdin"),
+    ("input_file", "stdin_file"),
+    ("output", "stdout"),
+    ("out", "stdout"),
+    ("expected", "stdout"),
+    ("expected_output", "stdout"),
+    ("output_file", "stdout_file"),
+    ("expected_file", "stdout_file"),
+    ("status", "exit_code"),
+    ("cmd", "command"),
+    ("run", "command"),
+    ("cases", "tests"),
+];
+
+pub fn read(reading: &mut Reading, setting: &Setting<'_>) -> Result<(), Failure> {
+    let Some(path) = super::topmost(&reading.files, &["tests.json", "tests.toml"])? else { return Ok(()) };
+    let refuse = |why: String| refusal(format!("`{path}`{why}."));
+    reading.home = folder_of(&path).to_owned();
+    let document = parse(&path, reading.take_description(&path)).map_err(|why| refuse(format!(" {why}")))?;
+    let (entries, compare, tolerance) = read_top(document).map_err(|why| refuse(format!(": {why}")))?;
+    reading.settle_comparison(compare, tolerance, setting.options);
+    for (index, entry) in entries.into_iter().enumerate() {
+        let number = index + 1;
+        let place = entry["name"]
+            .as_str()
+            .map_or(format!("test {number}"), |name| format!("test {number} (`{name}`)"));
+        let test = read_test(entry, number, reading).map_err(|why| refuse(format!(", {place}: {why}")))?;
+        reading.add(test)?;
+    }
+    Ok(())
+}
+
+fn parse(path: &str, bytes: Vec<u8>) -> Result<Value, String> {
+    let text = String::from_utf8(bytes).map_err(|error| {
+        let line = error.as_bytes()[..error.utf8_error().valid_up_to()].split(|byte| *byte == b'\n').count();
+        format!("is not UTF-8 at line {line}; save it as UTF-8, or put such bytes in a `stdin_file` or `stdout_file`")
+    })?;
+    if text.trim().is_empty() {
+        Err("is empty, so there are no tests".to_owned())
+    } else if has_extension(path, &["toml"]) {
+        toml::from_str(&text).map_err(|error: toml::de::Error| {
+            let line = error.span().map_or(1, |span| text[..span.start].split('\n').count());
+            format!("is not valid TOML: {} at line {line}", error.message())
+        })
+    } else {
+        serde_json::from_str(&text).map_err(|error| format!("is not valid JSON: {error}"))
+    }
+}
+
+fn read_top(document: Value) -> Result<(Vec<Value>, Option<Compare>, Option<f64>), String> {
+    let document = if document.is_array() { serde_json::json!({ "tests": document }) } else { document };
+    let mut top = Fields::of(document, SUITE_KEYS)?;
+    let compare = top.text("compare")?.map(|name| {
+        serde_json::from_value(name.to_lowercase().into())
+            .map_err(|_| format!("`compare` must be `lines`, `exact` or `tokens`, not `{name}`"))
+    });
+    let tolerance = top.text("tolerance")?.map(|text| {
+        let number = text.parse().ok().filter(|number: &f64| number.is_finite() && *number >= 0.0);
+        number.ok_or(format!("`tolerance` must be a number from 0 up, not `{text}`"))
+    });
+    match top.take("tests") {
+        Some(Value::Array(entries)) if !entries.is_empty() => {
+            Ok((entries, compare.transpose()?, tolerance.transpose()?))
+        }
+        Some(Value::Array(_)) | None => Err("there are no tests; list them under `tests`".to_owned()),
+        Some(_) => Err("`tests` must be a list".to_owned()),
+    }
+}
+
+fn read_test(entry: Value, number: usize, reading: &mut Reading) -> Result<Test, String> {
+    let mut fields = Fields::of(entry, TEST_KEYS)?;
+    for (one, other) in [("command", "args"), ("stdin", "stdin_file"), ("stdout", "stdout_file")] {
+        if fields.0.contains_key(one) && fields.0.contains_key(other) {
+            return Err(format!("give `{one}` or `{other}`, not both"));
+        }
+    }
+    let invocation = match fields.text("command")? {
+        Some(command) if command.trim().is_empty() => return Err("`command` is empty".to_owned()),
+        Some(command) => Invocation::Command(command),
+        None => Invocation::Direct(arguments(fields.take("args"))?),
+    };
+    if invocation.words().iter().any(|word| word.contains(&0)) {
+        return Err("arguments and commands cannot hold a zero byte".to_owned());
+    }
+    let stdin = match fields.file("stdin_file", reading)? {
+        Some(path) => reading.take_stdin(&path),
+        None => fields.text("stdin")?.unwrap_or_default().into_bytes().into(),
+    };
+    let stdout = match fields.file("stdout_file", reading)? {
+        Some(path) => Some(reading.take_expected(&path)),
+        None => fields.text("stdout")?.map(String::into_bytes),
+    };
+    let exit_code = match fields.text("exit_code")? {
+        Some(text) => {
+            Some(super::exit_code(&text).ok_or(format!("`exit_code` must be from 0 to 255, not `{text}`"))?)
+        }
+        None => matches!(invocation, Invocation::Command(_)).then_some(0),
+    };
+    let name =
+        fields.text("name")?.filter(|name| !name.trim().is_empty()).unwrap_or_else(|| number.to_string());
+    Ok(Test { name, invocation, stdin, stdout, exit_code })
+}
+
+fn arguments(value: Option<Value>) -> Result<Vec<OsString>, String> {
+    match value {
+        None => Ok(Vec::new()),
+        Some(Value::String(line)) => words::arguments(line.as_bytes()).map_err(|why| format!("`args` {why}")),
+        Some(Value::Array(list)) => {
+            list.into_iter().map(|each| Ok(text("each of `args`", each)?.into())).collect()
+        }
+        Some(_) => Err("`args` must be a list of strings".to_owned()),
+    }
+}
+
+/// A string, or a number that was meant as one.
+fn text(what: &str, value: Value) -> Result<String, String> {
+    match value {
+        Value::String(text) => Ok(text),
+        Value::Number(number) => Ok(number.to_string()),
+        _ => Err(format!("{what} must be a string or a number")),
+    }
+}
+
+/// An object whose keys are all known. A null is the same as no key.
+struct Fields(Map<String, Value>);
+
+impl Fields {
+    fn of(value: Value, known: &[&str]) -> Result<Self, String> {
+        let Value::Object(mut fields) = value else {
+            return Err(format!("expected an object with keys such as `{}` and `{}`", known[0], known[1]));
+        };
+        if let Some(unknown) = fields.keys().find(|key| !known.contains(&key.as_str())) {
+            let unknown: String = unknown.chars().take(64).collect();
+            return Err(format!(
+                "unknown key `{unknown}`; the nearest known one is `{}`",
+                nearest(&unknown, known)
+            ));
+        }
+        fields.retain(|_, value| !value.is_null());
+        Ok(Self(fields))
+    }
+
+    fn take(&mut self, key: &str) -> Option<Value> {
+        self.0.remove(key)
+    }
+
+    fn text(&mut self, key: &str) -> Result<Option<String>, String> {
+        self.take(key).map(|value| text(&format!("`{key}`"), value)).transpose()
+    }
+
+    /// The upload's file that `key` names, from the manifest's folder or one above it.
+    fn file(&mut self, key: &str, reading: &Reading) -> Result<Option<String>, String> {
+        let Some(given) = self.text(key)? else { return Ok(None) };
+        let home = reading.home.as_str();
+        let folders = [home].into_iter().chain(ancestors(home)).chain([""]);
+        let mut paths =
+            folders.flat_map(|folder| [resolve(folder, &given), resolve(folder, &given.replace('\\', "/"))]);
+        match paths.find(|path| path.as_ref().is_some_and(|path| reading.files.contains(path))) {
+            Some(path) => Ok(path),
+            None => Err(format!("`{key}` names `{given}`, which is not among the uploaded tests")),
+        }
+    }
+}
+
+fn nearest<'a>(unknown: &str, known: &[&'a str]) -> &'a str {
+    let synonym =
+        SYNONYMS.iter().find(|(synonym, key)| synonym.eq_ignore_ascii_case(unknown) && known.contains(key));
+    synonym
+        .map(|(_, key)| *key)
+        .or_else(|| minthint_report::nearest(unknown, known.iter().copied()))
+        .unwrap_or(known[0])
+}
