@@ -3,9 +3,9 @@
 //! Of forms that say the same, such as `a + b` and `b + a` or `a < b` and `b > a`, only one is listed. Within a size,
 //! expressions over the statement's own operands come first, so the caps cut off the least promising ones.
 
-use super::Role;
 use super::term::{Form, Kind, Observed, Term, TermId, operators_of};
-use crate::expression::Expression;
+use super::{Role, Table};
+use crate::value::Scalar;
 
 /// The most expressions in a repair space, beyond its operands.
 pub const MAX_EXPRESSIONS: usize = 30_000;
@@ -15,12 +15,8 @@ pub const MAX_CELLS: usize = 4_000_000;
 const COMPARISONS: [&str; 6] = ["==", "!=", "<", "<=", ">", ">="];
 const BITWISE: [&str; 6] = ["&", "|", "^", "<<", ">>", "~"];
 
-pub(super) fn enumerate(
-    operands: &[Observed],
-    statement: &Expression,
-    rows: usize,
-    size: usize,
-) -> Vec<Term> {
+pub(super) fn enumerate(operands: &[Observed], table: &Table, rows: usize, size: usize) -> Vec<Term> {
+    let statement = &table.statement;
     let operators = operators_of(statement);
     let uses = |wanted: &[&str]| operators.iter().any(|operator| wanted.contains(&operator.as_str()));
     let mut grammar = Grammar {
@@ -28,6 +24,7 @@ pub(super) fn enumerate(
         terms: operands.iter().map(|operand| Term::of_operand(operand, statement)).collect(),
         numbers_left: MAX_CELLS / rows.max(1),
         conditions_left: 8 * MAX_CELLS / rows.max(1),
+        is_condition: table.expected.scalar == Scalar::Boolean,
         divides: uses(&["/", "%"]),
         twiddles: uses(&BITWISE),
     };
@@ -51,6 +48,8 @@ struct Grammar<'a> {
     terms: Vec<Term>,
     numbers_left: usize,
     conditions_left: usize,
+    /// Whether the statement is a condition. Then arithmetic must use one of its operands.
+    is_condition: bool,
     /// Whether the statement divides. Otherwise `%` is tried only with constants.
     divides: bool,
     /// Whether the statement works on bits. Otherwise those operators are left out.
@@ -160,7 +159,8 @@ impl Grammar<'_> {
             return;
         }
         COMPARISONS.iter().for_each(|operator| self.add(Form::Binary(left, operator, right), Kind::Boolean));
-        if self.is_the_constant(right, 0) {
+        let is_unrelated = self.is_condition && self.terms[left].foreign > 0 && self.terms[right].foreign > 0;
+        if is_unrelated || self.is_the_constant(right, 0) {
             return;
         }
         let scales = !self.is_the_constant(right, 1);

@@ -54,7 +54,7 @@ impl RepairSpace {
         let mut space = Self {
             statement: table.statement.clone(),
             operators: operators_of(&table.statement),
-            terms: enumerate(&operands, &table.statement, rows.count(), size),
+            terms: enumerate(&operands, table, rows.count(), size),
             expected: Expected::new(expected_values.ranks(), rows.weights.clone()),
             expected_values,
             rows,
