@@ -29,19 +29,18 @@ impl Job {
 
     /// A copy of a fixture that holds `program/`, `tests/`, and perhaps `reference/` and `options.json`.
     pub fn fixture(name: &str) -> Self {
-        Self::copy_of(&crate::fixture(name))
+        let job = Self::new();
+        let copied =
+            Command::new("cp").arg("-R").arg(crate::fixture(name).join(".")).arg(job.path()).status();
+        assert!(copied.is_ok_and(|status| status.success()), "cannot copy the fixture {name}");
+        job
     }
 
     /// A copy of the example that the README shows.
     pub fn example() -> Self {
-        Self::copy_of(&crate::repository().join("examples/parking"))
-    }
-
-    fn copy_of(folder: &Path) -> Self {
-        let job = Self::new();
-        let copied = Command::new("cp").arg("-R").arg(folder.join(".")).arg(job.path()).status();
-        assert!(copied.is_ok_and(|status| status.success()), "cannot copy {}", folder.display());
-        job
+        Self::new()
+            .source("parking.c", include_str!("../../examples/parking/parking.c"))
+            .test_file("tests.json", include_str!("../../examples/parking/tests.json"))
     }
 
     /// The temporary folder, which holds `program/` and `tests/`.

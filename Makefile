@@ -1,0 +1,37 @@
+# `make demo` and `make test` install whatever they need first.
+
+export PATH := $(PATH):$(HOME)/.cargo/bin
+VENV := target/venv
+
+.PHONY: demo test lint venv tools test-tools check-install
+
+demo: tools
+	cargo build --workspace --locked --bin minthint
+	scripts/demo "$${CARGO_TARGET_DIR:-target}/debug/minthint"
+
+test: venv
+	scripts/install-browser $(VENV)
+	cargo test --workspace --locked --no-fail-fast
+
+lint: venv
+	cargo fmt --all --check
+	cargo clippy --workspace --locked --all-targets -- --deny warnings
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+
+check-install: tools
+	scripts/check-install
+
+tools:
+	@scripts/install-tools
+
+test-tools:
+	@scripts/install-tools --for-tests
+
+venv: $(VENV)/installed
+
+$(VENV)/installed: integration-tests/requirements.txt | test-tools
+	python3 -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet --disable-pip-version-check --requirement $<
+	touch $@

@@ -1,0 +1,89 @@
+use minthint_report::{Changes, Failure};
+use proptest::prelude::*;
+
+const DIFF: &str = "\
+diff --git a/src/main.c b/src/main.c
+index 1111111..2222222 100644
+--- a/src/main.c
++++ b/src/main.c
+@@ -2,3 +2,4 @@ int main(void)
+ two
+-old
++three
++++ four
+ five
+@@ -19,3 +20,2 @@
+ twenty
+--- gone
+ twenty-one
+\\ No newline at end of file
+";
+
+fn lines_where(test: impl Fn(u32) -> bool) -> Vec<u32> {
+    (1..60).filter(|line| test(*line)).collect()
+}
+
+#[test]
+fn added_lines_and_the_neighbours_of_removed_ones_are_touched() {
+    for text in [DIFF.to_owned(), format!("\u{feff}{}", DIFF.replace('\n', "\r\n"))] {
+        let changes = Changes::parse(&text).unwrap();
+        assert_eq!(lines_where(|line| changes.touches("src/main.c", line)), [3, 4, 20, 21]);
+        assert_eq!(lines_where(|line| changes.in_hunk("src/main.c", line)), [2, 3, 4, 5, 20, 21]);
+    }
+}
+
+#[test]
+fn the_program_may_be_a_folder_of_the_repository() {
+    let changes = Changes::parse(DIFF).unwrap();
+    assert!(changes.touches("main.c", 3));
+    assert!(!changes.touches("ain.c", 3) && !changes.touches("lib/main.c", 3));
+}
+
+#[test]
+fn quoted_names_and_names_with_times_are_read() {
+    for header in [r#""b/\303\234bung 1.c""#, "b/Übung 1.c\t", "new/Übung 1.c\t2026-01-01 10:00:00 +0000"] {
+        let changes = Changes::parse(&format!("--- x\n+++ {header}\n@@ -1 +1 @@\n-a\n+b\n")).unwrap();
+        assert!(changes.touches("Übung 1.c", 1), "{header}");
+    }
+}
+
+#[test]
+fn a_diff_without_hunks_changes_nothing() {
+    for text in ["", "diff --git a/x.c b/y.c\nrename from x.c\nrename to y.c\n"] {
+        assert_eq!(Changes::parse(text), Ok(Changes::default()));
+    }
+}
+
+#[test]
+fn other_text_is_refused_with_the_cause() {
+    for (text, cause) in [
+        ("int main;", "not a unified diff"),
+        ("@@ -1 +1 @@\n", "line 1 of the changes: a hunk comes before any file name"),
+        ("+++ b/x.c\n@@ -a +b @@\n", "line 2 of the changes: the hunk's header is malformed"),
+        ("+++ b/x.c\n@@ -1,5 +1,5 @@\n a\ndiff --git\n", "fewer lines than its header says"),
+    ] {
+        let failure = Changes::parse(text).unwrap_err();
+        assert!(failure.code == Failure::BAD_CHANGES && failure.message.contains(cause), "{failure}");
+    }
+}
+
+proptest! {
+    #![proptest_config(crate::seeded())]
+
+    #[test]
+    fn exactly_the_lines_that_were_rewritten_are_touched(rewritten in prop::collection::btree_set(1..50u32, 1..8)) {
+        let line = |n, new| if new && rewritten.contains(&n) { format!("new {n}\n") } else { format!("old {n}\n") };
+        let [old, new] = [false, true].map(|new| (1..50).map(|n| line(n, new)).collect::<String>());
+        let diff = similar::TextDiff::from_lines(&old, &new).unified_diff().header("a/x.c", "b/x.c").to_string();
+        let changes = Changes::parse(&diff).unwrap();
+        prop_assert_eq!(lines_where(|n| changes.touches("x.c", n)), Vec::from_iter(rewritten.clone()));
+        prop_assert!(rewritten.iter().all(|n| changes.in_hunk("x.c", *n)));
+    }
+
+    #[test]
+    fn scrambled_diffs_are_read_or_refused(
+        text in r#"(\+\+\+ "?[bé/\\0-9]{0,5}\n|@@ -[0-9]{1,10}(,[0-3])? \+4294967295(,[0-3])? @@\n|[-+ \\é]?é?\n){0,12}"#,
+    ) {
+        prop_assert!(Changes::parse(&text).err().is_none_or(|failure| failure.code == Failure::BAD_CHANGES));
+    }
+}

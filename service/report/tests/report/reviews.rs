@@ -1,0 +1,155 @@
+//! The formats that review tools read.
+
+use minthint_report::{Format, PatchEdit};
+use serde_json::{Value, json};
+
+use crate::samples::*;
+
+/// A byte offset in the source, from a line and a column that counts `width` for each character.
+fn offset(line: &Value, column: &Value, width: fn(char) -> usize) -> usize {
+    let start: usize =
+        SOURCE.split_inclusive('\n').take(line.as_u64().unwrap() as usize - 1).map(str::len).sum();
+    let mut left = column.as_u64().unwrap() as usize - 1;
+    let passed =
+        SOURCE[start..].chars().take_while(|c| left.checked_sub(width(*c)).map(|rest| left = rest).is_some());
+    start + passed.map(char::len_utf8).sum::<usize>()
+}
+
+fn sarif_span(region: &Value) -> std::ops::Range<usize> {
+    offset(&region["startLine"], &region["startColumn"], |_| 1)
+        ..offset(&region["endLine"], &region["endColumn"], |_| 1)
+}
+
+fn rdjson_span(range: &Value) -> std::ops::Range<usize> {
+    let at = |position: &Value| offset(&position["line"], &position["column"], char::len_utf8);
+    at(&range["start"])..at(&range["end"])
+}
+
+fn patched(edits: &[PatchEdit]) -> String {
+    let mut lines: Vec<&str> = SOURCE.split_inclusive('\n').collect();
+    for edit in edits.iter().rev() {
+        lines.splice(edit.line as usize - 1..edit.end_line as usize, [edit.replacement.as_str()]);
+    }
+    lines.concat()
+}
+
+fn kinds_of_edit() -> Vec<Vec<PatchEdit>> {
+    vec![
+        vec![edit(3, 3, FIXED_LINE)],
+        vec![edit(4, 4, "")],
+        vec![edit(3, 4, "\tn %= 10;\r\n")],
+        vec![edit(4, 4, "\t\tn = 0;\r\n\tn++;\r\n")],
+        vec![edit(6, 6, "};")],
+        vec![edit(1, 1, "long f(int n)\r\n"), edit(3, 3, FIXED_LINE)],
+    ]
+}
+
+#[test]
+fn sarif_and_rdjson_point_at_the_hints_code() {
+    let sarif = rendered_json(Format::Sarif, &analysis());
+    let location = &sarif["runs"][0]["results"][0]["locations"][0]["physicalLocation"];
+    assert_eq!(&SOURCE[sarif_span(&location["region"])], "n > 9");
+    assert_eq!(location["artifactLocation"]["uri"], "gr%C3%B6%C3%9Fe%201.c");
+    let rdjson = rendered_json(Format::Rdjson, &analysis());
+    assert_eq!(&SOURCE[rdjson_span(&rdjson["diagnostics"][0]["location"]["range"])], "n > 9");
+}
+
+#[test]
+fn a_sarif_fix_gives_the_patched_file() {
+    for edits in kinds_of_edit() {
+        let sarif = rendered_json(Format::Sarif, &analysis_with(edits.clone()));
+        let fix = &sarif["runs"][0]["results"][0]["fixes"][0];
+        let mut text = SOURCE.to_owned();
+        for change in fix["artifactChanges"][0]["replacements"].as_array().unwrap().iter().rev() {
+            text.replace_range(
+                sarif_span(&change["deletedRegion"]),
+                change["insertedContent"]["text"].as_str().unwrap(),
+            );
+        }
+        assert_eq!(text, patched(&edits));
+    }
+}
+
+#[test]
+fn rdjson_suggestions_give_the_patched_file() {
+    for edits in kinds_of_edit() {
+        let rdjson = rendered_json(Format::Rdjson, &analysis_with(edits.clone()));
+        let mut text = SOURCE.to_owned();
+        for diagnostic in rdjson["diagnostics"].as_array().unwrap().iter().rev() {
+            let suggestion = &diagnostic["suggestions"][0];
+            text.replace_range(rdjson_span(&suggestion["range"]), suggestion["text"].as_str().unwrap());
+        }
+        assert_eq!(text, patched(&edits));
+    }
+}
+
+#[test]
+fn a_sarif_fingerprint_survives_lines_added_above() {
+    let fingerprint = |analysis| {
+        rendered_json(Format::Sarif, &analysis)["runs"][0]["results"][0]["partialFingerprints"].clone()
+    };
+    let mut moved = analysis();
+    moved.sources[0].text.insert(0, '\n');
+    (moved.report.hints[0].line, moved.report.hints[0].end_line) = (4, 4);
+    assert!(fingerprint(analysis())["primaryLocationLineHash"].is_string());
+    assert_eq!(fingerprint(moved), fingerprint(analysis()));
+}
+
+#[test]
+fn a_patch_inside_a_hunk_is_a_suggestion_under_the_repositorys_path() {
+    let mut analysis = analysis_with(vec![edit(3, 4, "\tputs(\"```\");\r\n")]);
+    analysis.changes = changes(&format!("lib/{FILE}"), 2, 5);
+    let mut comment = rendered_json(Format::Github, &analysis)["comments"][0].take();
+    let body = comment.as_object_mut().unwrap().remove("body").unwrap();
+    assert!(body.as_str().unwrap().ends_with("\n````suggestion\n\tputs(\"```\");\n````"), "{body}");
+    let path = format!("lib/{FILE}");
+    assert_eq!(
+        comment,
+        json!({"path": path, "start_line": 3, "line": 4, "start_side": "RIGHT", "side": "RIGHT"})
+    );
+}
+
+#[test]
+fn a_hint_that_no_hunk_shows_goes_into_the_reviews_body() {
+    let of_other_text = changes(FILE, 2, 4).map(|diff| diff.replace("n = 0", "m = 1"));
+    for changes in [None, changes(FILE, 4, 5), changes("other.c", 1, 6), of_other_text] {
+        let review = rendered_json(Format::Github, &minthint_report::Analysis { changes, ..analysis() });
+        assert_eq!(review["comments"], json!([]));
+        assert!(review["body"].as_str().unwrap().contains("Replace `n > 9` with `n >= 9`"));
+    }
+}
+
+#[test]
+fn half_a_patch_is_never_suggested() {
+    let mut analysis = analysis_with(vec![edit(1, 1, "long f(int n)\r\n"), edit(3, 3, FIXED_LINE)]);
+    analysis.changes = changes(FILE, 3, 3);
+    let review = rendered(Format::Github, &analysis);
+    assert!(review.contains("```diff") && !review.contains("```suggestion"), "{review}");
+}
+
+#[test]
+fn bytes_that_are_not_unicode_travel_only_in_the_diff() {
+    let mut analysis = analysis();
+    analysis.report.patches[0].diff_base64 = Some("K+kNCg==".into());
+    assert_eq!(Format::Diff.render(&analysis), b"+\xe9\r\n");
+    assert!(rendered_json(Format::Rdjson, &analysis)["diagnostics"][0]["suggestions"].is_null());
+}
+
+#[test]
+fn users_text_means_nothing_in_markdown() {
+    let mut analysis = analysis();
+    analysis.report.hints[0].text = "Replace `c == '`'` with `*p * 2`".into();
+    analysis.report.warnings.push("<img src=x> [a](b) @all\n# big".into());
+    let markdown = rendered(Format::Markdown, &analysis);
+    assert!(markdown.contains("Replace `` c == '`' `` with `*p * 2`"), "{markdown}");
+    assert!(markdown.contains("\\<img src=x\\> \\[a\\](b) @\u{200b}all \\# big"), "{markdown}");
+}
+
+#[test]
+fn every_format_is_found_by_its_name() {
+    for format in Format::ALL {
+        assert_eq!(format.name().parse::<Format>().unwrap(), format);
+        assert_eq!(json!(format), format.name());
+    }
+    assert!("xml".parse::<Format>().unwrap_err().to_string().contains("text, json, markdown"));
+}
