@@ -7,6 +7,7 @@ mod output;
 mod pack;
 mod run;
 mod sandbox_args;
+mod submit;
 
 use std::process::ExitCode;
 
@@ -25,6 +26,8 @@ struct Cli {
 enum Command {
     /// Analyze a program here, with no server and no database
     Run(run::Args),
+    /// Send a program to a server, and print the result
+    Submit(submit::Args),
     /// Print a completion script for a shell
     Completions(completions::Args),
 }
@@ -35,6 +38,7 @@ fn main() -> ExitCode {
     }
     let outcome = match Cli::parse().command {
         Command::Run(args) => run::run(args),
+        Command::Submit(args) => submit::run(args),
         Command::Completions(args) => completions::run(args),
     };
     outcome.unwrap_or_else(|error| {

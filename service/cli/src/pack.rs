@@ -24,6 +24,11 @@ impl Packer {
         Self { most_bytes, compress: false }
     }
 
+    /// For a server, which has its own limit. This one only stops a folder that was named by mistake.
+    pub fn compressing() -> Self {
+        Self { most_bytes: 4 << 30, compress: true }
+    }
+
     /// A folder is packed, without the paths in `leave_out`; anything else goes as it is.
     pub fn upload(&self, path: &Path, leave_out: &[&Path]) -> io::Result<Upload> {
         if !path.is_dir() {
@@ -39,7 +44,7 @@ impl Packer {
                 folder.pack(sink).map(drop)
             }
         })?;
-        Ok(Upload { name: format!("{}.tar", name_of(&root)), file })
+        Ok(Upload { name: format!("{}.tar{}", name_of(&root), if self.compress { ".zst" } else { "" }), file })
     }
 
     /// A pipe, or `-` for standard input, is read to its end first.

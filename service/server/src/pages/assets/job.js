@@ -1,0 +1,77 @@
+// One job: its progress while it runs, then its result or its error.
+
+import { events, hasEnded, json, pause, request } from "./api.js";
+import { action, fill, h, later, moment, problem, prose, statusBadge } from "./dom.js";
+import { buildLog, resultView } from "./result.js";
+
+const RECONNECT_MILLISECONDS = 1000;
+const ACTIVITIES = {
+  unpack: "Unpacking",
+  build: "Building",
+  test: "Running the tests",
+  localize: "Finding suspicious lines",
+  parse: "Reading the source",
+  transform: "Deriving state transformers",
+  klee: "Solving with KLEE",
+  rank: "Ranking expressions",
+  patch: "Trying patches",
+  confirm: "Confirming patches",
+};
+
+export function jobPage(id, signal) {
+  const page = h("div.stack", h("p.muted", "Loading…"));
+  follow(page, id, signal).catch((error) => fill(page, problem(error)));
+  return page;
+}
+
+async function follow(page, id, signal) {
+  let job = await json(`jobs/${id}`, { signal });
+  document.title = `${job.program} · MintHint`;
+  if (!hasEnded(job)) {
+    const activity = h("h2", { "aria-live": "polite" });
+    const bar = h("progress", { "aria-label": "Progress" });
+    const show = (now) => {
+      job = now;
+      fill(activity, ACTIVITIES[job.stage] ?? (job.status === "queued" ? "Waiting for a worker" : "Working"));
+      bar.value = job.progress;
+    };
+    show(job);
+    const cancel = action("button.small", "Cancel", () => request(`jobs/${id}/cancel`, { method: "POST" }));
+    fill(page, heading(job, cancel), h("div.card.stack", activity, bar));
+    while (!hasEnded(job) && !signal.aborted) {
+      // The job outlives a broken connection or a restarting server; only a refusal is final.
+      await events(`jobs/${id}/events`, signal, show).catch((error) => {
+        if (error.status < 500) throw error;
+        fill(activity, "Reconnecting");
+      });
+      if (!hasEnded(job)) await pause(RECONNECT_MILLISECONDS);
+    }
+    if (signal.aborted) return;
+  }
+  fill(page, heading(job, statusBadge(job.status), deleter(id)), ending(job));
+}
+
+function heading(job, ...controls) {
+  const seconds = job.started_at && job.finished_at && (new Date(job.finished_at) - new Date(job.started_at)) / 1000;
+  const facts = [`with ${job.tests} · `, moment(job.created_at), seconds ? ` · took ${seconds.toFixed(1)} s` : null];
+  return h("header.row.spread.job-head", h("div", h("h1", job.program), h("p.muted", facts)), h("div.row", controls));
+}
+
+function deleter(id) {
+  return action("button.small", "Delete", async () => {
+    if (!confirm("Delete this job, with its uploads and its result?")) return;
+    await request(`jobs/${id}`, { method: "DELETE" });
+    location.hash = "#/jobs";
+  });
+}
+
+function ending(job) {
+  if (job.status === "succeeded") return later(resultView(job.id).then((sections) => h("div.sections", sections)));
+  if (job.status === "cancelled") return h("p.card", "This job was cancelled.");
+  const [cause, ...rest] = job.error.message.split("\n");
+  const details = rest.length > 0 && h("pre.scroll", { tabindex: 0 }, rest.join("\n"));
+  return [
+    h("section.card.stack", { role: "alert" }, h("h2", "This job has no result"), h("p.notice.bad", prose(cause)), details),
+    h("div.card.list", buildLog(job.id)),
+  ];
+}

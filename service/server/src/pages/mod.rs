@@ -1,0 +1,66 @@
+//! The pages: static files that call the API from the browser, with the user's key.
+
+use axum::Router;
+use axum::extract::Path;
+use axum::http::header;
+use axum::response::Redirect;
+use axum::routing::get;
+use uuid::Uuid;
+
+/// Nothing comes from another site, and no string can become markup or script.
+const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
+                      connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; \
+                      require-trusted-types-for 'script'";
+
+macro_rules! assets {
+    ($($name:literal),* $(,)?) => { &[$((concat!("/assets/", $name), include_str!(concat!("assets/", $name)))),*] };
+}
+
+const ASSETS: &[(&str, &str)] = assets![
+    "api.js",
+    "app.js",
+    "base.css",
+    "code.js",
+    "dom.js",
+    "example/parking.c",
+    "example/tests.json",
+    "failures.js",
+    "fixes.js",
+    "home.css",
+    "icon.svg",
+    "job.css",
+    "job.js",
+    "jobs.js",
+    "key.js",
+    "picker.js",
+    "result.js",
+    "source.js",
+    "statements.js",
+    "submit.js",
+    "tar.js",
+];
+
+/// `/`, `/jobs/{id}` and `/assets/`. They hold nobody's data, so they need no key.
+pub fn router<S: Clone + Send + Sync + 'static>() -> Router<S> {
+    let index = ("/", include_str!("assets/index.html"));
+    let to_job = |Path(id): Path<Uuid>| async move { Redirect::to(&format!("../#/jobs/{id}")) };
+    ASSETS.iter().copied().chain([index]).fold(Router::new().route("/jobs/{id}", get(to_job)), |router, (path, content)| {
+        let headers = [
+            (header::CONTENT_TYPE, content_type(path)),
+            (header::CONTENT_SECURITY_POLICY, POLICY),
+            (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+            (header::CACHE_CONTROL, "no-cache"),
+        ];
+        router.route(path, get(move || async move { (headers, content) }))
+    })
+}
+
+fn content_type(path: &str) -> &'static str {
+    match path.rsplit_once('.').map(|(_, extension)| extension) {
+        None => "text/html; charset=utf-8",
+        Some("js") => "text/javascript; charset=utf-8",
+        Some("css") => "text/css; charset=utf-8",
+        Some("svg") => "image/svg+xml",
+        Some(_) => "text/plain; charset=utf-8",
+    }
+}
