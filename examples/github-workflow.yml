@@ -55,5 +55,6 @@ jobs:
 
           minthint "/$id/result?format=markdown" | tee -a "$GITHUB_STEP_SUMMARY"
           minthint "/$id/result?format=github" | jq --arg commit "$commit" '.commit_id = $commit' > review.json
-          curl --silent --show-error --fail-with-body --oauth2-bearer "$GITHUB_TOKEN" --json @review.json \
+          curl --silent --show-error --fail-with-body --oauth2-bearer "$GITHUB_TOKEN" \
+            --header "Content-Type: application/json" --data-binary @review.json \
             "$GITHUB_API_URL/repos/$GITHUB_REPOSITORY/pulls/$NUMBER/reviews"
