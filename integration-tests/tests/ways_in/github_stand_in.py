@@ -53,7 +53,11 @@ class GitHub(HTTPServer):
 
     def can_place(self, comment):
         first, last = comment.get("start_line"), comment["line"]
-        if comment["side"] != "RIGHT" or first is not None and (first >= last or comment["start_side"] != "RIGHT"):
+        if (
+            comment["side"] != "RIGHT"
+            or first is not None
+            and (first >= last or comment["start_side"] != "RIGHT")
+        ):
             return False
         return any((first or last) in hunk and last in hunk for hunk in self.hunks.get(comment["path"], []))
 

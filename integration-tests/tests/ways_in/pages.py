@@ -33,7 +33,9 @@ class Pages(unittest.TestCase):
     def setUpClass(cls):
         playwright = sync_playwright().start()
         cls.addClassCleanup(playwright.stop)
-        cls.browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=["--disable-quic"])
+        cls.browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium"), args=["--disable-quic"]
+        )
         expect.set_options(timeout=PATIENCE_MS)
 
     def setUp(self):
@@ -42,7 +44,9 @@ class Pages(unittest.TestCase):
         context.set_default_timeout(PATIENCE_MS)
         self.page, self.trouble = context.new_page(), []
         self.page.on("pageerror", self.trouble.append)
-        self.page.on("console", lambda said: "Content Security" in said.text and self.trouble.append(said.text))
+        self.page.on(
+            "console", lambda said: "Content Security" in said.text and self.trouble.append(said.text)
+        )
         self.page.on("request", lambda sent: SERVER not in sent.url and self.trouble.append(sent.url))
 
     def tearDown(self):
@@ -111,7 +115,9 @@ class Pages(unittest.TestCase):
             for width, scheme in itertools.product((360, 1100), ("light", "dark")):
                 self.page.set_viewport_size({"width": width, "height": 800})
                 self.page.emulate_media(color_scheme=scheme)
-                self.assertLessEqual(self.page.evaluate("() => document.documentElement.scrollWidth"), width, name)
+                self.assertLessEqual(
+                    self.page.evaluate("() => document.documentElement.scrollWidth"), width, name
+                )
                 backgrounds.add(self.page.evaluate("() => getComputedStyle(document.body).backgroundColor"))
                 if folder := os.environ.get("MINTHINT_SCREENSHOTS"):
                     self.page.screenshot(path=f"{folder}/{name}-{width}-{scheme}.png", full_page=True)
@@ -124,7 +130,11 @@ class Pages(unittest.TestCase):
             deep.mkdir(parents=True)
             (deep / "<b>.c").write_text(f"{SOURCE}/* {MARKUP} */\n" + "\n" * 200 + "/* The end. */\n")
             self.page.get_by_label("Program: Choose a folder").set_input_files(Path(folder, "größe"))
-            cases = {f"{test['name']}.{end}": test[key] for test in json.loads(TESTS)["tests"] for end, key in (("in", "stdin"), ("out", "stdout"))}
+            cases = {
+                f"{test['name']}.{end}": test[key]
+                for test in json.loads(TESTS)["tests"]
+                for end, key in (("in", "stdin"), ("out", "stdout"))
+            }
             self.drop("Tests", cases | {"<b>.in": "5\n", "<b>.out": MARKUP})
             self.button("Find the fix").click()
             expect(self.region("Source")).to_contain_text("d" * 120 + "/<b>.c")

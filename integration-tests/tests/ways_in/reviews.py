@@ -24,7 +24,9 @@ SECRET = "whsec_" + base64.b64encode(os.urandom(32)).decode()
 
 def api(path, method="GET"):
     headers = {"Authorization": f"Bearer {os.environ['MINTHINT_API_KEY']}"}
-    with urlopen(Request(f"{os.environ['MINTHINT_SERVER']}/v1/jobs/{path}", headers=headers, method=method)) as answer:
+    with urlopen(
+        Request(f"{os.environ['MINTHINT_SERVER']}/v1/jobs/{path}", headers=headers, method=method)
+    ) as answer:
         return json.load(answer)
 
 
@@ -47,12 +49,18 @@ class Reviews(unittest.TestCase):
         for text in (before, FAULTY):
             (self.checkout / "src/parking.c").write_text(text)
             self.run_here("git", "add", ".")
-            self.run_here("git", "-c", "user.name=Test", "-c", "user.email=test@example.com", "commit", "-m", "Edit")
+            self.run_here(
+                "git", "-c", "user.name=Test", "-c", "user.email=test@example.com", "commit", "-m", "Edit"
+            )
         self.diff = self.run_here("git", "diff", "HEAD~")
         self.commit = self.run_here("git", "rev-parse", "HEAD").strip()
         self.github = GitHub(self.diff, self.commit)
         self.addCleanup(self.github.close)
-        self.settings = {"GITHUB_API_URL": self.github.url, "GITHUB_REPOSITORY": REPOSITORY, "GITHUB_TOKEN": TOKEN}
+        self.settings = {
+            "GITHUB_API_URL": self.github.url,
+            "GITHUB_REPOSITORY": REPOSITORY,
+            "GITHUB_TOKEN": TOKEN,
+        }
 
     def start_bot(self):
         settings = self.settings | {"MINTHINT_WEBHOOK_SECRET": SECRET, "BOT_LISTEN": "127.0.0.1:0"}
@@ -114,7 +122,12 @@ class Reviews(unittest.TestCase):
         workflow = yaml.safe_load((EXAMPLES / "github-workflow.yml").read_text())
         script = workflow["jobs"]["test"]["steps"][-1]["run"]
         summary = self.checkout / "summary.md"
-        runner = {"RUNNER_TEMP": str(self.checkout), "GITHUB_STEP_SUMMARY": str(summary), "BASE": "HEAD~", "NUMBER": "7"}
+        runner = {
+            "RUNNER_TEMP": str(self.checkout),
+            "GITHUB_STEP_SUMMARY": str(summary),
+            "BASE": "HEAD~",
+            "NUMBER": "7",
+        }
         self.run_here("bash", "-eo", "pipefail", "-c", script, **workflow["env"], **self.settings, **runner)
         self.assert_one_click_fixes_it()
         self.assertIn("(rest + 59)", summary.read_text())

@@ -44,7 +44,10 @@ impl Packer {
                 folder.pack(sink).map(drop)
             }
         })?;
-        Ok(Upload { name: format!("{}.tar{}", name_of(&root), if self.compress { ".zst" } else { "" }), file })
+        Ok(Upload {
+            name: format!("{}.tar{}", name_of(&root), if self.compress { ".zst" } else { "" }),
+            file,
+        })
     }
 
     /// A pipe, or `-` for standard input, is read to its end first.

@@ -112,7 +112,9 @@ impl Client {
     }
 
     fn request(&self, method: Method, path: &str) -> RequestBuilder {
-        let request = self.http.request(method, format!("{}/v1/jobs{path}", self.server.as_str().trim_end_matches('/')));
+        let request = self
+            .http
+            .request(method, format!("{}/v1/jobs{path}", self.server.as_str().trim_end_matches('/')));
         match &self.key {
             Some(key) => request.bearer_auth(key),
             None => request,
@@ -130,9 +132,12 @@ impl Client {
             return Ok(response);
         }
         let problem: Value = response.json().unwrap_or_default();
-        let detail = problem["detail"].as_str().map_or_else(|| format!("{origin} answered {status}"), str::to_owned);
+        let detail =
+            problem["detail"].as_str().map_or_else(|| format!("{origin} answered {status}"), str::to_owned);
         Err(match status {
-            StatusCode::UNAUTHORIZED => Refusal(format!("{detail} (`submit` reads the key from MINTHINT_API_KEY)")).into(),
+            StatusCode::UNAUTHORIZED => {
+                Refusal(format!("{detail} (`submit` reads the key from MINTHINT_API_KEY)")).into()
+            }
             StatusCode::BAD_REQUEST | StatusCode::PAYLOAD_TOO_LARGE | StatusCode::UNPROCESSABLE_ENTITY => {
                 Failure::new("bad_request", detail).into()
             }

@@ -42,7 +42,9 @@ pub fn run(args: Args) -> Result<ExitCode> {
     let mut form = form(args.job.input(&Packer::compressing())?)?;
     if let Some(url) = args.webhook_url {
         let secret = args.webhook_secret.map(|secret| ("webhook_secret", secret));
-        form = secret.into_iter().fold(form.text("webhook_url", url), |form, (name, text)| form.text(name, text));
+        form = secret
+            .into_iter()
+            .fold(form.text("webhook_url", url), |form, (name, text)| form.text(name, text));
     }
     let client = Client::new(args.server, args.api_key)?;
     let meter = Meter::start("Uploading");

@@ -44,15 +44,18 @@ const ASSETS: &[(&str, &str)] = assets![
 pub fn router<S: Clone + Send + Sync + 'static>() -> Router<S> {
     let index = ("/", include_str!("assets/index.html"));
     let to_job = |Path(id): Path<Uuid>| async move { Redirect::to(&format!("../#/jobs/{id}")) };
-    ASSETS.iter().copied().chain([index]).fold(Router::new().route("/jobs/{id}", get(to_job)), |router, (path, content)| {
-        let headers = [
-            (header::CONTENT_TYPE, content_type(path)),
-            (header::CONTENT_SECURITY_POLICY, POLICY),
-            (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
-            (header::CACHE_CONTROL, "no-cache"),
-        ];
-        router.route(path, get(move || async move { (headers, content) }))
-    })
+    ASSETS.iter().copied().chain([index]).fold(
+        Router::new().route("/jobs/{id}", get(to_job)),
+        |router, (path, content)| {
+            let headers = [
+                (header::CONTENT_TYPE, content_type(path)),
+                (header::CONTENT_SECURITY_POLICY, POLICY),
+                (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+                (header::CACHE_CONTROL, "no-cache"),
+            ];
+            router.route(path, get(move || async move { (headers, content) }))
+        },
+    )
 }
 
 fn content_type(path: &str) -> &'static str {
