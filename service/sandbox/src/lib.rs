@@ -1,13 +1,25 @@
 //! The sandboxes that MintHint's jobs, builds and tests run in.
+//!
+//! [`Sandbox`] starts the engine in an outer sandbox, where it takes up its job through [`inside`].
+//! The engine starts builds and tests in [`inner`] sandboxes, each looked after by an agent.
 
+mod bubblewrap;
+mod cgroup;
+mod descriptors;
+mod executable;
+pub mod inner;
 pub mod inside;
 mod job;
 mod klee;
 mod limits;
+mod monitor;
 mod outer;
+mod processes;
+mod seccomp;
 
 use std::process::ExitCode;
 
+pub use descriptors::{Mapping, memory_file};
 pub use job::{Cancel, JobInput, Upload};
 pub use klee::KleeInstall;
 pub use limits::Limits;
@@ -15,5 +27,9 @@ pub use outer::{Sandbox, Settings};
 
 /// Plays the sandbox's own part when this process was started for one. `main` calls this first.
 pub fn internal_command() -> Option<ExitCode> {
-    None
+    match std::env::args_os().nth(1)?.to_str()? {
+        inner::AGENT_COMMAND => Some(inner::agent_main()),
+        inside::PROBE_COMMAND => Some(inside::probe_main()),
+        _ => None,
+    }
 }

@@ -62,7 +62,9 @@ impl Default for Limits {
 impl Limits {
     /// When the engine should return what it has.
     pub fn job_time(&self, options: &Options) -> Duration {
-        Duration::from_secs(options.timeout_seconds.unwrap_or(self.default_job_seconds).min(self.max_job_seconds))
+        Duration::from_secs(
+            options.timeout_seconds.unwrap_or(self.default_job_seconds).min(self.max_job_seconds),
+        )
     }
 
     /// The processor time that a test of the program as uploaded may take.

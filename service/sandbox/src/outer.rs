@@ -1,10 +1,29 @@
 //! The outer sandbox, which holds a whole job.
 
+use std::fs::File;
+use std::io::{self, Seek};
+use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
+use std::process::Command;
+use std::sync::OnceLock;
+use std::time::Duration;
 
-use minthint_report::{Analysis, Failure, Progress};
+use minthint_report::{Analysis, Failure, Options, Progress, Solver};
 
-use crate::{Cancel, JobInput, KleeInstall, Limits};
+use crate::bubblewrap::{Bubblewrap, TOOLCHAIN};
+use crate::cgroup::{Cgroup, Hierarchy};
+use crate::descriptors::file_of;
+use crate::inner::MOST_LANES;
+use crate::inside::{Briefing, PROBE_COMMAND, SCRATCH};
+use crate::monitor::{Monitor, TRACE};
+use crate::seccomp::Level;
+use crate::{Cancel, JobInput, KleeInstall, Limits, Upload, executable, klee};
+
+/// Who jobs run as when this process is root, whom process limits do not bind.
+const NOBODY: u32 = 65534;
+
+/// How long a job may overrun its time, beyond a quarter of that time, to return what it has.
+const GRACE: Duration = Duration::from_secs(30);
 
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
@@ -16,26 +35,184 @@ pub struct Settings {
 /// Runs jobs, each in a sandbox of its own. Any number of threads may share it.
 #[derive(Debug)]
 pub struct Sandbox {
-    limits: Limits,
+    settings: Settings,
+    executable: File,
+    cgroups: Option<Hierarchy>,
+    klee: OnceLock<Result<KleeInstall, Failure>>,
+}
+
+/// What to start in an outer sandbox.
+#[derive(Default)]
+struct Task<'a> {
+    subcommand: &'a str,
+    uploads: [Option<Upload>; 4],
+    options: Options,
     klee: Option<KleeInstall>,
 }
 
 impl Sandbox {
-    /// Fails, saying how to mend it, where sandboxes cannot be made.
+    /// Makes both sandboxes once. Fails, saying how to mend it, where that cannot be done.
     pub fn new(settings: Settings) -> Result<Self, Failure> {
-        Ok(Self { limits: settings.limits, klee: None })
+        let sandbox = Self::untried(settings)?;
+        sandbox.probe(None)?;
+        Ok(sandbox)
+    }
+
+    /// For a single job, which fails in the same way where sandboxes cannot be made.
+    pub fn untried(settings: Settings) -> Result<Self, Failure> {
+        let user = rustix::process::geteuid();
+        let executable = executable::open_for(if user.is_root() { NOBODY } else { user.as_raw() });
+        let executable = executable.map_err(|error| cannot_start(&error.to_string()))?;
+        Ok(Self { settings, executable, cgroups: Hierarchy::find(), klee: OnceLock::new() })
     }
 
     pub fn limits(&self) -> &Limits {
-        &self.limits
+        &self.settings.limits
+    }
+
+    /// Whether the kernel bounds a job's total memory. Where it does not, a watchdog does.
+    pub fn has_cgroups(&self) -> bool {
+        self.cgroups.is_some()
     }
 
     pub fn klee(&self) -> Option<&KleeInstall> {
-        self.klee.as_ref()
+        self.find_klee().ok()
+    }
+
+    /// The KLEE that jobs use, or why there is none.
+    pub fn find_klee(&self) -> Result<&KleeInstall, Failure> {
+        let find = || {
+            let install = KleeInstall::find(self.settings.klee.as_deref())?;
+            self.probe(Some(install.clone())).map_err(|failure| {
+                let (path, cause) =
+                    (install.klee.display(), failure.message.lines().next().unwrap_or_default());
+                klee::unavailable(&format!(
+                    "{path} must be readable by any user, and run in the sandbox ({cause})"
+                ))
+            })?;
+            Ok(install)
+        };
+        self.klee.get_or_init(find).as_ref().map_err(Failure::clone)
     }
 
     /// Runs one job to its end. The sandbox dies with the calling thread.
-    pub fn run(&self, _: JobInput, _: &Cancel, _: impl FnMut(Progress)) -> Result<Analysis, Failure> {
-        Err(Failure::new(Failure::SANDBOX_FAILED, "no sandbox is available"))
+    pub fn run(
+        &self,
+        job: JobInput,
+        cancel: &Cancel,
+        progress: impl FnMut(Progress),
+    ) -> Result<Analysis, Failure> {
+        let klee = match job.options.solver {
+            Solver::Native => None,
+            Solver::Auto => self.klee().cloned(),
+            Solver::Klee => Some(self.find_klee()?.clone()),
+        };
+        let uploads = [Some(job.program), Some(job.tests), job.reference, job.changes];
+        self.perform(Task { subcommand: "engine", uploads, options: job.options, klee }, cancel, progress)
     }
+
+    fn probe(&self, klee: Option<KleeInstall>) -> Result<(), Failure> {
+        self.perform(Task { subcommand: PROBE_COMMAND, klee, ..Task::default() }, &Cancel::new(), |_| {})
+            .map(drop)
+    }
+
+    fn perform(
+        &self,
+        task: Task,
+        cancel: &Cancel,
+        progress: impl FnMut(Progress),
+    ) -> Result<Analysis, Failure> {
+        let limits = self.limits();
+        let processes = (limits.processes + 32) * (MOST_LANES as u64 + 1);
+        // Without a group, the monitor's watchdog takes over.
+        let cgroup =
+            self.cgroups.as_ref().and_then(|cgroups| cgroups.create(limits.memory_bytes, processes).ok());
+        let time = limits.job_time(&task.options);
+        let monitor = self.start(task, cgroup.as_ref()).map_err(|error| cannot_start(&error.to_string()))?;
+        monitor.follow(limits, time + time / 4 + GRACE, cgroup.is_none(), cancel, progress)
+    }
+
+    fn start(&self, task: Task, cgroup: Option<&Cgroup>) -> io::Result<Monitor> {
+        let Task { subcommand, uploads, options, klee } = task;
+        let limits = self.limits().clone();
+        let mut bubblewrap = Bubblewrap::new(Level::Outer)?;
+        bubblewrap.args([
+            "--die-with-parent",
+            "--chdir",
+            SCRATCH,
+            "--setenv",
+            "TMPDIR",
+            SCRATCH,
+            "--dir",
+            "/tmp",
+        ]);
+        bubblewrap.show(TOOLCHAIN);
+        // The program's tree and the reference's each hold the tests too.
+        bubblewrap.writable_folder(
+            SCRATCH,
+            limits.unpacked_bytes.saturating_mul(4).saturating_add(limits.disk_bytes),
+        );
+        if let Some(klee) = &klee {
+            bubblewrap.show(&klee.paths);
+        }
+        if let Ok(setting) = std::env::var(TRACE) {
+            bubblewrap.args(["--setenv", TRACE, &setting]);
+        }
+        for upload in uploads.iter().flatten() {
+            (&upload.file).rewind()?;
+        }
+
+        let (events, events_inside) = io::pipe()?;
+        let (errors, errors_inside) = io::pipe()?;
+        let briefing = Briefing {
+            uploads: uploads
+                .each_ref()
+                .map(|each| each.as_ref().map(|it| (it.name.clone(), bubblewrap.pass(&it.file)))),
+            options,
+            limits,
+            klee,
+            executable: bubblewrap.pass(&self.executable),
+            events: bubblewrap.pass(&events_inside),
+        };
+        let mut command = bubblewrap.running(&self.executable, subcommand);
+        command.stdin(file_of("briefing", &serde_json::to_vec(&briefing)?)?).stderr(errors_inside);
+        if let Some(cgroup) = cgroup {
+            cgroup.admit(&mut command)?;
+        }
+        give_up_root(&mut command);
+        Ok(Monitor::new(command.spawn()?, events, errors))
+    }
+}
+
+/// Unlike `Command::uid`, this takes effect after the process has joined its control group.
+fn give_up_root(command: &mut Command) {
+    let become_nobody = || {
+        // SAFETY: these calls take no memory but an empty list.
+        let failed = unsafe {
+            libc::setgroups(0, std::ptr::null()) < 0 || libc::setgid(NOBODY) < 0 || libc::setuid(NOBODY) < 0
+        };
+        if failed { Err(io::Error::last_os_error()) } else { Ok(()) }
+    };
+    if rustix::process::geteuid().is_root() {
+        // SAFETY: the closure makes system calls only.
+        unsafe { command.pre_exec(become_nobody) };
+    }
+}
+
+/// The failure for a sandbox that could not be made, with the cure for the usual causes.
+pub(crate) fn cannot_start(cause: &str) -> Failure {
+    let says = |words: &[&str]| words.iter().any(|word| cause.contains(word));
+    let cure = if says(&["not installed", "Unknown option"]) {
+        "Install bubblewrap 0.7 or later, as with `apt-get install bubblewrap`."
+    } else if says(&["uid map", "RTM_NEWADDR"]) {
+        "AppArmor may be restricting user namespaces, as on Ubuntu 24.04. docs/containers.md has a profile for bwrap."
+    } else if says(&["mount proc"]) {
+        "In a container, unmask /proc: `--security-opt systempaths=unconfined`, or `unmask=ALL` with podman."
+    } else if says(&["namespace", "make / slave", "pivot_root"]) {
+        "Unprivileged user namespaces must be allowed: see the sysctl `user.max_user_namespaces`, and in a \
+         container the options in docs/containers.md."
+    } else {
+        "`minthint doctor` checks this machine."
+    };
+    Failure::new(Failure::SANDBOX_FAILED, format!("cannot start the sandbox: {}\n{cure}", cause.trim()))
 }

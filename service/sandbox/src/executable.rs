@@ -1,0 +1,22 @@
+//! This program's own executable, in a form that a sandbox can start and cannot change.
+
+use std::fs::File;
+use std::io;
+use std::os::unix::fs::MetadataExt;
+
+use crate::descriptors::{seal, sealable_file};
+
+/// Sandboxes start it by descriptor, which works wherever it lives and after it has been upgraded.
+pub(crate) fn open_for(user: u32) -> io::Result<File> {
+    let mut file = File::open("/proc/self/exe")?;
+    let metadata = file.metadata()?;
+    let others_only_run_it = metadata.mode() & 0o027 == 0o005;
+    if metadata.uid() != user && others_only_run_it {
+        return Ok(file);
+    }
+    // A job could reach the file through /proc, and its owner may change it.
+    let mut copy = sealable_file("minthint")?;
+    io::copy(&mut file, &mut copy)?;
+    seal(&copy)?;
+    Ok(copy)
+}

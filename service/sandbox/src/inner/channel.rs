@@ -1,0 +1,124 @@
+//! The messages between the engine and an agent, and the socket that carries them.
+
+use std::ffi::OsString;
+use std::io::{self, IoSlice, IoSliceMut, Read, Write};
+use std::mem::MaybeUninit;
+use std::os::fd::{BorrowedFd, OwnedFd};
+use std::os::unix::net::UnixStream;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use rustix::net::{
+    RecvAncillaryBuffer, RecvAncillaryMessage, RecvFlags, SendAncillaryBuffer, SendAncillaryMessage,
+    SendFlags, recvmsg, sendmsg,
+};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+const MOST_FILES: usize = 32;
+const LONGEST_MESSAGE: usize = 64 << 20;
+
+/// A program to start, on the sandbox's three streams.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Launch {
+    /// A path, or a name to find in the system's folders.
+    pub program: OsString,
+    /// From `argv[0]` on.
+    pub arguments: Vec<OsString>,
+    /// All of it, as `NAME=value`.
+    pub environment: Vec<String>,
+    pub directory: OsString,
+    pub randomize_addresses: bool,
+    /// Whether it inherits the shared memory, as [`super::SHARED_DESCRIPTOR`].
+    pub shares_memory: bool,
+}
+
+/// What the running program and all that it started are using. Fork servers do not count.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Usage {
+    pub cpu: Duration,
+    pub memory_bytes: u64,
+    pub threads: u64,
+    /// Whether any process wants a processor.
+    pub is_runnable: bool,
+    /// Whether a signal has stopped a fork server.
+    pub has_stopped_server: bool,
+}
+
+/// How a program ended.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Exit {
+    /// As `wait` gives it.
+    pub status: i32,
+    pub cpu: Duration,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) enum Request {
+    /// The first message, with the three streams, the shared memory and perhaps inotify. No reply.
+    Setup {
+        shown: Vec<PathBuf>,
+        processes: u64,
+        file_bytes: u64,
+    },
+    /// With the layers to lay over the first `keep`.
+    Show {
+        keep: usize,
+    },
+    /// With the file to write the layer to.
+    Capture,
+    /// Answered by `Ended`, unless it is killed first.
+    Run(Launch),
+    /// With the fork server's socket. No reply.
+    Serve(Launch),
+    Measure,
+    KillAll,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) enum Reply {
+    Shown { notices_writes: bool },
+    Captured(Result<(), String>),
+    Ended(Exit),
+    Measured(Usage),
+    Killed,
+}
+
+pub(super) fn send(
+    mut socket: &UnixStream,
+    message: &impl Serialize,
+    files: &[BorrowedFd],
+) -> io::Result<()> {
+    let mut bytes = vec![0; 4];
+    serde_json::to_writer(&mut bytes, message)?;
+    let length = bytes.len() as u32 - 4;
+    bytes[..4].copy_from_slice(&length.to_ne_bytes());
+
+    let mut space = [MaybeUninit::uninit(); rustix::cmsg_space!(ScmRights(MOST_FILES))];
+    let mut attached = SendAncillaryBuffer::new(&mut space);
+    if !files.is_empty() && !attached.push(SendAncillaryMessage::ScmRights(files)) {
+        return Err(io::Error::other("too many files for one message"));
+    }
+    let sent = sendmsg(socket, &[IoSlice::new(&bytes)], &mut attached, SendFlags::NOSIGNAL)?;
+    socket.write_all(&bytes[sent..])
+}
+
+pub(super) fn receive<T: DeserializeOwned>(mut socket: &UnixStream) -> io::Result<(T, Vec<OwnedFd>)> {
+    let mut length = [0; 4];
+    let mut space = [MaybeUninit::uninit(); rustix::cmsg_space!(ScmRights(MOST_FILES))];
+    let mut attached = RecvAncillaryBuffer::new(&mut space);
+    let flags = RecvFlags::CMSG_CLOEXEC;
+    let received = rustix::io::retry_on_intr(|| {
+        recvmsg(socket, &mut [IoSliceMut::new(&mut length)], &mut attached, flags)
+    })?;
+    socket.read_exact(&mut length[received.bytes..])?;
+    let mut files = Vec::new();
+    for message in attached.drain() {
+        if let RecvAncillaryMessage::ScmRights(more) = message {
+            files.extend(more);
+        }
+    }
+    let mut bytes = vec![0; (u32::from_ne_bytes(length) as usize).min(LONGEST_MESSAGE)];
+    socket.read_exact(&mut bytes)?;
+    Ok((serde_json::from_slice(&bytes)?, files))
+}

@@ -1,0 +1,180 @@
+//! Follows a running job from the host: its events, its time and its memory.
+
+use std::io::{self, PipeReader, Read, Write};
+use std::process::Child;
+use std::time::{Duration, Instant};
+
+use minthint_report::{Analysis, Event, Failure, Progress};
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::process::{Pid, Signal, kill_process, kill_process_group};
+
+use crate::outer::cannot_start;
+use crate::{Cancel, Limits, processes};
+
+/// When this variable is set, the engine sees it too, and its standard error is passed on.
+pub(crate) const TRACE: &str = "MINTHINT_TRACE";
+
+const TICK: Timespec = Timespec { tv_sec: 0, tv_nsec: 25_000_000 };
+const WATCHDOG_PERIOD: Duration = Duration::from_millis(100);
+const KEPT_ERROR_BYTES: usize = 4096;
+
+/// Owns the sandbox's processes, which end when it is dropped.
+pub(crate) struct Monitor {
+    bubblewrap: Child,
+    events: PipeReader,
+    errors: PipeReader,
+    /// The start of an event that has not all arrived.
+    partial: Vec<u8>,
+    received_bytes: u64,
+    last_errors: Vec<u8>,
+}
+
+impl Monitor {
+    pub fn new(bubblewrap: Child, events: PipeReader, errors: PipeReader) -> Self {
+        Self { bubblewrap, events, errors, partial: Vec::new(), received_bytes: 0, last_errors: Vec::new() }
+    }
+
+    pub fn follow(
+        mut self,
+        limits: &Limits,
+        time: Duration,
+        needs_watchdog: bool,
+        cancel: &Cancel,
+        mut progress: impl FnMut(Progress),
+    ) -> Result<Analysis, Failure> {
+        let start = Instant::now();
+        let mut next_watch = WATCHDOG_PERIOD;
+        let mut buffer = vec![0; 1 << 16];
+        loop {
+            if cancel.is_cancelled() {
+                return Err(Failure::new(Cancel::CODE, "the job was cancelled"));
+            }
+            if start.elapsed() > time {
+                return Err(exceeded(format!(
+                    "the job was stopped after {} s with no result",
+                    time.as_secs()
+                )));
+            }
+            if needs_watchdog && start.elapsed() > next_watch {
+                self.enforce_memory(limits.memory_bytes);
+                next_watch = start.elapsed() + WATCHDOG_PERIOD;
+            }
+            let mut pipes =
+                [PollFd::new(&self.events, PollFlags::IN), PollFd::new(&self.errors, PollFlags::IN)];
+            let _ = poll(&mut pipes, Some(&TICK));
+            let [has_events, has_errors] = pipes.map(|pipe| !pipe.revents().is_empty());
+            if has_errors {
+                self.read_errors(&mut buffer);
+            }
+            if !has_events {
+                continue;
+            }
+            let count = self.events.read(&mut buffer).unwrap_or(0);
+            if count == 0 {
+                return Err(self.cause_of_death(limits, &mut buffer));
+            }
+            for event in self.decode(&buffer[..count], limits)? {
+                match event {
+                    Event::Progress(step) => progress(step),
+                    Event::Finished(analysis) => return Ok(*analysis),
+                    Event::Failed(failure)
+                        if failure.is_transient() && failure.message.contains("bwrap: ") =>
+                    {
+                        return Err(cannot_start(&failure.message));
+                    }
+                    Event::Failed(failure) => return Err(failure),
+                }
+            }
+        }
+    }
+
+    /// The events that `bytes` complete.
+    fn decode(&mut self, bytes: &[u8], limits: &Limits) -> Result<Vec<Event>, Failure> {
+        self.received_bytes += bytes.len() as u64;
+        if self.received_bytes > limits.result_bytes {
+            return Err(exceeded(format!(
+                "the job's result is over the limit of {} MiB",
+                limits.result_bytes >> 20
+            )));
+        }
+        let mut events = Vec::new();
+        for piece in bytes.split_inclusive(|&byte| byte == b'\n') {
+            self.partial.extend_from_slice(piece);
+            if piece.ends_with(b"\n") {
+                let event = serde_json::from_slice(&std::mem::take(&mut self.partial));
+                events.push(
+                    event.map_err(|error| internal(format!("the engine's report is unreadable: {error}")))?,
+                );
+            }
+        }
+        Ok(events)
+    }
+
+    /// Returns whether there may be more.
+    fn read_errors(&mut self, buffer: &mut [u8]) -> bool {
+        let count = self.errors.read(buffer).unwrap_or(0);
+        if std::env::var_os(TRACE).is_some() {
+            let _ = io::stderr().write_all(&buffer[..count]);
+        }
+        self.last_errors.extend_from_slice(&buffer[..count]);
+        self.last_errors.drain(..self.last_errors.len().saturating_sub(KEPT_ERROR_BYTES));
+        count > 0
+    }
+
+    /// Does what the kernel does in a control group: kills the largest process until the rest fit.
+    fn enforce_memory(&self, limit: u64) {
+        let mut processes = processes::descendants(Pid::from_child(&self.bubblewrap));
+        processes.sort_by_key(|process| process.resident_bytes);
+        let mut total = 0;
+        for process in processes {
+            total += process.resident_bytes;
+            if total > limit {
+                let _ = kill_process(process.id, Signal::KILL);
+            }
+        }
+    }
+
+    /// Why the engine closed its pipe without a last event.
+    fn cause_of_death(&mut self, limits: &Limits, buffer: &mut [u8]) -> Failure {
+        // bubblewrap passes on the engine's status a moment later.
+        let start = Instant::now();
+        while matches!(self.bubblewrap.try_wait(), Ok(None)) && start.elapsed() < Duration::from_secs(5) {
+            std::thread::sleep(Duration::from_millis(2));
+        }
+        self.kill();
+        let code = self.bubblewrap.wait().ok().and_then(|status| status.code());
+        while self.read_errors(buffer) {}
+        let errors = String::from_utf8_lossy(&self.last_errors);
+        match code {
+            Some(code) if code == 128 + libc::SIGKILL => {
+                exceeded(format!("the job needed more than its {} MiB of memory", limits.memory_bytes >> 20))
+            }
+            _ if errors.starts_with("bwrap: ") => cannot_start(&errors),
+            None => Failure::new(Failure::SANDBOX_FAILED, "the sandbox was killed from outside"),
+            Some(code) => internal(format!("the engine stopped with status {code}: {}", errors.trim())),
+        }
+    }
+
+    /// The group holds the first process of the job's namespace, and all others die with that one.
+    fn kill(&mut self) {
+        // Once bubblewrap has been waited for, its number may be another's.
+        if let Ok(None) = self.bubblewrap.try_wait() {
+            let _ = kill_process_group(Pid::from_child(&self.bubblewrap), Signal::KILL);
+        }
+    }
+}
+
+impl Drop for Monitor {
+    fn drop(&mut self) {
+        self.kill();
+        let _ = self.bubblewrap.wait();
+    }
+}
+
+fn exceeded(message: String) -> Failure {
+    Failure::new(Failure::LIMIT_EXCEEDED, message)
+}
+
+fn internal(message: String) -> Failure {
+    Failure::new(Failure::INTERNAL, message)
+}
