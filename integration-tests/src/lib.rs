@@ -2,6 +2,7 @@
 
 mod binary;
 mod job;
+pub mod server;
 
 use std::path::{Path, PathBuf};
 

@@ -3,11 +3,15 @@
 mod completions;
 mod interrupt;
 mod job_args;
+mod keys;
 mod output;
 mod pack;
 mod run;
 mod sandbox_args;
+mod serve;
+mod service_args;
 mod submit;
+mod worker;
 
 use std::process::ExitCode;
 
@@ -28,6 +32,12 @@ enum Command {
     Run(run::Args),
     /// Send a program to a server, and print the result
     Submit(submit::Args),
+    /// Run the API, the pages and workers
+    Serve(serve::Args),
+    /// Run workers alone, on any host that reaches the database
+    Worker(worker::Args),
+    /// Create, list and revoke API keys
+    Keys(keys::Args),
     /// Print a completion script for a shell
     Completions(completions::Args),
 }
@@ -39,6 +49,9 @@ fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Run(args) => run::run(args),
         Command::Submit(args) => submit::run(args),
+        Command::Serve(args) => serve::run(args),
+        Command::Worker(args) => worker::run(args),
+        Command::Keys(args) => keys::run(args),
         Command::Completions(args) => completions::run(args),
     };
     outcome.unwrap_or_else(|error| {

@@ -1,1 +1,24 @@
 //! MintHint's API, pages, queue and workers.
+//!
+//! All state lives in PostgreSQL, so any number of [`serve`] and [`work`] processes may share one database.
+//! Uploads are opaque bytes here: only the sandbox unpacks them.
+
+mod api;
+mod database;
+mod http;
+mod janitor;
+pub mod keys;
+mod pages;
+mod roles;
+mod settings;
+mod shutdown;
+mod store;
+mod telemetry;
+mod wakeups;
+mod webhook;
+mod worker;
+
+pub use database::{Database, try_private_database};
+pub use roles::{serve, work};
+pub use settings::{QueueLimits, ServerSettings, WorkerSettings};
+pub use webhook::TargetPolicy;

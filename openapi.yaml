@@ -1,0 +1,4003 @@
+openapi: 3.1.0
+info:
+  title: MintHint
+  description: |-
+    Submit a failing C program with its tests, and get ranked hints and verified patches.
+
+    Send your API key as `Authorization: Bearer KEY`. A server on loopback needs none until its first key is created.
+  license:
+    name: MIT
+    identifier: MIT
+  version: 0.1.0
+paths:
+  /healthz:
+    get:
+      tags:
+      - operations
+      summary: Check that the process is alive
+      operationId: get_health
+      responses:
+        '200':
+          description: It is
+          content:
+            text/plain:
+              schema:
+                type: string
+              example: |
+                ok
+      security:
+      - {}
+  /metrics:
+    get:
+      tags:
+      - operations
+      summary: Get Prometheus metrics
+      operationId: get_metrics
+      responses:
+        '200':
+          description: The metrics
+          content:
+            text/plain:
+              schema:
+                type: string
+              example: |
+                # TYPE minthint_jobs_queued gauge
+                minthint_jobs_queued 3
+        '403':
+          description: '`foreign_origin`: A server without keys answers only its own host.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                foreign_origin:
+                  value:
+                    code: foreign_origin
+                    detail: A server without keys answers only its own host
+                    status: 403
+                    title: A server without keys answers only its own host
+                    type: urn:minthint:problem:foreign_origin
+      security:
+      - {}
+  /readyz:
+    get:
+      tags:
+      - operations
+      summary: Check that requests can be served
+      operationId: get_readiness
+      responses:
+        '200':
+          description: They can
+          content:
+            text/plain:
+              schema:
+                type: string
+              example: |
+                ok
+        '503':
+          description: '`unavailable`: The database is away, or the server is stopping.'
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+                format: int32
+                minimum: 0
+              description: Seconds to wait
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unavailable:
+                  value:
+                    code: unavailable
+                    detail: The database is away, or the server is stopping
+                    status: 503
+                    title: The database is away, or the server is stopping
+                    type: urn:minthint:problem:unavailable
+      security:
+      - {}
+  /v1/jobs:
+    get:
+      tags:
+      - jobs
+      summary: List your jobs
+      operationId: list_jobs
+      parameters:
+      - name: status
+        in: query
+        description: Only jobs with this status.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Status'
+      - name: cursor
+        in: query
+        description: The `next` of the page before.
+        required: false
+        schema:
+          type: string
+          format: uuid
+      - name: limit
+        in: query
+        required: false
+        schema:
+          type: integer
+          format: int32
+          default: 50
+          maximum: 1000
+          minimum: 1
+      responses:
+        '200':
+          description: One page of jobs
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/JobPage'
+              example:
+                jobs:
+                - attempt: 1
+                  created_at: 2026-03-02T10:00:00Z
+                  error: null
+                  finished_at: 2026-03-02T10:00:01Z
+                  id: 019b39c4-7a10-7c52-9d1e-5f0c2b8a6e41
+                  program: grade.c
+                  progress: 1.0
+                  stage: null
+                  started_at: 2026-03-02T10:00:00Z
+                  status: succeeded
+                  summary:
+                    best_hint: Replace `mark > 50` with `mark >= 50`
+                    hints: 1
+                    outcome: hints
+                    repaired: true
+                    tests:
+                      failed: 1
+                      passed: 1
+                      set_aside: 0
+                      total: 2
+                  tests: tests.json
+                  webhook:
+                    deliveries:
+                    - at: 2026-03-02T10:00:01Z
+                      error: null
+                      status: 204
+                    id: msg_019b39c47a107c529d1e5f0c2b8a6e41
+                    next_attempt_at: null
+                    state: delivered
+                    target: https://bot.example.com
+                next: null
+        '400':
+          description: '`bad_request`: A parameter, a header or the form is malformed.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                bad_request:
+                  value:
+                    code: bad_request
+                    detail: A parameter, a header or the form is malformed
+                    status: 400
+                    title: A parameter, a header or the form is malformed
+                    type: urn:minthint:problem:bad_request
+        '401':
+          description: '`unauthorized`: The API key is missing, unknown or revoked.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unauthorized:
+                  value:
+                    code: unauthorized
+                    detail: The API key is missing, unknown or revoked
+                    status: 401
+                    title: The API key is missing, unknown or revoked
+                    type: urn:minthint:problem:unauthorized
+        '403':
+          description: '`foreign_origin`: A server without keys answers only its own host.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                foreign_origin:
+                  value:
+                    code: foreign_origin
+                    detail: A server without keys answers only its own host
+                    status: 403
+                    title: A server without keys answers only its own host
+                    type: urn:minthint:problem:foreign_origin
+        '500':
+          description: '`internal`: The server failed; its log has the cause.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                internal:
+                  value:
+                    code: internal
+                    detail: The server failed; its log has the cause
+                    status: 500
+                    title: The server failed; its log has the cause
+                    type: urn:minthint:problem:internal
+        '503':
+          description: '`unavailable`: The database is away, or the server is stopping.'
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+                format: int32
+                minimum: 0
+              description: Seconds to wait
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unavailable:
+                  value:
+                    code: unavailable
+                    detail: The database is away, or the server is stopping
+                    status: 503
+                    title: The database is away, or the server is stopping
+                    type: urn:minthint:problem:unavailable
+    post:
+      tags:
+      - jobs
+      summary: Submit a job
+      description: Archives are opened only in the job's sandbox, so a broken one fails the job and not this request.
+      operationId: submit_job
+      parameters:
+      - name: Idempotency-Key
+        in: header
+        description: Repeating a request with the same key returns the first one's job
+        required: false
+        schema:
+          type: string
+          maxLength: 255
+      requestBody:
+        content:
+          multipart/form-data:
+            schema:
+              $ref: '#/components/schemas/JobForm'
+            encoding:
+              options:
+                contentType: application/json
+        required: true
+      responses:
+        '202':
+          description: The job is stored
+          headers:
+            Idempotent-Replayed:
+              schema:
+                type: boolean
+              description: Whether an earlier request made the job
+            Location:
+              schema:
+                type: string
+              description: The job's path
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+              example:
+                attempt: 1
+                created_at: 2026-03-02T10:00:00Z
+                error: null
+                finished_at: 2026-03-02T10:00:01Z
+                id: 019b39c4-7a10-7c52-9d1e-5f0c2b8a6e41
+                program: grade.c
+                progress: 1.0
+                stage: null
+                started_at: 2026-03-02T10:00:00Z
+                status: succeeded
+                summary:
+                  best_hint: Replace `mark > 50` with `mark >= 50`
+                  hints: 1
+                  outcome: hints
+                  repaired: true
+                  tests:
+                    failed: 1
+                    passed: 1
+                    set_aside: 0
+                    total: 2
+                tests: tests.json
+                webhook:
+                  deliveries:
+                  - at: 2026-03-02T10:00:01Z
+                    error: null
+                    status: 204
+                  id: msg_019b39c47a107c529d1e5f0c2b8a6e41
+                  next_attempt_at: null
+                  state: delivered
+                  target: https://bot.example.com
+        '400':
+          description: '`bad_request`: A parameter, a header or the form is malformed.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                bad_request:
+                  value:
+                    code: bad_request
+                    detail: A parameter, a header or the form is malformed
+                    status: 400
+                    title: A parameter, a header or the form is malformed
+                    type: urn:minthint:problem:bad_request
+        '401':
+          description: '`unauthorized`: The API key is missing, unknown or revoked.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unauthorized:
+                  value:
+                    code: unauthorized
+                    detail: The API key is missing, unknown or revoked
+                    status: 401
+                    title: The API key is missing, unknown or revoked
+                    type: urn:minthint:problem:unauthorized
+        '403':
+          description: '`foreign_origin`: A server without keys answers only its own host.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                foreign_origin:
+                  value:
+                    code: foreign_origin
+                    detail: A server without keys answers only its own host
+                    status: 403
+                    title: A server without keys answers only its own host
+                    type: urn:minthint:problem:foreign_origin
+        '408':
+          description: '`upload_timed_out`: The upload stalled or took too long.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                upload_timed_out:
+                  value:
+                    code: upload_timed_out
+                    detail: The upload stalled or took too long
+                    status: 408
+                    title: The upload stalled or took too long
+                    type: urn:minthint:problem:upload_timed_out
+        '413':
+          description: '`upload_too_large`: The upload is over the limit.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                upload_too_large:
+                  value:
+                    code: upload_too_large
+                    detail: The upload is over the limit
+                    status: 413
+                    title: The upload is over the limit
+                    type: urn:minthint:problem:upload_too_large
+        '415':
+          description: '`unsupported_media_type`: The body is not multipart/form-data.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unsupported_media_type:
+                  value:
+                    code: unsupported_media_type
+                    detail: The body is not multipart/form-data
+                    status: 415
+                    title: The body is not multipart/form-data
+                    type: urn:minthint:problem:unsupported_media_type
+        '422':
+          description: '`missing_field`: A required field is missing or empty. `unknown_field`: The form has a field that is unknown. `repeated_field`: The form has a field twice. `bad_options`: The options cannot be used. `bad_webhook`: The webhook''s URL or secret is malformed. `webhook_refused`: Webhooks may not go to this host. `idempotency_key_reused`: The key was used for a different request.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                bad_options:
+                  value:
+                    code: bad_options
+                    detail: The options cannot be used
+                    status: 422
+                    title: The options cannot be used
+                    type: urn:minthint:problem:bad_options
+                bad_webhook:
+                  value:
+                    code: bad_webhook
+                    detail: The webhook's URL or secret is malformed
+                    status: 422
+                    title: The webhook's URL or secret is malformed
+                    type: urn:minthint:problem:bad_webhook
+                idempotency_key_reused:
+                  value:
+                    code: idempotency_key_reused
+                    detail: The key was used for a different request
+                    status: 422
+                    title: The key was used for a different request
+                    type: urn:minthint:problem:idempotency_key_reused
+                missing_field:
+                  value:
+                    code: missing_field
+                    detail: A required field is missing or empty
+                    status: 422
+                    title: A required field is missing or empty
+                    type: urn:minthint:problem:missing_field
+                repeated_field:
+                  value:
+                    code: repeated_field
+                    detail: The form has a field twice
+                    status: 422
+                    title: The form has a field twice
+                    type: urn:minthint:problem:repeated_field
+                unknown_field:
+                  value:
+                    code: unknown_field
+                    detail: The form has a field that is unknown
+                    status: 422
+                    title: The form has a field that is unknown
+                    type: urn:minthint:problem:unknown_field
+                webhook_refused:
+                  value:
+                    code: webhook_refused
+                    detail: Webhooks may not go to this host
+                    status: 422
+                    title: Webhooks may not go to this host
+                    type: urn:minthint:problem:webhook_refused
+        '429':
+          description: '`queue_full`: Too many jobs are waiting. `too_many_requests`: Too many requests of this kind are open.'
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+                format: int32
+                minimum: 0
+              description: Seconds to wait
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                queue_full:
+                  value:
+                    code: queue_full
+                    detail: Too many jobs are waiting
+                    status: 429
+                    title: Too many jobs are waiting
+                    type: urn:minthint:problem:queue_full
+                too_many_requests:
+                  value:
+                    code: too_many_requests
+                    detail: Too many requests of this kind are open
+                    status: 429
+                    title: Too many requests of this kind are open
+                    type: urn:minthint:problem:too_many_requests
+        '500':
+          description: '`internal`: The server failed; its log has the cause.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                internal:
+                  value:
+                    code: internal
+                    detail: The server failed; its log has the cause
+                    status: 500
+                    title: The server failed; its log has the cause
+                    type: urn:minthint:problem:internal
+        '503':
+          description: '`unavailable`: The database is away, or the server is stopping.'
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+                format: int32
+                minimum: 0
+              description: Seconds to wait
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unavailable:
+                  value:
+                    code: unavailable
+                    detail: The database is away, or the server is stopping
+                    status: 503
+                    title: The database is away, or the server is stopping
+                    type: urn:minthint:problem:unavailable
+  /v1/jobs/{id}:
+    get:
+      tags:
+      - jobs
+      summary: Poll a job
+      operationId: get_job
+      parameters:
+      - name: id
+        in: path
+        description: The job's id.
+        required: true
+        schema:
+          type: string
+          format: uuid
+      - name: wait
+        in: query
+        description: Hold the answer until the job ends, for at most this many seconds.
+        required: false
+        schema:
+          type: integer
+          format: int32
+          maximum: 3600
+          minimum: 0
+      responses:
+        '200':
+          description: The job
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+              example:
+                attempt: 1
+                created_at: 2026-03-02T10:00:00Z
+                error: null
+                finished_at: 2026-03-02T10:00:01Z
+                id: 019b39c4-7a10-7c52-9d1e-5f0c2b8a6e41
+                program: grade.c
+                progress: 1.0
+                stage: null
+                started_at: 2026-03-02T10:00:00Z
+                status: succeeded
+                summary:
+                  best_hint: Replace `mark > 50` with `mark >= 50`
+                  hints: 1
+                  outcome: hints
+                  repaired: true
+                  tests:
+                    failed: 1
+                    passed: 1
+                    set_aside: 0
+                    total: 2
+                tests: tests.json
+                webhook:
+                  deliveries:
+                  - at: 2026-03-02T10:00:01Z
+                    error: null
+                    status: 204
+                  id: msg_019b39c47a107c529d1e5f0c2b8a6e41
+                  next_attempt_at: null
+                  state: delivered
+                  target: https://bot.example.com
+        '400':
+          description: '`bad_request`: A parameter, a header or the form is malformed.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                bad_request:
+                  value:
+                    code: bad_request
+                    detail: A parameter, a header or the form is malformed
+                    status: 400
+                    title: A parameter, a header or the form is malformed
+                    type: urn:minthint:problem:bad_request
+        '401':
+          description: '`unauthorized`: The API key is missing, unknown or revoked.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unauthorized:
+                  value:
+                    code: unauthorized
+                    detail: The API key is missing, unknown or revoked
+                    status: 401
+                    title: The API key is missing, unknown or revoked
+                    type: urn:minthint:problem:unauthorized
+        '403':
+          description: '`foreign_origin`: A server without keys answers only its own host.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                foreign_origin:
+                  value:
+                    code: foreign_origin
+                    detail: A server without keys answers only its own host
+                    status: 403
+                    title: A server without keys answers only its own host
+                    type: urn:minthint:problem:foreign_origin
+        '404':
+          description: '`not_found`: It does not exist, or belongs to another key.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                not_found:
+                  value:
+                    code: not_found
+                    detail: It does not exist, or belongs to another key
+                    status: 404
+                    title: It does not exist, or belongs to another key
+                    type: urn:minthint:problem:not_found
+        '429':
+          description: '`too_many_requests`: Too many requests of this kind are open.'
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+                format: int32
+                minimum: 0
+              description: Seconds to wait
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                too_many_requests:
+                  value:
+                    code: too_many_requests
+                    detail: Too many requests of this kind are open
+                    status: 429
+                    title: Too many requests of this kind are open
+                    type: urn:minthint:problem:too_many_requests
+        '500':
+          description: '`internal`: The server failed; its log has the cause.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                internal:
+                  value:
+                    code: internal
+                    detail: The server failed; its log has the cause
+                    status: 500
+                    title: The server failed; its log has the cause
+                    type: urn:minthint:problem:internal
+        '503':
+          description: '`unavailable`: The database is away, or the server is stopping.'
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+                format: int32
+                minimum: 0
+              description: Seconds to wait
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unavailable:
+                  value:
+                    code: unavailable
+                    detail: The database is away, or the server is stopping
+                    status: 503
+                    title: The database is away, or the server is stopping
+                    type: urn:minthint:problem:unavailable
+    delete:
+      tags:
+      - jobs
+      summary: Delete a job
+      description: Stops it if it is running, and removes all its data. No webhook follows.
+      operationId: delete_job
+      parameters:
+      - name: id
+        in: path
+        description: The job's id.
+        required: true
+        schema:
+          type: string
+          format: uuid
+      responses:
+        '204':
+          description: The job is gone
+        '401':
+          description: '`unauthorized`: The API key is missing, unknown or revoked.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unauthorized:
+                  value:
+                    code: unauthorized
+                    detail: The API key is missing, unknown or revoked
+                    status: 401
+                    title: The API key is missing, unknown or revoked
+                    type: urn:minthint:problem:unauthorized
+        '403':
+          description: '`foreign_origin`: A server without keys answers only its own host.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                foreign_origin:
+                  value:
+                    code: foreign_origin
+                    detail: A server without keys answers only its own host
+                    status: 403
+                    title: A server without keys answers only its own host
+                    type: urn:minthint:problem:foreign_origin
+        '404':
+          description: '`not_found`: It does not exist, or belongs to another key.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                not_found:
+                  value:
+                    code: not_found
+                    detail: It does not exist, or belongs to another key
+                    status: 404
+                    title: It does not exist, or belongs to another key
+                    type: urn:minthint:problem:not_found
+        '500':
+          description: '`internal`: The server failed; its log has the cause.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                internal:
+                  value:
+                    code: internal
+                    detail: The server failed; its log has the cause
+                    status: 500
+                    title: The server failed; its log has the cause
+                    type: urn:minthint:problem:internal
+        '503':
+          description: '`unavailable`: The database is away, or the server is stopping.'
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+                format: int32
+                minimum: 0
+              description: Seconds to wait
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unavailable:
+                  value:
+                    code: unavailable
+                    detail: The database is away, or the server is stopping
+                    status: 503
+                    title: The database is away, or the server is stopping
+                    type: urn:minthint:problem:unavailable
+  /v1/jobs/{id}/cancel:
+    post:
+      tags:
+      - jobs
+      summary: Cancel a job
+      description: A running job's processes end within about a second. Cancelling twice does no harm.
+      operationId: cancel_job
+      parameters:
+      - name: id
+        in: path
+        description: The job's id.
+        required: true
+        schema:
+          type: string
+          format: uuid
+      responses:
+        '200':
+          description: The cancelled job
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+              example:
+                attempt: 1
+                created_at: 2026-03-02T10:00:00Z
+                error: null
+                finished_at: 2026-03-02T10:00:01Z
+                id: 019b39c4-7a10-7c52-9d1e-5f0c2b8a6e41
+                program: grade.c
+                progress: 1.0
+                stage: null
+                started_at: 2026-03-02T10:00:00Z
+                status: succeeded
+                summary:
+                  best_hint: Replace `mark > 50` with `mark >= 50`
+                  hints: 1
+                  outcome: hints
+                  repaired: true
+                  tests:
+                    failed: 1
+                    passed: 1
+                    set_aside: 0
+                    total: 2
+                tests: tests.json
+                webhook:
+                  deliveries:
+                  - at: 2026-03-02T10:00:01Z
+                    error: null
+                    status: 204
+                  id: msg_019b39c47a107c529d1e5f0c2b8a6e41
+                  next_attempt_at: null
+                  state: delivered
+                  target: https://bot.example.com
+        '401':
+          description: '`unauthorized`: The API key is missing, unknown or revoked.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unauthorized:
+                  value:
+                    code: unauthorized
+                    detail: The API key is missing, unknown or revoked
+                    status: 401
+                    title: The API key is missing, unknown or revoked
+                    type: urn:minthint:problem:unauthorized
+        '403':
+          description: '`foreign_origin`: A server without keys answers only its own host.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                foreign_origin:
+                  value:
+                    code: foreign_origin
+                    detail: A server without keys answers only its own host
+                    status: 403
+                    title: A server without keys answers only its own host
+                    type: urn:minthint:problem:foreign_origin
+        '404':
+          description: '`not_found`: It does not exist, or belongs to another key.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                not_found:
+                  value:
+                    code: not_found
+                    detail: It does not exist, or belongs to another key
+                    status: 404
+                    title: It does not exist, or belongs to another key
+                    type: urn:minthint:problem:not_found
+        '409':
+          description: '`job_ended`: The job has already ended.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                job_ended:
+                  value:
+                    code: job_ended
+                    detail: The job has already ended
+                    status: 409
+                    title: The job has already ended
+                    type: urn:minthint:problem:job_ended
+        '500':
+          description: '`internal`: The server failed; its log has the cause.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                internal:
+                  value:
+                    code: internal
+                    detail: The server failed; its log has the cause
+                    status: 500
+                    title: The server failed; its log has the cause
+                    type: urn:minthint:problem:internal
+        '503':
+          description: '`unavailable`: The database is away, or the server is stopping.'
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+                format: int32
+                minimum: 0
+              description: Seconds to wait
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unavailable:
+                  value:
+                    code: unavailable
+                    detail: The database is away, or the server is stopping
+                    status: 503
+                    title: The database is away, or the server is stopping
+                    type: urn:minthint:problem:unavailable
+  /v1/jobs/{id}/events:
+    get:
+      tags:
+      - jobs
+      summary: Follow a job's progress
+      description: |-
+        Server-sent events whose data is the job: `progress` at once and at each change, and `end` last.
+        If the stream closes without `end`, connect again.
+      operationId: get_events
+      parameters:
+      - name: id
+        in: path
+        description: The job's id.
+        required: true
+        schema:
+          type: string
+          format: uuid
+      responses:
+        '200':
+          description: The events
+          content:
+            text/event-stream:
+              schema:
+                type: string
+              example: |+
+                event: progress
+                data: {"status":"running","stage":"rank","progress":0.6}
+
+        '401':
+          description: '`unauthorized`: The API key is missing, unknown or revoked.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unauthorized:
+                  value:
+                    code: unauthorized
+                    detail: The API key is missing, unknown or revoked
+                    status: 401
+                    title: The API key is missing, unknown or revoked
+                    type: urn:minthint:problem:unauthorized
+        '403':
+          description: '`foreign_origin`: A server without keys answers only its own host.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                foreign_origin:
+                  value:
+                    code: foreign_origin
+                    detail: A server without keys answers only its own host
+                    status: 403
+                    title: A server without keys answers only its own host
+                    type: urn:minthint:problem:foreign_origin
+        '404':
+          description: '`not_found`: It does not exist, or belongs to another key.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                not_found:
+                  value:
+                    code: not_found
+                    detail: It does not exist, or belongs to another key
+                    status: 404
+                    title: It does not exist, or belongs to another key
+                    type: urn:minthint:problem:not_found
+        '429':
+          description: '`too_many_requests`: Too many requests of this kind are open.'
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+                format: int32
+                minimum: 0
+              description: Seconds to wait
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                too_many_requests:
+                  value:
+                    code: too_many_requests
+                    detail: Too many requests of this kind are open
+                    status: 429
+                    title: Too many requests of this kind are open
+                    type: urn:minthint:problem:too_many_requests
+        '500':
+          description: '`internal`: The server failed; its log has the cause.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                internal:
+                  value:
+                    code: internal
+                    detail: The server failed; its log has the cause
+                    status: 500
+                    title: The server failed; its log has the cause
+                    type: urn:minthint:problem:internal
+        '503':
+          description: '`unavailable`: The database is away, or the server is stopping.'
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+                format: int32
+                minimum: 0
+              description: Seconds to wait
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unavailable:
+                  value:
+                    code: unavailable
+                    detail: The database is away, or the server is stopping
+                    status: 503
+                    title: The database is away, or the server is stopping
+                    type: urn:minthint:problem:unavailable
+  /v1/jobs/{id}/hints:
+    get:
+      tags:
+      - results
+      summary: Get the hints, best first
+      operationId: get_hints
+      parameters:
+      - name: id
+        in: path
+        description: The job's id.
+        required: true
+        schema:
+          type: string
+          format: uuid
+      responses:
+        '200':
+          description: The list
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Hints'
+              example:
+                hints:
+                - column: 12
+                  end_column: 21
+                  end_line: 2
+                  evidence: On test `fifty` it computed 0, and the test passes with 1
+                  file: grade.c
+                  kind: replace
+                  line: 2
+                  patch: 1
+                  rank: 1
+                  score: 1.0
+                  statement: 1
+                  text: Replace `mark > 50` with `mark >= 50`
+        '401':
+          description: '`unauthorized`: The API key is missing, unknown or revoked.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unauthorized:
+                  value:
+                    code: unauthorized
+                    detail: The API key is missing, unknown or revoked
+                    status: 401
+                    title: The API key is missing, unknown or revoked
+                    type: urn:minthint:problem:unauthorized
+        '403':
+          description: '`foreign_origin`: A server without keys answers only its own host.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                foreign_origin:
+                  value:
+                    code: foreign_origin
+                    detail: A server without keys answers only its own host
+                    status: 403
+                    title: A server without keys answers only its own host
+                    type: urn:minthint:problem:foreign_origin
+        '404':
+          description: '`not_found`: It does not exist, or belongs to another key.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                not_found:
+                  value:
+                    code: not_found
+                    detail: It does not exist, or belongs to another key
+                    status: 404
+                    title: It does not exist, or belongs to another key
+                    type: urn:minthint:problem:not_found
+        '409':
+          description: '`job_not_finished`: The job has not ended yet. `job_failed`: The job failed, so it has no result. `job_cancelled`: The job was cancelled, so it has no result.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                job_cancelled:
+                  value:
+                    code: job_cancelled
+                    detail: The job was cancelled, so it has no result
+                    status: 409
+                    title: The job was cancelled, so it has no result
+                    type: urn:minthint:problem:job_cancelled
+                job_failed:
+                  value:
+                    code: job_failed
+                    detail: The job failed, so it has no result
+                    status: 409
+                    title: The job failed, so it has no result
+                    type: urn:minthint:problem:job_failed
+                job_not_finished:
+                  value:
+                    code: job_not_finished
+                    detail: The job has not ended yet
+                    status: 409
+                    title: The job has not ended yet
+                    type: urn:minthint:problem:job_not_finished
+        '500':
+          description: '`internal`: The server failed; its log has the cause.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                internal:
+                  value:
+                    code: internal
+                    detail: The server failed; its log has the cause
+                    status: 500
+                    title: The server failed; its log has the cause
+                    type: urn:minthint:problem:internal
+        '503':
+          description: '`unavailable`: The database is away, or the server is stopping.'
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+                format: int32
+                minimum: 0
+              description: Seconds to wait
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unavailable:
+                  value:
+                    code: unavailable
+                    detail: The database is away, or the server is stopping
+                    status: 503
+                    title: The database is away, or the server is stopping
+                    type: urn:minthint:problem:unavailable
+  /v1/jobs/{id}/localization:
+    get:
+      tags:
+      - results
+      summary: Get the lines, most suspicious first
+      operationId: get_localization
+      parameters:
+      - name: id
+        in: path
+        description: The job's id.
+        required: true
+        schema:
+          type: string
+          format: uuid
+      responses:
+        '200':
+          description: The list
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Localization'
+              example:
+                localization:
+                - failing: 1
+                  file: grade.c
+                  line: 2
+                  passing: 1
+                  score: 0.71
+        '401':
+          description: '`unauthorized`: The API key is missing, unknown or revoked.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unauthorized:
+                  value:
+                    code: unauthorized
+                    detail: The API key is missing, unknown or revoked
+                    status: 401
+                    title: The API key is missing, unknown or revoked
+                    type: urn:minthint:problem:unauthorized
+        '403':
+          description: '`foreign_origin`: A server without keys answers only its own host.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                foreign_origin:
+                  value:
+                    code: foreign_origin
+                    detail: A server without keys answers only its own host
+                    status: 403
+                    title: A server without keys answers only its own host
+                    type: urn:minthint:problem:foreign_origin
+        '404':
+          description: '`not_found`: It does not exist, or belongs to another key.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                not_found:
+                  value:
+                    code: not_found
+                    detail: It does not exist, or belongs to another key
+                    status: 404
+                    title: It does not exist, or belongs to another key
+                    type: urn:minthint:problem:not_found
+        '409':
+          description: '`job_not_finished`: The job has not ended yet. `job_failed`: The job failed, so it has no result. `job_cancelled`: The job was cancelled, so it has no result.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                job_cancelled:
+                  value:
+                    code: job_cancelled
+                    detail: The job was cancelled, so it has no result
+                    status: 409
+                    title: The job was cancelled, so it has no result
+                    type: urn:minthint:problem:job_cancelled
+                job_failed:
+                  value:
+                    code: job_failed
+                    detail: The job failed, so it has no result
+                    status: 409
+                    title: The job failed, so it has no result
+                    type: urn:minthint:problem:job_failed
+                job_not_finished:
+                  value:
+                    code: job_not_finished
+                    detail: The job has not ended yet
+                    status: 409
+                    title: The job has not ended yet
+                    type: urn:minthint:problem:job_not_finished
+        '500':
+          description: '`internal`: The server failed; its log has the cause.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                internal:
+                  value:
+                    code: internal
+                    detail: The server failed; its log has the cause
+                    status: 500
+                    title: The server failed; its log has the cause
+                    type: urn:minthint:problem:internal
+        '503':
+          description: '`unavailable`: The database is away, or the server is stopping.'
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+                format: int32
+                minimum: 0
+              description: Seconds to wait
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unavailable:
+                  value:
+                    code: unavailable
+                    detail: The database is away, or the server is stopping
+                    status: 503
+                    title: The database is away, or the server is stopping
+                    type: urn:minthint:problem:unavailable
+  /v1/jobs/{id}/log:
+    get:
+      tags:
+      - results
+      summary: Get the build log
+      description: A job that failed has one too. It is empty if the job never got to its build.
+      operationId: get_log
+      parameters:
+      - name: id
+        in: path
+        description: The job's id.
+        required: true
+        schema:
+          type: string
+          format: uuid
+      responses:
+        '200':
+          description: The log
+          content:
+            text/plain:
+              schema:
+                type: string
+              example: |
+                main.c:4:9: warning: unused variable 'count'
+        '401':
+          description: '`unauthorized`: The API key is missing, unknown or revoked.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unauthorized:
+                  value:
+                    code: unauthorized
+                    detail: The API key is missing, unknown or revoked
+                    status: 401
+                    title: The API key is missing, unknown or revoked
+                    type: urn:minthint:problem:unauthorized
+        '403':
+          description: '`foreign_origin`: A server without keys answers only its own host.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                foreign_origin:
+                  value:
+                    code: foreign_origin
+                    detail: A server without keys answers only its own host
+                    status: 403
+                    title: A server without keys answers only its own host
+                    type: urn:minthint:problem:foreign_origin
+        '404':
+          description: '`not_found`: It does not exist, or belongs to another key.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                not_found:
+                  value:
+                    code: not_found
+                    detail: It does not exist, or belongs to another key
+                    status: 404
+                    title: It does not exist, or belongs to another key
+                    type: urn:minthint:problem:not_found
+        '409':
+          description: '`job_not_finished`: The job has not ended yet.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                job_not_finished:
+                  value:
+                    code: job_not_finished
+                    detail: The job has not ended yet
+                    status: 409
+                    title: The job has not ended yet
+                    type: urn:minthint:problem:job_not_finished
+        '500':
+          description: '`internal`: The server failed; its log has the cause.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                internal:
+                  value:
+                    code: internal
+                    detail: The server failed; its log has the cause
+                    status: 500
+                    title: The server failed; its log has the cause
+                    type: urn:minthint:problem:internal
+        '503':
+          description: '`unavailable`: The database is away, or the server is stopping.'
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+                format: int32
+                minimum: 0
+              description: Seconds to wait
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unavailable:
+                  value:
+                    code: unavailable
+                    detail: The database is away, or the server is stopping
+                    status: 503
+                    title: The database is away, or the server is stopping
+                    type: urn:minthint:problem:unavailable
+  /v1/jobs/{id}/patches:
+    get:
+      tags:
+      - results
+      summary: Get the patches, best first
+      operationId: get_patches
+      parameters:
+      - name: id
+        in: path
+        description: The job's id.
+        required: true
+        schema:
+          type: string
+          format: uuid
+      responses:
+        '200':
+          description: The list
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Patches'
+              example:
+                patches:
+                - complete: true
+                  diff: |
+                    --- a/grade.c
+                    +++ b/grade.c
+                    @@ -1,3 +1,3 @@
+                     int passes(int mark) {
+                    -    return mark > 50;
+                    +    return mark >= 50;
+                     }
+                  edits:
+                  - end_line: 2
+                    file: grade.c
+                    line: 2
+                    replacement: |2
+                          return mark >= 50;
+                  rank: 1
+                  tests_passed: 2
+                  tests_total: 2
+        '401':
+          description: '`unauthorized`: The API key is missing, unknown or revoked.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unauthorized:
+                  value:
+                    code: unauthorized
+                    detail: The API key is missing, unknown or revoked
+                    status: 401
+                    title: The API key is missing, unknown or revoked
+                    type: urn:minthint:problem:unauthorized
+        '403':
+          description: '`foreign_origin`: A server without keys answers only its own host.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                foreign_origin:
+                  value:
+                    code: foreign_origin
+                    detail: A server without keys answers only its own host
+                    status: 403
+                    title: A server without keys answers only its own host
+                    type: urn:minthint:problem:foreign_origin
+        '404':
+          description: '`not_found`: It does not exist, or belongs to another key.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                not_found:
+                  value:
+                    code: not_found
+                    detail: It does not exist, or belongs to another key
+                    status: 404
+                    title: It does not exist, or belongs to another key
+                    type: urn:minthint:problem:not_found
+        '409':
+          description: '`job_not_finished`: The job has not ended yet. `job_failed`: The job failed, so it has no result. `job_cancelled`: The job was cancelled, so it has no result.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                job_cancelled:
+                  value:
+                    code: job_cancelled
+                    detail: The job was cancelled, so it has no result
+                    status: 409
+                    title: The job was cancelled, so it has no result
+                    type: urn:minthint:problem:job_cancelled
+                job_failed:
+                  value:
+                    code: job_failed
+                    detail: The job failed, so it has no result
+                    status: 409
+                    title: The job failed, so it has no result
+                    type: urn:minthint:problem:job_failed
+                job_not_finished:
+                  value:
+                    code: job_not_finished
+                    detail: The job has not ended yet
+                    status: 409
+                    title: The job has not ended yet
+                    type: urn:minthint:problem:job_not_finished
+        '500':
+          description: '`internal`: The server failed; its log has the cause.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                internal:
+                  value:
+                    code: internal
+                    detail: The server failed; its log has the cause
+                    status: 500
+                    title: The server failed; its log has the cause
+                    type: urn:minthint:problem:internal
+        '503':
+          description: '`unavailable`: The database is away, or the server is stopping.'
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+                format: int32
+                minimum: 0
+              description: Seconds to wait
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unavailable:
+                  value:
+                    code: unavailable
+                    detail: The database is away, or the server is stopping
+                    status: 503
+                    title: The database is away, or the server is stopping
+                    type: urn:minthint:problem:unavailable
+  /v1/jobs/{id}/result:
+    get:
+      tags:
+      - results
+      summary: Get the result
+      operationId: get_result
+      parameters:
+      - name: id
+        in: path
+        description: The job's id.
+        required: true
+        schema:
+          type: string
+          format: uuid
+      - name: format
+        in: query
+        description: '`json` by default.'
+        required: false
+        schema:
+          $ref: '#/components/schemas/Format'
+      responses:
+        '200':
+          description: The result, in the format asked for
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/JsonResult'
+              example:
+                explanation: null
+                hints:
+                - column: 12
+                  end_column: 21
+                  end_line: 2
+                  evidence: On test `fifty` it computed 0, and the test passes with 1
+                  file: grade.c
+                  kind: replace
+                  line: 2
+                  patch: 1
+                  rank: 1
+                  score: 1.0
+                  statement: 1
+                  text: Replace `mark > 50` with `mark >= 50`
+                localization:
+                - failing: 1
+                  file: grade.c
+                  line: 2
+                  passing: 1
+                  score: 0.71
+                outcome: hints
+                patches:
+                - complete: true
+                  diff: |
+                    --- a/grade.c
+                    +++ b/grade.c
+                    @@ -1,3 +1,3 @@
+                     int passes(int mark) {
+                    -    return mark > 50;
+                    +    return mark >= 50;
+                     }
+                  edits:
+                  - end_line: 2
+                    file: grade.c
+                    line: 2
+                    replacement: |2
+                          return mark >= 50;
+                  rank: 1
+                  tests_passed: 2
+                  tests_total: 2
+                root: .
+                stages:
+                - builds: 1
+                  runs: 0
+                  seconds: 0.05
+                  stage: build
+                statements:
+                - code: mark > 50
+                  end_line: 2
+                  explanation: On test `fifty` it computed 0, and the test passes with 1
+                  failing_tests:
+                    impossible: 0
+                    solved: 1
+                    timed_out: 0
+                    unsupported: 0
+                  file: grade.c
+                  id: 1
+                  line: 2
+                  role: return
+                  status: analyzed
+                  suspicion: 0.71
+                tests:
+                  failed: 1
+                  passed: 1
+                  set_aside: 0
+                  total: 2
+                warnings: []
+            application/sarif+json:
+              schema:
+                type: object
+            text/plain:
+              schema:
+                type: string
+            text/markdown:
+              schema:
+                type: string
+            text/x-diff:
+              schema:
+                type: string
+        '400':
+          description: '`bad_request`: A parameter, a header or the form is malformed.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                bad_request:
+                  value:
+                    code: bad_request
+                    detail: A parameter, a header or the form is malformed
+                    status: 400
+                    title: A parameter, a header or the form is malformed
+                    type: urn:minthint:problem:bad_request
+        '401':
+          description: '`unauthorized`: The API key is missing, unknown or revoked.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unauthorized:
+                  value:
+                    code: unauthorized
+                    detail: The API key is missing, unknown or revoked
+                    status: 401
+                    title: The API key is missing, unknown or revoked
+                    type: urn:minthint:problem:unauthorized
+        '403':
+          description: '`foreign_origin`: A server without keys answers only its own host.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                foreign_origin:
+                  value:
+                    code: foreign_origin
+                    detail: A server without keys answers only its own host
+                    status: 403
+                    title: A server without keys answers only its own host
+                    type: urn:minthint:problem:foreign_origin
+        '404':
+          description: '`not_found`: It does not exist, or belongs to another key.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                not_found:
+                  value:
+                    code: not_found
+                    detail: It does not exist, or belongs to another key
+                    status: 404
+                    title: It does not exist, or belongs to another key
+                    type: urn:minthint:problem:not_found
+        '409':
+          description: '`job_not_finished`: The job has not ended yet. `job_failed`: The job failed, so it has no result. `job_cancelled`: The job was cancelled, so it has no result.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                job_cancelled:
+                  value:
+                    code: job_cancelled
+                    detail: The job was cancelled, so it has no result
+                    status: 409
+                    title: The job was cancelled, so it has no result
+                    type: urn:minthint:problem:job_cancelled
+                job_failed:
+                  value:
+                    code: job_failed
+                    detail: The job failed, so it has no result
+                    status: 409
+                    title: The job failed, so it has no result
+                    type: urn:minthint:problem:job_failed
+                job_not_finished:
+                  value:
+                    code: job_not_finished
+                    detail: The job has not ended yet
+                    status: 409
+                    title: The job has not ended yet
+                    type: urn:minthint:problem:job_not_finished
+        '500':
+          description: '`internal`: The server failed; its log has the cause.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                internal:
+                  value:
+                    code: internal
+                    detail: The server failed; its log has the cause
+                    status: 500
+                    title: The server failed; its log has the cause
+                    type: urn:minthint:problem:internal
+        '503':
+          description: '`unavailable`: The database is away, or the server is stopping.'
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+                format: int32
+                minimum: 0
+              description: Seconds to wait
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unavailable:
+                  value:
+                    code: unavailable
+                    detail: The database is away, or the server is stopping
+                    status: 503
+                    title: The database is away, or the server is stopping
+                    type: urn:minthint:problem:unavailable
+  /v1/jobs/{id}/sources:
+    get:
+      tags:
+      - results
+      summary: Get the source files that the result names
+      operationId: get_sources
+      parameters:
+      - name: id
+        in: path
+        description: The job's id.
+        required: true
+        schema:
+          type: string
+          format: uuid
+      responses:
+        '200':
+          description: The list
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Sources'
+              example:
+                sources:
+                - file: grade.c
+                  text: |
+                    int passes(int mark) {
+                        return mark > 50;
+                    }
+        '401':
+          description: '`unauthorized`: The API key is missing, unknown or revoked.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unauthorized:
+                  value:
+                    code: unauthorized
+                    detail: The API key is missing, unknown or revoked
+                    status: 401
+                    title: The API key is missing, unknown or revoked
+                    type: urn:minthint:problem:unauthorized
+        '403':
+          description: '`foreign_origin`: A server without keys answers only its own host.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                foreign_origin:
+                  value:
+                    code: foreign_origin
+                    detail: A server without keys answers only its own host
+                    status: 403
+                    title: A server without keys answers only its own host
+                    type: urn:minthint:problem:foreign_origin
+        '404':
+          description: '`not_found`: It does not exist, or belongs to another key.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                not_found:
+                  value:
+                    code: not_found
+                    detail: It does not exist, or belongs to another key
+                    status: 404
+                    title: It does not exist, or belongs to another key
+                    type: urn:minthint:problem:not_found
+        '409':
+          description: '`job_not_finished`: The job has not ended yet. `job_failed`: The job failed, so it has no result. `job_cancelled`: The job was cancelled, so it has no result.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                job_cancelled:
+                  value:
+                    code: job_cancelled
+                    detail: The job was cancelled, so it has no result
+                    status: 409
+                    title: The job was cancelled, so it has no result
+                    type: urn:minthint:problem:job_cancelled
+                job_failed:
+                  value:
+                    code: job_failed
+                    detail: The job failed, so it has no result
+                    status: 409
+                    title: The job failed, so it has no result
+                    type: urn:minthint:problem:job_failed
+                job_not_finished:
+                  value:
+                    code: job_not_finished
+                    detail: The job has not ended yet
+                    status: 409
+                    title: The job has not ended yet
+                    type: urn:minthint:problem:job_not_finished
+        '500':
+          description: '`internal`: The server failed; its log has the cause.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                internal:
+                  value:
+                    code: internal
+                    detail: The server failed; its log has the cause
+                    status: 500
+                    title: The server failed; its log has the cause
+                    type: urn:minthint:problem:internal
+        '503':
+          description: '`unavailable`: The database is away, or the server is stopping.'
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+                format: int32
+                minimum: 0
+              description: Seconds to wait
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unavailable:
+                  value:
+                    code: unavailable
+                    detail: The database is away, or the server is stopping
+                    status: 503
+                    title: The database is away, or the server is stopping
+                    type: urn:minthint:problem:unavailable
+  /v1/jobs/{id}/statements:
+    get:
+      tags:
+      - results
+      summary: Get the statements that were analyzed
+      operationId: get_statements
+      parameters:
+      - name: id
+        in: path
+        description: The job's id.
+        required: true
+        schema:
+          type: string
+          format: uuid
+      responses:
+        '200':
+          description: The list
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Statements'
+              example:
+                statements:
+                - code: mark > 50
+                  end_line: 2
+                  explanation: On test `fifty` it computed 0, and the test passes with 1
+                  failing_tests:
+                    impossible: 0
+                    solved: 1
+                    timed_out: 0
+                    unsupported: 0
+                  file: grade.c
+                  id: 1
+                  line: 2
+                  role: return
+                  status: analyzed
+                  suspicion: 0.71
+        '401':
+          description: '`unauthorized`: The API key is missing, unknown or revoked.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unauthorized:
+                  value:
+                    code: unauthorized
+                    detail: The API key is missing, unknown or revoked
+                    status: 401
+                    title: The API key is missing, unknown or revoked
+                    type: urn:minthint:problem:unauthorized
+        '403':
+          description: '`foreign_origin`: A server without keys answers only its own host.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                foreign_origin:
+                  value:
+                    code: foreign_origin
+                    detail: A server without keys answers only its own host
+                    status: 403
+                    title: A server without keys answers only its own host
+                    type: urn:minthint:problem:foreign_origin
+        '404':
+          description: '`not_found`: It does not exist, or belongs to another key.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                not_found:
+                  value:
+                    code: not_found
+                    detail: It does not exist, or belongs to another key
+                    status: 404
+                    title: It does not exist, or belongs to another key
+                    type: urn:minthint:problem:not_found
+        '409':
+          description: '`job_not_finished`: The job has not ended yet. `job_failed`: The job failed, so it has no result. `job_cancelled`: The job was cancelled, so it has no result.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                job_cancelled:
+                  value:
+                    code: job_cancelled
+                    detail: The job was cancelled, so it has no result
+                    status: 409
+                    title: The job was cancelled, so it has no result
+                    type: urn:minthint:problem:job_cancelled
+                job_failed:
+                  value:
+                    code: job_failed
+                    detail: The job failed, so it has no result
+                    status: 409
+                    title: The job failed, so it has no result
+                    type: urn:minthint:problem:job_failed
+                job_not_finished:
+                  value:
+                    code: job_not_finished
+                    detail: The job has not ended yet
+                    status: 409
+                    title: The job has not ended yet
+                    type: urn:minthint:problem:job_not_finished
+        '500':
+          description: '`internal`: The server failed; its log has the cause.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                internal:
+                  value:
+                    code: internal
+                    detail: The server failed; its log has the cause
+                    status: 500
+                    title: The server failed; its log has the cause
+                    type: urn:minthint:problem:internal
+        '503':
+          description: '`unavailable`: The database is away, or the server is stopping.'
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+                format: int32
+                minimum: 0
+              description: Seconds to wait
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unavailable:
+                  value:
+                    code: unavailable
+                    detail: The database is away, or the server is stopping
+                    status: 503
+                    title: The database is away, or the server is stopping
+                    type: urn:minthint:problem:unavailable
+  /v1/jobs/{id}/statements/{n}/correlations:
+    get:
+      tags:
+      - results
+      summary: Get a statement's correlations
+      description: Its ranked expressions, and the Spearman matrix among the leading ones and the expected value.
+      operationId: get_correlations
+      parameters:
+      - name: id
+        in: path
+        description: The job's id.
+        required: true
+        schema:
+          type: string
+          format: uuid
+      - name: n
+        in: path
+        description: The `id` of a statement whose status is `analyzed`.
+        required: true
+        schema:
+          type: integer
+          format: int32
+          minimum: 0
+        example: 1
+      - name: format
+        in: query
+        description: '`json` by default.'
+        required: false
+        schema:
+          type: string
+          enum:
+          - json
+          - csv
+      responses:
+        '200':
+          description: The correlations
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Correlations'
+              example:
+                expressions:
+                - expression: mark >= 50
+                  in_statement: false
+                  likelihood: 1.0
+                  partial_likelihood: 1.0
+                labels:
+                - expected
+                - mark >= 50
+                matrix:
+                - - 1.0
+                  - 1.0
+                - - 1.0
+                  - 1.0
+                statement: 1
+            text/csv:
+              schema:
+                type: string
+        '400':
+          description: '`bad_request`: A parameter, a header or the form is malformed.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                bad_request:
+                  value:
+                    code: bad_request
+                    detail: A parameter, a header or the form is malformed
+                    status: 400
+                    title: A parameter, a header or the form is malformed
+                    type: urn:minthint:problem:bad_request
+        '401':
+          description: '`unauthorized`: The API key is missing, unknown or revoked.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unauthorized:
+                  value:
+                    code: unauthorized
+                    detail: The API key is missing, unknown or revoked
+                    status: 401
+                    title: The API key is missing, unknown or revoked
+                    type: urn:minthint:problem:unauthorized
+        '403':
+          description: '`foreign_origin`: A server without keys answers only its own host.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                foreign_origin:
+                  value:
+                    code: foreign_origin
+                    detail: A server without keys answers only its own host
+                    status: 403
+                    title: A server without keys answers only its own host
+                    type: urn:minthint:problem:foreign_origin
+        '404':
+          description: '`not_found`: It does not exist, or belongs to another key.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                not_found:
+                  value:
+                    code: not_found
+                    detail: It does not exist, or belongs to another key
+                    status: 404
+                    title: It does not exist, or belongs to another key
+                    type: urn:minthint:problem:not_found
+        '409':
+          description: '`job_not_finished`: The job has not ended yet. `job_failed`: The job failed, so it has no result. `job_cancelled`: The job was cancelled, so it has no result.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                job_cancelled:
+                  value:
+                    code: job_cancelled
+                    detail: The job was cancelled, so it has no result
+                    status: 409
+                    title: The job was cancelled, so it has no result
+                    type: urn:minthint:problem:job_cancelled
+                job_failed:
+                  value:
+                    code: job_failed
+                    detail: The job failed, so it has no result
+                    status: 409
+                    title: The job failed, so it has no result
+                    type: urn:minthint:problem:job_failed
+                job_not_finished:
+                  value:
+                    code: job_not_finished
+                    detail: The job has not ended yet
+                    status: 409
+                    title: The job has not ended yet
+                    type: urn:minthint:problem:job_not_finished
+        '500':
+          description: '`internal`: The server failed; its log has the cause.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                internal:
+                  value:
+                    code: internal
+                    detail: The server failed; its log has the cause
+                    status: 500
+                    title: The server failed; its log has the cause
+                    type: urn:minthint:problem:internal
+        '503':
+          description: '`unavailable`: The database is away, or the server is stopping.'
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+                format: int32
+                minimum: 0
+              description: Seconds to wait
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unavailable:
+                  value:
+                    code: unavailable
+                    detail: The database is away, or the server is stopping
+                    status: 503
+                    title: The database is away, or the server is stopping
+                    type: urn:minthint:problem:unavailable
+  /v1/jobs/{id}/statements/{n}/transformer:
+    get:
+      tags:
+      - results
+      summary: Get a statement's state transformer
+      description: |-
+        The states that reached the statement, and what it should compute in each. Without `limit`, JSON has
+        1,000 rows and CSV has all.
+      operationId: get_transformer
+      parameters:
+      - name: id
+        in: path
+        description: The job's id.
+        required: true
+        schema:
+          type: string
+          format: uuid
+      - name: n
+        in: path
+        description: The `id` of a statement whose status is `analyzed`.
+        required: true
+        schema:
+          type: integer
+          format: int32
+          minimum: 0
+        example: 1
+      - name: format
+        in: query
+        description: '`json` by default.'
+        required: false
+        schema:
+          type: string
+          enum:
+          - json
+          - csv
+      - name: offset
+        in: query
+        description: 'How many items to skip: the `next` of the page before.'
+        required: false
+        schema:
+          type: integer
+          format: int32
+          maximum: 1000000000
+          minimum: 0
+      - name: limit
+        in: query
+        description: The most items to return.
+        required: false
+        schema:
+          type: integer
+          format: int32
+          maximum: 100000
+          minimum: 1
+      responses:
+        '200':
+          description: The rows
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/TransformerPage'
+              example:
+                columns:
+                - mark
+                next: null
+                rows:
+                - actual: 0
+                  expected: 1
+                  origin: native
+                  state:
+                  - 50
+                  test: fifty
+                  weight: 1
+                - actual: 0
+                  expected: 0
+                  origin: passing
+                  state:
+                  - 10
+                  test: ten
+                  weight: 1
+                statement: 1
+                total: 2
+            text/csv:
+              schema:
+                type: string
+        '400':
+          description: '`bad_request`: A parameter, a header or the form is malformed.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                bad_request:
+                  value:
+                    code: bad_request
+                    detail: A parameter, a header or the form is malformed
+                    status: 400
+                    title: A parameter, a header or the form is malformed
+                    type: urn:minthint:problem:bad_request
+        '401':
+          description: '`unauthorized`: The API key is missing, unknown or revoked.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unauthorized:
+                  value:
+                    code: unauthorized
+                    detail: The API key is missing, unknown or revoked
+                    status: 401
+                    title: The API key is missing, unknown or revoked
+                    type: urn:minthint:problem:unauthorized
+        '403':
+          description: '`foreign_origin`: A server without keys answers only its own host.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                foreign_origin:
+                  value:
+                    code: foreign_origin
+                    detail: A server without keys answers only its own host
+                    status: 403
+                    title: A server without keys answers only its own host
+                    type: urn:minthint:problem:foreign_origin
+        '404':
+          description: '`not_found`: It does not exist, or belongs to another key.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                not_found:
+                  value:
+                    code: not_found
+                    detail: It does not exist, or belongs to another key
+                    status: 404
+                    title: It does not exist, or belongs to another key
+                    type: urn:minthint:problem:not_found
+        '409':
+          description: '`job_not_finished`: The job has not ended yet. `job_failed`: The job failed, so it has no result. `job_cancelled`: The job was cancelled, so it has no result.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                job_cancelled:
+                  value:
+                    code: job_cancelled
+                    detail: The job was cancelled, so it has no result
+                    status: 409
+                    title: The job was cancelled, so it has no result
+                    type: urn:minthint:problem:job_cancelled
+                job_failed:
+                  value:
+                    code: job_failed
+                    detail: The job failed, so it has no result
+                    status: 409
+                    title: The job failed, so it has no result
+                    type: urn:minthint:problem:job_failed
+                job_not_finished:
+                  value:
+                    code: job_not_finished
+                    detail: The job has not ended yet
+                    status: 409
+                    title: The job has not ended yet
+                    type: urn:minthint:problem:job_not_finished
+        '500':
+          description: '`internal`: The server failed; its log has the cause.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                internal:
+                  value:
+                    code: internal
+                    detail: The server failed; its log has the cause
+                    status: 500
+                    title: The server failed; its log has the cause
+                    type: urn:minthint:problem:internal
+        '503':
+          description: '`unavailable`: The database is away, or the server is stopping.'
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+                format: int32
+                minimum: 0
+              description: Seconds to wait
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unavailable:
+                  value:
+                    code: unavailable
+                    detail: The database is away, or the server is stopping
+                    status: 503
+                    title: The database is away, or the server is stopping
+                    type: urn:minthint:problem:unavailable
+  /v1/jobs/{id}/tests:
+    get:
+      tags:
+      - results
+      summary: Get each test's verdict
+      description: Failing tests come with their expected and actual output. Without `limit`, every test is listed.
+      operationId: get_tests
+      parameters:
+      - name: id
+        in: path
+        description: The job's id.
+        required: true
+        schema:
+          type: string
+          format: uuid
+      - name: verdict
+        in: query
+        description: Only tests with this verdict.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Verdict'
+      - name: offset
+        in: query
+        description: 'How many items to skip: the `next` of the page before.'
+        required: false
+        schema:
+          type: integer
+          format: int32
+          maximum: 1000000000
+          minimum: 0
+      - name: limit
+        in: query
+        description: The most items to return.
+        required: false
+        schema:
+          type: integer
+          format: int32
+          maximum: 100000
+          minimum: 1
+      responses:
+        '200':
+          description: The verdicts
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/TestPage'
+              example:
+                next: null
+                tests:
+                - actual: |
+                    fail
+                  expected: |
+                    pass
+                  name: fifty
+                  reason: wrong output
+                  set_aside: false
+                  verdict: failed
+                - name: ten
+                  set_aside: false
+                  verdict: passed
+                total: 2
+        '400':
+          description: '`bad_request`: A parameter, a header or the form is malformed.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                bad_request:
+                  value:
+                    code: bad_request
+                    detail: A parameter, a header or the form is malformed
+                    status: 400
+                    title: A parameter, a header or the form is malformed
+                    type: urn:minthint:problem:bad_request
+        '401':
+          description: '`unauthorized`: The API key is missing, unknown or revoked.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unauthorized:
+                  value:
+                    code: unauthorized
+                    detail: The API key is missing, unknown or revoked
+                    status: 401
+                    title: The API key is missing, unknown or revoked
+                    type: urn:minthint:problem:unauthorized
+        '403':
+          description: '`foreign_origin`: A server without keys answers only its own host.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                foreign_origin:
+                  value:
+                    code: foreign_origin
+                    detail: A server without keys answers only its own host
+                    status: 403
+                    title: A server without keys answers only its own host
+                    type: urn:minthint:problem:foreign_origin
+        '404':
+          description: '`not_found`: It does not exist, or belongs to another key.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                not_found:
+                  value:
+                    code: not_found
+                    detail: It does not exist, or belongs to another key
+                    status: 404
+                    title: It does not exist, or belongs to another key
+                    type: urn:minthint:problem:not_found
+        '409':
+          description: '`job_not_finished`: The job has not ended yet. `job_failed`: The job failed, so it has no result. `job_cancelled`: The job was cancelled, so it has no result.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                job_cancelled:
+                  value:
+                    code: job_cancelled
+                    detail: The job was cancelled, so it has no result
+                    status: 409
+                    title: The job was cancelled, so it has no result
+                    type: urn:minthint:problem:job_cancelled
+                job_failed:
+                  value:
+                    code: job_failed
+                    detail: The job failed, so it has no result
+                    status: 409
+                    title: The job failed, so it has no result
+                    type: urn:minthint:problem:job_failed
+                job_not_finished:
+                  value:
+                    code: job_not_finished
+                    detail: The job has not ended yet
+                    status: 409
+                    title: The job has not ended yet
+                    type: urn:minthint:problem:job_not_finished
+        '500':
+          description: '`internal`: The server failed; its log has the cause.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                internal:
+                  value:
+                    code: internal
+                    detail: The server failed; its log has the cause
+                    status: 500
+                    title: The server failed; its log has the cause
+                    type: urn:minthint:problem:internal
+        '503':
+          description: '`unavailable`: The database is away, or the server is stopping.'
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+                format: int32
+                minimum: 0
+              description: Seconds to wait
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unavailable:
+                  value:
+                    code: unavailable
+                    detail: The database is away, or the server is stopping
+                    status: 503
+                    title: The database is away, or the server is stopping
+                    type: urn:minthint:problem:unavailable
+  /v1/jobs/{id}/webhook/resend:
+    post:
+      tags:
+      - jobs
+      summary: Send a job's webhook again
+      description: It has the same `webhook-id` and body as before, and its retries start afresh.
+      operationId: resend_webhook
+      parameters:
+      - name: id
+        in: path
+        description: The job's id.
+        required: true
+        schema:
+          type: string
+          format: uuid
+      responses:
+        '202':
+          description: The webhook is due
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+              example:
+                attempt: 1
+                created_at: 2026-03-02T10:00:00Z
+                error: null
+                finished_at: 2026-03-02T10:00:01Z
+                id: 019b39c4-7a10-7c52-9d1e-5f0c2b8a6e41
+                program: grade.c
+                progress: 1.0
+                stage: null
+                started_at: 2026-03-02T10:00:00Z
+                status: succeeded
+                summary:
+                  best_hint: Replace `mark > 50` with `mark >= 50`
+                  hints: 1
+                  outcome: hints
+                  repaired: true
+                  tests:
+                    failed: 1
+                    passed: 1
+                    set_aside: 0
+                    total: 2
+                tests: tests.json
+                webhook:
+                  deliveries:
+                  - at: 2026-03-02T10:00:01Z
+                    error: null
+                    status: 204
+                  id: msg_019b39c47a107c529d1e5f0c2b8a6e41
+                  next_attempt_at: null
+                  state: delivered
+                  target: https://bot.example.com
+        '401':
+          description: '`unauthorized`: The API key is missing, unknown or revoked.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unauthorized:
+                  value:
+                    code: unauthorized
+                    detail: The API key is missing, unknown or revoked
+                    status: 401
+                    title: The API key is missing, unknown or revoked
+                    type: urn:minthint:problem:unauthorized
+        '403':
+          description: '`foreign_origin`: A server without keys answers only its own host.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                foreign_origin:
+                  value:
+                    code: foreign_origin
+                    detail: A server without keys answers only its own host
+                    status: 403
+                    title: A server without keys answers only its own host
+                    type: urn:minthint:problem:foreign_origin
+        '404':
+          description: '`not_found`: It does not exist, or belongs to another key.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                not_found:
+                  value:
+                    code: not_found
+                    detail: It does not exist, or belongs to another key
+                    status: 404
+                    title: It does not exist, or belongs to another key
+                    type: urn:minthint:problem:not_found
+        '409':
+          description: '`no_webhook`: The job was submitted without a webhook. `job_not_finished`: The job has not ended yet.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                job_not_finished:
+                  value:
+                    code: job_not_finished
+                    detail: The job has not ended yet
+                    status: 409
+                    title: The job has not ended yet
+                    type: urn:minthint:problem:job_not_finished
+                no_webhook:
+                  value:
+                    code: no_webhook
+                    detail: The job was submitted without a webhook
+                    status: 409
+                    title: The job was submitted without a webhook
+                    type: urn:minthint:problem:no_webhook
+        '500':
+          description: '`internal`: The server failed; its log has the cause.'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                internal:
+                  value:
+                    code: internal
+                    detail: The server failed; its log has the cause
+                    status: 500
+                    title: The server failed; its log has the cause
+                    type: urn:minthint:problem:internal
+        '503':
+          description: '`unavailable`: The database is away, or the server is stopping.'
+          headers:
+            Retry-After:
+              schema:
+                type: integer
+                format: int32
+                minimum: 0
+              description: Seconds to wait
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              examples:
+                unavailable:
+                  value:
+                    code: unavailable
+                    detail: The database is away, or the server is stopping
+                    status: 503
+                    title: The database is away, or the server is stopping
+                    type: urn:minthint:problem:unavailable
+webhooks:
+  job_ended:
+    post:
+      summary: A job ended
+      description: Sent to the job's `webhook_url`, as in the Standard Webhooks specification.
+      operationId: job_ended
+      parameters:
+      - name: webhook-id
+        in: header
+        description: The same on every attempt
+        required: true
+        schema:
+          type: string
+      - name: webhook-timestamp
+        in: header
+        description: When this attempt was made, in Unix seconds
+        required: true
+        schema:
+          type: string
+      - name: webhook-signature
+        in: header
+        description: '`v1,` and the HMAC, if the job has a secret'
+        required: false
+        schema:
+          type: string
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/WebhookEvent'
+            example:
+              data:
+                error: null
+                hints:
+                - end_line: 2
+                  file: grade.c
+                  kind: replace
+                  line: 2
+                  patch: 1
+                  rank: 1
+                  score: 1.0
+                  text: Replace `mark > 50` with `mark >= 50`
+                id: 019b39c4-7a10-7c52-9d1e-5f0c2b8a6e41
+                links:
+                  job: https://minthint.example.com/v1/jobs/019b39c4-7a10-7c52-9d1e-5f0c2b8a6e41
+                  log: https://minthint.example.com/v1/jobs/019b39c4-7a10-7c52-9d1e-5f0c2b8a6e41/log
+                  page: https://minthint.example.com/jobs/019b39c4-7a10-7c52-9d1e-5f0c2b8a6e41
+                  result: https://minthint.example.com/v1/jobs/019b39c4-7a10-7c52-9d1e-5f0c2b8a6e41/result
+                outcome: hints
+                repaired: true
+                status: succeeded
+                tests:
+                  failed: 1
+                  passed: 1
+                  set_aside: 0
+                  total: 2
+              timestamp: 2026-03-02T10:00:01Z
+              type: job.succeeded
+        required: true
+      responses:
+        2XX:
+          description: Delivered
+        '410':
+          description: Not delivered, and not tried again
+        default:
+          description: Tried again later, and no sooner than `Retry-After`
+      security: []
+components:
+  schemas:
+    Compare:
+      type: string
+      description: How a test's output is compared with the expected one.
+      enum:
+      - lines
+      - exact
+      - tokens
+    Correlations:
+      type: object
+      description: A statement's leading expressions, and how they correlate.
+      required:
+      - statement
+      - expressions
+      - labels
+      - matrix
+      properties:
+        expressions:
+          type: array
+          items:
+            $ref: '#/components/schemas/RankedExpression'
+          description: In rank order.
+        labels:
+          type: array
+          items:
+            type: string
+          description: 'Names the rows and columns of `matrix`: `expected`, then the leading expressions.'
+        matrix:
+          type: array
+          items:
+            type: array
+            items:
+              type: number
+              format: double
+          description: Signed Spearman coefficients.
+        statement:
+          type: integer
+          format: int32
+          minimum: 0
+    Delivery:
+      type: object
+      description: One attempt to deliver a webhook.
+      required:
+      - at
+      properties:
+        at:
+          type: string
+          format: date-time
+        error:
+          type:
+          - string
+          - 'null'
+          description: Why the attempt failed.
+        status:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: The receiver's HTTP status.
+          minimum: 0
+    EndedJob:
+      type: object
+      required:
+      - id
+      - status
+      - repaired
+      - hints
+      - links
+      properties:
+        error:
+          oneOf:
+          - $ref: '#/components/schemas/JobError'
+          - type: 'null'
+        hints:
+          type: array
+          items:
+            $ref: '#/components/schemas/LeadingHint'
+          description: The first five.
+        id:
+          type: string
+          format: uuid
+        links:
+          $ref: '#/components/schemas/Links'
+        outcome:
+          oneOf:
+          - $ref: '#/components/schemas/Outcome'
+          - type: 'null'
+        repaired:
+          type: boolean
+          description: Whether a patch passes every test.
+        status:
+          $ref: '#/components/schemas/Status'
+        tests:
+          oneOf:
+          - $ref: '#/components/schemas/TestCounts'
+          - type: 'null'
+    Format:
+      type: string
+      description: How a result is written.
+      enum:
+      - text
+      - json
+      - markdown
+      - sarif
+      - rdjson
+      - github
+      - diff
+    GithubReview:
+      type: object
+      description: The body of GitHub's request to create a pull-request review.
+      required:
+      - event
+      - body
+      - comments
+      properties:
+        body:
+          type: string
+        comments:
+          type: array
+          items:
+            type: object
+        event:
+          type: string
+    Hint:
+      type: object
+      required:
+      - rank
+      - file
+      - line
+      - end_line
+      - column
+      - end_column
+      - kind
+      - text
+      - score
+      properties:
+        column:
+          type: integer
+          format: int32
+          description: Where the code starts in `line`, in characters from 1.
+          minimum: 0
+        end_column:
+          type: integer
+          format: int32
+          description: Where the code ends in `end_line`, in characters from 1, exclusive.
+          minimum: 0
+        end_line:
+          type: integer
+          format: int32
+          minimum: 0
+        evidence:
+          type:
+          - string
+          - 'null'
+          description: What runs showed, such as the value computed and the value needed on a failing test.
+        file:
+          type: string
+        kind:
+          $ref: '#/components/schemas/HintKind'
+        line:
+          type: integer
+          format: int32
+          minimum: 0
+        parts:
+          type: array
+          items:
+            $ref: '#/components/schemas/HintPart'
+          description: The constituents of a compound hint.
+        patch:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: The rank of the patch that carries this hint out.
+          minimum: 0
+        rank:
+          type: integer
+          format: int32
+          minimum: 0
+        score:
+          type: number
+          format: double
+        statement:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: The `id` of the statement; null for code that computes no value, such as a `#define`.
+          minimum: 0
+        text:
+          type: string
+          description: One sentence, with code between backticks.
+    HintKind:
+      type: string
+      enum:
+      - insert
+      - replace
+      - remove
+      - retain
+      - compound
+    HintPart:
+      type: object
+      required:
+      - kind
+      - text
+      - score
+      properties:
+        kind:
+          $ref: '#/components/schemas/HintKind'
+        score:
+          type: number
+          format: double
+        text:
+          type: string
+    Hints:
+      type: object
+      required:
+      - hints
+      properties:
+        hints:
+          type: array
+          items:
+            $ref: '#/components/schemas/Hint'
+    Job:
+      type: object
+      required:
+      - id
+      - status
+      - progress
+      - attempt
+      - program
+      - tests
+      - created_at
+      properties:
+        attempt:
+          type: integer
+          format: int32
+          description: How many times a worker has taken the job.
+        created_at:
+          type: string
+          format: date-time
+        error:
+          oneOf:
+          - $ref: '#/components/schemas/JobError'
+            description: Why a failed job has no result.
+          - type: 'null'
+        finished_at:
+          type:
+          - string
+          - 'null'
+          format: date-time
+        id:
+          type: string
+          format: uuid
+        program:
+          type: string
+          description: The file name of the `program` upload.
+        progress:
+          type: number
+          format: double
+          description: From 0 to 1. It starts again with each attempt.
+        stage:
+          oneOf:
+          - $ref: '#/components/schemas/Stage'
+            description: What a running job is doing.
+          - type: 'null'
+        started_at:
+          type:
+          - string
+          - 'null'
+          format: date-time
+          description: When the latest attempt began.
+        status:
+          $ref: '#/components/schemas/Status'
+        summary:
+          oneOf:
+          - $ref: '#/components/schemas/Summary'
+            description: The gist of a succeeded job's result.
+          - type: 'null'
+        tests:
+          type: string
+          description: The file name of the `tests` upload.
+        webhook:
+          oneOf:
+          - $ref: '#/components/schemas/Webhook'
+          - type: 'null'
+    JobError:
+      type: object
+      required:
+      - code
+      - message
+      properties:
+        code:
+          type: string
+          description: |-
+            One of `bad_archive`, `bad_program`, `bad_suite`, `bad_changes`, `bad_options`, `build_failed`,
+            `klee_unavailable`, `limit_exceeded`, `sandbox_failed`, `worker_lost` and `internal`.
+        message:
+          type: string
+          description: The cause, and what to do about it.
+    JobForm:
+      type: object
+      description: Each upload is a tar (plain, gz, bz2, xz or zst), a zip, or one file.
+      required:
+      - program
+      - tests
+      properties:
+        changes:
+          type: string
+          format: binary
+          description: A unified diff, such as a pull request's.
+        options:
+          $ref: '#/components/schemas/Options'
+        program:
+          type: string
+          format: binary
+          description: The C program that fails.
+          minLength: 1
+        reference:
+          type: string
+          format: binary
+          description: A program known to be right, which supplies the expected output of tests that state none.
+        tests:
+          type: string
+          format: binary
+          description: Its tests.
+          minLength: 1
+        webhook_secret:
+          type: string
+          description: '`whsec_` and the base64 of 24 to 64 random bytes. Without it, the webhook is not signed.'
+          maxLength: 256
+        webhook_url:
+          type: string
+          description: Where to send a `WebhookEvent` when the job ends.
+          maxLength: 2048
+      additionalProperties: false
+    JobPage:
+      type: object
+      required:
+      - jobs
+      properties:
+        jobs:
+          type: array
+          items:
+            $ref: '#/components/schemas/Job'
+          description: Newest first.
+        next:
+          type:
+          - string
+          - 'null'
+          format: uuid
+          description: The `cursor` of the next page; null on the last.
+    JsonResult:
+      oneOf:
+      - $ref: '#/components/schemas/Report'
+      - $ref: '#/components/schemas/Rdjson'
+      - $ref: '#/components/schemas/GithubReview'
+      description: A `Report`, unless `format` is `rdjson` or `github`.
+    LeadingHint:
+      type: object
+      required:
+      - rank
+      - file
+      - line
+      - end_line
+      - kind
+      - text
+      - score
+      properties:
+        end_line:
+          type: integer
+          format: int32
+          minimum: 0
+        file:
+          type: string
+        kind:
+          $ref: '#/components/schemas/HintKind'
+        line:
+          type: integer
+          format: int32
+          minimum: 0
+        patch:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          minimum: 0
+        rank:
+          type: integer
+          format: int32
+          minimum: 0
+        score:
+          type: number
+          format: double
+        text:
+          type: string
+    Links:
+      type: object
+      description: All but `page` need the key that submitted the job.
+      required:
+      - job
+      - result
+      - log
+      - page
+      properties:
+        job:
+          type: string
+        log:
+          type: string
+        page:
+          type: string
+        result:
+          type: string
+    Localization:
+      type: object
+      required:
+      - localization
+      properties:
+        localization:
+          type: array
+          items:
+            $ref: '#/components/schemas/SuspiciousLine'
+    Options:
+      type: object
+      description: A job's options. Every key is optional.
+      properties:
+        build:
+          type:
+          - string
+          - 'null'
+          description: A shell command that builds the program.
+          default: null
+        cflags:
+          type: array
+          items:
+            type: string
+          description: Extra flags for the default build.
+          default: []
+        compare:
+          oneOf:
+          - $ref: '#/components/schemas/Compare'
+            description: How output is compared; overrides the suite's.
+          - type: 'null'
+          default: null
+        denoise:
+          type: boolean
+          description: Drop the passing rows that do not constrain a statement.
+          default: true
+        executable:
+          type:
+          - string
+          - 'null'
+          description: The path that the build produces.
+          default: null
+        expression_size:
+          type: integer
+          description: 'The paper''s m: the largest expression in the repair space.'
+          default: 4
+          minimum: 0
+        solver:
+          $ref: '#/components/schemas/Solver'
+          default: auto
+        statements:
+          type:
+          - integer
+          - 'null'
+          description: 'The paper''s k: how many suspicious statements to analyze. By default it starts at 15 and grows.'
+          default: null
+          minimum: 0
+        suspects:
+          type: array
+          items:
+            type: string
+          description: Globs or `file:line` entries that confine the search.
+          default: []
+        test_timeout_ms:
+          type:
+          - integer
+          - 'null'
+          format: int64
+          description: How long one test may run.
+          default: null
+          minimum: 0
+        thresholds:
+          $ref: '#/components/schemas/Thresholds'
+          default:
+            compound: 0.6
+            partial: 0.1
+            simple: 0.4
+        timeout_seconds:
+          type:
+          - integer
+          - 'null'
+          format: int64
+          description: How long the job may run before it returns what it has.
+          default: null
+          minimum: 0
+        tolerance:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: How far numbers may differ under `tokens`; overrides the suite's.
+          default: null
+        verify:
+          type: boolean
+          description: Turn hints into patches and run them.
+          default: true
+      additionalProperties: false
+    Origin:
+      type: string
+      description: Where a row's expected value came from.
+      enum:
+      - passing
+      - native
+      - klee
+    Outcome:
+      type: string
+      enum:
+      - hints
+      - no_hints
+      - all_tests_pass
+    Patch:
+      type: object
+      description: A change that was built without instrumentation and run on every test.
+      required:
+      - rank
+      - diff
+      - complete
+      - tests_passed
+      - tests_total
+      - edits
+      properties:
+        complete:
+          type: boolean
+          description: Whether every test passed. A partial patch fixes some tests and breaks none.
+        diff:
+          type: string
+          description: A unified diff for `patch -p1 --binary` or `git apply`.
+        diff_base64:
+          type:
+          - string
+          - 'null'
+          description: The diff's exact bytes, where they are not UTF-8.
+        edits:
+          type: array
+          items:
+            $ref: '#/components/schemas/PatchEdit'
+          description: The same change as replacements of whole lines, in file order and not overlapping.
+        rank:
+          type: integer
+          format: int32
+          minimum: 0
+        tests_passed:
+          type: integer
+          minimum: 0
+        tests_total:
+          type: integer
+          minimum: 0
+    PatchEdit:
+      type: object
+      description: Replaces lines `line` to `end_line`, which are at least one.
+      required:
+      - file
+      - line
+      - end_line
+      - replacement
+      properties:
+        end_line:
+          type: integer
+          format: int32
+          minimum: 0
+        file:
+          type: string
+        line:
+          type: integer
+          format: int32
+          minimum: 0
+        replacement:
+          type: string
+          description: The new lines, each with the line end that it has in the file. Empty to delete the lines.
+    Patches:
+      type: object
+      required:
+      - patches
+      properties:
+        patches:
+          type: array
+          items:
+            $ref: '#/components/schemas/Patch'
+    Problem:
+      type: object
+      description: An error, as in RFC 9457.
+      required:
+      - type
+      - title
+      - status
+      - code
+      - detail
+      properties:
+        code:
+          type: string
+          description: A stable name for the cause.
+        detail:
+          type: string
+          description: The cause, and what to do about it.
+        status:
+          type: integer
+          format: int32
+          minimum: 0
+        title:
+          type: string
+        type:
+          type: string
+          description: '`urn:minthint:problem:` and the code.'
+    RankedExpression:
+      type: object
+      required:
+      - expression
+      - likelihood
+      - partial_likelihood
+      - in_statement
+      properties:
+        expression:
+          type: string
+        in_statement:
+          type: boolean
+          description: Whether it occurs in the statement as written.
+        likelihood:
+          type: number
+          format: double
+        partial_likelihood:
+          type: number
+          format: double
+          description: Controlling for the likely expressions that rank above it.
+    Rdjson:
+      type: object
+      description: reviewdog's diagnostic format.
+      required:
+      - diagnostics
+      properties:
+        diagnostics:
+          type: array
+          items:
+            type: object
+    Report:
+      type: object
+      description: What the analysis found. Lists are in rank order.
+      required:
+      - outcome
+      - root
+      - tests
+      - localization
+      - statements
+      - hints
+      - patches
+      - warnings
+      - stages
+      properties:
+        explanation:
+          type:
+          - string
+          - 'null'
+          description: Why there is no hint or no complete patch, and what to try next.
+        hints:
+          type: array
+          items:
+            $ref: '#/components/schemas/Hint'
+        localization:
+          type: array
+          items:
+            $ref: '#/components/schemas/SuspiciousLine'
+        outcome:
+          $ref: '#/components/schemas/Outcome'
+        patches:
+          type: array
+          items:
+            $ref: '#/components/schemas/Patch'
+        root:
+          type: string
+          description: The wrapping folder of the upload that paths are relative to, or `.` for the upload itself.
+        stages:
+          type: array
+          items:
+            $ref: '#/components/schemas/StageCost'
+          description: Where the job's time went.
+        statements:
+          type: array
+          items:
+            $ref: '#/components/schemas/Statement'
+        tests:
+          $ref: '#/components/schemas/TestCounts'
+        warnings:
+          type: array
+          items:
+            type: string
+    SearchCounts:
+      type: object
+      description: How the search for values ended on the failing tests that it was tried on.
+      required:
+      - solved
+      - impossible
+      - timed_out
+      - unsupported
+      properties:
+        impossible:
+          type: integer
+          minimum: 0
+        solved:
+          type: integer
+          minimum: 0
+        timed_out:
+          type: integer
+          minimum: 0
+        unsupported:
+          type: integer
+          minimum: 0
+    Solver:
+      type: string
+      description: What derives the failing tests' rows of a state transformer.
+      enum:
+      - auto
+      - native
+      - klee
+    SourceFile:
+      type: object
+      description: A source file, decoded, with its own line ends and without a byte-order mark.
+      required:
+      - file
+      - text
+      properties:
+        file:
+          type: string
+        text:
+          type: string
+    Sources:
+      type: object
+      required:
+      - sources
+      properties:
+        sources:
+          type: array
+          items:
+            $ref: '#/components/schemas/SourceFile'
+    Stage:
+      type: string
+      description: A stage of the analysis.
+      enum:
+      - unpack
+      - build
+      - test
+      - localize
+      - parse
+      - transform
+      - klee
+      - rank
+      - patch
+      - confirm
+    StageCost:
+      type: object
+      required:
+      - stage
+      - seconds
+      - runs
+      - builds
+      properties:
+        builds:
+          type: integer
+          format: int64
+          minimum: 0
+        runs:
+          type: integer
+          format: int64
+          description: How many times a test was started.
+          minimum: 0
+        seconds:
+          type: number
+          format: double
+        stage:
+          $ref: '#/components/schemas/Stage'
+    Statement:
+      type: object
+      description: One value that a suspicious statement computes. A `for` header gives three.
+      required:
+      - id
+      - file
+      - line
+      - end_line
+      - code
+      - role
+      - suspicion
+      - status
+      - failing_tests
+      properties:
+        code:
+          type: string
+          description: The expression, as the user wrote it.
+        end_line:
+          type: integer
+          format: int32
+          minimum: 0
+        explanation:
+          type:
+          - string
+          - 'null'
+          description: What it computed on a failing test, and what it should have.
+        failing_tests:
+          $ref: '#/components/schemas/SearchCounts'
+        file:
+          type: string
+        id:
+          type: integer
+          format: int32
+          minimum: 0
+        line:
+          type: integer
+          format: int32
+          minimum: 0
+        role:
+          type: string
+          description: Its place in the statement, such as `condition`, `assignment` or `argument`.
+        status:
+          $ref: '#/components/schemas/StatementStatus'
+        suspicion:
+          type: number
+          format: double
+          description: The line's Ochiai score.
+    StatementStatus:
+      type: string
+      enum:
+      - analyzed
+      - impossible
+      - timed_out
+      - unsupported
+    Statements:
+      type: object
+      required:
+      - statements
+      properties:
+        statements:
+          type: array
+          items:
+            $ref: '#/components/schemas/Statement'
+    Status:
+      type: string
+      enum:
+      - queued
+      - running
+      - succeeded
+      - failed
+      - cancelled
+    Summary:
+      type: object
+      required:
+      - outcome
+      - tests
+      - hints
+      - repaired
+      properties:
+        best_hint:
+          type:
+          - string
+          - 'null'
+          description: The first hint that suggests a change.
+        hints:
+          type: integer
+          description: How many hints there are.
+          minimum: 0
+        outcome:
+          $ref: '#/components/schemas/Outcome'
+        repaired:
+          type: boolean
+          description: Whether a patch passes every test.
+        tests:
+          $ref: '#/components/schemas/TestCounts'
+    SuspiciousLine:
+      type: object
+      description: A line that a failing test ran, with its Ochiai score.
+      required:
+      - file
+      - line
+      - score
+      - failing
+      - passing
+      properties:
+        failing:
+          type: integer
+          description: How many failing tests ran the line.
+          minimum: 0
+        file:
+          type: string
+        line:
+          type: integer
+          format: int32
+          minimum: 0
+        passing:
+          type: integer
+          description: How many passing tests ran the line.
+          minimum: 0
+        score:
+          type: number
+          format: double
+    TestCounts:
+      type: object
+      description: The verdicts on the program as uploaded.
+      required:
+      - total
+      - passed
+      - failed
+      - set_aside
+      properties:
+        failed:
+          type: integer
+          minimum: 0
+        passed:
+          type: integer
+          minimum: 0
+        set_aside:
+          type: integer
+          description: How many of these were left out of the analysis as unstable. Patches must still pass them.
+          minimum: 0
+        total:
+          type: integer
+          minimum: 0
+    TestPage:
+      type: object
+      required:
+      - tests
+      - total
+      properties:
+        next:
+          type:
+          - integer
+          - 'null'
+          description: The `offset` of the next page; null on the last.
+          minimum: 0
+        tests:
+          type: array
+          items:
+            $ref: '#/components/schemas/TestVerdict'
+        total:
+          type: integer
+          description: On all pages together.
+          minimum: 0
+    TestVerdict:
+      type: object
+      description: How one test went on the program as uploaded.
+      required:
+      - name
+      - verdict
+      - set_aside
+      properties:
+        actual:
+          type:
+          - string
+          - 'null'
+          description: The output of a failing test, cut likewise.
+        expected:
+          type:
+          - string
+          - 'null'
+          description: The expected output of a failing test, cut to a few kilobytes.
+        name:
+          type: string
+        reason:
+          type:
+          - string
+          - 'null'
+          description: Why it failed, such as "wrong output", "killed by SIGSEGV" or "timed out".
+        set_aside:
+          type: boolean
+          description: Whether it was left out of the analysis as unstable.
+        stderr:
+          type:
+          - string
+          - 'null'
+          description: The standard error of a failing test, cut likewise.
+        verdict:
+          $ref: '#/components/schemas/Verdict'
+    Thresholds:
+      type: object
+      description: The paper's thresholds on likelihood and partial likelihood.
+      properties:
+        compound:
+          type: number
+          format: double
+          default: 0.6
+        partial:
+          type: number
+          format: double
+          default: 0.1
+        simple:
+          type: number
+          format: double
+          default: 0.4
+      additionalProperties: false
+    TransformerPage:
+      type: object
+      required:
+      - statement
+      - columns
+      - rows
+      - total
+      properties:
+        columns:
+          type: array
+          items:
+            type: string
+          description: The expressions that make up an input state.
+        next:
+          type:
+          - integer
+          - 'null'
+          description: The `offset` of the next page; null on the last.
+          minimum: 0
+        rows:
+          type: array
+          items:
+            $ref: '#/components/schemas/TransformerRow'
+          description: Failing tests come first.
+        statement:
+          type: integer
+          format: int32
+          minimum: 0
+        total:
+          type: integer
+          description: On all pages together.
+          minimum: 0
+    TransformerRow:
+      type: object
+      required:
+      - test
+      - origin
+      - state
+      - expected
+      - weight
+      properties:
+        actual:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: What the statement computed; null where that is not a finite number or it crashed.
+        expected:
+          type: number
+          format: double
+          description: What it should have computed.
+        origin:
+          $ref: '#/components/schemas/Origin'
+        state:
+          type: array
+          items:
+            type:
+            - number
+            - 'null'
+            format: double
+          description: One value for each column; null where it could not be read.
+        test:
+          type: string
+          description: The first test that reached this state.
+        weight:
+          type: integer
+          format: int32
+          description: How many recorded executions this row stands for.
+          minimum: 0
+    Verdict:
+      type: string
+      enum:
+      - passed
+      - failed
+    Webhook:
+      type: object
+      required:
+      - id
+      - target
+      - state
+      - deliveries
+      properties:
+        deliveries:
+          type: array
+          items:
+            $ref: '#/components/schemas/Delivery'
+          description: The latest 20 attempts, oldest first.
+        id:
+          type: string
+          description: The `webhook-id` header of every delivery.
+        next_attempt_at:
+          type:
+          - string
+          - 'null'
+          format: date-time
+        state:
+          $ref: '#/components/schemas/WebhookState'
+        target:
+          type: string
+          description: The URL's scheme, host and port. The rest may be secret.
+    WebhookEvent:
+      type: object
+      description: The body of the webhook that is sent when a job ends.
+      required:
+      - type
+      - timestamp
+      - data
+      properties:
+        data:
+          $ref: '#/components/schemas/EndedJob'
+        timestamp:
+          type: string
+          format: date-time
+          description: When the job ended.
+        type:
+          type: string
+          description: '`job.succeeded`, `job.failed` or `job.cancelled`.'
+    WebhookState:
+      type: string
+      description: '`waiting` until the job ends, then `pending` until it is delivered or given up.'
+      enum:
+      - waiting
+      - pending
+      - delivered
+      - failed
+  securitySchemes:
+    key:
+      type: http
+      scheme: bearer
+security:
+- key: []
+tags:
+- name: jobs
+  description: Submitting jobs and following them
+- name: results
+  description: What a job found, and the evidence
+- name: operations
+  description: Health and metrics

@@ -1,0 +1,185 @@
+//! `POST /v1/jobs`.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::Json;
+use axum::body::Body;
+use axum::extract::State;
+use axum::http::header::{HOST, LOCATION};
+use axum::http::uri::Authority;
+use axum::http::{HeaderMap, StatusCode};
+use axum::response::{IntoResponse, Response};
+use minthint_report::Options;
+use tokio::sync::{Semaphore, SemaphorePermit};
+use tokio::time::timeout;
+use utoipa::ToSchema;
+
+use super::Api;
+use super::form::Form;
+use super::problem::{
+    BAD_OPTIONS, BAD_REQUEST, BAD_WEBHOOK, BUSY, Common, KEY_REUSED, MISSING_FIELD, Problem, QUEUE_FULL,
+    WEBHOOK_REFUSED, problems,
+};
+use crate::store::Owner;
+use crate::store::job::Job;
+use crate::store::submission::{self, Admission, Full, Submission, Subscriber};
+use crate::telemetry;
+use crate::webhook::{Refusal, parse_secret};
+
+const MAX_IDEMPOTENCY_KEY_BYTES: usize = 255;
+const TURN_TIMEOUT: Duration = Duration::from_secs(60);
+
+/// Each upload is a tar (plain, gz, bz2, xz or zst), a zip, or one file.
+#[derive(serde::Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[expect(dead_code, reason = "it describes the form, which is read as a stream")]
+struct JobForm {
+    /// The C program that fails.
+    #[schema(format = Binary, min_length = 1)]
+    program: String,
+    /// Its tests.
+    #[schema(format = Binary, min_length = 1)]
+    tests: String,
+    /// A program known to be right, which supplies the expected output of tests that state none.
+    #[schema(format = Binary, nullable = false)]
+    reference: Option<String>,
+    /// A unified diff, such as a pull request's.
+    #[schema(format = Binary, nullable = false)]
+    changes: Option<String>,
+    #[schema(nullable = false)]
+    options: Option<Options>,
+    /// Where to send a `WebhookEvent` when the job ends.
+    #[schema(nullable = false, max_length = 2048)]
+    webhook_url: Option<String>,
+    /// `whsec_` and the base64 of 24 to 64 random bytes. Without it, the webhook is not signed.
+    #[schema(nullable = false, max_length = 256)]
+    webhook_secret: Option<String>,
+}
+
+problems!(Refused: BAD_REQUEST, UPLOAD_TIMED_OUT, TOO_LARGE, NOT_A_FORM, MISSING_FIELD, UNKNOWN_FIELD, REPEATED_FIELD,
+    BAD_OPTIONS, BAD_WEBHOOK, WEBHOOK_REFUSED, KEY_REUSED, QUEUE_FULL, BUSY);
+
+/// Submit a job
+///
+/// Archives are opened only in the job's sandbox, so a broken one fails the job and not this request.
+#[utoipa::path(post, path = "/v1/jobs", tag = "jobs",
+    params(("Idempotency-Key" = Option<String>, Header, nullable = false, max_length = 255,
+        description = "Repeating a request with the same key returns the first one's job")),
+    request_body(content = JobForm, content_type = "multipart/form-data",
+        encoding(("options" = (content_type = "application/json")))),
+    responses(
+        (status = 202, description = "The job is stored", body = Job, headers(
+            ("Location" = String, description = "The job's path"),
+            ("Idempotent-Replayed" = bool, description = "Whether an earlier request made the job"))),
+        Refused, Common))]
+pub async fn submit_job(
+    State(api): State<Arc<Api>>,
+    owner: Owner,
+    headers: HeaderMap,
+    body: Body,
+) -> Result<Response, Problem> {
+    let boundary = Form::boundary(&headers, api.upload_bytes)?;
+    let idempotency_key = idempotency_key(&headers)?;
+    let limits = api.settings.queue;
+    if let Some(full) =
+        submission::would_overflow(&api.pool, owner, idempotency_key.as_deref(), limits).await?
+    {
+        return Err(queue_full(&api, full));
+    }
+
+    let _receiving = take_turn(&api.uploads).await?;
+    let form = Form::read(body, boundary, api.upload_bytes).await?;
+    if let Some(field) = ["program", "tests"].into_iter().find(|field| !form.uploads.contains_key(*field)) {
+        return Err(
+            MISSING_FIELD.because(format!("`{field}` is missing or empty; with curl, add -F {field}=@FILE"))
+        );
+    }
+    let options = Options::parse_bytes(form.texts.get("options").map_or(&[], Vec::as_slice));
+    let submission = Submission {
+        options: serde_json::json!(options.map_err(|failure| BAD_OPTIONS.because(failure))?).to_string(),
+        webhook: subscriber(&api, &form, &headers).await?,
+        idempotency_key,
+        fingerprint: form.fingerprint(),
+        uploads: form.uploads,
+    };
+
+    let _storing = take_turn(&api.storing).await?;
+    match submission::submit(&api.pool, owner, submission, limits).await? {
+        Admission::Accepted(job) => {
+            tracing::info!(job_id = %job.id, "job accepted");
+            telemetry::job_submitted();
+            Ok(accepted(job, false))
+        }
+        Admission::Replayed(job) => Ok(accepted(job, true)),
+        Admission::KeyReused => {
+            Err(KEY_REUSED.because("this Idempotency-Key came with other files or fields before"))
+        }
+        Admission::Full(full) => Err(queue_full(&api, full)),
+    }
+}
+
+fn accepted(job: Job, replayed: bool) -> Response {
+    let location = [(LOCATION, format!("/v1/jobs/{}", job.id))];
+    (StatusCode::ACCEPTED, location, [("idempotent-replayed", replayed.to_string())], Json(job))
+        .into_response()
+}
+
+async fn take_turn(slots: &Semaphore) -> Result<SemaphorePermit<'_>, Problem> {
+    let permit = timeout(TURN_TIMEOUT, slots.acquire()).await;
+    permit.ok().and_then(Result::ok).ok_or_else(|| BUSY.because("too many uploads are in progress"))
+}
+
+fn queue_full(api: &Api, full: Full) -> Problem {
+    let limits = api.settings.queue;
+    QUEUE_FULL.because(match full {
+        Full::Total => format!("the queue is at its limit of {} waiting jobs", limits.total),
+        Full::PerKey => format!("you are at the limit of {} waiting jobs for one key", limits.per_key),
+    })
+}
+
+fn idempotency_key(headers: &HeaderMap) -> Result<Option<String>, Problem> {
+    let Some(key) = headers.get("idempotency-key").filter(|key| !key.is_empty()) else { return Ok(None) };
+    if key.len() > MAX_IDEMPOTENCY_KEY_BYTES {
+        return Err(
+            BAD_REQUEST.because(format!("Idempotency-Key is longer than {MAX_IDEMPOTENCY_KEY_BYTES} bytes"))
+        );
+    }
+    Ok(Some(key.as_bytes().escape_ascii().to_string()))
+}
+
+async fn subscriber(api: &Api, form: &Form, headers: &HeaderMap) -> Result<Option<Subscriber>, Problem> {
+    let text = |field| form.texts.get(field).map(|text| String::from_utf8_lossy(text.trim_ascii()));
+    let (url, secret) = match (text("webhook_url"), text("webhook_secret")) {
+        (Some(url), secret) => (url, secret),
+        (None, Some(_)) => return Err(BAD_WEBHOOK.because("`webhook_secret` is given without `webhook_url`")),
+        (None, None) => return Ok(None),
+    };
+    let policy = &api.settings.webhook_targets;
+    let url = policy.parse(&url).map_err(|refusal| match refusal {
+        Refusal::Malformed => BAD_WEBHOOK.because(refusal),
+        _ => WEBHOOK_REFUSED.because(refusal),
+    })?;
+    let bad_secret = || {
+        BAD_WEBHOOK.because(
+            "`webhook_secret` must be `whsec_` and the base64 of 24 to 64 bytes, such as \
+             whsec_$(openssl rand -base64 32)",
+        )
+    };
+    let secret = secret.map(|secret| parse_secret(&secret).ok_or_else(bad_secret)).transpose()?;
+    // A name that does not resolve now may do so later. Each delivery checks again.
+    if let Err(refusal @ Refusal::NotPublic(_)) = policy.resolve(&url).await {
+        return Err(WEBHOOK_REFUSED.because(refusal));
+    }
+    Ok(Some(Subscriber { url, secret, public_url: public_url(api, headers) }))
+}
+
+fn public_url(api: &Api, headers: &HeaderMap) -> String {
+    api.settings.public_url.clone().unwrap_or_else(|| {
+        let host = headers.get(HOST).filter(|host| host.len() <= 260);
+        let host = host.and_then(|host| Authority::try_from(host.as_bytes()).ok());
+        let is_secure = headers.get("x-forwarded-proto").is_some_and(|scheme| scheme == "https");
+        let scheme = if is_secure { "https" } else { "http" };
+        format!("{scheme}://{}", host.map_or_else(|| api.address.to_string(), |host| host.to_string()))
+    })
+}

@@ -1,0 +1,42 @@
+//! Takes jobs back from workers that have gone silent, and deletes jobs past their retention.
+
+use std::time::Duration;
+
+use sqlx::PgPool;
+use tokio::time::sleep;
+use tokio_util::sync::CancellationToken;
+
+use crate::store::job::Status;
+use crate::store::{jobs, queue};
+use crate::telemetry;
+
+const INTERVAL: Duration = Duration::from_secs(1);
+
+pub async fn run(pool: PgPool, retention: Option<Duration>, shutdown: CancellationToken) {
+    let rounds = async {
+        loop {
+            if let Err(error) = sweep(&pool, retention).await {
+                tracing::warn!(%error, "cannot tidy the queue");
+            }
+            sleep(INTERVAL).await;
+        }
+    };
+    shutdown.run_until_cancelled(rounds).await;
+}
+
+async fn sweep(pool: &PgPool, retention: Option<Duration>) -> sqlx::Result<()> {
+    for (job_id, status) in queue::reclaim_expired(pool).await? {
+        tracing::warn!(%job_id, status = status.name(), "lease expired");
+        telemetry::lease_expired();
+        if status == Status::Failed {
+            telemetry::job_ended(status);
+        }
+    }
+    if let Some(retention) = retention {
+        let count = jobs::delete_older_than(pool, retention).await?;
+        if count > 0 {
+            tracing::info!(count, "deleted jobs past their retention");
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,151 @@
+//! The workers' side of the queue.
+//!
+//! Every write names the attempt, and takes effect only while that attempt is the running one. It returns
+//! false otherwise: the job was cancelled, deleted or given to another worker.
+
+use std::time::Duration;
+
+use minthint_report::{Failure, Progress};
+use sqlx::PgPool;
+use uuid::Uuid;
+
+use super::artifacts::Packed;
+use super::job::{Status, Summary};
+use super::storable;
+
+const MAX_MESSAGE_BYTES: usize = 16 << 10;
+
+/// A worker's hold on one attempt at a job.
+#[derive(sqlx::FromRow)]
+pub struct Claim {
+    pub id: Uuid,
+    pub attempt: i32,
+    /// This one included.
+    pub attempts_left: i32,
+    pub options: String,
+}
+
+pub async fn claim(pool: &PgPool, lease: Duration) -> sqlx::Result<Option<Claim>> {
+    sqlx::query_as(include_str!("claim.sql")).bind(lease.as_secs_f64()).fetch_optional(pool).await
+}
+
+pub async fn heartbeat(
+    pool: &PgPool,
+    claim: &Claim,
+    lease: Duration,
+    progress: Progress,
+) -> sqlx::Result<bool> {
+    let stage = serde_json::json!(progress.stage);
+    let renew = sqlx::query(
+        "UPDATE jobs SET lease_expires_at = now() + make_interval(secs => $3), stage = $4, progress = $5
+         WHERE id = $1 AND attempt = $2 AND status = 'running'",
+    );
+    let renew = renew.bind(claim.id).bind(claim.attempt).bind(lease.as_secs_f64());
+    Ok(renew
+        .bind(stage.as_str())
+        .bind(progress.fraction.clamp(0.0, 1.0))
+        .execute(pool)
+        .await?
+        .rows_affected()
+        > 0)
+}
+
+/// Ends the job and stores its artifacts in one statement, which a frozen worker cannot leave half done.
+pub async fn finish(
+    pool: &PgPool,
+    claim: &Claim,
+    ending: &Result<Summary, Failure>,
+    artifacts: &Packed,
+) -> sqlx::Result<bool> {
+    let failure = ending.as_ref().err();
+    sqlx::query_scalar(
+        "WITH ended AS (
+             UPDATE jobs
+             SET status = $3, summary = $4, error_code = $5, error_message = $6, stage = NULL, finished_at = now(),
+                 progress = CASE WHEN $4 IS NULL THEN progress ELSE 1 END
+             WHERE id = $1 AND attempt = $2 AND status = 'running'
+             RETURNING id
+         ), stored AS (
+             INSERT INTO artifacts (job_id, name, zstd) SELECT * FROM ended, unnest($7::text[], $8::bytea[])
+         )
+         SELECT EXISTS (SELECT FROM ended)",
+    )
+    .bind(claim.id)
+    .bind(claim.attempt)
+    .bind(if failure.is_some() { Status::Failed } else { Status::Succeeded })
+    .bind(ending.as_ref().ok().map(|summary| serde_json::json!(summary).to_string()))
+    .bind(failure.map(|failure| storable(&failure.code, 100)))
+    .bind(failure.map(|failure| storable(&failure.message, MAX_MESSAGE_BYTES)))
+    .bind(&artifacts.names)
+    .bind(&artifacts.bodies)
+    .fetch_one(pool)
+    .await
+}
+
+/// Why a job goes back to the queue.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Release {
+    /// The worker is stopping. The job keeps its place and its attempts.
+    Shutdown,
+    /// The machine failed. The job waits a moment, and has one attempt fewer.
+    Retry,
+}
+
+pub async fn release(pool: &PgPool, claim: &Claim, reason: Release) -> sqlx::Result<bool> {
+    let release = sqlx::query(
+        "UPDATE jobs
+         SET status = 'queued', stage = NULL, progress = 0, attempts_left = attempts_left - $3::int,
+             run_after = CASE WHEN $3 THEN now() + attempt * interval '1 second' ELSE run_after END
+         WHERE id = $1 AND attempt = $2 AND status = 'running'",
+    );
+    let release = release.bind(claim.id).bind(claim.attempt).bind(reason == Release::Retry);
+    Ok(release.execute(pool).await?.rows_affected() > 0)
+}
+
+/// Requeues the jobs whose leases have run out, or fails those with no attempt left.
+///
+/// Nobody can renew a lease while the database is down, so workers get a few seconds after it starts.
+pub async fn reclaim_expired(pool: &PgPool) -> sqlx::Result<Vec<(Uuid, Status)>> {
+    sqlx::query_as(
+        "WITH expired AS (
+             SELECT id, attempts_left <= 1 AS spent FROM jobs
+             WHERE status = 'running' AND lease_expires_at < now()
+               AND pg_postmaster_start_time() < now() - interval '3 seconds'
+             FOR UPDATE SKIP LOCKED
+         )
+         UPDATE jobs
+         SET status = CASE WHEN spent THEN 'failed' ELSE 'queued' END::job_status,
+             stage = NULL, progress = 0, attempts_left = attempts_left - 1,
+             finished_at = CASE WHEN spent THEN now() END,
+             error_code = CASE WHEN spent THEN 'worker_lost' END,
+             error_message = CASE WHEN spent THEN format($1, attempt) END
+         FROM expired WHERE jobs.id = expired.id
+         RETURNING jobs.id, status",
+    )
+    .bind(
+        "the job was given up at attempt %s, because its workers kept dying or freezing. It may need more \
+         memory than they have; the workers' logs can tell",
+    )
+    .fetch_all(pool)
+    .await
+}
+
+#[derive(sqlx::FromRow)]
+pub struct Backlog {
+    pub queued: i64,
+    pub running: i64,
+    pub oldest_seconds: f64,
+    pub webhooks: i64,
+}
+
+pub async fn backlog(pool: &PgPool) -> sqlx::Result<Backlog> {
+    sqlx::query_as(
+        "SELECT count(*) AS queued,
+                coalesce(extract(epoch FROM now() - min(created_at)), 0)::float8 AS oldest_seconds,
+                (SELECT count(*) FROM jobs WHERE status = 'running') AS running,
+                (SELECT count(*) FROM webhooks WHERE state = 'pending') AS webhooks
+         FROM jobs WHERE status = 'queued'",
+    )
+    .fetch_one(pool)
+    .await
+}

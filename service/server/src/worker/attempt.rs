@@ -1,0 +1,172 @@
+//! One attempt at one job: fetch its uploads, run it in the sandbox under a lease, store how it ended.
+
+use std::io;
+use std::sync::Arc;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use minthint_report::{Failure, Options, Progress, Stage};
+use minthint_sandbox::{Cancel, JobInput};
+use sqlx::PgPool;
+use tokio::sync::{oneshot, watch};
+use tokio::time::{sleep, timeout};
+use tokio_util::sync::CancellationToken;
+
+use super::Workers;
+use crate::database::is_outage;
+use crate::store::artifacts::Packed;
+use crate::store::job::{Status, Summary};
+use crate::store::queue::{self, Claim, Release};
+use crate::store::uploads;
+use crate::telemetry;
+
+/// Also how soon a cancelled job is stopped.
+const MAX_HEARTBEAT_INTERVAL: Duration = Duration::from_secs(1);
+/// However often the engine reports progress.
+const MIN_HEARTBEAT_INTERVAL: Duration = Duration::from_millis(200);
+const RETRY_INTERVAL: Duration = Duration::from_millis(250);
+
+pub struct Attempt {
+    pub workers: Arc<Workers>,
+    pub pool: PgPool,
+    pub claim: Claim,
+}
+
+impl Attempt {
+    pub async fn run(self, hand_back: CancellationToken) {
+        tracing::info!("job started");
+        let start = Instant::now();
+        let cancel = Cancel::new();
+        let (progress, watched) = watch::channel(Progress { stage: Stage::Unpack, fraction: 0.0 });
+        let work = async {
+            let outcome = self.analyze(&cancel, progress.clone()).await;
+            self.conclude(outcome).await;
+        };
+        let interruption = async {
+            hand_back.run_until_cancelled(self.keep_lease(watched)).await;
+            cancel.cancel();
+            std::future::pending().await
+        };
+        tokio::select! {
+            () = work => {}
+            () = interruption => {}
+        }
+        telemetry::attempt_ran(start.elapsed());
+    }
+
+    /// Returns when the job is no longer ours. An outage decides nothing: the lease may well outlast it.
+    async fn keep_lease(&self, mut progress: watch::Receiver<Progress>) {
+        let lease = self.workers.settings.lease;
+        let pause = (lease / 3).min(MAX_HEARTBEAT_INTERVAL).saturating_sub(MIN_HEARTBEAT_INTERVAL);
+        loop {
+            let latest = *progress.borrow_and_update();
+            match queue::heartbeat(&self.pool, &self.claim, lease, latest).await {
+                Ok(true) => {}
+                Ok(false) => return,
+                Err(error) => tracing::warn!(%error, "cannot renew the lease"),
+            }
+            sleep(MIN_HEARTBEAT_INTERVAL).await;
+            timeout(pause, progress.changed()).await.ok();
+        }
+    }
+
+    async fn analyze(
+        &self,
+        cancel: &Cancel,
+        progress: watch::Sender<Progress>,
+    ) -> Result<(Summary, Packed), Failure> {
+        let input = self.input().await?;
+        let (workers, cancel) = (self.workers.clone(), cancel.clone());
+        let (sender, receiver) = oneshot::channel();
+        // A thread of its own, because a lowered priority is per thread, is inherited, and cannot be undone.
+        let job = move || {
+            rustix::process::nice(workers.settings.niceness.into()).ok();
+            let analysis = workers.sandbox.run(input, &cancel, |latest| {
+                progress.send_replace(latest);
+            });
+            let packed = analysis.and_then(|analysis| {
+                Ok((Summary::of(&analysis.report), Packed::analysis(&analysis).map_err(machine_failure)?))
+            });
+            sender.send(packed).ok();
+        };
+        thread::Builder::new().name("job".into()).spawn(job).map_err(machine_failure)?;
+        receiver
+            .await
+            .unwrap_or_else(|_| Err(Failure::new(Failure::INTERNAL, "the worker's thread panicked")))
+    }
+
+    async fn input(&self) -> Result<JobInput, Failure> {
+        let uploads = persevere(|| uploads::fetch(&self.pool, self.claim.id)).await;
+        let mut uploads = uploads.map_err(database_failure)?.map_err(machine_failure)?;
+        let missing = || Failure::new(Failure::INTERNAL, "the job's uploads are gone");
+        Ok(JobInput {
+            program: uploads.remove("program").ok_or_else(missing)?,
+            tests: uploads.remove("tests").ok_or_else(missing)?,
+            reference: uploads.remove("reference"),
+            changes: uploads.remove("changes"),
+            options: Options::parse(&self.claim.options)?,
+        })
+    }
+
+    async fn conclude(&self, outcome: Result<(Summary, Packed), Failure>) {
+        let stored = match outcome {
+            Ok((summary, artifacts)) => match self.finish(Ok(summary), &artifacts).await {
+                Err(error) => self.finish(Err(database_failure(error)), &Packed::default()).await,
+                stored => stored,
+            },
+            Err(failure) if failure.code == Cancel::CODE => self.release(Release::Shutdown).await,
+            Err(failure) if failure.is_transient() && self.claim.attempts_left > 1 => {
+                tracing::warn!(error = failure.message, "the attempt failed through no fault of the job");
+                self.release(Release::Retry).await
+            }
+            Err(failure) => {
+                let log = Packed::log(&failure.log).unwrap_or_default();
+                self.finish(Err(failure), &log).await
+            }
+        };
+        match stored {
+            Ok(true) => {}
+            Ok(false) => tracing::info!("job dropped: it was cancelled, deleted or given to another worker"),
+            Err(error) => tracing::error!(%error, "cannot store how the job ended"),
+        }
+    }
+
+    async fn finish(&self, ending: Result<Summary, Failure>, artifacts: &Packed) -> sqlx::Result<bool> {
+        let stored = persevere(|| queue::finish(&self.pool, &self.claim, &ending, artifacts)).await?;
+        if stored {
+            let code = ending.as_ref().err().map(|failure| failure.code.as_str());
+            let status = if code.is_some() { Status::Failed } else { Status::Succeeded };
+            tracing::info!(status = status.name(), code, "job ended");
+            telemetry::job_ended(status);
+        }
+        Ok(stored)
+    }
+
+    async fn release(&self, reason: Release) -> sqlx::Result<bool> {
+        let released = persevere(|| queue::release(&self.pool, &self.claim, reason)).await?;
+        if released {
+            tracing::info!("job handed back");
+        }
+        Ok(released)
+    }
+}
+
+/// Repeats a query for as long as the database is away.
+async fn persevere<T, F: Future<Output = sqlx::Result<T>>>(query: impl Fn() -> F) -> sqlx::Result<T> {
+    loop {
+        match query().await {
+            Err(error) if is_outage(&error) => tracing::warn!(%error, "waiting for the database"),
+            outcome => return outcome,
+        }
+        sleep(RETRY_INTERVAL).await;
+    }
+}
+
+fn machine_failure(error: io::Error) -> Failure {
+    Failure::new(Failure::SANDBOX_FAILED, format!("the worker's machine failed: {error}"))
+}
+
+fn database_failure(error: sqlx::Error) -> Failure {
+    tracing::error!(%error, "the database refused the job's data");
+    Failure::new(Failure::INTERNAL, "the database refused the job's data; the worker's log says why")
+}

@@ -1,0 +1,73 @@
+//! Claims jobs while there is room for them.
+
+mod attempt;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Result, anyhow};
+use minthint_sandbox::Sandbox;
+use sqlx::PgPool;
+use tokio::task::JoinSet;
+use tokio::time::timeout;
+use tokio_util::sync::CancellationToken;
+use tracing::Instrument;
+
+use crate::WorkerSettings;
+use crate::store::queue;
+use crate::wakeups::{Topic, Wakeups};
+use attempt::Attempt;
+
+/// How long a worker that is stopping tries to hand its jobs back. Their leases cover the rest.
+const HAND_BACK_TIMEOUT: Duration = Duration::from_secs(4);
+
+pub struct Workers {
+    sandbox: Sandbox,
+    settings: WorkerSettings,
+}
+
+impl Workers {
+    /// Fails where jobs could not be contained.
+    pub fn probe(settings: WorkerSettings) -> Result<Self> {
+        let sandbox = Sandbox::new(settings.sandbox.clone())
+            .map_err(|failure| anyhow!("jobs cannot run here, so no worker was started: {failure}"))?;
+        Ok(Self { sandbox, settings })
+    }
+
+    pub async fn run(self, pool: PgPool, wakeups: Wakeups, shutdown: CancellationToken) {
+        let workers = Arc::new(self);
+        let WorkerSettings { count, lease, drain, .. } = workers.settings;
+        tracing::info!(workers = count, klee = workers.sandbox.klee().is_some(), "waiting for jobs");
+        let hand_back = CancellationToken::new();
+        let mut queued = wakeups.subscribe(Topic::Queue);
+        let mut attempts = JoinSet::new();
+
+        while !shutdown.is_cancelled() {
+            // A claim is never abandoned halfway: it might have succeeded.
+            let claim = if attempts.len() < count { queue::claim(&pool, lease).await } else { Ok(None) };
+            match claim {
+                Ok(Some(claim)) => {
+                    let span = tracing::info_span!("job", job_id = %claim.id, attempt = claim.attempt);
+                    let attempt = Attempt { workers: workers.clone(), pool: pool.clone(), claim };
+                    attempts.spawn(attempt.run(hand_back.clone()).instrument(span));
+                    continue;
+                }
+                Ok(None) => {}
+                Err(error) => tracing::warn!(%error, "cannot claim a job"),
+            }
+            tokio::select! {
+                Some(_) = attempts.join_next() => {}
+                () = queued.next() => {}
+                () = shutdown.cancelled() => {}
+            }
+        }
+
+        timeout(drain, all_ended(&mut attempts)).await.ok();
+        hand_back.cancel();
+        timeout(HAND_BACK_TIMEOUT, all_ended(&mut attempts)).await.ok();
+    }
+}
+
+async fn all_ended(attempts: &mut JoinSet<()>) {
+    while attempts.join_next().await.is_some() {}
+}
