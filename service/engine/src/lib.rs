@@ -1,8 +1,10 @@
 //! MintHint's analysis, from an upload to hints and verified patches.
 
+pub mod build;
 pub mod expression;
 pub mod hint;
 pub mod rank;
+pub mod run;
 pub mod suite;
 pub mod upload;
 pub mod value;

@@ -1,0 +1,69 @@
+#!/bin/sh
+# Stands in for the compilers in a user's build, to see their flags, add ours and reuse objects.
+# The plan, which src/build/shim.rs writes, sets `records`, `instruments` and `reuses`, and defines
+# `compile` and `link`, which run their arguments with our flags, and `is_changed`.
+home=/job/build
+[ ! -f "$home/plan" ] || . "$home/plan"
+name=${0##*/}
+PATH=/usr/local/bin:/usr/bin:/bin
+
+case $name in
+c89 | c99) set -- "-std=$name" "$@"; compiler=gcc ;;
+*++*) compiler=$name ;;
+# gcov reads only what its own gcc wrote.
+*) if [ -z "$instruments" ] && command -v "$name" >/dev/null; then compiler=$name; else compiler=gcc; fi ;;
+esac
+[ -f "$home/plan" ] || exec "$compiler" "$@"
+
+action=link inputs=0 source= output= dependencies= previous=
+for argument; do
+    shift
+    case $previous in
+    -o) output=$argument ;;
+    -MF) dependencies=$argument ;;
+    -MT | -MQ | -I | -D | -U | -x | -include | -isystem | -iquote | -L) ;;
+    *)
+        case $argument in
+        -c) [ $action = other ] || action=compile ;;
+        -shared | -r | -S) [ $action != link ] || action=part ;;
+        -E | -M | -MM) action=other ;;
+        -MD | -MMD) dependencies=${dependencies:-beside} ;;
+        -o?*) output=${argument#-o} ;;
+        -W[lpa],*) ;;
+        # Some of these only clang knows, and none changes the program.
+        -W* | -fcolor-diagnostics | -ferror-limit=* | -flto=thin | -Qunused-arguments | -glldb)
+            [ "$compiler" = "$name" ] || continue ;;
+        -?*) ;;
+        *) inputs=$((inputs + 1)) source=$argument ;;
+        esac ;;
+    esac
+    previous=$argument
+    set -- "$@" "$argument"
+done
+[ $inputs -gt 0 ] && [ $action != other ] || exec "$compiler" "$@"
+[ -z "$records" ] || printf '%s\0' "$(pwd -P)" "$@" >"$home/calls/$$"
+
+if [ $action = link ]; then
+    link "$compiler" "$@"
+    exit
+elif [ $action = part ] || [ -z "$reuses" ] || [ $inputs -gt 1 ] || [ "${source%.c}" = "$source" ] ||
+    is_changed "$source"; then
+    compile "$compiler" "$@"
+    exit
+fi
+
+base=${source##*/}
+output=${output:-${base%.c}.o}
+[ "$dependencies" != beside ] || dependencies=${output%.*}.d
+# A source that the build itself writes, as `configure` does, differs from call to call.
+key=$({ compile printf '%s\0' "$PWD" "$compiler" "$@"; cat -- "$source"; } 2>&1 | md5sum)
+kept=$home/objects/${key%% *}
+if [ -f "$kept.o" ]; then
+    cp -- "$kept.o" "$output" && { [ -z "$dependencies" ] || cp -- "$kept.d" "$dependencies"; } && exit
+fi
+compile "$compiler" "$@" || exit
+if [ -f "$output" ]; then
+    cp -- "$output" "$kept.o"
+    [ -z "$dependencies" ] || cp -- "$dependencies" "$kept.d"
+fi
+exit 0

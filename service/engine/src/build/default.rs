@@ -1,0 +1,207 @@
+//! The default build: gcc on every C file, with the cures that old or untidy programs need.
+
+use std::collections::BTreeSet;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::path::{Path, PathBuf};
+
+use minthint_report::Failure;
+use minthint_sandbox::inner::Layer;
+
+use super::detect::Project;
+use super::objects::OBJECTS;
+use super::recipe::Plan;
+use super::unit::normalize;
+use super::{Unit, has_extension, in_tree, mains, relative};
+use crate::run::{BUILD, Lanes, TREE, Tool};
+
+/// Standards to try on a program that the compiler's own rejects: one that allows what C89 did, and one
+/// whose headers leave names such as `getline` and `y1` to the program.
+const OTHER_STANDARDS: [&str; 2] = ["-std=gnu89", "-std=c99"];
+
+#[derive(Clone, Debug)]
+pub(super) struct DefaultBuild {
+    /// Relative to the tree.
+    pub sources: Vec<String>,
+    /// Those whose `main` is renamed, since another's is used.
+    pub demoted: BTreeSet<String>,
+    pub executable: PathBuf,
+    /// Flags that turned out to be needed.
+    cures: Vec<&'static str>,
+    includes: Vec<String>,
+    cflags: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+impl DefaultBuild {
+    pub fn new(project: &Project) -> Self {
+        let included = included_sources(&project.layers);
+        let is_source = |path: &&Path| has_extension(path, &["c"]) && !included.contains(*path);
+        let headers = project.files().filter(|path| has_extension(path, &["h"]));
+        let folders: BTreeSet<_> = headers.filter_map(|path| relative(path.parent()?)).chain([""]).collect();
+        Self {
+            sources: project.files().filter(is_source).filter_map(relative).map(String::from).collect(),
+            demoted: BTreeSet::new(),
+            executable: project.executable.clone().unwrap_or_else(|| in_tree("a.out")),
+            cures: Vec::new(),
+            includes: folders
+                .iter()
+                .map(|&each| format!("-I{}", if each.is_empty() { ".".into() } else { word(each) }))
+                .collect(),
+            cflags: project.options.cflags.clone(),
+            warnings: Vec::new(),
+        }
+    }
+
+    fn flags(&self) -> impl Iterator<Item = String> {
+        let own = ["-O0"].iter().chain(&self.cures).map(|flag| flag.to_string());
+        own.chain(self.includes.iter().chain(&self.cflags).cloned())
+    }
+
+    fn arguments(&self, source: &str) -> Vec<String> {
+        let rename = self.demoted.contains(source).then(|| format!("-Dmain=unused_main_{:x}", hash(source)));
+        // To gcc, `.C` means C++.
+        self.flags().chain(rename).chain(["-x".into(), "c".into(), word(source)]).collect()
+    }
+
+    pub fn units(&self) -> Vec<Unit> {
+        self.sources
+            .iter()
+            .flat_map(|source| Unit::of_call(Path::new(TREE), &self.arguments(source)))
+            .collect()
+    }
+
+    /// The build as one command, for the log.
+    pub fn summary(&self) -> String {
+        let words: Vec<_> = self.flags().chain(self.sources.iter().map(|source| word(source))).collect();
+        format!(
+            "$ gcc {} -o {} -lm\n",
+            shell_words::join(words),
+            relative(&self.executable).unwrap_or_default()
+        )
+    }
+
+    /// The step that compiles `source`, and the object that it writes.
+    pub fn compile(&self, source: &str, plan: &Plan) -> (Tool<'static>, String) {
+        let arguments = [self.arguments(source), plan.added.compile.clone()].concat();
+        let is_kept = plan.reuses && !plan.changes.contains_key(&in_tree(source));
+        let object = format!("{}/{:016x}.o", if is_kept { OBJECTS } else { BUILD }, hash(&arguments));
+        (gcc(arguments.into_iter().chain(["-c".into(), "-o".into(), object.clone()])), object)
+    }
+
+    /// The steps that compile whatever `kept` lacks, and then link.
+    pub fn tools(&self, plan: &Plan, kept: Option<&Layer>) -> Vec<Tool<'static>> {
+        let (mut tools, mut link) =
+            (Vec::new(), vec!["-o".into(), self.executable.to_string_lossy().into_owned()]);
+        for (tool, object) in self.sources.iter().map(|source| self.compile(source, plan)) {
+            if kept.is_none_or(|kept| kept.get(Path::new(&object)).is_none()) {
+                tools.push(tool);
+            }
+            link.push(object);
+        }
+        link.extend([&self.cflags[..], &["-lm".into()], &plan.added.compile, &plan.added.link].concat());
+        tools.push(gcc(link));
+        tools
+    }
+
+    /// The next build to try after this one failed with `log`, if any is worth trying.
+    pub fn cured(&self, log: &str, project: &Project, lanes: &Lanes) -> Result<Option<Self>, Failure> {
+        let mut next = self.clone();
+        let lacks = |flag| !self.cures.contains(&flag);
+        let mentions_inline = |(_, text): (&Path, &[u8])| memchr::memmem::find(text, b"inline").is_some();
+        let failed_to_compile = !log.contains("collect2: ") && log.contains("error: ");
+        let mut standards = OTHER_STANDARDS.into_iter();
+        if let Some(tried) = standards.clone().position(|standard| !lacks(standard)) {
+            standards.nth(tried);
+        }
+        let own: Vec<_> = self.sources.iter().filter(|source| project.owns(source)).cloned().collect();
+        let blames_own = own.iter().any(|source| log.lines().any(|line| is_error_in(line, source)));
+
+        if log.contains("multiple definition of `main'") && self.demoted.is_empty() {
+            mains::choose(&mut next, project, lanes)?;
+            return Ok(Some(next).filter(|next| next.sources != self.sources || !next.demoted.is_empty()));
+        } else if log.contains("multiple definition") && lacks("-fcommon") {
+            next.cures.push("-fcommon");
+        } else if log.contains("undefined reference")
+            && lacks("-fgnu89-inline")
+            && code(&project.layers).any(mentions_inline)
+        {
+            next.cures.push("-fgnu89-inline");
+        } else if !blames_own && !own.is_empty() && own.len() < self.sources.len() && project.has_direct_tests
+        {
+            next.sources = own;
+            next.warnings
+                .push("The C files among the tests do not build with the program, and were left out.".into());
+        } else if let Some(standard) = standards.next().filter(|_| failed_to_compile) {
+            next.cures.retain(|flag| !OTHER_STANDARDS.contains(flag));
+            next.cures.push(standard);
+        } else {
+            return Ok(None);
+        }
+        Ok(Some(next))
+    }
+
+    /// What the user should know once this build has succeeded.
+    pub fn notes(&self) -> Vec<String> {
+        let cures = (!self.cures.is_empty())
+            .then(|| format!("The program builds only with `{}`.", self.cures.join(" ")));
+        self.warnings.iter().cloned().chain(cures).collect()
+    }
+}
+
+fn is_error_in(line: &str, source: &str) -> bool {
+    line.strip_prefix(&word(source)).is_some_and(|rest| rest.starts_with(':') && rest.contains("error: "))
+}
+
+/// A relative path that gcc cannot take for a flag.
+fn word(path: &str) -> String {
+    if path.starts_with(['-', '@', '=']) { format!("./{path}") } else { path.to_owned() }
+}
+
+fn hash(value: impl std::hash::Hash) -> u64 {
+    BuildHasherDefault::<DefaultHasher>::default().hash_one(value)
+}
+
+fn gcc(arguments: impl IntoIterator<Item = String>) -> Tool<'static> {
+    Tool { arguments: arguments.into_iter().map(Into::into).collect(), ..Tool::new("gcc") }
+}
+
+fn code(layers: &[Layer]) -> impl Iterator<Item = (&Path, &[u8])> {
+    layers.iter().flat_map(Layer::files).filter(|(path, _)| has_extension(path, &["c", "h", "inc"]))
+}
+
+/// The C files that others `#include`.
+pub(super) fn included_sources(layers: &[Layer]) -> BTreeSet<PathBuf> {
+    let mut included = BTreeSet::new();
+    for (includer, text) in code(layers) {
+        for name in included_names(&String::from_utf8_lossy(text)).map(Path::new) {
+            let beside = normalize(&includer.with_file_name(name));
+            if Layer::resolve(layers, &beside).is_some() {
+                included.extend(Some(beside).filter(|path| path != includer));
+            } else {
+                let elsewhere = code(layers).map(|(path, _)| path).filter(|path| path.ends_with(name));
+                included.extend(elsewhere.map(Path::to_owned));
+            }
+        }
+    }
+    included
+}
+
+fn included_names(text: &str) -> impl Iterator<Item = &str> {
+    text.lines().filter_map(|line| {
+        let rest = line.trim_start().strip_prefix('#')?.trim_start().strip_prefix("include")?.trim_start();
+        let name = rest.strip_prefix(['"', '<'])?.split(['"', '>']).next()?;
+        has_extension(Path::new(name), &["c"]).then_some(name)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_directives_that_include_c_files_are_found() {
+        let text =
+            "#include <stdio.h>\n # include \"../a b.c\" // why\n// #include \"old.c\"\n#include<T.C>\r\n";
+        assert_eq!(included_names(text).collect::<Vec<_>>(), ["../a b.c", "T.C"]);
+    }
+}

@@ -1,0 +1,100 @@
+//! What an instrumented build adds to the user's own flags.
+
+use std::path::Path;
+
+use super::Unit;
+use crate::run::BUILD;
+
+/// An object that is linked into instrumented programs.
+#[derive(Clone, Copy, Debug)]
+pub struct Runtime {
+    pub name: &'static str,
+    pub object: &'static [u8],
+}
+
+/// The [`Runtime`](crate::build::Runtime) that was compiled from `runtime/NAME.c`.
+#[macro_export]
+macro_rules! runtime {
+    ($name:literal) => {
+        $crate::build::Runtime {
+            name: $name,
+            object: include_bytes!(concat!(env!("OUT_DIR"), "/", $name, ".o")),
+        }
+    };
+}
+
+impl Runtime {
+    pub(super) fn path(&self) -> String {
+        format!("{BUILD}/runtime/{}.o", self.name)
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Instrumentation {
+    /// For compiling and for linking.
+    pub cflags: Vec<String>,
+    /// Beyond the base runtime.
+    pub runtimes: Vec<Runtime>,
+}
+
+/// These follow the user's flags, and so override them.
+const COMPILE: &[&str] = &[
+    "-O0",
+    "-g0",
+    "-w",
+    "-pipe",
+    "-fno-lto",
+    "-Wno-fatal-errors",
+    "-fmax-errors=0",
+    "-fdiagnostics-color=never",
+    "-fno-diagnostics-show-caret",
+];
+
+/// Symbols are bound once in the fork server, and not again in each test.
+const LINK: &[&str] = &["-fno-use-linker-plugin", "-Wl,-z,now", "-Wl,--wrap=__libc_start_main"];
+
+const GOLD: &str = "/usr/bin/ld.gold";
+
+/// Empty for a plain build.
+#[derive(Clone, Debug, Default)]
+pub(super) struct AddedFlags {
+    pub compile: Vec<String>,
+    /// These follow `compile` when an executable is linked.
+    pub link: Vec<String>,
+    pub runtimes: Vec<Runtime>,
+}
+
+impl AddedFlags {
+    fn new(instrumentation: &Instrumentation) -> Self {
+        let words = |flags: &[&str]| flags.iter().map(|flag| flag.to_string()).collect::<Vec<_>>();
+        let runtimes = [&instrumentation.runtimes[..], &[runtime!("base")]].concat();
+        // Linked last, they leave the user's variables in the order of the plain build.
+        let link =
+            [words(LINK), words(&["-x", "none"]), runtimes.iter().map(Runtime::path).collect()].concat();
+        Self { compile: [words(COMPILE), instrumentation.cflags.clone()].concat(), link, runtimes }
+    }
+
+    pub fn strict(instrumentation: &Instrumentation, units: &[Unit]) -> Self {
+        let mut flags = Self::new(instrumentation);
+        // gold takes half the time, but orders common symbols differently.
+        if Path::new(GOLD).exists()
+            && !units.iter().flat_map(|unit| &unit.flags).any(|flag| flag == "-fcommon")
+        {
+            flags.link.push("-fuse-ld=gold".into());
+        }
+        flags
+    }
+
+    /// For programs that gold cannot link, or whose `inline` functions link only when optimized.
+    pub fn lenient(instrumentation: &Instrumentation) -> Self {
+        let mut flags = Self::new(instrumentation);
+        flags.compile.push("-fgnu89-inline".into());
+        flags.link.push("-Wl,--allow-multiple-definition".into());
+        flags
+    }
+
+    /// Whether the compiler writes coverage notes beside each object, which a reused one would lack.
+    pub fn writes_notes(&self) -> bool {
+        self.compile.iter().any(|flag| ["--coverage", "-ftest-coverage"].contains(&flag.as_str()))
+    }
+}

@@ -1,0 +1,176 @@
+//! Builds the program: once as uploaded, and again for each variant of it.
+//!
+//! Every build starts from the clean tree, so it equals the user's own clean build. Only the objects of
+//! sources that a variant cannot affect are reused.
+
+mod built;
+mod default;
+mod detect;
+mod executable;
+mod instrumentation;
+mod mains;
+mod objects;
+mod recipe;
+mod shim;
+mod unit;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+
+pub use built::Built;
+use detect::{Found, Project};
+use instrumentation::AddedFlags;
+pub use instrumentation::{Instrumentation, Runtime};
+use minthint_report::{Failure, Options};
+use recipe::Recipe;
+pub(crate) use shim::SHIMS;
+pub use unit::Unit;
+
+use crate::run::{Lane, Lanes, TREE};
+use crate::upload::Workspace;
+
+/// The program with some files replaced, and perhaps instrumented.
+#[derive(Clone, Debug, Default)]
+pub struct Variant {
+    /// New contents by relative path. Headers may be among them.
+    pub sources: BTreeMap<String, Vec<u8>>,
+    pub instrumentation: Option<Instrumentation>,
+}
+
+/// Why a variant does not build.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct BuildError {
+    /// Every message of the compiler. In an instrumented build each is one line, with no source excerpt.
+    pub log: String,
+}
+
+pub struct Builder {
+    options: Options,
+    recipe: Recipe,
+    units: Vec<Unit>,
+    /// The sources whose change affects no object but their own. None, if the build generates code.
+    independent: Option<BTreeSet<String>>,
+    first: Built,
+    log: String,
+    warnings: Vec<String>,
+    builds: AtomicU64,
+    /// Whether instrumented builds have turned out to need [`AddedFlags::lenient`].
+    needs_lenience: AtomicBool,
+}
+
+impl Builder {
+    /// Finds out how the program is built, and builds it as it is.
+    pub fn first(lanes: &Lanes, workspace: &Workspace, options: &Options) -> Result<(Self, Built), Failure> {
+        let project = Project::program(workspace, options)?;
+        let Found { recipe, made, executable, units, warnings, builds } = project.build(lanes)?;
+        let included = default::included_sources(&made.layers);
+        let sources =
+            units.iter().filter(|unit| !included.contains(&unit.path())).map(|unit| unit.source.clone());
+        let independent = (!made.generates_code()).then(|| sources.collect());
+        let built = Built::new(made.layers, executable, None, false);
+        let builder = Self {
+            options: options.clone(),
+            recipe,
+            units,
+            independent,
+            first: built.clone(),
+            log: made.log,
+            warnings,
+            builds: AtomicU64::new(builds),
+            needs_lenience: AtomicBool::new(false),
+        };
+        Ok((builder, built))
+    }
+
+    /// Builds the reference, if there is one: like the program, or else in its own evident way.
+    pub fn reference(&self, lanes: &Lanes, workspace: &Workspace) -> Result<Option<Built>, Failure> {
+        let Some(tree) = &workspace.reference_tree else { return Ok(None) };
+        let build = |options| Project::reference(workspace, tree, options)?.build(lanes);
+        let without_command = Options { build: None, ..self.options.clone() };
+        let found = build(&self.options).or_else(|failure| match self.options.build {
+            Some(_) => build(&without_command).map_err(|_| failure),
+            None => Err(failure),
+        })?;
+        self.builds.fetch_add(found.builds, Ordering::Relaxed);
+        Ok(Some(Built::new(found.made.layers, found.executable, Some(self.first.name()), false)))
+    }
+
+    /// The C files that the build compiles, in the order of their paths.
+    pub fn units(&self) -> &[Unit] {
+        &self.units
+    }
+
+    /// The log of the first build.
+    pub fn log(&self) -> String {
+        self.log.clone()
+    }
+
+    /// What the user should know about how the program was built.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    pub fn builds(&self) -> u64 {
+        self.builds.load(Ordering::Relaxed)
+    }
+
+    /// Builds a variant, which any lane can then run. The outer error is the sandbox's.
+    pub fn rebuild(&self, lane: &mut Lane, variant: &Variant) -> Result<Result<Built, BuildError>, Failure> {
+        let Some(instrumentation) = &variant.instrumentation else {
+            return self.rebuild_with(lane, variant, &AddedFlags::default());
+        };
+        if !self.needs_lenience.load(Ordering::Relaxed) {
+            match self.rebuild_with(lane, variant, &AddedFlags::strict(instrumentation, &self.units))? {
+                Err(error) if error.log.contains("collect2: ") => {}
+                outcome => return Ok(outcome),
+            }
+        }
+        let outcome = self.rebuild_with(lane, variant, &AddedFlags::lenient(instrumentation))?;
+        self.needs_lenience.fetch_or(outcome.is_ok(), Ordering::Relaxed);
+        Ok(outcome)
+    }
+
+    fn rebuild_with(
+        &self,
+        lane: &mut Lane,
+        variant: &Variant,
+        added: &AddedFlags,
+    ) -> Result<Result<Built, BuildError>, Failure> {
+        self.builds.fetch_add(1, Ordering::Relaxed);
+        let is_changed =
+            |(path, text): &(&String, &Vec<u8>)| self.recipe.original(&in_tree(path)) != Some(text);
+        let changes: BTreeMap<_, _> = variant.sources.iter().filter(is_changed).collect();
+        let is_local = |independent: &BTreeSet<_>| changes.keys().all(|path| independent.contains(*path));
+        let plan = recipe::Plan {
+            reuses: self.independent.as_ref().is_some_and(is_local) && !added.writes_notes(),
+            changes: changes.into_iter().map(|(path, text)| (in_tree(path), text.as_slice())).collect(),
+            added,
+            records: false,
+        };
+        let executable = self.first.executable().map(Path::to_owned);
+        let is_instrumented = variant.instrumentation.is_some();
+        Ok(self
+            .recipe
+            .make(lane, &plan)?
+            .map(|made| Built::new(made.layers, executable, None, is_instrumented)))
+    }
+}
+
+fn in_tree(path: impl AsRef<Path>) -> PathBuf {
+    Path::new(TREE).join(path)
+}
+
+/// The path within the tree, if it lies there and is text.
+fn relative(path: &Path) -> Option<&str> {
+    path.strip_prefix(TREE).ok()?.to_str()
+}
+
+fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|own| extensions.iter().any(|extension| own.eq_ignore_ascii_case(extension)))
+}
+
+fn cannot_store(error: io::Error) -> Failure {
+    Failure::new(Failure::INTERNAL, format!("cannot keep a build's files: {error}"))
+}

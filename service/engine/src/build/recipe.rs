@@ -1,0 +1,157 @@
+//! A way to build a tree, and one build that follows it.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use minthint_report::Failure;
+use minthint_sandbox::inner::{Entry, Layer, LayerWriter, SYSTEM_PATH};
+
+use super::default::DefaultBuild;
+use super::instrumentation::AddedFlags;
+use super::objects::Objects;
+use super::{BuildError, SHIMS, cannot_store, has_extension, shim};
+use crate::run::{Ending, Execution, Lane, TREE, Tool};
+
+const MOST_OUTPUT_BYTES: usize = 16 << 20;
+
+#[derive(Clone)]
+pub(super) struct Recipe {
+    /// The tree before any build.
+    pub layers: Vec<Layer>,
+    pub steps: Steps,
+    pub objects: Arc<Objects>,
+}
+
+#[derive(Clone)]
+pub(super) enum Steps {
+    Default(DefaultBuild),
+    /// A shell command, which finds the shims on its `PATH`.
+    Command {
+        command: String,
+        make_flags: &'static str,
+    },
+}
+
+/// How one build differs from the others.
+pub(super) struct Plan<'a> {
+    /// New contents by absolute path.
+    pub changes: BTreeMap<PathBuf, &'a [u8]>,
+    pub added: &'a AddedFlags,
+    /// Whether the objects of the other sources are the same as in the unchanged tree.
+    pub reuses: bool,
+    /// Whether the shims record their calls.
+    pub records: bool,
+}
+
+/// A build that succeeded.
+pub(super) struct Made {
+    /// The topmost holds what it wrote.
+    pub layers: Vec<Layer>,
+    pub log: String,
+}
+
+impl Made {
+    pub fn products(&self) -> impl Iterator<Item = (&Path, &[u8])> {
+        let files = self.layers.last().into_iter().flat_map(Layer::files);
+        files.filter(|(path, _)| path.starts_with(TREE) && !path.iter().any(|name| name == "CMakeFiles"))
+    }
+
+    /// Whether it wrote anything that a source might include, which a change elsewhere could then alter.
+    pub fn generates_code(&self) -> bool {
+        self.products()
+            .any(|(path, _)| has_extension(path, &["c", "h", "i", "inc", "def", "tab", "gen", "gch"]))
+    }
+}
+
+impl Recipe {
+    pub fn new(layers: Vec<Layer>, steps: Steps) -> Self {
+        Self { layers, steps, objects: Arc::default() }
+    }
+
+    pub fn original(&self, path: &Path) -> Option<&[u8]> {
+        Layer::resolve(&self.layers, path).map(|entry| entry.content)
+    }
+
+    /// Builds from the clean tree.
+    pub fn make(&self, lane: &mut Lane, plan: &Plan) -> Result<Result<Made, BuildError>, Failure> {
+        let mut layers = self.layers.clone();
+        layers.push(self.inputs(plan).map_err(cannot_store)?);
+        let objects = plan.reuses.then(|| self.objects.layer()).transpose().map_err(cannot_store)?;
+        let (tools, mut log) = match &self.steps {
+            Steps::Default(build) => (build.tools(plan, objects.as_ref()), build.summary()),
+            Steps::Command { command, make_flags } => {
+                (vec![shell(command, make_flags)], format!("$ {command}\n"))
+            }
+        };
+        // Every source is compiled, so that all errors show. The last step needs all the others.
+        let goes_on = |done: &[Execution]| match done.len() + 1 < tools.len() {
+            true => done.iter().all(|step| matches!(step.ending, Ending::Exited(_))),
+            false => done.iter().all(succeeded),
+        };
+        let (steps, written) = lane.sequence(&[&layers[..], objects.as_slice()].concat(), &tools, goes_on)?;
+        for step in &steps {
+            log += &String::from_utf8_lossy(&step.stdout);
+            log += &String::from_utf8_lossy(&step.stderr);
+            log += limit_note(step.ending);
+        }
+        let written = match written {
+            Ok(written) => written,
+            Err(cause) => {
+                return Ok(Err(BuildError {
+                    log: format!("{log}The build's files cannot be kept: {cause}\n"),
+                }));
+            }
+        };
+        // A compiler that was killed may have left half an object.
+        if steps.iter().all(|step| matches!(step.ending, Ending::Exited(_))) {
+            self.objects.keep(&written);
+        }
+        layers.push(written);
+        Ok(if steps.iter().all(succeeded) { Ok(Made { layers, log }) } else { Err(BuildError { log }) })
+    }
+
+    fn inputs(&self, plan: &Plan) -> io::Result<Layer> {
+        let mut writer = LayerWriter::new()?;
+        for (path, &content) in &plan.changes {
+            // With its old time, it makes `make` decide as it did the first time.
+            let old = Layer::resolve(&self.layers, path).unwrap_or_else(|| Entry::file(content));
+            writer.add(path, Entry { content, ..old })?;
+        }
+        for runtime in &plan.added.runtimes {
+            writer.add(Path::new(&runtime.path()), Entry::file(runtime.object))?;
+        }
+        if let Steps::Default(build) = &self.steps {
+            writer.add(build.executable.parent().unwrap_or(Path::new(TREE)), Entry::FOLDER)?;
+        }
+        shim::write_plan(&mut writer, plan)?;
+        writer.finish()
+    }
+}
+
+pub(super) fn succeeded(step: &Execution) -> bool {
+    step.ending == Ending::Exited(0)
+}
+
+fn shell(command: &str, make_flags: &str) -> Tool<'static> {
+    Tool {
+        arguments: vec!["-c".into(), format!("exec 2>&1; {command}").into()],
+        environment: vec![
+            ("PATH".into(), format!("{SHIMS}:{SYSTEM_PATH}")),
+            ("MAKEFLAGS".into(), make_flags.into()),
+        ],
+        output_limit: MOST_OUTPUT_BYTES,
+        ..Tool::new("sh")
+    }
+}
+
+fn limit_note(ending: Ending) -> &'static str {
+    match ending {
+        Ending::Exited(_) | Ending::StepLimit => "",
+        Ending::Signalled(_) => "\nThe build was killed: it crashed, or started too many processes.\n",
+        Ending::TimedOut => "\nThe build was stopped at its time limit.\n",
+        Ending::OutputLimit => "\nThe build was stopped at its output limit.\n",
+        Ending::MemoryLimit => "\nThe build was stopped at its memory limit.\n",
+    }
+}

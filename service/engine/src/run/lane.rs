@@ -1,0 +1,220 @@
+//! One inner sandbox, and what runs in it.
+
+use std::io;
+use std::os::unix::process::ExitStatusExt;
+use std::process::ExitStatus;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
+
+use minthint_report::Failure;
+use minthint_sandbox::Limits;
+use minthint_sandbox::inner::{Blueprint, Inner, Launch, Layer};
+
+use super::invocation::{launch, served_arguments};
+use super::server::Server;
+use super::shared::Shared;
+use super::supervise::{Allowance, Outcome, supervise};
+use super::{Ending, Execution, Files, Request, Tool};
+use crate::build::Built;
+use crate::suite::{Invocation, Test};
+
+const KEPT_SERVERS: usize = 4;
+const KEPT_TEST_STDERR: usize = 8 << 10;
+const KEPT_TOOL_STDERR: usize = 16 << 20;
+
+/// What a job's lanes have in common.
+pub(super) struct Common {
+    pub blueprint: Blueprint,
+    pub limits: Limits,
+    pub test_time: Duration,
+    pub tree_bytes: u64,
+    pub runs: AtomicU64,
+}
+
+pub struct Lane {
+    common: Arc<Common>,
+    inner: Inner,
+    shared: Shared,
+    /// The most recently used is last.
+    servers: Vec<Server>,
+}
+
+impl Lane {
+    pub(super) fn start(common: Arc<Common>) -> io::Result<Self> {
+        let shared = Shared::new()?;
+        let inner = Inner::start(&common.blueprint, common.tree_bytes, shared.file())?;
+        Ok(Self { common, inner, shared, servers: Vec::new() })
+    }
+
+    /// Runs a test in a pristine view of the built tree. Fails only when the sandbox does.
+    pub fn run(&mut self, built: &Built, test: &Test, request: &Request) -> Result<Execution, Failure> {
+        self.common.runs.fetch_add(1, Ordering::Relaxed);
+        let Common { limits, test_time, .. } = &*self.common;
+        let allowance = Allowance {
+            cpu: request.timeout,
+            sleep: request.timeout.max(*test_time),
+            memory_bytes: limits.test_memory_bytes,
+            threads: limits.processes,
+            stdout_bytes: request.output_limit.min(limits.output_bytes),
+            stderr_bytes: limits.output_bytes,
+            kept_stderr_bytes: KEPT_TEST_STDERR,
+        };
+        let arguments = served_arguments(built, &test.invocation).filter(|_| !request.randomize);
+        self.with_restart(|lane| {
+            if let Some(arguments) = &arguments {
+                lane.inner.show(built.layers())?;
+                lane.prepare(&test.stdin, request, arguments)?;
+                if let Some(execution) = lane.fork(built, &allowance, request.step_limit)? {
+                    return Ok(execution);
+                }
+                // The test upset its fork server. The agent is a parent that it cannot upset.
+            }
+            lane.inner.show(built.layers())?;
+            lane.prepare(&test.stdin, request, &[])?;
+            lane.exec(launch(built, &test.invocation, request.randomize), &allowance, request.step_limit)
+        })
+    }
+
+    /// Runs a tool. Fails only when the sandbox does.
+    pub fn tool(&mut self, tool: &Tool) -> Result<Execution, Failure> {
+        let layers = tool.layers().map_err(|error| Failure::new(Failure::INTERNAL, error.to_string()))?;
+        self.with_restart(|lane| {
+            lane.inner.show(&layers)?;
+            lane.step(tool)
+        })
+    }
+
+    /// The files that the last test or tool created or changed. None, if they are too large to keep.
+    pub fn written(&mut self) -> Result<Files, Failure> {
+        let layer = self.with_restart(|lane| lane.inner.capture())?;
+        Ok(layer
+            .iter()
+            .flat_map(Layer::files)
+            .map(|(path, content)| (path.to_owned(), content.to_vec()))
+            .collect())
+    }
+
+    /// Runs `tools` one after another on `layers`, for as long as `goes_on` says. Returns what they wrote.
+    pub(crate) fn sequence(
+        &mut self,
+        layers: &[Layer],
+        tools: &[Tool],
+        goes_on: impl Fn(&[Execution]) -> bool,
+    ) -> Result<(Vec<Execution>, Result<Layer, String>), Failure> {
+        self.with_restart(|lane| {
+            lane.inner.show(layers)?;
+            let mut executions = Vec::new();
+            while executions.len() < tools.len() && goes_on(&executions) {
+                executions.push(lane.step(&tools[executions.len()])?);
+            }
+            Ok((executions, lane.inner.capture()?))
+        })
+    }
+
+    /// A test may leave its sandbox beyond repair, as by locking a folder. A new one takes its place.
+    fn with_restart<T>(&mut self, work: impl Fn(&mut Self) -> io::Result<T>) -> Result<T, Failure> {
+        work(self).or_else(|_| {
+            *self =
+                Self::start(Arc::clone(&self.common)).map_err(|error| sandbox_failed(&error.to_string()))?;
+            work(self).map_err(|error| sandbox_failed(&self.inner.explain(&error)))
+        })
+    }
+
+    fn prepare(&mut self, stdin: &[u8], request: &Request, arguments: &[u8]) -> io::Result<()> {
+        self.shared.prepare(request, arguments);
+        self.inner.streams().reset(stdin)
+    }
+
+    fn step(&mut self, tool: &Tool) -> io::Result<Execution> {
+        let limits = &self.common.limits;
+        let time = if tool.timeout == Duration::MAX {
+            Duration::from_secs(limits.build_seconds)
+        } else {
+            tool.timeout
+        };
+        let allowance = Allowance {
+            cpu: time,
+            sleep: time,
+            memory_bytes: limits.memory_bytes / 2,
+            threads: limits.processes,
+            stdout_bytes: tool.output_limit,
+            stderr_bytes: KEPT_TOOL_STDERR,
+            kept_stderr_bytes: KEPT_TOOL_STDERR,
+        };
+        self.prepare(tool.stdin, &Request::new(time, tool.output_limit), &[])?;
+        self.exec(tool.launch(), &allowance, 0)
+    }
+
+    fn exec(&mut self, launch: Launch, allowance: &Allowance, step_limit: u64) -> io::Result<Execution> {
+        self.servers.clear();
+        self.inner.run(launch)?;
+        let outcome = supervise(&mut self.inner, None, &self.shared, allowance)?;
+        self.conclude(outcome, allowance, step_limit)?
+            .ok_or_else(|| io::Error::other("a fork server outlived its lane"))
+    }
+
+    fn fork(
+        &mut self,
+        built: &Built,
+        allowance: &Allowance,
+        step_limit: u64,
+    ) -> io::Result<Option<Execution>> {
+        let server = match self.servers.iter().position(|server| server.built == built.id()) {
+            Some(place) => self.servers.remove(place),
+            None => Server::new(built.id(), self.inner.serve(launch(built, &Invocation::default(), false))?),
+        };
+        server.fork();
+        let outcome = supervise(&mut self.inner, Some(&server), &self.shared, allowance)?;
+        self.servers.push(server);
+        if self.servers.len() > KEPT_SERVERS {
+            self.servers.remove(0);
+        }
+        self.conclude(outcome, allowance, step_limit)
+    }
+
+    /// Ends whatever still runs, and gathers what the run left. Nothing, if its fork server was lost.
+    fn conclude(
+        &mut self,
+        outcome: Outcome,
+        allowance: &Allowance,
+        step_limit: u64,
+    ) -> io::Result<Option<Execution>> {
+        if !matches!(outcome, Outcome::Ended { has_strays: false, .. }) {
+            self.servers.clear();
+            self.inner.kill_all()?;
+        }
+        let (mut ending, cpu) = match outcome {
+            Outcome::ServerLost => return Ok(None),
+            Outcome::Exceeded { ending, cpu } => (ending, cpu),
+            Outcome::Ended { exit, .. } => {
+                let status = ExitStatus::from_raw(exit.status);
+                (
+                    status.code().map_or(Ending::Signalled(status.signal().unwrap_or(0)), Ending::Exited),
+                    exit.cpu,
+                )
+            }
+        };
+        let streams = self.inner.streams();
+        let (stdout, stdout_bytes) = streams.stdout.read(allowance.stdout_bytes)?;
+        let (stderr, stderr_bytes) = streams.stderr.read(allowance.kept_stderr_bytes)?;
+        let mut steps = self.shared.steps();
+        // Decided here, so that the ending does not depend on when the run was last looked at.
+        if allowance.is_flooded(stdout_bytes, stderr_bytes) {
+            ending = Ending::OutputLimit;
+        } else if self.shared.is_out_of_steps() {
+            (ending, steps) = (Ending::StepLimit, step_limit);
+        }
+        Ok(Some(Execution { ending, stdout, stderr, steps, record: self.shared.record(), cpu }))
+    }
+}
+
+pub(super) fn sandbox_failed(cause: &str) -> Failure {
+    if cause.contains("No space left") {
+        return Failure::new(
+            Failure::LIMIT_EXCEEDED,
+            "the program's files and build products exceed the disk limit",
+        );
+    }
+    Failure::new(Failure::SANDBOX_FAILED, format!("the sandbox for builds and tests failed: {cause}"))
+}

@@ -1,0 +1,39 @@
+//! The engine's end of a fork server, whose other end is in `runtime/base.c`.
+
+use std::io::{Read, Write};
+use std::os::unix::net::UnixStream;
+use std::time::Duration;
+
+use minthint_sandbox::inner::{Exit, is_readable_within};
+
+use super::supervise::Outcome;
+
+pub(super) struct Server {
+    /// The build that it runs.
+    pub built: u64,
+    socket: UnixStream,
+}
+
+impl Server {
+    pub fn new(built: u64, socket: UnixStream) -> Self {
+        Self { built, socket }
+    }
+
+    /// Starts the test that the shared memory describes. If the server is gone, `wait` will say so.
+    pub fn fork(&self) {
+        let _ = (&self.socket).write(&[0]);
+    }
+
+    pub fn wait(&self, time: Duration) -> Option<Outcome> {
+        if !is_readable_within(&self.socket, time) {
+            return None;
+        }
+        let mut reply = [[0; 8]; 3];
+        if (&self.socket).read(reply.as_flattened_mut()).ok() != Some(size_of_val(&reply)) {
+            return Some(Outcome::ServerLost);
+        }
+        let [status, microseconds, has_strays] = reply.map(u64::from_ne_bytes);
+        let exit = Exit { status: status as i32, cpu: Duration::from_micros(microseconds) };
+        Some(Outcome::Ended { exit, has_strays: has_strays != 0 })
+    }
+}
