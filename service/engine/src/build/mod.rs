@@ -97,6 +97,11 @@ impl Builder {
         Ok(Some(Built::new(found.made.layers, found.executable, Some(self.first.name()), false)))
     }
 
+    /// The first build.
+    pub fn original(&self) -> &Built {
+        &self.first
+    }
+
     /// The C files that the build compiles, in the order of their paths.
     pub fn units(&self) -> &[Unit] {
         &self.units
