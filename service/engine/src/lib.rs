@@ -4,6 +4,7 @@ pub mod build;
 pub mod expression;
 pub mod hint;
 pub mod klee;
+pub mod localize;
 pub mod rank;
 pub mod run;
 pub mod suite;

@@ -13,6 +13,7 @@ use minthint_report::Compare;
 
 pub(crate) use self::layout::name_lone_file;
 pub(crate) use self::reading::{Capacity, Reading, Setting};
+use crate::run::{Ending, Execution};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Suite {
@@ -58,6 +59,12 @@ impl Invocation {
 }
 
 impl Suite {
+    /// A test passes if it exits, with the code and the output that it expects.
+    pub fn passes(&self, test: &Test, execution: &Execution) -> bool {
+        let Ending::Exited(code) = execution.ending else { return false };
+        test.exit_code.is_none_or(|expected| expected == code) && self.accepts(test, &execution.stdout)
+    }
+
     /// Whether `output` is what `test` expects.
     pub fn accepts(&self, test: &Test, output: &[u8]) -> bool {
         self.first_difference(test, output).is_none()

@@ -1,0 +1,245 @@
+//! How each test goes on the program as uploaded, and the limits that follow from that for later runs.
+
+use std::time::Duration;
+
+use minthint_report::{Failure, Options, TestCounts, TestVerdict, Verdict};
+use minthint_sandbox::Limits;
+
+use super::patience::{Patience, Run};
+use super::{Spectrum, TestSet, reference, verdict};
+use crate::build::Built;
+use crate::run::{Ending, Execution, Lanes, Request};
+use crate::suite::{Suite, Test};
+use crate::upload::files::some_of;
+
+/// A derived time-out is this many times the measured time, and at least `LEAST_TIMEOUT`.
+const TIME_MULTIPLE: u32 = 10;
+const LEAST_TIMEOUT: Duration = Duration::from_millis(100);
+
+/// A test may print this much more than twice its expected output.
+const SPARE_OUTPUT: usize = 64 << 10;
+
+/// How much is kept of a failing test's standard error, and of a flood beyond the expected length.
+const KEPT_OUTPUT: usize = 4 << 10;
+
+/// About how many runs go into finding flaky tests, unless one is found.
+const REPEATS: usize = 32;
+const MOST_REPEATS_EACH: usize = 4;
+
+#[derive(Debug)]
+pub struct Baseline {
+    tests: Vec<Measured>,
+    failing: TestSet,
+    flaky: TestSet,
+    /// The time of the slowest passing test: what a failing one may need once it is mended.
+    slowest: Duration,
+    timeout: Duration,
+    warnings: Vec<String>,
+}
+
+#[derive(Debug)]
+struct Measured {
+    failure: Option<Box<Execution>>,
+    time: Duration,
+    output_limit: usize,
+}
+
+impl Baseline {
+    /// Completes `suite` from the reference, which may drop tests, and then runs it on the plain build.
+    pub fn measure(
+        lanes: &Lanes,
+        built: &Built,
+        reference: Option<&Built>,
+        suite: &mut Suite,
+        options: &Options,
+        limits: &Limits,
+    ) -> Result<Self, Failure> {
+        let patience =
+            Patience { timeout: limits.test_time(options), is_fixed: options.test_timeout_ms.is_some() };
+        let mut warnings = Vec::new();
+        let slowest_reference = match reference {
+            Some(reference) => reference::fill(lanes, reference, suite, patience, limits, &mut warnings)?,
+            None => Duration::ZERO,
+        };
+        let suite = &*suite;
+        let output_limit = |test: &Test| {
+            let derived = test.stdout.as_ref().map(|expected| expected.len() * 2 + SPARE_OUTPUT);
+            derived.map_or(limits.output_bytes, |derived| derived.min(limits.output_bytes))
+        };
+        let keep =
+            |test: &Test, execution| (!suite.passes(test, &execution)).then(|| trimmed(test, execution));
+        let runs = patience.run(lanes, built, &suite.tests.iter().collect::<Vec<_>>(), output_limit, keep)?;
+        warnings.extend(describe_short_limit(&runs, patience));
+
+        let passing_times = runs.iter().filter(|run| run.kept.is_none()).map(|run| run.time);
+        let mut baseline = Self {
+            failing: (0..runs.len()).filter(|test| runs[*test].kept.is_some()).collect(),
+            flaky: TestSet::default(),
+            slowest: passing_times.fold(slowest_reference, Duration::max),
+            timeout: patience.timeout,
+            tests: (runs.into_iter().zip(&suite.tests))
+                .map(|(run, test)| Measured {
+                    failure: run.kept,
+                    time: run.time,
+                    output_limit: output_limit(test),
+                })
+                .collect(),
+            warnings,
+        };
+        baseline.find_flaky(lanes, built, suite)?;
+        baseline.warnings.extend(describe_suite(suite, &baseline.failing));
+        Ok(baseline)
+    }
+
+    pub fn passed(&self, test: usize) -> bool {
+        !self.failing.contains(test)
+    }
+
+    /// The tests that failed, flaky ones too.
+    pub fn failing(&self) -> &TestSet {
+        &self.failing
+    }
+
+    /// How a failing test ran.
+    pub fn failure(&self, test: usize) -> Option<&Execution> {
+        self.tests[test].failure.as_deref()
+    }
+
+    /// Whether it failed by running out of time.
+    pub fn hung(&self, test: usize) -> bool {
+        self.failure(test).is_some_and(|execution| execution.ending == Ending::TimedOut)
+    }
+
+    /// Whether it failed, and passed when run again.
+    pub fn is_flaky(&self, test: usize) -> bool {
+        self.flaky.contains(test)
+    }
+
+    /// The processor time that it took.
+    pub fn cpu(&self, test: usize) -> Duration {
+        self.tests[test].time
+    }
+
+    /// Limits that leave room for instrumentation, and end a changed program's endless loop soon.
+    pub fn request(&self, test: usize) -> Request<'static> {
+        let own = if self.hung(test) { Duration::ZERO } else { self.cpu(test) };
+        let needed = if self.passed(test) { own } else { own.max(self.slowest) };
+        let timeout = (needed * TIME_MULTIPLE).min(self.timeout * 3).max(LEAST_TIMEOUT);
+        Request::new(timeout, self.tests[test].output_limit)
+    }
+
+    /// The limits by which the program as uploaded was judged, and so a patch is too.
+    pub fn full_request(&self, test: usize) -> Request<'static> {
+        Request::new(self.timeout, self.tests[test].output_limit)
+    }
+
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    pub fn counts(&self, spectrum: Option<&Spectrum>) -> TestCounts {
+        let (total, failed) = (self.tests.len(), self.failing.len());
+        let set_aside = (0..total).filter(|test| self.is_set_aside(*test, spectrum)).count();
+        TestCounts { total, passed: total - failed, failed, set_aside }
+    }
+
+    pub fn verdicts(&self, suite: &Suite, spectrum: Option<&Spectrum>) -> Vec<TestVerdict> {
+        let passed = |(index, test): (usize, &Test)| TestVerdict {
+            name: test.name.clone(),
+            verdict: Verdict::Passed,
+            reason: None,
+            set_aside: self.is_set_aside(index, spectrum),
+            expected: None,
+            actual: None,
+            stderr: None,
+        };
+        let mut verdicts: Vec<TestVerdict> = suite.tests.iter().enumerate().map(passed).collect();
+        for (earlier, index) in self.failing.iter().enumerate() {
+            if let Some(execution) = self.failure(index) {
+                verdict::describe_failure(
+                    &mut verdicts[index],
+                    suite,
+                    &suite.tests[index],
+                    execution,
+                    earlier,
+                );
+            }
+        }
+        verdicts
+    }
+
+    fn is_set_aside(&self, test: usize, spectrum: Option<&Spectrum>) -> bool {
+        spectrum.map_or(self.is_flaky(test), |spectrum| spectrum.is_set_aside(test))
+    }
+
+    /// Runs a sample of the failing tests again, and all of them if one then passes.
+    fn find_flaky(&mut self, lanes: &Lanes, built: &Built, suite: &Suite) -> Result<(), Failure> {
+        let ended: Vec<usize> = self.failing.iter().filter(|test| !self.hung(*test)).collect();
+        let passing_among = |tests: &[usize], times: usize| {
+            let times_for = |test| if self.cpu(test) > LEAST_TIMEOUT { 1 } else { times };
+            let repeated: Vec<usize> =
+                tests.iter().flat_map(|test| std::iter::repeat_n(*test, times_for(*test))).collect();
+            let passing = lanes.map(&repeated, |lane, index| {
+                let test = &suite.tests[*index];
+                Ok(suite.passes(test, &lane.run(built, test, &self.request(*index))?).then_some(*index))
+            })?;
+            Ok::<TestSet, Failure>(passing.into_iter().flatten().collect())
+        };
+        let sample: Vec<usize> =
+            ended.iter().copied().step_by(ended.len().div_ceil(REPEATS).max(1)).collect();
+        let mut flaky = passing_among(&sample, (REPEATS / sample.len().max(1)).min(MOST_REPEATS_EACH))?;
+        if !flaky.is_empty() {
+            let rest: Vec<usize> = ended.into_iter().filter(|test| !flaky.contains(*test)).collect();
+            flaky.extend(passing_among(&rest, MOST_REPEATS_EACH)?.iter());
+            let names = some_of(flaky.iter().map(|test| &suite.tests[test].name));
+            self.warnings
+                .push(format!("Flaky tests, which both failed and passed, were set aside: {names}."));
+        }
+        self.flaky = flaky;
+        Ok(())
+    }
+}
+
+fn trimmed(test: &Test, mut execution: Execution) -> Box<Execution> {
+    if test.stdout.is_none() || !matches!(execution.ending, Ending::Exited(_) | Ending::Signalled(_)) {
+        execution.stdout.truncate(test.stdout.as_ref().map_or(0, Vec::len) + KEPT_OUTPUT);
+    }
+    execution.stderr.truncate(KEPT_OUTPUT);
+    execution.stdout.shrink_to_fit();
+    execution.stderr.shrink_to_fit();
+    Box::new(execution)
+}
+
+fn describe_short_limit<R>(runs: &[Run<R>], patience: Patience) -> Option<String> {
+    let short: Vec<Duration> =
+        runs.iter().filter_map(|run| run.timed_out).filter(|limit| *limit < patience.timeout).collect();
+    (!short.is_empty()).then(|| {
+        format!(
+            "{} of the tests that timed out were ended early, since others like them did not end within {} ms. \
+             If they are only slow, set `test_timeout_ms`.",
+            short.len(),
+            patience.timeout.as_millis()
+        )
+    })
+}
+
+/// Faults of the suite that would pass for faults of the program, or hide them.
+fn describe_suite(suite: &Suite, failing: &TestSet) -> Vec<String> {
+    let mut warnings = Vec::new();
+    let is_windows_text = |test: usize| memchr::memmem::find(&suite.tests[test].stdin, b"\r\n").is_some();
+    let windows_tests: TestSet = (0..suite.tests.len()).filter(|test| is_windows_text(*test)).collect();
+    if !failing.is_empty() && windows_tests == *failing {
+        warnings.push(
+            "Just the tests whose input has Windows line ends fail. The program reads each CR too."
+                .to_owned(),
+        );
+    }
+    let unchecked = suite.tests.iter().filter(|test| test.stdout.is_none() && test.exit_code.is_none());
+    let names = some_of(unchecked.map(|test| &test.name));
+    if !names.is_empty() {
+        warnings.push(format!(
+            "Tests that state no output or exit code pass unless they crash or hang: {names}."
+        ));
+    }
+    warnings
+}
