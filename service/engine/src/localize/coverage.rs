@@ -22,6 +22,8 @@ pub struct Coverage {
     pub of_pattern: Vec<Vec<Line>>,
     /// The lines that gcov knows, with the functions that they are part of.
     pub known: FxHashMap<Line, BTreeSet<String>>,
+    /// Whether gcov gave nothing although tests exited.
+    pub lacks_gcov: bool,
 }
 
 impl Coverage {
@@ -43,6 +45,8 @@ impl Coverage {
         let data =
             gather_data(tracer, traced, &sample.iter().map(|index| whole[*index]).collect::<Vec<_>>())?;
         let measured = run_gcov(tracer, traced, &data, &locator, &mut known)?;
+        let ran_code = whole.iter().any(|pattern| !traced.patterns[*pattern].edges.is_empty());
+        let lacks_gcov = ran_code && measured.iter().all(Option::is_none);
         let mut of_pattern: Vec<Option<Vec<Line>>> = vec![None; traced.patterns.len()];
         if let Some((passages, functions)) = &sampling {
             let seen =
@@ -74,6 +78,7 @@ impl Coverage {
                 .map(|(lines, pattern)| lines.unwrap_or_else(|| from_table(pattern)))
                 .collect(),
             known,
+            lacks_gcov,
         })
     }
 }

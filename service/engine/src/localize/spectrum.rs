@@ -50,6 +50,11 @@ impl Spectrum {
             cflags,
             warnings: Vec::new(),
         };
+        if coverage.lacks_gcov {
+            let warning =
+                "gcov gave no coverage for this program, so its lines come from the debugging information.";
+            spectrum.warnings.push(warning.to_owned());
+        }
         spectrum.set_unstable_aside(tracer, &traced);
         spectrum.rank(baseline, workspace)?;
         if spectrum.ranked.is_empty() && !baseline.failing().is_empty() {
