@@ -1,6 +1,7 @@
 //! The `minthint` binary: arguments and wiring.
 
 mod completions;
+mod doctor;
 mod interrupt;
 mod job_args;
 mod keys;
@@ -38,6 +39,8 @@ enum Command {
     Worker(worker::Args),
     /// Create, list and revoke API keys
     Keys(keys::Args),
+    /// Try the compilers, the sandbox, PostgreSQL and KLEE, and say how to mend what fails
+    Doctor(doctor::Args),
     /// Print a completion script for a shell
     Completions(completions::Args),
 }
@@ -52,6 +55,7 @@ fn main() -> ExitCode {
         Command::Serve(args) => serve::run(args),
         Command::Worker(args) => worker::run(args),
         Command::Keys(args) => keys::run(args),
+        Command::Doctor(args) => doctor::run(args),
         Command::Completions(args) => completions::run(args),
     };
     outcome.unwrap_or_else(|error| {
