@@ -43,6 +43,9 @@ enum Command {
     Doctor(doctor::Args),
     /// Print a completion script for a shell
     Completions(completions::Args),
+    /// What runs inside the sandbox
+    #[command(hide = true)]
+    Engine,
 }
 
 fn main() -> ExitCode {
@@ -57,6 +60,7 @@ fn main() -> ExitCode {
         Command::Keys(args) => keys::run(args),
         Command::Doctor(args) => doctor::run(args),
         Command::Completions(args) => completions::run(args),
+        Command::Engine => Ok(minthint_engine::main()),
     };
     outcome.unwrap_or_else(|error| {
         eprintln!("error: {}", printable(format!("{error:#}").trim_end()));

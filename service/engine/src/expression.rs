@@ -94,25 +94,36 @@ impl fmt::Display for Expression {
             Self::Prefix(operator, operand) => {
                 let operand = operand.text_at(precedence::PREFIX);
                 // `- -x` must not become `--x`.
-                let fuses = ["-", "+", "&"].iter().any(|sign| operator.ends_with(sign) && operand.starts_with(sign));
+                let fuses =
+                    ["-", "+", "&"].iter().any(|sign| operator.ends_with(sign) && operand.starts_with(sign));
                 write!(out, "{operator}{}{operand}", if fuses { " " } else { "" })
             }
-            Self::Postfix(operand, operator) => write!(out, "{}{operator}", operand.text_at(precedence::POSTFIX)),
+            Self::Postfix(operand, operator) => {
+                write!(out, "{}{operator}", operand.text_at(precedence::POSTFIX))
+            }
             Self::Binary(left, operator, right) => {
                 let own = self.precedence();
-                let (at_left, at_right) = if own == precedence::ASSIGNMENT { (own + 1, own) } else { (own, own + 1) };
+                let (at_left, at_right) =
+                    if own == precedence::ASSIGNMENT { (own + 1, own) } else { (own, own + 1) };
                 let gap = if own == precedence::COMMA { "" } else { " " };
                 write!(out, "{}{gap}{operator} {}", left.text_at(at_left), right.text_at(at_right))
             }
             Self::Index(array, index) => write!(out, "{}[{index}]", array.text_at(precedence::POSTFIX)),
             Self::Call(callee, arguments) => {
-                let arguments: Vec<_> = arguments.iter().map(|each| each.text_at(precedence::ASSIGNMENT)).collect();
+                let arguments: Vec<_> =
+                    arguments.iter().map(|each| each.text_at(precedence::ASSIGNMENT)).collect();
                 write!(out, "{callee}({})", arguments.join(", "))
             }
             Self::Conditional(parts) => {
                 let [condition, then, otherwise] = &**parts;
                 let own = precedence::CONDITIONAL;
-                write!(out, "{} ? {} : {}", condition.text_at(own + 1), then.text_at(own), otherwise.text_at(own))
+                write!(
+                    out,
+                    "{} ? {} : {}",
+                    condition.text_at(own + 1),
+                    then.text_at(own),
+                    otherwise.text_at(own)
+                )
             }
         }
     }

@@ -28,6 +28,35 @@ impl Scalar {
             _ => value.0 as f64,
         }
     }
+
+    /// `value` as it is once it has been stored in this type.
+    pub fn narrowed(self, value: Value) -> Value {
+        match self {
+            Self::Boolean | Self::Pointer => Value((value.0 != 0).into()),
+            Self::Integer { bits, signed: true } => Value(value.0 << (64 - bits) >> (64 - bits)),
+            Self::Integer { bits, .. } => Value(((value.0 as u64) << (64 - bits) >> (64 - bits)) as i64),
+            Self::Float { bits: 32 } => Value::from_float((value.as_float() as f32).into()),
+            Self::Float { .. } => value,
+        }
+    }
+
+    /// The value of this type that is nearest to `number`.
+    pub fn value(self, number: f64) -> Value {
+        self.narrowed(if self.is_float() { Value::from_float(number) } else { Value(number as i64) })
+    }
+
+    /// Exact for integers that are too large for a float.
+    pub fn plus(self, value: Value, step: f64) -> Value {
+        if self.is_float() {
+            self.value(value.as_float() + step)
+        } else {
+            self.narrowed(Value(value.0.wrapping_add(step as i64)))
+        }
+    }
+
+    pub fn other_than(self, value: Value) -> Value {
+        if self == Self::Boolean { Value((value.0 == 0).into()) } else { self.plus(value, 1.0) }
+    }
 }
 
 /// An integer extended to 64 bits, or the bits of a `double`. Its [`Scalar`] says which.

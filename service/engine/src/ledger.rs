@@ -1,0 +1,97 @@
+//! Keeps account of a job's time, runs and builds by stage, and reports its progress.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use minthint_report::{Progress, Stage, StageCost};
+
+const GRACE: Duration = Duration::from_secs(3);
+
+/// How many runs and builds the job has made so far.
+#[derive(Clone, Copy, Default)]
+pub struct Work {
+    pub runs: u64,
+    pub builds: u64,
+}
+
+pub struct Ledger<'a> {
+    report: &'a (dyn Fn(Progress) + Sync),
+    deadline: Instant,
+    was_late: AtomicBool,
+    book: Mutex<Book>,
+}
+
+struct Book {
+    stage: Stage,
+    since: Instant,
+    work: Work,
+    fraction: f64,
+    costs: BTreeMap<Stage, StageCost>,
+}
+
+impl<'a> Ledger<'a> {
+    pub fn new(allowed: Duration, report: &'a (dyn Fn(Progress) + Sync)) -> Self {
+        let since = Instant::now();
+        let book = Book {
+            stage: Stage::Unpack,
+            since,
+            work: Work::default(),
+            fraction: 0.0,
+            costs: BTreeMap::new(),
+        };
+        report(Progress { stage: book.stage, fraction: 0.0 });
+        Self { report, deadline: since + allowed, was_late: AtomicBool::new(false), book: Mutex::new(book) }
+    }
+
+    /// Charges what was done since the last call to the stage that was entered then.
+    pub fn enter(&self, stage: Stage, work: Work) {
+        let mut book = self.book.lock().unwrap_or_else(PoisonError::into_inner);
+        book.settle(work);
+        // The later stages repeat an unknown number of times, so each takes a share of what is left.
+        book.fraction += (1.0 - book.fraction) * 0.12;
+        book.stage = stage;
+        (self.report)(Progress { stage, fraction: book.fraction });
+    }
+
+    pub fn costs(&self, work: Work) -> Vec<StageCost> {
+        let mut book = self.book.lock().unwrap_or_else(PoisonError::into_inner);
+        book.settle(work);
+        book.costs
+            .values()
+            .map(|cost| StageCost { seconds: (cost.seconds * 1e4).round() / 1e4, ..*cost })
+            .collect()
+    }
+
+    /// Whether the job should stop searching and return what it has.
+    pub fn is_late(&self) -> bool {
+        let is_late = Instant::now() >= self.deadline;
+        self.was_late.fetch_or(is_late, Ordering::Relaxed);
+        is_late
+    }
+
+    pub fn cut_work_short(&self) -> bool {
+        self.was_late.load(Ordering::Relaxed)
+    }
+
+    /// A patch that was found in time gets a little longer to be confirmed.
+    pub fn is_too_late_to_confirm(&self) -> bool {
+        self.is_late() && self.deadline.elapsed() > GRACE
+    }
+}
+
+impl Book {
+    fn settle(&mut self, work: Work) {
+        let cost = self.costs.entry(self.stage).or_insert(StageCost {
+            stage: self.stage,
+            seconds: 0.0,
+            runs: 0,
+            builds: 0,
+        });
+        cost.seconds += self.since.elapsed().as_secs_f64();
+        cost.runs += work.runs - self.work.runs;
+        cost.builds += work.builds - self.work.builds;
+        (self.since, self.work) = (Instant::now(), work);
+    }
+}

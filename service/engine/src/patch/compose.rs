@@ -1,0 +1,103 @@
+//! Faults in several places: applies a change that helps and breaks nothing, and searches again from there.
+
+use minthint_report::{Failure, Stage};
+
+use super::confirm::{self, Goal, Verdict};
+use super::{Breadth, Hunt, Lead, Location, Repair};
+use crate::revision::Revision;
+use crate::syntax;
+
+/// How many changes are followed up at each depth.
+const BEAM: [usize; 4] = [3, 2, 1, 1];
+
+/// How many revisions are searched in all.
+const REVISIONS: usize = 5;
+
+const WIDE_QUOTA: usize = 1_300;
+const NARROW_QUOTA: usize = 1_300;
+
+/// How many tests' worth of gain one bit of cost is set against.
+const GAIN_PER_BIT: f32 = 0.12;
+
+/// Adds partial patches to the hunt's repairs, and complete ones that are made of several changes.
+pub fn compose(hunt: &mut Hunt) -> Result<(), Failure> {
+    hunt.round(WIDE_QUOTA, Breadth::Wide)?;
+    let mut revisions = REVISIONS;
+    follow_leads(hunt, 0, &mut revisions)
+}
+
+fn follow_leads(hunt: &mut Hunt, depth: usize, revisions: &mut usize) -> Result<(), Failure> {
+    let subject = hunt.revision.subject;
+    let mut followed: Vec<Location> = Vec::new();
+    for lead in helpful(hunt).into_iter().take(3 * BEAM[depth]) {
+        let place = Location::of(hunt.revision, lead.change.focus);
+        if hunt.best().is_some() || followed.len() == BEAM[depth] || subject.ledger.is_late() {
+            break;
+        }
+        let Some(base) = apply(hunt, &lead)? else { continue };
+        crate::trace!(
+            "depth {depth}: {} gain {} failing {}",
+            lead.change.text(&hunt.revision.program),
+            lead.showing.gain,
+            base.failing.len()
+        );
+        followed.push(place);
+        if base.failing.len() < subject.baseline.counts(None).failed && lead.showing.mended > 0 {
+            hunt.add_repair(base.clone());
+        }
+        if *revisions == 0 || base.is_complete() {
+            continue;
+        }
+        *revisions -= 1;
+        subject.enter(Stage::Parse);
+        let parsed = subject.lanes.with(|lane| {
+            syntax::parse(lane, subject.builder, &base.built, &subject.workspace.sources, &base.changed)
+        })?;
+        let revision = Revision::new(subject, parsed.program, base.changed.clone(), base.failing.clone());
+        let mut further = Hunt::new(&revision, Some(&base));
+        further.round(WIDE_QUOTA, Breadth::Wide)?;
+        if further.best().is_none() && followed.len() == 1 {
+            further.round(NARROW_QUOTA, Breadth::Narrow)?;
+        }
+        if depth + 1 < BEAM.len() {
+            follow_leads(&mut further, depth + 1, revisions)?;
+        }
+        further.repairs.into_iter().for_each(|repair| hunt.add_repair(repair));
+    }
+    Ok(())
+}
+
+/// The changes that break nothing, those that help most for their cost first, and one for each effect.
+fn helpful(hunt: &Hunt) -> Vec<Lead> {
+    let is_still_failing = |test: usize| hunt.revision.failing.iter().any(|each| each.test == test);
+    let mut leads: Vec<Lead> = hunt
+        .leads
+        .iter()
+        .filter(|lead| lead.showing.gain > 0.0 && lead.showing.broken.is_none_or(is_still_failing))
+        .cloned()
+        .collect();
+    let merit = |lead: &Lead| lead.showing.gain.min(3.0).ln() - 3.0 * GAIN_PER_BIT * lead.cost();
+    leads.sort_by(|one, other| merit(other).total_cmp(&merit(one)));
+    let mut seen = Vec::new();
+    leads.retain(|lead| {
+        let effect = (lead.showing.gain.to_bits(), lead.showing.behaviour);
+        let is_new =
+            !seen.contains(&effect) && !seen.contains(&(0, lead.change.fingerprint(&hunt.revision.program)));
+        seen.extend([effect, (0, lead.change.fingerprint(&hunt.revision.program))]);
+        is_new
+    });
+    leads
+}
+
+fn apply(hunt: &Hunt, lead: &Lead) -> Result<Option<Repair>, Failure> {
+    let (revision, subject) = (hunt.revision, hunt.revision.subject);
+    subject.enter(Stage::Confirm);
+    let Some(built) = subject.lanes.with(|lane| confirm::build_cleanly(lane, revision, &lead.change))? else {
+        return Ok(None);
+    };
+    Ok(match confirm::confirm(revision, &built, Goal::NoWorse, &[])? {
+        // A complete patch would have been found as such, so this one passed by luck.
+        Verdict::Holds(failing) if !failing.is_empty() => Some(hunt.repair(lead, built, failing)),
+        _ => None,
+    })
+}

@@ -1,0 +1,236 @@
+//! Slips away from the statements that they spoil: `#define` bodies, enumerators and table entries.
+
+use rustc_hash::FxHashMap;
+
+use super::{calls, constants, operators};
+use crate::patch::change::Change;
+use crate::revision::Revision;
+use crate::rewrite::{self, Edit};
+use crate::syntax::{Constant, Define, Kind, Node, Number, Program, Span, Token, TokenKind};
+
+/// How many entries of one table are edited.
+const ENTRIES: usize = 96;
+
+/// Where each word occurs in the code.
+pub struct Mentions<'a>(FxHashMap<&'a str, Vec<Span>>);
+
+impl<'a> Mentions<'a> {
+    pub fn in_program(program: &'a Program) -> Self {
+        let mut found: FxHashMap<&str, Vec<Span>> = FxHashMap::default();
+        for (index, file) in program.files.iter().enumerate() {
+            for token in file.tokens.code.iter().filter(|token| token.kind == TokenKind::Word) {
+                found.entry(file.spelling(token)).or_default().push(Span {
+                    file: index,
+                    start: token.start,
+                    end: token.end,
+                });
+            }
+        }
+        Self(found)
+    }
+
+    fn of(&self, name: &str) -> &[Span] {
+        self.0.get(name).map_or(&[], Vec::as_slice)
+    }
+
+    /// The cost of the most suspicious place that uses a name, directly or through a macro.
+    pub fn cost(&self, name: &str, revision: &Revision) -> Option<f32> {
+        let names =
+            std::iter::once(name).chain(users(&revision.program, name).map(|define| define.name.as_str()));
+        let places =
+            names.flat_map(|name| self.of(name)).filter_map(|&span| revision.program.node_around(span));
+        places
+            .filter(|&node| revision.is_suspicious(node))
+            .map(|node| revision.cost_of_place(node))
+            .min_by(f32::total_cmp)
+    }
+}
+
+/// The macros whose bodies mention a name.
+fn users<'a>(program: &'a Program, name: &str) -> impl Iterator<Item = &'a Define> {
+    program.defines.iter().filter(move |define| {
+        define.body.iter().any(|token| program.files[define.span.file].spelling(token) == name)
+    })
+}
+
+pub fn propose(revision: &Revision, out: &mut Vec<Change>) {
+    let program = &revision.program;
+    let mentions = Mentions::in_program(program);
+    for define in &program.defines {
+        let Some(place_cost) = mentions.cost(&define.name, revision) else { continue };
+        for (edits, cost) in body_edits(program, define) {
+            out.push(redefined(program, &mentions, define, edits, place_cost + cost));
+        }
+    }
+    for constant in program.constants.iter().filter(|constant| program.define_named(&constant.name).is_none())
+    {
+        let (Some(span), Some(place_cost)) = (constant.value_span, mentions.cost(&constant.name, revision))
+        else {
+            continue;
+        };
+        for (text, cost) in constants::alternatives(constant.value, program.text(span)) {
+            out.extend(revalued(program, &mentions, constant, &text, place_cost + cost));
+        }
+    }
+    for definition in program.definitions.iter().map(|&node| program.node(node)) {
+        let Kind::Declarator(variable) = definition.kind() else { continue };
+        let Some(place_cost) = mentions.cost(&program.variables[*variable].name, revision) else { continue };
+        let first = out.len();
+        entries(definition, out);
+        for change in &mut out[first..] {
+            (change.anchor, change.cost) = (None, change.cost + place_cost + 0.3);
+        }
+    }
+}
+
+fn body_edits(program: &Program, define: &Define) -> Vec<(Vec<Edit>, f32)> {
+    let file = &program.files[define.span.file];
+    let mut found = Vec::new();
+    let enclose = |span: Span| vec![Edit::new(span.at_start(), "("), Edit::new(span.at_end(), ")")];
+    let parameters = define.parameters.as_deref().unwrap_or_default();
+    let mut bare_parameters = Vec::new();
+    for (position, token) in define.body.iter().enumerate() {
+        let (spelling, span) = (file.spelling(token), define.span.of_token(token));
+        let mut options: Vec<(String, f32)> = Vec::new();
+        if let Some(value) = Number::parse(spelling) {
+            options = constants::alternatives(value, spelling);
+            let is_bare = spelling.parse::<u64>().is_ok();
+            options.extend(
+                [("UL", 2.4), ("LL", 2.6), (".0", 2.8)]
+                    .into_iter()
+                    .filter(|_| is_bare)
+                    .map(|(suffix, cost)| (format!("{spelling}{suffix}"), cost)),
+            );
+        } else if parameters.iter().any(|each| each == spelling) {
+            options.extend(
+                parameters.iter().filter(|other| *other != spelling).map(|other| (other.clone(), 2.4)),
+            );
+            let is_enclosed = position > 0
+                && file.spelling(&define.body[position - 1]) == "("
+                && define.body.get(position + 1).is_some_and(|next| file.spelling(next) == ")");
+            bare_parameters.extend(enclose(span).into_iter().filter(|_| !is_enclosed));
+        } else if position > 0 {
+            options.extend(
+                operators::alternatives(spelling).into_iter().map(|(other, cost)| (other.to_owned(), cost)),
+            );
+            // A spurious last term, as in `(SIZE + 1)`.
+            let operand = define
+                .body
+                .get(position + 1)
+                .filter(|next| ["+", "-"].contains(&spelling) && next.kind == TokenKind::Number);
+            let dropped = |next: &Token| Span { start: define.body[position - 1].end, end: next.end, ..span };
+            found.extend(operand.map(|next| (vec![Edit::new(dropped(next), "")], 2.0)));
+        }
+        found.extend(options.into_iter().map(|(text, cost)| (vec![Edit::new(span, text)], cost)));
+    }
+    let is_whole = |body: &[Token]| {
+        body.len() == 1 || (file.spelling(&body[0]) == "(" && file.closing(body) == Some(body.len() - 1))
+    };
+    if let Some(body) =
+        define.body_span().filter(|&body| !is_whole(&define.body) && !program.text(body).contains([';', '{']))
+    {
+        found.push((enclose(body), 0.8));
+        found.push(([enclose(body), bare_parameters.clone()].concat(), 1.4));
+    }
+    if !bare_parameters.is_empty() {
+        found.push((bare_parameters, 1.0));
+    }
+    found
+}
+
+/// A change to a macro. Where only functions use it, its new body stands in at each use, which spares a build.
+fn redefined(program: &Program, mentions: &Mentions, define: &Define, edits: Vec<Edit>, cost: f32) -> Change {
+    let change = Change::new(edits, define.span, cost);
+    let body = rewrite::apply(program, define.body_span().unwrap_or(define.span), &change.edits);
+    let expansions = mentions.of(&define.name).iter().map(|&name| expand(program, define, &body, name));
+    let is_direct = users(program, &define.name).next().is_none() && !body.contains('#');
+    Change { stand_in: expansions.collect::<Option<_>>().filter(|_| is_direct), ..change }
+}
+
+fn expand(program: &Program, define: &Define, body: &str, name: Span) -> Option<Edit> {
+    let Some(parameters) = &define.parameters else { return Some(Edit::new(name, format!(" {body} "))) };
+    let file = &program.files[name.file];
+    let list = file.tokens_from(name.end);
+    let list = &list[..=file.closing(list)?];
+    let (mut arguments, mut depth, mut start) = (Vec::new(), 0, list[0].end);
+    for token in list {
+        let spelling = file.spelling(token);
+        depth += i32::from(spelling == "(") - i32::from(spelling == ")");
+        if depth == 0 || (depth == 1 && spelling == ",") {
+            arguments.push(file.text.get(start..token.start)?);
+            start = token.end;
+        }
+    }
+    let substitute = |token: &Token| {
+        let word = &body[token.start..token.end];
+        parameters
+            .iter()
+            .zip(&arguments)
+            .find(|(parameter, _)| *parameter == word)
+            .map_or(word, |(_, argument)| argument)
+    };
+    let words: Vec<&str> = crate::syntax::tokenize(body).code.iter().map(substitute).collect();
+    let is_nested = arguments.iter().any(|argument| argument.contains(&define.name));
+    (arguments.len() == parameters.len() && !is_nested)
+        .then(|| Edit::new(Span { end: start, ..name }, words.join(" ")))
+}
+
+/// A change to the value of a named constant, at its definition.
+pub fn revalued(
+    program: &Program,
+    mentions: &Mentions,
+    constant: &Constant,
+    text: &str,
+    cost: f32,
+) -> Option<Change> {
+    let span = constant.value_span?;
+    let edits = vec![Edit::new(span, text)];
+    if let Some(define) = program.define_named(&constant.name) {
+        return Some(redefined(program, mentions, define, edits, cost));
+    }
+    let uses = mentions.of(&constant.name).iter().filter(|&&each| each != constant.name_span);
+    let stand_in = uses.map(|&each| Edit::new(each, format!("({text})"))).collect();
+    Some(Change::new(edits, constant.name_span.through(span), cost).standing_in(stand_in))
+}
+
+/// The constants, functions and strings in a global's initializer.
+fn entries(definition: Node, out: &mut Vec<Change>) {
+    let program = definition.program;
+    let is_signed = |node: &Node| node.parent().is_some_and(|parent| *parent.kind() == Kind::Prefix("-"));
+    let leaves =
+        definition.walk().filter(|node| node.constant().is_some() || *node.kind() == Kind::FunctionName);
+    let leaves: Vec<Node> =
+        leaves.filter(|node| !is_signed(node) && *node.kind() != Kind::Parentheses).take(ENTRIES).collect();
+    let crowding = 0.25 * (leaves.len() as f32).log2();
+    for (position, &entry) in leaves.iter().enumerate() {
+        let mut options: Vec<(String, f32)> = match (entry.constant(), program.constant_named(entry.text())) {
+            (_, Some(named)) => {
+                let family = program
+                    .constants
+                    .iter()
+                    .filter(|other| other.family == named.family && other.name != named.name);
+                family.take(12).map(|other| (other.name.clone(), 2.0)).collect()
+            }
+            (Some(value), None) => constants::alternatives(value, entry.text().trim_start_matches('-')),
+            (None, None) => calls::alike_functions(entry, program.functions.iter())
+                .map(|name| (name.to_owned(), 1.8))
+                .collect(),
+        };
+        let neighbours =
+            leaves[position.saturating_sub(2)..].iter().take(5).filter(|other| other.ty() == entry.ty());
+        options.extend(neighbours.map(|other| (other.text().to_owned(), 3.0)));
+        out.extend(
+            options
+                .into_iter()
+                .map(|(text, cost)| Change::respell(entry, entry.span(), text, cost + crowding)),
+        );
+    }
+    for list in definition.walk().filter(|node| *node.kind() == Kind::InitializerList) {
+        let pairs = list.children().zip(list.children().skip(1)).take(ENTRIES);
+        for (one, other) in pairs.filter(|(one, other)| one.ty().is_like(other.ty())) {
+            out.push(
+                operators::swap(one, one, other, 2.6 + crowding).focused(one.span().through(other.span())),
+            );
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! A missing guard: against null, against zero, or a limit that a value should be held to.
+
+use super::missing::{exit_statements, open_sides};
+use crate::patch::change::{Change, Guardable, Side};
+use crate::patch::conditions;
+use crate::patch::layout::{self, guard, insert};
+use crate::patch::vocabulary::{Usage, Vocabulary};
+use crate::syntax::{Kind, Node, Program};
+
+/// How many conditions are tried on a change that mends some tests and breaks others.
+const CONDITIONS: usize = 160;
+const BLIND_CONDITIONS: usize = 12;
+
+pub fn propose(statement: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
+    if !statement.is_statement() {
+        return;
+    }
+    let can_skip = *statement.kind() == Kind::ExpressionStatement;
+    for (safe, unsafe_) in hazards(statement, vocabulary) {
+        if can_skip || statement.is_loop() {
+            out.push(guard(statement, &safe, 3.0));
+        }
+        if layout::is_in_block(statement) {
+            for (exit, cost) in exit_statements(statement) {
+                out.push(insert_guarded(
+                    statement,
+                    Side::Before,
+                    &unsafe_,
+                    &exit,
+                    1.0 + cost.clamp(2.4, 3.6),
+                ));
+            }
+        }
+    }
+    if can_skip {
+        let likely = conditions::plausible(vocabulary).into_iter().take(BLIND_CONDITIONS);
+        out.extend(likely.map(|condition| guard(statement, &condition.text, 5.4 + condition.cost)));
+    }
+    clamps(statement, vocabulary, out);
+}
+
+fn insert_guarded(statement: Node, side: Side, condition: &str, code: &str, cost: f32) -> Change {
+    let own_line = format!("{}{}", layout::new_line(statement), layout::indent_step(statement));
+    let gap = if layout::starts_line(statement) { &own_line } else { " " };
+    Change { guardable: None, ..insert(statement, side, &format!("if ({condition}){gap}{code}"), cost) }
+}
+
+/// For each thing that can fault in the statement, the condition under which it does not, and its opposite.
+fn hazards(statement: Node, vocabulary: &Vocabulary) -> Vec<(String, String)> {
+    let hazard = |node: Node| {
+        let (subject, zero) = match node.kind() {
+            Kind::Member { arrow: true, .. } | Kind::Prefix("*") => {
+                (node.child(0).filter(|each| each.ty().is_pointer())?, vocabulary.null())
+            }
+            Kind::Binary("/" | "%") | Kind::Assignment("/=" | "%=") => {
+                (node.child(1)?.without_parentheses(), "0")
+            }
+            _ => return None,
+        };
+        let text = subject.text_at(crate::expression::precedence::of_binary("+"));
+        let is_testable =
+            subject.is_pure() && subject.variables().next().is_some() && vocabulary.scope.admits(subject);
+        is_testable.then(|| (format!("{text} != {zero}"), format!("{text} == {zero}")))
+    };
+    statement.own_nodes().filter_map(hazard).collect()
+}
+
+/// `if (a > b) a = b;`, before a statement that uses `a` or after one that sets it.
+fn clamps(statement: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
+    let is_value = |node: &Node| node.is_place() && node.ty().is_number() && node.is_pure();
+    for place in statement
+        .own_nodes()
+        .filter(is_value)
+        .filter(|node| node.parent().is_none_or(|parent| !parent.is_place()))
+        .take(4)
+    {
+        let side = if place.is_written() { Side::After } else { Side::Before };
+        let is_open = open_sides(statement).any(|open| open == side)
+            || (side == Side::Before && layout::is_in_block(statement));
+        if !is_open || statement.is_loop() || (side == Side::Before && !vocabulary.scope.admits(place)) {
+            continue;
+        }
+        let value = place.text();
+        let mut clamp = |operator: &str, limit: &str, cost| {
+            out.push(insert_guarded(
+                statement,
+                side,
+                &format!("{value} {operator} {limit}"),
+                &format!("{value} = {limit};"),
+                cost,
+            ));
+        };
+        clamp("<", "0", 4.4);
+        let named = vocabulary
+            .constants
+            .iter()
+            .take(3)
+            .map(|each| (each.name.as_str(), vocabulary.constant_cost(each)));
+        let terms = vocabulary.numeric_terms().filter(|term| term.text != value).take(5);
+        for (limit, cost) in terms.map(|term| (term.text, term.cost)).chain(named) {
+            clamp(">", limit, 4.8 + cost);
+            clamp("<", limit, 5.2 + cost);
+        }
+        out.push(insert_guarded(
+            statement,
+            side,
+            &format!("{value} < 0"),
+            &format!("{value} = -{value};"),
+            5.0,
+        ));
+    }
+}
+
+/// Versions of a change that take effect only under some condition.
+pub fn conditional(change: &Change, program: &Program, usage: &Usage) -> Vec<Change> {
+    let (Some(Guardable::Skip(statement) | Guardable::Insert { statement, .. }), cost) =
+        (&change.guardable, change.cost)
+    else {
+        return Vec::new();
+    };
+    let statement = program.node(*statement);
+    let Some(vocabulary) = Vocabulary::at(statement, usage) else { return Vec::new() };
+    let guarded = |condition: conditions::Condition| match &change.guardable {
+        Some(Guardable::Insert { side, code, .. }) => {
+            insert_guarded(statement, *side, &condition.text, code, cost + 1.5 + condition.cost)
+        }
+        _ => guard(statement, &condition.text, cost + 0.8 + condition.cost),
+    };
+    conditions::plausible(&vocabulary).into_iter().take(CONDITIONS).map(guarded).collect()
+}

@@ -1,0 +1,154 @@
+//! The wrong variable, field or element, on either side of an assignment.
+
+use crate::expression::precedence;
+use crate::patch::change::Change;
+use crate::patch::vocabulary::{Term, Vocabulary};
+use crate::syntax::{Kind, Node, Span};
+
+/// Whether `text` in the place of `node` would give the likes of `x < x` or `x = x`.
+pub fn makes_trivial(node: Node, text: &str) -> bool {
+    node.parent().is_some_and(|parent| {
+        let is_trivial = parent.is_comparison()
+            || matches!(parent.kind(), Kind::Assignment("=") | Kind::Binary("-" | "/" | "%" | "^"));
+        let is_constant = |other: Node| {
+            parent.is_comparison()
+                && other.constant().is_some()
+                && text.starts_with(|c: char| c.is_ascii_digit())
+        };
+        is_trivial
+            && parent.children().any(|other| other != node && (other.text() == text || is_constant(other)))
+    })
+}
+
+pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
+    let is_value = node.is_place() || matches!(node.kind(), Kind::Call(_) | Kind::Opaque { value: None, .. });
+    if !is_value || node.is_discarded() || !node.is_pure() || node.needs_constant() {
+        return;
+    }
+    let is_variable = matches!(node.kind(), Kind::Variable(_));
+    for term in vocabulary.terms.iter().filter(|term| fits(node, term)) {
+        let shape = match (is_variable, term.variable.is_some()) {
+            (true, true) => 2.0,
+            (false, false) => 2.4,
+            _ => 3.2,
+        };
+        let mismatch = if term.ty == node.ty() { 0.0 } else { 0.8 };
+        let cost = shape + mismatch + term.cost - likeness(node.text(), term.text);
+        out.push(Change::replace(node, term.text, term.precedence, cost));
+    }
+    other_fields(node, out);
+    if node.is_written() {
+        other_unset_variables(node, out);
+    } else if node.ty().is_number() {
+        as_constant(node, vocabulary, out);
+        through_macro_or_function(node, vocabulary, out);
+    }
+    if let Some((inner, second)) = node.operands().filter(|_| *node.kind() == Kind::Index)
+        && let Some((_, first)) = inner.operands().filter(|_| *inner.kind() == Kind::Index)
+    {
+        out.push(super::operators::swap(node, first, second, 2.0));
+    }
+}
+
+fn fits(node: Node, term: &Term) -> bool {
+    let needs_integer = node.parent().is_some_and(|parent| {
+        matches!(
+            parent.kind(),
+            Kind::Index
+                | Kind::Switch
+                | Kind::Binary("%" | "&" | "|" | "^" | "<<" | ">>")
+                | Kind::Assignment("%=")
+        )
+    });
+    let is_addressed = node.parent().is_some_and(|parent| *parent.kind() == Kind::Prefix("&"));
+    term.text != node.text()
+        && term.ty.is_like(node.ty())
+        && !(needs_integer && term.ty.is_float() && !node.ty().is_float())
+        && (!node.is_written() || (term.is_place && term.ty.scalar().is_some()))
+        && (!is_addressed || term.ty == node.ty())
+        && !makes_trivial(node, term.text)
+}
+
+/// Names that share a start or an end, such as `row_min` and `row_max`, are mixed up more often.
+fn likeness(one: &str, other: &str) -> f32 {
+    let start = one.bytes().zip(other.bytes()).take_while(|(ours, theirs)| ours == theirs).count();
+    let end = one.bytes().rev().zip(other.bytes().rev()).take_while(|(ours, theirs)| ours == theirs).count();
+    0.5 * ((start + end) as f32 / one.len().max(other.len()) as f32).min(1.0)
+}
+
+fn other_fields(node: Node, out: &mut Vec<Change>) -> Option<()> {
+    let Kind::Member { field, arrow } = node.kind() else { return None };
+    let base = node.child(0)?.ty();
+    let span = Span { start: node.span().end.checked_sub(field.len())?, ..node.span() };
+    for (name, ty) in node.program.fields(if *arrow { base.element()? } else { base }) {
+        if name != field && ty.is_like(node.ty()) {
+            let cost = if ty == node.ty() { 2.0 } else { 2.8 };
+            out.push(Change::respell(node, span, name, cost - likeness(field, name)));
+        }
+    }
+    Some(())
+}
+
+/// The vocabulary holds only variables that have a value, but one without may be the intended target.
+fn other_unset_variables(node: Node, out: &mut Vec<Change>) -> Option<()> {
+    for variable in node.function()?.locals.iter().map(|&local| &node.program.variables[local]) {
+        let is_unset = variable.first_write.is_some_and(|write| write > node.span().end);
+        if is_unset
+            && variable.ty == *node.ty()
+            && variable.name != node.text()
+            && variable.extent?.contains(node.span())
+        {
+            out.push(Change::replace(node, &variable.name, precedence::POSTFIX, 2.2));
+        }
+    }
+    Some(())
+}
+
+fn as_constant(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
+    let against_constant = node.parent().is_some_and(|parent| {
+        parent.is_comparison() && parent.children().any(|other| other.constant().is_some())
+    });
+    if node.is_tested() || against_constant {
+        return;
+    }
+    let literals = vocabulary.literals().take(4).map(|(_, spelling, cost)| (spelling, 5.2 + cost));
+    let named = vocabulary
+        .constants
+        .iter()
+        .take(6)
+        .map(|each| (each.name.as_str(), 4.2 + vocabulary.constant_cost(each)));
+    for (text, cost) in [("0", 4.2), ("1", 4.4)].into_iter().chain(named).chain(literals) {
+        if node.ty().is_float() || !text.contains('.') {
+            out.push(Change::replace(node, text, precedence::POSTFIX, cost));
+        }
+    }
+}
+
+/// A raw field or variable where the program's own accessor was meant.
+fn through_macro_or_function(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
+    let program = node.program;
+    let mut wrap = |name: &str, argument: Node, cost| {
+        out.push(Change::replace(node, format!("{name}({})", argument.text()), precedence::POSTFIX, cost));
+    };
+    let owner = node.child(0).filter(|_| matches!(node.kind(), Kind::Member { .. }));
+    for function in vocabulary.scope.functions().filter(|each| each.is_pure && each.returns.is_number()) {
+        let &[parameter] = &function.parameters[..] else { continue };
+        let takes = |argument: &Node| argument.ty().is_like(&program.variables[parameter].ty);
+        if let Some(owner) = owner.filter(takes) {
+            wrap(&function.name, owner, 3.4);
+        } else if takes(&node) {
+            wrap(&function.name, node, 5.4);
+        }
+    }
+    if let (Some(owner), Kind::Member { field, .. }) = (owner, node.kind()) {
+        for define in program
+            .defines
+            .iter()
+            .filter(|define| define.parameters.as_ref().is_some_and(|all| all.len() == 1))
+        {
+            if define.body.iter().any(|token| program.files[define.span.file].spelling(token) == field) {
+                wrap(&define.name, owner, 2.8);
+            }
+        }
+    }
+}

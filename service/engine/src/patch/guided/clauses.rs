@@ -1,0 +1,213 @@
+//! Finds, among all the conditions of the repair space, the clauses that would give a site the values that it needs.
+//!
+//! The rows are one solution among many, so they only choose which clauses are worth a run.
+
+use crate::expression::{Expression, precedence};
+use crate::hint::negation;
+use crate::patch::change::Change;
+use crate::patch::edits::clauses::joined;
+use crate::probe::Site;
+use crate::rank::{Bits, RepairSpace};
+use crate::syntax::{Kind, Node};
+use crate::transformer::{Evidence, Row, Transformer};
+use crate::value::Value;
+
+const PLACES: usize = 9;
+
+/// How many clauses are spelled out and costed, and how many of those are offered.
+const FITTING: usize = 160;
+const OFFERED: usize = 36;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Use {
+    And,
+    Or,
+    Instead,
+}
+
+/// The condition, and each clause in it.
+pub fn places(condition: Node) -> Vec<Node> {
+    let bare = condition.without_parentheses();
+    let inner = bare.children().filter(|_| bare.is_logical()).flat_map(places);
+    std::iter::once(bare).chain(inner).collect()
+}
+
+/// The rows of a site, as sets.
+struct Needs {
+    actual: Bits,
+    must_change: Bits,
+    must_stay: Bits,
+    should_stay: Bits,
+    /// The rows of each failing test. A fix has to change one in each.
+    failing_tests: Vec<Bits>,
+}
+
+impl Needs {
+    /// How badly changing exactly these rows fits, in bits. None if it cannot be a fix.
+    fn misfit(&self, changed: &Bits) -> Option<f32> {
+        if !self.failing_tests.iter().all(|rows| rows.intersects(changed)) {
+            return None;
+        }
+        let share = |rows: &Bits| (changed & rows).count() as f32 / rows.count().max(1) as f32;
+        let violated = (changed & &self.must_stay).count();
+        (violated <= self.must_stay.count() / 16).then(|| {
+            3.0 * (1.0 - share(&self.must_change))
+                + 2.0 * violated as f32
+                + 4.0 * share(&self.should_stay).sqrt()
+        })
+    }
+}
+
+pub fn fitting(transformer: &Transformer) -> Vec<Change> {
+    let site = &transformer.site;
+    let all: Vec<&Row> = transformer.rows.iter().collect();
+    let space = RepairSpace::new(&transformer.table(&all), 3);
+    let mut rows = vec![all[0]; space.merged_row_count()];
+    let merged = || all.iter().zip(space.merged_rows()).filter_map(|(row, merged)| Some((*row, (*merged)?)));
+    merged().for_each(|(row, merged)| rows[merged] = row);
+    let set = |test: &dyn Fn(&Row) -> bool| {
+        let mut bits = Bits::none(rows.len());
+        merged().filter(|(row, _)| test(row)).for_each(|(_, merged)| bits.insert(merged));
+        bits
+    };
+    let mut tests: Vec<usize> = all.iter().filter(|row| row.is_failing()).map(|row| row.test).collect();
+    tests.dedup();
+    let needs = Needs {
+        actual: set(&|row| row.actual != Value(0)),
+        must_change: set(&Row::is_changed),
+        must_stay: set(&|row| row.evidence == Evidence::Constrains),
+        should_stay: set(&|row| !row.is_changed() && row.evidence == Evidence::Untested),
+        failing_tests: tests.iter().map(|&test| set(&|row| row.test == test && row.is_failing())).collect(),
+    };
+    let mut fits = Vec::new();
+    for place in places(site.node).into_iter().take(PLACES) {
+        let flips = |forced| {
+            &Bits::matching(&rows, |row| truth(site, site.node, place, forced, row).unwrap_or(forced))
+                ^ &needs.actual
+        };
+        let (when_true, when_false) = (flips(true), flips(false));
+        for condition in space.conditions() {
+            let fails = condition.defined & &!condition.holds;
+            for (is_negated, holds, fails) in
+                [(false, condition.holds, &fails), (true, &fails, condition.holds)]
+            {
+                let (raised, lowered) = (holds & &when_true, fails & &when_false);
+                let uses = [
+                    (Use::And, needs.misfit(&lowered)),
+                    (Use::Or, needs.misfit(&raised)),
+                    (Use::Instead, needs.misfit(&(&raised | &lowered))),
+                ];
+                let possible = uses
+                    .into_iter()
+                    .filter(|(how, _)| *how != Use::Instead || (!place.is_logical() && place.is_pure()));
+                fits.extend(
+                    possible.filter_map(|(how, misfit)| Some((misfit?, place, how, condition, is_negated))),
+                );
+            }
+        }
+    }
+    fits.sort_by(|one, other| one.0.total_cmp(&other.0));
+    let mut changes: Vec<(f32, Change)> = Vec::new();
+    for (misfit, place, how, condition, is_negated) in fits.into_iter().take(FITTING) {
+        let spellings =
+            condition.expressions().take(12).map(|each| if is_negated { negation(&each) } else { each });
+        let mut spellings: Vec<(f32, Expression)> =
+            spellings.map(|each| (oddness(site, &each), each)).collect();
+        spellings.sort_by(|one, other| one.0.total_cmp(&other.0));
+        for (oddness, clause) in spellings.into_iter().take(2) {
+            let (text, depth) = (
+                clause.text_at(precedence::of_binary("|")),
+                if place == site.node.without_parentheses() { 0.0 } else { 0.2 },
+            );
+            let change = match how {
+                Use::And => joined(place, "&&", &text, 4.0 + oddness + depth),
+                Use::Or => joined(place, "||", &text, 4.1 + oddness + depth),
+                Use::Instead => super::hints::graft(place, &clause),
+            };
+            let change = if how == Use::Instead {
+                Change { cost: change.cost - 1.0 + oddness, ..change }
+            } else {
+                change
+            };
+            changes.push((change.cost + misfit, change));
+        }
+    }
+    changes.sort_by(|one, other| one.0.total_cmp(&other.0));
+    let mut seen = Vec::new();
+    let is_new = |change: &Change| {
+        !seen.contains(&change.edits) && {
+            seen.push(change.edits.clone());
+            true
+        }
+    };
+    changes.into_iter().map(|(_, change)| change).filter(is_new).take(OFFERED).collect()
+}
+
+/// The value of `node` in a row, were `place` to be `forced`. None where a clause could not be read.
+fn truth(site: &Site, node: Node, place: Node, forced: bool, row: &Row) -> Option<bool> {
+    let node = node.without_parentheses();
+    let operand = |position| truth(site, node.child(position)?, place, forced, row);
+    match node.kind() {
+        _ if node == place => Some(forced),
+        Kind::Prefix("!") => operand(0).map(|value| !value),
+        Kind::Binary(operator @ ("&&" | "||")) => {
+            let (decisive, both) = (*operator == "||", [operand(0), operand(1)]);
+            if both.contains(&Some(decisive)) { Some(decisive) } else { both[0].and(both[1]) }
+        }
+        _ => {
+            let slot = site.slots.iter().position(|slot| slot.node == Some(node.id))?;
+            row.state[slot].map(|value| value != Value(0))
+        }
+    }
+}
+
+/// How unlike the program's own conditions a clause is, in bits.
+fn oddness(site: &Site, clause: &Expression) -> f32 {
+    let program = site.node.program;
+    let Expression::Binary(left, operator, right) = clause else {
+        let operand = if let Expression::Prefix(_, operand) = clause { operand } else { clause };
+        let is_tested = |node: Node| node.is_tested() && node.expression() == *operand;
+        return if program.walk().any(is_tested) { 0.3 } else { 1.6 };
+    };
+    let constant = |side: &Expression| {
+        site.constants.iter().find(|(known, _)| known == side).map(|(_, value)| value.as_float())
+    };
+    let (left_text, right_text) = (left.to_string(), right.to_string());
+    let is_named =
+        |side: &Expression, text: &str| constant(side).is_some() && program.constant_named(text).is_some();
+    let family = |text: &str| program.constant_named(text).map(|each| each.family);
+    // The program's own comparisons tell which things are compared with which.
+    let (mut is_known_pair, mut is_known_kind, mut is_known_operator) = (false, false, false);
+    for known in program.walk().filter(|node| node.is_comparison()) {
+        let Some((one, other)) = known.operands().map(|(one, other)| (one.text(), other.text())) else {
+            continue;
+        };
+        for (_, other) in [(one, other), (other, one)].into_iter().filter(|(one, _)| *one == left_text) {
+            is_known_pair |= other == right_text;
+            is_known_kind |= family(other).is_some() && family(other) == family(&right_text);
+            is_known_operator |= matches!(known.kind(), Kind::Binary(own) if own.starts_with(['=', '!']) == operator.starts_with(['=', '!']));
+        }
+    }
+    let pairing = match constant(right) {
+        _ if is_known_pair => 0.0,
+        _ if is_known_kind => 0.3,
+        Some(_) if right_text == "0" => 0.9,
+        Some(_) if right_text == "1" => 1.4,
+        Some(_) if is_named(right, &right_text) && is_unused(site, &right_text) => 0.6,
+        Some(_) => 1.8,
+        None => 1.7,
+    };
+    let is_comparison = crate::syntax::COMPARISONS.contains(operator);
+    let foreign = [left, right]
+        .iter()
+        .filter(|side| constant(side).is_none() && !site.expression.contains(side))
+        .count();
+    pairing
+        + 0.25 * foreign as f32
+        + if is_known_operator { 0.0 } else { 0.3 }
+        + if is_comparison { 0.0 } else { 2.0 }
+}
+
+fn is_unused(site: &Site, name: &str) -> bool {
+    site.node.program.walk().all(|node| node.text() != name)
+}

@@ -1,0 +1,123 @@
+//! Makes the paper's hints concrete, trying the operators and places that it leaves to the reader.
+
+use crate::expression::{Expression, precedence};
+use crate::hint::{Action, Suggestion};
+use crate::patch::change::Change;
+use crate::patch::edits::{clauses, terms};
+use crate::probe::{Role, Site};
+use crate::syntax::{Kind, Node};
+
+/// An edit that only the statistics vouch for is less likely than a common slip.
+const COST: f32 = 5.0;
+
+pub fn concrete(site: &Site, suggestion: &Suggestion) -> Vec<Change> {
+    let find = |wanted: &Expression| {
+        site.node.walk().find(|node| *node.kind() != Kind::Parentheses && node.expression() == *wanted)
+    };
+    let (mut replacements, mut removed, mut inserted) = (Vec::new(), Vec::new(), Vec::new());
+    for part in &suggestion.parts {
+        match &part.action {
+            Action::Replace { old, new } if site.role == Role::Step && *old == site.expression => {
+                replacements.extend(restep(site, new))
+            }
+            Action::Replace { old, new } => replacements.extend(find(old).map(|node| graft(node, new))),
+            Action::Remove(old) => removed.extend(find(old)),
+            Action::Insert(new) => inserted.push(new),
+            Action::Retain(_) | Action::RetainStatement => {}
+        }
+    }
+    let mut changes = replacements.clone();
+    if replacements.len() > 1 {
+        changes.extend(Change::joint(replacements, COST + 3.0));
+    }
+    changes.extend(removed.iter().filter_map(|&node| remove(node)));
+    for new in &inserted {
+        changes.extend(removed.iter().map(|&node| graft(node, new)));
+        changes.extend(insert(site, new));
+    }
+    if let [one, other, ..] = inserted[..] {
+        let operators: &[&'static str] = if site.is_boolean() { &["&&", "||"] } else { &["+", "-"] };
+        let whole = |operator: &&'static str| {
+            graft(site.node, &Expression::binary(one.clone(), operator, other.clone()))
+        };
+        changes.extend(operators.iter().filter(|_| site.role != Role::Step).map(whole));
+    }
+    changes
+}
+
+/// The smallest edit that turns `node` into `new`, so that the user's spelling of the rest stays.
+pub fn graft(node: Node, new: &Expression) -> Change {
+    let node = node.without_parentheses();
+    let old = node.expression();
+    let size = |expression: &Expression| crate::hint::edit_distance(&old, expression) as f32;
+    let cost = COST + 0.5 * size(new);
+    let (old_parts, new_parts) = (old.children(), new.children());
+    let differing: Vec<usize> = (0..old_parts.len().min(new_parts.len()))
+        .filter(|&part| old_parts[part] != new_parts[part])
+        .collect();
+    match (&old, new, &differing[..]) {
+        (Expression::Binary(_, from, _), Expression::Binary(_, to, _), [])
+            if old.precedence() == new.precedence() =>
+        {
+            if let Some(span) = node.operator_span(from) {
+                return Change::respell(node, span, *to, cost);
+            }
+        }
+        (Expression::Binary(_, from, _), Expression::Binary(_, to, _), &[part]) if from == to => {
+            return node
+                .child(part)
+                .map_or_else(|| whole(node, new, cost), |child| graft(child, new_parts[part]));
+        }
+        (Expression::Index(..), Expression::Index(..), &[part]) => {
+            return node
+                .child(part)
+                .map_or_else(|| whole(node, new, cost), |child| graft(child, new_parts[part]));
+        }
+        _ => {}
+    }
+    whole(node, new, cost)
+}
+
+fn whole(node: Node, new: &Expression, cost: f32) -> Change {
+    Change::replace(node, new.to_string(), new.precedence(), cost)
+}
+
+fn restep(site: &Site, new: &Expression) -> Option<Change> {
+    let text = format!("{} = {new}", site.node.child(0)?.text());
+    Some(Change::replace(site.node, text, precedence::ASSIGNMENT, COST + 1.0))
+}
+
+fn remove(node: Node) -> Option<Change> {
+    let outer = node.with_parentheses();
+    let parent = outer.parent()?;
+    if *parent.kind() == Kind::Prefix("!") {
+        return remove(parent);
+    }
+    let kept = parent.children().find(|child| *child != outer)?;
+    (matches!(parent.kind(), Kind::Binary(_)) && !parent.is_comparison())
+        .then(|| terms::keep_only(parent, kept, COST))
+}
+
+fn insert(site: &Site, new: &Expression) -> Vec<Change> {
+    if site.role == Role::Step {
+        return restep(site, new).into_iter().collect();
+    }
+    let mut changes = vec![graft(site.node, new)];
+    if site.is_boolean() {
+        for place in super::clauses::places(site.node).into_iter().take(4) {
+            changes.extend(["&&", "||"].map(|operator| {
+                clauses::joined(place, operator, &new.text_at(precedence::of_binary("|")), COST + 2.0)
+            }));
+        }
+    } else if !new.to_string().starts_with('!') {
+        changes.extend(["+", "-", "*"].map(|operator| {
+            terms::appended(
+                site.node,
+                operator,
+                &new.text_at(precedence::of_binary(operator) + 1),
+                COST + 2.0,
+            )
+        }));
+    }
+    changes
+}

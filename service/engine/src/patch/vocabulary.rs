@@ -1,0 +1,162 @@
+//! What an edit can be made of at a statement: the names, values and code that the program itself uses.
+
+use rustc_hash::FxHashSet;
+
+use crate::expression::precedence;
+use crate::syntax::{Constant, Kind, Node, Number, Program, Scope, Type};
+
+const VARIABLES: usize = 24;
+const PHRASES: usize = 14;
+const NUMBERS: usize = 10;
+const CONSTANTS: usize = 24;
+
+/// A variable, or a short pure expression from the same function.
+pub struct Term<'a> {
+    pub text: &'a str,
+    pub ty: &'a Type,
+    pub precedence: u8,
+    pub variable: Option<usize>,
+    pub is_place: bool,
+    /// What it costs to bring the term in: little if it is used close by, or nowhere at all.
+    pub cost: f32,
+}
+
+pub struct Vocabulary<'a> {
+    pub scope: Scope<'a>,
+    /// Cheapest first.
+    pub terms: Vec<Term<'a>>,
+    /// The function's literals, nearest first.
+    pub numbers: Vec<Node<'a>>,
+    pub constants: Vec<&'a Constant>,
+    /// The function's comparisons, nearest first.
+    pub conditions: Vec<Node<'a>>,
+    pub usage: &'a Usage<'a>,
+}
+
+/// Which names the program reads. One that it declares and never reads is likely the one that was meant.
+pub struct Usage<'a> {
+    read_variables: FxHashSet<usize>,
+    used_names: FxHashSet<&'a str>,
+}
+
+impl<'a> Usage<'a> {
+    pub fn of(program: &'a Program) -> Self {
+        let is_read = |node: &Node| {
+            !node.is_written()
+                || node.parent().is_some_and(|parent| parent.is_step() && !parent.is_discarded())
+        };
+        let variables =
+            program.walk().filter(|node| matches!(node.kind(), Kind::Variable(_))).filter(is_read);
+        let in_code = program.walk().filter(|node| node.children().len() == 0).map(Node::text);
+        let in_macros = program.defines.iter().flat_map(|define| {
+            define.body.iter().map(|token| program.files[define.span.file].spelling(token))
+        });
+        Self {
+            read_variables: variables.flat_map(Node::variables).collect(),
+            used_names: in_code.chain(in_macros).collect(),
+        }
+    }
+
+    pub fn is_unused(&self, name: &str) -> bool {
+        !self.used_names.contains(name)
+    }
+}
+
+impl<'a> Vocabulary<'a> {
+    pub fn at(statement: Node<'a>, usage: &'a Usage<'a>) -> Option<Self> {
+        // A `for` may declare what its other parts use, and a `do` assigns before it tests.
+        let after_start = statement.child(1).filter(|part| statement.is_loop() && part.is_expression());
+        let after_start =
+            after_start.or(statement.bodies().next().filter(|_| *statement.kind() == Kind::For));
+        let scope = Scope::at(after_start.unwrap_or(statement))?;
+        let is_phrase = |node: Node| {
+            let has_shape =
+                matches!(node.kind(), Kind::Call(_) | Kind::Opaque { value: None, .. }) || node.is_place();
+            has_shape
+                && node.children().len() > 0
+                && node.text().len() <= 32
+                && node.ty().scalar().is_some()
+                && node.is_pure()
+        };
+        let mut terms = variables(&scope, statement, usage);
+        terms.extend(scope.nearby(PHRASES, is_phrase).into_iter().enumerate().map(|(rank, node)| Term {
+            text: node.text(),
+            ty: node.ty(),
+            precedence: node.precedence(),
+            variable: None,
+            is_place: node.is_place(),
+            cost: 0.6 + rank_cost(rank),
+        }));
+        terms.sort_by(|one, other| one.cost.total_cmp(&other.cost));
+        let mut constants = scope.constants();
+        constants.truncate(CONSTANTS);
+        Some(Self {
+            terms,
+            numbers: scope.nearby(NUMBERS, |node| matches!(node.kind(), Kind::Literal(_))),
+            constants,
+            conditions: scope.nearby(PHRASES, |node| node.is_comparison() && node.is_pure()),
+            scope,
+            usage,
+        })
+    }
+
+    pub fn numeric_terms(&self) -> impl Iterator<Item = &Term<'a>> {
+        self.terms.iter().filter(|term| term.ty.is_number())
+    }
+
+    /// How the program spells a null pointer.
+    pub fn null(&self) -> &'static str {
+        if self.usage.is_unused("NULL") { "0" } else { "NULL" }
+    }
+
+    pub fn constant_cost(&self, constant: &Constant) -> f32 {
+        let is_near = self.scope.body().text().contains(&constant.name);
+        if self.usage.is_unused(&constant.name) {
+            -0.5
+        } else if is_near {
+            0.3
+        } else {
+            1.0
+        }
+    }
+
+    pub fn literals(&self) -> impl Iterator<Item = (Number, &'a str, f32)> {
+        self.numbers
+            .iter()
+            .enumerate()
+            .filter_map(|(rank, node)| Some((node.constant()?, node.text(), rank_cost(rank))))
+    }
+}
+
+fn variables<'a>(scope: &Scope<'a>, statement: Node<'a>, usage: &Usage) -> Vec<Term<'a>> {
+    let uses = scope.nearby(usize::MAX, |node| matches!(node.kind(), Kind::Variable(_)));
+    let own: Vec<usize> =
+        statement.own_nodes().filter(|node| node.is_place()).filter_map(Node::root_variable).collect();
+    let term = |(index, variable): (usize, &'a crate::syntax::Variable)| {
+        let rank = uses.iter().position(|node| node.root_variable() == Some(index));
+        let cost = match rank {
+            _ if !usage.read_variables.contains(&index) && variable.first_write != Some(usize::MAX) => 0.0,
+            _ if own.contains(&index) => 0.1,
+            Some(rank) => rank_cost(rank),
+            None if variable.is_automatic => 0.6,
+            None => 1.8,
+        };
+        Term {
+            text: &variable.name,
+            ty: &variable.ty,
+            precedence: precedence::POSTFIX,
+            variable: Some(index),
+            is_place: true,
+            cost,
+        }
+    };
+    let mut terms: Vec<Term> = scope.named().map(term).collect();
+    terms.sort_by(|one, other| one.cost.total_cmp(&other.cost));
+    terms.truncate(VARIABLES);
+    terms
+}
+
+/// The cost of being that far down a list in order of likelihood.
+pub fn rank_cost(rank: usize) -> f32 {
+    0.4 * (1.0 + rank as f32).log2()
+}
