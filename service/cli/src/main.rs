@@ -2,6 +2,7 @@
 
 mod completions;
 mod doctor;
+mod evaluate;
 mod interrupt;
 mod job_args;
 mod keys;
@@ -41,6 +42,8 @@ enum Command {
     Keys(keys::Args),
     /// Try the compilers, the sandbox, PostgreSQL and KLEE, and say how to mend what fails
     Doctor(doctor::Args),
+    /// Measure hints and patches on programs whose faults are known
+    Evaluate(evaluate::Args),
     /// Print a completion script for a shell
     Completions(completions::Args),
     /// What runs inside the sandbox
@@ -59,6 +62,7 @@ fn main() -> ExitCode {
         Command::Worker(args) => worker::run(args),
         Command::Keys(args) => keys::run(args),
         Command::Doctor(args) => doctor::run(args),
+        Command::Evaluate(args) => evaluate::run(args),
         Command::Completions(args) => completions::run(args),
         Command::Engine => Ok(minthint_engine::main()),
     };

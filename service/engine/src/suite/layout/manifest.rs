@@ -30,12 +30,18 @@ const SYNONYMS: &[(&str, &str)] = &[
     ("cases", "tests"),
 ];
 
+struct Top {
+    entries: Vec<Value>,
+    compare: Option<Compare>,
+    tolerance: Option<f64>,
+}
+
 pub fn read(reading: &mut Reading, setting: &Setting<'_>) -> Result<(), Failure> {
     let Some(path) = super::topmost(&reading.files, &["tests.json", "tests.toml"])? else { return Ok(()) };
     let refuse = |why: String| refusal(format!("`{path}`{why}."));
     reading.home = folder_of(&path).to_owned();
     let document = parse(&path, reading.take_description(&path)).map_err(|why| refuse(format!(" {why}")))?;
-    let (entries, compare, tolerance) = read_top(document).map_err(|why| refuse(format!(": {why}")))?;
+    let Top { entries, compare, tolerance } = read_top(document).map_err(|why| refuse(format!(": {why}")))?;
     reading.settle_comparison(compare, tolerance, setting.options);
     for (index, entry) in entries.into_iter().enumerate() {
         let number = index + 1;
@@ -65,7 +71,7 @@ fn parse(path: &str, bytes: Vec<u8>) -> Result<Value, String> {
     }
 }
 
-fn read_top(document: Value) -> Result<(Vec<Value>, Option<Compare>, Option<f64>), String> {
+fn read_top(document: Value) -> Result<Top, String> {
     let document = if document.is_array() { serde_json::json!({ "tests": document }) } else { document };
     let mut top = Fields::of(document, SUITE_KEYS)?;
     let compare = top.text("compare")?.map(|name| {
@@ -78,7 +84,7 @@ fn read_top(document: Value) -> Result<(Vec<Value>, Option<Compare>, Option<f64>
     });
     match top.take("tests") {
         Some(Value::Array(entries)) if !entries.is_empty() => {
-            Ok((entries, compare.transpose()?, tolerance.transpose()?))
+            Ok(Top { entries, compare: compare.transpose()?, tolerance: tolerance.transpose()? })
         }
         Some(Value::Array(_)) | None => Err("there are no tests; list them under `tests`".to_owned()),
         Some(_) => Err("`tests` must be a list".to_owned()),
