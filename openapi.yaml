@@ -44,19 +44,7 @@ paths:
                 # TYPE minthint_jobs_queued gauge
                 minthint_jobs_queued 3
         '403':
-          description: '`foreign_origin`: A server without keys answers only its own host.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                foreign_origin:
-                  value:
-                    code: foreign_origin
-                    detail: A server without keys answers only its own host
-                    status: 403
-                    title: A server without keys answers only its own host
-                    type: urn:minthint:problem:foreign_origin
+          $ref: '#/components/responses/foreign_origin'
       security:
       - {}
   /readyz:
@@ -75,26 +63,7 @@ paths:
               example: |
                 ok
         '503':
-          description: '`unavailable`: The database is away, or the server is stopping.'
-          headers:
-            Retry-After:
-              schema:
-                type: integer
-                format: int32
-                minimum: 0
-              description: Seconds to wait
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unavailable:
-                  value:
-                    code: unavailable
-                    detail: The database is away, or the server is stopping
-                    status: 503
-                    title: The database is away, or the server is stopping
-                    type: urn:minthint:problem:unavailable
+          $ref: '#/components/responses/unavailable'
       security:
       - {}
   /v1/jobs:
@@ -167,82 +136,15 @@ paths:
                     target: https://bot.example.com
                 next: null
         '400':
-          description: '`bad_request`: A parameter, a header or the form is malformed.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                bad_request:
-                  value:
-                    code: bad_request
-                    detail: A parameter, a header or the form is malformed
-                    status: 400
-                    title: A parameter, a header or the form is malformed
-                    type: urn:minthint:problem:bad_request
+          $ref: '#/components/responses/bad_request'
         '401':
-          description: '`unauthorized`: The API key is missing, unknown or revoked.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unauthorized:
-                  value:
-                    code: unauthorized
-                    detail: The API key is missing, unknown or revoked
-                    status: 401
-                    title: The API key is missing, unknown or revoked
-                    type: urn:minthint:problem:unauthorized
+          $ref: '#/components/responses/unauthorized'
         '403':
-          description: '`foreign_origin`: A server without keys answers only its own host.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                foreign_origin:
-                  value:
-                    code: foreign_origin
-                    detail: A server without keys answers only its own host
-                    status: 403
-                    title: A server without keys answers only its own host
-                    type: urn:minthint:problem:foreign_origin
+          $ref: '#/components/responses/foreign_origin'
         '500':
-          description: '`internal`: The server failed; its log has the cause.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                internal:
-                  value:
-                    code: internal
-                    detail: The server failed; its log has the cause
-                    status: 500
-                    title: The server failed; its log has the cause
-                    type: urn:minthint:problem:internal
+          $ref: '#/components/responses/internal'
         '503':
-          description: '`unavailable`: The database is away, or the server is stopping.'
-          headers:
-            Retry-After:
-              schema:
-                type: integer
-                format: int32
-                minimum: 0
-              description: Seconds to wait
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unavailable:
-                  value:
-                    code: unavailable
-                    detail: The database is away, or the server is stopping
-                    status: 503
-                    title: The database is away, or the server is stopping
-                    type: urn:minthint:problem:unavailable
+          $ref: '#/components/responses/unavailable'
     post:
       tags:
       - jobs
@@ -314,89 +216,17 @@ paths:
                   state: delivered
                   target: https://bot.example.com
         '400':
-          description: '`bad_request`: A parameter, a header or the form is malformed.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                bad_request:
-                  value:
-                    code: bad_request
-                    detail: A parameter, a header or the form is malformed
-                    status: 400
-                    title: A parameter, a header or the form is malformed
-                    type: urn:minthint:problem:bad_request
+          $ref: '#/components/responses/bad_request'
         '401':
-          description: '`unauthorized`: The API key is missing, unknown or revoked.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unauthorized:
-                  value:
-                    code: unauthorized
-                    detail: The API key is missing, unknown or revoked
-                    status: 401
-                    title: The API key is missing, unknown or revoked
-                    type: urn:minthint:problem:unauthorized
+          $ref: '#/components/responses/unauthorized'
         '403':
-          description: '`foreign_origin`: A server without keys answers only its own host.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                foreign_origin:
-                  value:
-                    code: foreign_origin
-                    detail: A server without keys answers only its own host
-                    status: 403
-                    title: A server without keys answers only its own host
-                    type: urn:minthint:problem:foreign_origin
+          $ref: '#/components/responses/foreign_origin'
         '408':
-          description: '`upload_timed_out`: The upload stalled or took too long.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                upload_timed_out:
-                  value:
-                    code: upload_timed_out
-                    detail: The upload stalled or took too long
-                    status: 408
-                    title: The upload stalled or took too long
-                    type: urn:minthint:problem:upload_timed_out
+          $ref: '#/components/responses/upload_timed_out'
         '413':
-          description: '`upload_too_large`: The upload is over the limit.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                upload_too_large:
-                  value:
-                    code: upload_too_large
-                    detail: The upload is over the limit
-                    status: 413
-                    title: The upload is over the limit
-                    type: urn:minthint:problem:upload_too_large
+          $ref: '#/components/responses/upload_too_large'
         '415':
-          description: '`unsupported_media_type`: The body is not multipart/form-data.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unsupported_media_type:
-                  value:
-                    code: unsupported_media_type
-                    detail: The body is not multipart/form-data
-                    status: 415
-                    title: The body is not multipart/form-data
-                    type: urn:minthint:problem:unsupported_media_type
+          $ref: '#/components/responses/unsupported_media_type'
         '422':
           description: '`missing_field`: A required field is missing or empty. `unknown_field`: The form has a field that is unknown. `repeated_field`: The form has a field twice. `bad_options`: The options cannot be used. `bad_webhook`: The webhook''s URL or secret is malformed. `webhook_refused`: Webhooks may not go to this host. `idempotency_key_reused`: The key was used for a different request.'
           content:
@@ -454,68 +284,11 @@ paths:
                     title: Webhooks may not go to this host
                     type: urn:minthint:problem:webhook_refused
         '429':
-          description: '`queue_full`: Too many jobs are waiting. `too_many_requests`: Too many requests of this kind are open.'
-          headers:
-            Retry-After:
-              schema:
-                type: integer
-                format: int32
-                minimum: 0
-              description: Seconds to wait
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                queue_full:
-                  value:
-                    code: queue_full
-                    detail: Too many jobs are waiting
-                    status: 429
-                    title: Too many jobs are waiting
-                    type: urn:minthint:problem:queue_full
-                too_many_requests:
-                  value:
-                    code: too_many_requests
-                    detail: Too many requests of this kind are open
-                    status: 429
-                    title: Too many requests of this kind are open
-                    type: urn:minthint:problem:too_many_requests
+          $ref: '#/components/responses/queue_full_or_too_many_requests'
         '500':
-          description: '`internal`: The server failed; its log has the cause.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                internal:
-                  value:
-                    code: internal
-                    detail: The server failed; its log has the cause
-                    status: 500
-                    title: The server failed; its log has the cause
-                    type: urn:minthint:problem:internal
+          $ref: '#/components/responses/internal'
         '503':
-          description: '`unavailable`: The database is away, or the server is stopping.'
-          headers:
-            Retry-After:
-              schema:
-                type: integer
-                format: int32
-                minimum: 0
-              description: Seconds to wait
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unavailable:
-                  value:
-                    code: unavailable
-                    detail: The database is away, or the server is stopping
-                    status: 503
-                    title: The database is away, or the server is stopping
-                    type: urn:minthint:problem:unavailable
+          $ref: '#/components/responses/unavailable'
   /v1/jobs/{id}:
     get:
       tags:
@@ -578,117 +351,19 @@ paths:
                   state: delivered
                   target: https://bot.example.com
         '400':
-          description: '`bad_request`: A parameter, a header or the form is malformed.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                bad_request:
-                  value:
-                    code: bad_request
-                    detail: A parameter, a header or the form is malformed
-                    status: 400
-                    title: A parameter, a header or the form is malformed
-                    type: urn:minthint:problem:bad_request
+          $ref: '#/components/responses/bad_request'
         '401':
-          description: '`unauthorized`: The API key is missing, unknown or revoked.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unauthorized:
-                  value:
-                    code: unauthorized
-                    detail: The API key is missing, unknown or revoked
-                    status: 401
-                    title: The API key is missing, unknown or revoked
-                    type: urn:minthint:problem:unauthorized
+          $ref: '#/components/responses/unauthorized'
         '403':
-          description: '`foreign_origin`: A server without keys answers only its own host.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                foreign_origin:
-                  value:
-                    code: foreign_origin
-                    detail: A server without keys answers only its own host
-                    status: 403
-                    title: A server without keys answers only its own host
-                    type: urn:minthint:problem:foreign_origin
+          $ref: '#/components/responses/foreign_origin'
         '404':
-          description: '`not_found`: It does not exist, or belongs to another key.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                not_found:
-                  value:
-                    code: not_found
-                    detail: It does not exist, or belongs to another key
-                    status: 404
-                    title: It does not exist, or belongs to another key
-                    type: urn:minthint:problem:not_found
+          $ref: '#/components/responses/not_found'
         '429':
-          description: '`too_many_requests`: Too many requests of this kind are open.'
-          headers:
-            Retry-After:
-              schema:
-                type: integer
-                format: int32
-                minimum: 0
-              description: Seconds to wait
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                too_many_requests:
-                  value:
-                    code: too_many_requests
-                    detail: Too many requests of this kind are open
-                    status: 429
-                    title: Too many requests of this kind are open
-                    type: urn:minthint:problem:too_many_requests
+          $ref: '#/components/responses/too_many_requests'
         '500':
-          description: '`internal`: The server failed; its log has the cause.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                internal:
-                  value:
-                    code: internal
-                    detail: The server failed; its log has the cause
-                    status: 500
-                    title: The server failed; its log has the cause
-                    type: urn:minthint:problem:internal
+          $ref: '#/components/responses/internal'
         '503':
-          description: '`unavailable`: The database is away, or the server is stopping.'
-          headers:
-            Retry-After:
-              schema:
-                type: integer
-                format: int32
-                minimum: 0
-              description: Seconds to wait
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unavailable:
-                  value:
-                    code: unavailable
-                    detail: The database is away, or the server is stopping
-                    status: 503
-                    title: The database is away, or the server is stopping
-                    type: urn:minthint:problem:unavailable
+          $ref: '#/components/responses/unavailable'
     delete:
       tags:
       - jobs
@@ -707,82 +382,15 @@ paths:
         '204':
           description: The job is gone
         '401':
-          description: '`unauthorized`: The API key is missing, unknown or revoked.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unauthorized:
-                  value:
-                    code: unauthorized
-                    detail: The API key is missing, unknown or revoked
-                    status: 401
-                    title: The API key is missing, unknown or revoked
-                    type: urn:minthint:problem:unauthorized
+          $ref: '#/components/responses/unauthorized'
         '403':
-          description: '`foreign_origin`: A server without keys answers only its own host.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                foreign_origin:
-                  value:
-                    code: foreign_origin
-                    detail: A server without keys answers only its own host
-                    status: 403
-                    title: A server without keys answers only its own host
-                    type: urn:minthint:problem:foreign_origin
+          $ref: '#/components/responses/foreign_origin'
         '404':
-          description: '`not_found`: It does not exist, or belongs to another key.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                not_found:
-                  value:
-                    code: not_found
-                    detail: It does not exist, or belongs to another key
-                    status: 404
-                    title: It does not exist, or belongs to another key
-                    type: urn:minthint:problem:not_found
+          $ref: '#/components/responses/not_found'
         '500':
-          description: '`internal`: The server failed; its log has the cause.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                internal:
-                  value:
-                    code: internal
-                    detail: The server failed; its log has the cause
-                    status: 500
-                    title: The server failed; its log has the cause
-                    type: urn:minthint:problem:internal
+          $ref: '#/components/responses/internal'
         '503':
-          description: '`unavailable`: The database is away, or the server is stopping.'
-          headers:
-            Retry-After:
-              schema:
-                type: integer
-                format: int32
-                minimum: 0
-              description: Seconds to wait
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unavailable:
-                  value:
-                    code: unavailable
-                    detail: The database is away, or the server is stopping
-                    status: 503
-                    title: The database is away, or the server is stopping
-                    type: urn:minthint:problem:unavailable
+          $ref: '#/components/responses/unavailable'
   /v1/jobs/{id}/cancel:
     post:
       tags:
@@ -837,96 +445,17 @@ paths:
                   state: delivered
                   target: https://bot.example.com
         '401':
-          description: '`unauthorized`: The API key is missing, unknown or revoked.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unauthorized:
-                  value:
-                    code: unauthorized
-                    detail: The API key is missing, unknown or revoked
-                    status: 401
-                    title: The API key is missing, unknown or revoked
-                    type: urn:minthint:problem:unauthorized
+          $ref: '#/components/responses/unauthorized'
         '403':
-          description: '`foreign_origin`: A server without keys answers only its own host.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                foreign_origin:
-                  value:
-                    code: foreign_origin
-                    detail: A server without keys answers only its own host
-                    status: 403
-                    title: A server without keys answers only its own host
-                    type: urn:minthint:problem:foreign_origin
+          $ref: '#/components/responses/foreign_origin'
         '404':
-          description: '`not_found`: It does not exist, or belongs to another key.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                not_found:
-                  value:
-                    code: not_found
-                    detail: It does not exist, or belongs to another key
-                    status: 404
-                    title: It does not exist, or belongs to another key
-                    type: urn:minthint:problem:not_found
+          $ref: '#/components/responses/not_found'
         '409':
-          description: '`job_ended`: The job has already ended.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                job_ended:
-                  value:
-                    code: job_ended
-                    detail: The job has already ended
-                    status: 409
-                    title: The job has already ended
-                    type: urn:minthint:problem:job_ended
+          $ref: '#/components/responses/job_ended'
         '500':
-          description: '`internal`: The server failed; its log has the cause.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                internal:
-                  value:
-                    code: internal
-                    detail: The server failed; its log has the cause
-                    status: 500
-                    title: The server failed; its log has the cause
-                    type: urn:minthint:problem:internal
+          $ref: '#/components/responses/internal'
         '503':
-          description: '`unavailable`: The database is away, or the server is stopping.'
-          headers:
-            Retry-After:
-              schema:
-                type: integer
-                format: int32
-                minimum: 0
-              description: Seconds to wait
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unavailable:
-                  value:
-                    code: unavailable
-                    detail: The database is away, or the server is stopping
-                    status: 503
-                    title: The database is away, or the server is stopping
-                    type: urn:minthint:problem:unavailable
+          $ref: '#/components/responses/unavailable'
   /v1/jobs/{id}/events:
     get:
       tags:
@@ -956,103 +485,17 @@ paths:
                 data: {"status":"running","stage":"rank","progress":0.6}
 
         '401':
-          description: '`unauthorized`: The API key is missing, unknown or revoked.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unauthorized:
-                  value:
-                    code: unauthorized
-                    detail: The API key is missing, unknown or revoked
-                    status: 401
-                    title: The API key is missing, unknown or revoked
-                    type: urn:minthint:problem:unauthorized
+          $ref: '#/components/responses/unauthorized'
         '403':
-          description: '`foreign_origin`: A server without keys answers only its own host.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                foreign_origin:
-                  value:
-                    code: foreign_origin
-                    detail: A server without keys answers only its own host
-                    status: 403
-                    title: A server without keys answers only its own host
-                    type: urn:minthint:problem:foreign_origin
+          $ref: '#/components/responses/foreign_origin'
         '404':
-          description: '`not_found`: It does not exist, or belongs to another key.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                not_found:
-                  value:
-                    code: not_found
-                    detail: It does not exist, or belongs to another key
-                    status: 404
-                    title: It does not exist, or belongs to another key
-                    type: urn:minthint:problem:not_found
+          $ref: '#/components/responses/not_found'
         '429':
-          description: '`too_many_requests`: Too many requests of this kind are open.'
-          headers:
-            Retry-After:
-              schema:
-                type: integer
-                format: int32
-                minimum: 0
-              description: Seconds to wait
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                too_many_requests:
-                  value:
-                    code: too_many_requests
-                    detail: Too many requests of this kind are open
-                    status: 429
-                    title: Too many requests of this kind are open
-                    type: urn:minthint:problem:too_many_requests
+          $ref: '#/components/responses/too_many_requests'
         '500':
-          description: '`internal`: The server failed; its log has the cause.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                internal:
-                  value:
-                    code: internal
-                    detail: The server failed; its log has the cause
-                    status: 500
-                    title: The server failed; its log has the cause
-                    type: urn:minthint:problem:internal
+          $ref: '#/components/responses/internal'
         '503':
-          description: '`unavailable`: The database is away, or the server is stopping.'
-          headers:
-            Retry-After:
-              schema:
-                type: integer
-                format: int32
-                minimum: 0
-              description: Seconds to wait
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unavailable:
-                  value:
-                    code: unavailable
-                    detail: The database is away, or the server is stopping
-                    status: 503
-                    title: The database is away, or the server is stopping
-                    type: urn:minthint:problem:unavailable
+          $ref: '#/components/responses/unavailable'
   /v1/jobs/{id}/hints:
     get:
       tags:
@@ -1089,110 +532,17 @@ paths:
                   statement: 1
                   text: Replace `mark > 50` with `mark >= 50`
         '401':
-          description: '`unauthorized`: The API key is missing, unknown or revoked.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unauthorized:
-                  value:
-                    code: unauthorized
-                    detail: The API key is missing, unknown or revoked
-                    status: 401
-                    title: The API key is missing, unknown or revoked
-                    type: urn:minthint:problem:unauthorized
+          $ref: '#/components/responses/unauthorized'
         '403':
-          description: '`foreign_origin`: A server without keys answers only its own host.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                foreign_origin:
-                  value:
-                    code: foreign_origin
-                    detail: A server without keys answers only its own host
-                    status: 403
-                    title: A server without keys answers only its own host
-                    type: urn:minthint:problem:foreign_origin
+          $ref: '#/components/responses/foreign_origin'
         '404':
-          description: '`not_found`: It does not exist, or belongs to another key.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                not_found:
-                  value:
-                    code: not_found
-                    detail: It does not exist, or belongs to another key
-                    status: 404
-                    title: It does not exist, or belongs to another key
-                    type: urn:minthint:problem:not_found
+          $ref: '#/components/responses/not_found'
         '409':
-          description: '`job_not_finished`: The job has not ended yet. `job_failed`: The job failed, so it has no result. `job_cancelled`: The job was cancelled, so it has no result.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                job_cancelled:
-                  value:
-                    code: job_cancelled
-                    detail: The job was cancelled, so it has no result
-                    status: 409
-                    title: The job was cancelled, so it has no result
-                    type: urn:minthint:problem:job_cancelled
-                job_failed:
-                  value:
-                    code: job_failed
-                    detail: The job failed, so it has no result
-                    status: 409
-                    title: The job failed, so it has no result
-                    type: urn:minthint:problem:job_failed
-                job_not_finished:
-                  value:
-                    code: job_not_finished
-                    detail: The job has not ended yet
-                    status: 409
-                    title: The job has not ended yet
-                    type: urn:minthint:problem:job_not_finished
+          $ref: '#/components/responses/job_cancelled_or_job_failed_or_job_not_finished'
         '500':
-          description: '`internal`: The server failed; its log has the cause.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                internal:
-                  value:
-                    code: internal
-                    detail: The server failed; its log has the cause
-                    status: 500
-                    title: The server failed; its log has the cause
-                    type: urn:minthint:problem:internal
+          $ref: '#/components/responses/internal'
         '503':
-          description: '`unavailable`: The database is away, or the server is stopping.'
-          headers:
-            Retry-After:
-              schema:
-                type: integer
-                format: int32
-                minimum: 0
-              description: Seconds to wait
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unavailable:
-                  value:
-                    code: unavailable
-                    detail: The database is away, or the server is stopping
-                    status: 503
-                    title: The database is away, or the server is stopping
-                    type: urn:minthint:problem:unavailable
+          $ref: '#/components/responses/unavailable'
   /v1/jobs/{id}/localization:
     get:
       tags:
@@ -1222,110 +572,17 @@ paths:
                   passing: 1
                   score: 0.71
         '401':
-          description: '`unauthorized`: The API key is missing, unknown or revoked.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unauthorized:
-                  value:
-                    code: unauthorized
-                    detail: The API key is missing, unknown or revoked
-                    status: 401
-                    title: The API key is missing, unknown or revoked
-                    type: urn:minthint:problem:unauthorized
+          $ref: '#/components/responses/unauthorized'
         '403':
-          description: '`foreign_origin`: A server without keys answers only its own host.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                foreign_origin:
-                  value:
-                    code: foreign_origin
-                    detail: A server without keys answers only its own host
-                    status: 403
-                    title: A server without keys answers only its own host
-                    type: urn:minthint:problem:foreign_origin
+          $ref: '#/components/responses/foreign_origin'
         '404':
-          description: '`not_found`: It does not exist, or belongs to another key.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                not_found:
-                  value:
-                    code: not_found
-                    detail: It does not exist, or belongs to another key
-                    status: 404
-                    title: It does not exist, or belongs to another key
-                    type: urn:minthint:problem:not_found
+          $ref: '#/components/responses/not_found'
         '409':
-          description: '`job_not_finished`: The job has not ended yet. `job_failed`: The job failed, so it has no result. `job_cancelled`: The job was cancelled, so it has no result.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                job_cancelled:
-                  value:
-                    code: job_cancelled
-                    detail: The job was cancelled, so it has no result
-                    status: 409
-                    title: The job was cancelled, so it has no result
-                    type: urn:minthint:problem:job_cancelled
-                job_failed:
-                  value:
-                    code: job_failed
-                    detail: The job failed, so it has no result
-                    status: 409
-                    title: The job failed, so it has no result
-                    type: urn:minthint:problem:job_failed
-                job_not_finished:
-                  value:
-                    code: job_not_finished
-                    detail: The job has not ended yet
-                    status: 409
-                    title: The job has not ended yet
-                    type: urn:minthint:problem:job_not_finished
+          $ref: '#/components/responses/job_cancelled_or_job_failed_or_job_not_finished'
         '500':
-          description: '`internal`: The server failed; its log has the cause.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                internal:
-                  value:
-                    code: internal
-                    detail: The server failed; its log has the cause
-                    status: 500
-                    title: The server failed; its log has the cause
-                    type: urn:minthint:problem:internal
+          $ref: '#/components/responses/internal'
         '503':
-          description: '`unavailable`: The database is away, or the server is stopping.'
-          headers:
-            Retry-After:
-              schema:
-                type: integer
-                format: int32
-                minimum: 0
-              description: Seconds to wait
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unavailable:
-                  value:
-                    code: unavailable
-                    detail: The database is away, or the server is stopping
-                    status: 503
-                    title: The database is away, or the server is stopping
-                    type: urn:minthint:problem:unavailable
+          $ref: '#/components/responses/unavailable'
   /v1/jobs/{id}/log:
     get:
       tags:
@@ -1351,96 +608,17 @@ paths:
               example: |
                 main.c:4:9: warning: unused variable 'count'
         '401':
-          description: '`unauthorized`: The API key is missing, unknown or revoked.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unauthorized:
-                  value:
-                    code: unauthorized
-                    detail: The API key is missing, unknown or revoked
-                    status: 401
-                    title: The API key is missing, unknown or revoked
-                    type: urn:minthint:problem:unauthorized
+          $ref: '#/components/responses/unauthorized'
         '403':
-          description: '`foreign_origin`: A server without keys answers only its own host.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                foreign_origin:
-                  value:
-                    code: foreign_origin
-                    detail: A server without keys answers only its own host
-                    status: 403
-                    title: A server without keys answers only its own host
-                    type: urn:minthint:problem:foreign_origin
+          $ref: '#/components/responses/foreign_origin'
         '404':
-          description: '`not_found`: It does not exist, or belongs to another key.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                not_found:
-                  value:
-                    code: not_found
-                    detail: It does not exist, or belongs to another key
-                    status: 404
-                    title: It does not exist, or belongs to another key
-                    type: urn:minthint:problem:not_found
+          $ref: '#/components/responses/not_found'
         '409':
-          description: '`job_not_finished`: The job has not ended yet.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                job_not_finished:
-                  value:
-                    code: job_not_finished
-                    detail: The job has not ended yet
-                    status: 409
-                    title: The job has not ended yet
-                    type: urn:minthint:problem:job_not_finished
+          $ref: '#/components/responses/job_not_finished'
         '500':
-          description: '`internal`: The server failed; its log has the cause.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                internal:
-                  value:
-                    code: internal
-                    detail: The server failed; its log has the cause
-                    status: 500
-                    title: The server failed; its log has the cause
-                    type: urn:minthint:problem:internal
+          $ref: '#/components/responses/internal'
         '503':
-          description: '`unavailable`: The database is away, or the server is stopping.'
-          headers:
-            Retry-After:
-              schema:
-                type: integer
-                format: int32
-                minimum: 0
-              description: Seconds to wait
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unavailable:
-                  value:
-                    code: unavailable
-                    detail: The database is away, or the server is stopping
-                    status: 503
-                    title: The database is away, or the server is stopping
-                    type: urn:minthint:problem:unavailable
+          $ref: '#/components/responses/unavailable'
   /v1/jobs/{id}/patches:
     get:
       tags:
@@ -1483,110 +661,17 @@ paths:
                   tests_passed: 2
                   tests_total: 2
         '401':
-          description: '`unauthorized`: The API key is missing, unknown or revoked.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unauthorized:
-                  value:
-                    code: unauthorized
-                    detail: The API key is missing, unknown or revoked
-                    status: 401
-                    title: The API key is missing, unknown or revoked
-                    type: urn:minthint:problem:unauthorized
+          $ref: '#/components/responses/unauthorized'
         '403':
-          description: '`foreign_origin`: A server without keys answers only its own host.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                foreign_origin:
-                  value:
-                    code: foreign_origin
-                    detail: A server without keys answers only its own host
-                    status: 403
-                    title: A server without keys answers only its own host
-                    type: urn:minthint:problem:foreign_origin
+          $ref: '#/components/responses/foreign_origin'
         '404':
-          description: '`not_found`: It does not exist, or belongs to another key.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                not_found:
-                  value:
-                    code: not_found
-                    detail: It does not exist, or belongs to another key
-                    status: 404
-                    title: It does not exist, or belongs to another key
-                    type: urn:minthint:problem:not_found
+          $ref: '#/components/responses/not_found'
         '409':
-          description: '`job_not_finished`: The job has not ended yet. `job_failed`: The job failed, so it has no result. `job_cancelled`: The job was cancelled, so it has no result.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                job_cancelled:
-                  value:
-                    code: job_cancelled
-                    detail: The job was cancelled, so it has no result
-                    status: 409
-                    title: The job was cancelled, so it has no result
-                    type: urn:minthint:problem:job_cancelled
-                job_failed:
-                  value:
-                    code: job_failed
-                    detail: The job failed, so it has no result
-                    status: 409
-                    title: The job failed, so it has no result
-                    type: urn:minthint:problem:job_failed
-                job_not_finished:
-                  value:
-                    code: job_not_finished
-                    detail: The job has not ended yet
-                    status: 409
-                    title: The job has not ended yet
-                    type: urn:minthint:problem:job_not_finished
+          $ref: '#/components/responses/job_cancelled_or_job_failed_or_job_not_finished'
         '500':
-          description: '`internal`: The server failed; its log has the cause.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                internal:
-                  value:
-                    code: internal
-                    detail: The server failed; its log has the cause
-                    status: 500
-                    title: The server failed; its log has the cause
-                    type: urn:minthint:problem:internal
+          $ref: '#/components/responses/internal'
         '503':
-          description: '`unavailable`: The database is away, or the server is stopping.'
-          headers:
-            Retry-After:
-              schema:
-                type: integer
-                format: int32
-                minimum: 0
-              description: Seconds to wait
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unavailable:
-                  value:
-                    code: unavailable
-                    detail: The database is away, or the server is stopping
-                    status: 503
-                    title: The database is away, or the server is stopping
-                    type: urn:minthint:problem:unavailable
+          $ref: '#/components/responses/unavailable'
   /v1/jobs/{id}/result:
     get:
       tags:
@@ -1695,124 +780,19 @@ paths:
               schema:
                 type: string
         '400':
-          description: '`bad_request`: A parameter, a header or the form is malformed.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                bad_request:
-                  value:
-                    code: bad_request
-                    detail: A parameter, a header or the form is malformed
-                    status: 400
-                    title: A parameter, a header or the form is malformed
-                    type: urn:minthint:problem:bad_request
+          $ref: '#/components/responses/bad_request'
         '401':
-          description: '`unauthorized`: The API key is missing, unknown or revoked.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unauthorized:
-                  value:
-                    code: unauthorized
-                    detail: The API key is missing, unknown or revoked
-                    status: 401
-                    title: The API key is missing, unknown or revoked
-                    type: urn:minthint:problem:unauthorized
+          $ref: '#/components/responses/unauthorized'
         '403':
-          description: '`foreign_origin`: A server without keys answers only its own host.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                foreign_origin:
-                  value:
-                    code: foreign_origin
-                    detail: A server without keys answers only its own host
-                    status: 403
-                    title: A server without keys answers only its own host
-                    type: urn:minthint:problem:foreign_origin
+          $ref: '#/components/responses/foreign_origin'
         '404':
-          description: '`not_found`: It does not exist, or belongs to another key.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                not_found:
-                  value:
-                    code: not_found
-                    detail: It does not exist, or belongs to another key
-                    status: 404
-                    title: It does not exist, or belongs to another key
-                    type: urn:minthint:problem:not_found
+          $ref: '#/components/responses/not_found'
         '409':
-          description: '`job_not_finished`: The job has not ended yet. `job_failed`: The job failed, so it has no result. `job_cancelled`: The job was cancelled, so it has no result.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                job_cancelled:
-                  value:
-                    code: job_cancelled
-                    detail: The job was cancelled, so it has no result
-                    status: 409
-                    title: The job was cancelled, so it has no result
-                    type: urn:minthint:problem:job_cancelled
-                job_failed:
-                  value:
-                    code: job_failed
-                    detail: The job failed, so it has no result
-                    status: 409
-                    title: The job failed, so it has no result
-                    type: urn:minthint:problem:job_failed
-                job_not_finished:
-                  value:
-                    code: job_not_finished
-                    detail: The job has not ended yet
-                    status: 409
-                    title: The job has not ended yet
-                    type: urn:minthint:problem:job_not_finished
+          $ref: '#/components/responses/job_cancelled_or_job_failed_or_job_not_finished'
         '500':
-          description: '`internal`: The server failed; its log has the cause.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                internal:
-                  value:
-                    code: internal
-                    detail: The server failed; its log has the cause
-                    status: 500
-                    title: The server failed; its log has the cause
-                    type: urn:minthint:problem:internal
+          $ref: '#/components/responses/internal'
         '503':
-          description: '`unavailable`: The database is away, or the server is stopping.'
-          headers:
-            Retry-After:
-              schema:
-                type: integer
-                format: int32
-                minimum: 0
-              description: Seconds to wait
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unavailable:
-                  value:
-                    code: unavailable
-                    detail: The database is away, or the server is stopping
-                    status: 503
-                    title: The database is away, or the server is stopping
-                    type: urn:minthint:problem:unavailable
+          $ref: '#/components/responses/unavailable'
   /v1/jobs/{id}/sources:
     get:
       tags:
@@ -1842,110 +822,17 @@ paths:
                         return mark > 50;
                     }
         '401':
-          description: '`unauthorized`: The API key is missing, unknown or revoked.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unauthorized:
-                  value:
-                    code: unauthorized
-                    detail: The API key is missing, unknown or revoked
-                    status: 401
-                    title: The API key is missing, unknown or revoked
-                    type: urn:minthint:problem:unauthorized
+          $ref: '#/components/responses/unauthorized'
         '403':
-          description: '`foreign_origin`: A server without keys answers only its own host.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                foreign_origin:
-                  value:
-                    code: foreign_origin
-                    detail: A server without keys answers only its own host
-                    status: 403
-                    title: A server without keys answers only its own host
-                    type: urn:minthint:problem:foreign_origin
+          $ref: '#/components/responses/foreign_origin'
         '404':
-          description: '`not_found`: It does not exist, or belongs to another key.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                not_found:
-                  value:
-                    code: not_found
-                    detail: It does not exist, or belongs to another key
-                    status: 404
-                    title: It does not exist, or belongs to another key
-                    type: urn:minthint:problem:not_found
+          $ref: '#/components/responses/not_found'
         '409':
-          description: '`job_not_finished`: The job has not ended yet. `job_failed`: The job failed, so it has no result. `job_cancelled`: The job was cancelled, so it has no result.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                job_cancelled:
-                  value:
-                    code: job_cancelled
-                    detail: The job was cancelled, so it has no result
-                    status: 409
-                    title: The job was cancelled, so it has no result
-                    type: urn:minthint:problem:job_cancelled
-                job_failed:
-                  value:
-                    code: job_failed
-                    detail: The job failed, so it has no result
-                    status: 409
-                    title: The job failed, so it has no result
-                    type: urn:minthint:problem:job_failed
-                job_not_finished:
-                  value:
-                    code: job_not_finished
-                    detail: The job has not ended yet
-                    status: 409
-                    title: The job has not ended yet
-                    type: urn:minthint:problem:job_not_finished
+          $ref: '#/components/responses/job_cancelled_or_job_failed_or_job_not_finished'
         '500':
-          description: '`internal`: The server failed; its log has the cause.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                internal:
-                  value:
-                    code: internal
-                    detail: The server failed; its log has the cause
-                    status: 500
-                    title: The server failed; its log has the cause
-                    type: urn:minthint:problem:internal
+          $ref: '#/components/responses/internal'
         '503':
-          description: '`unavailable`: The database is away, or the server is stopping.'
-          headers:
-            Retry-After:
-              schema:
-                type: integer
-                format: int32
-                minimum: 0
-              description: Seconds to wait
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unavailable:
-                  value:
-                    code: unavailable
-                    detail: The database is away, or the server is stopping
-                    status: 503
-                    title: The database is away, or the server is stopping
-                    type: urn:minthint:problem:unavailable
+          $ref: '#/components/responses/unavailable'
   /v1/jobs/{id}/statements:
     get:
       tags:
@@ -1984,110 +871,17 @@ paths:
                   status: analyzed
                   suspicion: 0.71
         '401':
-          description: '`unauthorized`: The API key is missing, unknown or revoked.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unauthorized:
-                  value:
-                    code: unauthorized
-                    detail: The API key is missing, unknown or revoked
-                    status: 401
-                    title: The API key is missing, unknown or revoked
-                    type: urn:minthint:problem:unauthorized
+          $ref: '#/components/responses/unauthorized'
         '403':
-          description: '`foreign_origin`: A server without keys answers only its own host.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                foreign_origin:
-                  value:
-                    code: foreign_origin
-                    detail: A server without keys answers only its own host
-                    status: 403
-                    title: A server without keys answers only its own host
-                    type: urn:minthint:problem:foreign_origin
+          $ref: '#/components/responses/foreign_origin'
         '404':
-          description: '`not_found`: It does not exist, or belongs to another key.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                not_found:
-                  value:
-                    code: not_found
-                    detail: It does not exist, or belongs to another key
-                    status: 404
-                    title: It does not exist, or belongs to another key
-                    type: urn:minthint:problem:not_found
+          $ref: '#/components/responses/not_found'
         '409':
-          description: '`job_not_finished`: The job has not ended yet. `job_failed`: The job failed, so it has no result. `job_cancelled`: The job was cancelled, so it has no result.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                job_cancelled:
-                  value:
-                    code: job_cancelled
-                    detail: The job was cancelled, so it has no result
-                    status: 409
-                    title: The job was cancelled, so it has no result
-                    type: urn:minthint:problem:job_cancelled
-                job_failed:
-                  value:
-                    code: job_failed
-                    detail: The job failed, so it has no result
-                    status: 409
-                    title: The job failed, so it has no result
-                    type: urn:minthint:problem:job_failed
-                job_not_finished:
-                  value:
-                    code: job_not_finished
-                    detail: The job has not ended yet
-                    status: 409
-                    title: The job has not ended yet
-                    type: urn:minthint:problem:job_not_finished
+          $ref: '#/components/responses/job_cancelled_or_job_failed_or_job_not_finished'
         '500':
-          description: '`internal`: The server failed; its log has the cause.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                internal:
-                  value:
-                    code: internal
-                    detail: The server failed; its log has the cause
-                    status: 500
-                    title: The server failed; its log has the cause
-                    type: urn:minthint:problem:internal
+          $ref: '#/components/responses/internal'
         '503':
-          description: '`unavailable`: The database is away, or the server is stopping.'
-          headers:
-            Retry-After:
-              schema:
-                type: integer
-                format: int32
-                minimum: 0
-              description: Seconds to wait
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unavailable:
-                  value:
-                    code: unavailable
-                    detail: The database is away, or the server is stopping
-                    status: 503
-                    title: The database is away, or the server is stopping
-                    type: urn:minthint:problem:unavailable
+          $ref: '#/components/responses/unavailable'
   /v1/jobs/{id}/statements/{n}/correlations:
     get:
       tags:
@@ -2147,124 +941,19 @@ paths:
               schema:
                 type: string
         '400':
-          description: '`bad_request`: A parameter, a header or the form is malformed.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                bad_request:
-                  value:
-                    code: bad_request
-                    detail: A parameter, a header or the form is malformed
-                    status: 400
-                    title: A parameter, a header or the form is malformed
-                    type: urn:minthint:problem:bad_request
+          $ref: '#/components/responses/bad_request'
         '401':
-          description: '`unauthorized`: The API key is missing, unknown or revoked.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unauthorized:
-                  value:
-                    code: unauthorized
-                    detail: The API key is missing, unknown or revoked
-                    status: 401
-                    title: The API key is missing, unknown or revoked
-                    type: urn:minthint:problem:unauthorized
+          $ref: '#/components/responses/unauthorized'
         '403':
-          description: '`foreign_origin`: A server without keys answers only its own host.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                foreign_origin:
-                  value:
-                    code: foreign_origin
-                    detail: A server without keys answers only its own host
-                    status: 403
-                    title: A server without keys answers only its own host
-                    type: urn:minthint:problem:foreign_origin
+          $ref: '#/components/responses/foreign_origin'
         '404':
-          description: '`not_found`: It does not exist, or belongs to another key.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                not_found:
-                  value:
-                    code: not_found
-                    detail: It does not exist, or belongs to another key
-                    status: 404
-                    title: It does not exist, or belongs to another key
-                    type: urn:minthint:problem:not_found
+          $ref: '#/components/responses/not_found'
         '409':
-          description: '`job_not_finished`: The job has not ended yet. `job_failed`: The job failed, so it has no result. `job_cancelled`: The job was cancelled, so it has no result.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                job_cancelled:
-                  value:
-                    code: job_cancelled
-                    detail: The job was cancelled, so it has no result
-                    status: 409
-                    title: The job was cancelled, so it has no result
-                    type: urn:minthint:problem:job_cancelled
-                job_failed:
-                  value:
-                    code: job_failed
-                    detail: The job failed, so it has no result
-                    status: 409
-                    title: The job failed, so it has no result
-                    type: urn:minthint:problem:job_failed
-                job_not_finished:
-                  value:
-                    code: job_not_finished
-                    detail: The job has not ended yet
-                    status: 409
-                    title: The job has not ended yet
-                    type: urn:minthint:problem:job_not_finished
+          $ref: '#/components/responses/job_cancelled_or_job_failed_or_job_not_finished'
         '500':
-          description: '`internal`: The server failed; its log has the cause.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                internal:
-                  value:
-                    code: internal
-                    detail: The server failed; its log has the cause
-                    status: 500
-                    title: The server failed; its log has the cause
-                    type: urn:minthint:problem:internal
+          $ref: '#/components/responses/internal'
         '503':
-          description: '`unavailable`: The database is away, or the server is stopping.'
-          headers:
-            Retry-After:
-              schema:
-                type: integer
-                format: int32
-                minimum: 0
-              description: Seconds to wait
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unavailable:
-                  value:
-                    code: unavailable
-                    detail: The database is away, or the server is stopping
-                    status: 503
-                    title: The database is away, or the server is stopping
-                    type: urn:minthint:problem:unavailable
+          $ref: '#/components/responses/unavailable'
   /v1/jobs/{id}/statements/{n}/transformer:
     get:
       tags:
@@ -2350,124 +1039,19 @@ paths:
               schema:
                 type: string
         '400':
-          description: '`bad_request`: A parameter, a header or the form is malformed.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                bad_request:
-                  value:
-                    code: bad_request
-                    detail: A parameter, a header or the form is malformed
-                    status: 400
-                    title: A parameter, a header or the form is malformed
-                    type: urn:minthint:problem:bad_request
+          $ref: '#/components/responses/bad_request'
         '401':
-          description: '`unauthorized`: The API key is missing, unknown or revoked.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unauthorized:
-                  value:
-                    code: unauthorized
-                    detail: The API key is missing, unknown or revoked
-                    status: 401
-                    title: The API key is missing, unknown or revoked
-                    type: urn:minthint:problem:unauthorized
+          $ref: '#/components/responses/unauthorized'
         '403':
-          description: '`foreign_origin`: A server without keys answers only its own host.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                foreign_origin:
-                  value:
-                    code: foreign_origin
-                    detail: A server without keys answers only its own host
-                    status: 403
-                    title: A server without keys answers only its own host
-                    type: urn:minthint:problem:foreign_origin
+          $ref: '#/components/responses/foreign_origin'
         '404':
-          description: '`not_found`: It does not exist, or belongs to another key.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                not_found:
-                  value:
-                    code: not_found
-                    detail: It does not exist, or belongs to another key
-                    status: 404
-                    title: It does not exist, or belongs to another key
-                    type: urn:minthint:problem:not_found
+          $ref: '#/components/responses/not_found'
         '409':
-          description: '`job_not_finished`: The job has not ended yet. `job_failed`: The job failed, so it has no result. `job_cancelled`: The job was cancelled, so it has no result.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                job_cancelled:
-                  value:
-                    code: job_cancelled
-                    detail: The job was cancelled, so it has no result
-                    status: 409
-                    title: The job was cancelled, so it has no result
-                    type: urn:minthint:problem:job_cancelled
-                job_failed:
-                  value:
-                    code: job_failed
-                    detail: The job failed, so it has no result
-                    status: 409
-                    title: The job failed, so it has no result
-                    type: urn:minthint:problem:job_failed
-                job_not_finished:
-                  value:
-                    code: job_not_finished
-                    detail: The job has not ended yet
-                    status: 409
-                    title: The job has not ended yet
-                    type: urn:minthint:problem:job_not_finished
+          $ref: '#/components/responses/job_cancelled_or_job_failed_or_job_not_finished'
         '500':
-          description: '`internal`: The server failed; its log has the cause.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                internal:
-                  value:
-                    code: internal
-                    detail: The server failed; its log has the cause
-                    status: 500
-                    title: The server failed; its log has the cause
-                    type: urn:minthint:problem:internal
+          $ref: '#/components/responses/internal'
         '503':
-          description: '`unavailable`: The database is away, or the server is stopping.'
-          headers:
-            Retry-After:
-              schema:
-                type: integer
-                format: int32
-                minimum: 0
-              description: Seconds to wait
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unavailable:
-                  value:
-                    code: unavailable
-                    detail: The database is away, or the server is stopping
-                    status: 503
-                    title: The database is away, or the server is stopping
-                    type: urn:minthint:problem:unavailable
+          $ref: '#/components/responses/unavailable'
   /v1/jobs/{id}/tests:
     get:
       tags:
@@ -2530,124 +1114,19 @@ paths:
                   verdict: passed
                 total: 2
         '400':
-          description: '`bad_request`: A parameter, a header or the form is malformed.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                bad_request:
-                  value:
-                    code: bad_request
-                    detail: A parameter, a header or the form is malformed
-                    status: 400
-                    title: A parameter, a header or the form is malformed
-                    type: urn:minthint:problem:bad_request
+          $ref: '#/components/responses/bad_request'
         '401':
-          description: '`unauthorized`: The API key is missing, unknown or revoked.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unauthorized:
-                  value:
-                    code: unauthorized
-                    detail: The API key is missing, unknown or revoked
-                    status: 401
-                    title: The API key is missing, unknown or revoked
-                    type: urn:minthint:problem:unauthorized
+          $ref: '#/components/responses/unauthorized'
         '403':
-          description: '`foreign_origin`: A server without keys answers only its own host.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                foreign_origin:
-                  value:
-                    code: foreign_origin
-                    detail: A server without keys answers only its own host
-                    status: 403
-                    title: A server without keys answers only its own host
-                    type: urn:minthint:problem:foreign_origin
+          $ref: '#/components/responses/foreign_origin'
         '404':
-          description: '`not_found`: It does not exist, or belongs to another key.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                not_found:
-                  value:
-                    code: not_found
-                    detail: It does not exist, or belongs to another key
-                    status: 404
-                    title: It does not exist, or belongs to another key
-                    type: urn:minthint:problem:not_found
+          $ref: '#/components/responses/not_found'
         '409':
-          description: '`job_not_finished`: The job has not ended yet. `job_failed`: The job failed, so it has no result. `job_cancelled`: The job was cancelled, so it has no result.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                job_cancelled:
-                  value:
-                    code: job_cancelled
-                    detail: The job was cancelled, so it has no result
-                    status: 409
-                    title: The job was cancelled, so it has no result
-                    type: urn:minthint:problem:job_cancelled
-                job_failed:
-                  value:
-                    code: job_failed
-                    detail: The job failed, so it has no result
-                    status: 409
-                    title: The job failed, so it has no result
-                    type: urn:minthint:problem:job_failed
-                job_not_finished:
-                  value:
-                    code: job_not_finished
-                    detail: The job has not ended yet
-                    status: 409
-                    title: The job has not ended yet
-                    type: urn:minthint:problem:job_not_finished
+          $ref: '#/components/responses/job_cancelled_or_job_failed_or_job_not_finished'
         '500':
-          description: '`internal`: The server failed; its log has the cause.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                internal:
-                  value:
-                    code: internal
-                    detail: The server failed; its log has the cause
-                    status: 500
-                    title: The server failed; its log has the cause
-                    type: urn:minthint:problem:internal
+          $ref: '#/components/responses/internal'
         '503':
-          description: '`unavailable`: The database is away, or the server is stopping.'
-          headers:
-            Retry-After:
-              schema:
-                type: integer
-                format: int32
-                minimum: 0
-              description: Seconds to wait
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unavailable:
-                  value:
-                    code: unavailable
-                    detail: The database is away, or the server is stopping
-                    status: 503
-                    title: The database is away, or the server is stopping
-                    type: urn:minthint:problem:unavailable
+          $ref: '#/components/responses/unavailable'
   /v1/jobs/{id}/webhook/resend:
     post:
       tags:
@@ -2702,103 +1181,17 @@ paths:
                   state: delivered
                   target: https://bot.example.com
         '401':
-          description: '`unauthorized`: The API key is missing, unknown or revoked.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unauthorized:
-                  value:
-                    code: unauthorized
-                    detail: The API key is missing, unknown or revoked
-                    status: 401
-                    title: The API key is missing, unknown or revoked
-                    type: urn:minthint:problem:unauthorized
+          $ref: '#/components/responses/unauthorized'
         '403':
-          description: '`foreign_origin`: A server without keys answers only its own host.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                foreign_origin:
-                  value:
-                    code: foreign_origin
-                    detail: A server without keys answers only its own host
-                    status: 403
-                    title: A server without keys answers only its own host
-                    type: urn:minthint:problem:foreign_origin
+          $ref: '#/components/responses/foreign_origin'
         '404':
-          description: '`not_found`: It does not exist, or belongs to another key.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                not_found:
-                  value:
-                    code: not_found
-                    detail: It does not exist, or belongs to another key
-                    status: 404
-                    title: It does not exist, or belongs to another key
-                    type: urn:minthint:problem:not_found
+          $ref: '#/components/responses/not_found'
         '409':
-          description: '`no_webhook`: The job was submitted without a webhook. `job_not_finished`: The job has not ended yet.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                job_not_finished:
-                  value:
-                    code: job_not_finished
-                    detail: The job has not ended yet
-                    status: 409
-                    title: The job has not ended yet
-                    type: urn:minthint:problem:job_not_finished
-                no_webhook:
-                  value:
-                    code: no_webhook
-                    detail: The job was submitted without a webhook
-                    status: 409
-                    title: The job was submitted without a webhook
-                    type: urn:minthint:problem:no_webhook
+          $ref: '#/components/responses/job_not_finished_or_no_webhook'
         '500':
-          description: '`internal`: The server failed; its log has the cause.'
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                internal:
-                  value:
-                    code: internal
-                    detail: The server failed; its log has the cause
-                    status: 500
-                    title: The server failed; its log has the cause
-                    type: urn:minthint:problem:internal
+          $ref: '#/components/responses/internal'
         '503':
-          description: '`unavailable`: The database is away, or the server is stopping.'
-          headers:
-            Retry-After:
-              schema:
-                type: integer
-                format: int32
-                minimum: 0
-              description: Seconds to wait
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-              examples:
-                unavailable:
-                  value:
-                    code: unavailable
-                    detail: The database is away, or the server is stopping
-                    status: 503
-                    title: The database is away, or the server is stopping
-                    type: urn:minthint:problem:unavailable
+          $ref: '#/components/responses/unavailable'
 webhooks:
   job_ended:
     post:
@@ -3988,6 +2381,266 @@ components:
       - pending
       - delivered
       - failed
+  responses:
+    bad_request:
+      description: '`bad_request`: A parameter, a header or the form is malformed.'
+      content:
+        application/problem+json:
+          schema:
+            $ref: '#/components/schemas/Problem'
+          examples:
+            bad_request:
+              value:
+                code: bad_request
+                detail: A parameter, a header or the form is malformed
+                status: 400
+                title: A parameter, a header or the form is malformed
+                type: urn:minthint:problem:bad_request
+    foreign_origin:
+      description: '`foreign_origin`: A server without keys answers only its own host.'
+      content:
+        application/problem+json:
+          schema:
+            $ref: '#/components/schemas/Problem'
+          examples:
+            foreign_origin:
+              value:
+                code: foreign_origin
+                detail: A server without keys answers only its own host
+                status: 403
+                title: A server without keys answers only its own host
+                type: urn:minthint:problem:foreign_origin
+    internal:
+      description: '`internal`: The server failed; its log has the cause.'
+      content:
+        application/problem+json:
+          schema:
+            $ref: '#/components/schemas/Problem'
+          examples:
+            internal:
+              value:
+                code: internal
+                detail: The server failed; its log has the cause
+                status: 500
+                title: The server failed; its log has the cause
+                type: urn:minthint:problem:internal
+    job_cancelled_or_job_failed_or_job_not_finished:
+      description: '`job_not_finished`: The job has not ended yet. `job_failed`: The job failed, so it has no result. `job_cancelled`: The job was cancelled, so it has no result.'
+      content:
+        application/problem+json:
+          schema:
+            $ref: '#/components/schemas/Problem'
+          examples:
+            job_cancelled:
+              value:
+                code: job_cancelled
+                detail: The job was cancelled, so it has no result
+                status: 409
+                title: The job was cancelled, so it has no result
+                type: urn:minthint:problem:job_cancelled
+            job_failed:
+              value:
+                code: job_failed
+                detail: The job failed, so it has no result
+                status: 409
+                title: The job failed, so it has no result
+                type: urn:minthint:problem:job_failed
+            job_not_finished:
+              value:
+                code: job_not_finished
+                detail: The job has not ended yet
+                status: 409
+                title: The job has not ended yet
+                type: urn:minthint:problem:job_not_finished
+    job_ended:
+      description: '`job_ended`: The job has already ended.'
+      content:
+        application/problem+json:
+          schema:
+            $ref: '#/components/schemas/Problem'
+          examples:
+            job_ended:
+              value:
+                code: job_ended
+                detail: The job has already ended
+                status: 409
+                title: The job has already ended
+                type: urn:minthint:problem:job_ended
+    job_not_finished:
+      description: '`job_not_finished`: The job has not ended yet.'
+      content:
+        application/problem+json:
+          schema:
+            $ref: '#/components/schemas/Problem'
+          examples:
+            job_not_finished:
+              value:
+                code: job_not_finished
+                detail: The job has not ended yet
+                status: 409
+                title: The job has not ended yet
+                type: urn:minthint:problem:job_not_finished
+    job_not_finished_or_no_webhook:
+      description: '`no_webhook`: The job was submitted without a webhook. `job_not_finished`: The job has not ended yet.'
+      content:
+        application/problem+json:
+          schema:
+            $ref: '#/components/schemas/Problem'
+          examples:
+            job_not_finished:
+              value:
+                code: job_not_finished
+                detail: The job has not ended yet
+                status: 409
+                title: The job has not ended yet
+                type: urn:minthint:problem:job_not_finished
+            no_webhook:
+              value:
+                code: no_webhook
+                detail: The job was submitted without a webhook
+                status: 409
+                title: The job was submitted without a webhook
+                type: urn:minthint:problem:no_webhook
+    not_found:
+      description: '`not_found`: It does not exist, or belongs to another key.'
+      content:
+        application/problem+json:
+          schema:
+            $ref: '#/components/schemas/Problem'
+          examples:
+            not_found:
+              value:
+                code: not_found
+                detail: It does not exist, or belongs to another key
+                status: 404
+                title: It does not exist, or belongs to another key
+                type: urn:minthint:problem:not_found
+    queue_full_or_too_many_requests:
+      description: '`queue_full`: Too many jobs are waiting. `too_many_requests`: Too many requests of this kind are open.'
+      headers:
+        Retry-After:
+          schema:
+            type: integer
+            format: int32
+            minimum: 0
+          description: Seconds to wait
+      content:
+        application/problem+json:
+          schema:
+            $ref: '#/components/schemas/Problem'
+          examples:
+            queue_full:
+              value:
+                code: queue_full
+                detail: Too many jobs are waiting
+                status: 429
+                title: Too many jobs are waiting
+                type: urn:minthint:problem:queue_full
+            too_many_requests:
+              value:
+                code: too_many_requests
+                detail: Too many requests of this kind are open
+                status: 429
+                title: Too many requests of this kind are open
+                type: urn:minthint:problem:too_many_requests
+    too_many_requests:
+      description: '`too_many_requests`: Too many requests of this kind are open.'
+      headers:
+        Retry-After:
+          schema:
+            type: integer
+            format: int32
+            minimum: 0
+          description: Seconds to wait
+      content:
+        application/problem+json:
+          schema:
+            $ref: '#/components/schemas/Problem'
+          examples:
+            too_many_requests:
+              value:
+                code: too_many_requests
+                detail: Too many requests of this kind are open
+                status: 429
+                title: Too many requests of this kind are open
+                type: urn:minthint:problem:too_many_requests
+    unauthorized:
+      description: '`unauthorized`: The API key is missing, unknown or revoked.'
+      content:
+        application/problem+json:
+          schema:
+            $ref: '#/components/schemas/Problem'
+          examples:
+            unauthorized:
+              value:
+                code: unauthorized
+                detail: The API key is missing, unknown or revoked
+                status: 401
+                title: The API key is missing, unknown or revoked
+                type: urn:minthint:problem:unauthorized
+    unavailable:
+      description: '`unavailable`: The database is away, or the server is stopping.'
+      headers:
+        Retry-After:
+          schema:
+            type: integer
+            format: int32
+            minimum: 0
+          description: Seconds to wait
+      content:
+        application/problem+json:
+          schema:
+            $ref: '#/components/schemas/Problem'
+          examples:
+            unavailable:
+              value:
+                code: unavailable
+                detail: The database is away, or the server is stopping
+                status: 503
+                title: The database is away, or the server is stopping
+                type: urn:minthint:problem:unavailable
+    unsupported_media_type:
+      description: '`unsupported_media_type`: The body is not multipart/form-data.'
+      content:
+        application/problem+json:
+          schema:
+            $ref: '#/components/schemas/Problem'
+          examples:
+            unsupported_media_type:
+              value:
+                code: unsupported_media_type
+                detail: The body is not multipart/form-data
+                status: 415
+                title: The body is not multipart/form-data
+                type: urn:minthint:problem:unsupported_media_type
+    upload_timed_out:
+      description: '`upload_timed_out`: The upload stalled or took too long.'
+      content:
+        application/problem+json:
+          schema:
+            $ref: '#/components/schemas/Problem'
+          examples:
+            upload_timed_out:
+              value:
+                code: upload_timed_out
+                detail: The upload stalled or took too long
+                status: 408
+                title: The upload stalled or took too long
+                type: urn:minthint:problem:upload_timed_out
+    upload_too_large:
+      description: '`upload_too_large`: The upload is over the limit.'
+      content:
+        application/problem+json:
+          schema:
+            $ref: '#/components/schemas/Problem'
+          examples:
+            upload_too_large:
+              value:
+                code: upload_too_large
+                detail: The upload is over the limit
+                status: 413
+                title: The upload is over the limit
+                type: urn:minthint:problem:upload_too_large
   securitySchemes:
     key:
       type: http

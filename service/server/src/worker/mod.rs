@@ -31,13 +31,17 @@ impl Workers {
     pub fn probe(settings: WorkerSettings) -> Result<Self> {
         let sandbox = Sandbox::new(settings.sandbox.clone())
             .map_err(|failure| anyhow!("jobs cannot run here, so no worker was started: {failure}"))?;
+        if let (Some(_), Err(failure)) = (&settings.sandbox.klee, sandbox.find_klee()) {
+            tracing::warn!(error = failure.message, "jobs will run without KLEE");
+        }
         Ok(Self { sandbox, settings })
     }
 
     pub async fn run(self, pool: PgPool, wakeups: Wakeups, shutdown: CancellationToken) {
         let workers = Arc::new(self);
         let WorkerSettings { count, lease, drain, .. } = workers.settings;
-        tracing::info!(workers = count, klee = workers.sandbox.klee().is_some(), "waiting for jobs");
+        let (klee, cgroups) = (workers.sandbox.klee().is_some(), workers.sandbox.has_cgroups());
+        tracing::info!(workers = count, klee, cgroups, "waiting for jobs");
         let hand_back = CancellationToken::new();
         let mut queued = wakeups.subscribe(Topic::Queue);
         let mut attempts = JoinSet::new();

@@ -1,0 +1,15 @@
+//! The service, on real processes and PostgreSQL.
+
+mod access;
+mod clients;
+mod database;
+mod jobs;
+mod operations;
+mod programs;
+mod queue;
+mod receiver;
+mod results;
+mod soak;
+mod submission;
+mod webhooks;
+mod workers;
