@@ -45,8 +45,8 @@ CREATE TABLE jobs (
     -- Claims walk over dead index entries, so vacuum by their number and not by the table's size.
     autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 2000, fillfactor = 90
 );
-CREATE INDEX jobs_by_owner ON jobs (owner, id);
-CREATE INDEX jobs_by_status ON jobs (owner, status, id);
+-- Lists sort by the id's bytes. Given the id itself, the planner may walk the primary key through all jobs.
+CREATE INDEX jobs_listed ON jobs (owner, status, uuid_send(id));
 CREATE INDEX jobs_queued ON jobs (owner, run_after) WHERE status = 'queued';
 CREATE INDEX jobs_running ON jobs (owner) WHERE status = 'running';
 CREATE INDEX jobs_finished ON jobs (finished_at) WHERE finished_at IS NOT NULL;

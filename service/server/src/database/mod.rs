@@ -17,6 +17,7 @@ use private::Private;
 const MAX_CONNECTIONS: u32 = 12;
 /// How long a query waits for a connection, which is enough to ride out a quick restart.
 const ACQUIRE_TIMEOUT: Duration = Duration::from_secs(5);
+const RETRY_INTERVAL: Duration = Duration::from_millis(250);
 
 /// Where the jobs are kept.
 #[derive(Clone)]
@@ -111,7 +112,7 @@ async fn connect(options: &PgConnectOptions, private: Option<&Private>, role: Ro
             tracing::info!(%error, "waiting for the database");
             announced = true;
         }
-        sleep(Duration::from_millis(if announced { 250 } else { 25 })).await;
+        sleep(if announced { RETRY_INTERVAL } else { RETRY_INTERVAL / 10 }).await;
     }
 }
 
@@ -127,6 +128,17 @@ pub fn is_outage(error: &sqlx::Error) -> bool {
         | sqlx::Error::PoolTimedOut
         | sqlx::Error::PoolClosed => true,
         _ => false,
+    }
+}
+
+/// Repeats a query for as long as the database is away.
+pub async fn persevere<T, F: Future<Output = sqlx::Result<T>>>(query: impl Fn() -> F) -> sqlx::Result<T> {
+    loop {
+        match query().await {
+            Err(error) if is_outage(&error) => tracing::warn!(%error, "waiting for the database"),
+            outcome => return outcome,
+        }
+        sleep(RETRY_INTERVAL).await;
     }
 }
 

@@ -27,12 +27,21 @@ pub async fn list(
     before: Option<Uuid>,
     limit: u32,
 ) -> sqlx::Result<Vec<Job>> {
-    let query = sqlx::query_as(match status {
-        Some(_) => select_jobs!("WHERE owner = $1 AND id < $2 AND status = $4 ORDER BY id DESC LIMIT $3"),
-        None => select_jobs!("WHERE owner = $1 AND id < $2 ORDER BY id DESC LIMIT $3"),
-    });
-    let query = query.bind(owner).bind(before.unwrap_or(Uuid::max())).bind(i64::from(limit));
-    status.into_iter().fold(query, |query, status| query.bind(status)).fetch_all(pool).await
+    let list = sqlx::query_as(select_jobs!(
+        "WHERE id = ANY (ARRAY(
+             SELECT id FROM unnest(enum_range(NULL::job_status)) AS wanted, LATERAL (
+                 SELECT id FROM jobs WHERE owner = $1 AND status = wanted AND uuid_send(id) < uuid_send($3)
+                 ORDER BY uuid_send(id) DESC LIMIT $4) AS newest
+             WHERE wanted = coalesce($2, wanted)
+             ORDER BY id DESC LIMIT $4))
+         ORDER BY id DESC"
+    ));
+    list.bind(owner)
+        .bind(status)
+        .bind(before.unwrap_or(Uuid::max()))
+        .bind(i64::from(limit))
+        .fetch_all(pool)
+        .await
 }
 
 /// Whether the job had yet to end. Its worker finds out at the next heartbeat.

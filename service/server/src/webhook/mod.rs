@@ -17,9 +17,10 @@ use tokio::time::timeout;
 use tokio_util::sync::CancellationToken;
 use tracing::Instrument;
 
+use crate::database::persevere;
 use crate::store::job::{Delivery, Webhook};
 use crate::store::outbox::{self, Due};
-use crate::store::storable;
+use crate::store::{blocking, storable};
 use crate::telemetry;
 use crate::wakeups::{Topic, Wakeups};
 pub use payload::WebhookEvent;
@@ -67,7 +68,7 @@ async fn attend(pool: PgPool, policy: TargetPolicy, due: Due, shutdown: Cancella
 }
 
 async fn deliver(pool: &PgPool, policy: &TargetPolicy, due: &Due) -> sqlx::Result<()> {
-    let Some(event) = WebhookEvent::load(pool, due).await? else { return Ok(()) };
+    let Some(event) = persevere(|| WebhookEvent::load(pool, due)).await? else { return Ok(()) };
     let at = Utc::now();
     let answer = post(policy, due, event.body(), at.timestamp()).await;
     let status = answer.as_ref().ok().map(Response::status);
@@ -86,7 +87,7 @@ async fn deliver(pool: &PgPool, policy: &TargetPolicy, due: &Due) -> sqlx::Resul
     let retry_in = retry::delay(due.failures, asked_delay, rand::random()).filter(|_| worth_retrying);
 
     let delivery = Delivery { at, status: status.map(u16::from), error };
-    outbox::record(pool, due, &delivery, retry_in).await?;
+    persevere(|| outbox::record(pool, due, &delivery, retry_in)).await?;
     telemetry::webhook_attempted(delivery.error.is_none());
     tracing::info!(status = delivery.status, error = delivery.error, "webhook attempted");
     Ok(())
@@ -104,7 +105,7 @@ async fn post(policy: &TargetPolicy, due: &Due, body: String, timestamp: i64) ->
         .tls_built_in_root_certs(url.scheme() == "https")
         .timeout(TIMEOUT)
         .user_agent(concat!("minthint/", env!("CARGO_PKG_VERSION")));
-    let client = crate::store::blocking(|| client.build()).await.map_err(describe)?;
+    let client = blocking(|| client.build()).await.map_err(describe)?;
 
     let id = Webhook::id_for(due.job_id);
     let mut request = client.post(url).header(CONTENT_TYPE, "application/json");

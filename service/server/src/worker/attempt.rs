@@ -13,7 +13,7 @@ use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
 
 use super::Workers;
-use crate::database::is_outage;
+use crate::database::persevere;
 use crate::store::artifacts::Packed;
 use crate::store::job::{Status, Summary};
 use crate::store::queue::{self, Claim, Release};
@@ -24,7 +24,6 @@ use crate::telemetry;
 const MAX_HEARTBEAT_INTERVAL: Duration = Duration::from_secs(1);
 /// However often the engine reports progress.
 const MIN_HEARTBEAT_INTERVAL: Duration = Duration::from_millis(200);
-const RETRY_INTERVAL: Duration = Duration::from_millis(250);
 
 pub struct Attempt {
     pub workers: Arc<Workers>,
@@ -148,17 +147,6 @@ impl Attempt {
             tracing::info!("job handed back");
         }
         Ok(released)
-    }
-}
-
-/// Repeats a query for as long as the database is away.
-async fn persevere<T, F: Future<Output = sqlx::Result<T>>>(query: impl Fn() -> F) -> sqlx::Result<T> {
-    loop {
-        match query().await {
-            Err(error) if is_outage(&error) => tracing::warn!(%error, "waiting for the database"),
-            outcome => return outcome,
-        }
-        sleep(RETRY_INTERVAL).await;
     }
 }
 
