@@ -59,7 +59,9 @@ fn a_makefile_may_name_its_compiler_by_path_and_make_a_shared_library() {
 #[test]
 fn a_cmake_project_is_detected() {
     let project = "cmake_minimum_required(VERSION 3.10)\nproject(app C)\nadd_compile_definitions(BY_CMAKE)\n\
-                   include_directories(include)\nadd_executable(app src/main.c src/twice.c)\n";
+                   include_directories(include)\nadd_library(twice SHARED src/twice.c)\n\
+                   set_target_properties(twice PROPERTIES VERSION 1.2)\n\
+                   add_executable(app src/main.c)\ntarget_link_libraries(app twice m)\n";
     let main = format!("#ifdef BY_CMAKE\n{MAIN}#endif\n");
     patched_without_warning(&library().source("src/main.c", main).source("CMakeLists.txt", project));
 }

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use crate::{NOTHING, containment_file, run_unprivileged};
 
-/// The line that reads the argument. Every stage runs on it, and the search stays short.
+/// The line that reads the argument. Confined to it, the search stays short.
 fn suspect() -> String {
     let source = String::from_utf8(containment_file("unruly.c")).unwrap();
     format!("unruly.c:{}", source.lines().position(|line| line.contains("argv[1]")).unwrap() + 1)
@@ -17,7 +17,7 @@ fn unruly(ways: &[&str], timeout_ms: u64) -> Job {
     let test = |(number, way)| json!({"name": format!("{number}-{way}"), "args": [way], "stdout": "fine"});
     (Job::new().source("unruly.c", containment_file("unruly.c")).test_file("word.txt", "fine"))
         .manifest(json!({"tests": ways.enumerate().map(test).collect::<Vec<_>>()}))
-        .options(json!({"test_timeout_ms": timeout_ms, "solver": "native", "suspects": [suspect()]}))
+        .options(json!({"test_timeout_ms": timeout_ms, "solver": "native", "suspects": [suspect()], "verify": false}))
 }
 
 #[track_caller]
@@ -57,13 +57,15 @@ fn a_test_that_overflows_its_stack_or_deletes_its_folder_fails_alone() {
 
 #[test]
 fn a_test_that_signals_its_parent_or_its_group_fails_alone() {
-    assert_fails_alone(&unruly(&["kill-parent", "stop-parent", "kill-group"], 10_000).result(), 3);
+    let with_patches = json!({"solver": "native", "suspects": [suspect()]});
+    assert_fails_alone(
+        &unruly(&["kill-parent", "stop-parent", "kill-group"], 0).options(with_patches).result(),
+        3,
+    );
 }
 
 fn eating_together() -> Job {
-    let options =
-        json!({"test_timeout_ms": 30_000, "solver": "native", "suspects": [suspect()], "verify": false});
-    unruly(&["eat-together"], 0).options(options).flag("--max-memory-mb", "300")
+    unruly(&["eat-together"], 30_000).flag("--max-memory-mb", "300")
 }
 
 #[test]

@@ -27,7 +27,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
 
     let meter = Meter::start("Starting the sandbox");
     let outcome =
-        Sandbox::new(settings).and_then(|sandbox| sandbox.run(input, &cancel, |now| meter.show(now)));
+        Sandbox::untried(settings).and_then(|sandbox| sandbox.run(input, &cancel, |now| meter.show(now)));
     meter.clear();
     interrupt.die_if_signalled();
 

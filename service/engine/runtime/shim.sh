@@ -1,7 +1,7 @@
 #!/bin/sh
 # Stands in for the compilers in a user's build, to see their flags, add ours and reuse objects.
-# The plan, which src/build/shim.rs writes, sets `records`, `instruments` and `reuses`, and defines
-# `compile` and `link`, which run their arguments with our flags, and `is_changed`.
+# The plan, which src/build/shim.rs writes, sets `records`, `instruments`, `absorbs` and `reuses`, and
+# defines `compile` and `link`, which run their arguments with our flags, and `is_changed`.
 home=/job/build
 [ ! -f "$home/plan" ] || . "$home/plan"
 name=${0##*/}
@@ -25,7 +25,8 @@ for argument; do
     *)
         case $argument in
         -c) [ $action = other ] || action=compile ;;
-        -shared | -r | -S) [ $action != link ] || action=part ;;
+        -shared) [ $action != link ] || action=library ;;
+        -r | -S) [ $action != link ] || action=part ;;
         -E | -M | -MM) action=other ;;
         -MD | -MMD) dependencies=${dependencies:-beside} ;;
         -o?*) output=${argument#-o} ;;
@@ -43,10 +44,32 @@ done
 [ $inputs -gt 0 ] && [ $action != other ] || exec "$compiler" "$@"
 [ -z "$records" ] || printf '%s\0' "$(pwd -P)" "$@" >"$home/calls/$$"
 
+# Coverage is read from the executable alone. So a shared library becomes an archive, and a linker
+# script that brings it into whatever links with the library.
+absorb() {
+    merged=$home/library-$(echo "$PWD/$output" | md5sum | cut -c1-32) libraries= folders=
+    for argument; do
+        shift
+        case $argument in
+        -l?*) libraries="$libraries $argument" ;;
+        *.so | *.so.[0-9]*) [ "$argument" = "$output" ] || [ ! -f "$argument" ] ||
+            libraries="$libraries \"$(realpath "$argument")\"" ;;
+        -L?*) folders="$folders SEARCH_DIR(\"$(realpath -m "${argument#-L}")\")" ;;
+        -o* | -shared | -Wl,*) ;;
+        *) [ "$argument" = "$output" ] || set -- "$@" "$argument" ;;
+        esac
+    done
+    compile "$compiler" "$@" -r -nostdlib -o "$merged.o" && ar rcs "$merged.a" "$merged.o" &&
+        echo "$folders GROUP($merged.a $libraries)" >"$output"
+}
+
 if [ $action = link ]; then
     link "$compiler" "$@"
     exit
-elif [ $action = part ] || [ -z "$reuses" ] || [ $inputs -gt 1 ] || [ "${source%.c}" = "$source" ] ||
+elif [ $action = library ] && [ -n "$absorbs" ] && [ -n "$output" ]; then
+    absorb "$@"
+    exit
+elif [ $action != compile ] || [ -z "$reuses" ] || [ $inputs -gt 1 ] || [ "${source%.c}" = "$source" ] ||
     is_changed "$source"; then
     compile "$compiler" "$@"
     exit

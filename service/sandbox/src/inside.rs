@@ -55,6 +55,8 @@ impl Briefing {
             eprintln!("This command is internal. Use `minthint run`.");
             std::process::exit(2);
         };
+        // Started by descriptor, it would show as a number.
+        let _ = rustix::thread::set_name(c"minthint-engine");
         close_all_on_exec();
         let most_files = getrlimit(Resource::Nofile).maximum;
         let _ = setrlimit(Resource::Nofile, Rlimit { current: most_files, maximum: most_files });

@@ -121,10 +121,11 @@ impl Monitor {
         count > 0
     }
 
-    /// Does what the kernel does in a control group: kills the largest process until the rest fit.
+    /// Does what the kernel does in a control group: kills the largest of the tests' processes until the
+    /// rest fit, and the engine last.
     fn enforce_memory(&self, limit: u64) {
         let mut processes = processes::descendants(Pid::from_child(&self.bubblewrap));
-        processes.sort_by_key(|process| process.resident_bytes);
+        processes.sort_by_cached_key(|process| (process.oom_adjustment(), process.resident_bytes));
         let mut total = 0;
         for process in processes {
             total += process.resident_bytes;

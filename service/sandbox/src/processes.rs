@@ -35,6 +35,12 @@ impl Process {
         })
     }
 
+    /// How much it volunteers to be killed when memory runs out. Inner sandboxes ask for the most.
+    pub fn oom_adjustment(&self) -> i32 {
+        let setting = std::fs::read_to_string(format!("/proc/{}/oom_score_adj", self.id.as_raw_pid()));
+        setting.ok().and_then(|text| text.trim().parse().ok()).unwrap_or(0)
+    }
+
     /// Its processor time so far, to the nanosecond; `/proc` only counts ticks.
     pub fn own_time(&self) -> Duration {
         let mut clock = 0;

@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use minthint_report::Failure;
 use minthint_sandbox::inner::Layer;
 
-use super::detect::Project;
 use super::objects::OBJECTS;
+use super::project::Project;
 use super::recipe::Plan;
 use super::unit::normalize;
 use super::{Unit, has_extension, in_tree, mains, relative};

@@ -2,17 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use minthint_report::{Failure, Options};
-use minthint_sandbox::inner::{Layer, LayerWriter};
+use minthint_report::Failure;
+use minthint_sandbox::inner::Layer;
 
 use super::default::DefaultBuild;
 use super::instrumentation::AddedFlags;
+use super::project::{LOG_BYTES, Project, excerpt};
 use super::recipe::{Made, Plan, Recipe, Steps, succeeded};
-use super::unit::normalize;
 use super::{BuildError, Unit, cannot_store, executable, in_tree, relative, shim};
-use crate::run::{Lanes, TREE};
-use crate::suite::Invocation;
-use crate::upload::Workspace;
+use crate::run::Lanes;
 
 const MAKEFILES: [&str; 3] = ["GNUmakefile", "makefile", "Makefile"];
 
@@ -23,23 +21,6 @@ const MAKE_FLAGS_WITH_COMPILER: &str = "k -- CC=gcc";
 
 /// An uploaded cache would name the folders of another machine.
 const CONFIGURE: &str = "rm -rf CMakeCache.txt build/CMakeCache.txt build/CMakeFiles && cmake -S . -B build";
-
-const MESSAGE_BYTES: usize = 4 << 10;
-const LOG_BYTES: usize = 1 << 20;
-
-/// A tree to build: the program's or the reference's.
-pub(super) struct Project<'a> {
-    pub layers: Vec<Layer>,
-    pub options: &'a Options,
-    /// The option, as an absolute path.
-    pub executable: Option<PathBuf>,
-    /// The name of the upload's own folder.
-    pub name: &'a str,
-    pub has_direct_tests: bool,
-    pub needs_executable: bool,
-    workspace: &'a Workspace,
-    is_reference: bool,
-}
 
 /// A way that worked.
 pub(super) struct Found {
@@ -60,79 +41,7 @@ enum Way<'a> {
     Default,
 }
 
-impl<'a> Project<'a> {
-    pub fn program(workspace: &'a Workspace, options: &'a Options) -> Result<Self, Failure> {
-        Self::new(workspace, &workspace.tree, options, false)
-    }
-
-    pub fn reference(workspace: &'a Workspace, tree: &Path, options: &'a Options) -> Result<Self, Failure> {
-        Self::new(workspace, tree, options, true)
-    }
-
-    fn new(
-        workspace: &'a Workspace,
-        tree: &Path,
-        options: &'a Options,
-        is_reference: bool,
-    ) -> Result<Self, Failure> {
-        let executable = options.executable.as_ref().map(|path| normalize(&in_tree(path)));
-        if executable.as_deref().is_some_and(|path| relative(path).is_none_or(str::is_empty)) {
-            return Err(Failure::new(
-                Failure::BAD_OPTIONS,
-                "`executable` must be a path within the program's folder",
-            ));
-        }
-        let pack = || {
-            let mut writer = LayerWriter::new()?;
-            writer.copy(tree, Path::new(TREE))?;
-            shim::install(&mut writer)?;
-            writer.finish()
-        };
-        let mut invocations = workspace.suite.tests.iter().map(|test| &test.invocation);
-        let has_direct_tests = invocations.clone().any(|each| matches!(each, Invocation::Direct(_)));
-        let names_program =
-            invocations.any(|each| matches!(each, Invocation::Command(text) if text.contains("PROGRAM")));
-        Ok(Self {
-            layers: vec![pack().map_err(cannot_store)?],
-            options,
-            executable,
-            name: &workspace.root,
-            has_direct_tests,
-            needs_executable: has_direct_tests || names_program,
-            workspace,
-            is_reference,
-        })
-    }
-
-    pub fn files(&self) -> impl Iterator<Item = &Path> {
-        self.layers.iter().flat_map(Layer::files).map(|(path, _)| path).filter(|path| path.starts_with(TREE))
-    }
-
-    /// Whether `source` came with the program, or the reference, and not with the tests.
-    pub fn owns(&self, source: &str) -> bool {
-        let is_programs = self.workspace.sources.iter().any(|each| each.path == source);
-        is_programs || self.is_reference && !self.workspace.tree.join(source).exists()
-    }
-
-    pub fn failure(&self, cause: &str) -> Failure {
-        let subject = if self.is_reference { "reference" } else { "program" };
-        Failure::new(Failure::BUILD_FAILED, format!("the {subject} does not build: {cause}"))
-    }
-
-    fn failure_with_log(&self, cause: &str, log: &str) -> Failure {
-        Failure { log: excerpt(log, LOG_BYTES), ..self.failure(cause) }
-    }
-
-    fn compiler_failure(&self, BuildError { log }: &BuildError) -> Failure {
-        // The first error matters most, and warnings may come before it.
-        let first_error = log.find("error: ").filter(|_| log.len() > MESSAGE_BYTES);
-        let start = first_error.and_then(|at| log[..at].rfind('\n')).map_or(0, |at| at + 1);
-        let mut failure =
-            self.failure_with_log(&format!("\n{}", excerpt(&log[start..], MESSAGE_BYTES).trim_end()), log);
-        failure.message = failure.message.replacen(" \n", "\n", 1);
-        failure
-    }
-
+impl Project<'_> {
     /// Builds in the first way that works. If none does, the failure is that of the most evident one.
     pub fn build(&self, lanes: &Lanes) -> Result<Found, Failure> {
         let mut first_failure: Option<(Way, Failure)> = None;
@@ -271,14 +180,4 @@ impl<'a> Project<'a> {
             (build, reported) = (next, Some(first));
         }
     }
-}
-
-/// The start and the end of a long text.
-fn excerpt(text: &str, bytes: usize) -> String {
-    if text.len() <= bytes {
-        return text.to_owned();
-    }
-    let (head, tail) =
-        (text.floor_char_boundary(bytes * 3 / 4), text.ceil_char_boundary(text.len() - bytes / 4));
-    format!("{}\n[...]\n{}", &text[..head], &text[tail..])
 }

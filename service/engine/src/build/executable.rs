@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use minthint_sandbox::inner::Layer;
 
-use super::detect::Project;
+use super::project::Project;
 use super::recipe::Made;
 use super::{in_tree, relative};
 

@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
-use super::Unit;
+use memchr::memmem;
+
+use super::{Built, Unit};
 use crate::run::BUILD;
 
 /// An object that is linked into instrumented programs.
@@ -62,6 +64,8 @@ pub(super) struct AddedFlags {
     /// These follow `compile` when an executable is linked.
     pub link: Vec<String>,
     pub runtimes: Vec<Runtime>,
+    /// Whether the build's shared libraries become part of the executable.
+    pub absorbs_libraries: bool,
 }
 
 impl AddedFlags {
@@ -71,11 +75,18 @@ impl AddedFlags {
         // Linked last, they leave the user's variables in the order of the plain build.
         let link =
             [words(LINK), words(&["-x", "none"]), runtimes.iter().map(Runtime::path).collect()].concat();
-        Self { compile: [words(COMPILE), instrumentation.cflags.clone()].concat(), link, runtimes }
+        Self {
+            compile: [words(COMPILE), instrumentation.cflags.clone()].concat(),
+            link,
+            runtimes,
+            absorbs_libraries: false,
+        }
     }
 
-    pub fn strict(instrumentation: &Instrumentation, units: &[Unit]) -> Self {
-        let mut flags = Self::new(instrumentation);
+    pub fn strict(instrumentation: &Instrumentation, units: &[Unit], first: &Built) -> Self {
+        let loads_libraries =
+            first.products().any(|(_, product)| memmem::find(product, b"\0dlopen").is_some());
+        let mut flags = Self { absorbs_libraries: !loads_libraries, ..Self::new(instrumentation) };
         // gold takes half the time, but orders common symbols differently.
         if Path::new(GOLD).exists()
             && !units.iter().flat_map(|unit| &unit.flags).any(|flag| flag == "-fcommon")

@@ -6,9 +6,9 @@ use std::path::Path;
 use minthint_report::Failure;
 
 use super::default::DefaultBuild;
-use super::detect::Project;
 use super::executable::{is_auxiliary, narrow};
 use super::instrumentation::AddedFlags;
+use super::project::Project;
 use super::recipe::Plan;
 use crate::run::{Lanes, Tool};
 

@@ -10,6 +10,7 @@ mod executable;
 mod instrumentation;
 mod mains;
 mod objects;
+mod project;
 mod recipe;
 mod shim;
 mod unit;
@@ -20,10 +21,11 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 pub use built::Built;
-use detect::{Found, Project};
+use detect::Found;
 use instrumentation::AddedFlags;
 pub use instrumentation::{Instrumentation, Runtime};
 use minthint_report::{Failure, Options};
+use project::Project;
 use recipe::Recipe;
 pub(crate) use shim::SHIMS;
 pub use unit::Unit;
@@ -127,7 +129,11 @@ impl Builder {
             return self.rebuild_with(lane, variant, &AddedFlags::default());
         };
         if !self.needs_lenience.load(Ordering::Relaxed) {
-            match self.rebuild_with(lane, variant, &AddedFlags::strict(instrumentation, &self.units))? {
+            match self.rebuild_with(
+                lane,
+                variant,
+                &AddedFlags::strict(instrumentation, &self.units, &self.first),
+            )? {
                 Err(error) if error.log.contains("collect2: ") => {}
                 outcome => return Ok(outcome),
             }

@@ -29,12 +29,13 @@ pub(super) fn install(writer: &mut LayerWriter) -> io::Result<()> {
 pub(super) fn write_plan(writer: &mut LayerWriter, plan: &Plan) -> io::Result<()> {
     let switch = |is_on| if is_on { "yes" } else { "" };
     let (records, reuses) = (switch(plan.records), switch(plan.reuses));
-    let instruments = switch(!plan.added.runtimes.is_empty());
+    let (instruments, absorbs) =
+        (switch(!plan.added.runtimes.is_empty()), switch(plan.added.absorbs_libraries));
     let (compile, link) = (join(&plan.added.compile), join(&plan.added.link));
     let is_changed = |path: &Path| format!("[ \"$1\" -ef {} ] || ", quote(&path.to_string_lossy()));
     let changed: String = plan.changes.keys().map(|path| is_changed(path)).collect();
     let text = format!(
-        "records={records} reuses={reuses} instruments={instruments}\n\
+        "records={records} reuses={reuses} instruments={instruments} absorbs={absorbs}\n\
          compile() {{ \"$@\" {compile}; }}\n\
          link() {{ \"$@\" {compile} {link}; }}\n\
          is_changed() {{ {changed}false; }}\n"

@@ -57,6 +57,7 @@ impl Agent {
         let mut next = || files.next().ok_or_else(|| io::Error::other("the agent lacks a stream"));
         let (streams, shared) = ([next()?.into(), next()?.into(), next()?.into()], next()?);
         let view = View::new(next().ok(), shown);
+        rustix::thread::set_name(c"minthint-agent")?;
         restrict(processes, file_bytes)?;
         let child_signals = default_signals()?;
         let (running, servers, orphans_time) = (None, Vec::new(), Duration::ZERO);

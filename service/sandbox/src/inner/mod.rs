@@ -110,11 +110,9 @@ impl Inner {
         let largest_output = limits.output_bytes.max(TOOL_OUTPUT_BYTES) as u64 + 1;
         let file_bytes = largest_output.max(limits.disk_bytes + tree_bytes);
         // The agent and its fork servers need a few processes too.
-        channel::send(
-            &socket,
-            &Request::Setup { shown, processes: limits.processes + 8, file_bytes },
-            &files,
-        )?;
+        let setup = Request::Setup { shown, processes: limits.processes + 8, file_bytes };
+        // If bubblewrap has failed already, the first request will tell, and can then be explained.
+        let _ = channel::send(&socket, &setup, &files);
         Ok(Self { bubblewrap, socket, streams, inotify, layers: Vec::new(), is_written: false, ended: None })
     }
 
