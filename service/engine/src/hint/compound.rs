@@ -17,6 +17,14 @@ pub(super) fn mint_compound_hints<'a>(pattern: &'a Pattern<'a>, thresholds: &Thr
     let mut starts = pattern.choices(most_likely, &[]);
     // The three partitions: in the statement, near it, and far from it.
     starts.dedup_by_key(|choice| (choice.hint.distance == 0, choice.hint.distance <= NEAR));
+    if let Some(retained) = starts.first().filter(|choice| choice.hint.distance == 0) {
+        // Another way to write what is there already would change nothing.
+        let mut controlling = pattern.space.controlling_set();
+        controlling.add(pattern.space.ranks(retained.class));
+        starts.retain(|each| {
+            each.hint.distance == 0 || controlling.coefficient(pattern.space.ranks(each.class)) != 0.0
+        });
+    }
     let mut partials =
         Partials { space: pattern.space, threshold: thresholds.compound, known: Default::default() };
     starts.into_iter().filter_map(|start| complete(pattern, grow(pattern, start, &mut partials))).collect()

@@ -90,6 +90,24 @@ fn a_statement_that_follows_the_expected_values_but_misses_them_is_not_retained(
 }
 
 #[test]
+fn code_is_not_replaced_with_another_spelling_of_itself() {
+    assert_eq!(texts(&hints("flag", "flag != 0")), ["Retain the statement"]);
+}
+
+#[test]
+fn integers_that_the_statement_tests_combine_as_conditions() {
+    check_first("a || b", "a && b", "Replace `a || b` with `a && b`");
+}
+
+#[test]
+fn an_expression_does_not_lead_by_missing_the_rows_that_the_statement_gets_wrong() {
+    let (a, b) = (scattered(1, 40, 50), (0..40).map(|row| i64::from(row >= 3)).collect());
+    let expected = a.iter().enumerate().map(|(row, &a)| if row < 3 { 77 - a } else { a });
+    let hints = hints_for(&table("a", &[("a", a.clone()), ("b", b)], column(Scalar::INT, expected)));
+    assert!(!hints.is_empty() && hints.iter().all(|hint| !hint.text.contains("/ b")), "{:#?}", texts(&hints));
+}
+
+#[test]
 fn retains_are_clustered() {
     let hints = hints("a < b || c < d", "a < b && c < d");
     let is_cluster = |hint: &Suggestion| {

@@ -42,8 +42,9 @@ impl RepairSpace {
     /// Most likely first, and of a condition and its negation the one that agrees with the expected values.
     fn listed_terms(&self) -> Vec<TermId> {
         let leading = self.leaders().iter().take(LISTED).filter(|&&class| self.likelihood(class) > 0.0);
-        let own = (0..self.operands.len())
-            .filter(|&term| self.terms[term].foreign == 0 && self.may_lead(self.ranks(self.class_of[term])));
+        let own = (0..self.operands.len()).filter(|&term| {
+            self.terms[term].foreign == 0 && self.has_likelihood(self.ranks(self.class_of[term]))
+        });
         let mut terms: Vec<_> = leading.map(|&class| self.name(class)).chain(own).collect();
         terms.sort_by_key(|&term| {
             let coefficient = self.coefficient(self.class_of[term]);

@@ -16,12 +16,11 @@ const COMPARISONS: [&str; 6] = ["==", "!=", "<", "<=", ">", ">="];
 const BITWISE: [&str; 6] = ["&", "|", "^", "<<", ">>", "~"];
 
 pub(super) fn enumerate(operands: &[Observed], table: &Table, rows: usize, size: usize) -> Vec<Term> {
-    let statement = &table.statement;
-    let operators = operators_of(statement);
+    let operators = operators_of(&table.statement);
     let uses = |wanted: &[&str]| operators.iter().any(|operator| wanted.contains(&operator.as_str()));
     let mut grammar = Grammar {
         operands,
-        terms: operands.iter().map(|operand| Term::of_operand(operand, statement)).collect(),
+        terms: operands.iter().map(|operand| Term::of_operand(operand, table)).collect(),
         numbers_left: MAX_CELLS / rows.max(1),
         conditions_left: 8 * MAX_CELLS / rows.max(1),
         is_condition: table.expected.scalar == Scalar::Boolean,

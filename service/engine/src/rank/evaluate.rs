@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::column::Packed;
 use super::rows::MergedRows;
 use super::term::{Form, Kind, Observed, TermId};
-use super::{Column, Operand, Ranks, RepairSpace, Role, Table};
+use super::{Bits, Column, Operand, Ranks, RepairSpace, Role, Table};
 use crate::expression::Expression;
 use crate::value::{Scalar, Value};
 
@@ -13,7 +13,7 @@ impl RepairSpace {
     /// The likelihood of any expression over the operands, or `None` if it has too few values to have one.
     pub fn likelihood_of(&self, expression: &Expression) -> Option<f64> {
         let ranks = evaluate(expression, &self.operands, self.rows.count())?.ranks();
-        self.may_lead(&ranks).then(|| self.expected.coefficient(&ranks).abs())
+        self.has_likelihood(&ranks).then(|| self.expected.coefficient(&ranks).abs())
     }
 
     /// The values of an expression over the operands, for each merged row.
@@ -24,18 +24,21 @@ impl RepairSpace {
     /// The share of executions in which a term has the very value that is expected, which ranks cannot show.
     /// A condition counts as it is or negated, whichever is better.
     pub(crate) fn agreement(&self, term: TermId) -> f64 {
-        let values = self.values(term);
+        if self.expected_values.scalar == Scalar::Boolean && !self.is_condition(term) {
+            return 0.0;
+        }
+        let (values, weights) = (self.values(term), self.expected.weights());
         let agreement = |values: &Packed| {
-            let equal = match self.expected_values.scalar {
-                Scalar::Boolean if !self.is_condition(term) => None,
-                scalar => values.convert(scalar).binary("==", &self.expected_values),
-            };
-            let weights = self.expected.weights();
-            let agreeing = equal.map_or(0.0, |equal| equal.truths().ones().map(|row| weights[row]).sum());
+            let agreeing =
+                self.equal_to_expected(values).map_or(0.0, |rows| rows.ones().map(|row| weights[row]).sum());
             agreeing / weights.iter().sum::<f64>().max(1.0)
         };
         let negated = self.is_condition(term).then(|| values.unary("!")).flatten();
         agreement(&values).max(negated.map_or(0.0, |negated| agreement(&negated)))
+    }
+
+    pub(super) fn equal_to_expected(&self, values: &Packed) -> Option<Bits> {
+        Some(values.convert(self.expected_values.scalar).binary("==", &self.expected_values)?.truths())
     }
 
     pub(super) fn ranks_of(&self, term: TermId) -> Ranks {

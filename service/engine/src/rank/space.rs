@@ -9,7 +9,7 @@ use super::ranks::Order;
 use super::rows::MergedRows;
 use super::spearman::map_columns;
 use super::term::{Form, Observed, Term, TermId, operators_of};
-use super::{ControllingSet, Expected, Ranks, Role, Table};
+use super::{Bits, ControllingSet, Expected, Ranks, Role, Table};
 use crate::expression::Expression;
 use crate::value::Scalar;
 
@@ -68,7 +68,10 @@ impl RepairSpace {
         };
         space.classify();
         space.coefficients = space.expected.coefficients(&space.ranks);
-        let leaders = (0..space.ranks.len()).filter(|&class| space.may_lead(&space.ranks[class]));
+        // A quotient would otherwise look likely by having no value in just the rows that are hard to explain.
+        let mistaken = space.mistaken_rows();
+        let may_lead = |column: &Ranks| space.has_likelihood(column) && mistaken.is_subset(&column.defined);
+        let leaders = (0..space.ranks.len()).filter(|&class| may_lead(&space.ranks[class]));
         let mut leaders: Vec<_> = leaders.map(|class| (-tie_key(space.likelihood(class)), class)).collect();
         leaders.sort_unstable();
         space.leaders = leaders.into_iter().map(|(_, class)| class).collect();
@@ -97,12 +100,16 @@ impl RepairSpace {
         self.members = members;
     }
 
-    /// Whether a column has values in enough rows, a failing one among them, for its likelihood to mean something.
-    pub(super) fn may_lead(&self, column: &Ranks) -> bool {
-        let (defined, failing) = (column.defined.count(), &self.rows.failing);
-        defined == self.rows.count()
-            || defined >= MIN_ROWS.max(self.rows.count() / 3)
-                && (column.defined.intersects(failing) || failing.count() == 0)
+    /// Whether a column has values in enough rows for its likelihood to mean something.
+    pub(super) fn has_likelihood(&self, column: &Ranks) -> bool {
+        column.defined.count() >= MIN_ROWS.max(self.rows.count() / 3).min(self.rows.count())
+    }
+
+    /// The rows of failing tests in which the statement is not known to give the expected value.
+    fn mistaken_rows(&self) -> Bits {
+        let own = self.operands.iter().find(|operand| operand.expression == self.statement);
+        let right = own.and_then(|own| self.equal_to_expected(&own.values));
+        right.map_or_else(|| self.rows.failing.clone(), |right| &self.rows.failing & &!&right)
     }
 
     /// How many expressions there are.

@@ -1,7 +1,7 @@
 //! Expressions of the repair space in compact form. Trees are built only for the few that are shown.
 
-use super::Role;
 use super::column::Packed;
+use super::{Role, Table};
 use crate::expression::Expression;
 use crate::value::Scalar;
 
@@ -29,7 +29,7 @@ pub(super) enum Form {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
     Integer,
-    /// An integer variable that was only ever 0 or 1, and so may be meant as a Boolean.
+    /// An integer that may be meant as a Boolean: the statement tests it, or it was only ever 0 or 1.
     Flag,
     Float,
     Boolean,
@@ -54,8 +54,12 @@ pub(super) struct Observed {
 }
 
 impl Term {
-    pub fn of_operand(operand: &Observed, statement: &Expression) -> Self {
-        let is_flag = || operand.values.integers_all(|cell| matches!(cell, 0 | 1));
+    pub fn of_operand(operand: &Observed, table: &Table) -> Self {
+        let statement = &table.statement;
+        let is_flag = || {
+            is_tested(&operand.expression, statement, table.expected.scalar == Scalar::Boolean)
+                || operand.values.integers_all(|cell| matches!(cell, 0 | 1))
+        };
         let kind = match operand.values.scalar {
             Scalar::Boolean => Kind::Boolean,
             Scalar::Pointer => Kind::Pointer,
@@ -74,6 +78,17 @@ impl Term {
             }
         }
     }
+}
+
+/// Whether `operand` stands as a truth value somewhere in `within`.
+fn is_tested(operand: &Expression, within: &Expression, within_is_tested: bool) -> bool {
+    let is_logical = match within {
+        Expression::Binary(_, operator, _) => matches!(*operator, "&&" | "||"),
+        Expression::Prefix(operator, _) => operator == "!",
+        _ => false,
+    };
+    within_is_tested && operand == within
+        || within.children().iter().any(|child| is_tested(operand, child, is_logical))
 }
 
 /// The prefix and binary operators that occur in `expression`.
