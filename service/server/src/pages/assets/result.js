@@ -1,6 +1,6 @@
 // A finished job's result, most useful first.
 
-import { download, json } from "./api.js";
+import { download, json, request } from "./api.js";
 import { tokenize } from "./code.js";
 import { action, count, disclosure, h, prose, section, table } from "./dom.js";
 import { failureSection } from "./failures.js";
@@ -33,7 +33,7 @@ function tally({ total, passed, failed }) {
 
 export const buildLog = (id) =>
   disclosure("Build log", async () => {
-    const { log } = await json(`jobs/${id}/log`);
+    const log = await (await request(`jobs/${id}/log`)).text();
     return h("pre.scroll", { tabindex: 0 }, log || "The build printed nothing.");
   });
 

@@ -54,7 +54,7 @@ async function transformerView(path) {
   const headings = ["Test", "Origin", "Computed", "Should be", ...page.columns.map((column) => h("code", column))];
   const view = table("State transformer", headings, page.rows.map(transformerRow));
   const more = action("button.small", "More rows", async () => {
-    page = await json(`${path}/transformer?limit=${ROWS_AT_A_TIME}&cursor=${encodeURIComponent(page.next)}`);
+    page = await json(`${path}/transformer?limit=${ROWS_AT_A_TIME}&offset=${page.next}`);
     view.querySelector("tbody").append(...page.rows.map(transformerRow));
     more.hidden = !page.next;
   });
