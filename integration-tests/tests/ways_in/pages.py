@@ -19,7 +19,7 @@ EXAMPLE = Path(__file__).resolve().parents[3] / "examples/parking"
 SOURCE = (EXAMPLE / "parking.c").read_text()
 TESTS = (EXAMPLE / "tests.json").read_text()
 MARKUP = "<img src=x><b>bold</b>"
-PATIENCE_MS = 180_000
+PATIENCE_MS = 120_000
 
 DROP = """(target, files) => {
   const dataTransfer = new DataTransfer();
@@ -99,7 +99,7 @@ class Pages(unittest.TestCase):
         expect(self.page.locator("[data-line='17'] + .inline-hint")).to_contain_text("rest")
         expect(faulty).not_to_have_css("background-color", re.compile(r"(/|,) 0\)"))
 
-        expect(self.region("Failing tests").locator(".line code")).to_have_text(["23.00", "36.00"])
+        expect(self.region("Failing tests").locator(".line code")).to_have_text(["18.00", "36.00"])
         expect(self.region("State transformer").first).to_contain_text("native search")
         expect(self.region("Correlation heat map").first.locator(".heat").first).to_have_text("1.00")
 

@@ -96,14 +96,14 @@ impl Client {
     pub fn analysis(&self, id: &str) -> Result<Analysis> {
         Ok(Analysis {
             report: serde_json::from_slice(&self.result(id, Format::Json)?)?,
-            sources: self.part(id, "sources")?,
-            tests: self.part(id, "tests")?,
+            sources: self.part(id, "sources", "")?,
+            tests: self.part(id, "tests", "?verdict=failed")?,
             ..Analysis::default()
         })
     }
 
-    fn part<T: DeserializeOwned>(&self, id: &str, name: &str) -> Result<T> {
-        let mut answer: Value = self.get(&format!("/{id}/{name}"))?.json()?;
+    fn part<T: DeserializeOwned>(&self, id: &str, name: &str, query: &str) -> Result<T> {
+        let mut answer: Value = self.get(&format!("/{id}/{name}{query}"))?.json()?;
         Ok(serde_json::from_value(answer.get_mut(name).map(Value::take).unwrap_or_default())?)
     }
 
