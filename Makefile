@@ -2,16 +2,19 @@
 
 export PATH := $(PATH):$(HOME)/.cargo/bin
 VENV := target/venv
+BINARY := $(or $(CARGO_TARGET_DIR),target)/debug/minthint
 
 .PHONY: demo test lint venv tools test-tools check-install
 
 demo: tools
 	cargo build --workspace --locked --bin minthint
-	scripts/demo "$${CARGO_TARGET_DIR:-target}/debug/minthint"
+	scripts/demo "$(BINARY)"
 
+# Building the binary together with the tests gives both the same features, so nothing is compiled twice.
 test: venv
 	scripts/install-browser $(VENV)
-	cargo test --workspace --locked --no-fail-fast
+	cargo build --workspace --locked --bins --tests
+	MINTHINT_TEST_BINARY="$(abspath $(BINARY))" cargo test --workspace --locked --no-fail-fast
 
 lint: venv
 	cargo fmt --all --check

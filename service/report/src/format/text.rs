@@ -18,6 +18,13 @@ pub fn render_in_colour(analysis: &Analysis) -> Vec<u8> {
     Printer { sources: Sources::new(analysis), colour: true }.report(analysis)
 }
 
+/// Whether two findings differ only in their advice, so that the code and evidence need showing once.
+fn is_alternative(a: &Finding, b: &Finding) -> bool {
+    let place = |hint: &Hint| (hint.line, hint.column, hint.end_line, hint.end_column);
+    a.patch.or(b.patch).is_none()
+        && (&a.hint.file, place(a.hint), &a.hint.evidence) == (&b.hint.file, place(b.hint), &b.hint.evidence)
+}
+
 struct Printer<'a> {
     sources: Sources<'a>,
     colour: bool,
@@ -28,7 +35,7 @@ impl Printer<'_> {
         let report = &analysis.report;
         let (leading, others) = findings(report);
         let mut blocks = vec![self.opening(analysis)];
-        blocks.extend(leading.iter().map(|finding| self.diagnostic(finding)));
+        blocks.extend(leading.chunk_by(is_alternative).map(|group| self.diagnostic(&group[0], &group[1..])));
         blocks.push(if leading.is_empty() { self.suspects(report) } else { self.others(&others) });
         blocks.push(self.closing(report));
         blocks.retain(|block| !block.is_empty());
@@ -47,11 +54,15 @@ impl Printer<'_> {
         }
     }
 
-    fn diagnostic(&self, finding: &Finding) -> String {
+    fn diagnostic(&self, finding: &Finding, alternatives: &[Finding]) -> String {
         let hint = finding.hint;
         let level = if finding.is_fix() { Level::NOTE } else { Level::HELP };
         let title = level.with_name(format!("hint {}", hint.rank)).primary_title(one_line(&hint.text));
         let mut group = self.quote(Group::with_title(title), hint);
+        for Finding { hint, .. } in alternatives {
+            group = group
+                .element(Level::HELP.with_name(format!("hint {}", hint.rank)).message(one_line(&hint.text)));
+        }
         if let Some(evidence) = &hint.evidence {
             group = group.element(Level::NOTE.with_name("evidence").message(printable(evidence)));
         }

@@ -35,6 +35,22 @@ warning: Test `a` is unstable.
 }
 
 #[test]
+fn hints_on_the_same_code_share_its_quotation() {
+    let mut analysis = analysis();
+    analysis.report.hints[0].patch = None;
+    analysis.report.hints.push(Hint {
+        rank: 2,
+        text: "Insert `n`".into(),
+        ..analysis.report.hints[0].clone()
+    });
+    let text = rendered(Format::Text, &analysis);
+    assert!(
+        text.contains("  = hint 2: Insert `n`\n  = evidence:") && text.matches("-->").count() == 1,
+        "{text}"
+    );
+}
+
+#[test]
 fn colour_is_only_for_those_who_ask() {
     assert!(Format::Text.render_in_colour(&analysis()).contains(&0x1b));
     assert!(!Format::Text.render(&analysis()).contains(&0x1b));

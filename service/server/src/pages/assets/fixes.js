@@ -25,9 +25,9 @@ export function bestFix(view) {
     { "aria-label": label, "data-complete": patch?.complete },
     h("div.row.spread", h("span.eyebrow", label), verdict(patch)),
     h("h2", prose(hint.text)),
-    evidence(hint, view),
-    h("div.row", patch?.rank === 1 && action("button.primary", "Download the patch", save), locator(hint, view)),
+    evidence(result.explanation?.includes(hint.evidence) ? { ...hint, evidence: null } : hint, view),
     explanation,
+    h("div.row", patch?.rank === 1 && action("button.primary", "Download the patch", save), locator(hint, view)),
   );
 }
 

@@ -35,7 +35,7 @@ export function jobList(title, pageSize, signal) {
 }
 
 function jobLink(job) {
-  const gist = job.summary?.best_hint ?? job.error?.message.split("\n")[0] ?? OUTCOMES[job.summary?.outcome];
+  const gist = job.summary?.best_hint ?? job.error?.message ?? OUTCOMES[job.summary?.outcome];
   return h(
     "a.job-link",
     { href: `#/jobs/${job.id}` },

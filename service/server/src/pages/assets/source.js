@@ -32,7 +32,7 @@ export function sourceSection({ result, sources }) {
 
   const legend = h("span.legend", "less", h("span.ramp"), "more suspicious");
   const caption = h("figcaption.row.spread", files.length > 1 ? chooser : files[0], legend);
-  const note = "The more a line is run by failing tests, and the less by passing ones, the deeper its shade.";
+  const note = "Lines that mostly failing tests run are shaded deepest. A tick means probably not at fault.";
   return { element: section("Source", note, h("figure.listing.source", caption, body)), reveal };
 }
 

@@ -51,7 +51,7 @@ async function content(path, statement) {
 
 async function transformerView(path) {
   let page = await json(`${path}/transformer?limit=${ROWS_AT_A_TIME}`);
-  const headings = ["Test", "Origin", "Computed", "Should be", ...page.columns.map((column) => h("code", column))];
+  const headings = ["Test", "Was", "Should be", ...page.columns.map((column) => h("code", column)), "Origin"];
   const view = table("State transformer", headings, page.rows.map(transformerRow));
   const more = action("button.small", "More rows", async () => {
     page = await json(`${path}/transformer?limit=${ROWS_AT_A_TIME}&offset=${page.next}`);
@@ -69,10 +69,10 @@ function transformerRow(row) {
   return h(
     "tr",
     h("th", { scope: "row" }, row.test),
-    h("td.muted", origin),
     cell(row.actual, "removed"),
     cell(row.expected, "added"),
     row.state.map((value) => cell(value)),
+    h("td.muted", origin),
   );
 }
 
@@ -87,9 +87,9 @@ function heatMap({ labels, matrix, expressions }) {
       return h(`td.heat.${coefficient < 0 ? "negative" : "positive"}`, attributes, coefficient.toFixed(2));
     });
     const figures = [ranked?.likelihood, ranked?.partial_likelihood].map((figure) => h("td.value", figure?.toFixed(2)));
-    return h("tr", h("th", { scope: "row" }, h("span.index", row), name), figures, cells);
+    return h("tr", h("th", { scope: "row" }, h("span.index", row), name), cells, figures);
   });
-  const view = table("Correlation heat map", ["Expression", "Likelihood", "Partial", ...labels.keys()], rows);
+  const view = table("Correlation heat map", ["Expression", ...labels.keys(), "Likelihood", "Partial"], rows);
   view.classList.add("heat-map");
   return [view, h("p.muted", "Spearman coefficients. Green pairs rise together; violet ones move in opposite ways.")];
 }
