@@ -5,7 +5,7 @@ use std::path::Path;
 use std::process::{Command, ExitCode, Stdio};
 
 use anyhow::{Context, Result, ensure};
-use minthint_report::{Options, Solver, printable};
+use minthint_report::{Analysis, Options, Origin, Solver, printable};
 use minthint_sandbox::inner::SYSTEM_PATH;
 use minthint_sandbox::{Cancel, JobInput, KleeInstall, Sandbox, Upload};
 use minthint_server::{Database, keys, try_private_database};
@@ -118,7 +118,13 @@ fn try_job(sandbox: &Sandbox, folder: &Path, solver: Solver) -> Result<String> {
         changes: None,
         options,
     };
-    let report = sandbox.run(job, &Cancel::new(), |_| {})?.report;
+    let Analysis { report, transformers, .. } = sandbox.run(job, &Cancel::new(), |_| {})?;
+    let mut rows = transformers.iter().flat_map(|transformer| &transformer.rows);
+    ensure!(
+        solver != Solver::Klee || rows.any(|row| row.origin == Origin::Klee),
+        "KLEE starts, but solved nothing in a small program. Was it built with klee-uclibc? {}",
+        report.warnings.join("\n")
+    );
     ensure!(
         report.patches.iter().any(|patch| patch.complete),
         "a small faulty program got no patch. {}",

@@ -179,3 +179,46 @@ fn exceeded(message: String) -> Failure {
 fn internal(message: String) -> Failure {
     Failure::new(Failure::INTERNAL, message)
 }
+
+#[cfg(test)]
+mod tests {
+    use std::os::unix::process::CommandExt;
+    use std::process::Command;
+
+    use super::*;
+
+    /// How a job ends whose engine is this shell script, reporting on its standard output.
+    fn failure_of(script: &str, time: Duration) -> Failure {
+        let ((events, stdout), (errors, stderr)) = (io::pipe().unwrap(), io::pipe().unwrap());
+        let engine =
+            Command::new("sh").args(["-c", script]).process_group(0).stdout(stdout).stderr(stderr).spawn();
+        let limits = Limits { result_bytes: 1 << 20, ..Limits::default() };
+        Monitor::new(engine.unwrap(), events, errors)
+            .follow(&limits, time, false, &Cancel::new(), |_| {})
+            .unwrap_err()
+    }
+
+    #[test]
+    fn an_engine_that_overruns_its_time_is_killed() {
+        let failure = failure_of("sleep 600", Duration::from_millis(50));
+        assert!(
+            failure.code == Failure::LIMIT_EXCEEDED && failure.message.contains("no result"),
+            "{failure}"
+        );
+    }
+
+    #[test]
+    fn each_way_for_an_engine_to_break_has_its_own_error() {
+        for (script, code, words) in [
+            ("cat /dev/zero", Failure::LIMIT_EXCEEDED, "over the limit of 1 MiB"),
+            ("exit 137", Failure::LIMIT_EXCEEDED, "MiB of memory"),
+            ("echo nonsense", Failure::INTERNAL, "unreadable"),
+            ("echo panicked >&2; exit 101", Failure::INTERNAL, "status 101: panicked"),
+            ("echo 'bwrap: setting up uid map' >&2; exit 1", Failure::SANDBOX_FAILED, "AppArmor"),
+            ("kill -9 $$", Failure::SANDBOX_FAILED, "from outside"),
+        ] {
+            let failure = failure_of(script, Duration::from_secs(60));
+            assert!(failure.code == code && failure.message.contains(words), "{script}: {failure}");
+        }
+    }
+}

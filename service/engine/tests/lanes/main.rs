@@ -6,6 +6,7 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::time::Duration;
 
+use libtest_mimic::{Arguments, Trial};
 use minthint_engine::build::{Built, Instrumentation, Variant};
 use minthint_engine::run::{Ending, Execution, Request, Tool};
 use minthint_engine::suite::{Invocation, Test};
@@ -15,7 +16,9 @@ macro_rules! named {
     ($($test:ident),* $(,)?) => { &[$((stringify!($test), $test as fn(&Job))),*] };
 }
 
-const TESTS: &[(&str, fn(&Job))] = named![
+type Named = (&'static str, fn(&Job));
+
+const TESTS: &[Named] = named![
     a_fork_server_starts_a_test_as_exec_does,
     addresses_depend_on_neither_lane_nor_history,
     the_record_survives_a_crash_and_is_new_in_each_run,
@@ -35,23 +38,8 @@ fn main() -> ExitCode {
     if let Some(code) = inside {
         return code;
     }
-    // As much of libtest's command line as cargo and nextest need.
-    let (flags, filters): (Vec<_>, Vec<_>) =
-        std::env::args().skip(1).partition(|word| word.starts_with("--"));
-    let has = |flag: &str| flags.iter().any(|each| each == flag);
-    let mut code = ExitCode::SUCCESS;
-    for (name, _) in TESTS.iter().filter(|_| !has("--ignored")) {
-        if has("--list") {
-            println!("{name}: test");
-        } else if filters.is_empty() || filters.iter().any(|filter| name.contains(filter)) {
-            let outcome = sandboxed::perform(name).inspect_err(|_| code = ExitCode::FAILURE);
-            println!(
-                "test {name} ... {}",
-                outcome.map_or_else(|failure| format!("FAILED\n{failure}"), |_| "ok".into())
-            );
-        }
-    }
-    code
+    let trial = |&(name, _): &Named| Trial::test(name, move || Ok(sandboxed::perform(name).map(drop)?));
+    libtest_mimic::run(&Arguments::from_args(), TESTS.iter().map(trial).collect()).exit_code()
 }
 
 fn request() -> Request<'static> {
