@@ -50,7 +50,7 @@ fn a_patch_applies_to_a_source_as_windows_saved_it() {
         .case("b", "2 2 1 2", "2")
         .case("c", "7 7 8 6", "2");
     std::fs::write(job.path().join("fix.diff"), job.run("diff").stdout).unwrap();
-    shell(&job, "cd program && patch -p1 --binary --fuzz=0 <../fix.diff");
+    shell(&job, "cd program && patch -s -p1 --binary --fuzz=0 <../fix.diff");
     let result = job.result();
     assert_eq!(result["outcome"], "all_tests_pass");
     assert_warns(&result, "byte-order mark");

@@ -71,3 +71,22 @@ fn tests_that_fail_by_chance_are_set_aside() {
     assert_warns(&result, "Flaky tests");
     assert!(result["tests"]["set_aside"].as_u64() > Some(0));
 }
+
+#[test]
+fn an_output_in_another_encoding_is_pointed_out() {
+    let job = Job::new().source("main.c", "#include <stdio.h>\nint main(void) { puts(\"größer\"); }\n");
+    let job = job.test_file("1.in", "").test_file("1.out", b"gr\xf6\xdfer\n").options(brief(json!({})));
+    assert_warns(&job.result(), "differ only in their encoding");
+}
+
+#[test]
+fn a_failure_that_needs_an_uninitialized_value_is_kept() {
+    // What `peek` finds on the stack is wrong in the plain build, and right by luck in an instrumented one.
+    let source = "#include <stdio.h>\n__attribute__((weak)) void __gcov_dump(void);\n\
+        void soil(int with) { volatile int row[64]; for (int i = 0; i < 64; i++) row[i] = with; }\n\
+        int peek(void) { volatile int row[64];\n return row[32]; }\n\
+        int main(void) { soil(__gcov_dump ? 0 : 77); printf(\"%d\", peek()); }\n";
+    let result = Job::new().source("main.c", source).case("1", "", "0").options(brief(json!({}))).result();
+    assert_eq!(result["tests"], json!({"total": 1, "passed": 0, "failed": 1, "set_aside": 0}));
+    assert_warns(&result, "uninitialized");
+}

@@ -86,3 +86,26 @@ fn code_that_came_with_the_tests_is_no_suspect() {
     let result = job.manifest(json!([{"command": "$PROGRAM"}])).result();
     assert_eq!(suspicious_lines(&result), [("twice.c", 1), ("twice.c", 2)]);
 }
+
+#[test]
+fn a_crash_in_any_of_a_builds_executables_has_coverage() {
+    let check = |claim: &str| {
+        format!("#include <assert.h>\nint twice(int);\nint main(void) {{ assert({claim}); }}\n")
+    };
+    let job = (Job::new()
+        .source("twice.c", "int twice(int x) {\n  if (x > 2)\n    return x + 2;\n  return x * 2;\n}\n"))
+    .test_file("small.c", check("twice(0) == 0 && twice(1) == 2"))
+    .test_file("large.c", check("twice(3) == 6"))
+    .test_file("Makefile", "all: small large\nsmall: small.o twice.o\nlarge: large.o twice.o\n")
+    .manifest(json!([{"command": "./small"}, {"command": "./small && ./large"}]));
+    let result = job.options(brief(json!({}))).result();
+    assert_eq!(suspicious_lines(&result)[0], ("twice.c", 3));
+}
+
+#[test]
+fn the_code_that_gcov_adds_runs_no_line() {
+    let job =
+        Job::new().source("main.c", "int main(int argc, char **argv) {\n  while (argc) ;\n  return 0; }\n");
+    let result = job.case("endless", "", "").options(brief(json!({"test_timeout_ms": 50}))).result();
+    assert_eq!(suspicious_lines(&result), [("main.c", 1), ("main.c", 2)]);
+}

@@ -4,6 +4,7 @@
  * so they outlive any death, which gcov's counters do not. localize/trace.rs reads the record. */
 
 #define _GNU_SOURCE
+#include <fcntl.h>
 #include <limits.h>
 #include <pthread.h>
 #include <signal.h>
@@ -22,17 +23,21 @@ enum { LONGEST_BLOCK = 1 << 16, LARGEST_FRAME = 8 << 20, LARGEST_FILE = 16 << 20
 
 /* One for each start of the program. Its forks share it. */
 struct process {
-    uint16_t kind;
-    uint16_t dumped;
+    uint8_t kind;
+    uint8_t dumped;
+    uint16_t id;
     /* How many of them have not reached the end of exit(). */
     int32_t running;
+    /* A command test may start several programs of one build. */
+    char executable[504];
 };
 
 /* Addresses count from the callback's own. */
 struct edge {
-    uint16_t kind;
+    uint8_t kind;
     /* Whether the block `to` ever ran to its end. */
-    uint16_t completed;
+    uint8_t completed;
+    uint16_t process;
     /* The block before it in the same call; 0 for a function's first. */
     int32_t from;
     int32_t to;
@@ -43,7 +48,7 @@ struct edge {
 
 /* Followed by the path and the content. */
 struct data_file {
-    uint16_t kind;
+    uint8_t kind;
     uint16_t path_length;
     uint32_t size;
 };
@@ -100,7 +105,7 @@ static struct edge *edge_between(int32_t from, int32_t to)
         if (edge->to == to && edge->from == from)
             return edge;
     if ((edge = minthint_reserve(sizeof *edge))) {
-        *edge = (struct edge){.kind = EDGE, .from = from, .to = to, .next = *bucket};
+        *edge = (struct edge){.kind = EDGE, .process = state->process->id, .from = from, .to = to, .next = *bucket};
         *bucket = edge;
     }
     return edge;
@@ -173,7 +178,10 @@ void minthint_start(void)
     struct process *process = minthint_reserve(sizeof *process);
     if (memory < 0 || !process)
         return;
-    *process = (struct process){.kind = PROCESS, .running = 1};
+    process->kind = PROCESS;
+    process->id = minthint_call(SYS_getpid);
+    process->running = 1;
+    minthint_call(SYS_readlinkat, AT_FDCWD, "/proc/self/exe", process->executable, sizeof process->executable);
     /* A test touches a few pages of it, and clearing a huge one takes longer than most tests. */
     minthint_call(SYS_madvise, memory, sizeof *state, MADV_NOHUGEPAGE);
     state = (struct state *)memory;

@@ -6,7 +6,7 @@ use minthint_report::{Failure, Options, TestCounts, TestVerdict, Verdict};
 use minthint_sandbox::Limits;
 
 use super::patience::{Patience, Run};
-use super::{Spectrum, TestSet, reference, verdict};
+use super::{Spectrum, TestSet, misgivings, reference, verdict};
 use crate::build::Built;
 use crate::run::{Ending, Execution, Lanes, Request};
 use crate::suite::{Suite, Test};
@@ -87,7 +87,7 @@ impl Baseline {
             warnings,
         };
         baseline.find_flaky(lanes, built, suite)?;
-        baseline.warnings.extend(describe_suite(suite, &baseline.failing));
+        baseline.warnings.extend(misgivings::about_suite(suite, &baseline));
         Ok(baseline)
     }
 
@@ -221,25 +221,4 @@ fn describe_short_limit<R>(runs: &[Run<R>], patience: Patience) -> Option<String
             patience.timeout.as_millis()
         )
     })
-}
-
-/// Faults of the suite that would pass for faults of the program, or hide them.
-fn describe_suite(suite: &Suite, failing: &TestSet) -> Vec<String> {
-    let mut warnings = Vec::new();
-    let is_windows_text = |test: usize| memchr::memmem::find(&suite.tests[test].stdin, b"\r\n").is_some();
-    let windows_tests: TestSet = (0..suite.tests.len()).filter(|test| is_windows_text(*test)).collect();
-    if !failing.is_empty() && windows_tests == *failing {
-        warnings.push(
-            "Just the tests whose input has Windows line ends fail. The program reads each CR too."
-                .to_owned(),
-        );
-    }
-    let unchecked = suite.tests.iter().filter(|test| test.stdout.is_none() && test.exit_code.is_none());
-    let names = some_of(unchecked.map(|test| &test.name));
-    if !names.is_empty() {
-        warnings.push(format!(
-            "Tests that state no output or exit code pass unless they crash or hang: {names}."
-        ));
-    }
-    warnings
 }

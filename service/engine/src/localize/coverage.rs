@@ -22,8 +22,7 @@ pub struct Coverage {
     pub of_pattern: Vec<Vec<Line>>,
     /// The lines that gcov knows, with the functions that they are part of.
     pub known: FxHashMap<Line, BTreeSet<String>>,
-    /// Whether gcov gave nothing although tests exited.
-    pub lacks_gcov: bool,
+    pub warning: Option<&'static str>,
 }
 
 impl Coverage {
@@ -33,8 +32,8 @@ impl Coverage {
             (0..traced.patterns.len()).filter(|pattern| !traced.patterns[*pattern].cut_short).collect();
         let mut sampling = None;
         if whole.len() > FEW_PATTERNS {
-            let functions = lanes.with(|lane| Functions::read(lane, built))?;
             let patterns: Vec<&Pattern> = whole.iter().map(|pattern| &traced.patterns[*pattern]).collect();
+            let functions = Functions::read(lanes, built, &patterns)?;
             sampling = Some((Passages::new(&patterns, |address| functions.at(address)), functions));
         }
         let sample = sampling
@@ -61,14 +60,16 @@ impl Coverage {
         }
         sample.iter().zip(measured).for_each(|(index, lines)| of_pattern[whole[*index]] = lines);
 
-        let needs_table = of_pattern
-            .iter()
-            .zip(&traced.patterns)
-            .any(|(lines, pattern)| lines.is_none() && !pattern.edges.is_empty());
-        let blocks = if needs_table {
-            lanes.with(|lane| Blocks::read(lane, built, &locator))?
+        let unmeasured = traced.patterns.iter().zip(&of_pattern).filter(|(_, lines)| lines.is_none());
+        let unmeasured: Vec<&Pattern> = unmeasured.map(|(pattern, _)| pattern).collect();
+        let blocks = Blocks::read(lanes, built, &unmeasured, &locator)?;
+        let lacks_table = blocks.is_empty() && unmeasured.iter().any(|pattern| !pattern.edges.is_empty());
+        let warning = if lacks_table {
+            Some("Tests that crash or hang have no coverage, because the build strips the program.")
         } else {
-            Blocks::default()
+            lacks_gcov.then_some(
+                "gcov gave no coverage for this program, so its lines come from the debugging information.",
+            )
         };
         let from_table =
             |pattern| blocks.lines(pattern).into_iter().filter(|line| known.contains_key(line)).collect();
@@ -78,7 +79,7 @@ impl Coverage {
                 .map(|(lines, pattern)| lines.unwrap_or_else(|| from_table(pattern)))
                 .collect(),
             known,
-            lacks_gcov,
+            warning,
         })
     }
 }

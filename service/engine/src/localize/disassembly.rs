@@ -1,42 +1,49 @@
 //! Where the coverage build's functions, blocks and lines lie, according to binutils.
 
-use std::path::Path;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 
 use minthint_report::Failure;
 
 use super::Line;
 use super::coverage::Locator;
-use super::trace::{Address, Pattern};
+use super::trace::{Address, Pattern, origin};
 use crate::build::Built;
-use crate::run::{Lane, Tool};
+use crate::run::{Lanes, TREE, Tool};
 
 const CALLBACK: &str = "__sanitizer_cov_trace_pc";
 
-/// The functions of an executable, in order of address.
+/// How the constructors and destructors that gcc adds for gcov start. They claim a file's last line.
+const ADDED_FUNCTIONS: &str = " <_sub_";
+
+/// The functions of some executables, in order of address.
 #[derive(Debug, Default)]
 pub struct Functions(Vec<(Address, String)>);
 
 impl Functions {
-    pub fn read(lane: &mut Lane, built: &Built) -> Result<Self, Failure> {
-        let listing = inspect(lane, built, "nm", &["--numeric-sort", "--defined-only"])?;
-        let symbols = listing.lines().filter_map(|line| {
-            let (address, rest) = line.split_once(' ')?;
-            let name = rest.strip_prefix(['t', 'T', 'w', 'W'])?.trim();
-            Some((u64::from_str_radix(address, 16).ok()?, name))
-        });
-        let symbols: Vec<(u64, &str)> = symbols.collect();
-        let Some((origin, _)) = symbols.iter().find(|(_, name)| *name == CALLBACK) else {
-            return Ok(Self::default());
-        };
-        Ok(Self(
-            symbols.iter().map(|(address, name)| (offset(*address, *origin), name.to_string())).collect(),
-        ))
+    /// Reads the executables that `patterns` ran.
+    pub fn read(lanes: &Lanes, built: &Built, patterns: &[&Pattern]) -> Result<Self, Failure> {
+        inspect(lanes, built, patterns, &["nm", "--defined-only"], |listing, origin| {
+            let symbols = listing.lines().filter_map(|line| {
+                let (address, rest) = line.split_once(' ')?;
+                let name = rest.strip_prefix(['t', 'T', 'w', 'W'])?.trim();
+                Some((Address::from_str_radix(address, 16).ok()?, name))
+            });
+            let Some((callback, _)) = symbols.clone().find(|(_, name)| *name == CALLBACK) else {
+                return Vec::new();
+            };
+            symbols
+                .map(|(address, name)| (origin.wrapping_add(address - callback), name.to_owned()))
+                .collect()
+        })
+        .map(Self)
     }
 
-    /// A number for the function that holds `address`. Code outside the executable counts as one nameless function.
+    /// A number for the function that holds `address`. Code without symbols counts as one nameless function.
     pub fn at(&self, address: Address) -> usize {
         let after = self.0.partition_point(|(start, _)| *start <= address);
-        if after == self.0.len() { 0 } else { after }
+        let is_near = |(start, _): &(Address, String)| address.abs_diff(*start) < 1 << 31;
+        if self.0[..after].last().is_some_and(is_near) { after } else { 0 }
     }
 
     pub fn name(&self, function: usize) -> Option<&str> {
@@ -55,29 +62,21 @@ pub struct Blocks {
 type Lines = Vec<(Address, Line)>;
 
 impl Blocks {
-    pub fn read(lane: &mut Lane, built: &Built, locator: &Locator<'_>) -> Result<Self, Failure> {
-        let listing =
-            inspect(lane, built, "objdump", &["--disassemble", "--line-numbers", "--no-show-raw-insn"])?;
-        Ok(Self::parse(&listing, |path| locator.source_at(path)))
+    /// Reads the executables that `patterns` ran.
+    pub fn read(
+        lanes: &Lanes,
+        built: &Built,
+        patterns: &[&Pattern],
+        locator: &Locator<'_>,
+    ) -> Result<Self, Failure> {
+        let command = ["objdump", "--disassemble", "--line-numbers", "--no-show-raw-insn"];
+        let blocks =
+            inspect(lanes, built, patterns, &command, |listing, origin| parse(listing, origin, locator))?;
+        Ok(Self { blocks })
     }
 
-    fn parse(listing: &str, source_at: impl Fn(&Path) -> Option<u32>) -> Self {
-        let label = format!(" <{CALLBACK}>:");
-        let origin =
-            listing.lines().find_map(|text| u64::from_str_radix(text.strip_suffix(&label)?, 16).ok());
-        let Some(origin) = origin else { return Self::default() };
-        let mut reader = Reader::default();
-        for text in listing.lines() {
-            if let Some((address, instruction)) = instruction(text) {
-                reader.take(offset(address, origin), instruction);
-            } else if text.ends_with(">:") {
-                reader = Reader { blocks: reader.blocks, prologue: Some(Vec::new()), ..Reader::default() };
-            } else if let Some((path, number)) = place(text) {
-                reader.line = source_at(Path::new(path)).map(|source| Line { source, number });
-                reader.is_new_line = true;
-            }
-        }
-        Self { blocks: reader.blocks }
+    pub fn is_empty(&self) -> bool {
+        self.blocks.iter().all(|(_, lines)| lines.is_empty())
     }
 
     /// The lines that `pattern` ran, in order. A block that never ran to its end counts up to where it stopped.
@@ -94,6 +93,26 @@ impl Blocks {
         lines.dedup();
         lines
     }
+}
+
+fn parse(listing: &str, origin: Address, locator: &Locator<'_>) -> Vec<(Address, Lines)> {
+    let label = format!(" <{CALLBACK}>:");
+    let callback =
+        listing.lines().find_map(|text| Address::from_str_radix(text.strip_suffix(&label)?, 16).ok());
+    let Some(callback) = callback else { return Vec::new() };
+    let (mut reader, mut is_added) = (Reader::default(), false);
+    for text in listing.lines() {
+        if let Some((address, instruction)) = instruction(text) {
+            reader.take(origin.wrapping_add(address - callback), instruction);
+        } else if text.ends_with(">:") {
+            reader = Reader { blocks: reader.blocks, prologue: Some(Vec::new()), ..Reader::default() };
+            is_added = text.contains(ADDED_FUNCTIONS);
+        } else if let Some((path, number)) = place(text).filter(|_| !is_added) {
+            reader.line = locator.source_at(Path::new(path)).map(|source| Line { source, number });
+            reader.is_new_line = true;
+        }
+    }
+    reader.blocks
 }
 
 /// Cuts a disassembly into blocks at each call of the callback.
@@ -134,9 +153,9 @@ impl Reader {
     }
 }
 
-fn instruction(text: &str) -> Option<(u64, &str)> {
+fn instruction(text: &str) -> Option<(Address, &str)> {
     let (address, instruction) = text.split_once(":\t")?;
-    Some((u64::from_str_radix(address.trim(), 16).ok()?, instruction))
+    Some((Address::from_str_radix(address.trim(), 16).ok()?, instruction))
 }
 
 /// Reads `/path/a.c:12` or `/path/a.c:12 (discriminator 2)`.
@@ -145,14 +164,24 @@ fn place(text: &str) -> Option<(&str, u32)> {
     Some((path, rest.split(' ').next()?.parse().ok()?))
 }
 
-fn offset(address: u64, origin: u64) -> Address {
-    address.wrapping_sub(origin) as Address
-}
-
-/// What `program` prints about the executable; nothing if there is no single one.
-fn inspect(lane: &mut Lane, built: &Built, program: &str, flags: &[&str]) -> Result<String, Failure> {
-    let Some(executable) = built.executable() else { return Ok(String::new()) };
-    let mut tool = Tool { built: Some(built), ..Tool::new(program) };
-    tool.arguments.extend(flags.iter().map(Into::into).chain([executable.into()]));
-    Ok(String::from_utf8_lossy(&lane.tool(&tool)?.stdout).into_owned())
+/// What `read` makes of `command`'s listing of each executable that `patterns` ran, in order of address.
+fn inspect<T: Send>(
+    lanes: &Lanes,
+    built: &Built,
+    patterns: &[&Pattern],
+    command: &[&str],
+    read: impl Fn(&str, Address) -> Vec<(Address, T)> + Sync,
+) -> Result<Vec<(Address, T)>, Failure> {
+    let executables: BTreeSet<&PathBuf> = patterns.iter().flat_map(|pattern| &pattern.executables).collect();
+    let executables: Vec<&PathBuf> =
+        executables.into_iter().filter(|path| built.file(path).is_some()).collect();
+    let found = lanes.map(&executables, |lane, executable| {
+        let mut tool = Tool { built: Some(built), ..Tool::new(command[0]) };
+        tool.arguments
+            .extend(command[1..].iter().map(Into::into).chain([Path::new(TREE).join(executable).into()]));
+        Ok(read(&String::from_utf8_lossy(&lane.tool(&tool)?.stdout), origin(executable)))
+    })?;
+    let mut found: Vec<(Address, T)> = found.into_iter().flatten().collect();
+    found.sort_by_key(|(address, _)| *address);
+    Ok(found)
 }

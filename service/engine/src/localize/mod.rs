@@ -4,6 +4,7 @@ mod baseline;
 mod coverage;
 mod disassembly;
 mod gcov;
+mod misgivings;
 mod patience;
 mod reference;
 mod sample;

@@ -134,15 +134,15 @@ mod tests {
         let blocks =
             |choice: i32| (0..10).filter(move |block| choice >> block & 1 == 1).map(|block| block + 1);
         let pattern = |choice| Pattern {
-            edges: blocks(choice).map(|to| Edge { to, from: 0, cut: None }).collect(),
-            cut_short: false,
+            edges: blocks(choice).map(|to| Edge { to: to.into(), from: None, cut: None }).collect(),
+            ..Pattern::default()
         };
         let choices: Vec<i32> = (0..1024).map(|step| step * 613 % 1024).collect();
         let patterns: Vec<Pattern> = choices.iter().map(|choice| pattern(*choice)).collect();
         let lines: Vec<Vec<i32>> = choices.iter().map(|choice| blocks(*choice).collect()).collect();
         let function_at = |block: i32| usize::from(block > 5);
 
-        let passages = Passages::new(&patterns.iter().collect::<Vec<_>>(), function_at);
+        let passages = Passages::new(&patterns.iter().collect::<Vec<_>>(), |to| function_at(to as i32));
         let sample: Vec<(usize, &[i32])> =
             passages.separating_sample().into_iter().map(|index| (index, &*lines[index])).collect();
         assert!(sample.len() < 30, "{} patterns were sampled", sample.len());

@@ -48,13 +48,8 @@ impl Spectrum {
             set_aside: TestSet::default(),
             tests: traced.tests.iter().map(|test| (test.pattern as u32, test.steps)).collect(),
             cflags,
-            warnings: Vec::new(),
+            warnings: coverage.warning.iter().map(|warning| warning.to_string()).collect(),
         };
-        if coverage.lacks_gcov {
-            let warning =
-                "gcov gave no coverage for this program, so its lines come from the debugging information.";
-            spectrum.warnings.push(warning.to_owned());
-        }
         spectrum.set_unstable_aside(tracer, &traced);
         spectrum.rank(baseline, workspace)?;
         if spectrum.ranked.is_empty() && !baseline.failing().is_empty() {

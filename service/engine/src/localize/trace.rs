@@ -1,22 +1,35 @@
 //! Reads the record that runtime/coverage.c leaves.
 
+use std::collections::BTreeSet;
 use std::ffi::OsStr;
+use std::hash::BuildHasher;
 use std::os::unix::ffi::OsStrExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-const PROCESS: u16 = 1;
-const EDGE: u16 = 2;
-const DATA_FILE: u16 = 3;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
-/// An address in the program, counted from the coverage callback's.
-pub type Address = i32;
+const PROCESS: u8 = 1;
+const EDGE: u8 = 2;
+const DATA_FILE: u8 = 3;
+
+const HEAD_BYTES: usize = 8;
+const PROCESS_BYTES: usize = 512;
+const EDGE_BYTES: usize = 24;
+
+/// A place in one of the build's executables: its [`origin`], plus the distance from its coverage callback.
+pub type Address = i64;
+
+/// A number that keeps the addresses of `executable` far from those of the others.
+pub fn origin(executable: &Path) -> Address {
+    Address::from(FxBuildHasher.hash_one(executable) as u32 >> 1 | 1) << 32
+}
 
 /// A step from one basic block to the next within a call. A block is known by the address after its callback.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Edge {
     pub to: Address,
-    /// 0 where `to` starts a call.
-    pub from: Address,
+    /// `None` where `to` starts a call.
+    pub from: Option<Address>,
     /// How far into `to` the test came, if it is known never to have reached the end.
     pub cut: Option<Address>,
 }
@@ -26,6 +39,7 @@ pub struct Edge {
 pub struct Pattern {
     /// In order, without repeats.
     pub edges: Vec<Edge>,
+    pub executables: BTreeSet<PathBuf>,
     /// Whether a process died or skipped `exit`, which leaves gcov's counters unwritten or wrong.
     pub cut_short: bool,
 }
@@ -48,43 +62,48 @@ impl Trace {
     /// Reads as much of `record` as makes sense: a wild program may have written over it.
     pub fn read(mut record: &[u8]) -> Self {
         let (mut pattern, mut data, mut is_dumped) = (Pattern::default(), Vec::new(), true);
-        while let Some(&[k0, k1, s0, s1, w0, w1, w2, w3]) = record.first_chunk() {
-            let (small, word) = (u16::from_ne_bytes([s0, s1]), i32::from_ne_bytes([w0, w1, w2, w3]));
-            let word_at = |at: usize| {
-                record.get(at..).and_then(<[u8]>::first_chunk).map(|bytes| i32::from_ne_bytes(*bytes))
-            };
-            let length = match u16::from_ne_bytes([k0, k1]) {
-                PROCESS => {
-                    is_dumped &= small == 1;
-                    pattern.cut_short |= word != 0;
-                    8
-                }
-                EDGE => {
-                    let (Some(to), Some(reached)) = (word_at(8), word_at(12)) else { break };
-                    pattern.edges.push(Edge {
-                        to,
-                        from: word,
-                        cut: (small == 0 && reached != 0).then_some(reached),
-                    });
-                    24
-                }
-                DATA_FILE => {
-                    let length = 8 + usize::from(small) + word as u32 as usize;
-                    let Some((path, bytes)) = record.get(8..length).map(|rest| rest.split_at(small.into()))
-                    else {
-                        break;
-                    };
-                    data.push(DataFile { path: OsStr::from_bytes(path).into(), bytes: bytes.to_vec() });
-                    length.next_multiple_of(8)
-                }
+        let mut origins = FxHashMap::default();
+        while let Some(&[kind, flag, low, high, ..]) = record.first_chunk::<HEAD_BYTES>() {
+            let short = u16::from_ne_bytes([low, high]);
+            let word =
+                |index: usize| record.as_chunks().0.get(index).map_or(0, |bytes| i32::from_ne_bytes(*bytes));
+            let length = match kind {
+                PROCESS => PROCESS_BYTES,
+                EDGE => EDGE_BYTES,
+                DATA_FILE => HEAD_BYTES + usize::from(short) + word(1) as u32 as usize,
                 // Space that a process reserved just before it was killed.
-                0 => 8,
+                0 => HEAD_BYTES,
                 _ => break,
             };
-            record = record.get(length..).unwrap_or_default();
+            let Some(body) = record.get(HEAD_BYTES..length) else { break };
+            match kind {
+                PROCESS => {
+                    let executable = path(body.split(|byte| *byte == 0).next().unwrap_or_default());
+                    origins.insert(short, origin(&executable));
+                    pattern.executables.insert(executable);
+                    pattern.cut_short |= word(1) != 0;
+                    is_dumped &= flag == 1;
+                }
+                EDGE => {
+                    let origin = origins.get(&short).copied().unwrap_or(0);
+                    let address = |index| (word(index) != 0).then(|| origin + Address::from(word(index)));
+                    let cut = address(3).filter(|_| flag == 0);
+                    pattern.edges.extend(address(2).map(|to| Edge { to, from: address(1), cut }));
+                }
+                DATA_FILE => {
+                    let (name, bytes) = body.split_at(short.into());
+                    data.push(DataFile { path: path(name), bytes: bytes.to_vec() });
+                }
+                _ => {}
+            }
+            record = record.get(length.next_multiple_of(8)..).unwrap_or_default();
         }
         pattern.edges.sort_unstable();
         pattern.edges.dedup();
         Self { data: (is_dumped && !pattern.cut_short && !data.is_empty()).then_some(data), pattern }
     }
+}
+
+fn path(bytes: &[u8]) -> PathBuf {
+    OsStr::from_bytes(bytes).into()
 }

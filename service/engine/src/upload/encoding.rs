@@ -8,6 +8,8 @@ pub enum Encoding {
     #[default]
     Plain,
     MarkedUtf8,
+    /// Lines that end in CR alone, as on classic Mac OS.
+    LoneReturns,
     Utf16 {
         big_endian: bool,
         marked: bool,
@@ -30,6 +32,13 @@ impl Encoding {
         match bytes {
             [1..0x80, 0, 1..0x80, 0, ..] => Self::Utf16 { big_endian: false, marked: false },
             [0, 1..0x80, 0, 1..0x80, ..] => Self::Utf16 { big_endian: true, marked: false },
+            _ if Self::declared(bytes) == Self::Plain => {
+                if bytes.contains(&b'\r') && !bytes.contains(&b'\n') {
+                    Self::LoneReturns
+                } else {
+                    Self::Plain
+                }
+            }
             _ => Self::declared(bytes),
         }
     }
@@ -38,6 +47,7 @@ impl Encoding {
     pub fn decode(self, bytes: &[u8]) -> Option<Vec<u8>> {
         match self {
             Self::Plain => Some(bytes.to_vec()),
+            Self::LoneReturns => Some(replaced(bytes, b'\r', b'\n')),
             Self::MarkedUtf8 => bytes.strip_prefix(UTF8_MARK).map(<[u8]>::to_vec),
             Self::Utf16 { big_endian, marked } => {
                 let (pairs, []) = bytes.as_chunks::<2>() else { return None };
@@ -53,6 +63,7 @@ impl Encoding {
     pub fn encode(self, text: &[u8]) -> Vec<u8> {
         match self {
             Self::Plain => text.to_vec(),
+            Self::LoneReturns => replaced(text, b'\n', b'\r'),
             Self::MarkedUtf8 => [UTF8_MARK, text].concat(),
             Self::Utf16 { big_endian, marked } => {
                 let pair = if big_endian { u16::to_be_bytes } else { u16::to_le_bytes };
@@ -61,6 +72,10 @@ impl Encoding {
             }
         }
     }
+}
+
+fn replaced(bytes: &[u8], old: u8, new: u8) -> Vec<u8> {
+    bytes.iter().map(|byte| if *byte == old { new } else { *byte }).collect()
 }
 
 /// The bytes of a file that is known to be text, such as a manifest, without a mark and not in UTF-16.

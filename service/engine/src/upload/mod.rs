@@ -141,7 +141,7 @@ fn describe(decoded: Decoded) -> impl Iterator<Item = String> {
     };
     let encodings =
         sentence(decoded.encodings, "Files with a byte-order mark (BOM) or in UTF-16 were decoded");
-    encodings.into_iter().chain(sentence(decoded.line_ends, "Windows line ends were converted for the build"))
+    encodings.into_iter().chain(sentence(decoded.line_ends, "Line ends were converted for the build"))
 }
 
 fn read_changes(upload: &Upload) -> Result<String, Failure> {

@@ -56,7 +56,12 @@ pub fn decode(files: &mut Files, decoded: &mut Decoded) -> Result<(), Failure> {
         }
         let encoding = Encoding::of_text(&file.bytes);
         if file.decode(encoding) {
-            decoded.encodings.push(path.clone());
+            let changed = if encoding == Encoding::LoneReturns {
+                &mut decoded.line_ends
+            } else {
+                &mut decoded.encodings
+            };
+            changed.push(path.clone());
         } else if matches!(encoding, Encoding::Utf16 { .. }) && is_c_file(path) {
             let message = format!("`{path}` starts as UTF-16 but is not valid UTF-16; save it as UTF-8.");
             return Err(Failure::new(Failure::BAD_PROGRAM, message));

@@ -154,6 +154,14 @@ mod tests {
     }
 
     #[test]
+    fn diffs_keep_lone_returns() {
+        let mut file = File::new(*b"int a;\rint b;\r");
+        file.decode(Encoding::of_text(&file.bytes));
+        assert_eq!(&*file.bytes, b"int a;\nint b;\n");
+        check(&Source::of("a.c", &file), b"a.c", b"int a;\nlong b;\n");
+    }
+
+    #[test]
     fn diffs_apply_whatever_the_file_is_called() {
         for name in [
             "Übung 1 (final).c",

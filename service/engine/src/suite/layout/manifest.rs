@@ -28,6 +28,8 @@ const SYNONYMS: &[(&str, &str)] = &[
     ("cmd", "command"),
     ("run", "command"),
     ("cases", "tests"),
+    ("comment", "description"),
+    ("note", "description"),
 ];
 
 struct Top {
@@ -75,7 +77,7 @@ fn read_top(document: Value) -> Result<Top, String> {
     let document = if document.is_array() { serde_json::json!({ "tests": document }) } else { document };
     let mut top = Fields::of(document, SUITE_KEYS)?;
     let compare = top.text("compare")?.map(|name| {
-        serde_json::from_value(name.to_lowercase().into())
+        serde_json::from_value(name.trim().to_lowercase().into())
             .map_err(|_| format!("`compare` must be `lines`, `exact` or `tokens`, not `{name}`"))
     });
     let tolerance = top.text("tolerance")?.map(|text| {

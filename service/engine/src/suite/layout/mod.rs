@@ -73,9 +73,7 @@ fn topmost(files: &Files, names: &[&str]) -> Result<Option<String>, Failure> {
 
 /// The exit code that `text` states. A negative one is what `return -1` leaves.
 fn exit_code(text: &str) -> Option<i32> {
-    text.trim()
-        .parse::<i32>()
-        .ok()
-        .filter(|code| (-255..=255).contains(code))
-        .map(|code| code.rem_euclid(256))
+    let text = text.trim();
+    let code: i32 = text.strip_suffix(".0").unwrap_or(text).parse().ok()?;
+    (-255..=255).contains(&code).then(|| code.rem_euclid(256))
 }
