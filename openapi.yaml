@@ -223,12 +223,14 @@ paths:
           $ref: '#/components/responses/foreign_origin'
         '408':
           $ref: '#/components/responses/upload_timed_out'
+        '409':
+          $ref: '#/components/responses/idempotency_key_reused'
         '413':
           $ref: '#/components/responses/upload_too_large'
         '415':
           $ref: '#/components/responses/unsupported_media_type'
         '422':
-          description: '`missing_field`: A required field is missing or empty. `unknown_field`: The form has a field that is unknown. `repeated_field`: The form has a field twice. `bad_options`: The options cannot be used. `bad_webhook`: The webhook''s URL or secret is malformed. `webhook_refused`: Webhooks may not go to this host. `idempotency_key_reused`: The key was used for a different request.'
+          description: '`missing_field`: A required field is missing or empty. `unknown_field`: The form has a field that is unknown. `repeated_field`: The form has a field twice. `bad_options`: The options cannot be used. `bad_webhook`: The webhook''s URL or secret is malformed. `webhook_refused`: Webhooks may not go to this host.'
           content:
             application/problem+json:
               schema:
@@ -248,13 +250,6 @@ paths:
                     status: 422
                     title: The webhook's URL or secret is malformed
                     type: urn:minthint:problem:bad_webhook
-                idempotency_key_reused:
-                  value:
-                    code: idempotency_key_reused
-                    detail: The key was used for a different request
-                    status: 422
-                    title: The key was used for a different request
-                    type: urn:minthint:problem:idempotency_key_reused
                 missing_field:
                   value:
                     code: missing_field
@@ -478,8 +473,7 @@ paths:
           description: The events
           content:
             text/event-stream:
-              schema:
-                type: string
+              schema: {}
               example: |+
                 event: progress
                 data: {"status":"running","stage":"rank","progress":0.6}
@@ -1590,12 +1584,17 @@ components:
         webhook_secret:
           type: string
           description: '`whsec_` and the base64 of 24 to 64 random bytes. Without it, the webhook is not signed.'
-          maxLength: 256
+          pattern: ^(whsec_)?(([A-Za-z0-9+/]{4}){8,21}([A-Za-z0-9+/]{2}==)?|([A-Za-z0-9+/]{4}){8,20}[A-Za-z0-9+/]{3}=)$
         webhook_url:
           type: string
+          format: uri
           description: Where to send a `WebhookEvent` when the job ends.
           maxLength: 2048
+          pattern: ^https?://
       additionalProperties: false
+      dependentRequired:
+        webhook_secret:
+        - webhook_url
     JobPage:
       type: object
       required:
@@ -1692,10 +1691,12 @@ components:
           - 'null'
           description: A shell command that builds the program.
           default: null
+          pattern: ^[^\x00]*[^\s\x00][^\x00]*$
         cflags:
           type: array
           items:
             type: string
+            pattern: ^[^\x00]*[^\s\x00][^\x00]*$
           description: Extra flags for the default build.
           default: []
         compare:
@@ -1714,11 +1715,13 @@ components:
           - 'null'
           description: The path that the build produces.
           default: null
+          pattern: ^[^\x00]*[^\s\x00][^\x00]*$
         expression_size:
           type: integer
           description: 'The paper''s m: the largest expression in the repair space.'
           default: 4
-          minimum: 0
+          maximum: 8
+          minimum: 1
         solver:
           $ref: '#/components/schemas/Solver'
           default: auto
@@ -1728,11 +1731,13 @@ components:
           - 'null'
           description: 'The paper''s k: how many suspicious statements to analyze. By default it starts at 15 and grows.'
           default: null
-          minimum: 0
+          maximum: 1000
+          minimum: 1
         suspects:
           type: array
           items:
             type: string
+            pattern: ^[^\x00]*[^\s\x00][^\x00]*$
           description: Globs or `file:line` entries that confine the search.
           default: []
         test_timeout_ms:
@@ -1742,7 +1747,8 @@ components:
           format: int64
           description: How long one test may run.
           default: null
-          minimum: 0
+          maximum: 3600000
+          minimum: 1
         thresholds:
           $ref: '#/components/schemas/Thresholds'
           default:
@@ -1756,7 +1762,8 @@ components:
           format: int64
           description: How long the job may run before it returns what it has.
           default: null
-          minimum: 0
+          maximum: 86400
+          minimum: 1
         tolerance:
           type:
           - number
@@ -1764,6 +1771,7 @@ components:
           format: double
           description: How far numbers may differ under `tokens`; overrides the suite's.
           default: null
+          minimum: 0
         verify:
           type: boolean
           description: Turn hints into patches and run them.
@@ -2247,14 +2255,20 @@ components:
           type: number
           format: double
           default: 0.6
+          maximum: 1
+          minimum: 0
         partial:
           type: number
           format: double
           default: 0.1
+          maximum: 1
+          minimum: 0
         simple:
           type: number
           format: double
           default: 0.4
+          maximum: 1
+          minimum: 0
       additionalProperties: false
     TransformerPage:
       type: object
@@ -2410,6 +2424,20 @@ components:
                 status: 403
                 title: A server without keys answers only its own host
                 type: urn:minthint:problem:foreign_origin
+    idempotency_key_reused:
+      description: '`idempotency_key_reused`: The key was used for a different request.'
+      content:
+        application/problem+json:
+          schema:
+            $ref: '#/components/schemas/Problem'
+          examples:
+            idempotency_key_reused:
+              value:
+                code: idempotency_key_reused
+                detail: The key was used for a different request
+                status: 409
+                title: The key was used for a different request
+                type: urn:minthint:problem:idempotency_key_reused
     internal:
       description: '`internal`: The server failed; its log has the cause.'
       content:

@@ -102,8 +102,6 @@ fn schemathesis_finds_nothing() {
                 ("WEBHOOK_URL", &receiver.url()),
             ])
             .env("SCHEMATHESIS_HOOKS", beside_this_test("schemathesis_hooks.py"))
-            .arg("--config-file")
-            .arg(beside_this_test("schemathesis.toml"))
             .args([
                 "run",
                 &format!("{}/openapi.yaml", server.url),

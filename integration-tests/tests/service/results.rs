@@ -60,10 +60,10 @@ fn the_server_gives_the_result_that_run_gives_whole_and_in_parts() {
 
 #[test]
 fn a_long_transformer_is_the_same_in_pages_as_in_one_piece() {
-    let program = "#include <stdio.h>\nint main(void) {\n  int n;\n  scanf(\"%d\", &n);\n  int big = n > 600;\n  \
+    let program = "#include <stdio.h>\nint main(void) {\n  int n;\n  scanf(\"%d\", &n);\n  int big = n > 300;\n  \
                    printf(\"%d\\n\", big);\n}\n";
-    let case = |n: u32| serde_json::json!({"name": n.to_string(), "stdin": n.to_string(), "stdout": format!("{}\n", u8::from(n >= 600))});
-    let suite = serde_json::json!({"tests": (0..620).map(case).collect::<Vec<_>>()});
+    let case = |n: u32| serde_json::json!({"name": n.to_string(), "stdin": n.to_string(), "stdout": format!("{}\n", u8::from(n >= 300))});
+    let suite = serde_json::json!({"tests": (0..320).map(case).collect::<Vec<_>>()});
     let options =
         serde_json::json!({"suspects": ["main.c:5"], "verify": false, "denoise": false, "solver": "native"});
     let server = Server::start(&[]);
@@ -74,11 +74,11 @@ fn a_long_transformer_is_the_same_in_pages_as_in_one_piece() {
 
     let whole = json(get("limit=100000"));
     let rows = whole["rows"].as_array().unwrap();
-    assert!(rows.len() > 500, "the rows must span two stored blocks, and there are {}", rows.len());
-    assert_eq!((&rows[0]["test"], &rows[0]["origin"]), (&"600".into(), &"native".into()));
+    assert!(rows.len() > 250, "the rows must span two stored blocks, and there are {}", rows.len());
+    assert_eq!((&rows[0]["test"], &rows[0]["origin"]), (&"300".into(), &"native".into()));
     let (mut paged, mut next) = (Vec::new(), Some(0));
     while let Some(offset) = next {
-        let page = json(get(&format!("limit=170&offset={offset}")));
+        let page = json(get(&format!("limit=110&offset={offset}")));
         paged.extend_from_slice(page["rows"].as_array().unwrap());
         next = page["next"].as_u64();
     }

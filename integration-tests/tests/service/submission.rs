@@ -120,7 +120,7 @@ fn an_idempotency_key_makes_one_job_however_often_and_fast_it_is_sent() {
     assert!(ids.iter().all(|id| *id == ids[0]));
     assert_eq!(stored_jobs(&server), "1");
 
-    problem(send(&first, form(&passing("other"))), 422, "idempotency_key_reused");
+    problem(send(&first, form(&passing("other"))), 409, "idempotency_key_reused");
     assert_ne!(json(send(&second, quick()))["id"], ids[0]);
 }
 

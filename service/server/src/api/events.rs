@@ -66,7 +66,7 @@ impl Watcher {
 /// If the stream closes without `end`, connect again.
 #[utoipa::path(get, path = "/v1/jobs/{id}/events", tag = "jobs", params(JobPath),
     responses(
-        (status = 200, description = "The events", content_type = "text/event-stream", body = String,
+        (status = 200, description = "The events", content_type = "text/event-stream", body = Value,
             example = "event: progress\ndata: {\"status\":\"running\",\"stage\":\"rank\",\"progress\":0.6}\n\n"),
         NotFound, Busy, Common))]
 pub async fn get_events(State(api): State<Arc<Api>>, own: OwnJob) -> Result<impl IntoResponse, Problem> {

@@ -5,6 +5,7 @@ mod body;
 mod events;
 mod extract;
 mod form;
+mod form_schema;
 mod jobs;
 mod observe;
 mod operations;

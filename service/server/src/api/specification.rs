@@ -16,7 +16,7 @@ use utoipa_swagger_ui::{Config, SwaggerUi};
 
 use super::problem::{MEDIA_TYPE, Problem};
 use super::result::{JSON, typed};
-use super::{Operations, job_routes};
+use super::{Operations, form_schema, job_routes};
 use crate::webhook::WebhookEvent;
 
 #[derive(OpenApi)]
@@ -55,6 +55,7 @@ fn specification_yaml() -> String {
     let key = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));
     let components = document.components.get_or_insert_default();
     components.add_security_scheme("key", key);
+    form_schema::constrain(components);
 
     let paths = document.paths.paths.values_mut();
     let operations = paths.flat_map(|path| [&mut path.get, &mut path.post, &mut path.delete]).flatten();

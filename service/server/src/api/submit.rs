@@ -13,10 +13,10 @@ use axum::response::{IntoResponse, Response};
 use minthint_report::Options;
 use tokio::sync::{Semaphore, SemaphorePermit};
 use tokio::time::timeout;
-use utoipa::ToSchema;
 
 use super::Api;
 use super::form::Form;
+use super::form_schema::JobForm;
 use super::problem::{
     BAD_OPTIONS, BAD_REQUEST, BAD_WEBHOOK, BUSY, Common, KEY_REUSED, MISSING_FIELD, Problem, QUEUE_FULL,
     WEBHOOK_REFUSED, problems,
@@ -29,33 +29,6 @@ use crate::webhook::{Refusal, parse_secret};
 
 const MAX_IDEMPOTENCY_KEY_BYTES: usize = 255;
 const TURN_TIMEOUT: Duration = Duration::from_secs(60);
-
-/// Each upload is a tar (plain, gz, bz2, xz or zst), a zip, or one file.
-#[derive(serde::Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-#[expect(dead_code, reason = "it describes the form, which is read as a stream")]
-struct JobForm {
-    /// The C program that fails.
-    #[schema(format = Binary, min_length = 1)]
-    program: String,
-    /// Its tests.
-    #[schema(format = Binary, min_length = 1)]
-    tests: String,
-    /// A program known to be right, which supplies the expected output of tests that state none.
-    #[schema(format = Binary, nullable = false)]
-    reference: Option<String>,
-    /// A unified diff, such as a pull request's.
-    #[schema(format = Binary, nullable = false)]
-    changes: Option<String>,
-    #[schema(nullable = false)]
-    options: Option<Options>,
-    /// Where to send a `WebhookEvent` when the job ends.
-    #[schema(nullable = false, max_length = 2048)]
-    webhook_url: Option<String>,
-    /// `whsec_` and the base64 of 24 to 64 random bytes. Without it, the webhook is not signed.
-    #[schema(nullable = false, max_length = 256)]
-    webhook_secret: Option<String>,
-}
 
 problems!(Refused: BAD_REQUEST, UPLOAD_TIMED_OUT, TOO_LARGE, NOT_A_FORM, MISSING_FIELD, UNKNOWN_FIELD, REPEATED_FIELD,
     BAD_OPTIONS, BAD_WEBHOOK, WEBHOOK_REFUSED, KEY_REUSED, QUEUE_FULL, BUSY);

@@ -9,7 +9,7 @@ use sqlx::PgPool;
 use uuid::Uuid;
 
 /// How many rows of a state transformer are stored together.
-pub const BLOCK_ROWS: usize = 500;
+pub const BLOCK_ROWS: usize = 250;
 
 /// Each is JSON, except for the log.
 #[derive(Clone, Copy)]

@@ -1,15 +1,18 @@
 //! Standard Webhooks' symmetric signatures.
 
 use base64::Engine;
-use base64::engine::general_purpose::{STANDARD, STANDARD_NO_PAD};
+use base64::engine::GeneralPurpose;
+use base64::engine::general_purpose::{NO_PAD, STANDARD};
 use hmac::{Hmac, KeyInit, Mac};
 use sha2::Sha256;
 
 /// The key in a secret, which is `whsec_` and the base64 of 24 to 64 bytes. Like the official
-/// libraries, this forgives a missing prefix or padding.
+/// libraries, this forgives a missing prefix and an untidy end.
 pub fn parse_secret(secret: &str) -> Option<Vec<u8>> {
     let encoded = secret.strip_prefix("whsec_").unwrap_or(secret).trim_end_matches('=');
-    STANDARD_NO_PAD.decode(encoded).ok().filter(|key| (24..=64).contains(&key.len()))
+    let base64 =
+        GeneralPurpose::new(&base64::alphabet::STANDARD, NO_PAD.with_decode_allow_trailing_bits(true));
+    base64.decode(encoded).ok().filter(|key| (24..=64).contains(&key.len()))
 }
 
 pub fn sign(key: &[u8], id: &str, timestamp: i64, body: &str) -> String {

@@ -1,0 +1,80 @@
+//! The specification's description of a submission, with the rules that `submit` and `Options` enforce.
+
+use std::ops::RangeInclusive;
+
+use minthint_report::Options;
+use serde_json::json;
+use utoipa::openapi::schema::ArrayItems;
+use utoipa::openapi::{Components, Object, RefOr, Schema};
+use utoipa::{Number, ToSchema};
+
+/// Not blank, and without NUL.
+const USABLE_TEXT: &str = r"^[^\x00]*[^\s\x00][^\x00]*$";
+
+/// Each upload is a tar (plain, gz, bz2, xz or zst), a zip, or one file.
+#[derive(serde::Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[expect(dead_code, reason = "it describes the form, which is read as a stream")]
+pub struct JobForm {
+    /// The C program that fails.
+    #[schema(format = Binary, min_length = 1)]
+    program: String,
+    /// Its tests.
+    #[schema(format = Binary, min_length = 1)]
+    tests: String,
+    /// A program known to be right, which supplies the expected output of tests that state none.
+    #[schema(format = Binary, nullable = false)]
+    reference: Option<String>,
+    /// A unified diff, such as a pull request's.
+    #[schema(format = Binary, nullable = false)]
+    changes: Option<String>,
+    #[schema(nullable = false)]
+    options: Option<Options>,
+    /// Where to send a `WebhookEvent` when the job ends.
+    #[schema(nullable = false, max_length = 2048, format = "uri", pattern = "^https?://")]
+    webhook_url: Option<String>,
+    /// `whsec_` and the base64 of 24 to 64 random bytes. Without it, the webhook is not signed.
+    #[schema(
+        nullable = false,
+        pattern = "^(whsec_)?(([A-Za-z0-9+/]{4}){8,21}([A-Za-z0-9+/]{2}==)?|([A-Za-z0-9+/]{4}){8,20}[A-Za-z0-9+/]{3}=)$"
+    )]
+    webhook_secret: Option<String>,
+}
+
+/// Adds the rules that the types do not state.
+pub fn constrain(components: &mut Components) {
+    let form = object(components.schemas.get_mut("JobForm"));
+    let needs_url = json!({"webhook_secret": ["webhook_url"]});
+    form.extensions.get_or_insert_default().insert("dependentRequired".to_owned(), needs_url);
+
+    for threshold in object(components.schemas.get_mut("Thresholds")).properties.values_mut() {
+        bound(object(Some(threshold)), 0..=1);
+    }
+    let options = &mut object(components.schemas.get_mut("Options")).properties;
+    let narrow = |range: RangeInclusive<u64>| *range.start() as usize..=*range.end() as usize;
+    bound(object(options.get_mut("statements")), Options::STATEMENTS);
+    bound(object(options.get_mut("expression_size")), Options::EXPRESSION_SIZE);
+    bound(object(options.get_mut("test_timeout_ms")), narrow(Options::TEST_TIMEOUT_MS));
+    bound(object(options.get_mut("timeout_seconds")), narrow(Options::TIMEOUT_SECONDS));
+    object(options.get_mut("tolerance")).minimum = Some(Number::UInt(0));
+    for key in ["build", "executable", "cflags", "suspects"] {
+        object(options.get_mut(key)).pattern = Some(USABLE_TEXT.to_owned());
+    }
+}
+
+/// A schema, or the schema of its items.
+fn object(schema: Option<&mut RefOr<Schema>>) -> &mut Object {
+    match schema {
+        Some(RefOr::T(Schema::Object(object))) => object,
+        Some(RefOr::T(Schema::Array(array))) => match &mut array.items {
+            ArrayItems::RefOrSchema(items) => object(Some(items)),
+            _ => panic!("a list in the form's schema has no items"),
+        },
+        _ => panic!("the form's schema has changed shape"),
+    }
+}
+
+fn bound(number: &mut Object, range: RangeInclusive<usize>) {
+    number.minimum = Some((*range.start()).into());
+    number.maximum = Some((*range.end()).into());
+}
