@@ -220,7 +220,7 @@ paths:
         '401':
           $ref: '#/components/responses/unauthorized'
         '403':
-          $ref: '#/components/responses/foreign_origin'
+          $ref: '#/components/responses/foreign_origin_or_webhook_refused'
         '408':
           $ref: '#/components/responses/upload_timed_out'
         '409':
@@ -230,7 +230,7 @@ paths:
         '415':
           $ref: '#/components/responses/unsupported_media_type'
         '422':
-          description: '`missing_field`: A required field is missing or empty. `unknown_field`: The form has a field that is unknown. `repeated_field`: The form has a field twice. `bad_options`: The options cannot be used. `bad_webhook`: The webhook''s URL or secret is malformed. `webhook_refused`: Webhooks may not go to this host.'
+          description: '`missing_field`: A required field is missing or empty. `unknown_field`: The form has a field that is unknown. `repeated_field`: The form has a field twice. `bad_options`: The options cannot be used. `bad_webhook`: The webhook''s URL or secret is malformed.'
           content:
             application/problem+json:
               schema:
@@ -271,13 +271,6 @@ paths:
                     status: 422
                     title: The form has a field that is unknown
                     type: urn:minthint:problem:unknown_field
-                webhook_refused:
-                  value:
-                    code: webhook_refused
-                    detail: Webhooks may not go to this host
-                    status: 422
-                    title: Webhooks may not go to this host
-                    type: urn:minthint:problem:webhook_refused
         '429':
           $ref: '#/components/responses/queue_full_or_too_many_requests'
         '500':
@@ -1588,9 +1581,8 @@ components:
         webhook_url:
           type: string
           format: uri
-          description: Where to send a `WebhookEvent` when the job ends.
-          maxLength: 2048
-          pattern: ^https?://
+          description: Where to send a `WebhookEvent` when the job ends. At most 2,048 bytes.
+          pattern: ^https?://[A-Za-z0-9\[]
       additionalProperties: false
       dependentRequired:
         webhook_secret:
@@ -1693,7 +1685,9 @@ components:
           default: null
           pattern: ^[^\x00]*[^\s\x00][^\x00]*$
         cflags:
-          type: array
+          type:
+          - array
+          - 'null'
           items:
             type: string
             pattern: ^[^\x00]*[^\s\x00][^\x00]*$
@@ -1706,7 +1700,9 @@ components:
           - type: 'null'
           default: null
         denoise:
-          type: boolean
+          type:
+          - boolean
+          - 'null'
           description: Drop the passing rows that do not constrain a statement.
           default: true
         executable:
@@ -1717,14 +1713,18 @@ components:
           default: null
           pattern: ^[^\x00]*[^\s\x00][^\x00]*$
         expression_size:
-          type: integer
+          type:
+          - integer
+          - 'null'
           description: 'The paper''s m: the largest expression in the repair space.'
           default: 4
           maximum: 8
           minimum: 1
         solver:
-          $ref: '#/components/schemas/Solver'
-          default: auto
+          oneOf:
+          - $ref: '#/components/schemas/Solver'
+            default: auto
+          - type: 'null'
         statements:
           type:
           - integer
@@ -1734,7 +1734,9 @@ components:
           maximum: 1000
           minimum: 1
         suspects:
-          type: array
+          type:
+          - array
+          - 'null'
           items:
             type: string
             pattern: ^[^\x00]*[^\s\x00][^\x00]*$
@@ -1750,11 +1752,13 @@ components:
           maximum: 3600000
           minimum: 1
         thresholds:
-          $ref: '#/components/schemas/Thresholds'
-          default:
-            compound: 0.6
-            partial: 0.1
-            simple: 0.4
+          oneOf:
+          - $ref: '#/components/schemas/Thresholds'
+            default:
+              compound: 0.6
+              partial: 0.1
+              simple: 0.4
+          - type: 'null'
         timeout_seconds:
           type:
           - integer
@@ -1773,7 +1777,9 @@ components:
           default: null
           minimum: 0
         verify:
-          type: boolean
+          type:
+          - boolean
+          - 'null'
           description: Turn hints into patches and run them.
           default: true
       additionalProperties: false
@@ -2252,19 +2258,25 @@ components:
       description: The paper's thresholds on likelihood and partial likelihood.
       properties:
         compound:
-          type: number
+          type:
+          - number
+          - 'null'
           format: double
           default: 0.6
           maximum: 1
           minimum: 0
         partial:
-          type: number
+          type:
+          - number
+          - 'null'
           format: double
           default: 0.1
           maximum: 1
           minimum: 0
         simple:
-          type: number
+          type:
+          - number
+          - 'null'
           format: double
           default: 0.4
           maximum: 1
@@ -2424,6 +2436,27 @@ components:
                 status: 403
                 title: A server without keys answers only its own host
                 type: urn:minthint:problem:foreign_origin
+    foreign_origin_or_webhook_refused:
+      description: '`webhook_refused`: Webhooks may not go to this host. `foreign_origin`: A server without keys answers only its own host.'
+      content:
+        application/problem+json:
+          schema:
+            $ref: '#/components/schemas/Problem'
+          examples:
+            foreign_origin:
+              value:
+                code: foreign_origin
+                detail: A server without keys answers only its own host
+                status: 403
+                title: A server without keys answers only its own host
+                type: urn:minthint:problem:foreign_origin
+            webhook_refused:
+              value:
+                code: webhook_refused
+                detail: Webhooks may not go to this host
+                status: 403
+                title: Webhooks may not go to this host
+                type: urn:minthint:problem:webhook_refused
     idempotency_key_reused:
       description: '`idempotency_key_reused`: The key was used for a different request.'
       content:

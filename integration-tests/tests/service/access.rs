@@ -71,6 +71,19 @@ fn a_key_is_stored_hashed_and_revoking_the_last_one_does_not_open_the_server() {
 }
 
 #[test]
+fn keys_can_be_created_side_by_side_with_no_server_running() {
+    let data = DataDir::new();
+    std::thread::scope(|scope| {
+        for name in ["first", "second", "third"] {
+            let data = &data;
+            scope.spawn(move || data.keys(&["create", name]));
+        }
+    });
+    assert_eq!(data.keys(&["list"]).lines().count(), 3);
+    assert_eq!(data.postgres(), None);
+}
+
+#[test]
 fn without_keys_a_foreign_host_or_origin_is_refused() {
     let server = Server::start(&["--workers", "0"]);
     let foreign = [("host", "example.com"), ("origin", "https://example.com"), ("origin", "null")];

@@ -3,15 +3,15 @@
 import os
 
 import schemathesis
+from hypothesis import strategies
+
+schemathesis.openapi.format("uri", strategies.just(os.environ["WEBHOOK_URL"]))
 
 
 @schemathesis.hook
 def before_call(context, case, kwargs):
-    if case.meta is None or case.meta.generation.mode.is_negative:
-        return
-    if isinstance(case.body, dict) and "webhook_url" in case.body:
-        case.body["webhook_url"] = os.environ["WEBHOOK_URL"]
-    # No generated upload is a C program, so without this no result would ever be checked.
-    if "results" in case.operation.tags and case.meta.phase.name != "stateful":
+    """No generated upload is a C program, so without this no result would ever be checked."""
+    is_valid = case.meta is not None and case.meta.generation.mode.is_positive
+    if is_valid and "results" in case.operation.tags and case.meta.phase.name != "stateful":
         finished = {"id": os.environ["JOB"], "n": int(os.environ["STATEMENT"])}
         case.path_parameters = {name: finished[name] for name in case.path_parameters}

@@ -110,14 +110,16 @@ fn a_redirect_is_a_failure_410_ends_the_retries_and_resending_starts_them_again(
 fn a_loopback_target_is_refused_at_submission_and_at_delivery_unless_it_is_allowed() {
     let receiver = Receiver::start(&[]);
     let mut allowing = api_only(&receiver);
-    let weak = quick().text("webhook_url", receiver.url()).text("webhook_secret", "whsec_c2hvcnQ=");
-    assert!(problem(allowing.post_form(weak), 422, "bad_webhook").contains("24 to 64"));
+    for secret in ["whsec_c2hvcnQ=", ""] {
+        let weak = quick().text("webhook_url", receiver.url()).text("webhook_secret", secret);
+        assert!(problem(allowing.post_form(weak), 422, "bad_webhook").contains("24 to 64"));
+    }
     let job = allowing.submit(receiver.subscribe(quick()));
     allowing.process.end(Signal::TERM);
 
     let server = Server::start_in(allowing.data.clone(), &["--workers", "0"]);
     for url in [receiver.url(), receiver.url().replace("127.0.0.1", "localhost")] {
-        let detail = problem(server.post_form(quick().text("webhook_url", url)), 422, "webhook_refused");
+        let detail = problem(server.post_form(quick().text("webhook_url", url)), 403, "webhook_refused");
         assert!(detail.contains("--allow-webhook-host"), "{detail}");
     }
     json(server.call(Method::POST, &format!("{job}/cancel")));

@@ -79,7 +79,7 @@ impl Form {
         max_file_bytes: u64,
     ) -> Result<(), Problem> {
         let name = field.name().unwrap_or_default().to_owned();
-        if self.digests.contains_key(&name) {
+        if self.mentions(&name) {
             return Err(
                 REPEATED_FIELD.because(format!("`{name}` is given twice; put several files in one archive"))
             );
@@ -125,6 +125,11 @@ impl Form {
         }
         self.digests.insert(name, digest);
         Ok(())
+    }
+
+    /// Whether the field was sent, even if empty.
+    pub fn mentions(&self, field: &str) -> bool {
+        self.digests.contains_key(field)
     }
 
     /// The same for the same contents, whatever the fields' order, the files' names and the boundary.

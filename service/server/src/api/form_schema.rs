@@ -4,8 +4,8 @@ use std::ops::RangeInclusive;
 
 use minthint_report::Options;
 use serde_json::json;
-use utoipa::openapi::schema::ArrayItems;
-use utoipa::openapi::{Components, Object, RefOr, Schema};
+use utoipa::openapi::schema::{ArrayItems, SchemaType};
+use utoipa::openapi::{Array, Components, Object, OneOfBuilder, RefOr, Schema, Type};
 use utoipa::{Number, ToSchema};
 
 /// Not blank, and without NUL.
@@ -30,8 +30,8 @@ pub struct JobForm {
     changes: Option<String>,
     #[schema(nullable = false)]
     options: Option<Options>,
-    /// Where to send a `WebhookEvent` when the job ends.
-    #[schema(nullable = false, max_length = 2048, format = "uri", pattern = "^https?://")]
+    /// Where to send a `WebhookEvent` when the job ends. At most 2,048 bytes.
+    #[schema(nullable = false, format = "uri", pattern = "^https?://[A-Za-z0-9\\[]")]
     webhook_url: Option<String>,
     /// `whsec_` and the base64 of 24 to 64 random bytes. Without it, the webhook is not signed.
     #[schema(
@@ -49,6 +49,7 @@ pub fn constrain(components: &mut Components) {
 
     for threshold in object(components.schemas.get_mut("Thresholds")).properties.values_mut() {
         bound(object(Some(threshold)), 0..=1);
+        allow_null(threshold);
     }
     let options = &mut object(components.schemas.get_mut("Options")).properties;
     let narrow = |range: RangeInclusive<u64>| *range.start() as usize..=*range.end() as usize;
@@ -59,6 +60,23 @@ pub fn constrain(components: &mut Components) {
     object(options.get_mut("tolerance")).minimum = Some(Number::UInt(0));
     for key in ["build", "executable", "cflags", "suspects"] {
         object(options.get_mut(key)).pattern = Some(USABLE_TEXT.to_owned());
+    }
+    options.values_mut().for_each(allow_null);
+}
+
+/// An option that is null has its default.
+fn allow_null(schema: &mut RefOr<Schema>) {
+    match schema {
+        RefOr::T(Schema::Object(Object { schema_type, .. }) | Schema::Array(Array { schema_type, .. })) => {
+            if let SchemaType::Type(only) = schema_type {
+                *schema_type = SchemaType::from_iter([only.clone(), Type::Null]);
+            }
+        }
+        RefOr::Ref(named) => {
+            let either = OneOfBuilder::new().item(named.clone()).item(Object::with_type(Type::Null));
+            *schema = RefOr::T(Schema::OneOf(either.build()));
+        }
+        RefOr::T(_) => {}
     }
 }
 

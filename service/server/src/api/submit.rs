@@ -31,7 +31,7 @@ const MAX_IDEMPOTENCY_KEY_BYTES: usize = 255;
 const TURN_TIMEOUT: Duration = Duration::from_secs(60);
 
 problems!(Refused: BAD_REQUEST, UPLOAD_TIMED_OUT, TOO_LARGE, NOT_A_FORM, MISSING_FIELD, UNKNOWN_FIELD, REPEATED_FIELD,
-    BAD_OPTIONS, BAD_WEBHOOK, WEBHOOK_REFUSED, KEY_REUSED, QUEUE_FULL, BUSY);
+    BAD_OPTIONS, BAD_WEBHOOK, WEBHOOK_REFUSED, KEY_REUSED, QUEUE_FULL, BUSY, FOREIGN_ORIGIN);
 
 /// Submit a job
 ///
@@ -45,7 +45,7 @@ problems!(Refused: BAD_REQUEST, UPLOAD_TIMED_OUT, TOO_LARGE, NOT_A_FORM, MISSING
         (status = 202, description = "The job is stored", body = Job, headers(
             ("Location" = String, description = "The job's path"),
             ("Idempotent-Replayed" = bool, description = "Whether an earlier request made the job"))),
-        Refused, Common))]
+        Common, Refused))]
 pub async fn submit_job(
     State(api): State<Arc<Api>>,
     owner: Owner,
@@ -139,6 +139,8 @@ async fn subscriber(api: &Api, form: &Form, headers: &HeaderMap) -> Result<Optio
              whsec_$(openssl rand -base64 32)",
         )
     };
+    // An empty secret is most likely an unset variable, and must not turn signing off.
+    let secret = secret.or(form.mentions("webhook_secret").then_some("".into()));
     let secret = secret.map(|secret| parse_secret(&secret).ok_or_else(bad_secret)).transpose()?;
     // A name that does not resolve now may do so later. Each delivery checks again.
     if let Err(refusal @ Refusal::NotPublic(_)) = policy.resolve(&url).await {

@@ -22,21 +22,27 @@ pub struct Private {
     path: PathBuf,
     folder: File,
     supervisor: Option<Supervisor>,
+    /// Tools take turns, since one that runs the database would stop it under another.
+    _turn: Option<File>,
 }
 
 impl Private {
     pub async fn open(data_dir: &Path, role: Role) -> Result<Self> {
         let path = data_dir.join("postgres");
         let unusable = || format!("cannot use {} as the data folder", data_dir.display());
+        let mut turn = None;
         let supervisor = if role == Role::Worker {
             wait_until_created(&path, data_dir).await?;
             None
         } else {
             DirBuilder::new().recursive(true).mode(0o700).create(&path).with_context(unusable)?;
+            if role == Role::Tool {
+                turn.insert(open_lock(&data_dir.join("tools.lock")).with_context(unusable)?).lock()?;
+            }
             let lock = File::open(data_dir).with_context(unusable)?;
             take(&lock, data_dir, role).await?.then(|| Supervisor::start(path.clone(), lock))
         };
-        Ok(Self { folder: File::open(&path).with_context(unusable)?, path, supervisor })
+        Ok(Self { folder: File::open(&path).with_context(unusable)?, path, supervisor, _turn: turn })
     }
 
     pub fn folder(&self) -> &Path {
@@ -60,6 +66,11 @@ impl Private {
             None => Ok(()),
         }
     }
+}
+
+/// Reading is enough to lock a file, and works whichever user created it.
+fn open_lock(path: &Path) -> std::io::Result<File> {
+    File::open(path).or_else(|_| File::create(path))
 }
 
 async fn wait_until_created(path: &Path, data_dir: &Path) -> Result<()> {
