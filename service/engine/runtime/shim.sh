@@ -8,6 +8,8 @@ name=${0##*/}
 PATH=/usr/local/bin:/usr/bin:/bin
 
 case $name in
+# Coverage needs the symbols.
+strip) [ -n "$instruments" ] || exec strip "$@"; exit 0 ;;
 c89 | c99) set -- "-std=$name" "$@"; compiler=gcc ;;
 *++*) compiler=$name ;;
 # gcov reads only what its own gcc wrote.
@@ -30,6 +32,7 @@ for argument; do
         -E | -M | -MM) action=other ;;
         -MD | -MMD) dependencies=${dependencies:-beside} ;;
         -o?*) output=${argument#-o} ;;
+        -s | -Wl,-s | -Wl,-S | -Wl,--strip-*) [ -z "$instruments" ] || continue ;;
         -W[lpa],*) ;;
         # Some of these only clang knows, and none changes the program.
         -W* | -fcolor-diagnostics | -ferror-limit=* | -flto=thin | -Qunused-arguments | -glldb)

@@ -19,7 +19,7 @@ pub(super) fn install(writer: &mut LayerWriter) -> io::Result<()> {
     let script = Entry { mode: 0o755, ..Entry::file(include_bytes!("../../runtime/shim.sh")) };
     writer.add(Path::new(SCRIPT), script)?;
     writer.add(Path::new(CALLS), Entry::FOLDER)?;
-    let plain = ["cc", "gcc", "clang", "c89", "c99", "c++", "g++", "clang++"].map(String::from);
+    let plain = ["cc", "gcc", "clang", "c89", "c99", "c++", "g++", "clang++", "strip"].map(String::from);
     let versioned = (5..=22).flat_map(|version| [format!("gcc-{version}"), format!("clang-{version}")]);
     let mut names =
         plain.into_iter().chain(versioned).chain([format!("{}-linux-gnu-gcc", std::env::consts::ARCH)]);
