@@ -3,7 +3,8 @@
 use minthint_report::{Failure, Stage};
 
 use super::confirm::{self, Goal, Verdict};
-use super::{Breadth, Hunt, Lead, Location, Repair};
+use super::hunt::Lead;
+use super::{Breadth, Hunt, Location, Repair};
 use crate::revision::Revision;
 use crate::syntax;
 

@@ -108,7 +108,7 @@ impl<'a> FormatCall<'a> {
                         + &letter(if name.contains("unsigned") { 'u' } else { 'd' }).to_string()
                 }
             };
-            let keeps_precision = conversion.is_float() == name.contains(['f', 'b']);
+            let keeps_precision = conversion.is_float() == super::edits::casts::is_floating(name);
             let text = if keeps_precision {
                 conversion.with_kind(&kind)
             } else {

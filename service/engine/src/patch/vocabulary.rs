@@ -16,7 +16,7 @@ pub struct Term<'a> {
     pub ty: &'a Type,
     pub precedence: u8,
     pub variable: Option<usize>,
-    pub is_place: bool,
+    pub is_assignable: bool,
     /// What it costs to bring the term in: little if it is used close by, or nowhere at all.
     pub cost: f32,
 }
@@ -84,7 +84,7 @@ impl<'a> Vocabulary<'a> {
             ty: node.ty(),
             precedence: node.precedence(),
             variable: None,
-            is_place: node.is_place(),
+            is_assignable: node.is_place() && !node.is_read_only(),
             cost: 0.6 + rank_cost(rank),
         }));
         terms.sort_by(|one, other| one.cost.total_cmp(&other.cost));
@@ -146,7 +146,7 @@ fn variables<'a>(scope: &Scope<'a>, statement: Node<'a>, usage: &Usage) -> Vec<T
             ty: &variable.ty,
             precedence: precedence::POSTFIX,
             variable: Some(index),
-            is_place: true,
+            is_assignable: !variable.is_read_only,
             cost,
         }
     };

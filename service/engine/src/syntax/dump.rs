@@ -112,6 +112,11 @@ impl<'a> Raw<'a> {
         self.range.begin.expansion().owner != Owner::Outside
     }
 
+    /// Whether the object itself is `const`, or the elements of an array are.
+    pub fn is_read_only(&self) -> bool {
+        self.printed_type.qual_type.rsplit('*').next().is_some_and(|outermost| outermost.split([' ', '[']).any(|word| word == "const"))
+    }
+
     pub fn any(&self, matches: &impl Fn(&Self) -> bool) -> bool {
         matches(self) || self.inner.iter().any(|child| child.any(matches))
     }

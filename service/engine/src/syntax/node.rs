@@ -64,6 +64,7 @@ pub(super) struct NodeData {
     pub kind: Kind,
     pub span: Span,
     pub ty: Type,
+    pub is_read_only: bool,
     pub children: Vec<usize>,
     pub parent: Option<usize>,
     pub function: Option<usize>,
@@ -98,7 +99,11 @@ impl<'a> Node<'a> {
         &self.data().ty
     }
 
-    pub fn text(self) -> &'a str {
+    pub fn is_read_only(self) -> bool {
+ self.data().is_read_only
+ }
+
+ pub fn text(self) -> &'a str {
         self.program.text(self.span())
     }
 

@@ -101,6 +101,18 @@ impl<'a> Node<'a> {
         matches!(self.kind(), Kind::Variable(_) | Kind::Index | Kind::Member { .. } | Kind::Prefix("*"))
     }
 
+    /// Whether a floating value in this place would not compile.
+    pub fn needs_integer(self) -> bool {
+        self.parent().is_some_and(|parent| match parent.kind() {
+            Kind::Index | Kind::Switch | Kind::Label | Kind::Prefix("~") => true,
+            Kind::Binary("%" | "&" | "|" | "^" | "<<" | ">>") => true,
+            Kind::Assignment("%=" | "&=" | "|=" | "^=" | "<<=" | ">>=") => true,
+            Kind::Binary("+" | "-") | Kind::Assignment("+=" | "-=") if !parent.ty().is_number() => true,
+            Kind::Binary("+" | "-" | "*" | "/") | Kind::Parentheses | Kind::Prefix("-") => parent.needs_integer(),
+            _ => parent.is_step() && parent.needs_integer(),
+        })
+    }
+
     /// The variable that a place starts from.
     pub fn root_variable(self) -> Option<usize> {
         match self.kind() {

@@ -68,11 +68,9 @@ pub fn alike_functions<'a>(
 }
 
 fn alike_macros<'a>(program: &'a Program, name: &str) -> impl Iterator<Item = &'a str> {
-    let arity = program.define_named(name).and_then(|define| define.parameters.as_ref()).map(Vec::len);
-    let alike = program
-        .defines
-        .iter()
-        .filter(move |other| arity.is_some() && other.parameters.as_ref().map(Vec::len) == arity);
+    // Macros have no types, so the names of their parameters stand in for them.
+    let parameters = program.define_named(name).and_then(|define| define.parameters.as_ref());
+    let alike = program.defines.iter().filter(move |other| parameters.is_some() && other.parameters.as_ref() == parameters);
     alike.map(|define| define.name.as_str()).take(6)
 }
 
@@ -86,7 +84,8 @@ fn arguments(call: Node, out: &mut Vec<Change>) {
             let is_format =
                 format.as_ref().is_some_and(|format| format.literal == one || format.literal == other);
             if one.ty().is_like(other.ty()) && one.text() != other.text() && !is_format {
-                out.push(swap(call, one, other, 2.0 + 0.4 * distance as f32));
+                // The more arguments there are, the less likely any one swap is.
+ out.push(swap(call, one, other, 1.6 + 0.25 * values.len() as f32 + 0.4 * distance as f32));
             }
         }
     }

@@ -130,7 +130,7 @@ pub fn replacements(node: Node, vocabulary: &Vocabulary) -> Vec<(String, f32)> {
             found.push((spelling.to_owned(), cost + if is_alike { 3.0 } else { 5.0 }));
         }
     }
-    for other in vocabulary.constants.iter().filter(|other| other.value != value) {
+    for other in vocabulary.constants.iter().filter(|other| other.value != value && !(matches!(other.value, Number::Float(_)) && node.needs_integer())) {
         let kinship = match named {
             Some(named) if named.family == other.family => 1.6,
             Some(_) => 2.6,

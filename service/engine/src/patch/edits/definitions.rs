@@ -89,6 +89,7 @@ fn body_edits(program: &Program, define: &Define) -> Vec<(Vec<Edit>, f32)> {
     let enclose = |span: Span| vec![Edit::new(span.at_start(), "("), Edit::new(span.at_end(), ")")];
     let parameters = define.parameters.as_deref().unwrap_or_default();
     let mut bare_parameters = Vec::new();
+ let divides = define.body_span().map(|body| program.text(body)).is_some_and(|body| body.contains('/') && !body.contains('['));
     for (position, token) in define.body.iter().enumerate() {
         let (spelling, span) = (file.spelling(token), define.span.of_token(token));
         let mut options: Vec<(String, f32)> = Vec::new();
@@ -97,8 +98,7 @@ fn body_edits(program: &Program, define: &Define) -> Vec<(Vec<Edit>, f32)> {
             let is_bare = spelling.parse::<u64>().is_ok();
             options.extend(
                 [("UL", 2.4), ("LL", 2.6), (".0", 2.8)]
-                    .into_iter()
-                    .filter(|_| is_bare)
+                    .into_iter().filter(|(suffix, _)| is_bare && (*suffix != ".0" || divides))
                     .map(|(suffix, cost)| (format!("{spelling}{suffix}"), cost)),
             );
         } else if parameters.iter().any(|each| each == spelling) {

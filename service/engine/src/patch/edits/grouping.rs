@@ -17,14 +17,18 @@ pub fn propose(node: Node, _: &Vocabulary, out: &mut Vec<Change>) {
         return;
     }
     let operands = operands(node);
-    if operands.len() > OPERANDS {
+    // Regrouping pointers or floats among other operators seldom compiles.
+    let is_mixed = operands.iter().any(|each| each.ty().is_float()) && operands.iter().any(|each| each.needs_integer());
+    let has_pointer = operands.iter().any(|each| !each.ty().is_number()) && node.walk().all(|part| !matches!(part.kind(), Kind::Assignment(_)));
+    if operands.len() > OPERANDS || has_pointer || is_mixed {
         return;
     }
     for (position, first) in operands.iter().enumerate() {
         // `!a & b` and `(float)a / b` may be meant as `!(a & b)` and `(float)(a / b)`.
         let inner = first
             .child(0)
-            .filter(|_| matches!(first.kind(), Kind::Prefix("!" | "~" | "-" | "*") | Kind::Cast));
+            .filter(|_| matches!(first.kind(), Kind::Prefix("!" | "~" | "-") | Kind::Cast));
+        let inner = inner.filter(|inner| inner.ty().is_number());
         for last in &operands[position + 1..] {
             let spans = [Some(first), inner.as_ref()]
                 .into_iter()
@@ -51,9 +55,9 @@ fn operands(node: Node) -> Vec<Node> {
 
 /// Whether parentheses around `span` change how `chain` is read, and leave each `?` with its `:`.
 fn is_new_group(chain: Node, span: Span) -> bool {
-    let count =
-        |sign| chain.program.tokens(span).iter().filter(|token| chain.file().spelling(token) == sign).count();
-    chain.walk().all(|part| part.span() != span) && count("?") == count(":")
+    let mut signs = chain.program.tokens(span).iter().map(|token| chain.file().spelling(token));
+    let open = signs.try_fold(0u32, |open, sign| if sign == ":" { open.checked_sub(1) } else { Some(open + u32::from(sign == "?")) });
+    chain.walk().all(|part| part.span() != span) && open == Some(0)
 }
 
 fn enclose(span: Span) -> Vec<Edit> {

@@ -67,7 +67,7 @@ fn hazards(statement: Node, vocabulary: &Vocabulary) -> Vec<(String, String)> {
 
 /// `if (a > b) a = b;`, before a statement that uses `a` or after one that sets it.
 fn clamps(statement: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
-    let is_value = |node: &Node| node.is_place() && node.ty().is_number() && node.is_pure();
+    let is_value = |node: &Node| node.is_place() && !node.is_read_only() && node.ty().is_number() && node.is_pure();
     for place in statement
         .own_nodes()
         .filter(is_value)

@@ -103,9 +103,9 @@ fn exits(statement: Node, add: &mut impl FnMut(String, f32)) {
 /// Resets and steps of the variables that the function changes, and of the fields beside those that it changes.
 fn updates(statement: Node, side: Side, vocabulary: &Vocabulary, add: &mut impl FnMut(String, f32)) {
     let program = statement.program;
-    let mut targets: Vec<(String, &Type, f32)> = Vec::new();
+ let mut targets: Vec<(String, &Type, f32)> = Vec::new();
     for term in
-        vocabulary.terms.iter().filter(|term| term.is_place && term.ty.scalar().is_some()).take(TARGETS)
+        vocabulary.terms.iter().filter(|term| term.is_assignable && term.ty.scalar().is_some()).take(TARGETS)
     {
         targets.push((term.text.to_owned(), term.ty, term.cost));
     }
@@ -123,7 +123,7 @@ fn updates(statement: Node, side: Side, vocabulary: &Vocabulary, add: &mut impl 
                 );
             }
             (Kind::Index, _, Some(index)) if index.is_pure() => {
-                let arrays = vocabulary.terms.iter().filter_map(|term| Some((term.text, term.ty.element()?)));
+                let arrays = vocabulary.terms.iter().filter(|term| term.is_assignable && !term.ty.is_pointer()).filter_map(|term| Some((term.text, term.ty.element()?)));
                 targets.extend(
                     arrays.take(TARGETS).map(|(name, ty)| (format!("{name}[{}]", index.text()), ty, 0.8)),
                 );

@@ -2,7 +2,7 @@
 
 mod blocks;
 mod calls;
-mod casts;
+pub mod casts;
 pub mod clauses;
 pub mod constants;
 mod declarations;

@@ -16,9 +16,18 @@ pub fn propose(statement: Node, _: &Vocabulary, out: &mut Vec<Change>) {
         return;
     }
     out.push(delete(statement, deletion_cost(statement)));
-    if !is_in_block(statement) || statement.is_loop() {
-        return;
+    if is_in_block(statement) && !statement.is_loop() {
+        let is_in_scope = |change: &Change| {
+            let extents = statement.variables().filter_map(|variable| statement.program.variables[variable].extent);
+            extents.filter(|extent| !statement.span().overlaps(extent.at_start())).all(|extent| change.edits.iter().all(|edit| edit.text.is_empty() || extent.contains(edit.span)))
+        };
+        let mut moves = Vec::new();
+        relocations(statement, &mut moves);
+        out.extend(moves.into_iter().filter(is_in_scope));
     }
+}
+
+fn relocations(statement: Node, out: &mut Vec<Change>) {
     let is_plain = |other: &Node| !matches!(other.kind(), Kind::Label | Kind::Declaration);
     let base = if *statement.kind() == Kind::If { 3.8 } else { 3.2 };
     for (offset, side, extra) in [

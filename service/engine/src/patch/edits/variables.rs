@@ -33,7 +33,7 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
             _ => 3.2,
         };
         let mismatch = if term.ty == node.ty() { 0.0 } else { 0.8 };
-        let cost = shape + mismatch + term.cost - likeness(node.text(), term.text);
+        let cost = shape + mismatch + term.cost  - likeness(node.text(), term.text);
         out.push(Change::replace(node, term.text, term.precedence, cost));
     }
     other_fields(node, out);
@@ -51,20 +51,11 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
 }
 
 fn fits(node: Node, term: &Term) -> bool {
-    let needs_integer = node.parent().is_some_and(|parent| {
-        matches!(
-            parent.kind(),
-            Kind::Index
-                | Kind::Switch
-                | Kind::Binary("%" | "&" | "|" | "^" | "<<" | ">>")
-                | Kind::Assignment("%=")
-        )
-    });
     let is_addressed = node.parent().is_some_and(|parent| *parent.kind() == Kind::Prefix("&"));
     term.text != node.text()
         && term.ty.is_like(node.ty())
-        && !(needs_integer && term.ty.is_float() && !node.ty().is_float())
-        && (!node.is_written() || (term.is_place && term.ty.scalar().is_some()))
+        && !(term.ty.is_float() && node.needs_integer())
+        && (!node.is_written() || (term.is_assignable && term.ty.scalar().is_some()))
         && (!is_addressed || term.ty == node.ty())
         && !makes_trivial(node, term.text)
 }
@@ -81,7 +72,7 @@ fn other_fields(node: Node, out: &mut Vec<Change>) -> Option<()> {
     let base = node.child(0)?.ty();
     let span = Span { start: node.span().end.checked_sub(field.len())?, ..node.span() };
     for (name, ty) in node.program.fields(if *arrow { base.element()? } else { base }) {
-        if name != field && ty.is_like(node.ty()) {
+        if name != field && ty.is_like(node.ty()) && !(ty.is_float() && node.needs_integer()) && (ty.scalar().is_some() || !node.is_written()) {
             let cost = if ty == node.ty() { 2.0 } else { 2.8 };
             out.push(Change::respell(node, span, name, cost - likeness(field, name)));
         }
@@ -117,7 +108,7 @@ fn as_constant(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
         .iter()
         .take(6)
         .map(|each| (each.name.as_str(), 4.2 + vocabulary.constant_cost(each)));
-    for (text, cost) in [("0", 4.2), ("1", 4.4)].into_iter().chain(named).chain(literals) {
+    for (text, cost) in [("0", 3.6), ("1", 3.8)].into_iter().chain(named).chain(literals) {
         if node.ty().is_float() || !text.contains('.') {
             out.push(Change::replace(node, text, precedence::POSTFIX, cost));
         }

@@ -5,7 +5,7 @@ use crate::hint::{Action, Suggestion};
 use crate::patch::change::Change;
 use crate::patch::edits::{clauses, terms};
 use crate::probe::{Role, Site};
-use crate::syntax::{Kind, Node};
+use crate::syntax::{COMPARISONS, Kind, Node};
 
 /// An edit that only the statistics vouch for is less likely than a common slip.
 const COST: f32 = 5.0;
@@ -14,9 +14,12 @@ pub fn concrete(site: &Site, suggestion: &Suggestion) -> Vec<Change> {
     let find = |wanted: &Expression| {
         site.node.walk().find(|node| *node.kind() != Kind::Parentheses && node.expression() == *wanted)
     };
+    // Arithmetic on truth values can single out any test, and is never what was meant.
+    let is_apt = |new: &Expression| site.is_boolean() || !is_truth(new);
     let (mut replacements, mut removed, mut inserted) = (Vec::new(), Vec::new(), Vec::new());
     for part in &suggestion.parts {
         match &part.action {
+ Action::Replace { new, .. } | Action::Insert(new) if !is_apt(new) => {}
             Action::Replace { old, new } if site.role == Role::Step && *old == site.expression => {
                 replacements.extend(restep(site, new))
             }
@@ -43,6 +46,14 @@ pub fn concrete(site: &Site, suggestion: &Suggestion) -> Vec<Change> {
         changes.extend(operators.iter().filter(|_| site.role != Role::Step).map(whole));
     }
     changes
+}
+
+fn is_truth(expression: &Expression) -> bool {
+    match expression {
+        Expression::Prefix(operator, _) => operator == "!",
+        Expression::Binary(_, operator, _) => COMPARISONS.contains(operator) || ["&&", "||"].contains(operator),
+        _ => false,
+    }
 }
 
 /// The smallest edit that turns `node` into `new`, so that the user's spelling of the rest stays.
@@ -109,7 +120,7 @@ fn insert(site: &Site, new: &Expression) -> Vec<Change> {
                 clauses::joined(place, operator, &new.text_at(precedence::of_binary("|")), COST + 2.0)
             }));
         }
-    } else if !new.to_string().starts_with('!') {
+    } else {
         changes.extend(["+", "-", "*"].map(|operator| {
             terms::appended(
                 site.node,

@@ -36,6 +36,6 @@ pub fn offer(hunt: &mut Hunt, analyzed: &[(&Transformer, &[Suggestion])]) -> Vec
             .iter_mut()
             .for_each(|change| change.cost += revision.cost_of_place(transformer.site.node));
     }
-    hunt.offer(all);
+    hunt.queue.add(all);
     fingerprints
 }
