@@ -18,6 +18,9 @@ const BYTES_PER_CANDIDATE: usize = 120;
 /// A build of its own counts as this many candidates, in a quota beside the round's.
 const CANDIDATES_PER_BUILD: usize = 220;
 
+/// How far ahead in the queue the candidates of a favoured statement move, in bits.
+const HEAD_START: f32 = 2.0;
+
 /// Work for one lane.
 pub enum Batch {
     Shared(Vec<(Change, Variants)>),
@@ -31,6 +34,8 @@ pub struct Queue<'r> {
     raw: Vec<Change>,
     ripe: Vec<(Change, u64)>,
     tried: FxHashSet<u64>,
+    /// Statements at which a forced value mended the failing tests. Their candidates go first.
+    favoured: FxHashSet<usize>,
     /// Set when instrumentation hides the failures, so that every candidate needs a clean build.
     is_masked: bool,
 }
@@ -38,14 +43,27 @@ pub struct Queue<'r> {
 impl<'r> Queue<'r> {
     pub fn new(revision: &'r Revision<'r>) -> Self {
         let phrases = Phrases::of(&revision.program);
-        Self { revision, phrases, raw: Vec::new(), ripe: Vec::new(), tried: FxHashSet::default(), is_masked: false }
+        Self { revision, phrases, raw: Vec::new(), ripe: Vec::new(), tried: FxHashSet::default(), favoured: FxHashSet::default(), is_masked: false }
     }
 
     pub fn add(&mut self, changes: Vec<Change>) {
         let (hinted, others): (Vec<_>, Vec<_>) = changes.into_iter().partition(|change| change.is_hinted);
         hinted.into_iter().for_each(|change| self.ripen(change));
         self.raw.extend(others);
-        self.raw.sort_by_cached_key(|change| std::cmp::Reverse(((change.cost * 64.0) as i32, change.focus)));
+        let mut raw = std::mem::take(&mut self.raw);
+        raw.sort_by_cached_key(|change| std::cmp::Reverse((self.turn(change), change.focus)));
+        self.raw = raw;
+    }
+
+    /// Takes effect when changes are next added.
+    pub fn favour(&mut self, statement: usize) {
+        self.favoured.insert(statement);
+    }
+
+    fn turn(&self, change: &Change) -> i32 {
+        let statement = change.anchor.and_then(|anchor| self.revision.program.node(anchor).statement());
+        let is_favoured = statement.is_some_and(|statement| self.favoured.contains(&statement.id));
+        ((change.cost - HEAD_START * f32::from(is_favoured)) * 256.0) as i32
     }
 
     pub fn has_tried(&self, fingerprint: u64) -> bool {
@@ -76,12 +94,16 @@ impl<'r> Queue<'r> {
         let reaches_all = |change: &Change| change.anchor.and_then(|anchor| revision.place(program.node(anchor))).is_none_or(|place| place.failing == revision.failing.len());
         let mut wanted = 2 * quota;
         while wanted > 0
-            && let Some(change) = self.raw.pop_if(|change| change.cost - naturalness::WEIGHT <= ceiling)
+            && let Some(change) = self.raw.pop_if(|change| change.cost - naturalness::WEIGHT - HEAD_START <= ceiling)
         {
-            wanted -= usize::from(reaches_all(&change));
+            if change.cost - naturalness::WEIGHT > ceiling {
+ continue; }
+ wanted -= usize::from(reaches_all(&change));
             self.ripen(change);
         }
-        self.ripe.sort_by(|one, other| one.0.cost.total_cmp(&other.0.cost).then(one.1.cmp(&other.1)));
+        let mut ripe = std::mem::take(&mut self.ripe);
+        ripe.sort_by_cached_key(|(change, fingerprint)| (self.turn(change), *fingerprint));
+        self.ripe = ripe;
         let mut shards: Vec<Vec<(Change, Variants)>> = vec![Vec::new(); SHARDS];
         let mut alone = Vec::new();
         let (mut room, builds) = (quota, quota.div_ceil(CANDIDATES_PER_BUILD) * if self.is_masked { 3 } else { 1 });

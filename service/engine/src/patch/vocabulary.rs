@@ -104,6 +104,14 @@ impl<'a> Vocabulary<'a> {
         self.terms.iter().filter(|term| term.ty.is_number())
     }
 
+    /// For code that reads `a[i]`, the `b[i]` of the other arrays of that type.
+    pub fn parallel_elements(&self, code: Node) -> Vec<(String, f32)> {
+        let accesses = code.walk().filter(|node| *node.kind() == Kind::Index && node.ty().is_number() && node.is_pure());
+        let Some((array, index)) = accesses.filter_map(Node::operands).last() else { return Vec::new() };
+        let others = self.terms.iter().filter(|term| term.ty == array.ty() && !code.text().contains(term.text));
+        others.take(8).map(|term| (format!("{}[{}]", term.text, index.text()), 0.3 * term.cost)).collect()
+    }
+
     /// How the program spells a null pointer.
     pub fn null(&self) -> &'static str {
         if self.usage.is_unused("NULL") { "0" } else { "NULL" }

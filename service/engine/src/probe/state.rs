@@ -157,7 +157,7 @@ pub fn slots(site: Node, scope: &Scope) -> Vec<Slot> {
         .filter(|part| matches!(part.kind(), Kind::Variable(_)) && part.ty().is_integer())
         .take(2)
         .collect();
-    for (_, variable) in scope.named().take(VARIABLES) {
+    for (_, variable) in scope.named().filter(|(_, variable)| !variable.ty.is_number()).take(VARIABLES) {
         let name = || Expression::leaf(&variable.name);
         let (record, access) = variable.ty.element().map_or((&variable.ty, "."), |pointee| (pointee, "->"));
         for (field, ty) in

@@ -18,7 +18,7 @@ pub fn propose(statement: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) 
     let can_skip = *statement.kind() == Kind::ExpressionStatement;
     for (safe, unsafe_) in hazards(statement, vocabulary) {
         if can_skip || statement.is_loop() {
-            out.push(guard(statement, &safe, 3.0));
+            out.push(guard(statement, &safe, 2.6));
         }
         if layout::is_in_block(statement) {
             for (exit, cost) in exit_statements(statement) {

@@ -83,11 +83,13 @@ fn deletion_cost(statement: Node) -> f32 {
     let leaves = statement.walk().any(|node| {
         node.is_jump() || matches!(node.kind(), Kind::Call(name) if name == "exit" || name == "abort")
     });
+    // No test notices that memory or a file is no longer released.
+    let releases = statement.walk().any(|node| matches!(node.kind(), Kind::Call(name) if name == "free" || name == "fclose"));
     let is_compound = statement.bodies().next().is_some();
     let sole_body =
         !is_in_block(statement) || statement.parent().is_some_and(|block| block.children().len() == 1);
     3.0 + 1.2 * f32::from(controls_loop)
         + 0.9 * f32::from(leaves)
         + 1.2 * f32::from(is_compound)
-        + 1.5 * f32::from(sole_body)
+        + 1.5 * f32::from(sole_body || releases)
 }

@@ -24,6 +24,9 @@ pub fn offer(hunt: &mut Hunt, analyzed: &[(&Transformer, &[Suggestion])]) -> Vec
             all.extend(changes.into_iter().map(|change| Change { is_hinted: true, ..change }));
         }
         fingerprints.push(of_site);
+        if let Some(statement) = transformer.site.node.statement().filter(|_| transformer.solved_share() >= 0.5) {
+            hunt.queue.favour(statement.id);
+        }
         if transformer.counts().solved > 0 {
             all.extend(if transformer.site.is_boolean() {
                 clauses::fitting(transformer)
