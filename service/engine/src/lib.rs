@@ -13,6 +13,7 @@ pub mod rank;
 mod revision;
 mod rewrite;
 pub mod run;
+mod step_limits;
 mod subject;
 pub mod suite;
 mod syntax;

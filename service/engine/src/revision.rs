@@ -163,7 +163,7 @@ impl<'a> Revision<'a> {
 fn order_for_variety<T>(subject: &Subject, items: &mut [T], test_of: impl Fn(&T) -> usize) {
     let spectrum = subject.spectrum;
     // Tests of about the same length stay in an order that mixes the parts of the suite.
-    let size = |test: usize| (spectrum.blocks_run(test) / 2_000 + 1).ilog2();
+    let size = |test: usize| (subject.step_limits.of(test) / 20_000).ilog2();
     items.sort_by_cached_key(|item| (size(test_of(item)), (test_of(item) as u32).reverse_bits()));
     let mut seen: FxHashMap<u32, usize> = FxHashMap::default();
     let repeats: FxHashMap<usize, usize> = items
@@ -174,7 +174,7 @@ fn order_for_variety<T>(subject: &Subject, items: &mut [T], test_of: impl Fn(&T)
             (test_of(item), *count)
         })
         .collect();
-    items.sort_by_key(|item| (size(test_of(item)) / 4, repeats[&test_of(item)]));
+    items.sort_by_key(|item| (size(test_of(item)) / 2, repeats[&test_of(item)]));
 }
 
 fn origins(uploaded: &[u8], edited: &[u8]) -> Vec<u32> {

@@ -8,13 +8,11 @@ use crate::localize::{Baseline, Spectrum};
 use crate::revision::Revision;
 use crate::rewrite::{self, Wrapping};
 use crate::run::{Ending, Execution, Lane, Lanes, Request};
+use crate::step_limits::StepLimits;
 use crate::suite::{Invocation, Suite};
 use crate::upload::Workspace;
 
 const STEP_COUNTING: &str = include_str!("../runtime/steps.h");
-
-/// Even the shortest test may take this many loop turns and calls before it counts as endless.
-const LEAST_STEPS: u64 = 20_000;
 
 /// About as many steps as take the time of one fork.
 const STEPS_PER_RUN: u64 = 25_000;
@@ -28,8 +26,7 @@ pub struct Subject<'a> {
     pub spectrum: &'a Spectrum,
     pub ledger: &'a Ledger<'a>,
     pub changes: Option<&'a Changes>,
-    /// The most blocks that a passing test runs.
-    pub longest_pass: u64,
+    pub step_limits: StepLimits,
 }
 
 /// One run of one test.
@@ -94,7 +91,7 @@ impl Subject<'_> {
         control: &[u8],
         budget: &mut Budget,
     ) -> Result<Trial, Failure> {
-        let step_limit = self.step_limit(test);
+        let step_limit = self.step_limits.of(test);
         let trial =
             self.run(lane, built, test, &Request { control, step_limit, ..self.baseline.request(test) })?;
         let start = if matches!(self.suite().tests[test].invocation, Invocation::Command(_)) { 3 } else { 1 };
@@ -117,14 +114,5 @@ impl Subject<'_> {
         let test = &self.suite().tests[test];
         let execution = lane.run(built, test, request)?;
         Ok(Trial { passed: self.suite().passes(test, &execution), execution })
-    }
-
-    /// A step is a few blocks, so this leaves a fix room for several times the work of the fault.
-    fn step_limit(&self, test: usize) -> u64 {
-        let has_hung =
-            self.baseline.failure(test).is_some_and(|run| !matches!(run.ending, Ending::Exited(_)));
-        let own = self.spectrum.blocks_run(test);
-        let allowance = if has_hung { (10 * self.longest_pass).max(own.min(2_000_000) / 4) } else { 3 * own };
-        LEAST_STEPS + allowance + self.suite().tests[test].stdin.len() as u64
     }
 }

@@ -16,7 +16,7 @@ pub const SHARDS: usize = 2;
 const BYTES_PER_CANDIDATE: usize = 120;
 
 /// A build of its own counts as this many candidates, in a quota beside the round's.
-const CANDIDATES_PER_BUILD: usize = 220;
+const CANDIDATES_PER_BUILD: usize = 300;
 
 /// How far ahead in the queue the candidates of a favoured statement move, in bits.
 const HEAD_START: f32 = 2.0;

@@ -15,6 +15,7 @@ use crate::ledger::{Ledger, Work};
 use crate::localize::{Baseline, Spectrum, Suspects};
 use crate::revision::{FailingTest, Revision};
 use crate::run::Lanes;
+use crate::step_limits::StepLimits;
 use crate::subject::Subject;
 use crate::syntax::{self, File};
 use crate::upload::Workspace;
@@ -65,7 +66,7 @@ pub fn analyze(assignment: &Assignment, progress: &(dyn Fn(Progress) + Sync)) ->
         let spectrum = spectrum
             .insert(Spectrum::collect(&lanes, &builder, &workspace, &baseline, options).map_err(with_log)?);
         let changes = workspace.changes.as_deref().map(Changes::parse).transpose()?;
-        let passing = (0..workspace.suite.tests.len()).filter(|&test| baseline.passed(test));
+        
         let subject = Subject {
             options,
             workspace: &workspace,
@@ -75,7 +76,7 @@ pub fn analyze(assignment: &Assignment, progress: &(dyn Fn(Progress) + Sync)) ->
             spectrum,
             ledger: &ledger,
             changes: changes.as_ref(),
-            longest_pass: passing.map(|test| spectrum.blocks_run(test)).max().unwrap_or(0),
+            step_limits: StepLimits::new(&workspace.suite, &baseline, spectrum),
         };
         explain_failures(&subject, &built, assignment, &mut analysis).map_err(with_log)?;
     }

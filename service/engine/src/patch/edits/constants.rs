@@ -133,7 +133,9 @@ pub fn replacements(node: Node, vocabulary: &Vocabulary) -> Vec<(String, f32)> {
     for other in vocabulary.constants.iter().filter(|other| other.value != value && !(matches!(other.value, Number::Float(_)) && node.needs_integer())) {
         let kinship = match named {
             Some(named) if named.family == other.family => 1.6,
-            Some(_) => 2.6,
+            // Enumerators of another enum are seldom meant, whereas `#define`s are only loosely grouped.
+ Some(named) if node.program.define_named(&named.name).is_none() => 4.0,
+ Some(_) => 2.6,
             None => 3.6,
         };
         found.push((other.name.clone(), kinship + vocabulary.constant_cost(other)));

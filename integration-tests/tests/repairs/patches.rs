@@ -1,0 +1,81 @@
+//! What is claimed of a patch, and what is said when there is none.
+
+use std::process::Command;
+
+use minthint_integration_tests::json_of;
+use serde_json::{Value, json};
+
+use crate::{job, line_of, list};
+
+/// Nothing near the code of `score` computes what the tests expect of it.
+const TWO_COMMANDS: &str = r#"#include <stdio.h>
+int main(void)
+{
+    int command, value, score;
+    scanf("%d %d", &command, &value);
+    score = value;
+    if (command == 1)
+        printf("%s\n", value > 10 ? "big" : "small");
+    else
+        printf("%d\n", score);
+    return 0;
+}
+"#;
+
+const CASES: [(&str, &str); 7] = [
+    ("1 10", "big\n"),
+    ("1 11", "big\n"),
+    ("1 9", "small\n"),
+    ("2 0", "0\n"),
+    ("2 4", "7919\n"),
+    ("2 5", "-313\n"),
+    ("2 6", "104729\n"),
+];
+
+#[test]
+fn a_change_that_mends_some_tests_and_breaks_none_is_a_partial_patch() {
+    let result = job(TWO_COMMANDS, &CASES, json!({})).result();
+    assert!(list(&result, "patches").iter().all(|patch| patch["complete"] == false));
+    let patch = &result["patches"][0];
+    assert!(patch["diff"].as_str().unwrap().contains("value >= 10"), "{patch:#}");
+    assert_eq!((&patch["tests_passed"], &patch["tests_total"]), (&json!(4), &json!(7)));
+    assert_eq!(result["hints"][0]["patch"], 1);
+}
+
+#[test]
+fn without_a_patch_the_result_says_what_was_computed_and_what_was_needed() {
+    let result = job(TWO_COMMANDS, &CASES[1..], json!({})).result();
+    let explanation = result["explanation"].as_str().unwrap();
+    assert!(explanation.contains("was 4") && explanation.contains("passes when it is 7919"), "{explanation}");
+    assert!([line_of(TWO_COMMANDS, "score = value"), line_of(TWO_COMMANDS, "score);")].contains(&result["hints"][0]["line"].as_u64().unwrap()));
+}
+
+#[test]
+fn patches_stay_within_the_suspects() {
+    let line = line_of(TWO_COMMANDS, "score = value");
+    let result = job(TWO_COMMANDS, &CASES[..4], json!({"suspects": [format!("main.c:{line}")]})).result();
+    assert_eq!(result["patches"], json!([]));
+}
+
+#[test]
+fn a_job_that_meets_its_time_limit_returns_what_it_has() {
+    let slow = TWO_COMMANDS.replace("    score = value;", "    score = value;\n    usleep(60000);");
+    let result = job(&slow, &CASES[1..], json!({"timeout_seconds": 1})).result();
+    assert!(!list(&result, "localization").is_empty());
+    assert!(result["warnings"].to_string().contains("time limit"), "{:#}", result["warnings"]);
+}
+
+#[test]
+fn one_core_and_all_give_the_same_result() {
+    let job = job(TWO_COMMANDS, &CASES, json!({}));
+    let ordinary = job.command("run");
+    let allowed = rustix::thread::sched_getaffinity(None).unwrap();
+    let core = (0..).find(|&core| allowed.is_set(core)).unwrap().to_string();
+    let mut pinned = Command::new("taskset");
+    pinned.args(["-c", &core]).arg(ordinary.get_program()).args(ordinary.get_args()).args(["--format", "json"]);
+    let without_times = |mut result: Value| {
+        result["stages"].take();
+        result
+    };
+    assert_eq!(without_times(json_of(&pinned.output().unwrap())), without_times(job.result()));
+}
