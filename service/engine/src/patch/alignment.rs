@@ -9,6 +9,16 @@ use super::closeness::words;
 /// How much is lined up, from shortly before the first difference.
 const WINDOW_BYTES: usize = 1_200;
 
+/// What counts as the same in both outputs.
+#[derive(Clone, Copy, PartialEq)]
+enum Grain {
+    Words,
+    /// Words, with any number matching any other.
+    AnyNumber,
+    /// The byte at the same offset, if the outputs are equally long.
+    Position,
+}
+
 pub struct Alignment {
     pub actual: Vec<u8>,
     pub expected: Vec<u8>,
@@ -17,8 +27,8 @@ pub struct Alignment {
 }
 
 impl Alignment {
-    /// One alignment in which numbers must be equal, and one in which any number matches any other.
-    pub fn both_ways(actual: &[u8], expected: &[u8], is_exact: bool) -> [Self; 2] {
+    /// One alignment for each grain.
+    pub fn all(actual: &[u8], expected: &[u8], is_exact: bool) -> [Self; 3] {
         let mut expected = expected.to_vec();
         if !is_exact {
             // Differences that do not count should not end up in a patch.
@@ -32,10 +42,15 @@ impl Alignment {
             .rposition(|&byte| byte == b'\n')
             .map_or(shared.saturating_sub(WINDOW_BYTES / 2), |at| at + 1);
         let window = |text: &[u8]| text[start..text.len().min(start + WINDOW_BYTES)].to_vec();
-        [false, true].map(|blurs_numbers| Self::new(window(actual), window(&expected), blurs_numbers))
+        [Grain::Words, Grain::AnyNumber, Grain::Position].map(|grain| Self::new(window(actual), window(&expected), grain))
     }
 
-    fn new(actual: Vec<u8>, expected: Vec<u8>, blurs_numbers: bool) -> Self {
+    fn new(actual: Vec<u8>, expected: Vec<u8>, grain: Grain) -> Self {
+        if grain == Grain::Position {
+            let stretches = actual.iter().zip(&expected).enumerate().map(|(at, (printed, wanted))| (at..at + 1, at..at + 1, printed == wanted));
+            return Self { stretches: stretches.filter(|_| actual.len() == expected.len()).collect(), actual, expected };
+        }
+        let blurs_numbers = grain == Grain::AnyNumber;
         let (printed, wanted) = (words(&actual), words(&expected));
         fn keys<'w>(list: &[&'w [u8]], blurs_numbers: bool) -> Vec<&'w [u8]> {
             list.iter()

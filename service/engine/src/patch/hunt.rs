@@ -7,7 +7,7 @@ use super::queue::{Batch, Queue, SHARDS};
 use super::repair::{Repair, Step};
 use super::schema::{Schema, Variants};
 use super::screen::{Breadth, Screen, Showing, Specimen};
-use super::vocabulary::Usage;
+use super::usage::Usage;
 use super::{confirm, edits, similar};
 use crate::revision::Revision;
 use crate::run::Lane;
@@ -80,12 +80,19 @@ impl<'r> Hunt<'r> {
         }
         subject.enter(Stage::Patch);
         let ceiling = self.best().map_or(f32::MAX, |best| best.cost - self.base_cost() + SEARCH_MARGIN);
-        let batches = self.queue.take(quota, ceiling, breadth);
         let budget = Budget((quota * if breadth == Breadth::Wide { 8 } else { 5 } / SHARDS) as u64);
-        let outcomes = subject.lanes.map(&batches, |lane, batch| self.screen(lane, batch, breadth, budget))?;
-        if outcomes.iter().any(Option::is_none) && self.queue.mask() {
+        let mut outcomes = Vec::new();
+        // A fault of memory may vanish in a shared build, and then only clean builds can tell.
+        for sharing in [true, false] {
+            let batches = self.queue.take(quota, ceiling, breadth, sharing);
+            let screened = subject.lanes.map(&batches, |lane, batch| self.screen(lane, batch, breadth, budget))?;
+            let useless: Vec<&Batch> = batches.iter().zip(&screened).filter(|(_, leads)| leads.is_none()).map(|(batch, _)| batch).collect();
+            useless.iter().for_each(|batch| self.queue.give_back(batch));
+            outcomes.extend(screened);
+            if useless.is_empty() {
+                break;
+            }
             crate::trace!("masked");
-            return self.round(quota, breadth);
         }
         let (mut promising, others): (Vec<Lead>, Vec<Lead>) = outcomes.into_iter().flatten().flatten().partition(|lead| lead.showing.is_promising());
         promising.sort_by(|one, other| one.cost().total_cmp(&other.cost()));
@@ -147,18 +154,19 @@ impl<'r> Hunt<'r> {
         }
     }
 
-    /// Changes that mend failing tests and are in no patch, best first, each with what its runs showed.
+    /// Changes that help and are in no patch, best first, each with what its runs showed.
     pub fn near_misses(&self) -> Vec<(Step, String)> {
         let tests = &self.revision.subject.suite().tests;
-        let mut leads: Vec<&Lead> = self.leads.iter().filter(|lead| lead.showing.mended > 0).collect();
-        let standing = |lead: &Lead| lead.cost() + 3.0 * f32::from(!lead.showing.mends_all) + 3.0 * f32::from(!lead.showing.is_promising());
+        let mut leads: Vec<&Lead> = self.leads.iter().filter(|lead| lead.showing.mended > 0 || lead.showing.broken.is_none()).collect();
+        let standing = |lead: &Lead| lead.cost() + 3.0 * f32::from(!lead.showing.mends_all) + 3.0 * f32::from(!lead.showing.is_promising()) - 2.0 * lead.showing.gain.min(3.0) * f32::from(!lead.showing.mends_all) + 4.0 * f32::from(lead.showing.mended == 0);
         leads.retain(|lead| self.best().is_none() || lead.showing.is_promising());
         leads.sort_by(|one, other| standing(one).total_cmp(&standing(other)));
         let describe = |lead: &Lead| {
             let evidence = match (lead.showing.broken, lead.showing.mends_all) {
                 (Some(test), _) => format!("This mends failing tests, but test {} fails with it, so it is not the whole fix.", tests[test].name),
                 (None, true) => "This passed the tests that it was tried on. It was not run on the whole suite.".to_owned(),
-                (None, false) => "This mends some of the failing tests, and not others.".to_owned(),
+                (None, false) if lead.showing.mended == 0 => "This brings the output nearer to the expected one, though no failing test passes yet.".to_owned(),
+ (None, false) => "This mends some of the failing tests, and not others.".to_owned(),
             };
             Some((Step::all_of(self.revision, &lead.change).into_iter().next()?, evidence))
         };

@@ -24,6 +24,7 @@ mod settle;
 mod similar;
 mod slots;
 mod template;
+mod usage;
 mod vocabulary;
 
 pub use compose::compose;

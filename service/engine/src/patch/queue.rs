@@ -36,14 +36,12 @@ pub struct Queue<'r> {
     tried: FxHashSet<u64>,
     /// Statements at which a forced value mended the failing tests. Their candidates go first.
     favoured: FxHashSet<usize>,
-    /// Set when instrumentation hides the failures, so that every candidate needs a clean build.
-    is_masked: bool,
 }
 
 impl<'r> Queue<'r> {
     pub fn new(revision: &'r Revision<'r>) -> Self {
         let phrases = Phrases::of(&revision.program);
-        Self { revision, phrases, raw: Vec::new(), ripe: Vec::new(), tried: FxHashSet::default(), favoured: FxHashSet::default(), is_masked: false }
+        Self { revision, phrases, raw: Vec::new(), ripe: Vec::new(), tried: FxHashSet::default(), favoured: FxHashSet::default() }
     }
 
     pub fn add(&mut self, changes: Vec<Change>) {
@@ -70,12 +68,13 @@ impl<'r> Queue<'r> {
         self.tried.contains(&fingerprint)
     }
 
-    /// Gives up on shared builds. Returns whether that is news.
-    pub fn mask(&mut self) -> bool {
-        if !self.is_masked {
-            self.tried.clear();
+    /// Puts back the candidates of a shared build that was no use.
+    pub fn give_back(&mut self, batch: &Batch) {
+        if let Batch::Shared(members) = batch {
+            for (change, _) in members {
+                self.tried.remove(&change.fingerprint(&self.revision.program));
+            }
         }
-        !std::mem::replace(&mut self.is_masked, true)
     }
 
     fn ripen(&mut self, mut change: Change) {
@@ -89,7 +88,8 @@ impl<'r> Queue<'r> {
     }
 
     /// About `quota` candidates that cost no more than `ceiling`, and every hinted one. A wide round takes tried ones again.
-    pub fn take(&mut self, quota: usize, ceiling: f32, breadth: Breadth) -> Vec<Batch> {
+    /// Without `sharing`, far fewer are taken, and each gets a clean build.
+    pub fn take(&mut self, quota: usize, ceiling: f32, breadth: Breadth, sharing: bool) -> Vec<Batch> {
         let (revision, program) = (self.revision, &self.revision.program);
         let reaches_all = |change: &Change| change.anchor.and_then(|anchor| revision.place(program.node(anchor))).is_none_or(|place| place.failing == revision.failing.len());
         let mut wanted = 2 * quota;
@@ -106,7 +106,7 @@ impl<'r> Queue<'r> {
         self.ripe = ripe;
         let mut shards: Vec<Vec<(Change, Variants)>> = vec![Vec::new(); SHARDS];
         let mut alone = Vec::new();
-        let (mut room, builds) = (quota, quota.div_ceil(CANDIDATES_PER_BUILD) * if self.is_masked { 3 } else { 1 });
+        let (mut room, builds) = (quota, quota.div_ceil(CANDIDATES_PER_BUILD) * if sharing { 1 } else { 4 });
         let mut taken = FxHashSet::default();
         for (change, fingerprint) in &self.ripe {
             let is_due = (room > 0 && change.cost <= ceiling) || change.is_hinted;
@@ -114,7 +114,7 @@ impl<'r> Queue<'r> {
             if !is_wanted || taken.contains(fingerprint) {
                 continue;
             }
-            match slots::variants(program, change).filter(|_| !self.is_masked) {
+            match slots::variants(program, change).filter(|_| sharing) {
                 Some(variants) => {
                     room = room.saturating_sub(1 + variants.iter().map(|(_, text)| text.len()).sum::<usize>() / BYTES_PER_CANDIDATE);
                     shards[taken.len() % SHARDS].push((change.clone(), variants));

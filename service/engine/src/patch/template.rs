@@ -164,7 +164,7 @@ fn rewording_cost(old: &[u8], new: &[u8]) -> f32 {
         .map(|change| change.old_range().len())
         .sum();
     let rewritten = 1.0 - (2 * kept + 1) as f32 / (ours.len() + theirs.len() + 1) as f32;
-    let new_digits = if digits(new).is_empty() || digits(new) == digits(old) { 0.0 } else { 2.0 };
+    let new_digits = if digits(new).is_empty() || digits(new) == digits(old) { 0.0 } else { 3.0 };
     0.1 * f32::from(old != new) + 1.8 * rewritten + new_digits
 }
 
@@ -173,7 +173,7 @@ mod tests {
     use super::*;
 
     fn best(literal: &str, actual: &str, expected: &str) -> String {
-        let alignments = Alignment::both_ways(actual.as_bytes(), expected.as_bytes(), false);
+        let alignments = Alignment::all(actual.as_bytes(), expected.as_bytes(), false);
         let all =
             alignments.iter().flat_map(|alignment| Template::parse(literal, true).rewordings(alignment));
         all.min_by(|one, other| one.1.total_cmp(&other.1)).map(|(text, _)| text).unwrap_or_default()

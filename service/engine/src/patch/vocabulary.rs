@@ -1,9 +1,9 @@
 //! What an edit can be made of at a statement: the names, values and code that the program itself uses.
 
-use rustc_hash::FxHashSet;
+use super::usage::Usage;
 
 use crate::expression::precedence;
-use crate::syntax::{Constant, Kind, Node, Number, Program, Scope, Type};
+use crate::syntax::{Constant, Kind, Node, Number, Scope, Type};
 
 const VARIABLES: usize = 24;
 const PHRASES: usize = 14;
@@ -31,35 +31,6 @@ pub struct Vocabulary<'a> {
     /// The function's comparisons, nearest first.
     pub conditions: Vec<Node<'a>>,
     pub usage: &'a Usage<'a>,
-}
-
-/// Which names the program reads. One that it declares and never reads is likely the one that was meant.
-pub struct Usage<'a> {
-    read_variables: FxHashSet<usize>,
-    used_names: FxHashSet<&'a str>,
-}
-
-impl<'a> Usage<'a> {
-    pub fn of(program: &'a Program) -> Self {
-        let is_read = |node: &Node| {
-            !node.is_written()
-                || node.parent().is_some_and(|parent| parent.is_step() && !parent.is_discarded())
-        };
-        let variables =
-            program.walk().filter(|node| matches!(node.kind(), Kind::Variable(_))).filter(is_read);
-        let in_code = program.walk().filter(|node| node.children().len() == 0).map(Node::text);
-        let in_macros = program.defines.iter().flat_map(|define| {
-            define.body.iter().map(|token| program.files[define.span.file].spelling(token))
-        });
-        Self {
-            read_variables: variables.flat_map(Node::variables).collect(),
-            used_names: in_code.chain(in_macros).collect(),
-        }
-    }
-
-    pub fn is_unused(&self, name: &str) -> bool {
-        !self.used_names.contains(name)
-    }
 }
 
 impl<'a> Vocabulary<'a> {
@@ -143,7 +114,8 @@ fn variables<'a>(scope: &Scope<'a>, statement: Node<'a>, usage: &Usage) -> Vec<T
     let term = |(index, variable): (usize, &'a crate::syntax::Variable)| {
         let rank = uses.iter().position(|node| node.root_variable() == Some(index));
         let cost = match rank {
-            _ if !usage.read_variables.contains(&index) && variable.first_write != Some(usize::MAX) => 0.0,
+            None if statement.function().is_some_and(|function| function.name == "main" && function.parameters.contains(&index)) => 4.0,
+            _ if !usage.is_read(index) && variable.first_write != Some(usize::MAX) => 0.0,
             _ if own.contains(&index) => 0.1,
             Some(rank) => rank_cost(rank),
             None if variable.is_automatic => 0.6,

@@ -15,7 +15,7 @@ const BLIND_CLAUSES: usize = 24;
 pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
     if let (Kind::Binary("&&" | "||"), Some((left, right))) = (node.kind(), node.operands()) {
         let size = |dropped: Node| {
-            0.5 * dropped.walk().filter(|part| part.is_comparison()).count().saturating_sub(1) as f32
+            0.5 * dropped.walk().filter(|part| part.is_comparison()).count().saturating_sub(1) as f32 + 0.5 * vocabulary.usage.orphan_cost(dropped)
         };
         out.push(keep_only(node, left, 1.8 + size(right)));
         out.push(keep_only(node, right, 1.9 + size(left)));

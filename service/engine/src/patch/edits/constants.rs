@@ -152,7 +152,13 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
     if is_part || *node.kind() == Kind::Parentheses || node.constant().is_none() || node.is_tested() {
         return;
     }
-    for (text, cost) in replacements(node, vocabulary) {
+    // Dropping the term says the same as `+ 0` or `* 1`, and better.
+    let neutral = node.parent().and_then(|parent| match parent.kind() {
+        Kind::Binary("+" | "-") | Kind::Assignment("+=" | "-=") if parent.child(1) == Some(node) => Some(&["0"][..]),
+        Kind::Binary("*" | "/" | "%") | Kind::Assignment("*=" | "/=" | "%=") if parent.child(1) == Some(node) => Some(&["0", "1"]),
+        _ => None,
+    });
+    for (text, cost) in replacements(node, vocabulary).into_iter().filter(|(text, _)| !neutral.unwrap_or_default().contains(&text.as_str())) {
         let level = precedence_of(&text);
         out.push(Change::replace(node, text, level, cost));
     }

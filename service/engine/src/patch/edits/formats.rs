@@ -3,6 +3,7 @@
 use crate::patch::change::Change;
 use crate::patch::format::{Conversion, FormatCall};
 use crate::patch::vocabulary::Vocabulary;
+use crate::rewrite::Edit;
 use crate::syntax::{Kind, Node, Span, Type};
 use crate::value::Scalar;
 
@@ -19,7 +20,11 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
         }
         if format.reads {
             separators(&format, out);
+        } else {
+            line_ends(format.literal, out);
+            drop_values(&format, out);
         }
+        out.extend(match_types(node, &format));
     }
     let is_format = node.parent().and_then(FormatCall::of).is_some_and(|format| format.literal == node);
     if *node.kind() == Kind::Text && !node.text().contains('%') {
@@ -73,9 +78,9 @@ fn kind_for(ty: &Type, reads: bool) -> Option<&'static str> {
 
 fn mismatch(conversion: &Conversion, ty: &Type, reads: bool) -> Option<(String, f32)> {
     let kind =
-        kind_for(ty, reads).filter(|_| conversion.letter() != 's' && !conversion.kind.contains('['))?;
+        kind_for(ty, reads).filter(|_| !reads || (conversion.letter() != 's' && !conversion.kind.contains('[')))?;
     let is_long = |kind: &str| kind.contains(['l', 'z', 'j']) && (reads || !kind.ends_with('f'));
-    let agrees = conversion.is_float() == kind.ends_with('f') && is_long(conversion.kind) == is_long(kind);
+    let agrees = conversion.letter() != 's' && conversion.is_float() == kind.ends_with('f') && is_long(conversion.kind) == is_long(kind);
     let text = if conversion.is_float() == kind.ends_with('f') {
         conversion.with_kind(kind)
     } else {
@@ -159,4 +164,44 @@ fn letter_by_letter(literal: Node, out: &mut Vec<Change>) {
     for extra in ["\\n", "\\t", " "] {
         out.push(Change::respell(literal, Span { start: end, end, ..literal.span() }, extra, 4.4));
     }
+}
+
+/// A missing or spurious separator at the end of what is printed.
+fn line_ends(literal: Node, out: &mut Vec<Change>) {
+    let end = literal.span().end - 1;
+    let tail = |length: usize| Span { start: end - length, end, ..literal.span() };
+    for (separator, other) in [("\\n", " "), (" ", "\\n")] {
+        if literal.text()[..literal.text().len() - 1].ends_with(separator) {
+            out.extend(["", other].map(|new| Change::respell(literal, tail(separator.len()), new, 2.8)));
+        } else {
+            out.push(Change::respell(literal, tail(0), separator, 2.6));
+        }
+    }
+}
+
+/// A value that should not be printed, with the text that leads up to it.
+fn drop_values(format: &FormatCall, out: &mut Vec<Change>) -> Option<()> {
+    let call = format.literal.parent()?;
+    for (position, (conversion, value)) in format.arguments.iter().enumerate() {
+        let own = conversion.span_in(format.literal);
+        let span_of = |other: usize| format.arguments.get(other).map(|(conversion, _)| conversion.span_in(format.literal));
+        let before = position.checked_sub(1).and_then(span_of).map(|previous| previous.at_end().through(own));
+        let text = before.or(span_of(position + 1).map(|next| own.through(next.at_start()))).unwrap_or(own);
+        let previous = call.children().take_while(|each| each != value).last()?;
+        out.push(Change::within(call, vec![Edit::new(text, ""), Edit::new(previous.span().at_end().through(value.span()), "")], 2.8));
+    }
+    Some(())
+}
+
+/// Every conversion and `&` of one call put right at once.
+fn match_types(call: Node, format: &FormatCall) -> Option<Change> {
+    let mut edits = Vec::new();
+    for (conversion, value) in &format.arguments {
+        let lacks_address = format.reads && value.is_place() && value.ty().is_number();
+        let ty = if format.reads && !lacks_address { value.ty().element()? } else { value.ty() };
+        edits.extend(lacks_address.then(|| Edit::new(value.span().at_start(), "&")));
+        let wrong = mismatch(conversion, ty, format.reads).filter(|(_, cost)| *cost < 1.0);
+        edits.extend(wrong.map(|(text, _)| Edit::new(conversion.span_in(format.literal), text)));
+    }
+    (edits.len() > 1).then(|| Change::within(call, edits, 0.8))
 }

@@ -3,7 +3,7 @@
 use crate::patch::change::Change;
 use crate::patch::vocabulary::Vocabulary;
 use crate::rewrite::Edit;
-use crate::syntax::{Kind, Node, Span};
+use crate::syntax::{COMPARISONS, Kind, Node, Span};
 
 /// Longer chains of operators have too many groupings to try.
 const OPERANDS: usize = 9;
@@ -57,7 +57,14 @@ fn operands(node: Node) -> Vec<Node> {
 fn is_new_group(chain: Node, span: Span) -> bool {
     let mut signs = chain.program.tokens(span).iter().map(|token| chain.file().spelling(token));
     let open = signs.try_fold(0u32, |open, sign| if sign == ":" { open.checked_sub(1) } else { Some(open + u32::from(sign == "?")) });
-    chain.walk().all(|part| part.span() != span) && open == Some(0)
+    // A truth value that ends up in arithmetic or in another comparison passes tests only by accident.
+    let is_test = |sign: &str| COMPARISONS.contains(&sign) || ["&&", "||"].contains(&sign);
+    let file = chain.file();
+    let inside = chain.program.tokens(span).iter().map(|token| file.spelling(token));
+    let before = chain.program.tokens(chain.span().at_start().gap_to(span)).last();
+    let mut beside = before.into_iter().chain(chain.program.tokens(span.gap_to(chain.span().at_end())).first()).map(|token| file.spelling(token));
+    let is_misused = inside.clone().any(is_test) && !inside.clone().any(|sign| sign == "?") && beside.any(|sign| !["&&", "||", "!", "?", ":", "="].contains(&sign));
+    chain.walk().all(|part| part.span() != span) && open == Some(0) && !is_misused
 }
 
 fn enclose(span: Span) -> Vec<Edit> {

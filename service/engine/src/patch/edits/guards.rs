@@ -4,7 +4,8 @@ use super::missing::{exit_statements, open_sides};
 use crate::patch::change::{Change, Guardable, Side};
 use crate::patch::conditions;
 use crate::patch::layout::{self, guard, insert};
-use crate::patch::vocabulary::{Usage, Vocabulary};
+use crate::patch::usage::Usage;
+use crate::patch::vocabulary::Vocabulary;
 use crate::syntax::{Kind, Node, Program};
 
 /// How many conditions are tried on a change that mends some tests and breaks others.

@@ -115,7 +115,7 @@ pub fn swap(node: Node, one: Node, other: Node, cost: f32) -> Change {
 fn binary(node: Node, operator: &str, out: &mut Vec<Change>) -> Option<()> {
     let (left, right) = node.operands()?;
     let span = node.operator_span(operator)?;
-    for (new, cost) in alternatives(operator).into_iter().filter(|(new, _)| accepts(new, left, right)) {
+    for (new, cost) in alternatives(operator).into_iter().filter(|(new, _)| accepts(new, left, right) && !(right.text() == "0" && matches!(*new, "+=" | "-=" | "|=" | "*=" | "/" | "%"))) {
         out.push(Change::respell(node, span, new, cost));
         // The bare edit regroups the neighbours when the precedence differs. This one keeps the old grouping.
         let level = precedence::of_binary(new);

@@ -23,7 +23,7 @@ pub fn propose(revision: &Revision, out: &mut Vec<Change>) {
     for failing in revision.failing.iter().take(TESTS) {
         let test = &suite.tests[failing.test];
         if let Some(expected) = test.stdout.as_ref().filter(|_| !suite.accepts(test, &failing.output)) {
-            alignments.extend(Alignment::both_ways(
+            alignments.extend(Alignment::all(
                 &failing.output,
                 expected,
                 suite.compare == Compare::Exact,

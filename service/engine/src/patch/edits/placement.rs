@@ -72,6 +72,11 @@ fn relocations(statement: Node, out: &mut Vec<Change>) {
 
 /// Deleting code passes weak tests easily, so the more a statement does the more its deletion costs.
 fn deletion_cost(statement: Node) -> f32 {
+    // The tests see all that a print statement does, so they cannot be fooled about it.
+    let prints = |call: Node| matches!(call.kind(), Kind::Call(name) if ["printf", "puts", "putchar"].contains(&name.as_str()));
+    if *statement.kind() == Kind::ExpressionStatement && statement.child(0).is_some_and(prints) && is_in_block(statement) {
+        return 1.6;
+    }
     let controls_loop =
         statement.ancestry().skip(1).filter_map(|outer| outer.condition().filter(|_| outer.is_loop())).any(
             |condition| {

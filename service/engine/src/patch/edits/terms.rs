@@ -10,7 +10,7 @@ use crate::value::Scalar;
 
 pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
     if let Kind::Binary("+" | "-" | "*" | "/" | "%" | "<<" | ">>" | "&" | "|" | "^") = node.kind() {
-        drop_operands(node, out);
+        drop_operands(node, vocabulary, out);
     }
     if let Some(cost) = openness(node) {
         extend(node, vocabulary, cost, out);
@@ -34,17 +34,17 @@ pub fn keep_only(node: Node, kept: Node, cost: f32) -> Change {
     change.focused(if last - first > 2 { dropped } else { whole })
 }
 
-fn drop_operands(node: Node, out: &mut Vec<Change>) -> Option<()> {
+fn drop_operands(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) -> Option<()> {
     let (left, right) = node.operands()?;
     for (kept, dropped) in [(left, right), (right, left)] {
         let cost = match dropped.constant() {
-            Some(value) if value.as_float() == 1.0 => 1.4,
+            Some(value) if value.as_float() == 1.0 => 1.8,
             Some(_) => 2.4,
             None if kept.constant().is_some() => 4.2,
             None => 2.8 + 0.05 * dropped.tokens().len() as f32,
         };
         if kept.ty().is_like(node.ty()) {
-            out.push(keep_only(node, kept, cost));
+            out.push(keep_only(node, kept, cost + vocabulary.usage.orphan_cost(dropped)));
         }
     }
     Some(())

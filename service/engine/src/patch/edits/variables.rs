@@ -26,14 +26,17 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
         return;
     }
     let is_variable = matches!(node.kind(), Kind::Variable(_));
-    for term in vocabulary.terms.iter().filter(|term| fits(node, term)) {
+    let orphan_cost = vocabulary.usage.orphan_cost(node.child(0).filter(|_| *node.kind() == Kind::Index).unwrap_or(node));
+    // Writing to a variable that nothing reads is a deletion in disguise.
+    let is_dead_end = |term: &Term| node.is_written() && term.variable.is_some_and(|variable| !vocabulary.usage.is_read(variable));
+    for term in vocabulary.terms.iter().filter(|term| fits(node, term) && !is_dead_end(term)) {
         let shape = match (is_variable, term.variable.is_some()) {
             (true, true) => 2.0,
             (false, false) => 2.4,
             _ => 3.2,
         };
         let mismatch = if term.ty == node.ty() { 0.0 } else { 0.8 };
-        let cost = shape + mismatch + term.cost  - likeness(node.text(), term.text);
+        let cost = shape + mismatch + orphan_cost + term.cost  - likeness(node.text(), term.text);
         out.push(Change::replace(node, term.text, term.precedence, cost));
     }
     other_fields(node, out);

@@ -120,8 +120,8 @@ fn insert(site: &Site, new: &Expression) -> Vec<Change> {
                 clauses::joined(place, operator, &new.text_at(precedence::of_binary("|")), COST + 2.0)
             }));
         }
-    } else {
-        changes.extend(["+", "-", "*"].map(|operator| {
+    } else if site.node.constant().is_none() {
+ changes.extend(["+", "-", "*"].map(|operator| {
             terms::appended(
                 site.node,
                 operator,

@@ -34,6 +34,7 @@ pub fn offer(hunt: &mut Hunt, analyzed: &[(&Transformer, &[Suggestion])]) -> Vec
                 numbers::missing_terms(transformer)
             });
             all.extend(numbers::other_constants(transformer, &mentions));
+ all.extend(clauses::next_in_series(transformer));
         }
         all[first..]
             .iter_mut()

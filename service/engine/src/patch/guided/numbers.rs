@@ -46,8 +46,8 @@ pub fn missing_terms(transformer: &Transformer) -> Vec<Change> {
             let change = super::hints::graft(site.node, &term);
             changes.push((1.0 - share, Change { cost: change.cost + cost, ..change }));
         }
-        for operator in ["+", "-", "*", "/", "%"] {
-            if let Some(share) = actual.binary(operator, &column).as_ref().and_then(agreement) {
+        for operator in ["+", "-", "*", "/", "%"].into_iter().filter(|_| site.node.constant().is_none()) {
+ if let Some(share) = actual.binary(operator, &column).as_ref().and_then(agreement) {
                 changes.push((
                     1.0 - share,
                     appended(
