@@ -60,7 +60,11 @@ int main(void)
     printf("%d\n", small);
 }
 "#;
-    check(source, &[("2 10 9", "1\n"), ("3 1 2 30", "2\n"), ("1 11", "0\n")], "Replace `value <= LIMIT` with `value < LIMIT`");
+    check(
+        source,
+        &[("2 10 9", "1\n"), ("3 1 2 30", "2\n"), ("1 11", "0\n")],
+        "Replace `value <= LIMIT` with `value < LIMIT`",
+    );
 }
 
 #[test]
@@ -83,7 +87,8 @@ int main(void)
     return 0;
 }
 "#;
-    let cases = [("1 2 4", "6\n"), ("", "0\n"), ("3", "3\n"), ("5 -1 2", "2\n"), ("9 9 1 8", "9\n"), ("2 2", "4\n")];
+    let cases =
+        [("1 2 4", "6\n"), ("", "0\n"), ("3", "3\n"), ("5 -1 2", "2\n"), ("9 9 1 8", "9\n"), ("2 2", "4\n")];
     check(source, &cases, "Replace `taken++ <= 2` with `taken++ < 2`");
 }
 

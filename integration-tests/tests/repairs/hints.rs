@@ -62,7 +62,11 @@ fn a_wrong_operator_gets_a_replace_hint_and_no_patch() {
 fn a_condition_that_cannot_mend_any_test_is_retained() {
     let result = job(SIGNS, &SIGNS_CASES, json!({"verify": false})).result();
     assert_eq!(statement(&result, "limit > 100")["status"], "impossible");
-    let retained: Vec<_> = list(&result, "hints").iter().filter(|hint| hint["kind"] == "retain").map(|hint| &hint["line"]).collect();
+    let retained: Vec<_> = list(&result, "hints")
+        .iter()
+        .filter(|hint| hint["kind"] == "retain")
+        .map(|hint| &hint["line"])
+        .collect();
     assert_eq!(retained, [line_of(SIGNS, "limit > 100")]);
 }
 
@@ -76,7 +80,8 @@ fn a_search_that_only_ran_out_gives_no_hint() {
 
 #[test]
 fn a_statement_that_runs_many_times_gets_values_for_each_execution() {
-    let cases = [("abc", "0\n"), ("aab", "1\n"), ("x", "0\n"), ("abba", "1\n"), ("xyzzy", "1\n"), ("stone", "0\n")];
+    let cases =
+        [("abc", "0\n"), ("aab", "1\n"), ("x", "0\n"), ("abba", "1\n"), ("xyzzy", "1\n"), ("stone", "0\n")];
     let result = job(DOUBLES, &cases, json!({"verify": false})).result();
     let condition = statement(&result, "word[at] == word[at]");
     assert_eq!(condition["status"], "analyzed");
@@ -105,7 +110,11 @@ int main(void)
 "#;
     let result = job(source, &[("2", "2.0\n"), ("0", "0.0\n")], json!({"verify": false})).result();
     let analyzed = list(&result, "statements").iter().filter(|statement| statement["status"] == "analyzed");
-    let found: Vec<_> = analyzed.map(|statement| format!("{} {}", statement["role"].as_str().unwrap(), statement["code"].as_str().unwrap())).collect();
+    let found: Vec<_> = analyzed
+        .map(|statement| {
+            format!("{} {}", statement["role"].as_str().unwrap(), statement["code"].as_str().unwrap())
+        })
+        .collect();
     let wanted = [
         "initializer 0",
         "assignment 1",

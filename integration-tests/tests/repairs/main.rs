@@ -24,7 +24,10 @@ fn apply(diff: &[u8], folder: &Path) {
 fn job(source: &str, cases: &[(&str, &str)], mut options: Value) -> Job {
     options["solver"] = json!("native");
     let job = Job::new().source("main.c", source).options(options);
-    cases.iter().enumerate().fold(job, |job, (number, (stdin, stdout))| job.case(&format!("t{number}"), stdin, stdout))
+    cases
+        .iter()
+        .enumerate()
+        .fold(job, |job, (number, (stdin, stdout))| job.case(&format!("t{number}"), stdin, stdout))
 }
 
 fn list<'a>(result: &'a Value, name: &str) -> &'a [Value] {

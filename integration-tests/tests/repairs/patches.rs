@@ -47,7 +47,10 @@ fn without_a_patch_the_result_says_what_was_computed_and_what_was_needed() {
     let result = job(TWO_COMMANDS, &CASES[1..], json!({})).result();
     let explanation = result["explanation"].as_str().unwrap();
     assert!(explanation.contains("was 4") && explanation.contains("passes when it is 7919"), "{explanation}");
-    assert!([line_of(TWO_COMMANDS, "score = value"), line_of(TWO_COMMANDS, "score);")].contains(&result["hints"][0]["line"].as_u64().unwrap()));
+    assert!(
+        [line_of(TWO_COMMANDS, "score = value"), line_of(TWO_COMMANDS, "score);")]
+            .contains(&result["hints"][0]["line"].as_u64().unwrap())
+    );
 }
 
 #[test]
@@ -72,7 +75,11 @@ fn one_core_and_all_give_the_same_result() {
     let allowed = rustix::thread::sched_getaffinity(None).unwrap();
     let core = (0..).find(|&core| allowed.is_set(core)).unwrap().to_string();
     let mut pinned = Command::new("taskset");
-    pinned.args(["-c", &core]).arg(ordinary.get_program()).args(ordinary.get_args()).args(["--format", "json"]);
+    pinned
+        .args(["-c", &core])
+        .arg(ordinary.get_program())
+        .args(ordinary.get_args())
+        .args(["--format", "json"]);
     let without_times = |mut result: Value| {
         result["stages"].take();
         result

@@ -13,8 +13,12 @@ fn check(program: &str, fault: &str) {
     let name = format!("{program}.c");
     let fixed = fs::read_to_string(subject.join("fixed").join(&name)).unwrap();
     let tests = fs::read(subject.join("tests/tests.json")).unwrap();
-    let job = Job::new().source(&name, &fixed).test_file("tests.json", tests).options(json!({"solver": "native"}));
-    apply(&fs::read(subject.join(format!("faults/{}.diff", fault.replace('_', "-")))).unwrap(), &job.program());
+    let job =
+        Job::new().source(&name, &fixed).test_file("tests.json", tests).options(json!({"solver": "native"}));
+    apply(
+        &fs::read(subject.join(format!("faults/{}.diff", fault.replace('_', "-")))).unwrap(),
+        &job.program(),
+    );
 
     let result = job.result();
     assert_eq!(result["patches"][0]["complete"], true, "{:#}", result["hints"]);
@@ -34,8 +38,8 @@ macro_rules! slips {
 
 slips! {
     weather: operator variable index parentheses loop_bound loop_step cast array_size argument callee string format
-        missing_initialization two_places three_places;
+        same_slip_twice two_places three_places;
     tickets: constant missing_clause spurious_clause missing_term spurious_term declared_type define table_entry
         left_hand_side missing_break missing_guard spurious_statement;
-    fields: character missing_increment braces crash endless_loop same_slip_twice;
+    fields: character missing_initialization missing_increment braces crash endless_loop two_slips_in_one_line;
 }

@@ -1,6 +1,7 @@
 //! MintHint's analysis, from an upload to hints and verified patches.
 
 pub mod build;
+mod deep_stack;
 pub mod expression;
 pub mod hint;
 pub mod klee;
@@ -23,29 +24,15 @@ pub mod value;
 
 use std::process::ExitCode;
 
-use minthint_report::{Event, Failure};
-
-/// Enough for the deepest syntax tree that is accepted. Only what is used takes memory.
-const STACK_BYTES: usize = 256 << 20;
+use minthint_report::Event;
 
 /// Runs the job that the sandbox was started for, and reports on its pipe.
 pub fn main() -> ExitCode {
     let (assignment, reporter) = minthint_sandbox::inside::enter();
     let analyze = || pipeline::analyze(&assignment, &|progress| reporter.send(&Event::Progress(progress)));
-    let outcome = std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, analyze);
-        let thread = thread.map_err(|error| {
-            Failure::new(Failure::SANDBOX_FAILED, format!("The analysis could not start: {error}."))
-        })?;
-        thread.join().unwrap_or_else(|panic| {
-            let why =
-                panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-            Err(Failure::new(
-                Failure::INTERNAL,
-                format!("MintHint met a bug of its own: {}.", why.unwrap_or("unknown")),
-            ))
-        })
-    });
+    // Should this fail, rayon's default pool does for all but the deepest programs.
+    let _ = rayon::ThreadPoolBuilder::new().stack_size(deep_stack::STACK_BYTES / 8).build_global();
+    let (outcome, ()) = deep_stack::beside(analyze, || ());
     reporter.send(&match outcome {
         Ok(analysis) => Event::Finished(analysis.into()),
         Err(failure) => Event::Failed(failure),

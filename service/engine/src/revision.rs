@@ -10,6 +10,9 @@ use crate::run::{Ending, Execution};
 use crate::subject::Subject;
 use crate::syntax::{Kind, Node, Program};
 
+/// Compiling this many tokens takes as long as starting the compiler and the linker.
+const TOKENS_PER_BUILD: usize = 8_000;
+
 pub struct Revision<'a> {
     pub subject: &'a Subject<'a>,
     pub program: Program,
@@ -72,6 +75,11 @@ impl<'a> Revision<'a> {
             .collect();
         let places = places(subject, &failing);
         Self { subject, program, changed, failing, passing, origins, places }
+    }
+
+    /// How many builds of a small program one build of this one is worth.
+    pub fn build_weight(&self) -> usize {
+        1 + self.program.files.iter().map(|file| file.tokens.code.len()).sum::<usize>() / TOKENS_PER_BUILD
     }
 
     pub fn uploaded_line(&self, file: usize, line: u32) -> u32 {

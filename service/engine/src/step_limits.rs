@@ -18,7 +18,8 @@ impl StepLimits {
     pub fn new(suite: &Suite, baseline: &Baseline, spectrum: &Spectrum) -> Self {
         let size = |test: &Test| (test.stdin.len() + test.stdout.as_ref().map_or(0, Vec::len)) as u64;
         let passing = suite.tests.iter().enumerate().filter(|(index, _)| baseline.passed(*index));
-        let mut most_by_size: Vec<(u64, u64)> = passing.map(|(index, test)| (size(test), spectrum.blocks_run(index))).collect();
+        let mut most_by_size: Vec<(u64, u64)> =
+            passing.map(|(index, test)| (size(test), spectrum.blocks_run(index))).collect();
         most_by_size.sort_unstable();
         for position in 1..most_by_size.len() {
             most_by_size[position].1 = most_by_size[position].1.max(most_by_size[position - 1].1);

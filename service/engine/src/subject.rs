@@ -14,8 +14,9 @@ use crate::upload::Workspace;
 
 const STEP_COUNTING: &str = include_str!("../runtime/steps.h");
 
-/// About as many steps as take the time of one fork.
+/// About as many steps, and bytes read or printed, as take the time of one fork.
 const STEPS_PER_RUN: u64 = 25_000;
+const BYTES_PER_RUN: usize = 8_192;
 
 pub struct Subject<'a> {
     pub options: &'a Options,
@@ -99,7 +100,10 @@ impl Subject<'_> {
             _ if self.ledger.is_late() => u64::MAX,
             Ending::TimedOut | Ending::MemoryLimit => 400,
             Ending::StepLimit => start + step_limit / STEPS_PER_RUN,
-            _ => start + trial.execution.steps.min(step_limit) / STEPS_PER_RUN,
+            _ => {
+                let bytes = trial.execution.stdout.len() + self.suite().tests[test].stdin.len();
+                start + trial.execution.steps.min(step_limit) / STEPS_PER_RUN + (bytes / BYTES_PER_RUN) as u64
+            }
         };
         budget.0 = budget.0.saturating_sub(cost);
         Ok(trial)

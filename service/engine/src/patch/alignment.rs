@@ -42,13 +42,22 @@ impl Alignment {
             .rposition(|&byte| byte == b'\n')
             .map_or(shared.saturating_sub(WINDOW_BYTES / 2), |at| at + 1);
         let window = |text: &[u8]| text[start..text.len().min(start + WINDOW_BYTES)].to_vec();
-        [Grain::Words, Grain::AnyNumber, Grain::Position].map(|grain| Self::new(window(actual), window(&expected), grain))
+        [Grain::Words, Grain::AnyNumber, Grain::Position]
+            .map(|grain| Self::new(window(actual), window(&expected), grain))
     }
 
     fn new(actual: Vec<u8>, expected: Vec<u8>, grain: Grain) -> Self {
         if grain == Grain::Position {
-            let stretches = actual.iter().zip(&expected).enumerate().map(|(at, (printed, wanted))| (at..at + 1, at..at + 1, printed == wanted));
-            return Self { stretches: stretches.filter(|_| actual.len() == expected.len()).collect(), actual, expected };
+            let stretches = actual
+                .iter()
+                .zip(&expected)
+                .enumerate()
+                .map(|(at, (printed, wanted))| (at..at + 1, at..at + 1, printed == wanted));
+            return Self {
+                stretches: stretches.filter(|_| actual.len() == expected.len()).collect(),
+                actual,
+                expected,
+            };
         }
         let blurs_numbers = grain == Grain::AnyNumber;
         let (printed, wanted) = (words(&actual), words(&expected));

@@ -16,7 +16,9 @@ pub fn words(text: &[u8]) -> Vec<&[u8]> {
         let is_letter = |offset: usize| {
             rest.get(offset).is_some_and(|byte| byte.is_ascii_alphabetic() || !byte.is_ascii())
         };
-        let length = if is_digit(0) || (rest[0] == b'-' && is_digit(1)) {
+        let length = if is_digit(0)
+            || (rest[0] == b'-' && is_digit(1) && !text[..at].last().is_some_and(u8::is_ascii_alphanumeric))
+        {
             (1..).find(|&offset| {
                 !is_digit(offset) && !(rest.get(offset) == Some(&b'.') && is_digit(offset + 1))
             })
@@ -46,7 +48,12 @@ pub fn of_failure(test: &Test, output: &[u8], ending: Ending) -> f32 {
         .zip(output[prefix..].iter().rev())
         .take_while(|(wanted, printed)| wanted == printed)
         .count();
-    let in_place = expected.iter().zip(&output).filter(|(wanted, printed)| wanted == printed).count();
+    let is_line_end = |word: &&[u8]| *word == b"\n";
+    let lines = expected.split_inclusive(is_line_end).zip(output.split_inclusive(is_line_end));
+    let in_place = lines
+        .flat_map(|(wanted, printed)| wanted.iter().zip(printed))
+        .filter(|(wanted, printed)| wanted == printed)
+        .count();
     let share = (prefix + suffix + in_place) as f32 / (2 * expected.len().max(output.len()).max(1)) as f32;
     if has_exited { 0.1 + 0.7 * share } else { 0.4 * share }
 }

@@ -12,19 +12,22 @@ use crate::syntax;
 const BEAM: [usize; 4] = [3, 2, 1, 1];
 
 /// How many revisions are searched in all.
-const REVISIONS: usize = 5;
+const REVISIONS: usize = 4;
 
-const WIDE_QUOTA: usize = 1_300;
-const NARROW_QUOTA: usize = 1_300;
+const WIDE_QUOTA: usize = 1_000;
+const NARROW_QUOTA: usize = 900;
 
-/// How many tests' worth of gain one bit of cost is set against.
-const GAIN_PER_BIT: f32 = 0.12;
+/// A change that costs one bit more must help this much more, as a logarithm, to be followed first.
+const GAIN_PER_BIT: f32 = 0.36;
 
 /// Adds partial patches to the hunt's repairs, and complete ones that are made of several changes.
-pub fn compose(hunt: &mut Hunt) -> Result<(), Failure> {
+/// Returns about how many candidates the further revisions took.
+pub fn compose(hunt: &mut Hunt) -> Result<usize, Failure> {
     hunt.round(WIDE_QUOTA, Breadth::Wide)?;
-    let mut revisions = REVISIONS;
-    follow_leads(hunt, 0, &mut revisions)
+    let allowed = REVISIONS.div_ceil(hunt.revision.build_weight());
+    let mut left = allowed;
+    follow_leads(hunt, 0, &mut left)?;
+    Ok((allowed - left) * WIDE_QUOTA)
 }
 
 fn follow_leads(hunt: &mut Hunt, depth: usize, revisions: &mut usize) -> Result<(), Failure> {
@@ -34,6 +37,9 @@ fn follow_leads(hunt: &mut Hunt, depth: usize, revisions: &mut usize) -> Result<
         let place = Location::of(hunt.revision, lead.change.focus);
         if hunt.best().is_some() || followed.len() == BEAM[depth] || subject.ledger.is_late() {
             break;
+        }
+        if *revisions == 0 && lead.showing.mended == 0 {
+            continue;
         }
         let Some(base) = apply(hunt, &lead)? else { continue };
         crate::trace!(
@@ -57,7 +63,7 @@ fn follow_leads(hunt: &mut Hunt, depth: usize, revisions: &mut usize) -> Result<
         let revision = Revision::new(subject, parsed.program, base.changed.clone(), base.failing.clone());
         let mut further = Hunt::new(&revision, Some(&base));
         further.round(WIDE_QUOTA, Breadth::Wide)?;
-        if further.best().is_none() && followed.len() == 1 {
+        if further.best().is_none() && followed.len() == 1 && depth == 0 {
             further.round(NARROW_QUOTA, Breadth::Narrow)?;
         }
         if depth + 1 < BEAM.len() {
@@ -77,7 +83,7 @@ fn helpful(hunt: &Hunt) -> Vec<Lead> {
         .filter(|lead| lead.showing.gain > 0.0 && lead.showing.broken.is_none_or(is_still_failing))
         .cloned()
         .collect();
-    let merit = |lead: &Lead| lead.showing.gain.min(3.0).ln() - 3.0 * GAIN_PER_BIT * lead.cost();
+    let merit = |lead: &Lead| lead.showing.gain.min(3.0).ln() - GAIN_PER_BIT * lead.cost();
     leads.sort_by(|one, other| merit(other).total_cmp(&merit(one)));
     let mut seen = Vec::new();
     leads.retain(|lead| {

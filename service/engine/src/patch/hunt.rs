@@ -54,7 +54,11 @@ impl<'r> Hunt<'r> {
     pub fn new(revision: &'r Revision<'r>, base: Option<&'r Repair>) -> Self {
         let usage = Usage::of(&revision.program);
         let mut changes = edits::near(revision, &usage);
-        changes.extend(similar::groups(&revision.program, &changes));
+        let joint = rayon::join(
+            || similar::groups(&revision.program, &changes),
+            || similar::pairs(revision, &changes),
+        );
+        changes.extend(joint.0.into_iter().chain(joint.1));
         let mut queue = Queue::new(revision);
         queue.add(changes);
         Self { revision, usage, base, queue, killers: Vec::new(), repairs: Vec::new(), leads: Vec::new() }
@@ -85,8 +89,14 @@ impl<'r> Hunt<'r> {
         // A fault of memory may vanish in a shared build, and then only clean builds can tell.
         for sharing in [true, false] {
             let batches = self.queue.take(quota, ceiling, breadth, sharing);
-            let screened = subject.lanes.map(&batches, |lane, batch| self.screen(lane, batch, breadth, budget))?;
-            let useless: Vec<&Batch> = batches.iter().zip(&screened).filter(|(_, leads)| leads.is_none()).map(|(batch, _)| batch).collect();
+            let screened =
+                subject.lanes.map(&batches, |lane, batch| self.screen(lane, batch, breadth, budget))?;
+            let useless: Vec<&Batch> = batches
+                .iter()
+                .zip(&screened)
+                .filter(|(_, leads)| leads.is_none())
+                .map(|(batch, _)| batch)
+                .collect();
             useless.iter().for_each(|batch| self.queue.give_back(batch));
             outcomes.extend(screened);
             if useless.is_empty() {
@@ -94,9 +104,24 @@ impl<'r> Hunt<'r> {
             }
             crate::trace!("masked");
         }
-        let (mut promising, others): (Vec<Lead>, Vec<Lead>) = outcomes.into_iter().flatten().flatten().partition(|lead| lead.showing.is_promising());
+        let (mut promising, others): (Vec<Lead>, Vec<Lead>) =
+            outcomes.into_iter().flatten().flatten().partition(|lead| lead.showing.is_promising());
         promising.sort_by(|one, other| one.cost().total_cmp(&other.cost()));
-        crate::trace!("round {quota}: promising {:?} others {}", promising.iter().take(12).map(|l| format!("{:.1}+{:.1} L{} {}", l.change.cost, l.showing.drift, Step::all_of(self.revision, &l.change)[0].location.line, l.change.text(&self.revision.program))).collect::<Vec<_>>(), others.len());
+        crate::trace!(
+            "round {quota}: promising {:?} others {}",
+            promising
+                .iter()
+                .take(12)
+                .map(|l| format!(
+                    "{:.1}+{:.1} L{} {}",
+                    l.change.cost,
+                    l.showing.drift,
+                    Step::all_of(self.revision, &l.change)[0].location.line,
+                    l.change.text(&self.revision.program)
+                ))
+                .collect::<Vec<_>>(),
+            others.len()
+        );
         self.leads.extend(others);
         self.settle(promising.into())?;
         self.guard_leads();
@@ -104,19 +129,35 @@ impl<'r> Hunt<'r> {
     }
 
     /// The candidates that helped. None if the batch's build does not show the failures.
-    fn screen(&self, lane: &mut Lane, batch: &Batch, breadth: Breadth, budget: Budget) -> Result<Option<Vec<Lead>>, Failure> {
+    fn screen(
+        &self,
+        lane: &mut Lane,
+        batch: &Batch,
+        breadth: Breadth,
+        budget: Budget,
+    ) -> Result<Option<Vec<Lead>>, Failure> {
         let revision = self.revision;
         let (specimens, shared): (Vec<(&Change, Specimen)>, _) = match batch {
             _ if revision.subject.ledger.is_late() => (Vec::new(), None),
             Batch::Alone(change) => {
                 let built = confirm::build_cleanly(lane, revision, change)?;
-                (built.map(|built| (&**change, Specimen { built, control: None })).into_iter().collect(), None)
+                (
+                    built.map(|built| (&**change, Specimen { built, control: None })).into_iter().collect(),
+                    None,
+                )
             }
             Batch::Shared(members) => {
                 let variants: Vec<&Variants> = members.iter().map(|(_, variants)| variants).collect();
-                let Some(Schema { built, controls }) = Schema::build(lane, revision, &variants)? else { return Ok(None) };
+                let Some(Schema { built, controls }) = Schema::build(lane, revision, &variants)? else {
+                    return Ok(None);
+                };
                 let compiled = members.iter().zip(controls).filter(|(_, control)| control.is_some());
-                (compiled.map(|((change, _), control)| (change, Specimen { built: built.clone(), control })).collect(), Some(built))
+                (
+                    compiled
+                        .map(|((change, _), control)| (change, Specimen { built: built.clone(), control }))
+                        .collect(),
+                    Some(built),
+                )
             }
         };
         let mut screen = Screen::new(lane, revision, breadth, budget, &self.killers);
@@ -141,11 +182,16 @@ impl<'r> Hunt<'r> {
 
     /// A statement that is right for the failing tests and wrong for others may only lack a condition.
     fn guard_leads(&mut self) {
-        self.leads.sort_by(|one, other| other.showing.mended.cmp(&one.showing.mended).then(one.cost().total_cmp(&other.cost())));
+        self.leads.sort_by(|one, other| {
+            other.showing.mended.cmp(&one.showing.mended).then(one.cost().total_cmp(&other.cost()))
+        });
         let dearest = self.best().map_or(f32::MAX, |best| best.cost - 1.0);
-        let is_due = |lead: &&mut Lead| lead.showing.mended > 0 && lead.change.guardable.is_some() && lead.change.cost < dearest;
+        let is_due = |lead: &&mut Lead| {
+            lead.showing.mended > 0 && lead.change.guardable.is_some() && lead.change.cost < dearest
+        };
         let mut guarded = Vec::new();
-        for lead in self.leads.iter_mut().filter(is_due).take(GUARDED_LEADS).filter(|lead| !lead.was_guarded) {
+        for lead in self.leads.iter_mut().filter(is_due).take(GUARDED_LEADS).filter(|lead| !lead.was_guarded)
+        {
             lead.was_guarded = true;
             guarded.extend(edits::guards::conditional(&lead.change, &self.revision.program, &self.usage));
         }
@@ -157,16 +203,35 @@ impl<'r> Hunt<'r> {
     /// Changes that help and are in no patch, best first, each with what its runs showed.
     pub fn near_misses(&self) -> Vec<(Step, String)> {
         let tests = &self.revision.subject.suite().tests;
-        let mut leads: Vec<&Lead> = self.leads.iter().filter(|lead| lead.showing.mended > 0 || lead.showing.broken.is_none()).collect();
-        let standing = |lead: &Lead| lead.cost() + 3.0 * f32::from(!lead.showing.mends_all) + 3.0 * f32::from(!lead.showing.is_promising()) - 2.0 * lead.showing.gain.min(3.0) * f32::from(!lead.showing.mends_all) + 4.0 * f32::from(lead.showing.mended == 0);
+        let mut leads: Vec<&Lead> = self
+            .leads
+            .iter()
+            .filter(|lead| lead.showing.mended > 0 || lead.showing.broken.is_none())
+            .collect();
+        let standing = |lead: &Lead| {
+            lead.cost()
+                + 3.0 * f32::from(!lead.showing.mends_all)
+                + 3.0 * f32::from(!lead.showing.is_promising())
+                - 2.0 * lead.showing.gain.min(3.0) * f32::from(!lead.showing.mends_all)
+                + 4.0 * f32::from(lead.showing.mended == 0)
+        };
         leads.retain(|lead| self.best().is_none() || lead.showing.is_promising());
         leads.sort_by(|one, other| standing(one).total_cmp(&standing(other)));
         let describe = |lead: &Lead| {
             let evidence = match (lead.showing.broken, lead.showing.mends_all) {
-                (Some(test), _) => format!("This mends failing tests, but test {} fails with it, so it is not the whole fix.", tests[test].name),
-                (None, true) => "This passed the tests that it was tried on. It was not run on the whole suite.".to_owned(),
-                (None, false) if lead.showing.mended == 0 => "This brings the output nearer to the expected one, though no failing test passes yet.".to_owned(),
- (None, false) => "This mends some of the failing tests, and not others.".to_owned(),
+                (Some(test), _) => format!(
+                    "This mends failing tests, but test {} fails with it, so it is not the whole fix.",
+                    tests[test].name
+                ),
+                (None, true) => {
+                    "This passed the tests that it was tried on. It was not run on the whole suite."
+                        .to_owned()
+                }
+                (None, false) if lead.showing.mended == 0 => {
+                    "This brings the output nearer to the expected one, though no failing test passes yet."
+                        .to_owned()
+                }
+                (None, false) => "This mends some of the failing tests, and not others.".to_owned(),
             };
             Some((Step::all_of(self.revision, &lead.change).into_iter().next()?, evidence))
         };

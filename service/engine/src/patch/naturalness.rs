@@ -40,7 +40,11 @@ impl Phrases {
         let from = tokens.partition_point(|token| token.end <= hull.start).saturating_sub(LONGEST_RUN - 1);
         let to = (tokens.partition_point(|token| token.start < hull.end) + LONGEST_RUN - 1).min(tokens.len());
         let old: Vec<&str> = tokens[from..to].iter().map(|token| file.spelling(token)).collect();
-        let text = rewrite::apply(program, Span { start: tokens[from].start, end: tokens[to - 1].end, ..hull }, &change.edits);
+        let text = rewrite::apply(
+            program,
+            Span { start: tokens[from].start, end: tokens[to - 1].end, ..hull },
+            &change.edits,
+        );
         let new: Vec<&str> = tokenize(&text).code.iter().map(|token| &text[token.start..token.end]).collect();
         // The old runs have been counted once already, here.
         WEIGHT * (self.familiarity(&old, &new, 1) - self.familiarity(&new, &old, 0))
@@ -51,7 +55,8 @@ impl Phrases {
         let runs = (2..=LONGEST_RUN).flat_map(|length| words.windows(length));
         let distinct = runs.filter(|run| !others.windows(run.len()).any(|other| other == *run));
         let is_known = |run| self.0.get(&key(run)).is_some_and(|&count| count > own);
-        let (known, all) = distinct.fold((0, 0), |(known, all), run| (known + u32::from(is_known(run)), all + 1));
+        let (known, all) =
+            distinct.fold((0, 0), |(known, all), run| (known + u32::from(is_known(run)), all + 1));
         if all == 0 { 0.0 } else { known as f32 / all as f32 }
     }
 }

@@ -41,7 +41,14 @@ pub struct Queue<'r> {
 impl<'r> Queue<'r> {
     pub fn new(revision: &'r Revision<'r>) -> Self {
         let phrases = Phrases::of(&revision.program);
-        Self { revision, phrases, raw: Vec::new(), ripe: Vec::new(), tried: FxHashSet::default(), favoured: FxHashSet::default() }
+        Self {
+            revision,
+            phrases,
+            raw: Vec::new(),
+            ripe: Vec::new(),
+            tried: FxHashSet::default(),
+            favoured: FxHashSet::default(),
+        }
     }
 
     pub fn add(&mut self, changes: Vec<Change>) {
@@ -80,7 +87,9 @@ impl<'r> Queue<'r> {
     fn ripen(&mut self, mut change: Change) {
         let program = &self.revision.program;
         let place = Location::of(self.revision, change.focus);
-        if !change.is_void(program) && self.revision.subject.spectrum.is_suspect(&program.files[place.file].path, place.line) {
+        if !change.is_void(program)
+            && self.revision.subject.spectrum.is_suspect(&program.files[place.file].path, place.line)
+        {
             change.cost += self.phrases.surcharge(program, &change);
             let fingerprint = change.fingerprint(program);
             self.ripe.push((change, fingerprint));
@@ -91,14 +100,21 @@ impl<'r> Queue<'r> {
     /// Without `sharing`, far fewer are taken, and each gets a clean build.
     pub fn take(&mut self, quota: usize, ceiling: f32, breadth: Breadth, sharing: bool) -> Vec<Batch> {
         let (revision, program) = (self.revision, &self.revision.program);
-        let reaches_all = |change: &Change| change.anchor.and_then(|anchor| revision.place(program.node(anchor))).is_none_or(|place| place.failing == revision.failing.len());
+        let reaches_all = |change: &Change| {
+            change
+                .anchor
+                .and_then(|anchor| revision.place(program.node(anchor)))
+                .is_none_or(|place| place.failing == revision.failing.len())
+        };
         let mut wanted = 2 * quota;
         while wanted > 0
-            && let Some(change) = self.raw.pop_if(|change| change.cost - naturalness::WEIGHT - HEAD_START <= ceiling)
+            && let Some(change) =
+                self.raw.pop_if(|change| change.cost - naturalness::WEIGHT - HEAD_START <= ceiling)
         {
             if change.cost - naturalness::WEIGHT > ceiling {
- continue; }
- wanted -= usize::from(reaches_all(&change));
+                continue;
+            }
+            wanted -= usize::from(reaches_all(&change));
             self.ripen(change);
         }
         let mut ripe = std::mem::take(&mut self.ripe);
@@ -106,17 +122,23 @@ impl<'r> Queue<'r> {
         self.ripe = ripe;
         let mut shards: Vec<Vec<(Change, Variants)>> = vec![Vec::new(); SHARDS];
         let mut alone = Vec::new();
-        let (mut room, builds) = (quota, quota.div_ceil(CANDIDATES_PER_BUILD) * if sharing { 1 } else { 4 });
+        let (mut room, builds) = (
+            quota,
+            quota.div_ceil(CANDIDATES_PER_BUILD * revision.build_weight()) * if sharing { 1 } else { 4 },
+        );
         let mut taken = FxHashSet::default();
         for (change, fingerprint) in &self.ripe {
             let is_due = (room > 0 && change.cost <= ceiling) || change.is_hinted;
-            let is_wanted = is_due && (breadth == Breadth::Wide || (!self.tried.contains(fingerprint) && reaches_all(change)));
+            let is_wanted = is_due
+                && (breadth == Breadth::Wide || (!self.tried.contains(fingerprint) && reaches_all(change)));
             if !is_wanted || taken.contains(fingerprint) {
                 continue;
             }
             match slots::variants(program, change).filter(|_| sharing) {
                 Some(variants) => {
-                    room = room.saturating_sub(1 + variants.iter().map(|(_, text)| text.len()).sum::<usize>() / BYTES_PER_CANDIDATE);
+                    room = room.saturating_sub(
+                        1 + variants.iter().map(|(_, text)| text.len()).sum::<usize>() / BYTES_PER_CANDIDATE,
+                    );
                     shards[taken.len() % SHARDS].push((change.clone(), variants));
                 }
                 None if alone.len() < builds => alone.push(Batch::Alone(change.clone().into())),

@@ -91,8 +91,13 @@ impl Repair {
 
     /// Whether the two end on the same line and were not told apart by any run.
     pub(super) fn is_equivalent_to(&self, other: &Self) -> bool {
-        let ends_alike = self.steps.last().zip(other.steps.last()).is_some_and(|(ours, theirs)| ours.location.shares_a_line_with(&theirs.location));
-        self.changed == other.changed || (ends_alike && self.behaviour == other.behaviour && self.failing.len() == other.failing.len())
+        let ends_alike = self
+            .steps
+            .last()
+            .zip(other.steps.last())
+            .is_some_and(|(ours, theirs)| ours.location.shares_a_line_with(&theirs.location));
+        self.changed == other.changed
+            || (ends_alike && self.behaviour == other.behaviour && self.failing.len() == other.failing.len())
     }
 
     pub fn patch(&self, rank: u32, workspace: &Workspace) -> Patch {

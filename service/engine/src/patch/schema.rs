@@ -55,8 +55,24 @@ impl Schema {
             match revision.subject.instrument(lane, revision, HEADER, crate::runtime!("schema"), wrap)? {
                 Ok(built) => return Ok(Some(Self { built, controls: controls(&table, candidates.len()) })),
                 Err(error) => {
-                    crate::trace!("schema error {}", error.log.lines().filter(|l| l.contains("error") || l.contains("undefined")).take(2).map(|l| format!("{l} :: {:?}", blamed(l, candidates).first().and_then(|&c| candidates.get(c)).map(|v| v[0].1.chars().take(90).collect::<String>()))).collect::<Vec<_>>().join(" || "));
-                    let culprits = blamed(&error.log, candidates);
+                    crate::trace!(
+                        "schema error {}",
+                        error
+                            .log
+                            .lines()
+                            .filter(|l| l.contains("error") || l.contains("undefined"))
+                            .take(2)
+                            .map(|l| format!(
+                                "{l} :: {:?}",
+                                blamed(&revision.program, l, candidates)
+                                    .first()
+                                    .and_then(|&c| candidates.get(c))
+                                    .map(|v| v[0].1.chars().take(90).collect::<String>())
+                            ))
+                            .collect::<Vec<_>>()
+                            .join(" || ")
+                    );
+                    let culprits = blamed(&revision.program, &error.log, candidates);
                     if !culprits.iter().any(|&culprit| is_live[culprit]) {
                         break;
                     }
@@ -81,16 +97,19 @@ fn controls(table: &Table, count: usize) -> Vec<Option<Vec<u8>>> {
 }
 
 /// The candidates that the compiler's or the linker's complaints point at.
-fn blamed(log: &str, candidates: &[&Variants]) -> Vec<usize> {
+fn blamed(program: &Program, log: &str, candidates: &[&Variants]) -> Vec<usize> {
     let lines = log.split(':').filter_map(|field| field.parse::<usize>().ok()?.checked_sub(FIRST_LINE));
     let mut culprits: Vec<usize> =
         lines.map(|line| line / LINES_EACH).filter(|&each| each < candidates.len()).collect();
-    for complaint in log.split("undefined reference to ").skip(1) {
-        let name = complaint.split(['`', '\'']).nth(1).unwrap_or_default();
-        culprits.extend(
-            (0..candidates.len())
-                .filter(|&each| candidates[each].iter().any(|(_, text)| text.contains(name))),
-        );
+    // An unknown name is reported once, however many candidates bring it in.
+    let complaints =
+        log.lines().filter(|line| line.contains("undefined reference to") || line.contains(" undeclared"));
+    for name in complaints.filter_map(|line| line.rsplit("error: ").next()?.split(['`', '\'']).nth(1)) {
+        let mentions = |text: &str| {
+            text.split(|each: char| !each.is_alphanumeric() && each != '_').any(|word| word == name)
+        };
+        let brings_in = |(slot, text): &(Slot, String)| mentions(text) && !mentions(program.text(slot.span));
+        culprits.extend((0..candidates.len()).filter(|&each| candidates[each].iter().any(brings_in)));
     }
     culprits
 }

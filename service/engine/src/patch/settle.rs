@@ -22,7 +22,10 @@ impl Hunt<'_> {
     pub(super) fn settle(&mut self, mut promising: VecDeque<Lead>) -> Result<(), Failure> {
         let revision = self.revision;
         let mut confirmations = 0;
-        while !promising.is_empty() && confirmations < CONFIRMATIONS_PER_ROUND && !revision.subject.ledger.is_late() {
+        while !promising.is_empty()
+            && confirmations < CONFIRMATIONS_PER_ROUND
+            && !revision.subject.ledger.is_late()
+        {
             let group = self.next_group(&mut promising)?;
             confirmations += group.len();
             let builds = revision.subject.lanes.map(&group, |lane, lead| match lead.specimen.control {
@@ -46,7 +49,10 @@ impl Hunt<'_> {
     fn next_group(&mut self, promising: &mut VecDeque<Lead>) -> Result<Vec<Lead>, Failure> {
         let mut group: Vec<Lead> = Vec::new();
         let is_needless = |group: &[Lead], lead: &Lead| {
-            let repeats = |other: &Lead| other.change.focus.overlaps(lead.change.focus) && other.showing.behaviour == lead.showing.behaviour;
+            let repeats = |other: &Lead| {
+                other.change.focus.overlaps(lead.change.focus)
+                    && other.showing.behaviour == lead.showing.behaviour
+            };
             group.iter().any(|other| repeats(other) || lead.cost() > other.cost() + ALTERNATIVE_MARGIN)
         };
         while group.len() < SHARDS
@@ -79,9 +85,15 @@ impl Hunt<'_> {
         let Some(best) = self.best() else { return true };
         let (cost, place) = (lead.cost() + self.base_cost(), Location::of(self.revision, lead.change.focus));
         let better: Vec<&Repair> = self.repairs.iter().filter(|repair| repair.cost <= cost).collect();
-        let rivals: Vec<_> = better.iter().filter(|repair| repair.steps.iter().any(|step| step.location.shares_a_line_with(&place))).collect();
+        let rivals: Vec<_> = better
+            .iter()
+            .filter(|repair| repair.steps.iter().any(|step| step.location.shares_a_line_with(&place)))
+            .collect();
         let is_equivalent = rivals.iter().any(|rival| rival.behaviour == lead.showing.behaviour);
-        cost <= best.cost + ALTERNATIVE_MARGIN && better.len() < PATCHES && rivals.len() < PATCHES_PER_LINE && !is_equivalent
+        cost <= best.cost + ALTERNATIVE_MARGIN
+            && better.len() < PATCHES
+            && rivals.len() < PATCHES_PER_LINE
+            && !is_equivalent
     }
 
     pub(super) fn repair(&self, lead: &Lead, built: Built, failing: Vec<FailingTest>) -> Repair {
@@ -98,12 +110,17 @@ impl Hunt<'_> {
 
     pub(super) fn add_repair(&mut self, repair: Repair) {
         self.repairs.push(repair);
-        self.repairs.sort_by(|one, other| one.failing.len().cmp(&other.failing.len()).then(one.cost.total_cmp(&other.cost)));
+        self.repairs.sort_by(|one, other| {
+            one.failing.len().cmp(&other.failing.len()).then(one.cost.total_cmp(&other.cost))
+        });
         let dearest = self.best().map(|best| best.cost + ALTERNATIVE_MARGIN);
         let mut kept: Vec<Repair> = Vec::new();
         for repair in std::mem::take(&mut self.repairs) {
             let is_outclassed = dearest.is_some_and(|dearest| !repair.is_complete() || repair.cost > dearest);
-            if kept.len() < PATCHES && !is_outclassed && kept.iter().all(|better| !better.is_equivalent_to(&repair)) {
+            if kept.len() < PATCHES
+                && !is_outclassed
+                && kept.iter().all(|better| !better.is_equivalent_to(&repair))
+            {
                 kept.push(repair);
             }
         }

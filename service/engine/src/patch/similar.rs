@@ -1,13 +1,20 @@
-//! The same slip at several places, as happens when code is copied.
+//! Changes that are tried together: the same slip at several places, and two slips in one statement.
+
+use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
 use super::change::Change;
-use crate::syntax::Program;
+use crate::revision::Revision;
+use crate::syntax::{Node, Program};
 
 /// Dearer changes are not tried in groups.
 const DEAREST: f32 = 6.5;
 const PLACES: usize = 8;
+
+/// How many of a statement's changes are paired, and the most that each may cost apart from its place.
+const PAIRED: usize = 7;
+const DEAREST_IN_PAIR: f32 = 2.2;
 
 /// For each edit that applies at several places, a change that makes it at all of them.
 pub fn groups(program: &Program, changes: &[Change]) -> Vec<Change> {
@@ -43,4 +50,37 @@ pub fn groups(program: &Program, changes: &[Change]) -> Vec<Change> {
         Change::joint(parts, cheapest + surcharge)
     };
     alike.into_iter().filter_map(joint).collect()
+}
+
+/// Two small slips in one statement may hide each other from every test, so the likeliest are tried in pairs.
+pub fn pairs(revision: &Revision, changes: &[Change]) -> Vec<Change> {
+    let mut by_statement: BTreeMap<usize, Vec<&Change>> = BTreeMap::new();
+    for change in changes.iter().filter(|change| change.edits.len() == 1) {
+        let anchor =
+            change.anchor.map(|anchor| revision.program.node(anchor)).filter(|anchor| anchor.is_expression());
+        if let Some(statement) = anchor
+            .and_then(Node::statement)
+            .filter(|&statement| change.cost - revision.cost_of_place(statement) <= DEAREST_IN_PAIR)
+        {
+            by_statement.entry(statement.id).or_default().push(change);
+        }
+    }
+    let mut found = Vec::new();
+    for (statement, mut members) in by_statement {
+        let (statement, place_cost) =
+            (revision.program.node(statement), revision.cost_of_place(revision.program.node(statement)));
+        members.sort_by(|one, other| one.cost.total_cmp(&other.cost));
+        members.truncate(PAIRED);
+        for (position, &one) in members.iter().enumerate() {
+            for &other in members[position + 1..]
+                .iter()
+                .filter(|other| !other.edits[0].span.overlaps(one.edits[0].span))
+            {
+                let pair =
+                    Change::joint(vec![one.clone(), other.clone()], one.cost + other.cost - place_cost + 3.0);
+                found.extend(pair.map(|pair| pair.anchored(statement)));
+            }
+        }
+    }
+    found
 }

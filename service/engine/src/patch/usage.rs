@@ -12,8 +12,15 @@ pub struct Usage<'a> {
 
 /// Whether a mention of a variable gives it, or one of its elements or fields, a value without using the old one.
 fn is_target(mention: Node) -> bool {
-    let is_part = |outer: &Node| outer.root_variable() == mention.root_variable() && outer.is_place() && !outer.ty().is_pointer();
-    let place = mention.ancestry().skip(1).take_while(|outer| !mention.ty().is_pointer() && is_part(outer)).last().unwrap_or(mention);
+    let is_part = |outer: &Node| {
+        outer.root_variable() == mention.root_variable() && outer.is_place() && !outer.ty().is_pointer()
+    };
+    let place = mention
+        .ancestry()
+        .skip(1)
+        .take_while(|outer| !mention.ty().is_pointer() && is_part(outer))
+        .last()
+        .unwrap_or(mention);
     place.is_written() && place.parent().is_some_and(|parent| parent.is_discarded() || !parent.is_step())
 }
 
@@ -28,7 +35,9 @@ impl<'a> Usage<'a> {
             }
         }
         let in_code = program.walk().filter(|node| node.children().len() == 0).map(Node::text);
-        let in_macros = program.defines.iter().flat_map(|define| define.body.iter().map(|token| program.files[define.span.file].spelling(token)));
+        let in_macros = program.defines.iter().flat_map(|define| {
+            define.body.iter().map(|token| program.files[define.span.file].spelling(token))
+        });
         Self { counts, used_names: in_code.chain(in_macros).collect() }
     }
 
@@ -45,7 +54,8 @@ impl<'a> Usage<'a> {
         let is_last = |mention: Node| {
             let Kind::Variable(variable) = mention.kind() else { return false };
             let (reads, writes) = self.counts.get(variable).copied().unwrap_or_default();
-            let is_first_value = mention.program.variables[*variable].first_write == mention.parent().map(|parent| parent.span().end);
+            let is_first_value = mention.program.variables[*variable].first_write
+                == mention.parent().map(|parent| parent.span().end);
             if is_target(mention) { reads > 0 && (writes == 1 || is_first_value) } else { reads == 1 }
         };
         if code.walk().any(is_last) { 1.5 } else { 0.0 }

@@ -34,12 +34,18 @@ pub struct Vocabulary<'a> {
 }
 
 impl<'a> Vocabulary<'a> {
+    /// For code that goes beside a statement or around it.
     pub fn at(statement: Node<'a>, usage: &'a Usage<'a>) -> Option<Self> {
-        // A `for` may declare what its other parts use, and a `do` assigns before it tests.
-        let after_start = statement.child(1).filter(|part| statement.is_loop() && part.is_expression());
-        let after_start =
-            after_start.or(statement.bodies().next().filter(|_| *statement.kind() == Kind::For));
-        let scope = Scope::at(after_start.unwrap_or(statement))?;
+        Some(Self::new(statement, Scope::at(statement)?, usage))
+    }
+
+    /// For the header of a loop, which may use what a `for` declares or the body of a `do` assigns.
+    pub fn in_header(statement: Node<'a>, usage: &'a Usage<'a>) -> Option<Self> {
+        let after_start = statement.children().skip(1).find(|part| *part.kind() != Kind::Absent)?;
+        Some(Self::new(statement, Scope::at(after_start)?, usage))
+    }
+
+    fn new(statement: Node<'a>, scope: Scope<'a>, usage: &'a Usage<'a>) -> Self {
         let is_phrase = |node: Node| {
             let has_shape =
                 matches!(node.kind(), Kind::Call(_) | Kind::Opaque { value: None, .. }) || node.is_place();
@@ -61,14 +67,14 @@ impl<'a> Vocabulary<'a> {
         terms.sort_by(|one, other| one.cost.total_cmp(&other.cost));
         let mut constants = scope.constants();
         constants.truncate(CONSTANTS);
-        Some(Self {
+        Self {
             terms,
             numbers: scope.nearby(NUMBERS, |node| matches!(node.kind(), Kind::Literal(_))),
             constants,
             conditions: scope.nearby(PHRASES, |node| node.is_comparison() && node.is_pure()),
             scope,
             usage,
-        })
+        }
     }
 
     pub fn numeric_terms(&self) -> impl Iterator<Item = &Term<'a>> {
@@ -77,15 +83,22 @@ impl<'a> Vocabulary<'a> {
 
     /// For code that reads `a[i]`, the `b[i]` of the other arrays of that type.
     pub fn parallel_elements(&self, code: Node) -> Vec<(String, f32)> {
-        let accesses = code.walk().filter(|node| *node.kind() == Kind::Index && node.ty().is_number() && node.is_pure());
+        let accesses =
+            code.walk().filter(|node| *node.kind() == Kind::Index && node.ty().is_number() && node.is_pure());
         let Some((array, index)) = accesses.filter_map(Node::operands).last() else { return Vec::new() };
-        let others = self.terms.iter().filter(|term| term.ty == array.ty() && !code.text().contains(term.text));
+        let others =
+            self.terms.iter().filter(|term| term.ty == array.ty() && !code.text().contains(term.text));
         others.take(8).map(|term| (format!("{}[{}]", term.text, index.text()), 0.3 * term.cost)).collect()
     }
 
-    /// How the program spells a null pointer.
+    /// How to spell a null pointer in this file.
     pub fn null(&self) -> &'static str {
-        if self.usage.is_unused("NULL") { "0" } else { "NULL" }
+        let text = &self.scope.body().file().text;
+        if ["NULL", "<stdio.h>", "<stdlib.h>", "<string.h>"].iter().any(|sign| text.contains(sign)) {
+            "NULL"
+        } else {
+            "0"
+        }
     }
 
     pub fn constant_cost(&self, constant: &Constant) -> f32 {
@@ -114,7 +127,12 @@ fn variables<'a>(scope: &Scope<'a>, statement: Node<'a>, usage: &Usage) -> Vec<T
     let term = |(index, variable): (usize, &'a crate::syntax::Variable)| {
         let rank = uses.iter().position(|node| node.root_variable() == Some(index));
         let cost = match rank {
-            None if statement.function().is_some_and(|function| function.name == "main" && function.parameters.contains(&index)) => 4.0,
+            None if statement
+                .function()
+                .is_some_and(|function| function.name == "main" && function.parameters.contains(&index)) =>
+            {
+                4.0
+            }
             _ if !usage.is_read(index) && variable.first_write != Some(usize::MAX) => 0.0,
             _ if own.contains(&index) => 0.1,
             Some(rank) => rank_cost(rank),

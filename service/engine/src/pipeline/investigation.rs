@@ -23,7 +23,10 @@ const STATEMENTS_PER_BUILD: usize = 100;
 const HINTS_PER_SITE: usize = 4;
 
 /// How many candidates each round of the patch search tries.
-const ROUNDS: [usize; 4] = [700, 1_600, 3_500, 5_000];
+const ROUNDS: [usize; 4] = [700, 1_600, 3_000, 4_000];
+
+/// The last round gives way to composition, down to this many for what KLEE's rows suggest.
+const LAST_HINTS_ROUND: usize = 200;
 
 pub struct Investigation<'r> {
     pub revision: &'r Revision<'r>,
@@ -57,14 +60,12 @@ impl<'r> Investigation<'r> {
             this.examine(if options.statements.is_some() { 0 } else { LATER_STATEMENTS })?;
             this.hunt_round(ROUNDS[2])?;
         }
-        if let Some(hunt) = this.hunt.as_mut().filter(|hunt| hunt.best().is_none()) {
-            patch::compose(hunt)?;
-        }
+        let spent = this.hunt.as_mut().filter(|hunt| hunt.best().is_none()).map_or(Ok(0), patch::compose)?;
         if !this.is_repaired() {
             if options.solver == Solver::Auto {
                 this.hand_over_to_klee()?;
             }
-            this.hunt_round(ROUNDS[3])?;
+            this.hunt_round(ROUNDS[3].saturating_sub(spent).max(LAST_HINTS_ROUND))?;
         }
         this.examine(0)?;
         Ok(this)

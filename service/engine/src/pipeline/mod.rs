@@ -10,14 +10,15 @@ use minthint_report::{Analysis, Changes, Failure, Outcome, Progress, Report, Sou
 use minthint_sandbox::inside::Assignment;
 
 use self::investigation::Investigation;
-use crate::build::{Builder, Built};
+use crate::build::Builder;
+use crate::deep_stack;
 use crate::ledger::{Ledger, Work};
 use crate::localize::{Baseline, Spectrum, Suspects};
 use crate::revision::{FailingTest, Revision};
 use crate::run::Lanes;
 use crate::step_limits::StepLimits;
 use crate::subject::Subject;
-use crate::syntax::{self, File};
+use crate::syntax::{self, File, Parsed};
 use crate::upload::Workspace;
 
 /// How many suspicious lines a result lists.
@@ -63,10 +64,14 @@ pub fn analyze(assignment: &Assignment, progress: &(dyn Fn(Progress) + Sync)) ->
             (Outcome::AllTestsPass, Some(ALL_PASS.to_owned()));
     } else {
         ledger.enter(Stage::Localize, work());
-        let spectrum = spectrum
-            .insert(Spectrum::collect(&lanes, &builder, &workspace, &baseline, options).map_err(with_log)?);
+        // Each begins with one compiler run, so together they keep two cores busy.
+        let (parsed, collected) = deep_stack::beside(
+            || lanes.with(|lane| syntax::parse(lane, &builder, &built, &workspace.sources, &BTreeMap::new())),
+            || Spectrum::collect(&lanes, &builder, &workspace, &baseline, options),
+        );
+        let spectrum = spectrum.insert(collected.map_err(with_log)?);
         let changes = workspace.changes.as_deref().map(Changes::parse).transpose()?;
-        
+
         let subject = Subject {
             options,
             workspace: &workspace,
@@ -78,7 +83,7 @@ pub fn analyze(assignment: &Assignment, progress: &(dyn Fn(Progress) + Sync)) ->
             changes: changes.as_ref(),
             step_limits: StepLimits::new(&workspace.suite, &baseline, spectrum),
         };
-        explain_failures(&subject, &built, assignment, &mut analysis).map_err(with_log)?;
+        explain_failures(&subject, parsed?, assignment, &mut analysis).map_err(with_log)?;
     }
     analysis.tests = baseline.verdicts(&workspace.suite, spectrum.as_ref());
     analysis.report.tests = baseline.counts(spectrum.as_ref());
@@ -88,7 +93,7 @@ pub fn analyze(assignment: &Assignment, progress: &(dyn Fn(Progress) + Sync)) ->
 
 fn explain_failures(
     subject: &Subject,
-    built: &Built,
+    parsed: Parsed,
     assignment: &Assignment,
     analysis: &mut Analysis,
 ) -> Result<(), Failure> {
@@ -96,15 +101,10 @@ fn explain_failures(
     analysis.report.localization = subject.spectrum.ranked().into_iter().take(LOCALIZED_LINES).collect();
     analysis.report.warnings.extend_from_slice(&subject.spectrum.warnings());
 
-    subject.enter(Stage::Parse);
-    let unchanged = BTreeMap::new();
-    let parsed = subject
-        .lanes
-        .with(|lane| syntax::parse(lane, subject.builder, built, &workspace.sources, &unchanged))?;
     analysis.report.warnings.extend(parsed.warnings);
     let failing = (0..workspace.suite.tests.len())
         .filter_map(|test| Some(FailingTest::new(test, subject.baseline.failure(test)?)));
-    let revision = Revision::new(subject, parsed.program, unchanged, failing.collect());
+    let revision = Revision::new(subject, parsed.program, BTreeMap::new(), failing.collect());
 
     let investigation = Investigation::conduct(&revision, assignment.klee.as_ref())?;
     findings::write(&investigation, analysis);

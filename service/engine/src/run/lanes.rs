@@ -60,9 +60,16 @@ impl Lanes {
         self.common.runs.load(Ordering::Relaxed)
     }
 
-    /// Works in one lane. `work` must not use these lanes again.
+    /// Works in one lane, a free one if another thread has the nearest. `work` must not use these lanes again.
     pub fn with<R>(&self, work: impl FnOnce(&mut Lane) -> R) -> R {
-        self.in_lane(self.nearest(), work)
+        let nearest = self.nearest();
+        for (core, lane) in self.lanes.iter().cycle().skip(nearest).take(self.count()) {
+            if let Ok(mut lane) = lane.try_lock() {
+                let _pin = Pin::to(*core);
+                return work(&mut lane);
+            }
+        }
+        self.in_lane(nearest, work)
     }
 
     /// Does `work` on each item, in whichever lane is free. `work` must not use these lanes again.

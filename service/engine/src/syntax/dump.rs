@@ -114,7 +114,11 @@ impl<'a> Raw<'a> {
 
     /// Whether the object itself is `const`, or the elements of an array are.
     pub fn is_read_only(&self) -> bool {
-        self.printed_type.qual_type.rsplit('*').next().is_some_and(|outermost| outermost.split([' ', '[']).any(|word| word == "const"))
+        self.printed_type
+            .qual_type
+            .rsplit('*')
+            .next()
+            .is_some_and(|outermost| outermost.split([' ', '[']).any(|word| word == "const"))
     }
 
     pub fn any(&self, matches: &impl Fn(&Self) -> bool) -> bool {

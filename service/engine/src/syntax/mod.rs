@@ -23,7 +23,7 @@ pub use lexer::{Token, TokenKind, one_line, tokenize};
 pub use literal::{Number, escape, unescape};
 pub use macros::Define;
 pub use node::{Kind, Node};
-pub use parse::parse;
+pub use parse::{Parsed, parse};
 use program::Unit;
 pub use program::{Constant, Function, Program, Variable};
 pub use role::COMPARISONS;

@@ -100,10 +100,10 @@ impl<'a> Node<'a> {
     }
 
     pub fn is_read_only(self) -> bool {
- self.data().is_read_only
- }
+        self.data().is_read_only
+    }
 
- pub fn text(self) -> &'a str {
+    pub fn text(self) -> &'a str {
         self.program.text(self.span())
     }
 

@@ -56,7 +56,7 @@ pub struct Variable {
     /// Where a local is in scope.
     pub extent: Option<Span>,
     pub is_automatic: bool,
- pub is_read_only: bool,
+    pub is_read_only: bool,
     /// Whether it is declared outside the program, as `stdin` is.
     pub is_library: bool,
     /// Its declarator node.

@@ -108,7 +108,9 @@ impl<'a> Node<'a> {
             Kind::Binary("%" | "&" | "|" | "^" | "<<" | ">>") => true,
             Kind::Assignment("%=" | "&=" | "|=" | "^=" | "<<=" | ">>=") => true,
             Kind::Binary("+" | "-") | Kind::Assignment("+=" | "-=") if !parent.ty().is_number() => true,
-            Kind::Binary("+" | "-" | "*" | "/") | Kind::Parentheses | Kind::Prefix("-") => parent.needs_integer(),
+            Kind::Binary("+" | "-" | "*" | "/") | Kind::Parentheses | Kind::Prefix("-") => {
+                parent.needs_integer()
+            }
             _ => parent.is_step() && parent.needs_integer(),
         })
     }

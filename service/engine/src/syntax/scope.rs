@@ -67,8 +67,15 @@ impl<'a> Scope<'a> {
             self.body().walk().filter(|node| node.constant().is_some()).map(Node::text).collect();
         let mut constants: Vec<_> =
             self.program.constants.iter().filter(|each| is_visible(each.name_span)).collect();
-        let families: FxHashSet<Span> = mentioned.iter().filter_map(|name| Some(self.program.constant_named(name)?.family)).collect();
-        constants.sort_by_key(|each| (!mentioned.contains(each.name.as_str()), !families.contains(&each.family), each.name_span.file != self.place.file));
+        let families: FxHashSet<Span> =
+            mentioned.iter().filter_map(|name| Some(self.program.constant_named(name)?.family)).collect();
+        constants.sort_by_key(|each| {
+            (
+                !mentioned.contains(each.name.as_str()),
+                !families.contains(&each.family),
+                each.name_span.file != self.place.file,
+            )
+        });
         constants
     }
 

@@ -88,7 +88,9 @@ fn update_each<'a>(
 
 /// Budgets grow with the suite, since the user already waits for that many runs.
 fn scale(revision: &Revision) -> u64 {
-    (revision.subject.suite().tests.len() as u64 / 250).clamp(1, 6)
+    let subject = revision.subject;
+    // Without runs of the hints, the statistics are all that there is, and they need more rows.
+    (subject.suite().tests.len() as u64 / 250).clamp(1, if subject.options.verify { 3 } else { 6 })
 }
 
 impl Transformer<'_> {

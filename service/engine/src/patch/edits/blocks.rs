@@ -29,7 +29,9 @@ pub fn propose(statement: Node, _: &Vocabulary, out: &mut Vec<Change>) {
 fn keyword(statement: Node, out: &mut Vec<Change>) {
     let others: &[(&str, f32)] = match statement.kind() {
         Kind::If if statement.child(2).is_none() => &[("while", 3.0)],
-        Kind::While if !statement.walk().any(|node| matches!(node.kind(), Kind::Break | Kind::Continue)) => &[("if", 3.8)],
+        Kind::While if !statement.walk().any(|node| matches!(node.kind(), Kind::Break | Kind::Continue)) => {
+            &[("if", 3.8)]
+        }
         Kind::Break if statement.ancestry().any(Node::is_loop) => &[("continue", 2.6)],
         Kind::Continue => &[("break", 2.6)],
         _ => &[],

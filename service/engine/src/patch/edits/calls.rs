@@ -5,7 +5,7 @@ use crate::expression::precedence;
 use crate::patch::change::Change;
 use crate::patch::format::FormatCall;
 use crate::patch::vocabulary::Vocabulary;
-use crate::syntax::{Function, Kind, Node, Program, Type};
+use crate::syntax::{Function, Kind, Node, Type};
 
 /// Library functions and macros that take the same arguments and are mistaken for each other.
 const FAMILIES: [&[&str]; 17] = [
@@ -39,7 +39,7 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
         let (name, span) = (node.file().spelling(first), node.span().of_token(first));
         let family =
             FAMILIES.iter().filter(|family| family.contains(&name)).flat_map(|family| family.iter().copied());
-        let others = family.chain(alike_macros(node.program, name)).filter(|other| *other != name);
+        let others = family.chain(alike_macros(node, name)).filter(|other| *other != name);
         out.extend(others.map(|other| Change::respell(node, span, other, 2.2)));
         arguments(node, out);
     }
@@ -67,11 +67,18 @@ pub fn alike_functions<'a>(
     among.filter(is_alike).map(|function| function.name.as_str()).take(12)
 }
 
-fn alike_macros<'a>(program: &'a Program, name: &str) -> impl Iterator<Item = &'a str> {
+fn alike_macros<'a>(invocation: Node<'a>, name: &str) -> impl Iterator<Item = &'a str> {
+    let (program, place) = (invocation.program, invocation.span());
     // Macros have no types, so the names of their parameters stand in for them.
     let parameters = program.define_named(name).and_then(|define| define.parameters.as_ref());
-    let alike = program.defines.iter().filter(move |other| parameters.is_some() && other.parameters.as_ref() == parameters);
-    alike.map(|define| define.name.as_str()).take(6)
+    let alike = program
+        .defines
+        .iter()
+        .filter(move |other| parameters.is_some() && other.parameters.as_ref() == parameters);
+    alike
+        .filter(move |define| define.span.file != place.file || define.span.end < place.start)
+        .map(|define| define.name.as_str())
+        .take(6)
 }
 
 fn arguments(call: Node, out: &mut Vec<Change>) {
@@ -85,7 +92,7 @@ fn arguments(call: Node, out: &mut Vec<Change>) {
                 format.as_ref().is_some_and(|format| format.literal == one || format.literal == other);
             if one.ty().is_like(other.ty()) && one.text() != other.text() && !is_format {
                 // The more arguments there are, the less likely any one swap is.
- out.push(swap(call, one, other, 1.6 + 0.25 * values.len() as f32 + 0.4 * distance as f32));
+                out.push(swap(call, one, other, 1.6 + 0.25 * values.len() as f32 + 0.4 * distance as f32));
             }
         }
     }

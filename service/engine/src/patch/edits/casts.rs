@@ -33,7 +33,7 @@ pub fn alternatives(ty: &Type) -> &'static [(&'static str, f32)] {
 }
 
 pub fn is_floating(name: &str) -> bool {
- name.ends_with("double") || name == "float"
+    name.ends_with("double") || name == "float"
 }
 
 pub fn propose(node: Node, _: &Vocabulary, out: &mut Vec<Change>) {
@@ -95,8 +95,13 @@ fn widen(node: Node, operator: &str, left: Node, right: Node, out: &mut Vec<Chan
             let is_wanted_as_float =
                 node.ancestry().any(|outer| outer.is_expression() && outer.destination_type().is_float());
             let operand = if matches!(right.kind(), Kind::Literal(_)) { right } else { left };
-            if !node.needs_integer() {
- out.push(cast(operand, "double", if is_wanted_as_float { 1.4 } else { 3.4 })); }
+            let is_cast_later = node
+                .with_parentheses()
+                .parent()
+                .is_some_and(|outer| *outer.kind() == Kind::Cast && outer.ty().is_float());
+            if !node.needs_integer() && !is_cast_later {
+                out.push(cast(operand, "double", if is_wanted_as_float { 1.4 } else { 3.4 }));
+            }
             let divisor = right.text_at(precedence::PREFIX);
             let rounded_up =
                 format!("({} + {divisor} - 1) / {divisor}", left.text_at(precedence::of_binary("+")));
@@ -126,7 +131,9 @@ fn recast(node: Node, out: &mut Vec<Change>) -> Option<()> {
     if !(needs_integer && operand.ty().is_float()) {
         out.push(Change::replace(node, operand.text(), operand.precedence(), 2.6));
     }
-    for (name, cost) in alternatives(node.ty()).iter().filter(|(name, _)| !(needs_integer && is_floating(name))) {
+    for (name, cost) in
+        alternatives(node.ty()).iter().filter(|(name, _)| !(needs_integer && is_floating(name)))
+    {
         let change = Change::respell(
             node,
             node.span().at_start().gap_to(operand.span()),

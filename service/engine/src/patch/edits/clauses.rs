@@ -15,7 +15,8 @@ const BLIND_CLAUSES: usize = 24;
 pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
     if let (Kind::Binary("&&" | "||"), Some((left, right))) = (node.kind(), node.operands()) {
         let size = |dropped: Node| {
-            0.5 * dropped.walk().filter(|part| part.is_comparison()).count().saturating_sub(1) as f32 + 0.5 * vocabulary.usage.orphan_cost(dropped)
+            0.5 * dropped.walk().filter(|part| part.is_comparison()).count().saturating_sub(1) as f32
+                + 0.5 * vocabulary.usage.orphan_cost(dropped)
         };
         out.push(keep_only(node, left, 1.8 + size(right)));
         out.push(keep_only(node, right, 1.9 + size(left)));
@@ -59,11 +60,13 @@ pub fn joined(node: Node, operator: &str, clause: &str, cost: f32) -> Change {
             let is_access =
                 matches!(part.kind(), Kind::Index | Kind::Member { arrow: true, .. } | Kind::Prefix("*"));
             let risky = if is_access {
-                part.children().next_back()
+                Some(part)
             } else {
                 part.child(1).filter(|_| matches!(part.kind(), Kind::Binary("/" | "%")))
             };
-            risky.is_some_and(|risky| risky.walk().any(|inner| inner.text() == subject))
+            risky.is_some_and(|risky| {
+                risky.walk().skip(usize::from(is_access)).any(|inner| inner.text() == subject)
+            })
         });
     let old = node.text_at(level);
     let text =

@@ -1,9 +1,13 @@
 //! The wrong number, character or named constant.
 
+use super::variables::likeness;
 use crate::expression::precedence;
 use crate::patch::change::Change;
 use crate::patch::vocabulary::Vocabulary;
-use crate::syntax::{Kind, Node, Number, TokenKind};
+use crate::syntax::{Constant, Kind, Node, Number, TokenKind};
+
+/// How many members of a named constant's own enum or run of `#define`s are tried in its place.
+const KIN: usize = 48;
 
 /// The values that a literal might have been meant as, spelled like it, with the cost.
 pub fn alternatives(value: Number, spelling: &str) -> Vec<(String, f32)> {
@@ -130,12 +134,18 @@ pub fn replacements(node: Node, vocabulary: &Vocabulary) -> Vec<(String, f32)> {
             found.push((spelling.to_owned(), cost + if is_alike { 3.0 } else { 5.0 }));
         }
     }
-    for other in vocabulary.constants.iter().filter(|other| other.value != value && !(matches!(other.value, Number::Float(_)) && node.needs_integer())) {
+    let is_kin = |other: &&Constant| named.is_some_and(|named| named.family == other.family);
+    let kin = node.program.constants.iter().filter(is_kin).take(KIN);
+    for other in
+        kin.chain(vocabulary.constants.iter().copied().filter(|other| !is_kin(other))).filter(|other| {
+            other.value != value && !(matches!(other.value, Number::Float(_)) && node.needs_integer())
+        })
+    {
         let kinship = match named {
-            Some(named) if named.family == other.family => 1.6,
+            Some(named) if named.family == other.family => 1.8 - 2.0 * likeness(&named.name, &other.name),
             // Enumerators of another enum are seldom meant, whereas `#define`s are only loosely grouped.
- Some(named) if node.program.define_named(&named.name).is_none() => 4.0,
- Some(_) => 2.6,
+            Some(named) if node.program.define_named(&named.name).is_none() => 4.0,
+            Some(_) => 2.6,
             None => 3.6,
         };
         found.push((other.name.clone(), kinship + vocabulary.constant_cost(other)));
@@ -154,11 +164,19 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
     }
     // Dropping the term says the same as `+ 0` or `* 1`, and better.
     let neutral = node.parent().and_then(|parent| match parent.kind() {
-        Kind::Binary("+" | "-") | Kind::Assignment("+=" | "-=") if parent.child(1) == Some(node) => Some(&["0"][..]),
-        Kind::Binary("*" | "/" | "%") | Kind::Assignment("*=" | "/=" | "%=") if parent.child(1) == Some(node) => Some(&["0", "1"]),
+        Kind::Binary("+" | "-") | Kind::Assignment("+=" | "-=") if parent.child(1) == Some(node) => {
+            Some(&["0"][..])
+        }
+        Kind::Binary("*" | "/" | "%") | Kind::Assignment("*=" | "/=" | "%=")
+            if parent.child(1) == Some(node) =>
+        {
+            Some(&["0", "1"])
+        }
         _ => None,
     });
-    for (text, cost) in replacements(node, vocabulary).into_iter().filter(|(text, _)| !neutral.unwrap_or_default().contains(&text.as_str())) {
+    for (text, cost) in replacements(node, vocabulary).into_iter().filter(|(text, _)| {
+        !neutral.unwrap_or_default().contains(&text.as_str()) && !super::variables::makes_trivial(node, text)
+    }) {
         let level = precedence_of(&text);
         out.push(Change::replace(node, text, level, cost));
     }

@@ -83,8 +83,12 @@ fn retype(revision: &Revision, groups: &[(Span, Vec<usize>, f32)], out: &mut Vec
         let conversions = formats.iter().flat_map(|format| format.adapted_to(name, affected));
         Change::new(spans.iter().map(|&span| Edit::new(span, name)).chain(conversions).collect(), focus, cost)
     };
-    let integers: FxHashSet<usize> = program.walk().filter(|node| node.ty().is_number() && node.needs_integer()).filter_map(Node::root_variable).collect();
- let is_among = |members: &[usize], node: Node| {
+    let integers: FxHashSet<usize> = program
+        .walk()
+        .filter(|node| node.ty().is_number() && node.needs_integer())
+        .filter_map(Node::root_variable)
+        .collect();
+    let is_among = |members: &[usize], node: Node| {
         node.is_place() && node.root_variable().is_some_and(|root| members.contains(&root))
     };
     let base = |members: &[usize]| program.variables[members[0]].ty.innermost();
@@ -100,7 +104,10 @@ fn retype(revision: &Revision, groups: &[(Span, Vec<usize>, f32)], out: &mut Vec
             .and_then(|&last| program.variables[last].name_span)
             .map_or(*words, |name| words.through(name));
         let must_be_integer = members.iter().any(|member| integers.contains(member));
- for (name, extra) in casts::alternatives(base(members)).iter().filter(|(name, _)| !(must_be_integer && casts::is_floating(name))) {
+        for (name, extra) in casts::alternatives(base(members))
+            .iter()
+            .filter(|(name, _)| !(must_be_integer && casts::is_floating(name)))
+        {
             out.push(change(&[*words], &|node| is_among(members, node), name, focus, cost + 2.4 + extra));
         }
     }

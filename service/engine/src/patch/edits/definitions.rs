@@ -58,7 +58,19 @@ pub fn propose(revision: &Revision, out: &mut Vec<Change>) {
     let mentions = Mentions::in_program(program);
     for define in &program.defines {
         let Some(place_cost) = mentions.cost(&define.name, revision) else { continue };
-        for (edits, cost) in body_edits(program, define) {
+        // Case labels must differ.
+        let is_label = |&span: &Span| {
+            program
+                .node_around(span)
+                .and_then(Node::parent)
+                .is_some_and(|parent| *parent.kind() == Kind::Label)
+        };
+        let is_taken = |edits: &[Edit]| {
+            let value = edits.first().and_then(|edit| Number::parse(&edit.text));
+            mentions.of(&define.name).iter().any(is_label)
+                && program.constants.iter().any(|other| Some(other.value) == value)
+        };
+        for (edits, cost) in body_edits(program, define).into_iter().filter(|(edits, _)| !is_taken(edits)) {
             out.push(redefined(program, &mentions, define, edits, place_cost + cost));
         }
     }
@@ -68,7 +80,17 @@ pub fn propose(revision: &Revision, out: &mut Vec<Change>) {
         else {
             continue;
         };
-        for (text, cost) in constants::alternatives(constant.value, program.text(span)) {
+        // Enumerators are often case labels, which must differ.
+        let is_taken = |text: &str| {
+            program
+                .constants
+                .iter()
+                .any(|other| other.family == constant.family && Some(other.value) == Number::parse(text))
+        };
+        for (text, cost) in constants::alternatives(constant.value, program.text(span))
+            .into_iter()
+            .filter(|(text, _)| !is_taken(text))
+        {
             out.extend(revalued(program, &mentions, constant, &text, place_cost + cost));
         }
     }
@@ -89,7 +111,10 @@ fn body_edits(program: &Program, define: &Define) -> Vec<(Vec<Edit>, f32)> {
     let enclose = |span: Span| vec![Edit::new(span.at_start(), "("), Edit::new(span.at_end(), ")")];
     let parameters = define.parameters.as_deref().unwrap_or_default();
     let mut bare_parameters = Vec::new();
- let divides = define.body_span().map(|body| program.text(body)).is_some_and(|body| body.contains('/') && !body.contains('['));
+    let divides = define
+        .body_span()
+        .map(|body| program.text(body))
+        .is_some_and(|body| body.contains('/') && !body.contains('['));
     for (position, token) in define.body.iter().enumerate() {
         let (spelling, span) = (file.spelling(token), define.span.of_token(token));
         let mut options: Vec<(String, f32)> = Vec::new();
@@ -98,7 +123,8 @@ fn body_edits(program: &Program, define: &Define) -> Vec<(Vec<Edit>, f32)> {
             let is_bare = spelling.parse::<u64>().is_ok();
             options.extend(
                 [("UL", 2.4), ("LL", 2.6), (".0", 2.8)]
-                    .into_iter().filter(|(suffix, _)| is_bare && (*suffix != ".0" || divides))
+                    .into_iter()
+                    .filter(|(suffix, _)| is_bare && (*suffix != ".0" || divides))
                     .map(|(suffix, cost)| (format!("{spelling}{suffix}"), cost)),
             );
         } else if parameters.iter().any(|each| each == spelling) {

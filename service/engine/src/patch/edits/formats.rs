@@ -77,10 +77,12 @@ fn kind_for(ty: &Type, reads: bool) -> Option<&'static str> {
 }
 
 fn mismatch(conversion: &Conversion, ty: &Type, reads: bool) -> Option<(String, f32)> {
-    let kind =
-        kind_for(ty, reads).filter(|_| !reads || (conversion.letter() != 's' && !conversion.kind.contains('[')))?;
+    let kind = kind_for(ty, reads)
+        .filter(|_| !reads || (conversion.letter() != 's' && !conversion.kind.contains('[')))?;
     let is_long = |kind: &str| kind.contains(['l', 'z', 'j']) && (reads || !kind.ends_with('f'));
-    let agrees = conversion.letter() != 's' && conversion.is_float() == kind.ends_with('f') && is_long(conversion.kind) == is_long(kind);
+    let agrees = conversion.letter() != 's'
+        && conversion.is_float() == kind.ends_with('f')
+        && is_long(conversion.kind) == is_long(kind);
     let text = if conversion.is_float() == kind.ends_with('f') {
         conversion.with_kind(kind)
     } else {
@@ -184,11 +186,17 @@ fn drop_values(format: &FormatCall, out: &mut Vec<Change>) -> Option<()> {
     let call = format.literal.parent()?;
     for (position, (conversion, value)) in format.arguments.iter().enumerate() {
         let own = conversion.span_in(format.literal);
-        let span_of = |other: usize| format.arguments.get(other).map(|(conversion, _)| conversion.span_in(format.literal));
+        let span_of = |other: usize| {
+            format.arguments.get(other).map(|(conversion, _)| conversion.span_in(format.literal))
+        };
         let before = position.checked_sub(1).and_then(span_of).map(|previous| previous.at_end().through(own));
         let text = before.or(span_of(position + 1).map(|next| own.through(next.at_start()))).unwrap_or(own);
         let previous = call.children().take_while(|each| each != value).last()?;
-        out.push(Change::within(call, vec![Edit::new(text, ""), Edit::new(previous.span().at_end().through(value.span()), "")], 2.8));
+        out.push(Change::within(
+            call,
+            vec![Edit::new(text, ""), Edit::new(previous.span().at_end().through(value.span()), "")],
+            2.8,
+        ));
     }
     Some(())
 }

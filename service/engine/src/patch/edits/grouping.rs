@@ -18,16 +18,19 @@ pub fn propose(node: Node, _: &Vocabulary, out: &mut Vec<Change>) {
     }
     let operands = operands(node);
     // Regrouping pointers or floats among other operators seldom compiles.
-    let is_mixed = operands.iter().any(|each| each.ty().is_float()) && operands.iter().any(|each| each.needs_integer());
-    let has_pointer = operands.iter().any(|each| !each.ty().is_number()) && node.walk().all(|part| !matches!(part.kind(), Kind::Assignment(_)));
-    if operands.len() > OPERANDS || has_pointer || is_mixed {
+    let is_mixed =
+        operands.iter().any(|each| each.ty().is_float()) && operands.iter().any(|each| each.needs_integer());
+    let has_pointer = operands.iter().any(|each| !each.ty().is_number())
+        && node.walk().all(|part| !matches!(part.kind(), Kind::Assignment(_)));
+    let is_chained_assignment =
+        node.walk().filter(|part| matches!(part.kind(), Kind::Assignment(_))).count() > 1;
+    if operands.len() > OPERANDS || is_chained_assignment || has_pointer || is_mixed {
         return;
     }
     for (position, first) in operands.iter().enumerate() {
         // `!a & b` and `(float)a / b` may be meant as `!(a & b)` and `(float)(a / b)`.
-        let inner = first
-            .child(0)
-            .filter(|_| matches!(first.kind(), Kind::Prefix("!" | "~" | "-") | Kind::Cast));
+        let inner =
+            first.child(0).filter(|_| matches!(first.kind(), Kind::Prefix("!" | "~" | "-") | Kind::Cast));
         let inner = inner.filter(|inner| inner.ty().is_number());
         for last in &operands[position + 1..] {
             let spans = [Some(first), inner.as_ref()]
@@ -56,14 +59,21 @@ fn operands(node: Node) -> Vec<Node> {
 /// Whether parentheses around `span` change how `chain` is read, and leave each `?` with its `:`.
 fn is_new_group(chain: Node, span: Span) -> bool {
     let mut signs = chain.program.tokens(span).iter().map(|token| chain.file().spelling(token));
-    let open = signs.try_fold(0u32, |open, sign| if sign == ":" { open.checked_sub(1) } else { Some(open + u32::from(sign == "?")) });
+    let open = signs.try_fold(0u32, |open, sign| {
+        if sign == ":" { open.checked_sub(1) } else { Some(open + u32::from(sign == "?")) }
+    });
     // A truth value that ends up in arithmetic or in another comparison passes tests only by accident.
     let is_test = |sign: &str| COMPARISONS.contains(&sign) || ["&&", "||"].contains(&sign);
     let file = chain.file();
     let inside = chain.program.tokens(span).iter().map(|token| file.spelling(token));
     let before = chain.program.tokens(chain.span().at_start().gap_to(span)).last();
-    let mut beside = before.into_iter().chain(chain.program.tokens(span.gap_to(chain.span().at_end())).first()).map(|token| file.spelling(token));
-    let is_misused = inside.clone().any(is_test) && !inside.clone().any(|sign| sign == "?") && beside.any(|sign| !["&&", "||", "!", "?", ":", "="].contains(&sign));
+    let mut beside = before
+        .into_iter()
+        .chain(chain.program.tokens(span.gap_to(chain.span().at_end())).first())
+        .map(|token| file.spelling(token));
+    let is_misused = inside.clone().any(is_test)
+        && !inside.clone().any(|sign| sign == "?")
+        && beside.any(|sign| !["&&", "||", "!", "?", ":", "="].contains(&sign));
     chain.walk().all(|part| part.span() != span) && open == Some(0) && !is_misused
 }
 

@@ -6,7 +6,7 @@ use crate::patch::conditions;
 use crate::patch::layout::{self, guard, insert};
 use crate::patch::usage::Usage;
 use crate::patch::vocabulary::Vocabulary;
-use crate::syntax::{Kind, Node, Program};
+use crate::syntax::{Kind, Node, Program, Type};
 
 /// How many conditions are tried on a change that mends some tests and breaks others.
 const CONDITIONS: usize = 160;
@@ -18,6 +18,9 @@ pub fn propose(statement: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) 
     }
     let can_skip = *statement.kind() == Kind::ExpressionStatement;
     for (safe, unsafe_) in hazards(statement, vocabulary) {
+        if let Some(condition) = statement.condition() {
+            out.push(super::clauses::joined(condition, "&&", &safe, 2.0));
+        }
         if can_skip || statement.is_loop() {
             out.push(guard(statement, &safe, 2.6));
         }
@@ -38,6 +41,7 @@ pub fn propose(statement: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) 
         out.extend(likely.map(|condition| guard(statement, &condition.text, 5.4 + condition.cost)));
     }
     clamps(statement, vocabulary, out);
+    out.extend(statement.own_nodes().filter_map(|node| clamp_index(statement, node, vocabulary)));
 }
 
 fn insert_guarded(statement: Node, side: Side, condition: &str, code: &str, cost: f32) -> Change {
@@ -50,7 +54,7 @@ fn insert_guarded(statement: Node, side: Side, condition: &str, code: &str, cost
 fn hazards(statement: Node, vocabulary: &Vocabulary) -> Vec<(String, String)> {
     let hazard = |node: Node| {
         let (subject, zero) = match node.kind() {
-            Kind::Member { arrow: true, .. } | Kind::Prefix("*") => {
+            Kind::Member { arrow: true, .. } | Kind::Prefix("*") | Kind::Index => {
                 (node.child(0).filter(|each| each.ty().is_pointer())?, vocabulary.null())
             }
             Kind::Binary("/" | "%") | Kind::Assignment("/=" | "%=") => {
@@ -68,7 +72,8 @@ fn hazards(statement: Node, vocabulary: &Vocabulary) -> Vec<(String, String)> {
 
 /// `if (a > b) a = b;`, before a statement that uses `a` or after one that sets it.
 fn clamps(statement: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
-    let is_value = |node: &Node| node.is_place() && !node.is_read_only() && node.ty().is_number() && node.is_pure();
+    let is_value =
+        |node: &Node| node.is_place() && !node.is_read_only() && node.ty().is_number() && node.is_pure();
     for place in statement
         .own_nodes()
         .filter(is_value)
@@ -92,6 +97,10 @@ fn clamps(statement: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
             ));
         };
         clamp("<", "0", 4.4);
+        for (_, spelling, cost) in vocabulary.literals().filter(|(value, ..)| value.as_float() > 1.0).take(2)
+        {
+            clamp(">", spelling, 5.4 + cost);
+        }
         let named = vocabulary
             .constants
             .iter()
@@ -112,6 +121,25 @@ fn clamps(statement: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
     }
 }
 
+/// Holds an index within its table.
+fn clamp_index(statement: Node, access: Node, vocabulary: &Vocabulary) -> Option<Change> {
+    let (array, index) =
+        access.operands().filter(|_| *access.kind() == Kind::Index && layout::is_in_block(statement))?;
+    let Type::Array(_, Some(length @ 2..)) = array.ty() else { return None };
+    let (name, last) = (index.text(), length - 1);
+    let is_settable =
+        matches!(index.kind(), Kind::Variable(_)) && !index.is_read_only() && vocabulary.scope.admits(index);
+    is_settable.then(|| {
+        insert_guarded(
+            statement,
+            Side::Before,
+            &format!("{name} > {last}"),
+            &format!("{name} = {last};"),
+            4.0,
+        )
+    })
+}
+
 /// Versions of a change that take effect only under some condition.
 pub fn conditional(change: &Change, program: &Program, usage: &Usage) -> Vec<Change> {
     let (Some(Guardable::Skip(statement) | Guardable::Insert { statement, .. }), cost) =
@@ -125,7 +153,13 @@ pub fn conditional(change: &Change, program: &Program, usage: &Usage) -> Vec<Cha
         Some(Guardable::Insert { side, code, .. }) => {
             insert_guarded(statement, *side, &condition.text, code, cost + 1.5 + condition.cost)
         }
-        _ => guard(statement, &condition.text, cost + 0.8 + condition.cost),
+        _ => match statement
+            .condition()
+            .filter(|_| *statement.kind() == Kind::If && statement.child(2).is_none())
+        {
+            Some(own) => super::clauses::joined(own, "&&", &condition.text, cost + 0.4 + condition.cost),
+            None => guard(statement, &condition.text, cost + 0.8 + condition.cost),
+        },
     };
     conditions::plausible(&vocabulary).into_iter().take(CONDITIONS).map(guarded).collect()
 }

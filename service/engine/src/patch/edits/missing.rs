@@ -27,6 +27,9 @@ pub fn open_sides(statement: Node) -> impl Iterator<Item = Side> {
 }
 
 pub fn propose(statement: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
+    if statement.is_loop() {
+        advance(statement, out);
+    }
     for side in open_sides(statement) {
         let mut add = |code: String, cost: f32| out.push(insert(statement, side, &code, cost));
         if side == Side::After && statement.sibling(1).is_none_or(|next| *next.kind() == Kind::Label) {
@@ -57,6 +60,48 @@ pub fn propose(statement: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) 
             );
         }
     }
+}
+
+/// A loop that changes nothing that its condition reads lacks its step.
+fn advance(looping: Node, out: &mut Vec<Change>) -> Option<()> {
+    let (condition, body) =
+        (looping.condition().filter(|condition| condition.is_pure())?, looping.bodies().next()?);
+    let last = if *body.kind() == Kind::Block { body.children().next_back()? } else { body };
+    let is_start = |node: Node| {
+        looping.child(0).is_some_and(|start| start.is_loop_part(0) && start.span().contains(node.span()))
+    };
+    let is_changed = |read: Node| {
+        looping.walk().any(|node| node.is_written() && node.text() == read.text() && !is_start(node))
+    };
+    let read: Vec<Node> = condition
+        .walk()
+        .filter(|node| matches!(node.kind(), Kind::Variable(_)) && node.ty().scalar().is_some())
+        .collect();
+    if read.iter().any(|&variable| is_changed(variable)) {
+        return None;
+    }
+    for (position, variable) in read.into_iter().filter(|variable| !variable.is_read_only()).enumerate() {
+        let name = variable.text();
+        let mut steps = vec![(format!("{name}++;"), 0.4), (format!("{name}--;"), 0.8)];
+        steps.extend(
+            ["10", "2"]
+                .into_iter()
+                .filter(|_| variable.ty().is_number())
+                .map(|base| (format!("{name} /= {base};"), 1.2)),
+        );
+        let links = looping
+            .program
+            .fields(variable.ty().element().unwrap_or(&Type::Unknown))
+            .iter()
+            .filter(|(_, ty)| ty == variable.ty());
+        steps.extend(links.map(|(field, _)| (format!("{name} = {name}->{field};"), 0.2)));
+        out.extend(
+            steps
+                .into_iter()
+                .map(|(code, cost)| insert(last, Side::After, &code, cost + 0.6 * position as f32)),
+        );
+    }
+    Some(())
 }
 
 /// The ways to leave from a statement's place.
@@ -103,13 +148,13 @@ fn exits(statement: Node, add: &mut impl FnMut(String, f32)) {
 /// Resets and steps of the variables that the function changes, and of the fields beside those that it changes.
 fn updates(statement: Node, side: Side, vocabulary: &Vocabulary, add: &mut impl FnMut(String, f32)) {
     let program = statement.program;
- let mut targets: Vec<(String, &Type, f32)> = Vec::new();
+    let mut targets: Vec<(String, &Type, f32)> = Vec::new();
     for term in
         vocabulary.terms.iter().filter(|term| term.is_assignable && term.ty.scalar().is_some()).take(TARGETS)
     {
         targets.push((term.text.to_owned(), term.ty, term.cost));
     }
-    for place in statement.own_nodes().filter(|node| node.is_written()) {
+    for place in statement.own_nodes().filter(|node| node.is_written() && vocabulary.scope.admits(*node)) {
         match (place.kind(), place.child(0), place.child(1)) {
             (Kind::Member { field, arrow }, Some(owner), _) => {
                 let stem = place.text().strip_suffix(field.as_str()).unwrap_or_default();
@@ -123,7 +168,11 @@ fn updates(statement: Node, side: Side, vocabulary: &Vocabulary, add: &mut impl 
                 );
             }
             (Kind::Index, _, Some(index)) if index.is_pure() => {
-                let arrays = vocabulary.terms.iter().filter(|term| term.is_assignable && !term.ty.is_pointer()).filter_map(|term| Some((term.text, term.ty.element()?)));
+                let arrays = vocabulary
+                    .terms
+                    .iter()
+                    .filter(|term| term.is_assignable && !term.ty.is_pointer())
+                    .filter_map(|term| Some((term.text, term.ty.element()?)));
                 targets.extend(
                     arrays.take(TARGETS).map(|(name, ty)| (format!("{name}[{}]", index.text()), ty, 0.8)),
                 );
@@ -149,8 +198,12 @@ fn updates(statement: Node, side: Side, vocabulary: &Vocabulary, add: &mut impl 
             add(format!("{target} = 1;"), cost + if feeds_loop { 3.4 } else { 5.0 });
         }
         if !ty.is_float() {
-            add(format!("{target}++;"), cost + if in_loop { 4.0 } else { 4.6 });
-            add(format!("{target}--;"), cost + 4.8);
+            let operand = if target.starts_with('*') { format!("({target})") } else { target.clone() };
+            add(
+                format!("{operand}++;"),
+                cost + if in_loop { 4.0 } else { 4.6 } - 0.7 * f32::from(next.is_none()),
+            );
+            add(format!("{operand}--;"), cost + 4.8);
             add(format!("{target} += 2;"), cost + 6.0);
         }
         let sources = vocabulary.terms.iter().filter(|term| term.ty == ty && term.text != target);

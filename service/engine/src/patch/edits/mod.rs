@@ -18,6 +18,8 @@ mod placement;
 pub mod terms;
 mod variables;
 
+use rayon::prelude::*;
+
 use super::change::Change;
 use super::usage::Usage;
 use super::vocabulary::Vocabulary;
@@ -57,32 +59,38 @@ const POINTLESS_BONUS: f32 = 2.0;
 
 /// Such as `x == x` or `x = x`.
 fn is_pointless(node: Node) -> bool {
-    let is_trivial = node.is_comparison() || matches!(node.kind(), Kind::Assignment("=") | Kind::Binary("-" | "&&" | "||"));
+    let is_trivial = node.is_comparison()
+        || matches!(node.kind(), Kind::Assignment("=") | Kind::Binary("-" | "&&" | "||"));
     is_trivial && node.operands().is_some_and(|(left, right)| left.text() == right.text() && left.is_pure())
 }
 
 /// Every near edit of the program, each costed by its kind and by the suspicion of its place.
 pub fn near(revision: &Revision, usage: &Usage) -> Vec<Change> {
-    let mut changes = Vec::new();
-    for statement in revision.suspicious_statements().into_iter().take(STATEMENTS) {
-        let Some(vocabulary) = Vocabulary::at(statement, usage) else { continue };
-        let first = changes.len();
-        for node in statement.own_nodes() {
-            let first = changes.len();
-            for propose in LOCAL_EDITS {
-                propose(node, &vocabulary, &mut changes);
-            }
-            if node.ancestry().any(is_pointless) {
-                changes[first..].iter_mut().for_each(|change| change.cost -= POINTLESS_BONUS);
-            }
-        }
-        let place_cost = revision.cost_of_place(statement);
-        for change in &mut changes[first..] {
-            change.cost += place_cost;
-        }
-    }
-    for propose in GLOBAL_EDITS {
+    let statements = revision.suspicious_statements();
+    let local =
+        statements.par_iter().take(STATEMENTS).map(|&statement| at_statement(statement, revision, usage));
+    let global = GLOBAL_EDITS.par_iter().map(|propose| {
+        let mut changes = Vec::new();
         propose(revision, &mut changes);
+        changes
+    });
+    local.chain(global).collect::<Vec<_>>().into_iter().flatten().collect()
+}
+
+fn at_statement(statement: Node, revision: &Revision, usage: &Usage) -> Vec<Change> {
+    let mut changes = Vec::new();
+    let Some(vocabulary) = Vocabulary::at(statement, usage) else { return changes };
+    let in_header = statement.is_loop().then(|| Vocabulary::in_header(statement, usage)).flatten();
+    let place_cost = revision.cost_of_place(statement);
+    for node in statement.own_nodes() {
+        let first = changes.len();
+        let is_later_part = node != statement && !node.ancestry().any(|outer| outer.is_loop_part(0));
+        let vocabulary = in_header.as_ref().filter(|_| is_later_part).unwrap_or(&vocabulary);
+        for propose in LOCAL_EDITS {
+            propose(node, vocabulary, &mut changes);
+        }
+        let bonus = POINTLESS_BONUS * f32::from(node.ancestry().any(is_pointless));
+        changes[first..].iter_mut().for_each(|change| change.cost += place_cost - bonus);
     }
     changes
 }

@@ -115,7 +115,10 @@ pub fn swap(node: Node, one: Node, other: Node, cost: f32) -> Change {
 fn binary(node: Node, operator: &str, out: &mut Vec<Change>) -> Option<()> {
     let (left, right) = node.operands()?;
     let span = node.operator_span(operator)?;
-    for (new, cost) in alternatives(operator).into_iter().filter(|(new, _)| accepts(new, left, right) && !(right.text() == "0" && matches!(*new, "+=" | "-=" | "|=" | "*=" | "/" | "%"))) {
+    for (new, cost) in alternatives(operator).into_iter().filter(|(new, _)| {
+        accepts(new, left, right)
+            && !(right.text() == "0" && matches!(*new, "+=" | "-=" | "|=" | "*=" | "/" | "%"))
+    }) {
         out.push(Change::respell(node, span, new, cost));
         // The bare edit regroups the neighbours when the precedence differs. This one keeps the old grouping.
         let level = precedence::of_binary(new);
@@ -129,11 +132,20 @@ fn binary(node: Node, operator: &str, out: &mut Vec<Change>) -> Option<()> {
             out.push(Change::respell(node, span, "==", 0.3))
         }
         "==" if node.is_discarded() && left.is_place() => out.push(Change::respell(node, span, "=", 0.3)),
-        "=" if left.is_place() && right.is_place() && left.ty() == right.ty() => {
+        "=" if left.is_place() && right.is_place() && !right.is_read_only() && left.ty() == right.ty() => {
             out.push(swap(node, left, right, 3.0))
         }
         "-" | "/" | "%" | "<<" | ">>" if left.ty() == right.ty() => out.push(swap(node, left, right, 2.8)),
         "&&" | "||" => out.push(swap(node, left, right, 2.4)),
+        "+=" | "-="
+            if node.is_discarded()
+                && right.constant().is_some()
+                && right.text() != "1"
+                && !left.ty().is_float() =>
+        {
+            let text = format!("{}{}", left.text_at(precedence::POSTFIX), operator[..1].repeat(2));
+            out.push(Change::replace(node, text, precedence::POSTFIX, 1.3));
+        }
         "^" if right.constant().is_some_and(|power| power.as_float() == 2.0) => {
             let base = left.text_at(precedence::PREFIX);
             out.push(Change::replace(node, format!("{base} * {base}"), precedence::of_binary("*"), 2.0));

@@ -9,11 +9,13 @@ use crate::patch::change::{Change, Side, quote};
 use crate::patch::format::FormatCall;
 use crate::patch::layout;
 use crate::patch::template::Template;
+use crate::patch::vocabulary::rank_cost;
 use crate::revision::Revision;
 use crate::syntax::{Kind, Node, Number, escape};
 use crate::transformer::Mismatch;
 
 const TESTS: usize = 6;
+const CHARACTERS: usize = 10;
 const LITERALS: usize = 200;
 const PLACES_TO_PRINT: usize = 60;
 
@@ -23,15 +25,12 @@ pub fn propose(revision: &Revision, out: &mut Vec<Change>) {
     for failing in revision.failing.iter().take(TESTS) {
         let test = &suite.tests[failing.test];
         if let Some(expected) = test.stdout.as_ref().filter(|_| !suite.accepts(test, &failing.output)) {
-            alignments.extend(Alignment::all(
-                &failing.output,
-                expected,
-                suite.compare == Compare::Exact,
-            ));
+            alignments.extend(Alignment::all(&failing.output, expected, suite.compare == Compare::Exact));
         }
     }
     reword(revision, &alignments, out);
     print_what_is_missing(revision, &alignments, out);
+    recharacter(revision, out);
     if let Some(failing) = revision.failing.first() {
         revalue(revision, &Mismatch::find(suite, &suite.tests[failing.test], &failing.output), out);
     }
@@ -142,5 +141,41 @@ fn revalue(revision: &Revision, mismatch: &Mismatch, out: &mut Vec<Change>) {
                 Change::respell(literal, literal.span(), value.spelled_like(literal.text()), cost)
             }),
         );
+    }
+}
+
+/// A character that is looked for may have been meant as another of those in the failing tests' input.
+fn recharacter(revision: &Revision, out: &mut Vec<Change>) {
+    let mut counts = [0usize; 128];
+    for test in
+        revision.failing.iter().take(TESTS).map(|failing| &revision.subject.suite().tests[failing.test])
+    {
+        let input = [&test.stdin[..test.stdin.len().min(4_096)], &test.invocation.words().concat()].concat();
+        (0..128).filter(|code| input.contains(code)).for_each(|code| counts[usize::from(code)] += 1);
+    }
+    let mut codes: Vec<u8> = (0..128).filter(|&code| counts[usize::from(code)] > 0).collect();
+    codes.sort_by_key(|&code| usize::MAX - counts[usize::from(code)]);
+    let is_sought = |node: &Node| {
+        node.text().starts_with('\'')
+            && node.parent().is_some_and(Node::is_comparison)
+            && revision.is_suspicious(*node)
+    };
+    for literal in
+        revision.program.walk().filter(|node| matches!(node.kind(), Kind::Literal(_))).filter(is_sought)
+    {
+        let Some(Number::Integer(old)) = literal.constant() else { continue };
+        let alike = codes
+            .iter()
+            .filter(|code| code.is_ascii_alphanumeric() == (old as u8).is_ascii_alphanumeric())
+            .take(CHARACTERS);
+        for (rank, &code) in alike.enumerate() {
+            let text = Number::Integer(code.into()).spelled_like("'");
+            out.push(Change::respell(
+                literal,
+                literal.span(),
+                text,
+                revision.cost_of_place(literal) + 2.6 + rank_cost(rank),
+            ));
+        }
     }
 }

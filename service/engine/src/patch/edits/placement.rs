@@ -16,14 +16,27 @@ pub fn propose(statement: Node, _: &Vocabulary, out: &mut Vec<Change>) {
         return;
     }
     out.push(delete(statement, deletion_cost(statement)));
+    let may_leave_loop = statement.walk().any(|node| matches!(node.kind(), Kind::Break | Kind::Continue));
     if is_in_block(statement) && !statement.is_loop() {
         let is_in_scope = |change: &Change| {
-            let extents = statement.variables().filter_map(|variable| statement.program.variables[variable].extent);
-            extents.filter(|extent| !statement.span().overlaps(extent.at_start())).all(|extent| change.edits.iter().all(|edit| edit.text.is_empty() || extent.contains(edit.span)))
+            let extents =
+                statement.variables().filter_map(|variable| statement.program.variables[variable].extent);
+            extents.filter(|extent| !statement.span().overlaps(extent.at_start())).all(|extent| {
+                change.edits.iter().all(|edit| edit.text.is_empty() || extent.contains(edit.span))
+            })
         };
         let mut moves = Vec::new();
         relocations(statement, &mut moves);
-        out.extend(moves.into_iter().filter(is_in_scope));
+        let inner_loop =
+            statement.ancestry().skip(1).find(|outer| outer.is_loop() || *outer.kind() == Kind::Switch);
+        let stays_inside = |change: &Change| {
+            change.edits.iter().all(|edit| inner_loop.is_some_and(|inner| inner.span().overlaps(edit.span)))
+        };
+        out.extend(
+            moves
+                .into_iter()
+                .filter(|change| is_in_scope(change) && (!may_leave_loop || stays_inside(change))),
+        );
     }
 }
 
@@ -74,7 +87,10 @@ fn relocations(statement: Node, out: &mut Vec<Change>) {
 fn deletion_cost(statement: Node) -> f32 {
     // The tests see all that a print statement does, so they cannot be fooled about it.
     let prints = |call: Node| matches!(call.kind(), Kind::Call(name) if ["printf", "puts", "putchar"].contains(&name.as_str()));
-    if *statement.kind() == Kind::ExpressionStatement && statement.child(0).is_some_and(prints) && is_in_block(statement) {
+    if *statement.kind() == Kind::ExpressionStatement
+        && statement.child(0).is_some_and(prints)
+        && is_in_block(statement)
+    {
         return 1.6;
     }
     let controls_loop =
@@ -89,7 +105,9 @@ fn deletion_cost(statement: Node) -> f32 {
         node.is_jump() || matches!(node.kind(), Kind::Call(name) if name == "exit" || name == "abort")
     });
     // No test notices that memory or a file is no longer released.
-    let releases = statement.walk().any(|node| matches!(node.kind(), Kind::Call(name) if name == "free" || name == "fclose"));
+    let releases = statement
+        .walk()
+        .any(|node| matches!(node.kind(), Kind::Call(name) if name == "free" || name == "fclose"));
     let is_compound = statement.bodies().next().is_some();
     let sole_body =
         !is_in_block(statement) || statement.parent().is_some_and(|block| block.children().len() == 1);

@@ -39,9 +39,9 @@ fn drop_operands(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) -> 
     for (kept, dropped) in [(left, right), (right, left)] {
         let cost = match dropped.constant() {
             Some(value) if value.as_float() == 1.0 => 1.8,
-            Some(_) => 2.4,
+            Some(_) => 2.2,
             None if kept.constant().is_some() => 4.2,
-            None => 2.8 + 0.05 * dropped.tokens().len() as f32,
+            None => 2.2 + 0.05 * dropped.tokens().len() as f32,
         };
         if kept.ty().is_like(node.ty()) {
             out.push(keep_only(node, kept, cost + vocabulary.usage.orphan_cost(dropped)));
@@ -103,11 +103,20 @@ fn extend(node: Node, vocabulary: &Vocabulary, cost: f32, out: &mut Vec<Change>)
     if !is_literal {
         out.extend(["*", "/"].map(|operator| appended(node, operator, "2", cost + 4.4)));
         if !matches!(node.ty(), Type::Number(Scalar::Integer { signed: false, .. })) {
- out.push(Change::replace(node, format!("-{}", node.text_at(precedence::POSTFIX)), precedence::PREFIX, cost + 4.6)); }
+            out.push(Change::replace(
+                node,
+                format!("-{}", node.text_at(precedence::POSTFIX)),
+                precedence::PREFIX,
+                cost + 4.6,
+            ));
+        }
         let absolute = if node.ty().is_float() { "fabs" } else { "abs" };
         let likely = matches!(node.without_parentheses().kind(), Kind::Binary("-"));
         let text = format!("{absolute}({})", node.without_parentheses().text());
-        out.push(Change::replace(node, text, precedence::POSTFIX, cost + if likely { 3.2 } else { 5.0 }));
+        // C does not let the start of a `for` declare a function, even implicitly.
+        if !node.ancestry().any(|outer| outer.is_loop_part(0)) {
+            out.push(Change::replace(node, text, precedence::POSTFIX, cost + if likely { 3.2 } else { 5.0 }));
+        }
         if node.ty().is_character() {
             out.extend(["-", "+"].map(|operator| appended(node, operator, "'0'", cost + 3.8)));
         }
@@ -115,10 +124,16 @@ fn extend(node: Node, vocabulary: &Vocabulary, cost: f32, out: &mut Vec<Change>)
     let is_integer = node.ty().is_integer();
     let terms = vocabulary.numeric_terms().filter(|term| !is_integer || term.ty.is_integer()).take(8);
     let elements = vocabulary.parallel_elements(node);
-    let named = vocabulary.constants.iter().take(4).map(|each| (each.name.as_str(), vocabulary.constant_cost(each)));
+    let named =
+        vocabulary.constants.iter().take(4).map(|each| (each.name.as_str(), vocabulary.constant_cost(each)));
     let literals = vocabulary.literals().filter(|(value, ..)| value.as_float() > 2.0).take(3);
     let literals = literals.map(|(_, spelling, cost)| (spelling, cost + 0.6));
-    for (term, term_cost) in terms.map(|term| (term.text, term.cost)).chain(named).chain(literals).chain(elements.iter().map(|(text, cost)| (text.as_str(), *cost))) {
+    for (term, term_cost) in terms
+        .map(|term| (term.text, term.cost))
+        .chain(named)
+        .chain(literals)
+        .chain(elements.iter().map(|(text, cost)| (text.as_str(), *cost)))
+    {
         let operators = [("+", 4.6), ("-", 4.6), ("*", 5.4), ("%", 5.6), ("/", 6.0)];
         for (operator, extra) in operators.into_iter().filter(|_| !is_literal && !in_sum) {
             if (operator != "%" || (is_integer && !term.contains('.')))
@@ -152,12 +167,23 @@ fn step_by_term(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) -> O
 /// A sum whose last term is `x / 4` may lack another of that shape, with another of the program's numbers.
 fn continue_series(sum: Node, cost: f32, out: &mut Vec<Change>) -> Option<()> {
     let last = sum.child(1).filter(|_| matches!(sum.kind(), Kind::Binary("+" | "-")))?;
-    let (_, factor) = last.operands().filter(|(_, factor)| matches!(last.kind(), Kind::Binary(_)) && factor.constant().is_some())?;
+    let (_, factor) = last
+        .operands()
+        .filter(|(_, factor)| matches!(last.kind(), Kind::Binary(_)) && factor.constant().is_some())?;
     let stem = sum.program.text(last.span().at_start().gap_to(factor.span()));
-    let mut numbers: Vec<Node> = sum.program.walk().filter(|node| matches!(node.kind(), Kind::Literal(_)) && node.ty() == factor.ty()).collect();
+    let mut numbers: Vec<Node> = sum
+        .program
+        .walk()
+        .filter(|node| matches!(node.kind(), Kind::Literal(_)) && node.ty() == factor.ty())
+        .collect();
     numbers.sort_by_key(|node| node.span().start.abs_diff(sum.span().start));
     let mut seen = vec!["0", "1"];
-    numbers.retain(|node| !seen.contains(&node.text()) && { seen.push(node.text()); true });
+    numbers.retain(|node| {
+        !seen.contains(&node.text()) && {
+            seen.push(node.text());
+            true
+        }
+    });
     for (rank, number) in numbers.into_iter().take(16).enumerate() {
         let term = format!("{stem}{}", number.text());
         out.extend(["+", "-"].map(|operator| appended(sum, operator, &term, cost + 3.6 + rank_cost(rank))));
@@ -169,7 +195,8 @@ fn continue_series(sum: Node, cost: f32, out: &mut Vec<Change>) -> Option<()> {
 fn keep_remainder_positive(node: Node, out: &mut Vec<Change>) -> Option<()> {
     let (dividend, modulus) = node.operands().filter(|_| *node.kind() == Kind::Binary("%"))?;
     let difference = dividend.without_parentheses();
-    let (minuend, _) = difference.operands().filter(|_| *difference.kind() == Kind::Binary("-") && modulus.is_pure())?;
+    let (minuend, _) =
+        difference.operands().filter(|_| *difference.kind() == Kind::Binary("-") && modulus.is_pure())?;
     out.push(Change::respell(difference, minuend.span().at_end(), format!(" + {}", modulus.text()), 2.2));
     Some(())
 }

@@ -3,11 +3,22 @@
 use crate::expression::precedence;
 use crate::patch::change::Change;
 use crate::patch::vocabulary::{Term, Vocabulary};
+use crate::rewrite::Edit;
 use crate::syntax::{Kind, Node, Span};
 
 /// Whether `text` in the place of `node` would give the likes of `x < x` or `x = x`.
 pub fn makes_trivial(node: Node, text: &str) -> bool {
     node.parent().is_some_and(|parent| {
+        // `c == A || c == A`
+        let twin = || crate::rewrite::apply(node.program, parent.span(), &[Edit::new(node.span(), text)]);
+        let chain = parent
+            .ancestry()
+            .skip(1)
+            .take_while(|outer| outer.is_logical() || *outer.kind() == Kind::Parentheses)
+            .last();
+        if parent.is_comparison() && chain.is_some_and(|chain| chain.text().contains(&twin())) {
+            return true;
+        }
         let is_trivial = parent.is_comparison()
             || matches!(parent.kind(), Kind::Assignment("=") | Kind::Binary("-" | "/" | "%" | "^"));
         let is_constant = |other: Node| {
@@ -26,9 +37,17 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
         return;
     }
     let is_variable = matches!(node.kind(), Kind::Variable(_));
-    let orphan_cost = vocabulary.usage.orphan_cost(node.child(0).filter(|_| *node.kind() == Kind::Index).unwrap_or(node));
+    let orphan_cost =
+        vocabulary.usage.orphan_cost(node.child(0).filter(|_| *node.kind() == Kind::Index).unwrap_or(node));
     // Writing to a variable that nothing reads is a deletion in disguise.
-    let is_dead_end = |term: &Term| node.is_written() && term.variable.is_some_and(|variable| !vocabulary.usage.is_read(variable));
+    let is_dead_end = |term: &Term| {
+        node.is_written()
+            && term
+                .variable
+                .is_some_and(|variable| !vocabulary.usage.is_read(variable) || is_spent(node, variable))
+    };
+    // Where dropping a term passes as well as replacing it does, dropping it says more.
+    let is_term = node.parent().is_some_and(|parent| matches!(parent.kind(), Kind::Binary("+" | "-")));
     for term in vocabulary.terms.iter().filter(|term| fits(node, term) && !is_dead_end(term)) {
         let shape = match (is_variable, term.variable.is_some()) {
             (true, true) => 2.0,
@@ -36,7 +55,8 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
             _ => 3.2,
         };
         let mismatch = if term.ty == node.ty() { 0.0 } else { 0.8 };
-        let cost = shape + mismatch + orphan_cost + term.cost  - likeness(node.text(), term.text);
+        let cost = shape + 0.4 * f32::from(is_term) + mismatch + orphan_cost + term.cost
+            - likeness(node.text(), term.text);
         out.push(Change::replace(node, term.text, term.precedence, cost));
     }
     other_fields(node, out);
@@ -53,6 +73,22 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
     }
 }
 
+/// Whether a local is not mentioned again once `node` has run.
+fn is_spent(node: Node, variable: usize) -> bool {
+    let reach = node
+        .ancestry()
+        .filter(|outer| outer.is_loop())
+        .last()
+        .map_or(node.span().end, |outer| outer.span().start);
+    let mut mentions = node
+        .ancestry()
+        .last()
+        .into_iter()
+        .flat_map(Node::walk)
+        .filter(|other| *other.kind() == Kind::Variable(variable));
+    node.program.variables[variable].is_automatic && !mentions.any(|mention| mention.span().start >= reach)
+}
+
 fn fits(node: Node, term: &Term) -> bool {
     let is_addressed = node.parent().is_some_and(|parent| *parent.kind() == Kind::Prefix("&"));
     term.text != node.text()
@@ -64,7 +100,7 @@ fn fits(node: Node, term: &Term) -> bool {
 }
 
 /// Names that share a start or an end, such as `row_min` and `row_max`, are mixed up more often.
-fn likeness(one: &str, other: &str) -> f32 {
+pub fn likeness(one: &str, other: &str) -> f32 {
     let start = one.bytes().zip(other.bytes()).take_while(|(ours, theirs)| ours == theirs).count();
     let end = one.bytes().rev().zip(other.bytes().rev()).take_while(|(ours, theirs)| ours == theirs).count();
     0.5 * ((start + end) as f32 / one.len().max(other.len()) as f32).min(1.0)
@@ -75,7 +111,11 @@ fn other_fields(node: Node, out: &mut Vec<Change>) -> Option<()> {
     let base = node.child(0)?.ty();
     let span = Span { start: node.span().end.checked_sub(field.len())?, ..node.span() };
     for (name, ty) in node.program.fields(if *arrow { base.element()? } else { base }) {
-        if name != field && ty.is_like(node.ty()) && !(ty.is_float() && node.needs_integer()) && (ty.scalar().is_some() || !node.is_written()) {
+        if name != field
+            && ty.is_like(node.ty())
+            && !(ty.is_float() && node.needs_integer())
+            && (ty.scalar().is_some() || !node.is_written())
+        {
             let cost = if ty == node.ty() { 2.0 } else { 2.8 };
             out.push(Change::respell(node, span, name, cost - likeness(field, name)));
         }
@@ -140,7 +180,10 @@ fn through_macro_or_function(node: Node, vocabulary: &Vocabulary, out: &mut Vec<
             .iter()
             .filter(|define| define.parameters.as_ref().is_some_and(|all| all.len() == 1))
         {
-            if define.body.iter().any(|token| program.files[define.span.file].spelling(token) == field) {
+            let is_defined = define.span.file != node.span().file || define.span.end < node.span().start;
+            if is_defined
+                && define.body.iter().any(|token| program.files[define.span.file].spelling(token) == field)
+            {
                 wrap(&define.name, owner, 2.8);
             }
         }

@@ -147,15 +147,28 @@ pub fn fitting(transformer: &Transformer) -> Vec<Change> {
 pub fn next_in_series(transformer: &Transformer) -> Option<Change> {
     let site = &transformer.site;
     places(site.node).into_iter().find_map(|chain| {
-        let (Kind::Binary(joiner @ ("&&" | "||")), Some(last)) = (chain.kind(), chain.child(1)) else { return None };
+        let (Kind::Binary(joiner @ ("&&" | "||")), Some(last)) = (chain.kind(), chain.child(1)) else {
+            return None;
+        };
         let last = last.without_parentheses();
         let ((subject, constant), operator) = (last.operands()?, if *joiner == "||" { "==" } else { "!=" });
-        let is_member = |clause: &Node| *clause.kind() == Kind::Binary(operator) && clause.child(0).is_some_and(|side| side.text() == subject.text());
-        let slot = site.slots.iter().position(|slot| slot.expression == subject.expression() && !slot.scalar.is_float())?;
+        let is_member = |clause: &Node| {
+            *clause.kind() == Kind::Binary(operator)
+                && clause.child(0).is_some_and(|side| side.text() == subject.text())
+        };
+        let slot = site
+            .slots
+            .iter()
+            .position(|slot| slot.expression == subject.expression() && !slot.scalar.is_float())?;
         let mut values = transformer.rows.iter().filter(|row| row.is_changed()).map(|row| row.state[slot]);
         let value = values.next()?.filter(|&first| values.all(|other| other == Some(first)))?;
-        let is_series = is_member(&last) && constant.constant().is_some() && chain.walk().filter(is_member).count() >= 2;
-        let clause = format!("{} {operator} {}", subject.text(), Number::Integer(value.0).spelled_like(constant.text()));
+        let is_series =
+            is_member(&last) && constant.constant().is_some() && chain.walk().filter(is_member).count() >= 2;
+        let clause = format!(
+            "{} {operator} {}",
+            subject.text(),
+            Number::Integer(value.0).spelled_like(constant.text())
+        );
         is_series.then(|| joined(chain, joiner, &clause, 4.2))
     })
 }

@@ -19,7 +19,7 @@ pub fn concrete(site: &Site, suggestion: &Suggestion) -> Vec<Change> {
     let (mut replacements, mut removed, mut inserted) = (Vec::new(), Vec::new(), Vec::new());
     for part in &suggestion.parts {
         match &part.action {
- Action::Replace { new, .. } | Action::Insert(new) if !is_apt(new) => {}
+            Action::Replace { new, .. } | Action::Insert(new) if !is_apt(new) => {}
             Action::Replace { old, new } if site.role == Role::Step && *old == site.expression => {
                 replacements.extend(restep(site, new))
             }
@@ -51,7 +51,9 @@ pub fn concrete(site: &Site, suggestion: &Suggestion) -> Vec<Change> {
 fn is_truth(expression: &Expression) -> bool {
     match expression {
         Expression::Prefix(operator, _) => operator == "!",
-        Expression::Binary(_, operator, _) => COMPARISONS.contains(operator) || ["&&", "||"].contains(operator),
+        Expression::Binary(_, operator, _) => {
+            COMPARISONS.contains(operator) || ["&&", "||"].contains(operator)
+        }
         _ => false,
     }
 }
@@ -121,7 +123,7 @@ fn insert(site: &Site, new: &Expression) -> Vec<Change> {
             }));
         }
     } else if site.node.constant().is_none() {
- changes.extend(["+", "-", "*"].map(|operator| {
+        changes.extend(["+", "-", "*"].map(|operator| {
             terms::appended(
                 site.node,
                 operator,

@@ -24,7 +24,9 @@ pub fn offer(hunt: &mut Hunt, analyzed: &[(&Transformer, &[Suggestion])]) -> Vec
             all.extend(changes.into_iter().map(|change| Change { is_hinted: true, ..change }));
         }
         fingerprints.push(of_site);
-        if let Some(statement) = transformer.site.node.statement().filter(|_| transformer.solved_share() >= 0.5) {
+        if let Some(statement) =
+            transformer.site.node.statement().filter(|_| transformer.solved_share() >= 0.5)
+        {
             hunt.queue.favour(statement.id);
         }
         if transformer.counts().solved > 0 {
@@ -34,7 +36,7 @@ pub fn offer(hunt: &mut Hunt, analyzed: &[(&Transformer, &[Suggestion])]) -> Vec
                 numbers::missing_terms(transformer)
             });
             all.extend(numbers::other_constants(transformer, &mentions));
- all.extend(clauses::next_in_series(transformer));
+            all.extend(clauses::next_in_series(transformer));
         }
         all[first..]
             .iter_mut()

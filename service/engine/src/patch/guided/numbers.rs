@@ -47,7 +47,7 @@ pub fn missing_terms(transformer: &Transformer) -> Vec<Change> {
             changes.push((1.0 - share, Change { cost: change.cost + cost, ..change }));
         }
         for operator in ["+", "-", "*", "/", "%"].into_iter().filter(|_| site.node.constant().is_none()) {
- if let Some(share) = actual.binary(operator, &column).as_ref().and_then(agreement) {
+            if let Some(share) = actual.binary(operator, &column).as_ref().and_then(agreement) {
                 changes.push((
                     1.0 - share,
                     appended(

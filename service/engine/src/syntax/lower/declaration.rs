@@ -112,7 +112,9 @@ impl Lowering<'_> {
             name_span,
             whole_span: self.program.span_of(raw, Level::Invocation),
             extent: name_span.zip(self.block).map(|(name, block)| name.at_end().through(block)),
-            is_automatic, is_read_only: raw.is_read_only(), is_library: false,
+            is_automatic,
+            is_read_only: raw.is_read_only(),
+            is_library: false,
             declared: None,
             first_write: lacks_value.then_some(usize::MAX),
         };

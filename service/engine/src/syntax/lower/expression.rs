@@ -22,9 +22,9 @@ impl Lowering<'_> {
             return Some(self.add(kind, span, ty, parts));
         };
         let children = operands(raw).filter_map(|child| self.expression(child, level)).collect();
- let node = self.add(kind, span, ty, children);
- self.program.nodes[node].is_read_only = raw.is_read_only();
- Some(node)
+        let node = self.add(kind, span, ty, children);
+        self.program.nodes[node].is_read_only = raw.is_read_only();
+        Some(node)
     }
 
     /// The node's kind, unless a macro hides its shape.

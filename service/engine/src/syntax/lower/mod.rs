@@ -50,7 +50,15 @@ impl<'p> Lowering<'p> {
         for &child in &children {
             self.program.nodes[child].parent = Some(id);
         }
-        self.program.nodes.push(NodeData { kind, span, ty, is_read_only: false, children, parent: None, function: self.function });
+        self.program.nodes.push(NodeData {
+            kind,
+            span,
+            ty,
+            is_read_only: false,
+            children,
+            parent: None,
+            function: self.function,
+        });
         id
     }
 
