@@ -2028,6 +2028,7 @@ components:
       - localize
       - parse
       - transform
+      - search
       - klee
       - rank
       - patch

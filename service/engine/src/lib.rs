@@ -39,6 +39,3 @@ pub fn main() -> ExitCode {
     });
     ExitCode::SUCCESS
 }
-
-#[macro_export]
-macro_rules! trace { ($($t:tt)*) => { if std::env::var_os("MINTHINT_TRACE").is_some() { eprintln!($($t)*) } } } // TEMPORARY

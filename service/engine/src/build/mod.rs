@@ -29,6 +29,7 @@ use project::Project;
 use recipe::Recipe;
 pub(crate) use shim::SHIMS;
 pub use unit::Unit;
+pub(crate) use unit::normalize;
 
 use crate::run::{Lane, Lanes, TREE};
 use crate::upload::Workspace;

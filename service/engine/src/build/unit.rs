@@ -75,7 +75,7 @@ impl Unit {
 }
 
 /// Resolves `.` and `..`. The tree holds no links.
-pub(super) fn normalize(path: &Path) -> PathBuf {
+pub(crate) fn normalize(path: &Path) -> PathBuf {
     let mut normal = PathBuf::new();
     for component in path.components() {
         match component {

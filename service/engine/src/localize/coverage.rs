@@ -1,7 +1,7 @@
 //! The lines of each pattern: from gcov where its tests exit, and from the line table where they die.
 
 use std::collections::BTreeSet;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use minthint_report::Failure;
 use rustc_hash::FxHashMap;
@@ -11,6 +11,7 @@ use super::sample::Passages;
 use super::trace::{DataFile, Pattern};
 use super::tracing::{Traced, Tracer};
 use super::{Line, gcov};
+use crate::build::normalize;
 use crate::run::TREE;
 use crate::upload::Source;
 
@@ -115,7 +116,7 @@ fn run_gcov(
     known: &mut FxHashMap<Line, BTreeSet<String>>,
 ) -> Result<Vec<Option<Vec<Line>>>, Failure> {
     let with_data: BTreeSet<PathBuf> =
-        runs.iter().flatten().flatten().map(|file| normalized(&file.path)).collect();
+        runs.iter().flatten().flatten().map(|file| normalize(&file.path)).collect();
     let notes = traced
         .built
         .products()
@@ -153,19 +154,6 @@ impl<'a> Locator<'a> {
     }
 
     pub fn source_at(&self, path: &Path) -> Option<u32> {
-        self.0.get(normalized(path).strip_prefix(TREE).ok()?).copied()
+        self.0.get(normalize(path).strip_prefix(TREE).ok()?).copied()
     }
-}
-
-/// `path` without `.` and `..`.
-pub fn normalized(path: &Path) -> PathBuf {
-    let mut normal = PathBuf::new();
-    for component in path.components() {
-        match component {
-            Component::ParentDir => _ = normal.pop(),
-            Component::CurDir => {}
-            _ => normal.push(component),
-        }
-    }
-    normal
 }

@@ -20,7 +20,7 @@ pub fn words(text: &[u8]) -> Vec<&[u8]> {
             || (rest[0] == b'-' && is_digit(1) && !text[..at].last().is_some_and(u8::is_ascii_alphanumeric))
         {
             (1..).find(|&offset| {
-                !is_digit(offset) && !(rest.get(offset) == Some(&b'.') && is_digit(offset + 1))
+                !(is_digit(offset) || (rest.get(offset) == Some(&b'.') && is_digit(offset + 1)))
             })
         } else if is_letter(0) {
             (1..).find(|&offset| !is_letter(offset))

@@ -42,12 +42,6 @@ fn follow_leads(hunt: &mut Hunt, depth: usize, revisions: &mut usize) -> Result<
             continue;
         }
         let Some(base) = apply(hunt, &lead)? else { continue };
-        crate::trace!(
-            "depth {depth}: {} gain {} failing {}",
-            lead.change.text(&hunt.revision.program),
-            lead.showing.gain,
-            base.failing.len()
-        );
         followed.push(place);
         if base.failing.len() < subject.baseline.counts(None).failed && lead.showing.mended > 0 {
             hunt.add_repair(base.clone());

@@ -2,13 +2,13 @@
 
 use minthint_report::{Failure, Stage};
 
-use super::change::Change;
+use super::change::{Change, Side};
 use super::queue::{Batch, Queue, SHARDS};
-use super::repair::{Repair, Step};
+use super::repair::{Location, Repair, Step};
 use super::schema::{Schema, Variants};
 use super::screen::{Breadth, Screen, Showing, Specimen};
 use super::usage::Usage;
-use super::{confirm, edits, similar};
+use super::{confirm, edits, layout, similar};
 use crate::revision::Revision;
 use crate::run::Lane;
 use crate::subject::Budget;
@@ -60,6 +60,14 @@ impl<'r> Hunt<'r> {
         );
         changes.extend(joint.0.into_iter().chain(joint.1));
         let mut queue = Queue::new(revision);
+        // A change that helped may be nearly right, so its own statement is searched first.
+        for statement in revision.suspicious_statements() {
+            let place = Location::of(revision, layout::edge(statement, Side::Before));
+            if base.is_some_and(|base| base.steps.iter().any(|step| step.location.shares_a_line_with(&place)))
+            {
+                queue.favour(statement.id);
+            }
+        }
         queue.add(changes);
         Self { revision, usage, base, queue, killers: Vec::new(), repairs: Vec::new(), leads: Vec::new() }
     }
@@ -102,26 +110,10 @@ impl<'r> Hunt<'r> {
             if useless.is_empty() {
                 break;
             }
-            crate::trace!("masked");
         }
         let (mut promising, others): (Vec<Lead>, Vec<Lead>) =
             outcomes.into_iter().flatten().flatten().partition(|lead| lead.showing.is_promising());
         promising.sort_by(|one, other| one.cost().total_cmp(&other.cost()));
-        crate::trace!(
-            "round {quota}: promising {:?} others {}",
-            promising
-                .iter()
-                .take(12)
-                .map(|l| format!(
-                    "{:.1}+{:.1} L{} {}",
-                    l.change.cost,
-                    l.showing.drift,
-                    Step::all_of(self.revision, &l.change)[0].location.line,
-                    l.change.text(&self.revision.program)
-                ))
-                .collect::<Vec<_>>(),
-            others.len()
-        );
         self.leads.extend(others);
         self.settle(promising.into())?;
         self.guard_leads();
@@ -169,7 +161,6 @@ impl<'r> Hunt<'r> {
         let mut leads = Vec::new();
         for (change, specimen) in specimens {
             if screen.budget.is_spent() {
-                crate::trace!("budget spent at {}", change.cost);
                 break;
             }
             let showing = screen.examine(change, &specimen)?;

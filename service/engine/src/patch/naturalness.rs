@@ -2,6 +2,7 @@
 
 use std::hash::{Hash, Hasher};
 
+use minthint_report::HintKind;
 use rustc_hash::{FxHashMap, FxHasher};
 
 use super::change::Change;
@@ -47,7 +48,9 @@ impl Phrases {
         );
         let new: Vec<&str> = tokenize(&text).code.iter().map(|token| &text[token.start..token.end]).collect();
         // The old runs have been counted once already, here.
-        WEIGHT * (self.familiarity(&old, &new, 1) - self.familiarity(&new, &old, 0))
+        let surcharge = WEIGHT * (self.familiarity(&old, &new, 1) - self.familiarity(&new, &old, 0));
+        // What is left after a removal was all written by the user.
+        if change.kind == HintKind::Remove { surcharge.min(0.0) } else { surcharge }
     }
 
     /// The share of the runs that `words` has and `others` lacks that occur more than `own` times.

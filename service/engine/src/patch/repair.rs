@@ -9,7 +9,7 @@ use similar::TextDiff;
 use super::change::Change;
 use crate::build::Built;
 use crate::revision::{FailingTest, Revision};
-use crate::syntax::{File, Span};
+use crate::syntax::{File, Span, one_line};
 use crate::upload::{Source, Workspace};
 
 /// A hint points at no more lines than this.
@@ -71,6 +71,36 @@ impl Location {
 }
 
 impl Step {
+    /// A step that changes a line again would quote code that the user never wrote, so the two are told as one.
+    pub(super) fn joined(
+        earlier: &[Self],
+        later: Vec<Self>,
+        workspace: &Workspace,
+        changed: &BTreeMap<String, Vec<u8>>,
+    ) -> Vec<Self> {
+        let mut steps = earlier.to_vec();
+        for step in later {
+            let source = &workspace.sources[step.location.file];
+            let retold = || {
+                let edits = line_edits(source, changed.get(&source.path)?);
+                let edit = edits
+                    .into_iter()
+                    .find(|edit| edit.line == step.location.line && edit.end_line == edit.line)?;
+                let old =
+                    File::new("", &source.text).text.lines().nth(edit.line as usize - 1).map(one_line)?;
+                Some(format!("Replace `{old}` with `{}`", one_line(&edit.replacement)))
+            };
+            let same_line = steps[..earlier.len()]
+                .iter_mut()
+                .find(|known| known.location.shares_a_line_with(&step.location));
+            match same_line.and_then(|known| Some((known, retold()?))) {
+                Some((known, text)) => (known.kind, known.text) = (HintKind::Replace, text),
+                None => steps.push(step),
+            }
+        }
+        steps
+    }
+
     pub(super) fn all_of(revision: &Revision, change: &Change) -> Vec<Self> {
         let fingerprint = change.fingerprint(&revision.program);
         let step = |part: &Change| Self {

@@ -55,23 +55,6 @@ impl Schema {
             match revision.subject.instrument(lane, revision, HEADER, crate::runtime!("schema"), wrap)? {
                 Ok(built) => return Ok(Some(Self { built, controls: controls(&table, candidates.len()) })),
                 Err(error) => {
-                    crate::trace!(
-                        "schema error {}",
-                        error
-                            .log
-                            .lines()
-                            .filter(|l| l.contains("error") || l.contains("undefined"))
-                            .take(2)
-                            .map(|l| format!(
-                                "{l} :: {:?}",
-                                blamed(&revision.program, l, candidates)
-                                    .first()
-                                    .and_then(|&c| candidates.get(c))
-                                    .map(|v| v[0].1.chars().take(90).collect::<String>())
-                            ))
-                            .collect::<Vec<_>>()
-                            .join(" || ")
-                    );
                     let culprits = blamed(&revision.program, &error.log, candidates);
                     if !culprits.iter().any(|&culprit| is_live[culprit]) {
                         break;

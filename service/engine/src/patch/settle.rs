@@ -72,7 +72,6 @@ impl Hunt<'_> {
     }
 
     fn refute(&mut self, mut lead: Lead, test: usize) {
-        crate::trace!("refuted {} by {test}", lead.change.text(&self.revision.program));
         if !self.killers.contains(&test) {
             self.killers.push(test);
         }
@@ -97,10 +96,16 @@ impl Hunt<'_> {
     }
 
     pub(super) fn repair(&self, lead: &Lead, built: Built, failing: Vec<FailingTest>) -> Repair {
-        let earlier = self.base.iter().flat_map(|base| &base.steps).cloned();
+        let earlier = self.base.map_or(&[][..], |base| &base.steps);
+        let changed = confirm::patched_files(self.revision, &lead.change);
         Repair {
-            changed: confirm::patched_files(self.revision, &lead.change),
-            steps: earlier.chain(Step::all_of(self.revision, &lead.change)).collect(),
+            steps: Step::joined(
+                earlier,
+                Step::all_of(self.revision, &lead.change),
+                self.revision.subject.workspace,
+                &changed,
+            ),
+            changed,
             cost: lead.cost() + self.base_cost(),
             failing,
             built,

@@ -1,14 +1,19 @@
 //! What an edit can be made of at a statement: the names, values and code that the program itself uses.
 
+use rustc_hash::FxHashSet;
+
 use super::usage::Usage;
 
 use crate::expression::precedence;
-use crate::syntax::{Constant, Kind, Node, Number, Scope, Type};
+use crate::syntax::{Constant, Kind, Node, Number, Program, Scope, TokenKind, Type};
 
 const VARIABLES: usize = 24;
 const PHRASES: usize = 14;
 const NUMBERS: usize = 10;
 const CONSTANTS: usize = 24;
+
+/// How many tokens either way are searched for numbers outside the function.
+const REACH: usize = 600;
 
 /// A variable, or a short pure expression from the same function.
 pub struct Term<'a> {
@@ -19,6 +24,13 @@ pub struct Term<'a> {
     pub is_assignable: bool,
     /// What it costs to bring the term in: little if it is used close by, or nowhere at all.
     pub cost: f32,
+}
+
+impl Term<'_> {
+    pub fn points_to_constants(&self, program: &Program) -> bool {
+        let declaration = self.variable.and_then(|variable| program.variables[variable].whole_span);
+        self.ty.element().is_some() && declaration.is_some_and(|span| program.text(span).contains("const "))
+    }
 }
 
 pub struct Vocabulary<'a> {
@@ -79,6 +91,27 @@ impl<'a> Vocabulary<'a> {
 
     pub fn numeric_terms(&self) -> impl Iterator<Item = &Term<'a>> {
         self.terms.iter().filter(|term| term.ty.is_number())
+    }
+
+    /// The other integers above 2 in the file of `literal`, nearest first.
+    pub fn distant_literals<'n>(literal: Node<'n>) -> impl Iterator<Item = &'n str> {
+        let file = literal.file();
+        let at = file.tokens.code.partition_point(|token| token.start < literal.span().start);
+        let around = &file.tokens.code[at.saturating_sub(REACH)..file.tokens.code.len().min(at + REACH)];
+        let mut numbers: Vec<_> = around
+            .iter()
+            .filter(|token| {
+                token.kind == TokenKind::Number
+                    && file.spelling(token).parse().is_ok_and(|value: u64| value > 2)
+            })
+            .collect();
+        numbers.sort_by_key(|token| token.start.abs_diff(literal.span().start));
+        let mut seen = FxHashSet::from_iter([literal.text()]);
+        numbers
+            .into_iter()
+            .map(|token| file.spelling(token))
+            .filter(move |spelling| seen.insert(spelling))
+            .take(NUMBERS)
     }
 
     /// For code that reads `a[i]`, the `b[i]` of the other arrays of that type.

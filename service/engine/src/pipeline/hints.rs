@@ -5,12 +5,19 @@ use minthint_report::{Hint, HintKind, HintPart, StatementStatus};
 use super::investigation::{Examined, Investigation};
 use crate::hint::{Action, Suggestion};
 use crate::patch::{Hunt, Location, Repair, Step};
+use crate::rank::tie_key;
 
 /// How long the list may be, retains aside, with a complete patch and without.
 const WITH_PATCH: usize = 5;
 const WITHOUT_PATCH: usize = 12;
 const NEAR_MISSES: usize = 3;
 const RETAINS: usize = 3;
+
+/// Some expression always fits the few values that differ from a constant, so a fit there counts for less.
+const CONSTANT_DISCOUNT: f64 = 0.8;
+
+/// In bits. Most patches that cost more are not what the programmer would have written.
+const DOUBTFUL_COST: f32 = 4.0;
 
 struct List<'i, 'r> {
     investigation: &'i Investigation<'r>,
@@ -35,18 +42,29 @@ pub fn ranked(investigation: &Investigation) -> Vec<Hint> {
         }
     }
     let mut suggestions = list.suggestions();
-    // With a complete patch in hand, a hint that a run refuted is only noise.
-    suggestions.retain(|(.., is_refuted)| !(is_repaired && *is_refuted));
-    let per_line = if hunt.is_some() { 1 } else { 2 };
-    for (position, suggestion, is_refuted) in suggestions {
-        let (place, mut hint) = list.of_suggestion(position, suggestion);
-        if is_refuted {
-            hint.evidence = hint.evidence.map(|what| {
-                format!("{what} The edits that were tried for this hint do not pass every test.")
-            });
-        }
-        if list.hints.len() < length && list.count_at(&place) < per_line {
-            list.hints.push((place, hint));
+    // Beside a patch of a common kind, a hint that a run refuted is only noise. Beside an odd one it may be the better lead.
+    let is_doubtful = hunt.and_then(Hunt::best).is_none_or(|best| best.cost > DOUBTFUL_COST);
+    let could_be_the_fault = |site: usize| investigation.sites[site].transformer.solved_share() == 1.0;
+    suggestions.retain(|&(site, _, is_refuted)| {
+        !is_repaired || !is_refuted || (is_doubtful && could_be_the_fault(site))
+    });
+    // Every line gets its best hint in before any gets a second, which only hints that were not run deserve.
+    let mut listed: Vec<&Suggestion> = Vec::new();
+    for earlier in 0..if hunt.is_some() { 1 } else { 2 } {
+        for &(position, suggestion, is_refuted) in &suggestions {
+            let (place, mut hint) = list.of_suggestion(position, suggestion);
+            if is_refuted {
+                hint.evidence = hint.evidence.map(|what| {
+                    format!("{what} The edits that were tried for this hint do not pass every test.")
+                });
+            }
+            if list.hints.len() < length
+                && list.count_at(&place) == earlier
+                && !listed.iter().any(|known| std::ptr::eq(*known, suggestion))
+            {
+                listed.push(suggestion);
+                list.hints.push((place, hint));
+            }
         }
     }
     list.add_retains();
@@ -135,11 +153,16 @@ impl<'i> List<'i, '_> {
     /// The paper's hints other than retains, best first, each with its site and whether a run refuted it.
     fn suggestions(&self) -> Vec<(usize, &'i Suggestion, bool)> {
         let Investigation { revision, sites, hunt, .. } = self.investigation;
+        // A constant correlates with nothing, so the paper gives any hint about one the top score.
+        let is_constant = |site: usize| sites[site].transformer.site.node.constant().is_some();
+        let strength = |site: usize, each: &Suggestion| {
+            if is_constant(site) { each.likelihood * CONSTANT_DISCOUNT } else { each.score }
+        };
         let mut all = Vec::new();
         for (position, examined) in sites.iter().enumerate() {
-            for (index, suggestion) in
-                examined.suggestions.iter().enumerate().filter(|(_, each)| !is_retain(each))
-            {
+            for (index, suggestion) in examined.suggestions.iter().enumerate().filter(|(_, each)| {
+                !(is_retain(each) || (is_constant(position) && each.kind == HintKind::Remove))
+            }) {
                 let edits = examined.edits.get(index).map_or(&[][..], Vec::as_slice);
                 all.push((
                     position,
@@ -157,7 +180,9 @@ impl<'i> List<'i, '_> {
         let suspicion = |site: usize| revision.suspicion(sites[site].transformer.site.node);
         all.sort_by(|(one_site, one, one_refuted), (other_site, other, other_refuted)| {
             let standing = (doubt(*one_site), one_refuted).cmp(&(doubt(*other_site), other_refuted));
-            standing.then_with(|| one.rank_order(suspicion(*one_site), other, suspicion(*other_site)))
+            standing
+                .then(tie_key(strength(*other_site, other)).cmp(&tie_key(strength(*one_site, one))))
+                .then_with(|| one.rank_order(suspicion(*one_site), other, suspicion(*other_site)))
         });
         all
     }
@@ -184,7 +209,9 @@ impl<'i> List<'i, '_> {
     fn add_retains(&mut self) {
         let Investigation { revision, sites, hunt, .. } = self.investigation;
         let has_culprit = match hunt {
-            Some(hunt) => hunt.best().is_some_and(|best| best.steps.len() == 1),
+            Some(hunt) => {
+                hunt.best().is_some_and(|best| best.steps.len() == 1 && best.cost <= 2.0 * DOUBTFUL_COST)
+            }
             None => sites.iter().any(|examined| examined.transformer.solved_share() >= 0.5),
         };
         let place = |examined: &Examined| Location::of(revision, examined.transformer.site.node.span());

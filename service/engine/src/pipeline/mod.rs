@@ -53,7 +53,7 @@ pub fn analyze(assignment: &Assignment, progress: &(dyn Fn(Progress) + Sync)) ->
         &assignment.limits,
     )
     .map_err(with_log)?;
-    let warnings = [&workspace.warnings[..], &builder.warnings()[..], &baseline.warnings()[..]].concat();
+    let warnings = [&workspace.warnings[..], builder.warnings(), baseline.warnings()].concat();
     let report = Report { root: workspace.root.clone(), warnings, ..Report::default() };
     let mut analysis =
         Analysis { report, log: builder.log(), changes: workspace.changes.clone(), ..Analysis::default() };
@@ -99,7 +99,7 @@ fn explain_failures(
 ) -> Result<(), Failure> {
     let workspace = subject.workspace;
     analysis.report.localization = subject.spectrum.ranked().into_iter().take(LOCALIZED_LINES).collect();
-    analysis.report.warnings.extend_from_slice(&subject.spectrum.warnings());
+    analysis.report.warnings.extend_from_slice(subject.spectrum.warnings());
 
     analysis.report.warnings.extend(parsed.warnings);
     let failing = (0..workspace.suite.tests.len())

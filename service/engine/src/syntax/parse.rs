@@ -1,12 +1,11 @@
 //! Has clang parse the program's units, under the flags of the user's build.
 
 use std::collections::BTreeMap;
-use std::path::{Component, Path, PathBuf};
 
 use minthint_report::Failure;
 
 use super::{File, Program};
-use crate::build::{Builder, Built, Unit};
+use crate::build::{Builder, Built, Unit, normalize};
 use crate::run::{Ending, Lane, TREE, Tool};
 use crate::upload::Source;
 
@@ -41,7 +40,7 @@ pub fn parse(
     let has_own_unit = builder.units().iter().any(|unit| index_of(&unit.source).is_some());
     for unit in builder.units().iter().filter(|unit| !has_own_unit || index_of(&unit.source).is_some()) {
         let file_index =
-            |name: &str| index_of(normalized(&unit.directory.join(name)).strip_prefix(TREE).ok()?.to_str()?);
+            |name: &str| index_of(normalize(&unit.directory.join(name)).strip_prefix(TREE).ok()?.to_str()?);
         if let Err(why) = dump(lane, built, unit)?.and_then(|json| program.add_unit(&json, file_index)) {
             warnings.push(format!(
                 "`{}` gets localization but no hints, because clang could not read it: {why}",
@@ -84,16 +83,4 @@ fn dump(lane: &mut Lane, built: &Built, unit: &Unit) -> Result<Result<Vec<u8>, S
         }
     }
     Ok(Err(complaint.unwrap_or_else(|| "clang failed; is it installed?".to_owned())))
-}
-
-fn normalized(path: &Path) -> PathBuf {
-    let mut plain = PathBuf::new();
-    for part in path.components() {
-        if part == Component::ParentDir {
-            plain.pop();
-        } else {
-            plain.push(part);
-        }
-    }
-    plain
 }

@@ -12,7 +12,7 @@ mod rows;
 mod search;
 mod symbolic;
 
-use minthint_report::{Failure, Origin, SearchCounts, Solver, StatementStatus};
+use minthint_report::{Failure, Origin, SearchCounts, Solver, Stage, StatementStatus};
 
 pub use self::mismatch::Mismatch;
 pub use self::rows::{Evidence, Row};
@@ -65,6 +65,7 @@ pub fn derive<'a>(revision: &'a Revision, sites: Vec<Site<'a>>) -> Result<Vec<Tr
     }
     observe::passing_tests(revision, &built, &mut transformers)?;
     if subject.options.solver != Solver::Klee {
+        subject.enter(Stage::Search);
         update_each(revision, transformers.iter_mut().collect(), |lane, transformer| {
             transformer.search_natively(lane, revision)
         })?;
@@ -90,7 +91,7 @@ fn update_each<'a>(
 fn scale(revision: &Revision) -> u64 {
     let subject = revision.subject;
     // Without runs of the hints, the statistics are all that there is, and they need more rows.
-    (subject.suite().tests.len() as u64 / 250).clamp(1, if subject.options.verify { 3 } else { 6 })
+    (subject.suite().tests.len() as u64 / 250).clamp(1, if subject.options.verify { 3 } else { 5 })
 }
 
 impl Transformer<'_> {

@@ -18,8 +18,8 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
             0.5 * dropped.walk().filter(|part| part.is_comparison()).count().saturating_sub(1) as f32
                 + 0.5 * vocabulary.usage.orphan_cost(dropped)
         };
-        out.push(keep_only(node, left, 1.8 + size(right)));
-        out.push(keep_only(node, right, 1.9 + size(left)));
+        out.push(keep_only(node, left, 1.4 + size(right)));
+        out.push(keep_only(node, right, 1.5 + size(left)));
         // `c == 'a' || 'b'`
         if let Some((subject, _)) =
             left.operands().filter(|_| left.is_comparison() && right.constant().is_some())

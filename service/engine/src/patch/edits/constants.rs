@@ -3,7 +3,7 @@
 use super::variables::likeness;
 use crate::expression::precedence;
 use crate::patch::change::Change;
-use crate::patch::vocabulary::Vocabulary;
+use crate::patch::vocabulary::{Vocabulary, rank_cost};
 use crate::syntax::{Constant, Kind, Node, Number, TokenKind};
 
 /// How many members of a named constant's own enum or run of `#define`s are tried in its place.
@@ -149,6 +149,13 @@ pub fn replacements(node: Node, vocabulary: &Vocabulary) -> Vec<(String, f32)> {
             None => 3.6,
         };
         found.push((other.name.clone(), kinship + vocabulary.constant_cost(other)));
+    }
+    if is_literal && !is_character && value.as_float().abs() > 2.0 {
+        found.extend(
+            Vocabulary::distant_literals(node)
+                .enumerate()
+                .map(|(rank, spelling)| (spelling.to_owned(), 4.6 + rank_cost(rank))),
+        );
     }
     if !is_literal {
         found.extend([("0".to_owned(), 4.4), ("1".to_owned(), 4.6)]);

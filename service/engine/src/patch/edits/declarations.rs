@@ -68,7 +68,7 @@ fn type_words(program: &Program, whole: Span, name: Span) -> Option<Span> {
     let mut words = before_name[..words - usize::from(ends_in_name && words > 0)]
         .iter()
         .filter(|token| !NOT_TYPES.contains(&file.spelling(token)));
-    let first = words.next()?;
+    let first = words.next().filter(|first| !["enum", "struct", "union"].contains(&file.spelling(first)))?;
     Some(Span { start: first.start, end: words.next_back().unwrap_or(first).end, ..whole })
 }
 

@@ -88,7 +88,12 @@ fn brackets(group: Node) -> (Span, Span) {
 
 fn ungroup(group: Node, out: &mut Vec<Change>) -> Option<()> {
     let (inner, outer) = (group.child(0)?, group.parent()?);
-    if inner.precedence() < group.precedence_needed() && outer.is_expression() {
+    if inner.precedence() < group.precedence_needed()
+        && outer.is_expression()
+        && inner.walk().all(|part| part.ty().is_number() || part.is_place())
+        && inner.ty().is_number()
+        && inner.is_pure()
+    {
         let (open, close) = brackets(group);
         out.push(Change::within(outer, vec![Edit::new(open, ""), Edit::new(close, "")], 2.6));
     }
@@ -102,7 +107,7 @@ fn move_parentheses(chain: Node, neighbours: &[Node], position: usize, out: &mut
     let mut shift = |from: Span, to: Span, bracket| {
         out.push(Change::within(chain, vec![Edit::new(from, ""), Edit::new(to, bracket)], 3.0));
     };
-    if chain.text().contains('?') {
+    if chain.text().contains('?') || !chain.is_pure() {
         return None;
     }
     if let Some(next) = neighbours.get(position + 1) {

@@ -31,7 +31,16 @@ pub fn propose(statement: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) 
         advance(statement, out);
     }
     for side in open_sides(statement) {
-        let mut add = |code: String, cost: f32| out.push(insert(statement, side, &code, cost));
+        // Statements of one shape stand together, and it is the last of them that gets forgotten.
+        let ending = |code: &str| code.rsplit([' ', '=']).next().map(str::to_owned);
+        let mut add = |code: String, cost: f32| {
+            let continues_run = code.contains('=')
+                && *statement.kind() == Kind::ExpressionStatement
+                && ending(&code) == ending(statement.text());
+            let place_cost =
+                if side == Side::Before { 0.1 } else { -0.1 * f32::from(statement.sibling(1).is_none()) };
+            out.push(insert(statement, side, &code, cost + place_cost - 0.8 * f32::from(continues_run)));
+        };
         if side == Side::After && statement.sibling(1).is_none_or(|next| *next.kind() == Kind::Label) {
             exits(statement, &mut add);
         }
@@ -204,7 +213,7 @@ fn updates(statement: Node, side: Side, vocabulary: &Vocabulary, add: &mut impl 
                 cost + if in_loop { 4.0 } else { 4.6 } - 0.7 * f32::from(next.is_none()),
             );
             add(format!("{operand}--;"), cost + 4.8);
-            add(format!("{target} += 2;"), cost + 6.0);
+            add(format!("{target} += 2;"), cost + 6.0 - 0.7 * f32::from(next.is_none()));
         }
         let sources = vocabulary.terms.iter().filter(|term| term.ty == ty && term.text != target);
         for source in sources.take(3) {

@@ -22,7 +22,7 @@ pub fn propose(statement: Node, _: &Vocabulary, out: &mut Vec<Change>) {
             let extents =
                 statement.variables().filter_map(|variable| statement.program.variables[variable].extent);
             extents.filter(|extent| !statement.span().overlaps(extent.at_start())).all(|extent| {
-                change.edits.iter().all(|edit| edit.text.is_empty() || extent.contains(edit.span))
+                change.edits.iter().all(|edit| edit.text.is_empty() || extent.overlaps(edit.span))
             })
         };
         let mut moves = Vec::new();

@@ -171,22 +171,9 @@ fn continue_series(sum: Node, cost: f32, out: &mut Vec<Change>) -> Option<()> {
         .operands()
         .filter(|(_, factor)| matches!(last.kind(), Kind::Binary(_)) && factor.constant().is_some())?;
     let stem = sum.program.text(last.span().at_start().gap_to(factor.span()));
-    let mut numbers: Vec<Node> = sum
-        .program
-        .walk()
-        .filter(|node| matches!(node.kind(), Kind::Literal(_)) && node.ty() == factor.ty())
-        .collect();
-    numbers.sort_by_key(|node| node.span().start.abs_diff(sum.span().start));
-    let mut seen = vec!["0", "1"];
-    numbers.retain(|node| {
-        !seen.contains(&node.text()) && {
-            seen.push(node.text());
-            true
-        }
-    });
-    for (rank, number) in numbers.into_iter().take(16).enumerate() {
-        let term = format!("{stem}{}", number.text());
-        out.extend(["+", "-"].map(|operator| appended(sum, operator, &term, cost + 3.6 + rank_cost(rank))));
+    for (rank, number) in Vocabulary::distant_literals(factor).enumerate() {
+        let term = format!("{stem}{number}");
+        out.extend(["+", "-"].map(|operator| appended(sum, operator, &term, cost + 3.0 + rank_cost(rank))));
     }
     Some(())
 }

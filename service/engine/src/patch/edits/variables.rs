@@ -46,8 +46,11 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
                 .variable
                 .is_some_and(|variable| !vocabulary.usage.is_read(variable) || is_spent(node, variable))
     };
-    // Where dropping a term passes as well as replacing it does, dropping it says more.
-    let is_term = node.parent().is_some_and(|parent| matches!(parent.kind(), Kind::Binary("+" | "-")));
+    // Where dropping a term or a clause passes as well as replacing it does, dropping it says more.
+    let is_term = node.ancestry().skip(1).take(3).enumerate().any(|(height, outer)| {
+        matches!(outer.kind(), Kind::Binary("&&" | "||"))
+            || (height == 0 && matches!(outer.kind(), Kind::Binary("+" | "-")))
+    });
     for term in vocabulary.terms.iter().filter(|term| fits(node, term) && !is_dead_end(term)) {
         let shape = match (is_variable, term.variable.is_some()) {
             (true, true) => 2.0,
@@ -59,7 +62,7 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
             - likeness(node.text(), term.text);
         out.push(Change::replace(node, term.text, term.precedence, cost));
     }
-    other_fields(node, out);
+    other_fields(node, 0.4 * f32::from(is_term), out);
     if node.is_written() {
         other_unset_variables(node, out);
     } else if node.ty().is_number() {
@@ -95,6 +98,8 @@ fn fits(node: Node, term: &Term) -> bool {
         && term.ty.is_like(node.ty())
         && !(term.ty.is_float() && node.needs_integer())
         && (!node.is_written() || (term.is_assignable && term.ty.scalar().is_some()))
+        && !(term.points_to_constants(node.program)
+            && node.ancestry().take_while(|outer| outer.is_place()).skip(1).any(Node::is_written))
         && (!is_addressed || term.ty == node.ty())
         && !makes_trivial(node, term.text)
 }
@@ -106,7 +111,7 @@ pub fn likeness(one: &str, other: &str) -> f32 {
     0.5 * ((start + end) as f32 / one.len().max(other.len()) as f32).min(1.0)
 }
 
-fn other_fields(node: Node, out: &mut Vec<Change>) -> Option<()> {
+fn other_fields(node: Node, surcharge: f32, out: &mut Vec<Change>) -> Option<()> {
     let Kind::Member { field, arrow } = node.kind() else { return None };
     let base = node.child(0)?.ty();
     let span = Span { start: node.span().end.checked_sub(field.len())?, ..node.span() };
@@ -117,7 +122,7 @@ fn other_fields(node: Node, out: &mut Vec<Change>) -> Option<()> {
             && (ty.scalar().is_some() || !node.is_written())
         {
             let cost = if ty == node.ty() { 2.0 } else { 2.8 };
-            out.push(Change::respell(node, span, name, cost - likeness(field, name)));
+            out.push(Change::respell(node, span, name, cost + surcharge - likeness(field, name)));
         }
     }
     Some(())

@@ -9,6 +9,9 @@ use super::change::Change;
 use crate::hint::Suggestion;
 use crate::transformer::Transformer;
 
+/// So many of the changes that fit a site's rows best are run as hints are, even when there is a cheaper patch.
+const ALWAYS_RUN: usize = 3;
+
 /// Offers the hunt what a site's hints and rows suggest. Returns, for each hint, the fingerprints of its edits.
 pub fn offer(hunt: &mut Hunt, analyzed: &[(&Transformer, &[Suggestion])]) -> Vec<Vec<Vec<u64>>> {
     let revision = hunt.revision;
@@ -30,11 +33,13 @@ pub fn offer(hunt: &mut Hunt, analyzed: &[(&Transformer, &[Suggestion])]) -> Vec
             hunt.queue.favour(statement.id);
         }
         if transformer.counts().solved > 0 {
-            all.extend(if transformer.site.is_boolean() {
+            let mut fitting = if transformer.site.is_boolean() {
                 clauses::fitting(transformer)
             } else {
                 numbers::missing_terms(transformer)
-            });
+            };
+            fitting.iter_mut().take(ALWAYS_RUN).for_each(|change| change.is_hinted = true);
+            all.extend(fitting);
             all.extend(numbers::other_constants(transformer, &mentions));
             all.extend(clauses::next_in_series(transformer));
         }
