@@ -1,4 +1,4 @@
-"""Programs with known faults, laid out as for `minthint evaluate`, and the plain run that jobs are timed against.
+"""Programs with known faults, laid out as for `minthint evaluate`, and the plain run to time jobs against.
 
 The plain run builds and starts a subject outside any sandbox, so use only subjects that you trust.
 """
