@@ -138,6 +138,20 @@ impl<'a> Revision<'a> {
         self.place(node).map_or(f32::MAX, |place| place.cost)
     }
 
+    /// For each variable that a failing test used, the cost of its most suspicious use.
+    pub fn costs_of_variables(&self) -> BTreeMap<usize, f32> {
+        let mut costs = BTreeMap::new();
+        for node in self.program.walk() {
+            if let Kind::Variable(variable) = node.kind()
+                && let Some(place) = self.place(node)
+            {
+                let least = costs.entry(*variable).or_insert(place.cost);
+                *least = place.cost.min(*least);
+            }
+        }
+        costs
+    }
+
     pub fn suspicion(&self, node: Node) -> f64 {
         self.place(node).map_or(0.0, |place| place.suspicion)
     }

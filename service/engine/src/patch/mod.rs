@@ -15,6 +15,7 @@ mod format;
 pub mod guided;
 mod hunt;
 mod layout;
+mod mentions;
 mod naturalness;
 mod queue;
 mod repair;

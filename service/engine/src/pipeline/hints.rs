@@ -1,8 +1,9 @@
 //! Orders the hints: those with a complete patch, then a partial one, then by the paper's score. Retains come last.
 
-use minthint_report::{Hint, HintKind, HintPart, StatementStatus};
+use minthint_report::{Hint, HintKind, HintPart};
 
 use super::investigation::{Examined, Investigation};
+use super::retains::{self, Cleared};
 use crate::hint::{Action, Suggestion};
 use crate::patch::{Hunt, Location, Repair, Step};
 use crate::rank::tie_key;
@@ -32,45 +33,11 @@ pub fn ranked(investigation: &Investigation) -> Vec<Hint> {
         list.add_repair(rank, repair);
     }
     let length = list.hints.len().max(if is_repaired { WITH_PATCH } else { WITHOUT_PATCH });
-    let mut near_misses = 0;
-    for (step, evidence) in hunt.iter().flat_map(|hunt| hunt.near_misses()) {
-        if near_misses < NEAR_MISSES && list.hints.len() < length && list.count_at(&step.location) == 0 {
-            near_misses += 1;
-            let hint = list.of_step(&step, 0.5);
-            let evidence = Some(hint.evidence.iter().fold(evidence, |all, more| format!("{all} {more}")));
-            list.hints.push((step.location, Hint { evidence, ..hint }));
-        }
-    }
-    let mut suggestions = list.suggestions();
-    // Beside a patch of a common kind, a hint that a run refuted is only noise. Beside an odd one it may be the better lead.
-    let is_doubtful = hunt.and_then(Hunt::best).is_none_or(|best| best.cost > DOUBTFUL_COST);
-    let could_be_the_fault = |site: usize| investigation.sites[site].transformer.solved_share() == 1.0;
-    suggestions.retain(|&(site, _, is_refuted)| {
-        !is_repaired || !is_refuted || (is_doubtful && could_be_the_fault(site))
-    });
-    // Every line gets its best hint in before any gets a second, which only hints that were not run deserve.
-    let mut listed: Vec<&Suggestion> = Vec::new();
-    for earlier in 0..if hunt.is_some() { 1 } else { 2 } {
-        for &(position, suggestion, is_refuted) in &suggestions {
-            let (place, mut hint) = list.of_suggestion(position, suggestion);
-            if is_refuted {
-                hint.evidence = hint.evidence.map(|what| {
-                    format!("{what} The edits that were tried for this hint do not pass every test.")
-                });
-            }
-            if list.hints.len() < length
-                && list.count_at(&place) == earlier
-                && !listed.iter().any(|known| std::ptr::eq(*known, suggestion))
-            {
-                listed.push(suggestion);
-                list.hints.push((place, hint));
-            }
-        }
-    }
+    list.add_near_misses(length);
+    list.add_suggestions(length);
     list.add_retains();
     (1..).zip(list.hints).map(|(rank, (_, hint))| Hint { rank, ..hint }).collect()
 }
-
 fn is_retain(suggestion: &Suggestion) -> bool {
     suggestion.kind == HintKind::Retain
         || suggestion.parts.iter().any(|part| part.action == Action::RetainStatement)
@@ -150,6 +117,51 @@ impl<'i> List<'i, '_> {
         }
     }
 
+    fn add_near_misses(&mut self, length: usize) {
+        let hunt = self.investigation.hunt.as_ref();
+        let mut near_misses = 0;
+        for (step, evidence) in hunt.iter().flat_map(|hunt| hunt.near_misses()) {
+            if near_misses < NEAR_MISSES && self.hints.len() < length && self.count_at(&step.location) == 0 {
+                near_misses += 1;
+                let hint = self.of_step(&step, 0.5);
+                let evidence = Some(hint.evidence.iter().fold(evidence, |all, more| format!("{all} {more}")));
+                self.hints.push((step.location, Hint { evidence, ..hint }));
+            }
+        }
+    }
+
+    fn add_suggestions(&mut self, length: usize) {
+        let hunt = self.investigation.hunt.as_ref();
+        let is_repaired = hunt.and_then(Hunt::best).is_some();
+        let mut suggestions = self.suggestions();
+        // Beside a patch of a common kind, a hint that a run refuted is only noise. Beside an odd one it may be the better lead.
+        let is_doubtful = hunt.and_then(Hunt::best).is_none_or(|best| best.cost > DOUBTFUL_COST);
+        let could_be_the_fault =
+            |site: usize| self.investigation.sites[site].transformer.solved_share() == 1.0;
+        suggestions.retain(|&(site, _, is_refuted)| {
+            !is_repaired || !is_refuted || (is_doubtful && could_be_the_fault(site))
+        });
+        // Every line gets its best hint in before any gets a second, which only hints that were not run deserve.
+        let mut listed: Vec<&Suggestion> = Vec::new();
+        for earlier in 0..if hunt.is_some() { 1 } else { 2 } {
+            for &(position, suggestion, is_refuted) in &suggestions {
+                let (place, mut hint) = self.of_suggestion(position, suggestion);
+                if is_refuted {
+                    hint.evidence = hint.evidence.map(|what| {
+                        format!("{what} The edits that were tried for this hint do not pass every test.")
+                    });
+                }
+                if self.hints.len() < length
+                    && self.count_at(&place) == earlier
+                    && !listed.iter().any(|known| std::ptr::eq(*known, suggestion))
+                {
+                    listed.push(suggestion);
+                    self.hints.push((place, hint));
+                }
+            }
+        }
+    }
+
     /// The paper's hints other than retains, best first, each with its site and whether a run refuted it.
     fn suggestions(&self) -> Vec<(usize, &'i Suggestion, bool)> {
         let Investigation { revision, sites, hunt, .. } = self.investigation;
@@ -205,48 +217,13 @@ impl<'i> List<'i, '_> {
         )
     }
 
-    /// Clearing a statement assumes that one other statement is at fault, so it takes one that could be.
     fn add_retains(&mut self) {
-        let Investigation { revision, sites, hunt, .. } = self.investigation;
-        let has_culprit = match hunt {
-            Some(hunt) => {
-                hunt.best().is_some_and(|best| best.steps.len() == 1 && best.cost <= 2.0 * DOUBTFUL_COST)
-            }
-            None => sites.iter().any(|examined| examined.transformer.solved_share() >= 0.5),
-        };
-        let place = |examined: &Examined| Location::of(revision, examined.transformer.site.node.span());
-        let clearance = |examined: &Examined| match examined.transformer.status(revision) {
-            StatementStatus::Impossible => Some((1.0, "No value here makes any failing test pass.")),
-            _ => {
-                let retained = examined
-                    .suggestions
-                    .iter()
-                    .find(|each| each.parts.iter().any(|part| part.action == Action::RetainStatement));
-                let is_not_enough = examined.transformer.counts().impossible > 0 || hunt.is_none();
-                retained.filter(|_| is_not_enough).map(|each| {
-                    (each.score, "No expression fits the needed values better than the one that is there.")
-                })
-            }
-        };
-        let mut count = 0;
-        for (position, examined) in sites.iter().enumerate().filter(|_| has_culprit) {
-            let here = place(examined);
-            let is_line_cleared = sites
-                .iter()
-                .filter(|other| place(other).shares_a_line_with(&here))
-                .all(|other| clearance(other).is_some());
-            if let Some((score, why)) = clearance(examined)
-                .filter(|_| is_line_cleared && count < RETAINS && self.count_at(&here) == 0)
-            {
-                count += 1;
-                let hint = self.blank(
-                    here,
-                    HintKind::Retain,
-                    "Retain the statement".to_owned(),
-                    score,
-                    Some(position),
-                );
-                self.hints.push((here, Hint { evidence: Some(why.to_owned()), ..hint }));
+        for Cleared { site, place, score, why } in retains::cleared(self.investigation) {
+            let retained = self.hints.iter().filter(|(_, hint)| hint.kind == HintKind::Retain).count();
+            if retained < RETAINS && self.count_at(&place) == 0 {
+                let hint =
+                    self.blank(place, HintKind::Retain, "Retain the statement".to_owned(), score, Some(site));
+                self.hints.push((place, Hint { evidence: Some(why.to_owned()), ..hint }));
             }
         }
     }

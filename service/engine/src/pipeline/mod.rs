@@ -3,6 +3,7 @@
 mod findings;
 mod hints;
 mod investigation;
+mod retains;
 
 use std::collections::BTreeMap;
 

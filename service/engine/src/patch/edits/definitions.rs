@@ -1,57 +1,11 @@
-//! Slips away from the statements that they spoil: `#define` bodies, enumerators and table entries.
+//! Slips away from the statements that they spoil: `#define` bodies and enumerators.
 
-use rustc_hash::FxHashMap;
-
-use super::{calls, constants, operators};
+use super::{constants, operators};
 use crate::patch::change::Change;
+use crate::patch::mentions::{Mentions, users};
 use crate::revision::Revision;
 use crate::rewrite::{self, Edit};
 use crate::syntax::{Constant, Define, Kind, Node, Number, Program, Span, Token, TokenKind};
-
-/// How many entries of one table are edited.
-const ENTRIES: usize = 96;
-
-/// Where each word occurs in the code.
-pub struct Mentions<'a>(FxHashMap<&'a str, Vec<Span>>);
-
-impl<'a> Mentions<'a> {
-    pub fn in_program(program: &'a Program) -> Self {
-        let mut found: FxHashMap<&str, Vec<Span>> = FxHashMap::default();
-        for (index, file) in program.files.iter().enumerate() {
-            for token in file.tokens.code.iter().filter(|token| token.kind == TokenKind::Word) {
-                found.entry(file.spelling(token)).or_default().push(Span {
-                    file: index,
-                    start: token.start,
-                    end: token.end,
-                });
-            }
-        }
-        Self(found)
-    }
-
-    fn of(&self, name: &str) -> &[Span] {
-        self.0.get(name).map_or(&[], Vec::as_slice)
-    }
-
-    /// The cost of the most suspicious place that uses a name, directly or through a macro.
-    pub fn cost(&self, name: &str, revision: &Revision) -> Option<f32> {
-        let names =
-            std::iter::once(name).chain(users(&revision.program, name).map(|define| define.name.as_str()));
-        let places =
-            names.flat_map(|name| self.of(name)).filter_map(|&span| revision.program.node_around(span));
-        places
-            .filter(|&node| revision.is_suspicious(node))
-            .map(|node| revision.cost_of_place(node))
-            .min_by(f32::total_cmp)
-    }
-}
-
-/// The macros whose bodies mention a name.
-fn users<'a>(program: &'a Program, name: &str) -> impl Iterator<Item = &'a Define> {
-    program.defines.iter().filter(move |define| {
-        define.body.iter().any(|token| program.files[define.span.file].spelling(token) == name)
-    })
-}
 
 pub fn propose(revision: &Revision, out: &mut Vec<Change>) {
     let program = &revision.program;
@@ -92,15 +46,6 @@ pub fn propose(revision: &Revision, out: &mut Vec<Change>) {
             .filter(|(text, _)| !is_taken(text))
         {
             out.extend(revalued(program, &mentions, constant, &text, place_cost + cost));
-        }
-    }
-    for definition in program.definitions.iter().map(|&node| program.node(node)) {
-        let Kind::Declarator(variable) = definition.kind() else { continue };
-        let Some(place_cost) = mentions.cost(&program.variables[*variable].name, revision) else { continue };
-        let first = out.len();
-        entries(definition, out);
-        for change in &mut out[first..] {
-            (change.anchor, change.cost) = (None, change.cost + place_cost + 0.3);
         }
     }
 }
@@ -217,46 +162,4 @@ pub fn revalued(
     let uses = mentions.of(&constant.name).iter().filter(|&&each| each != constant.name_span);
     let stand_in = uses.map(|&each| Edit::new(each, format!("({text})"))).collect();
     Some(Change::new(edits, constant.name_span.through(span), cost).standing_in(stand_in))
-}
-
-/// The constants, functions and strings in a global's initializer.
-fn entries(definition: Node, out: &mut Vec<Change>) {
-    let program = definition.program;
-    let is_signed = |node: &Node| node.parent().is_some_and(|parent| *parent.kind() == Kind::Prefix("-"));
-    let leaves =
-        definition.walk().filter(|node| node.constant().is_some() || *node.kind() == Kind::FunctionName);
-    let leaves: Vec<Node> =
-        leaves.filter(|node| !is_signed(node) && *node.kind() != Kind::Parentheses).take(ENTRIES).collect();
-    let crowding = 0.25 * (leaves.len() as f32).log2();
-    for (position, &entry) in leaves.iter().enumerate() {
-        let mut options: Vec<(String, f32)> = match (entry.constant(), program.constant_named(entry.text())) {
-            (_, Some(named)) => {
-                let family = program
-                    .constants
-                    .iter()
-                    .filter(|other| other.family == named.family && other.name != named.name);
-                family.take(12).map(|other| (other.name.clone(), 2.0)).collect()
-            }
-            (Some(value), None) => constants::alternatives(value, entry.text().trim_start_matches('-')),
-            (None, None) => calls::alike_functions(entry, program.functions.iter())
-                .map(|name| (name.to_owned(), 1.8))
-                .collect(),
-        };
-        let neighbours =
-            leaves[position.saturating_sub(2)..].iter().take(5).filter(|other| other.ty() == entry.ty());
-        options.extend(neighbours.map(|other| (other.text().to_owned(), 3.0)));
-        out.extend(
-            options
-                .into_iter()
-                .map(|(text, cost)| Change::respell(entry, entry.span(), text, cost + crowding)),
-        );
-    }
-    for list in definition.walk().filter(|node| *node.kind() == Kind::InitializerList) {
-        let pairs = list.children().zip(list.children().skip(1)).take(ENTRIES);
-        for (one, other) in pairs.filter(|(one, other)| one.ty().is_like(other.ty())) {
-            out.push(
-                operators::swap(one, one, other, 2.6 + crowding).focused(one.span().through(other.span())),
-            );
-        }
-    }
 }

@@ -15,6 +15,8 @@ mod missing;
 pub mod operators;
 mod output;
 mod placement;
+mod storage;
+mod tables;
 pub mod terms;
 mod variables;
 
@@ -49,7 +51,8 @@ const LOCAL_EDITS: &[LocalEdit] = &[
     blocks::propose,
 ];
 
-const GLOBAL_EDITS: &[GlobalEdit] = &[definitions::propose, declarations::propose, output::propose];
+const GLOBAL_EDITS: &[GlobalEdit] =
+    &[definitions::propose, tables::propose, declarations::propose, storage::propose, output::propose];
 
 /// How many of the most suspicious statements are edited.
 const STATEMENTS: usize = 300;

@@ -3,6 +3,7 @@
 mod clauses;
 mod hints;
 mod numbers;
+mod oddness;
 
 use super::Hunt;
 use super::change::Change;
@@ -15,7 +16,7 @@ const ALWAYS_RUN: usize = 3;
 /// Offers the hunt what a site's hints and rows suggest. Returns, for each hint, the fingerprints of its edits.
 pub fn offer(hunt: &mut Hunt, analyzed: &[(&Transformer, &[Suggestion])]) -> Vec<Vec<Vec<u64>>> {
     let revision = hunt.revision;
-    let mentions = super::edits::definitions::Mentions::in_program(&revision.program);
+    let mentions = super::mentions::Mentions::in_program(&revision.program);
     let mut all: Vec<Change> = Vec::new();
     let mut fingerprints = Vec::new();
     for (transformer, suggestions) in analyzed {
