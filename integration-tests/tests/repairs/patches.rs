@@ -54,10 +54,11 @@ fn without_a_patch_the_result_says_what_was_computed_and_what_was_needed() {
 }
 
 #[test]
-fn patches_stay_within_the_suspects() {
+fn hints_and_patches_stay_within_the_suspects() {
     let line = line_of(TWO_COMMANDS, "score = value");
     let result = job(TWO_COMMANDS, &CASES[..4], json!({"suspects": [format!("main.c:{line}")]})).result();
-    assert_eq!(result["patches"], json!([]));
+    assert!(!list(&result, "hints").is_empty());
+    assert!(list(&result, "hints").iter().all(|hint| hint["line"] == line), "{:#}", result["hints"]);
 }
 
 #[test]
@@ -76,6 +77,7 @@ fn one_core_and_all_give_the_same_result() {
     let core = (0..).find(|&core| allowed.is_set(core)).unwrap().to_string();
     let mut pinned = Command::new("taskset");
     pinned
+        .current_dir(job.path())
         .args(["-c", &core])
         .arg(ordinary.get_program())
         .args(ordinary.get_args())

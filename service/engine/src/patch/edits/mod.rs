@@ -54,8 +54,12 @@ const LOCAL_EDITS: &[LocalEdit] = &[
 const GLOBAL_EDITS: &[GlobalEdit] =
     &[definitions::propose, tables::propose, declarations::propose, storage::propose, output::propose];
 
-/// How many of the most suspicious statements are edited.
+/// How many of the most suspicious statements get every kind of edit, and how many get the commonest.
 const STATEMENTS: usize = 300;
+const SKIMMED_STATEMENTS: usize = 10_000;
+
+/// The most that one of the commonest edits costs.
+const COMMON_COST: f32 = 1.6;
 
 /// How much likelier an edit is in code that cannot have been meant.
 const POINTLESS_BONUS: f32 = 2.0;
@@ -77,7 +81,12 @@ pub fn near(revision: &Revision, usage: &Usage) -> Vec<Change> {
         propose(revision, &mut changes);
         changes
     });
-    local.chain(global).collect::<Vec<_>>().into_iter().flatten().collect()
+    let skimmed = statements
+        .par_iter()
+        .take(SKIMMED_STATEMENTS)
+        .skip(STATEMENTS)
+        .map(|&statement| skim(statement, revision));
+    local.chain(skimmed).chain(global).collect::<Vec<_>>().into_iter().flatten().collect()
 }
 
 fn at_statement(statement: Node, revision: &Revision, usage: &Usage) -> Vec<Change> {
@@ -96,4 +105,22 @@ fn at_statement(statement: Node, revision: &Revision, usage: &Usage) -> Vec<Chan
         changes[first..].iter_mut().for_each(|change| change.cost += place_cost - bonus);
     }
     changes
+}
+
+/// In a large program thousands of statements can be equally suspicious, and the fault may be in any.
+fn skim(statement: Node, revision: &Revision) -> Vec<Change> {
+    let mut changes = Vec::new();
+    for node in statement.own_nodes() {
+        operators::misused(node, &mut changes);
+        if let Kind::Literal(value) = node.kind() {
+            let others = constants::alternatives(*value, node.text()).into_iter();
+            changes.extend(
+                others
+                    .map(|(text, cost)| Change::replace(node, &text, constants::precedence_of(&text), cost)),
+            );
+        }
+    }
+    changes.retain(|change| change.cost <= COMMON_COST);
+    let place_cost = revision.cost_of_place(statement);
+    changes.into_iter().map(|change| Change { cost: change.cost + place_cost, ..change }).collect()
 }

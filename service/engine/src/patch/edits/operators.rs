@@ -80,6 +80,10 @@ pub fn accepts(operator: &str, left: Node, right: Node) -> bool {
 }
 
 pub fn propose(node: Node, _: &Vocabulary, out: &mut Vec<Change>) {
+    misused(node, out);
+}
+
+pub fn misused(node: Node, out: &mut Vec<Change>) {
     match node.kind() {
         Kind::Binary(operator) | Kind::Assignment(operator) => {
             binary(node, operator, out);
