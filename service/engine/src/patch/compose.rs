@@ -14,6 +14,8 @@ const BEAM: [usize; 4] = [3, 2, 1, 1];
 /// How many revisions are searched in all.
 const REVISIONS: usize = 4;
 
+const FLAKY_REPEATS: usize = 6;
+
 const WIDE_QUOTA: usize = 1_000;
 const NARROW_QUOTA: usize = 900;
 
@@ -43,10 +45,15 @@ fn follow_leads(hunt: &mut Hunt, depth: usize, revisions: &mut usize) -> Result<
         }
         let Some(base) = apply(hunt, &lead)? else { continue };
         followed.push(place);
-        if base.failing.len() < subject.baseline.counts(None).failed && lead.showing.mended > 0 {
+        // Several changes that mend few tests between them do so by accident.
+        let failed = subject.baseline.failing().len();
+        if base.failing.len() < failed
+            && lead.showing.mended > 0
+            && (depth == 0 || 2 * base.failing.len() <= failed)
+        {
             hunt.add_repair(base.clone());
         }
-        if *revisions == 0 || base.is_complete() {
+        if *revisions == 0 {
             continue;
         }
         *revisions -= 1;
@@ -96,9 +103,13 @@ fn apply(hunt: &Hunt, lead: &Lead) -> Result<Option<Repair>, Failure> {
     let Some(built) = subject.lanes.with(|lane| confirm::build_cleanly(lane, revision, &lead.change))? else {
         return Ok(None);
     };
-    Ok(match confirm::confirm(revision, &built, Goal::NoWorse, &[])? {
-        // A complete patch would have been found as such, so this one passed by luck.
-        Verdict::Holds(failing) if !failing.is_empty() => Some(hunt.repair(lead, built, failing)),
-        _ => None,
-    })
+    // The screen saw a test fail. If none does here, that test is flaky, and the patch must not pass for complete.
+    for _ in 0..FLAKY_REPEATS {
+        match confirm::confirm(revision, &built, Goal::NoWorse, &[])? {
+            Verdict::Holds(failing) if failing.is_empty() => {}
+            Verdict::Holds(failing) => return Ok(Some(hunt.repair(lead, built, failing))),
+            Verdict::BrokenBy(_) | Verdict::Unfinished => break,
+        }
+    }
+    Ok(None)
 }

@@ -17,6 +17,8 @@ const PASSING_TESTS: usize = 32;
 /// How many failing tests a wide screen runs on a candidate that cannot be complete.
 const WIDE_TESTS: usize = 3;
 
+const SLOWEST_MULTIPLE: u64 = 50;
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Breadth {
     /// Looks for complete patches: the first failure ends a candidate.
@@ -101,7 +103,13 @@ impl<'s, 'a> Screen<'s, 'a> {
         let target = |each: &FailingTest| {
             (each.test, closeness::of_failure(&tests[each.test], &each.output, each.ending))
         };
-        let targets = revision.failing.iter().take(FAILING_TESTS).map(target).collect();
+        let targets = revision
+            .failing
+            .iter()
+            .take(FAILING_TESTS)
+            .filter(|each| is_quick(revision, each.test))
+            .map(target)
+            .collect();
         Self {
             lane,
             revision,
@@ -171,12 +179,9 @@ impl<'s, 'a> Screen<'s, 'a> {
         is_reached: &dyn Fn(usize) -> bool,
         showing: &mut Showing,
     ) -> Result<(), Failure> {
-        let others = self
-            .revision
-            .passing
-            .iter()
-            .copied()
-            .filter(|test| is_reached(*test) && !self.killers.contains(test));
+        let others = self.revision.passing.iter().copied().filter(|test| {
+            is_reached(*test) && !self.killers.contains(test) && is_quick(self.revision, *test)
+        });
         let tests: Vec<usize> = self
             .killers
             .iter()
@@ -207,6 +212,15 @@ impl<'s, 'a> Screen<'s, 'a> {
         showing.drift = drifted as f32 / tests.len().max(1) as f32;
         Ok(())
     }
+}
+
+/// A test that is far slower than the quickest failing one would take the whole budget, so it waits for confirmation.
+fn is_quick(revision: &Revision, test: usize) -> bool {
+    let limits = &revision.subject.step_limits;
+    revision
+        .failing
+        .first()
+        .is_none_or(|quickest| limits.of(test) <= SLOWEST_MULTIPLE * limits.of(quickest.test))
 }
 
 impl Showing {

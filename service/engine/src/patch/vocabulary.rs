@@ -40,7 +40,7 @@ pub struct Vocabulary<'a> {
     /// The function's literals, nearest first.
     pub numbers: Vec<Node<'a>>,
     pub constants: Vec<&'a Constant>,
-    /// The function's comparisons, nearest first.
+    /// The function's comparisons and tested calls, nearest first.
     pub conditions: Vec<Node<'a>>,
     pub usage: &'a Usage<'a>,
 }
@@ -83,7 +83,8 @@ impl<'a> Vocabulary<'a> {
             terms,
             numbers: scope.nearby(NUMBERS, |node| matches!(node.kind(), Kind::Literal(_))),
             constants,
-            conditions: scope.nearby(PHRASES, |node| node.is_comparison() && node.is_pure()),
+            conditions: scope
+                .nearby(PHRASES, |node| (node.is_comparison() && node.is_pure()) || is_predicate(node)),
             scope,
             usage,
         }
@@ -185,6 +186,13 @@ fn variables<'a>(scope: &Scope<'a>, statement: Node<'a>, usage: &Usage) -> Vec<T
     terms.sort_by(|one, other| one.cost.total_cmp(&other.cost));
     terms.truncate(VARIABLES);
     terms
+}
+
+fn is_predicate(node: Node) -> bool {
+    let is_call = matches!(node.kind(), Kind::Call(_) | Kind::Opaque { value: None, .. });
+    is_call
+        && node.is_tested()
+        && node.children().all(|argument| *argument.kind() == Kind::FunctionName || argument.is_pure())
 }
 
 /// The cost of being that far down a list in order of likelihood.

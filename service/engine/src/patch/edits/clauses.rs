@@ -7,6 +7,7 @@ use crate::expression::precedence;
 use crate::patch::change::{Change, quote};
 use crate::patch::conditions;
 use crate::patch::vocabulary::Vocabulary;
+use crate::rewrite::{self, Edit};
 use crate::syntax::{Kind, Node};
 
 /// The recorded states suggest most missing clauses. These few are tried without them.
@@ -40,6 +41,13 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
             [branches.0, branches.1].map(|kept| Change::replace(node, kept.text(), kept.precedence(), 4.5)),
         );
     }
+    if node.is_tested() && !node.is_logical() && *node.kind() != Kind::Parentheses && node.is_pure() {
+        out.extend(
+            mirrored(node)
+                .into_iter()
+                .flat_map(|clause| ["&&", "||"].map(|operator| joined(node, operator, &clause, 4.4))),
+        );
+    }
     if node.is_condition() && node.constant().is_none() {
         for clause in conditions::plausible(vocabulary)
             .iter()
@@ -49,6 +57,19 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
             out.extend(["&&", "||"].map(|operator| joined(node, operator, &clause.text, 5.4 + clause.cost)));
         }
     }
+}
+
+/// A clause about `a[i - 1]` may have a twin about `a[i + 1]`.
+fn mirrored(clause: Node) -> Option<String> {
+    let is_offset = |part: &Node| {
+        part.parent().is_some_and(|parent| *parent.kind() == Kind::Index)
+            && part.child(1).is_some_and(|step| step.constant().is_some())
+    };
+    let edit = clause.walk().filter(is_offset).find_map(|offset| {
+        let signs = [("+", "-"), ("-", "+")].into_iter();
+        signs.filter_map(|(old, new)| Some(Edit::new(offset.operator_span(old)?, new))).next()
+    })?;
+    Some(rewrite::apply(clause.program, clause.span(), &[edit]))
 }
 
 /// Adds a comparison to a condition. It goes first if it protects the rest from a null pointer or a bad index.
