@@ -88,3 +88,26 @@ fn one_core_and_all_give_the_same_result() {
     };
     assert_eq!(without_times(json_of(&pinned.output().unwrap())), without_times(job.result()));
 }
+
+#[test]
+fn a_fix_that_makes_a_test_slow_is_still_complete() {
+    let source = r#"#include <stdio.h>
+int main(void)
+{
+    long level, turns, sum = 0;
+    scanf("%ld %ld", &level, &turns);
+    if (level <= 1) {
+        puts("denied");
+        return 0;
+    }
+    while (turns-- > 0)
+        sum += turns % 3;
+    printf("%ld\n", sum);
+    return 0;
+}
+"#;
+    let cases = [("1 3", "3\n"), ("2 5", "4\n"), ("0 4", "denied\n"), ("1 200000000", "199999999\n")];
+    let result = job(source, &cases, json!({"test_timeout_ms": 10_000})).result();
+    assert_eq!(result["patches"][0]["complete"], true, "{:#}", result["hints"]);
+    assert_eq!(result["hints"][0]["line"], line_of(source, "level <= 1"));
+}

@@ -114,6 +114,11 @@ impl Subject<'_> {
         self.run(lane, built, test, &Request { randomize: true, ..self.baseline.request(test) })
     }
 
+    /// The same with the whole time-out.
+    pub fn run_patiently(&self, lane: &mut Lane, built: &Built, test: usize) -> Result<Trial, Failure> {
+        self.run(lane, built, test, &Request { randomize: true, ..self.baseline.full_request(test) })
+    }
+
     fn run(&self, lane: &mut Lane, built: &Built, test: usize, request: &Request) -> Result<Trial, Failure> {
         let test = &self.suite().tests[test];
         let execution = lane.run(built, test, request)?;

@@ -14,7 +14,8 @@ const BEAM: [usize; 4] = [3, 2, 1, 1];
 /// How many revisions are searched in all.
 const REVISIONS: usize = 4;
 
-const FLAKY_REPEATS: usize = 6;
+const FLAKY_REPEATS: usize = 4;
+const DOUBTED_TESTS: usize = 6;
 
 const WIDE_QUOTA: usize = 1_000;
 const NARROW_QUOTA: usize = 900;
@@ -53,7 +54,7 @@ fn follow_leads(hunt: &mut Hunt, depth: usize, revisions: &mut usize) -> Result<
         {
             hunt.add_repair(base.clone());
         }
-        if *revisions == 0 {
+        if *revisions == 0 || base.is_complete() {
             continue;
         }
         *revisions -= 1;
@@ -103,12 +104,20 @@ fn apply(hunt: &Hunt, lead: &Lead) -> Result<Option<Repair>, Failure> {
     let Some(built) = subject.lanes.with(|lane| confirm::build_cleanly(lane, revision, &lead.change))? else {
         return Ok(None);
     };
-    // The screen saw a test fail. If none does here, that test is flaky, and the patch must not pass for complete.
+    let doubted: Vec<usize> = revision
+        .failing
+        .iter()
+        .map(|each| each.test)
+        .take(DOUBTED_TESTS)
+        .chain(lead.showing.broken)
+        .collect();
     for _ in 0..FLAKY_REPEATS {
-        match confirm::confirm(revision, &built, Goal::NoWorse, &[])? {
-            Verdict::Holds(failing) if failing.is_empty() => {}
-            Verdict::Holds(failing) => return Ok(Some(hunt.repair(lead, built, failing))),
-            Verdict::BrokenBy(_) | Verdict::Unfinished => break,
+        let Verdict::Holds(failing) = confirm::confirm(revision, &built, Goal::NoWorse, &[])? else { break };
+        // The screen saw a test fail. If none does here, the shared build was to blame, or that test is flaky.
+        if !failing.is_empty()
+            || matches!(confirm::confirm(revision, &built, Goal::Complete, &doubted)?, Verdict::Holds(_))
+        {
+            return Ok(Some(hunt.repair(lead, built, failing)));
         }
     }
     Ok(None)

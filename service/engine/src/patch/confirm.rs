@@ -9,7 +9,7 @@ use super::screen::Specimen;
 use crate::build::{Built, Variant};
 use crate::revision::{FailingTest, Revision};
 use crate::rewrite;
-use crate::run::Lane;
+use crate::run::{Ending, Lane};
 use crate::subject::Budget;
 
 /// A patch that passes by the luck of an address should not be reported, so small suites are run again up to this many runs.
@@ -18,6 +18,9 @@ const REPEATS: usize = 4;
 
 /// In a large suite, this many more tests are tried in the shared build before a clean one is made.
 const REHEARSED_TESTS: usize = 400;
+
+/// How many tests that outlast their derived time-out get the user's whole one.
+const PATIENT_RUNS: usize = 3;
 
 pub enum Goal {
     /// Stop at the first test that fails.
@@ -112,7 +115,7 @@ pub fn confirm(
         let unstable: Vec<usize> = tests
             .iter()
             .copied()
-            .filter(|&test| subject.spectrum.is_set_aside(test))
+            .filter(|&test| subject.spectrum.is_set_aside(test) || killers.contains(&test))
             .take(REPEATED_RUNS)
             .collect();
         let again = tests.iter().copied().cycle().take(REPEATED_RUNS.min(REPEATS * count));
@@ -121,7 +124,7 @@ pub fn confirm(
     let mut may_fail: Vec<bool> =
         (0..count).map(|test| matches!(goal, Goal::NoWorse) && !subject.baseline.passed(test)).collect();
     revision.passing.iter().for_each(|&test| may_fail[test] = false);
-    let mut failing = Vec::new();
+    let (mut failing, mut patience) = (Vec::new(), PATIENT_RUNS);
     for chunk in growing_chunks(&tests) {
         if subject.ledger.is_too_late_to_confirm() {
             return Ok(Verdict::Unfinished);
@@ -131,6 +134,13 @@ pub fn confirm(
             Ok((!trial.passed).then(|| FailingTest::new(test, &trial.execution)))
         })?;
         for failure in failures.into_iter().flatten() {
+            // A test that used to fail early may rightly take long once it is mended.
+            if failure.ending == Ending::TimedOut && !subject.baseline.hung(failure.test) && patience > 0 {
+                patience -= 1;
+                if subject.lanes.with(|lane| subject.run_patiently(lane, built, failure.test))?.passed {
+                    continue;
+                }
+            }
             if !may_fail[failure.test] {
                 return Ok(Verdict::BrokenBy(failure.test));
             }
