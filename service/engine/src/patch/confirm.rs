@@ -124,7 +124,7 @@ pub fn confirm(
     let mut may_fail: Vec<bool> =
         (0..count).map(|test| matches!(goal, Goal::NoWorse) && !subject.baseline.passed(test)).collect();
     revision.passing.iter().for_each(|&test| may_fail[test] = false);
-    let (mut failing, mut patience) = (Vec::new(), PATIENT_RUNS);
+    let (mut failing, mut slow, mut patience) = (Vec::new(), Vec::new(), PATIENT_RUNS);
     for chunk in growing_chunks(&tests) {
         if subject.ledger.is_too_late_to_confirm() {
             return Ok(Verdict::Unfinished);
@@ -135,11 +135,15 @@ pub fn confirm(
         })?;
         for failure in failures.into_iter().flatten() {
             // A test that used to fail early may rightly take long once it is mended.
-            if failure.ending == Ending::TimedOut && !subject.baseline.hung(failure.test) && patience > 0 {
+            let may_be_slow = failure.ending == Ending::TimedOut && !subject.baseline.hung(failure.test);
+            if may_be_slow && !slow.contains(&failure.test) && patience > 0 {
                 patience -= 1;
-                if subject.lanes.with(|lane| subject.run_patiently(lane, built, failure.test))?.passed {
-                    continue;
-                }
+                let has_passed =
+                    subject.lanes.with(|lane| subject.run_patiently(lane, built, failure.test))?.passed;
+                slow.extend(has_passed.then_some(failure.test));
+            }
+            if may_be_slow && slow.contains(&failure.test) {
+                continue;
             }
             if !may_fail[failure.test] {
                 return Ok(Verdict::BrokenBy(failure.test));

@@ -7,7 +7,7 @@ use super::change::Change;
 use super::closeness;
 use crate::build::Built;
 use crate::revision::{FailingTest, Revision};
-use crate::run::Lane;
+use crate::run::{Ending, Lane};
 use crate::subject::{Budget, Trial};
 
 /// How many failing tests a candidate must mend, and how many passing ones it must keep, to pass the screen.
@@ -157,6 +157,12 @@ impl<'s, 'a> Screen<'s, 'a> {
                 1.0
             } else {
                 closeness::of_failure(expected, &execution.stdout, execution.ending)
+            };
+            // A change that mends one test may only have made another longer.
+            let after = if execution.ending == Ending::StepLimit && showing.mended > 0 {
+                after.max(before)
+            } else {
+                after
             };
             showing.mended += usize::from(passed);
             showing.mends_all &= passed;
