@@ -43,6 +43,19 @@ pub mod precedence {
     }
 }
 
+/// The comparison that holds where `operator` does not. None if `operator` is no comparison.
+pub fn opposite_comparison(operator: &str) -> Option<&'static str> {
+    Some(match operator {
+        "==" => "!=",
+        "!=" => "==",
+        "<" => ">=",
+        ">=" => "<",
+        ">" => "<=",
+        "<=" => ">",
+        _ => return None,
+    })
+}
+
 impl Expression {
     pub fn leaf(text: impl Into<String>) -> Self {
         Self::Leaf(text.into())
@@ -63,6 +76,17 @@ impl Expression {
             Self::Prefix(..) => precedence::PREFIX,
             Self::Binary(_, operator, _) => precedence::of_binary(operator),
             Self::Conditional(_) => precedence::CONDITIONAL,
+        }
+    }
+
+    /// Whether it is a comparison or a logical operation, and so always 0 or 1.
+    pub fn is_condition(&self) -> bool {
+        match self {
+            Self::Prefix(operator, _) => operator == "!",
+            Self::Binary(_, operator, _) => {
+                opposite_comparison(operator).is_some() || ["&&", "||"].contains(operator)
+            }
+            _ => false,
         }
     }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::distance::Tree;
 use super::{Action, Part, Suggestion};
-use crate::expression::Expression;
+use crate::expression::{Expression, opposite_comparison};
 use crate::rank::{RepairSpace, tie_key};
 
 /// The largest edit distance at which an expression replaces a subexpression, rather than being inserted.
@@ -117,7 +117,7 @@ impl<'a> Pattern<'a> {
                     || distance == 1 && rises.is_some() && negation(place.expression) == *spelling;
                 let fits = rises.zip(place.rises).is_none_or(|(wanted, given)| wanted == given)
                     && (place.is_subexpression || distance == 0 || is_negated())
-                    && (rises.is_some() || distance == 0 || !is_condition(place.expression))
+                    && (rises.is_some() || distance == 0 || !place.expression.is_condition())
                     && (!stands_alone || distance > 0 || place.nodes.len() == distances.len());
                 if fits && is_free(place) {
                     edits.push((distance, place, spelling, *rises == Some(false)));
@@ -172,31 +172,12 @@ impl Likely {
 
 /// The plainest condition that holds where `condition` does not.
 pub fn negation(condition: &Expression) -> Expression {
-    let opposite = |operator| match operator {
-        "==" => Some("!="),
-        "!=" => Some("=="),
-        "<" => Some(">="),
-        ">=" => Some("<"),
-        ">" => Some("<="),
-        "<=" => Some(">"),
-        _ => None,
-    };
     match condition {
         Expression::Prefix(operator, inner) if operator == "!" => (**inner).clone(),
-        Expression::Binary(left, operator, right) if let Some(opposite) = opposite(operator) => {
+        Expression::Binary(left, operator, right) if let Some(opposite) = opposite_comparison(operator) => {
             Expression::Binary(left.clone(), opposite, right.clone())
         }
         _ => Expression::prefix("!", condition.clone()),
-    }
-}
-
-fn is_condition(expression: &Expression) -> bool {
-    match expression {
-        Expression::Prefix(operator, _) => operator == "!",
-        Expression::Binary(_, operator, _) => {
-            ["==", "!=", "<", "<=", ">", ">=", "&&", "||"].contains(operator)
-        }
-        _ => false,
     }
 }
 

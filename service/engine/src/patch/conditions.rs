@@ -1,6 +1,7 @@
 //! Conditions that a programmer might have left out at a statement.
 
 use super::vocabulary::{Term, Vocabulary};
+use crate::expression::opposite_comparison;
 use crate::syntax::{Kind, Node};
 
 const TERMS: usize = 7;
@@ -10,19 +11,13 @@ pub struct Condition {
     pub cost: f32,
 }
 
-pub fn negated_comparison(operator: &str) -> Option<&'static str> {
-    [("<", ">="), ("<=", ">"), (">", "<="), (">=", "<"), ("==", "!="), ("!=", "==")]
-        .into_iter()
-        .find_map(|(plain, negated)| (plain == operator).then_some(negated))
-}
-
 /// The text of the opposite of a condition. It binds at least as tightly as `==`.
 pub fn negation(condition: Node) -> String {
     let bare = condition.without_parentheses();
     match (bare.kind(), bare.operands(), bare.child(0)) {
         (Kind::Prefix("!"), _, Some(operand)) => operand.text().to_owned(),
         (Kind::Binary(operator), Some((left, right)), _) if bare.is_comparison() => {
-            format!("{} {} {}", left.text(), negated_comparison(operator).unwrap_or(operator), right.text())
+            format!("{} {} {}", left.text(), opposite_comparison(operator).unwrap_or(operator), right.text())
         }
         _ => format!("!{}", condition.text_at(crate::expression::precedence::PREFIX)),
     }

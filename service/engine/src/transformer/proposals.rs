@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Mismatch, Row};
 use crate::probe::{Rule, Site, Visit};
-use crate::rank::Role;
+
 use crate::value::Value;
 
 const STATE_RULES: usize = 6;
@@ -94,10 +94,9 @@ pub(super) fn rules(site: &Site, visits: &[Visit], passing: &[Row], mismatch: &M
 
 /// Flips every execution that shares part of a state. Parts that passing tests seldom show come first.
 fn state_rules(site: &Site, visits: &[Visit], passing: &[Row]) -> Vec<Rule> {
-    let is_telling = |slot: usize| site.slots[slot].role != Role::Constant;
     let mut groups: FxHashMap<(usize, Value, bool), (Vec<u32>, usize)> = FxHashMap::default();
     for visit in visits.iter().filter(|visit| visit.state.len() == site.slots.len()) {
-        for (slot, value) in visit.state.iter().enumerate().filter(|(slot, _)| is_telling(*slot)) {
+        for (slot, value) in visit.state.iter().enumerate() {
             if let Some(value) = value {
                 groups.entry((slot, *value, visit.actual != Value(0))).or_default().0.push(visit.execution);
             }

@@ -5,7 +5,7 @@ use crate::hint::{Action, Suggestion};
 use crate::patch::change::Change;
 use crate::patch::edits::{clauses, terms};
 use crate::probe::{Role, Site};
-use crate::syntax::{COMPARISONS, Kind, Node};
+use crate::syntax::{Kind, Node};
 
 /// An edit that only the statistics vouch for is less likely than a common slip.
 const COST: f32 = 5.0;
@@ -15,7 +15,7 @@ pub fn concrete(site: &Site, suggestion: &Suggestion) -> Vec<Change> {
         site.node.walk().find(|node| *node.kind() != Kind::Parentheses && node.expression() == *wanted)
     };
     // Arithmetic on truth values can single out any test, and is never what was meant.
-    let is_apt = |new: &Expression| site.is_boolean() || !is_truth(new);
+    let is_apt = |new: &Expression| site.is_boolean() || !new.is_condition();
     let (mut replacements, mut removed, mut inserted) = (Vec::new(), Vec::new(), Vec::new());
     for part in &suggestion.parts {
         match &part.action {
@@ -46,16 +46,6 @@ pub fn concrete(site: &Site, suggestion: &Suggestion) -> Vec<Change> {
         changes.extend(operators.iter().filter(|_| site.role != Role::Step).map(whole));
     }
     changes
-}
-
-fn is_truth(expression: &Expression) -> bool {
-    match expression {
-        Expression::Prefix(operator, _) => operator == "!",
-        Expression::Binary(_, operator, _) => {
-            COMPARISONS.contains(operator) || ["&&", "||"].contains(operator)
-        }
-        _ => false,
-    }
 }
 
 /// The smallest edit that turns `node` into `new`, so that the user's spelling of the rest stays.
