@@ -29,10 +29,21 @@ fn build() -> PathBuf {
         name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_")
     });
     let output = (cargo.current_dir(crate::repository()))
-        .args(["build", "--workspace", "--bin", "minthint", "--message-format", "json-render-diagnostics"])
+        .args([
+            "build",
+            "--workspace",
+            "--bin",
+            "minthint",
+            "--message-format",
+            "json-render-diagnostics",
+        ])
         .output()
         .expect("cargo starts");
-    assert!(output.status.success(), "minthint does not build:\n{}", crate::stderr_of(&output));
+    assert!(
+        output.status.success(),
+        "minthint does not build:\n{}",
+        crate::stderr_of(&output)
+    );
     (crate::stdout_of(&output).lines())
         .filter_map(|line| serde_json::from_str::<serde_json::Value>(line).ok())
         .find_map(|message| message["executable"].as_str().map(PathBuf::from))

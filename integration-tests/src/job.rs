@@ -22,25 +22,42 @@ impl Default for Job {
 
 impl Job {
     pub fn new() -> Self {
-        let job = Self { folder: TempDir::new().expect("a temporary folder"), flags: Vec::new() };
-        fs::create_dir(job.program()).and_then(|()| fs::create_dir(job.tests())).expect("new folders");
+        let job = Self {
+            folder: TempDir::new().expect("a temporary folder"),
+            flags: Vec::new(),
+        };
+        fs::create_dir(job.program())
+            .and_then(|()| fs::create_dir(job.tests()))
+            .expect("new folders");
         job
     }
 
     /// A copy of a fixture that holds `program/`, `tests/`, and perhaps `reference/` and `options.json`.
     pub fn fixture(name: &str) -> Self {
         let job = Self::new();
-        let copied =
-            Command::new("cp").arg("-R").arg(crate::fixture(name).join(".")).arg(job.path()).status();
-        assert!(copied.is_ok_and(|status| status.success()), "cannot copy the fixture {name}");
+        let copied = Command::new("cp")
+            .arg("-R")
+            .arg(crate::fixture(name).join("."))
+            .arg(job.path())
+            .status();
+        assert!(
+            copied.is_ok_and(|status| status.success()),
+            "cannot copy the fixture {name}"
+        );
         job
     }
 
     /// A copy of the example that the README shows.
     pub fn example() -> Self {
         Self::new()
-            .source("parking.c", include_str!("../../examples/parking/parking.c"))
-            .test_file("tests.json", include_str!("../../examples/parking/tests.json"))
+            .source(
+                "parking.c",
+                include_str!("../../examples/parking/parking.c"),
+            )
+            .test_file(
+                "tests.json",
+                include_str!("../../examples/parking/tests.json"),
+            )
     }
 
     /// The temporary folder, which holds `program/` and `tests/`.
@@ -82,7 +99,8 @@ impl Job {
 
     /// Adds a test with this standard input and expected output.
     pub fn case(self, name: &str, stdin: &str, stdout: &str) -> Self {
-        self.test_file(&format!("{name}.in"), stdin).test_file(&format!("{name}.out"), stdout)
+        self.test_file(&format!("{name}.in"), stdin)
+            .test_file(&format!("{name}.out"), stdout)
     }
 
     /// Writes `tests.json`.
@@ -107,10 +125,15 @@ impl Job {
     /// `minthint run` or `minthint submit` on these files, not yet started.
     pub fn command(&self, subcommand: &str) -> Command {
         let mut command = crate::minthint();
-        command.current_dir(self.path()).args([subcommand, "program", "tests"]).args(&self.flags);
-        for (flag, value) in
-            [("--reference", "reference"), ("--changes", "changes.diff"), ("--options", "@options.json")]
-        {
+        command
+            .current_dir(self.path())
+            .args([subcommand, "program", "tests"])
+            .args(&self.flags);
+        for (flag, value) in [
+            ("--reference", "reference"),
+            ("--changes", "changes.diff"),
+            ("--options", "@options.json"),
+        ] {
             if self.path().join(value.trim_start_matches('@')).exists() {
                 command.args([flag, value]);
             }
@@ -120,7 +143,10 @@ impl Job {
 
     /// Runs the job, however it ends.
     pub fn run(&self, format: &str) -> Output {
-        self.command("run").args(["--format", format]).output().expect("minthint starts")
+        self.command("run")
+            .args(["--format", format])
+            .output()
+            .expect("minthint starts")
     }
 
     /// Runs a job that must finish, and returns its result.
@@ -131,14 +157,25 @@ impl Job {
     /// Runs a job that must fail with this exit code, and returns its standard error.
     pub fn error(&self, exit_code: i32) -> String {
         let output = self.run("json");
-        assert_eq!(output.status.code(), Some(exit_code), "{}{}", stderr_of(&output), stdout_of(&output));
+        assert_eq!(
+            output.status.code(),
+            Some(exit_code),
+            "{}{}",
+            stderr_of(&output),
+            stdout_of(&output)
+        );
         stderr_of(&output)
     }
 }
 
 /// The JSON that a successful command printed.
 pub fn json_of(output: &Output) -> Value {
-    assert!(output.status.success(), "{}: {}", output.status, stderr_of(output));
+    assert!(
+        output.status.success(),
+        "{}: {}",
+        output.status,
+        stderr_of(output)
+    );
     serde_json::from_slice(&output.stdout).expect("the output is JSON")
 }
 

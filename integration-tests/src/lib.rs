@@ -11,7 +11,9 @@ pub use job::{Job, json_of, stderr_of, stdout_of};
 
 /// The top of the checkout.
 pub fn repository() -> &'static Path {
-    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("the crate is inside the workspace")
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .parent()
+        .expect("the crate is inside the workspace")
 }
 
 /// A file or folder under `integration-tests/fixtures`.
@@ -24,6 +26,10 @@ pub fn fixture(name: &str) -> PathBuf {
 /// The Python of the environment that `make test` sets up from `requirements.txt`.
 pub fn python() -> PathBuf {
     let python = repository().join("target/venv/bin/python");
-    assert!(python.exists(), "{} is missing; `make venv` creates it", python.display());
+    assert!(
+        python.exists(),
+        "{} is missing; `make venv` creates it",
+        python.display()
+    );
     python
 }

@@ -30,13 +30,26 @@ impl Server {
     }
 
     pub fn start_in(data: Arc<DataDir>, flags: &[&str]) -> Self {
-        let process = Process::start(data.command("serve").env("MINTHINT_LISTEN", "127.0.0.1:0").args(flags));
-        Self { client: Client::new(&process.url()), process, data }
+        let process = Process::start(
+            data.command("serve")
+                .env("MINTHINT_LISTEN", "127.0.0.1:0")
+                .args(flags),
+        );
+        Self {
+            client: Client::new(&process.url()),
+            process,
+            data,
+        }
     }
 
     /// A `minthint worker` on this server's database, ready for jobs.
     pub fn worker(&self, flags: &[&str]) -> Process {
-        let worker = Process::start(self.data.command("worker").env("MINTHINT_WORKERS", "1").args(flags));
+        let worker = Process::start(
+            self.data
+                .command("worker")
+                .env("MINTHINT_WORKERS", "1")
+                .args(flags),
+        );
         worker.wait_for_log("waiting for jobs");
         worker
     }

@@ -17,9 +17,27 @@ struct Fault {
 }
 
 const FAULTS: [Fault; 3] = [
-    Fault { fixture: "price", file: "price.c", line: 7, faulty: "width + length", right: "width * length" },
-    Fault { fixture: "seal", file: "seal.c", line: 5, faulty: "gross + tare", right: "gross - tare" },
-    Fault { fixture: "roster", file: "roster.c", line: 8, faulty: "floor - room", right: "floor + room" },
+    Fault {
+        fixture: "price",
+        file: "price.c",
+        line: 7,
+        faulty: "width + length",
+        right: "width * length",
+    },
+    Fault {
+        fixture: "seal",
+        file: "seal.c",
+        line: 5,
+        faulty: "gross + tare",
+        right: "gross - tare",
+    },
+    Fault {
+        fixture: "roster",
+        file: "roster.c",
+        line: 8,
+        faulty: "floor - room",
+        right: "floor + room",
+    },
 ];
 
 impl Fault {
@@ -35,9 +53,14 @@ impl Fault {
     }
 
     fn solved_tests(&self, result: &Value) -> u64 {
-        let statement =
-            result["statements"].as_array().unwrap().iter().find(|each| each["code"] == self.faulty);
-        statement.unwrap_or_else(|| panic!("{result:#}"))["failing_tests"]["solved"].as_u64().unwrap()
+        let statement = result["statements"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .find(|each| each["code"] == self.faulty);
+        statement.unwrap_or_else(|| panic!("{result:#}"))["failing_tests"]["solved"]
+            .as_u64()
+            .unwrap()
     }
 
     fn check_native_search_finds_no_value(&self) {
@@ -67,11 +90,16 @@ fn main() -> ExitCode {
     let mut trials = Vec::new();
     for fault in &FAULTS {
         let name = format!("native_search_finds_no_value_in_{}", fault.fixture);
-        trials.push(trial(name, Box::new(|| fault.check_native_search_finds_no_value())));
+        trials.push(trial(
+            name,
+            Box::new(|| fault.check_native_search_finds_no_value()),
+        ));
         for solver in ["klee", "auto"] {
             let name = format!("solver_{solver}_gives_the_right_hint_for_{}", fault.fixture);
-            trials
-                .push(trial(name, Box::new(|| fault.check_right_hint(solver))).with_ignored_flag(is_absent));
+            trials.push(
+                trial(name, Box::new(|| fault.check_right_hint(solver)))
+                    .with_ignored_flag(is_absent),
+            );
         }
     }
     libtest_mimic::run(&Arguments::from_args(), trials).exit_code()

@@ -3,22 +3,46 @@
 use std::path::PathBuf;
 
 /// Users define their own `memcpy` and `strlen`, so the compiler must not add calls to them.
-const FLAGS: &[&str] =
-    &["-O2", "-fPIE", "-fno-builtin", "-fno-stack-protector", "-fno-lto", "-U_FORTIFY_SOURCE"];
+const FLAGS: &[&str] = &[
+    "-O2",
+    "-fPIE",
+    "-fno-builtin",
+    "-fno-stack-protector",
+    "-fno-lto",
+    "-U_FORTIFY_SOURCE",
+];
 
 fn main() -> std::io::Result<()> {
     println!("cargo::rerun-if-changed=runtime");
     let out = PathBuf::from(std::env::var_os("OUT_DIR").expect("cargo sets OUT_DIR"));
-    let compiler = cc::Build::new().debug(false).pic(false).warnings(true).get_compiler();
+    let compiler = cc::Build::new()
+        .debug(false)
+        .pic(false)
+        .warnings(true)
+        .get_compiler();
     for entry in std::fs::read_dir("runtime")? {
         let source = entry?.path();
         if source.extension().is_some_and(|extension| extension == "c") {
-            let object = out.join(source.file_name().expect("it has an extension")).with_extension("o");
-            let output =
-                compiler.to_command().args(FLAGS).arg("-c").arg(&source).arg("-o").arg(object).output()?;
+            let object = out
+                .join(source.file_name().expect("it has an extension"))
+                .with_extension("o");
+            let output = compiler
+                .to_command()
+                .args(FLAGS)
+                .arg("-c")
+                .arg(&source)
+                .arg("-o")
+                .arg(object)
+                .output()?;
             let messages = String::from_utf8_lossy(&output.stderr);
-            assert!(output.status.success(), "{} does not compile:\n{messages}", source.display());
-            messages.lines().for_each(|line| println!("cargo::warning={line}"));
+            assert!(
+                output.status.success(),
+                "{} does not compile:\n{messages}",
+                source.display()
+            );
+            messages
+                .lines()
+                .for_each(|line| println!("cargo::warning={line}"));
         }
     }
     Ok(())

@@ -19,13 +19,22 @@ pub struct Client {
 
 impl Client {
     pub fn new(url: &str) -> Self {
-        let http =
-            reqwest::blocking::Client::builder().no_proxy().tls_built_in_root_certs(false).timeout(PATIENCE);
-        Self { url: url.to_owned(), key: None, http: http.build().expect("an HTTP client") }
+        let http = reqwest::blocking::Client::builder()
+            .no_proxy()
+            .tls_built_in_root_certs(false)
+            .timeout(PATIENCE);
+        Self {
+            url: url.to_owned(),
+            key: None,
+            http: http.build().expect("an HTTP client"),
+        }
     }
 
     pub fn with_key(&self, key: &str) -> Self {
-        Self { key: Some(key.to_owned()), ..self.clone() }
+        Self {
+            key: Some(key.to_owned()),
+            ..self.clone()
+        }
     }
 
     pub fn request(&self, method: Method, path: &str) -> RequestBuilder {
@@ -35,7 +44,9 @@ impl Client {
 
     #[track_caller]
     pub fn call(&self, method: Method, path: &str) -> Response {
-        self.request(method, path).send().expect("the server answers")
+        self.request(method, path)
+            .send()
+            .expect("the server answers")
     }
 
     #[track_caller]
@@ -45,22 +56,35 @@ impl Client {
 
     #[track_caller]
     pub fn post_form(&self, form: Form) -> Response {
-        self.request(Method::POST, "/v1/jobs").multipart(form).send().expect("the server answers")
+        self.request(Method::POST, "/v1/jobs")
+            .multipart(form)
+            .send()
+            .expect("the server answers")
     }
 
     /// Submits a form that must be accepted, and returns the job's path.
     #[track_caller]
     pub fn submit(&self, form: Form) -> String {
-        format!("/v1/jobs/{}", json(self.post_form(form))["id"].as_str().expect("the job has an id"))
+        format!(
+            "/v1/jobs/{}",
+            json(self.post_form(form))["id"]
+                .as_str()
+                .expect("the job has an id")
+        )
     }
 
     /// Polls the job at this path, through outages, until it is as wanted.
     #[track_caller]
     pub fn job_when(&self, path: &str, wanted: impl Fn(&Value) -> bool) -> Value {
         eventually("the job is as wanted", || {
-            let job = Some(self.get(path)).filter(|response| response.status() != 503).map(json)?;
+            let job = Some(self.get(path))
+                .filter(|response| response.status() != 503)
+                .map(json)?;
             let can_change = job["finished_at"].is_null() || job["webhook"]["state"] == "pending";
-            assert!(wanted(&job) || can_change, "the job ended otherwise: {job:#}");
+            assert!(
+                wanted(&job) || can_change,
+                "the job ended otherwise: {job:#}"
+            );
             wanted(&job).then_some(job)
         })
     }
@@ -78,7 +102,10 @@ pub fn form(job: &Job) -> Form {
     for field in ["program", "tests", "reference"] {
         let folder = job.path().join(field);
         if folder.exists() {
-            form = form.part(field, Part::bytes(tar(&folder)).file_name(format!("{field}.tar")));
+            form = form.part(
+                field,
+                Part::bytes(tar(&folder)).file_name(format!("{field}.tar")),
+            );
         }
     }
     for (field, file) in [("options", "options.json"), ("changes", "changes.diff")] {
@@ -92,7 +119,10 @@ pub fn form(job: &Job) -> Form {
 fn tar(folder: &Path) -> Vec<u8> {
     let mut archive = tar::Builder::new(Vec::new());
     archive.mode(tar::HeaderMode::Deterministic);
-    archive.append_dir_all(".", folder).and_then(|()| archive.into_inner()).expect("the folder can be packed")
+    archive
+        .append_dir_all(".", folder)
+        .and_then(|()| archive.into_inner())
+        .expect("the folder can be packed")
 }
 
 /// The body of an answer that must be a success.

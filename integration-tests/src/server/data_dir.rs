@@ -22,9 +22,16 @@ impl Default for DataDir {
 impl DataDir {
     /// A copy of an empty database, which is much quicker than making one.
     pub fn new() -> Self {
-        let data = Self { root: TempDir::new().expect("a temporary folder") };
+        let data = Self {
+            root: TempDir::new().expect("a temporary folder"),
+        };
         fs::create_dir(data.scratch()).expect("a new folder");
-        output_of(Command::new("cp").arg("-a").arg(template()).arg(data.path()));
+        output_of(
+            Command::new("cp")
+                .arg("-a")
+                .arg(template())
+                .arg(data.path()),
+        );
         data
     }
 
@@ -39,7 +46,11 @@ impl DataDir {
 
     pub fn command(&self, subcommand: &str) -> Command {
         let mut command = minthint();
-        command.arg(subcommand).arg("--data-dir").arg(self.path()).env("TMPDIR", self.scratch());
+        command
+            .arg(subcommand)
+            .arg("--data-dir")
+            .arg(self.path())
+            .env("TMPDIR", self.scratch());
         command
     }
 
@@ -49,11 +60,15 @@ impl DataDir {
 
     /// Works while a server runs the database.
     pub fn database_url(&self) -> String {
-        format!("postgres://minthint@localhost:5432/postgres?host={}/postgres", self.path().display())
+        format!(
+            "postgres://minthint@localhost:5432/postgres?host={}/postgres",
+            self.path().display()
+        )
     }
 
     pub fn sql(&self, query: &str) -> String {
-        let rows = output_of(Command::new("psql").args(["-XAtq", "-c", query, &self.database_url()]));
+        let rows =
+            output_of(Command::new("psql").args(["-XAtq", "-c", query, &self.database_url()]));
         rows.trim_end().to_owned()
     }
 
@@ -68,15 +83,25 @@ impl DataDir {
 fn template() -> PathBuf {
     let folder = crate::repository().join("target/tmp/database-template");
     fs::create_dir_all(&folder).expect("a folder under target");
-    let lock =
-        File::open(&folder).and_then(|lock| lock.lock().map(|()| lock)).expect("the folder can be locked");
+    let lock = File::open(&folder)
+        .and_then(|lock| lock.lock().map(|()| lock))
+        .expect("the folder can be locked");
     let (data, stamp) = (folder.join("data"), folder.join("migrations"));
     let migrations = migrations(&crate::repository().join("migrations"));
     if fs::read(&stamp).ok().as_ref() != Some(&migrations) {
         fs::remove_dir_all(&data).ok();
-        output_of(Command::new(binary()).env_clear().args(["keys", "list", "--data-dir"]).arg(&data));
+        output_of(
+            Command::new(binary())
+                .env_clear()
+                .args(["keys", "list", "--data-dir"])
+                .arg(&data),
+        );
         // Tests kill processes and never the machine, so nothing needs to reach the disk.
-        fs::write(data.join("postgres/cluster/postgresql.auto.conf"), "fsync = off\n").expect("a setting");
+        fs::write(
+            data.join("postgres/cluster/postgresql.auto.conf"),
+            "fsync = off\n",
+        )
+        .expect("a setting");
         fs::write(stamp, migrations).expect("a stamp");
     }
     drop(lock);
@@ -84,15 +109,25 @@ fn template() -> PathBuf {
 }
 
 fn migrations(folder: &Path) -> Vec<u8> {
-    let mut files: Vec<_> =
-        fs::read_dir(folder).expect("migrations").flatten().map(|entry| entry.path()).collect();
+    let mut files: Vec<_> = fs::read_dir(folder)
+        .expect("migrations")
+        .flatten()
+        .map(|entry| entry.path())
+        .collect();
     files.sort();
-    files.iter().flat_map(|file| fs::read(file).expect("a migration")).collect()
+    files
+        .iter()
+        .flat_map(|file| fs::read(file).expect("a migration"))
+        .collect()
 }
 
 #[track_caller]
 fn output_of(command: &mut Command) -> String {
     let output = command.output().expect("the command starts");
-    assert!(output.status.success(), "{command:?} failed: {}", stderr_of(&output));
+    assert!(
+        output.status.success(),
+        "{command:?} failed: {}",
+        stderr_of(&output)
+    );
     stdout_of(&output)
 }

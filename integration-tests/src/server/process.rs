@@ -17,8 +17,13 @@ pub struct Process {
 impl Process {
     pub fn start(command: &mut Command) -> Self {
         let log = NamedTempFile::new().expect("a log file");
-        let command = command.env("MINTHINT_DRAIN_SECONDS", "0").stderr(log.reopen().expect("the log opens"));
-        Self { child: command.spawn().expect("the process starts"), log }
+        let command = command
+            .env("MINTHINT_DRAIN_SECONDS", "0")
+            .stderr(log.reopen().expect("the log opens"));
+        Self {
+            child: command.spawn().expect("the process starts"),
+            log,
+        }
     }
 
     pub fn id(&self) -> u32 {
@@ -26,14 +31,23 @@ impl Process {
     }
 
     pub fn log(&self) -> String {
-        String::from_utf8_lossy(&fs::read(self.log.path()).expect("the log is readable")).into_owned()
+        String::from_utf8_lossy(&fs::read(self.log.path()).expect("the log is readable"))
+            .into_owned()
     }
 
     /// The log's lines that have this message.
     pub fn logged(&self, message: &str) -> Vec<Value> {
         let log = self.log();
-        let lines = log.lines().filter_map(|line| serde_json::from_str::<Value>(line).ok());
-        lines.filter(|line| line["message"].as_str().is_some_and(|text| text.starts_with(message))).collect()
+        let lines = log
+            .lines()
+            .filter_map(|line| serde_json::from_str::<Value>(line).ok());
+        lines
+            .filter(|line| {
+                line["message"]
+                    .as_str()
+                    .is_some_and(|text| text.starts_with(message))
+            })
+            .collect()
     }
 
     #[track_caller]
@@ -41,14 +55,20 @@ impl Process {
         eventually(&format!("the log says `{message}`"), || {
             let was_alive = is_alive(self.id());
             let line = self.logged(message).pop();
-            assert!(line.is_some() || was_alive, "the process ended before it logged `{message}`");
+            assert!(
+                line.is_some() || was_alive,
+                "the process ended before it logged `{message}`"
+            );
             line
         })
     }
 
     /// Waits until it listens.
     pub fn url(&self) -> String {
-        self.wait_for_log("listening")["url"].as_str().expect("the line has the URL").to_owned()
+        self.wait_for_log("listening")["url"]
+            .as_str()
+            .expect("the line has the URL")
+            .to_owned()
     }
 
     pub fn signal(&self, signal: Signal) {
@@ -56,7 +76,9 @@ impl Process {
     }
 
     pub fn wait(&mut self) -> ExitStatus {
-        eventually("the process ends", || self.child.try_wait().expect("it is our child"))
+        eventually("the process ends", || {
+            self.child.try_wait().expect("it is our child")
+        })
     }
 
     pub fn end(&mut self, signal: Signal) -> ExitStatus {
@@ -74,7 +96,10 @@ impl Drop for Process {
         }
         if std::thread::panicking() {
             let log = self.log();
-            let lines: Vec<_> = log.lines().filter(|line| !line.contains(r#""answered""#)).collect();
+            let lines: Vec<_> = log
+                .lines()
+                .filter(|line| !line.contains(r#""answered""#))
+                .collect();
             eprintln!(
                 "the log of process {} ends:\n{}",
                 self.id(),
@@ -91,19 +116,25 @@ pub fn send_signal(process: u32, signal: Signal) {
 /// A zombie is not.
 pub fn is_alive(process: u32) -> bool {
     let stat = fs::read_to_string(format!("/proc/{process}/stat")).unwrap_or_default();
-    stat.rsplit_once(") ").is_some_and(|(_, rest)| !rest.starts_with(['Z', 'X']))
+    stat.rsplit_once(") ")
+        .is_some_and(|(_, rest)| !rest.starts_with(['Z', 'X']))
 }
 
 /// Every process below this one, with its name.
 pub fn descendants(ancestor: u32) -> Vec<(u32, String)> {
-    let everyone: Vec<(u32, String, u32)> = (fs::read_dir("/proc").expect("/proc is mounted").flatten())
-        .filter_map(|entry| {
-            let stat = fs::read_to_string(entry.path().join("stat")).ok()?;
-            let (id, rest) = stat.split_once(" (")?;
-            let (name, rest) = rest.rsplit_once(") ")?;
-            Some((id.parse().ok()?, name.to_owned(), rest.split(' ').nth(1)?.parse().ok()?))
-        })
-        .collect();
+    let everyone: Vec<(u32, String, u32)> =
+        (fs::read_dir("/proc").expect("/proc is mounted").flatten())
+            .filter_map(|entry| {
+                let stat = fs::read_to_string(entry.path().join("stat")).ok()?;
+                let (id, rest) = stat.split_once(" (")?;
+                let (name, rest) = rest.rsplit_once(") ")?;
+                Some((
+                    id.parse().ok()?,
+                    name.to_owned(),
+                    rest.split(' ').nth(1)?.parse().ok()?,
+                ))
+            })
+            .collect();
     let mut found = Vec::new();
     let mut parents = vec![ancestor];
     while let Some(parent) = parents.pop() {

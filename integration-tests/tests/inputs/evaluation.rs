@@ -8,7 +8,10 @@ fn subjects() -> Job {
         -        count += number >= least;\n+        count += number > least;\n     printf(\"%d\\n\", count);\n";
     let suite = |cases: &[(&str, &str)]| {
         json!(
-            cases.iter().map(|(stdin, stdout)| json!({"stdin": stdin, "stdout": stdout})).collect::<Vec<_>>()
+            cases
+                .iter()
+                .map(|(stdin, stdout)| json!({"stdin": stdin, "stdout": stdout}))
+                .collect::<Vec<_>>()
         )
         .to_string()
     };
@@ -22,18 +25,35 @@ fn subjects() -> Job {
                 &format!("all/{subject}/tests/tests.json"),
                 suite(&[("1 2 3 0", "2"), ("2 2 1 2", "2"), ("7 7 8 6", "2")]),
             )
-            .file(&format!("all/{subject}/heldout/tests.json"), suite(&[("-4 -4 9 -5 -3", held_out)]));
+            .file(
+                &format!("all/{subject}/heldout/tests.json"),
+                suite(&[("-4 -4 9 -5 -3", held_out)]),
+            );
     }
     job
 }
 
 fn evaluate(job: &Job, arguments: &[&str]) -> Output {
-    minthint().current_dir(job.path()).arg("evaluate").args(arguments).output().unwrap()
+    minthint()
+        .current_dir(job.path())
+        .arg("evaluate")
+        .args(arguments)
+        .output()
+        .unwrap()
 }
 
 #[test]
 fn each_fault_is_scored_and_its_patch_checked() {
-    let output = evaluate(&subjects(), &["all", "--format", "json", "--options", r#"{"solver": "native"}"#]);
+    let output = evaluate(
+        &subjects(),
+        &[
+            "all",
+            "--format",
+            "json",
+            "--options",
+            r#"{"solver": "native"}"#,
+        ],
+    );
     let scores: Value = serde_json::from_slice(&output.stdout).unwrap();
     let brief = |fault: &Value| {
         json!([
@@ -45,22 +65,46 @@ fn each_fault_is_scored_and_its_patch_checked() {
         ])
     };
     assert_eq!(
-        scores["faults"].as_array().unwrap().iter().map(brief).collect::<Vec<_>>(),
+        scores["faults"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(brief)
+            .collect::<Vec<_>>(),
         [
             json!(["counter/broken", null, false, null, true]),
             json!(["counter/strict", 1, true, true, false]),
             json!(["misled/strict", 1, true, false, false]),
         ]
     );
-    let totals = ["hint_top1", "repaired", "correct", "overfit", "false_claims", "errors"]
-        .map(|key| &scores["summary"][key]);
-    assert_eq!((json!(totals), output.status.code()), (json!([2, 2, 1, 1, 0, 1]), Some(1)));
+    let totals = [
+        "hint_top1",
+        "repaired",
+        "correct",
+        "overfit",
+        "false_claims",
+        "errors",
+    ]
+    .map(|key| &scores["summary"][key]);
+    assert_eq!(
+        (json!(totals), output.status.code()),
+        (json!([2, 2, 1, 1, 0, 1]), Some(1))
+    );
 }
 
 #[test]
 fn only_chooses_the_rows_of_the_table() {
     let job = subjects();
-    let output = evaluate(&job, &["all/counter", "--only", "str.ct$", "--options", r#"{"verify": false}"#]);
+    let output = evaluate(
+        &job,
+        &[
+            "all/counter",
+            "--only",
+            "str.ct$",
+            "--options",
+            r#"{"verify": false}"#,
+        ],
+    );
     let table = stdout_of(&output);
     assert!(
         output.status.success() && table.contains("counter/strict") && !table.contains("broken"),

@@ -41,8 +41,12 @@ fn mended_counter() -> String {
 
 /// Options that keep the stages after localization short, with `more` laid over them.
 fn brief(more: Value) -> Value {
-    let mut options = json!({"statements": 1, "expression_size": 1, "verify": false, "solver": "native"});
-    more.as_object().unwrap().iter().for_each(|(key, value)| options[key] = value.clone());
+    let mut options =
+        json!({"statements": 1, "expression_size": 1, "verify": false, "solver": "native"});
+    more.as_object()
+        .unwrap()
+        .iter()
+        .for_each(|(key, value)| options[key] = value.clone());
     options
 }
 
@@ -50,7 +54,15 @@ fn brief(more: Value) -> Value {
 fn run_on(job: &Job, arguments: &[&str]) -> Output {
     let mut command = minthint_integration_tests::minthint();
     command.current_dir(job.path()).arg("run").args(arguments);
-    command.args(["--format", "json", "--options", &brief(json!({})).to_string()]).output().unwrap()
+    command
+        .args([
+            "--format",
+            "json",
+            "--options",
+            &brief(json!({})).to_string(),
+        ])
+        .output()
+        .unwrap()
 }
 
 fn shell(job: &Job, script: &str) {
@@ -66,15 +78,29 @@ fn shell(job: &Job, script: &str) {
 
 /// How many tests failed, of how many.
 fn failures(result: &Value) -> (u64, u64) {
-    (result["tests"]["failed"].as_u64().unwrap(), result["tests"]["total"].as_u64().unwrap())
+    (
+        result["tests"]["failed"].as_u64().unwrap(),
+        result["tests"]["total"].as_u64().unwrap(),
+    )
 }
 
 fn suspicious_lines(result: &Value) -> Vec<(&str, u64)> {
     let lines = result["localization"].as_array().unwrap().iter();
-    lines.map(|each| (each["file"].as_str().unwrap(), each["line"].as_u64().unwrap())).collect()
+    lines
+        .map(|each| {
+            (
+                each["file"].as_str().unwrap(),
+                each["line"].as_u64().unwrap(),
+            )
+        })
+        .collect()
 }
 
 #[track_caller]
 fn assert_warns(result: &Value, words: &str) {
-    assert!(result["warnings"].to_string().contains(words), "{}", result["warnings"]);
+    assert!(
+        result["warnings"].to_string().contains(words),
+        "{}",
+        result["warnings"]
+    );
 }

@@ -8,7 +8,11 @@ fn check(source: &str, cases: &[(&str, &str)], wanted: &str) {
     let result = job(source, cases, json!({})).result();
     assert_eq!(result["hints"][0]["text"], wanted, "{:#}", result["hints"]);
     assert_eq!(result["patches"][0]["complete"], true);
-    assert!(list(&result, "statements").iter().any(|statement| statement["status"] == "analyzed"));
+    assert!(
+        list(&result, "statements")
+            .iter()
+            .any(|statement| statement["status"] == "analyzed")
+    );
 }
 
 #[test]
@@ -16,7 +20,11 @@ fn old_style_definitions_and_implicit_int() {
     let source = "#include <stdio.h>\nshow(n) { printf(\"%d\\n\", n); return; }\n\
                   larger(a, b)\nint a, b;\n{\n\tregister m;\n\tm = a;\n\tif (b < m) m = b;\n\treturn (m);\n}\n\
                   main()\n{\n\tint x, y;\n\tscanf(\"%d %d\", &x, &y);\n\tshow(larger(x, y));\n}\n";
-    check(source, &[("1 2", "2\n"), ("5 3", "5\n"), ("4 4", "4\n")], "Replace `b < m` with `b > m`");
+    check(
+        source,
+        &[("1 2", "2\n"), ("5 3", "5\n"), ("4 4", "4\n")],
+        "Replace `b < m` with `b > m`",
+    );
 }
 
 #[test]
@@ -38,8 +46,18 @@ done:
     return 0;
 }
 "#;
-    let cases = [("5", "1 10\n"), ("6", "0 12\n"), ("1", "1 2\n"), ("0", "0 14\n"), ("95", "")];
-    check(source, &cases, "Replace `value < range->high` with `value <= range->high`");
+    let cases = [
+        ("5", "1 10\n"),
+        ("6", "0 12\n"),
+        ("1", "1 2\n"),
+        ("0", "0 14\n"),
+        ("95", ""),
+    ];
+    check(
+        source,
+        &cases,
+        "Replace `value < range->high` with `value <= range->high`",
+    );
 }
 
 #[test]
@@ -87,8 +105,14 @@ int main(void)
     return 0;
 }
 "#;
-    let cases =
-        [("1 2 4", "6\n"), ("", "0\n"), ("3", "3\n"), ("5 -1 2", "2\n"), ("9 9 1 8", "9\n"), ("2 2", "4\n")];
+    let cases = [
+        ("1 2 4", "6\n"),
+        ("", "0\n"),
+        ("3", "3\n"),
+        ("5 -1 2", "2\n"),
+        ("9 9 1 8", "9\n"),
+        ("2 2", "4\n"),
+    ];
     check(source, &cases, "Replace `taken++ <= 2` with `taken++ < 2`");
 }
 
@@ -97,6 +121,14 @@ fn a_file_that_clang_rejects_still_gets_localization() {
     let source = "#include <stdio.h>\nint main(void)\n{\n    int nested(void) { return 1; }\n    printf(\"%d\\n\", nested());\n}\n";
     let result = job(source, &[("", "2\n")], json!({})).result();
     assert_eq!(result["outcome"], "no_hints");
-    assert!(list(&result, "localization").iter().any(|line| line["line"] == 4));
-    assert!(result["warnings"].to_string().contains("clang could not read it"));
+    assert!(
+        list(&result, "localization")
+            .iter()
+            .any(|line| line["line"] == 4)
+    );
+    assert!(
+        result["warnings"]
+            .to_string()
+            .contains("clang could not read it")
+    );
 }

@@ -45,15 +45,25 @@ const SIGNS_CASES: [(&str, &str); 8] = [
 ];
 
 fn statement<'a>(result: &'a Value, code: &str) -> &'a Value {
-    let found = list(result, "statements").iter().find(|statement| statement["code"] == code);
+    let found = list(result, "statements")
+        .iter()
+        .find(|statement| statement["code"] == code);
     found.unwrap_or_else(|| panic!("no statement `{code}` in {:#}", result["statements"]))
 }
 
 #[test]
 fn a_wrong_operator_gets_a_replace_hint_and_no_patch() {
     for denoise in [true, false] {
-        let result = job(SIGNS, &SIGNS_CASES, json!({"verify": false, "denoise": denoise})).result();
-        assert_eq!(result["hints"][0]["text"], "Replace `balance > limit` with `balance >= limit`");
+        let result = job(
+            SIGNS,
+            &SIGNS_CASES,
+            json!({"verify": false, "denoise": denoise}),
+        )
+        .result();
+        assert_eq!(
+            result["hints"][0]["text"],
+            "Replace `balance > limit` with `balance >= limit`"
+        );
         assert_eq!(result["patches"], json!([]));
     }
 }
@@ -75,18 +85,36 @@ fn a_search_that_only_ran_out_gives_no_hint() {
     let result = job(SIGNS, &SIGNS_CASES, json!({"verify": false})).result();
     let exit = statement(&result, "0");
     assert_eq!(exit["status"], "timed_out");
-    assert!(list(&result, "hints").iter().all(|hint| hint["statement"] != exit["id"]));
+    assert!(
+        list(&result, "hints")
+            .iter()
+            .all(|hint| hint["statement"] != exit["id"])
+    );
 }
 
 #[test]
 fn a_statement_that_runs_many_times_gets_values_for_each_execution() {
-    let cases =
-        [("abc", "0\n"), ("aab", "1\n"), ("x", "0\n"), ("abba", "1\n"), ("xyzzy", "1\n"), ("stone", "0\n")];
+    let cases = [
+        ("abc", "0\n"),
+        ("aab", "1\n"),
+        ("x", "0\n"),
+        ("abba", "1\n"),
+        ("xyzzy", "1\n"),
+        ("stone", "0\n"),
+    ];
     let result = job(DOUBLES, &cases, json!({"verify": false})).result();
     let condition = statement(&result, "word[at] == word[at]");
     assert_eq!(condition["status"], "analyzed");
-    assert!(condition["failing_tests"]["solved"].as_u64() >= Some(3), "{condition:#}");
-    assert!(result["explanation"].as_str().unwrap().contains("No test passes"));
+    assert!(
+        condition["failing_tests"]["solved"].as_u64() >= Some(3),
+        "{condition:#}"
+    );
+    assert!(
+        result["explanation"]
+            .as_str()
+            .unwrap()
+            .contains("No test passes")
+    );
 }
 
 #[test]
@@ -108,11 +136,22 @@ int main(void)
     return 0;
 }
 "#;
-    let result = job(source, &[("2", "2.0\n"), ("0", "0.0\n")], json!({"verify": false})).result();
-    let analyzed = list(&result, "statements").iter().filter(|statement| statement["status"] == "analyzed");
+    let result = job(
+        source,
+        &[("2", "2.0\n"), ("0", "0.0\n")],
+        json!({"verify": false}),
+    )
+    .result();
+    let analyzed = list(&result, "statements")
+        .iter()
+        .filter(|statement| statement["status"] == "analyzed");
     let found: Vec<_> = analyzed
         .map(|statement| {
-            format!("{} {}", statement["role"].as_str().unwrap(), statement["code"].as_str().unwrap())
+            format!(
+                "{} {}",
+                statement["role"].as_str().unwrap(),
+                statement["code"].as_str().unwrap()
+            )
         })
         .collect();
     let wanted = [
@@ -126,13 +165,27 @@ int main(void)
         "argument total",
         "assignment twice(total) / 2.0",
     ];
-    assert!(wanted.iter().all(|each| found.iter().any(|known| known == each)), "{found:#?}");
+    assert!(
+        wanted
+            .iter()
+            .all(|each| found.iter().any(|known| known == each)),
+        "{found:#?}"
+    );
     assert_eq!(statement(&result, "total")["role"], "switch");
 }
 
 #[test]
 fn the_statements_option_bounds_the_analysis() {
-    let result = job(SIGNS, &SIGNS_CASES, json!({"verify": false, "statements": 1})).result();
+    let result = job(
+        SIGNS,
+        &SIGNS_CASES,
+        json!({"verify": false, "statements": 1}),
+    )
+    .result();
     let first = &result["statements"][0]["line"];
-    assert!(list(&result, "statements").iter().all(|statement| statement["line"] == *first));
+    assert!(
+        list(&result, "statements")
+            .iter()
+            .all(|statement| statement["line"] == *first)
+    );
 }

@@ -14,10 +14,17 @@ use serde_json::{Value, json};
 
 fn apply(diff: &[u8], folder: &Path) {
     let mut patch = Command::new("patch");
-    patch.args(["-s", "-p1", "--binary", "--fuzz=0"]).current_dir(folder).stdin(Stdio::piped());
+    patch
+        .args(["-s", "-p1", "--binary", "--fuzz=0"])
+        .current_dir(folder)
+        .stdin(Stdio::piped());
     let mut child = patch.spawn().expect("patch is installed");
     child.stdin.take().unwrap().write_all(diff).unwrap();
-    assert!(child.wait().unwrap().success(), "does not apply:\n{}", String::from_utf8_lossy(diff));
+    assert!(
+        child.wait().unwrap().success(),
+        "does not apply:\n{}",
+        String::from_utf8_lossy(diff)
+    );
 }
 
 /// A one-file program with a test for each pair of input and output, solved natively.
@@ -27,7 +34,9 @@ fn job(source: &str, cases: &[(&str, &str)], mut options: Value) -> Job {
     cases
         .iter()
         .enumerate()
-        .fold(job, |job, (number, (stdin, stdout))| job.case(&format!("t{number}"), stdin, stdout))
+        .fold(job, |job, (number, (stdin, stdout))| {
+            job.case(&format!("t{number}"), stdin, stdout)
+        })
 }
 
 fn list<'a>(result: &'a Value, name: &str) -> &'a [Value] {
@@ -36,5 +45,9 @@ fn list<'a>(result: &'a Value, name: &str) -> &'a [Value] {
 
 /// The number of the line that holds `code`.
 fn line_of(source: &str, code: &str) -> u64 {
-    source.lines().position(|line| line.contains(code)).expect("the code is in the source") as u64 + 1
+    source
+        .lines()
+        .position(|line| line.contains(code))
+        .expect("the code is in the source") as u64
+        + 1
 }

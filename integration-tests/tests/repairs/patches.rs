@@ -35,10 +35,20 @@ const CASES: [(&str, &str); 7] = [
 #[test]
 fn a_change_that_mends_some_tests_and_breaks_none_is_a_partial_patch() {
     let result = job(TWO_COMMANDS, &CASES, json!({})).result();
-    assert!(list(&result, "patches").iter().all(|patch| patch["complete"] == false));
+    assert!(
+        list(&result, "patches")
+            .iter()
+            .all(|patch| patch["complete"] == false)
+    );
     let patch = &result["patches"][0];
-    assert!(patch["diff"].as_str().unwrap().contains("value >= 10"), "{patch:#}");
-    assert_eq!((&patch["tests_passed"], &patch["tests_total"]), (&json!(4), &json!(7)));
+    assert!(
+        patch["diff"].as_str().unwrap().contains("value >= 10"),
+        "{patch:#}"
+    );
+    assert_eq!(
+        (&patch["tests_passed"], &patch["tests_total"]),
+        (&json!(4), &json!(7))
+    );
     assert_eq!(result["hints"][0]["patch"], 1);
 }
 
@@ -46,27 +56,51 @@ fn a_change_that_mends_some_tests_and_breaks_none_is_a_partial_patch() {
 fn without_a_patch_the_result_says_what_was_computed_and_what_was_needed() {
     let result = job(TWO_COMMANDS, &CASES[1..], json!({})).result();
     let explanation = result["explanation"].as_str().unwrap();
-    assert!(explanation.contains("was 4") && explanation.contains("passes when it is 7919"), "{explanation}");
     assert!(
-        [line_of(TWO_COMMANDS, "score = value"), line_of(TWO_COMMANDS, "score);")]
-            .contains(&result["hints"][0]["line"].as_u64().unwrap())
+        explanation.contains("was 4") && explanation.contains("passes when it is 7919"),
+        "{explanation}"
+    );
+    assert!(
+        [
+            line_of(TWO_COMMANDS, "score = value"),
+            line_of(TWO_COMMANDS, "score);")
+        ]
+        .contains(&result["hints"][0]["line"].as_u64().unwrap())
     );
 }
 
 #[test]
 fn hints_and_patches_stay_within_the_suspects() {
     let line = line_of(TWO_COMMANDS, "score = value");
-    let result = job(TWO_COMMANDS, &CASES[..4], json!({"suspects": [format!("main.c:{line}")]})).result();
+    let result = job(
+        TWO_COMMANDS,
+        &CASES[..4],
+        json!({"suspects": [format!("main.c:{line}")]}),
+    )
+    .result();
     assert!(!list(&result, "hints").is_empty());
-    assert!(list(&result, "hints").iter().all(|hint| hint["line"] == line), "{:#}", result["hints"]);
+    assert!(
+        list(&result, "hints")
+            .iter()
+            .all(|hint| hint["line"] == line),
+        "{:#}",
+        result["hints"]
+    );
 }
 
 #[test]
 fn a_job_that_meets_its_time_limit_returns_what_it_has() {
-    let slow = TWO_COMMANDS.replace("    score = value;", "    score = value;\n    usleep(60000);");
+    let slow = TWO_COMMANDS.replace(
+        "    score = value;",
+        "    score = value;\n    usleep(60000);",
+    );
     let result = job(&slow, &CASES[1..], json!({"timeout_seconds": 1})).result();
     assert!(!list(&result, "localization").is_empty());
-    assert!(result["warnings"].to_string().contains("time limit"), "{:#}", result["warnings"]);
+    assert!(
+        result["warnings"].to_string().contains("time limit"),
+        "{:#}",
+        result["warnings"]
+    );
 }
 
 #[test]
@@ -74,7 +108,10 @@ fn one_core_and_all_give_the_same_result() {
     let job = job(TWO_COMMANDS, &CASES, json!({}));
     let ordinary = job.command("run");
     let allowed = rustix::thread::sched_getaffinity(None).unwrap();
-    let core = (0..).find(|&core| allowed.is_set(core)).unwrap().to_string();
+    let core = (0..)
+        .find(|&core| allowed.is_set(core))
+        .unwrap()
+        .to_string();
     let mut pinned = Command::new("taskset");
     pinned
         .current_dir(job.path())
@@ -86,7 +123,10 @@ fn one_core_and_all_give_the_same_result() {
         result["stages"].take();
         result
     };
-    assert_eq!(without_times(json_of(&pinned.output().unwrap())), without_times(job.result()));
+    assert_eq!(
+        without_times(json_of(&pinned.output().unwrap())),
+        without_times(job.result())
+    );
 }
 
 #[test]
@@ -106,8 +146,17 @@ int main(void)
     return 0;
 }
 "#;
-    let cases = [("1 3", "3\n"), ("2 5", "4\n"), ("0 4", "denied\n"), ("1 200000000", "199999999\n")];
+    let cases = [
+        ("1 3", "3\n"),
+        ("2 5", "4\n"),
+        ("0 4", "denied\n"),
+        ("1 200000000", "199999999\n"),
+    ];
     let result = job(source, &cases, json!({"test_timeout_ms": 10_000})).result();
-    assert_eq!(result["patches"][0]["complete"], true, "{:#}", result["hints"]);
+    assert_eq!(
+        result["patches"][0]["complete"], true,
+        "{:#}",
+        result["hints"]
+    );
     assert_eq!(result["hints"][0]["line"], line_of(source, "level <= 1"));
 }

@@ -9,22 +9,38 @@ use serde_json::json;
 use crate::apply;
 
 fn check(program: &str, fault: &str) {
-    let subject = Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/slips").join(program);
+    let subject = Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("fixtures/slips")
+        .join(program);
     let name = format!("{program}.c");
     let fixed = fs::read_to_string(subject.join("fixed").join(&name)).unwrap();
     let tests = fs::read(subject.join("tests/tests.json")).unwrap();
-    let job =
-        Job::new().source(&name, &fixed).test_file("tests.json", tests).options(json!({"solver": "native"}));
+    let job = Job::new()
+        .source(&name, &fixed)
+        .test_file("tests.json", tests)
+        .options(json!({"solver": "native"}));
     apply(
         &fs::read(subject.join(format!("faults/{}.diff", fault.replace('_', "-")))).unwrap(),
         &job.program(),
     );
 
     let result = job.result();
-    assert_eq!(result["patches"][0]["complete"], true, "{:#}", result["hints"]);
+    assert_eq!(
+        result["patches"][0]["complete"], true,
+        "{:#}",
+        result["hints"]
+    );
     assert_eq!(result["hints"][0]["patch"], 1);
-    apply(result["patches"][0]["diff"].as_str().unwrap().as_bytes(), &job.program());
-    assert_eq!(fs::read_to_string(job.program().join(&name)).unwrap(), fixed, "{:#}", result["hints"]);
+    apply(
+        result["patches"][0]["diff"].as_str().unwrap().as_bytes(),
+        &job.program(),
+    );
+    assert_eq!(
+        fs::read_to_string(job.program().join(&name)).unwrap(),
+        fixed,
+        "{:#}",
+        result["hints"]
+    );
 }
 
 macro_rules! slips {

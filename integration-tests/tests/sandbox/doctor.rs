@@ -33,7 +33,11 @@ fn without_namespaces(arguments: &[&str]) -> Command {
         "-c",
         "echo 0 >/proc/sys/user/max_user_namespaces && exec setpriv --ambient-caps -all \"$@\"",
     ]);
-    command.arg("sh").arg(binary()).args(arguments).env_remove("DATABASE_URL");
+    command
+        .arg("sh")
+        .arg(binary())
+        .args(arguments)
+        .env_remove("DATABASE_URL");
     command
 }
 
@@ -44,30 +48,59 @@ fn doctor_tries_everything_that_a_job_and_the_server_need() {
     for check in ["gcc", "gcov", "clang", "sandbox", "analysis", "PostgreSQL"] {
         assert_eq!(mark_of(&report, check), Some("ok"), "{report}");
     }
-    assert!(output.status.success() && matches!(mark_of(&report, "KLEE"), Some("ok" | "absent")), "{report}");
+    assert!(
+        output.status.success() && matches!(mark_of(&report, "KLEE"), Some("ok" | "absent")),
+        "{report}"
+    );
 }
 
 #[test]
 fn doctor_says_how_to_mend_the_sandbox_and_klee() {
-    let output = without_namespaces(&["doctor", "--klee", "/no/klee"]).output().unwrap();
+    let output = without_namespaces(&["doctor", "--klee", "/no/klee"])
+        .output()
+        .unwrap();
     let report = stdout_of(&output);
     assert_eq!(output.status.code(), Some(1), "{}", stderr_of(&output));
-    assert_eq!([mark_of(&report, "sandbox"), mark_of(&report, "KLEE")], [Some("FAILED"); 2], "{report}");
-    assert!(report.contains("user.max_user_namespaces") && report.contains("Install KLEE"), "{report}");
+    assert_eq!(
+        [mark_of(&report, "sandbox"), mark_of(&report, "KLEE")],
+        [Some("FAILED"); 2],
+        "{report}"
+    );
+    assert!(
+        report.contains("user.max_user_namespaces") && report.contains("Install KLEE"),
+        "{report}"
+    );
 }
 
 #[test]
 fn neither_a_job_nor_a_worker_runs_without_the_sandbox() {
     let job = Job::new().source("main.c", NOTHING).case("one", "", "");
-    for arguments in [&["run", "program", "tests"][..], &["worker", "--data-dir", "data"]] {
-        let output = without_namespaces(arguments).current_dir(job.path()).output().unwrap();
+    for arguments in [
+        &["run", "program", "tests"][..],
+        &["worker", "--data-dir", "data"],
+    ] {
+        let output = without_namespaces(arguments)
+            .current_dir(job.path())
+            .output()
+            .unwrap();
         assert_eq!(output.status.code(), Some(1));
-        assert!(stderr_of(&output).contains("cannot start the sandbox"), "{}", stderr_of(&output));
+        assert!(
+            stderr_of(&output).contains("cannot start the sandbox"),
+            "{}",
+            stderr_of(&output)
+        );
     }
 }
 
 #[test]
 fn asking_for_a_klee_that_is_not_there_fails_with_how_to_get_it() {
-    let job = Job::new().source("main.c", NOTHING).case("one", "", "").options(json!({"solver": "klee"}));
-    assert!(job.flag("--klee", "/no/klee").error(1).contains("Install KLEE"));
+    let job = Job::new()
+        .source("main.c", NOTHING)
+        .case("one", "", "")
+        .options(json!({"solver": "klee"}));
+    assert!(
+        job.flag("--klee", "/no/klee")
+            .error(1)
+            .contains("Install KLEE")
+    );
 }

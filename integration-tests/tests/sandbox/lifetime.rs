@@ -18,7 +18,9 @@ fn passing() -> Job {
 /// The folders of the control groups that MintHint has put `process` in.
 fn control_groups(process: u32) -> Vec<PathBuf> {
     let memberships = fs::read_to_string(format!("/proc/{process}/cgroup")).unwrap();
-    let own = memberships.lines().filter(|line| line.contains("/minthint-"));
+    let own = memberships
+        .lines()
+        .filter(|line| line.contains("/minthint-"));
     own.filter_map(|line| line.split_once(':')?.1.split_once(':'))
         .map(|(controller, path)| format!("/sys/fs/cgroup/{controller}{path}").into())
         .collect()
@@ -26,12 +28,22 @@ fn control_groups(process: u32) -> Vec<PathBuf> {
 
 fn assert_nothing_is_left_after(signal: Signal) {
     let tests = json!({"tests": [{"name": "wait", "command": "setsid sleep 60 & sleep 60"}]});
-    let job =
-        Job::new().source("main.c", NOTHING).manifest(tests).options(json!({"test_timeout_ms": 60_000}));
+    let job = Job::new()
+        .source("main.c", NOTHING)
+        .manifest(tests)
+        .options(json!({"test_timeout_ms": 60_000}));
     let temporary = tempfile::tempdir().unwrap();
-    let mut run = job.command("run").env("TMPDIR", temporary.path()).stderr(Stdio::null()).spawn().unwrap();
-    let (sleeper, _) =
-        eventually("the test runs", || descendants(run.id()).into_iter().find(|(_, name)| name == "sleep"));
+    let mut run = job
+        .command("run")
+        .env("TMPDIR", temporary.path())
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
+    let (sleeper, _) = eventually("the test runs", || {
+        descendants(run.id())
+            .into_iter()
+            .find(|(_, name)| name == "sleep")
+    });
     let status = fs::read_to_string(format!("/proc/{sleeper}/status")).unwrap();
     let (processes, groups) = (descendants(run.id()), control_groups(sleeper));
 
@@ -39,7 +51,9 @@ fn assert_nothing_is_left_after(signal: Signal) {
     run.wait().unwrap();
     assert!(!status.contains("Uid:\t0\t"), "the test ran as root");
     let start = std::time::Instant::now();
-    eventually("every process is gone", || processes.iter().all(|(id, _)| !is_alive(*id)).then_some(()));
+    eventually("every process is gone", || {
+        processes.iter().all(|(id, _)| !is_alive(*id)).then_some(())
+    });
     assert!(start.elapsed().as_secs() < 50, "the test ended by itself");
     assert!(!groups.iter().any(|group| group.exists()), "{groups:?}");
     assert_eq!(fs::read_dir(temporary.path()).unwrap().count(), 0);
@@ -66,16 +80,23 @@ fn a_binary_that_only_its_owner_can_run_works_on_one_core() {
     let script = "install -m 700 \"$0\" ./private && core=$(cut -d' ' -f39 /proc/self/stat) && \
                   exec taskset -c $core ./private run program tests --format json";
     let mut shell = Command::new("sh");
-    shell.args(["-c", script]).arg(minthint_integration_tests::binary()).current_dir(job.path());
+    shell
+        .args(["-c", script])
+        .arg(minthint_integration_tests::binary())
+        .current_dir(job.path());
     assert_all_pass(&json_of(&shell.output().unwrap()));
 }
 
 #[test]
 fn the_internal_commands_do_nothing_outside_a_sandbox() {
     for command in ["engine", "sandbox-agent", "sandbox-probe"] {
-        let output = minthint_integration_tests::minthint().arg(command).output().unwrap();
+        let output = minthint_integration_tests::minthint()
+            .arg(command)
+            .output()
+            .unwrap();
         assert!(
-            !output.status.success() && String::from_utf8_lossy(&output.stderr).contains("internal"),
+            !output.status.success()
+                && String::from_utf8_lossy(&output.stderr).contains("internal"),
             "{command}"
         );
     }

@@ -34,9 +34,21 @@ fn run_unprivileged(job: &Job) -> Command {
     }
     let copy = job.path().join("minthint");
     // By another process, so that no child of this one inherits it open for writing.
-    assert!(Command::new("cp").arg(own.get_program()).arg(&copy).status().unwrap().success());
+    assert!(
+        Command::new("cp")
+            .arg(own.get_program())
+            .arg(&copy)
+            .status()
+            .unwrap()
+            .success()
+    );
     fs::set_permissions(job.path(), PermissionsExt::from_mode(0o755)).unwrap();
     let mut command = Command::new(copy);
-    command.args(own.get_args()).current_dir(job.path()).env_clear().uid(65534).gid(65534);
+    command
+        .args(own.get_args())
+        .current_dir(job.path())
+        .env_clear()
+        .uid(65534)
+        .gid(65534);
     command
 }

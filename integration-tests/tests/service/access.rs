@@ -12,8 +12,16 @@ fn operations(server: &Server) -> Vec<(Method, String)> {
     let (mut path, mut found) = ("", Vec::new());
     for line in specification.lines() {
         match line.trim_end_matches(':') {
-            "    get" | "    post" | "    delete" | "    put" | "    patch" if path.starts_with("/v1") => {
-                found.push((line.trim_matches([' ', ':']).to_uppercase().parse().unwrap(), path.to_owned()));
+            "    get" | "    post" | "    delete" | "    put" | "    patch"
+                if path.starts_with("/v1") =>
+            {
+                found.push((
+                    line.trim_matches([' ', ':'])
+                        .to_uppercase()
+                        .parse()
+                        .unwrap(),
+                    path.to_owned(),
+                ));
             }
             heading if !heading.starts_with("   ") && !heading.is_empty() => path = heading.trim(),
             _ => {}
@@ -33,7 +41,11 @@ fn a_key_sees_only_its_own_jobs_on_every_route() {
     for (method, template) in operations(&server) {
         let path = template.replace("/v1/jobs/{id}", &job).replace("{n}", "1");
         problem(server.call(method.clone(), &path), 401, "unauthorized");
-        problem(server.with_key("mh_guess").call(method.clone(), &path), 401, "unauthorized");
+        problem(
+            server.with_key("mh_guess").call(method.clone(), &path),
+            401,
+            "unauthorized",
+        );
         if template.contains("{id}") {
             assert!(
                 problem(other.call(method, &path), 404, "not_found").contains("no such job"),
@@ -42,7 +54,10 @@ fn a_key_sees_only_its_own_jobs_on_every_route() {
         }
     }
     assert_eq!(json(other.get("/v1/jobs"))["jobs"], serde_json::json!([]));
-    assert_eq!(json(owner.get("/v1/jobs"))["jobs"], serde_json::json!([json(owner.get(&job))]));
+    assert_eq!(
+        json(owner.get("/v1/jobs"))["jobs"],
+        serde_json::json!([json(owner.get(&job))])
+    );
     assert_eq!(json(owner.get(&job))["status"], "queued");
     problem(owner.get(&keyless_job), 404, "not_found");
 }
@@ -56,14 +71,25 @@ fn a_key_is_stored_hashed_and_revoking_the_last_one_does_not_open_the_server() {
     let is_hash = format!("SELECT hash = sha256('{key}'), strpos(keys::text, '{key}') FROM keys");
     assert_eq!(server.data.sql(&is_hash), "t|0");
 
-    let refused =
-        |arguments: [&str; 2]| stderr_of(&server.data.command("keys").args(arguments).output().unwrap());
+    let refused = |arguments: [&str; 2]| {
+        stderr_of(
+            &server
+                .data
+                .command("keys")
+                .args(arguments)
+                .output()
+                .unwrap(),
+        )
+    };
     assert!(refused(["create", "review bot"]).contains("exists"));
     assert!(refused(["revoke", "nobody"]).contains("no active key"));
 
     server.data.keys(&["revoke", "review bot"]);
     let list = server.data.keys(&["list"]);
-    assert!(list.starts_with("review bot") && list.contains("revoked") && !list.contains(&key), "{list}");
+    assert!(
+        list.starts_with("review bot") && list.contains("revoked") && !list.contains(&key),
+        "{list}"
+    );
     problem(server.with_key(&key).get("/v1/jobs"), 401, "unauthorized");
     let keyless = server.get("/v1/jobs");
     assert_eq!(keyless.headers()["www-authenticate"], "Bearer");
@@ -86,17 +112,32 @@ fn keys_can_be_created_side_by_side_with_no_server_running() {
 #[test]
 fn without_keys_a_foreign_host_or_origin_is_refused() {
     let server = Server::start(&["--workers", "0"]);
-    let foreign = [("host", "example.com"), ("origin", "https://example.com"), ("origin", "null")];
+    let foreign = [
+        ("host", "example.com"),
+        ("origin", "https://example.com"),
+        ("origin", "null"),
+    ];
     for (name, value) in foreign {
         let submission = server.request(Method::POST, "/v1/jobs").multipart(quick());
-        for request in
-            [submission, server.request(Method::GET, "/v1/jobs"), server.request(Method::GET, "/metrics")]
-        {
-            problem(request.header(name, value).send().unwrap(), 403, "foreign_origin");
+        for request in [
+            submission,
+            server.request(Method::GET, "/v1/jobs"),
+            server.request(Method::GET, "/metrics"),
+        ] {
+            problem(
+                request.header(name, value).send().unwrap(),
+                403,
+                "foreign_origin",
+            );
         }
     }
-    let own_page = server.request(Method::GET, "/v1/jobs").header("origin", &server.url);
-    assert_eq!(json(own_page.send().unwrap())["jobs"], serde_json::json!([]));
+    let own_page = server
+        .request(Method::GET, "/v1/jobs")
+        .header("origin", &server.url);
+    assert_eq!(
+        json(own_page.send().unwrap())["jobs"],
+        serde_json::json!([])
+    );
 
     json(
         server
@@ -111,8 +152,16 @@ fn without_keys_a_foreign_host_or_origin_is_refused() {
 #[test]
 fn listening_beyond_loopback_without_a_key_refuses_to_start_and_says_what_to_do() {
     let data = DataDir::new();
-    let output = data.command("serve").args(["--listen", "0.0.0.0:0", "--workers", "0"]).output().unwrap();
+    let output = data
+        .command("serve")
+        .args(["--listen", "0.0.0.0:0", "--workers", "0"])
+        .output()
+        .unwrap();
     assert_eq!(output.status.code(), Some(1));
-    assert!(stderr_of(&output).contains("minthint keys create"), "{}", stderr_of(&output));
+    assert!(
+        stderr_of(&output).contains("minthint keys create"),
+        "{}",
+        stderr_of(&output)
+    );
     assert_eq!(data.postgres(), None);
 }

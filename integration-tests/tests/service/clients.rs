@@ -12,7 +12,10 @@ use crate::results::analyzed_statement;
 
 fn tool(name: &str, folder: &TempDir) -> Command {
     let mut command = Command::new(python().with_file_name(name));
-    command.current_dir(folder).env("PYTHONDONTWRITEBYTECODE", "1").env("no_proxy", "*");
+    command
+        .current_dir(folder)
+        .env("PYTHONDONTWRITEBYTECODE", "1")
+        .env("no_proxy", "*");
     command
 }
 
@@ -25,26 +28,36 @@ fn assert_succeeds(command: &mut Command) -> String {
 }
 
 fn beside_this_test(name: &str) -> std::path::PathBuf {
-    repository().join("integration-tests/tests/service").join(name)
+    repository()
+        .join("integration-tests/tests/service")
+        .join(name)
 }
 
 #[test]
 fn openapi_yaml_is_what_the_handlers_generate() {
-    let generated = Server::start(&["--workers", "0"]).get("/openapi.yaml").text().unwrap();
+    let generated = Server::start(&["--workers", "0"])
+        .get("/openapi.yaml")
+        .text()
+        .unwrap();
     let file = repository().join("openapi.yaml");
     if env::var_os("UPDATE_OPENAPI").is_some() {
         fs::write(&file, &generated).unwrap();
     }
     let is_current = fs::read_to_string(file).unwrap() == generated;
-    assert!(is_current, "run `UPDATE_OPENAPI=1 cargo test --workspace --test service openapi_yaml`");
+    assert!(
+        is_current,
+        "run `UPDATE_OPENAPI=1 cargo test --workspace --test service openapi_yaml`"
+    );
 }
 
 #[test]
 fn the_docs_page_loads_everything_from_the_server() {
     let server = Server::start(&["--workers", "0"]);
     let page = server.get("/docs").text().unwrap();
-    let links: Vec<_> =
-        ["src=\"", "href=\""].iter().flat_map(|attribute| page.split(attribute).skip(1)).collect();
+    let links: Vec<_> = ["src=\"", "href=\""]
+        .iter()
+        .flat_map(|attribute| page.split(attribute).skip(1))
+        .collect();
     assert!(links.len() >= 3, "{page}");
     for link in links.iter().map(|rest| rest.split('"').next().unwrap()) {
         assert!(!link.contains("//"), "{link}");
@@ -86,7 +99,11 @@ fn a_generated_client_submits_a_job_and_reads_every_artifact() {
 fn schemathesis_finds_nothing() {
     // Whatever URL is generated, the server neither looks up nor calls any host but this listener.
     let receiver = Receiver::start(&[]);
-    let server = Server::start(&["--only-allowed-webhook-hosts", "--allow-webhook-host", &receiver.host()]);
+    let server = Server::start(&[
+        "--only-allowed-webhook-hosts",
+        "--allow-webhook-host",
+        &receiver.host(),
+    ]);
     let key = server.create_key("fuzzer");
     let user = server.with_key(&key);
     let path = user.submit(receiver.subscribe(form(&Job::example())));
@@ -101,7 +118,10 @@ fn schemathesis_finds_nothing() {
                 ("STATEMENT", &statement),
                 ("WEBHOOK_URL", &receiver.url()),
             ])
-            .env("SCHEMATHESIS_HOOKS", beside_this_test("schemathesis_hooks.py"))
+            .env(
+                "SCHEMATHESIS_HOOKS",
+                beside_this_test("schemathesis_hooks.py"),
+            )
             .args([
                 "run",
                 &format!("{}/openapi.yaml", server.url),

@@ -23,7 +23,10 @@ fn assert_keeps_jobs(mut serve: Command) {
     for signal in [Signal::TERM, Signal::INT] {
         let mut server = Process::start(&mut serve);
         let client = Client::new(&server.url());
-        assert_eq!(json(client.get(job.get_or_insert_with(|| client.submit(quick()))))["status"], "queued");
+        assert_eq!(
+            json(client.get(job.get_or_insert_with(|| client.submit(quick()))))["status"],
+            "queued"
+        );
         let postgres = descendants(server.id());
         assert!(postgres.iter().any(|(_, name)| name == "postgres"));
         assert!(server.end(signal).success());
@@ -33,7 +36,10 @@ fn assert_keeps_jobs(mut serve: Command) {
 
 #[test]
 fn the_data_folder_may_be_new_relative_long_odd_and_closed_to_other_users() {
-    let home = tempfile::Builder::new().permissions(Permissions::from_mode(0o700)).tempdir().unwrap();
+    let home = tempfile::Builder::new()
+        .permissions(Permissions::from_mode(0o700))
+        .tempdir()
+        .unwrap();
     let mut serve = minthint();
     serve
         .args(API_ONLY)
@@ -52,9 +58,16 @@ fn an_ordinary_user_gets_a_database_in_their_home_folder() {
         fs::copy(binary(), home.path().join("minthint")).unwrap();
         chown(&home, Some(NOBODY), Some(NOBODY)).unwrap();
         serve = Command::new("sh");
-        serve.args(["-c", r#"exec "$HOME/minthint" "$@""#, "sh"]).uid(NOBODY).gid(NOBODY);
+        serve
+            .args(["-c", r#"exec "$HOME/minthint" "$@""#, "sh"])
+            .uid(NOBODY)
+            .gid(NOBODY);
     }
-    serve.args(API_ONLY).current_dir("/").env_clear().env("HOME", home.path());
+    serve
+        .args(API_ONLY)
+        .current_dir("/")
+        .env_clear()
+        .env("HOME", home.path());
     assert_keeps_jobs(serve);
     assert!(home.path().join(".local/share/minthint/postgres").is_dir());
 }
@@ -95,8 +108,13 @@ fn the_api_and_a_busy_worker_ride_out_a_database_that_crashes() {
 fn a_long_outage_is_a_503_and_a_result_waits_for_its_end() {
     let mut host = Server::start(&["--workers", "0"]);
     let url = host.data.database_url();
-    let process =
-        Process::start(minthint().args(["serve", "--listen", "127.0.0.1:0", "--database-url", &url]));
+    let process = Process::start(minthint().args([
+        "serve",
+        "--listen",
+        "127.0.0.1:0",
+        "--database-url",
+        &url,
+    ]));
     let api = Client::new(&process.url());
     let job = api.submit(sleeping(2));
     asleep_in(&process);
@@ -110,7 +128,9 @@ fn a_long_outage_is_a_503_and_a_result_waits_for_its_end() {
 
     let _host = Server::start_in(host.data.clone(), &["--workers", "0"]);
     assert_eq!(api.job(&job, "succeeded")["attempt"], 1);
-    eventually("the server is ready again", || api.get("/readyz").status().is_success().then_some(()));
+    eventually("the server is ready again", || {
+        api.get("/readyz").status().is_success().then_some(())
+    });
 }
 
 #[test]
@@ -131,13 +151,25 @@ fn a_database_that_cannot_be_had_gets_an_error_that_says_why_and_shows_no_passwo
         assert_eq!(output.status.code(), Some(1));
         stderr_of(&output)
     };
-    let stranger = server.data.database_url().replace("minthint@", "stranger:hunter2@");
-    for (url, cause) in [(stranger.as_str(), "stranger"), ("minthint:hunter2@localhost", "postgres://")] {
+    let stranger = server
+        .data
+        .database_url()
+        .replace("minthint@", "stranger:hunter2@");
+    for (url, cause) in [
+        (stranger.as_str(), "stranger"),
+        ("minthint:hunter2@localhost", "postgres://"),
+    ] {
         let error = error(minthint().env("DATABASE_URL", url));
-        assert!(error.contains(cause) && !error.contains("hunter2"), "{error}");
+        assert!(
+            error.contains(cause) && !error.contains("hunter2"),
+            "{error}"
+        );
     }
     let empty = server.data.scratch();
-    let without_binaries =
-        error(minthint().env("MINTHINT_DATA_DIR", &empty).env("MINTHINT_POSTGRES_BIN", &empty));
+    let without_binaries = error(
+        minthint()
+            .env("MINTHINT_DATA_DIR", &empty)
+            .env("MINTHINT_POSTGRES_BIN", &empty),
+    );
     assert!(without_binaries.contains("initdb"), "{without_binaries}");
 }

@@ -28,16 +28,26 @@ fn jobs_are_listed_newest_first_in_pages_that_new_jobs_do_not_shift() {
 
     let first = json(server.get("/v1/jobs?limit=2"));
     server.submit(quick());
-    let second = json(server.get(&format!("/v1/jobs?limit=2&cursor={}", first["next"].as_str().unwrap())));
+    let second = json(server.get(&format!(
+        "/v1/jobs?limit=2&cursor={}",
+        first["next"].as_str().unwrap()
+    )));
     assert_eq!([paths(&first), paths(&second)].concat(), jobs);
     assert!(second["next"].is_null());
-    assert_eq!(paths(&json(server.get("/v1/jobs?status=cancelled"))), jobs[1..2]);
+    assert_eq!(
+        paths(&json(server.get("/v1/jobs?status=cancelled"))),
+        jobs[1..2]
+    );
 
     assert!(problem(server.get("/v1/jobs?status=done"), 400, "bad_request").contains("succeeded"));
     assert!(problem(server.get("/v1/jobs?limit=0"), 400, "bad_request").contains("1 to 1000"));
     problem(server.get("/v1/jobs/not-an-id"), 404, "not_found");
     problem(server.get("/v2/jobs"), 404, "not_found");
-    problem(server.call(Method::PUT, "/v1/jobs"), 405, "method_not_allowed");
+    problem(
+        server.call(Method::PUT, "/v1/jobs"),
+        405,
+        "method_not_allowed",
+    );
 }
 
 #[test]
@@ -45,11 +55,17 @@ fn wait_holds_the_answer_until_the_job_ends_or_the_time_is_up() {
     let server = Server::start(&["--workers", "0"]);
     let job = server.submit(sleeping(1));
     let start = Instant::now();
-    assert_eq!(json(server.get(&format!("{job}?wait=1")))["status"], "queued");
+    assert_eq!(
+        json(server.get(&format!("{job}?wait=1")))["status"],
+        "queued"
+    );
     assert!(start.elapsed() >= Duration::from_secs(1));
 
     let _worker = server.worker(&[]);
-    assert_eq!(json(server.get(&format!("{job}?wait=3600")))["status"], "succeeded");
+    assert_eq!(
+        json(server.get(&format!("{job}?wait=3600")))["status"],
+        "succeeded"
+    );
 }
 
 fn events(server: &Server, job: &str) -> impl Iterator<Item = (String, Value)> + use<> {
@@ -58,7 +74,10 @@ fn events(server: &Server, job: &str) -> impl Iterator<Item = (String, Value)> +
     let mut lines = BufReader::new(response).lines().map(Result::unwrap);
     std::iter::from_fn(move || {
         let name = lines.find_map(|line| line.strip_prefix("event: ").map(str::to_owned))?;
-        Some((name, serde_json::from_str(lines.next()?.strip_prefix("data: ")?).unwrap()))
+        Some((
+            name,
+            serde_json::from_str(lines.next()?.strip_prefix("data: ")?).unwrap(),
+        ))
     })
 }
 
@@ -73,13 +92,19 @@ fn events_follow_a_job_on_another_process_from_the_queue_to_its_end() {
     let ((last_name, last), earlier) = seen.split_last().unwrap();
     assert_eq!(earlier[0].1["status"], "queued");
     assert!(earlier.iter().all(|(name, _)| name == "progress"));
-    assert!(earlier.iter().any(|(_, job)| job["stage"] == "build"), "{seen:?}");
+    assert!(
+        earlier.iter().any(|(_, job)| job["stage"] == "build"),
+        "{seen:?}"
+    );
     assert!(seen.is_sorted_by_key(|(_, job)| job["progress"].as_f64().unwrap()));
     assert_eq!(
         (last_name.as_str(), &last["status"], &last["progress"]),
         ("end", &"succeeded".into(), &1.0.into())
     );
-    assert_eq!(events(&server, &job).collect::<Vec<_>>(), seen[seen.len() - 1..]);
+    assert_eq!(
+        events(&server, &job).collect::<Vec<_>>(),
+        seen[seen.len() - 1..]
+    );
 }
 
 #[test]
@@ -98,10 +123,17 @@ fn a_job_has_no_result_before_it_ends_or_after_it_is_cancelled() {
     let server = Server::start(&["--workers", "0"]);
     let job = server.submit(quick());
     for part in ["result", "hints", "log"] {
-        problem(server.get(&format!("{job}/{part}")), 409, "job_not_finished");
+        problem(
+            server.get(&format!("{job}/{part}")),
+            409,
+            "job_not_finished",
+        );
     }
     for _twice in 0..2 {
-        assert_eq!(json(server.call(Method::POST, &format!("{job}/cancel")))["status"], "cancelled");
+        assert_eq!(
+            json(server.call(Method::POST, &format!("{job}/cancel")))["status"],
+            "cancelled"
+        );
     }
     problem(server.get(&format!("{job}/result")), 409, "job_cancelled");
     assert_eq!(server.data.sql("SELECT count(*) FROM upload_chunks"), "0");
@@ -115,7 +147,11 @@ fn deleting_a_job_removes_all_its_data() {
     let server = Server::start(&[]);
     let job = server.submit(quick());
     server.job(&job, "succeeded");
-    problem(server.call(Method::POST, &format!("{job}/cancel")), 409, "job_ended");
+    problem(
+        server.call(Method::POST, &format!("{job}/cancel")),
+        409,
+        "job_ended",
+    );
 
     assert_eq!(server.call(Method::DELETE, &job).status(), 204);
     problem(server.get(&format!("{job}/result")), 404, "not_found");
@@ -127,13 +163,20 @@ fn deleting_a_job_removes_all_its_data() {
 fn retention_deletes_only_jobs_that_ended_long_enough_ago() {
     let server = Server::start(&["--workers", "0", "--retention-days", "2"]);
     let [old, recent, waiting] = [(); 3].map(|()| server.submit(quick()));
-    server.data.sql("UPDATE jobs SET created_at = now() - interval '9 days'");
+    server
+        .data
+        .sql("UPDATE jobs SET created_at = now() - interval '9 days'");
     for (job, days) in [(&recent, 1), (&old, 3)] {
-        let id = json(server.call(Method::POST, &format!("{job}/cancel")))["id"].as_str().unwrap().to_owned();
-        server
-            .data
-            .sql(&format!("UPDATE jobs SET finished_at = now() - interval '{days} days' WHERE id = '{id}'"));
+        let id = json(server.call(Method::POST, &format!("{job}/cancel")))["id"]
+            .as_str()
+            .unwrap()
+            .to_owned();
+        server.data.sql(&format!(
+            "UPDATE jobs SET finished_at = now() - interval '{days} days' WHERE id = '{id}'"
+        ));
     }
-    eventually("the old job is deleted", || (server.get(&old).status() == 404).then_some(()));
+    eventually("the old job is deleted", || {
+        (server.get(&old).status() == 404).then_some(())
+    });
     assert_eq!(paths(&json(server.get("/v1/jobs"))), [waiting, recent]);
 }

@@ -10,7 +10,9 @@ const ECHO: &str =
 
 /// The quickest job there is: its one test passes.
 pub fn passing(test_name: &str) -> Job {
-    Job::new().source("main.c", ECHO).case(test_name, "same\n", "same\n")
+    Job::new()
+        .source("main.c", ECHO)
+        .case(test_name, "same\n", "same\n")
 }
 
 pub fn quick() -> Form {
@@ -44,5 +46,7 @@ pub fn asleep_in(worker: &Process) -> Vec<u32> {
 }
 
 pub fn wait_until_gone(processes: &[u32]) {
-    eventually("the processes are gone", || (!processes.iter().copied().any(is_alive)).then_some(()));
+    eventually("the processes are gone", || {
+        (!processes.iter().copied().any(is_alive)).then_some(())
+    });
 }

@@ -10,7 +10,10 @@ const SHORT_LEASE: &[&str] = &["--lease-seconds", "2"];
 #[test]
 fn heartbeats_keep_a_job_that_outlasts_its_lease() {
     let server = Server::start(&["--lease-seconds", "4"]);
-    assert_eq!(server.job(&server.submit(sleeping(6)), "succeeded")["attempt"], 1);
+    assert_eq!(
+        server.job(&server.submit(sleeping(6)), "succeeded")["attempt"],
+        1
+    );
 }
 
 #[test]
@@ -42,7 +45,10 @@ fn a_worker_that_was_frozen_past_its_lease_overwrites_nothing() {
     frozen.signal(Signal::CONT);
     frozen.wait_for_log("job dropped");
     let untouched = json(server.get(&job));
-    assert_eq!((&untouched["status"], &untouched["attempt"]), (&"running".into(), &2.into()));
+    assert_eq!(
+        (&untouched["status"], &untouched["attempt"]),
+        (&"running".into(), &2.into())
+    );
 
     second.signal(Signal::CONT);
     assert_eq!(server.job(&job, "succeeded")["attempt"], 2);
@@ -61,7 +67,10 @@ fn a_job_that_keeps_killing_workers_fails_with_a_clear_error() {
     }
     let error = &server.job(&job, "failed")["error"];
     assert_eq!(error["code"], "worker_lost");
-    assert!(error["message"].as_str().unwrap().contains("attempt 2"), "{error}");
+    assert!(
+        error["message"].as_str().unwrap().contains("attempt 2"),
+        "{error}"
+    );
 }
 
 #[test]
@@ -69,17 +78,26 @@ fn keys_take_turns_so_that_a_class_does_not_starve_a_bot() {
     let server = Server::start(&["--workers", "0"]);
     let (class, bot) = (server.user("class"), server.user("bot"));
     // These fail as soon as they are opened, which is all that the order of claims needs.
-    let junk = || reqwest::blocking::multipart::Form::new().text("program", "?").text("tests", "?");
+    let junk = || {
+        reqwest::blocking::multipart::Form::new()
+            .text("program", "?")
+            .text("tests", "?")
+    };
     let backlog: Vec<_> = (0..300).map(|_| class.submit(junk())).collect();
     let reviews = [bot.submit(quick()), bot.submit(quick())];
 
     let worker = server.worker(&[]);
     bot.job(&reviews[1], "succeeded");
     let started = worker.logged("job started");
-    let order: Vec<_> =
-        started.iter().map(|line| format!("/v1/jobs/{}", line["span"]["job_id"].as_str().unwrap())).collect();
-    let (of_bot, of_class): (Vec<_>, Vec<_>) =
-        order.iter().take(4).cloned().partition(|job| reviews.contains(job));
+    let order: Vec<_> = started
+        .iter()
+        .map(|line| format!("/v1/jobs/{}", line["span"]["job_id"].as_str().unwrap()))
+        .collect();
+    let (of_bot, of_class): (Vec<_>, Vec<_>) = order
+        .iter()
+        .take(4)
+        .cloned()
+        .partition(|job| reviews.contains(job));
     assert_eq!(of_bot, reviews);
     assert_eq!(of_class, backlog[..of_class.len()]);
 }

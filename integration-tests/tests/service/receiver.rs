@@ -58,11 +58,14 @@ impl Receiver {
     }
 
     pub fn subscribe(&self, form: Form) -> Form {
-        form.text("webhook_url", self.url()).text("webhook_secret", SECRET)
+        form.text("webhook_url", self.url())
+            .text("webhook_secret", SECRET)
     }
 
     pub fn next(&self) -> Request {
-        self.requests.recv_timeout(PATIENCE).expect("a webhook arrives")
+        self.requests
+            .recv_timeout(PATIENCE)
+            .expect("a webhook arrives")
     }
 
     /// Those that have arrived and not been taken.
@@ -73,13 +76,30 @@ impl Receiver {
 
 fn read(stream: &TcpStream) -> io::Result<Request> {
     let mut reader = BufReader::new(stream);
-    let head: Vec<_> =
-        reader.by_ref().lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
-    let path = head.first().and_then(|line| line.split(' ').nth(1)).ok_or(io::ErrorKind::UnexpectedEof)?;
+    let head: Vec<_> = reader
+        .by_ref()
+        .lines()
+        .map_while(Result::ok)
+        .take_while(|line| !line.is_empty())
+        .collect();
+    let path = head
+        .first()
+        .and_then(|line| line.split(' ').nth(1))
+        .ok_or(io::ErrorKind::UnexpectedEof)?;
     let headers: BTreeMap<_, _> = (head.iter().filter_map(|line| line.split_once(": ")))
         .map(|(name, value)| (name.to_lowercase(), value.to_owned()))
         .collect();
-    let mut body = vec![0; headers.get("content-length").map_or(0, |length| length.parse().unwrap())];
+    let mut body = vec![
+        0;
+        headers
+            .get("content-length")
+            .map_or(0, |length| length.parse().unwrap())
+    ];
     reader.read_exact(&mut body)?;
-    Ok(Request { at: Instant::now(), path: path.to_owned(), headers, body: String::from_utf8(body).unwrap() })
+    Ok(Request {
+        at: Instant::now(),
+        path: path.to_owned(),
+        headers,
+        body: String::from_utf8(body).unwrap(),
+    })
 }

@@ -21,7 +21,10 @@ struct Seeded(u64);
 
 impl Seeded {
     fn below(&mut self, bound: usize) -> usize {
-        self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+        self.0 = self
+            .0
+            .wrapping_mul(6364136223846793005)
+            .wrapping_add(1442695040888963407);
         (self.0 >> 33) as usize % bound
     }
 }
@@ -29,9 +32,13 @@ impl Seeded {
 /// Sends until it gets an answer, as a careful client would.
 fn submit(server: &Server, receiver: &Receiver, number: usize) -> String {
     eventually("the job is accepted", || {
-        let request = server.request(Method::POST, "/v1/jobs").header("idempotency-key", number);
-        let response =
-            request.multipart(receiver.subscribe(form(&passing(&format!("test{number}"))))).send().unwrap();
+        let request = server
+            .request(Method::POST, "/v1/jobs")
+            .header("idempotency-key", number);
+        let response = request
+            .multipart(receiver.subscribe(form(&passing(&format!("test{number}")))))
+            .send()
+            .unwrap();
         (response.status() != 503).then(|| json(response)["id"].as_str().unwrap().to_owned())
     })
 }
@@ -39,8 +46,14 @@ fn submit(server: &Server, receiver: &Receiver, number: usize) -> String {
 #[test]
 fn no_job_is_lost_or_doubled_when_workers_and_the_database_are_killed() {
     let receiver = Receiver::start(&[]);
-    let server =
-        Server::start(&["--workers", "0", "--max-attempts", "20", "--allow-webhook-host", &receiver.host()]);
+    let server = Server::start(&[
+        "--workers",
+        "0",
+        "--max-attempts",
+        "20",
+        "--allow-webhook-host",
+        &receiver.host(),
+    ]);
     let mut workers: Vec<Process> = (0..WORKERS).map(|_| server.worker(WORKER_FLAGS)).collect();
     let (mut ids, mut killed, mut seeded) = (Vec::new(), Vec::new(), Seeded(2014));
 
@@ -49,7 +62,9 @@ fn no_job_is_lost_or_doubled_when_workers_and_the_database_are_killed() {
         ids.extend((first..first + JOBS / KILLS).map(|number| submit(&server, &receiver, number)));
         // Strike while the workers are some way into this round's jobs.
         let moment = first + seeded.below(JOBS / KILLS - WORKERS);
-        server.job_when(&format!("/v1/jobs/{}", ids[moment]), |job| job["status"] != "queued");
+        server.job_when(&format!("/v1/jobs/{}", ids[moment]), |job| {
+            job["status"] != "queued"
+        });
         sleep(Duration::from_millis(seeded.below(50) as u64));
         if round % 4 == 1 {
             send_signal(server.data.postgres().unwrap(), Signal::KILL);
@@ -61,7 +76,9 @@ fn no_job_is_lost_or_doubled_when_workers_and_the_database_are_killed() {
     }
 
     for (number, id) in ids.iter().enumerate() {
-        let job = server.job_when(&format!("/v1/jobs/{id}"), |job| job["webhook"]["state"] == "delivered");
+        let job = server.job_when(&format!("/v1/jobs/{id}"), |job| {
+            job["webhook"]["state"] == "delivered"
+        });
         assert_eq!(job["status"], "succeeded", "{job}");
         assert_eq!(
             json(server.get(&format!("/v1/jobs/{id}/tests")))["tests"][0]["name"],
@@ -71,13 +88,22 @@ fn no_job_is_lost_or_doubled_when_workers_and_the_database_are_killed() {
     let counts = "SELECT count(*), bool_or(attempt > 1), (SELECT count(*) FROM artifacts WHERE name = 'report') FROM jobs";
     assert_eq!(server.data.sql(counts), format!("{JOBS}|t|{JOBS}"));
 
-    let endings: Vec<_> =
-        workers.iter().chain(&killed).flat_map(|worker| worker.logged("job ended")).collect();
-    let ended: BTreeSet<_> = endings.iter().map(|line| line["span"]["job_id"].to_string()).collect();
+    let endings: Vec<_> = workers
+        .iter()
+        .chain(&killed)
+        .flat_map(|worker| worker.logged("job ended"))
+        .collect();
+    let ended: BTreeSet<_> = endings
+        .iter()
+        .map(|line| line["span"]["job_id"].to_string())
+        .collect();
     assert_eq!(endings.len(), ended.len(), "a job was ended twice");
     // A delivery may be repeated after a crash, but only as the same message.
-    let messages: BTreeSet<_> =
-        receiver.rest().into_iter().map(|sent| (sent.headers["webhook-id"].clone(), sent.body)).collect();
+    let messages: BTreeSet<_> = receiver
+        .rest()
+        .into_iter()
+        .map(|sent| (sent.headers["webhook-id"].clone(), sent.body))
+        .collect();
     assert_eq!(messages.len(), JOBS);
     assert_eq!(std::fs::read_dir(server.data.scratch()).unwrap().count(), 0);
 }

@@ -24,15 +24,60 @@ fn a_refusal_names_its_cause_and_stores_nothing() {
     let refusals = [
         (program(), 422, "missing_field", "`tests`"),
         (program().text("tests", ""), 422, "missing_field", "empty"),
-        (program().text("test", "x"), 422, "unknown_field", "did you mean `tests`"),
-        (quick().text("program", "x"), 422, "repeated_field", "`program`"),
-        (quick().text("options", r#"{"verfy": true}"#), 422, "bad_options", "`verify`"),
-        (quick().text("options", "{"), 422, "bad_options", "not valid JSON"),
-        (quick().text("options", " ".repeat(70_000)), 413, "upload_too_large", "`options`"),
-        (quick().text("webhook_url", "bot"), 422, "bad_webhook", "absolute"),
-        (quick().text("webhook_secret", "whsec_x"), 422, "bad_webhook", "without `webhook_url`"),
-        (program().part("tests", zeros(20)), 413, "upload_too_large", "1 MiB"),
-        (program().part("tests", Part::bytes(vec![0; 20 << 20])), 413, "upload_too_large", "1 MiB"),
+        (
+            program().text("test", "x"),
+            422,
+            "unknown_field",
+            "did you mean `tests`",
+        ),
+        (
+            quick().text("program", "x"),
+            422,
+            "repeated_field",
+            "`program`",
+        ),
+        (
+            quick().text("options", r#"{"verfy": true}"#),
+            422,
+            "bad_options",
+            "`verify`",
+        ),
+        (
+            quick().text("options", "{"),
+            422,
+            "bad_options",
+            "not valid JSON",
+        ),
+        (
+            quick().text("options", " ".repeat(70_000)),
+            413,
+            "upload_too_large",
+            "`options`",
+        ),
+        (
+            quick().text("webhook_url", "bot"),
+            422,
+            "bad_webhook",
+            "absolute",
+        ),
+        (
+            quick().text("webhook_secret", "whsec_x"),
+            422,
+            "bad_webhook",
+            "without `webhook_url`",
+        ),
+        (
+            program().part("tests", zeros(20)),
+            413,
+            "upload_too_large",
+            "1 MiB",
+        ),
+        (
+            program().part("tests", Part::bytes(vec![0; 20 << 20])),
+            413,
+            "upload_too_large",
+            "1 MiB",
+        ),
     ];
     for (form, status, code, cause) in refusals {
         let detail = problem(server.post_form(form), status, code);
@@ -47,10 +92,18 @@ fn a_refusal_names_its_cause_and_stores_nothing() {
             .send()
             .unwrap()
     };
-    problem(post("application/json", b"{}".into()), 415, "unsupported_media_type");
+    problem(
+        post("application/json", b"{}".into()),
+        415,
+        "unsupported_media_type",
+    );
     problem(post("multipart/form-data", b"x".into()), 400, "bad_request");
     let cut_short = b"--b\r\nContent-Disposition: form-data; name=\"program\"\r\n\r\nint ma";
-    problem(post("multipart/form-data; boundary=b", cut_short.into()), 400, "bad_request");
+    problem(
+        post("multipart/form-data; boundary=b", cut_short.into()),
+        400,
+        "bad_request",
+    );
     assert_eq!(stored_jobs(&server), "0");
 }
 
@@ -65,12 +118,20 @@ fn fields_that_a_browser_sends_empty_are_ignored() {
     assert_eq!(response.status(), 202);
     let location = response.headers()["location"].to_str().unwrap().to_owned();
     assert_eq!(json(server.get(&location)), json(response));
-    assert_eq!(server.data.sql("SELECT field FROM upload_chunks ORDER BY field"), "program\ntests");
+    assert_eq!(
+        server
+            .data
+            .sql("SELECT field FROM upload_chunks ORDER BY field"),
+        "program\ntests"
+    );
 }
 
 fn peak_megabytes(server: &Server) -> u64 {
     let status = std::fs::read_to_string(format!("/proc/{}/status", server.process.id())).unwrap();
-    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
+    let peak = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmHWM:"))
+        .unwrap();
     peak.trim().trim_end_matches(" kB").parse::<u64>().unwrap() / 1024
 }
 
@@ -79,10 +140,15 @@ fn a_100_mb_upload_reaches_its_job_intact_and_is_never_whole_in_memory() {
     let server = Server::start(&[]);
     let before = peak_megabytes(&server);
     // The build compares the two files, so a chunk that is lost or out of order fails the job.
-    let numbers =
-        (0..=50 * 1024u32).flat_map(|number| format!("{number:1023}\n").into_bytes()).collect::<Vec<_>>();
-    let options = serde_json::json!({"build": "cmp a.dat b.dat && gcc main.c -o echo", "executable": "echo"});
-    let job = passing("one").source("a.dat", &numbers).source("b.dat", &numbers).options(options);
+    let numbers = (0..=50 * 1024u32)
+        .flat_map(|number| format!("{number:1023}\n").into_bytes())
+        .collect::<Vec<_>>();
+    let options =
+        serde_json::json!({"build": "cmp a.dat b.dat && gcc main.c -o echo", "executable": "echo"});
+    let job = passing("one")
+        .source("a.dat", &numbers)
+        .source("b.dat", &numbers)
+        .options(options);
     server.job(&server.submit(form(&job)), "succeeded");
 
     let growth = peak_megabytes(&server) - before;
@@ -93,9 +159,14 @@ fn a_100_mb_upload_reaches_its_job_intact_and_is_never_whole_in_memory() {
 #[test]
 fn a_body_that_ignores_its_boundary_is_refused_before_it_fills_memory() {
     let server = Server::start(&["--workers", "0"]);
-    let request =
-        server.request(Method::POST, "/v1/jobs").header("content-type", "multipart/form-data; boundary=b");
-    let detail = problem(request.body(vec![b'x'; 12 << 20]).send().unwrap(), 400, "bad_request");
+    let request = server
+        .request(Method::POST, "/v1/jobs")
+        .header("content-type", "multipart/form-data; boundary=b");
+    let detail = problem(
+        request.body(vec![b'x'; 12 << 20]).send().unwrap(),
+        400,
+        "bad_request",
+    );
     assert!(detail.contains("boundary"), "{detail}");
 }
 
@@ -112,28 +183,59 @@ fn an_idempotency_key_makes_one_job_however_often_and_fast_it_is_sent() {
     };
 
     let answers: Vec<_> = thread::scope(|scope| {
-        let senders: Vec<_> = (0..8).map(|_| scope.spawn(|| send(&first, quick()))).collect();
-        senders.into_iter().map(|sender| sender.join().unwrap()).collect()
+        let senders: Vec<_> = (0..8)
+            .map(|_| scope.spawn(|| send(&first, quick())))
+            .collect();
+        senders
+            .into_iter()
+            .map(|sender| sender.join().unwrap())
+            .collect()
     });
-    assert_eq!(answers.iter().filter(|answer| answer.headers()["idempotent-replayed"] == "false").count(), 1);
-    let ids: Vec<_> = answers.into_iter().map(|answer| json(answer)["id"].clone()).collect();
+    assert_eq!(
+        answers
+            .iter()
+            .filter(|answer| answer.headers()["idempotent-replayed"] == "false")
+            .count(),
+        1
+    );
+    let ids: Vec<_> = answers
+        .into_iter()
+        .map(|answer| json(answer)["id"].clone())
+        .collect();
     assert!(ids.iter().all(|id| *id == ids[0]));
     assert_eq!(stored_jobs(&server), "1");
 
-    problem(send(&first, form(&passing("other"))), 409, "idempotency_key_reused");
+    problem(
+        send(&first, form(&passing("other"))),
+        409,
+        "idempotency_key_reused",
+    );
     assert_ne!(json(send(&second, quick()))["id"], ids[0]);
 }
 
 #[test]
 fn a_full_queue_says_when_to_retry_and_one_key_cannot_fill_it() {
-    let server = Server::start(&["--workers", "0", "--max-queued", "3", "--max-queued-per-key", "2"]);
+    let server = Server::start(&[
+        "--workers",
+        "0",
+        "--max-queued",
+        "3",
+        "--max-queued-per-key",
+        "2",
+    ]);
     let (class, bot) = (server.user("class"), server.user("bot"));
     let answers: Vec<_> = thread::scope(|scope| {
-        let senders: Vec<_> = (0..8).map(|_| scope.spawn(|| class.post_form(quick()))).collect();
-        senders.into_iter().map(|sender| sender.join().unwrap()).collect()
+        let senders: Vec<_> = (0..8)
+            .map(|_| scope.spawn(|| class.post_form(quick())))
+            .collect();
+        senders
+            .into_iter()
+            .map(|sender| sender.join().unwrap())
+            .collect()
     });
-    let (accepted, refused): (Vec<_>, Vec<_>) =
-        answers.into_iter().partition(|answer| answer.status() == 202);
+    let (accepted, refused): (Vec<_>, Vec<_>) = answers
+        .into_iter()
+        .partition(|answer| answer.status() == 202);
     assert_eq!(accepted.len(), 2);
     for answer in refused {
         assert_eq!(answer.headers()["retry-after"], "5");

@@ -13,10 +13,14 @@ use crate::programs::{quick, uncompilable};
 use crate::receiver::{Receiver, Request, SECRET};
 
 fn is_verified(request: &Request, body: &str) -> bool {
-    let script =
-        minthint_integration_tests::repository().join("integration-tests/tests/service/verify_webhook.py");
+    let script = minthint_integration_tests::repository()
+        .join("integration-tests/tests/service/verify_webhook.py");
     let headers = serde_json::json!(request.headers).to_string();
-    let output = Command::new(python()).arg(script).args([SECRET, &headers, body]).output().unwrap();
+    let output = Command::new(python())
+        .arg(script)
+        .args([SECRET, &headers, body])
+        .output()
+        .unwrap();
     minthint_integration_tests::json_of(&output) == true
 }
 
@@ -48,14 +52,25 @@ fn the_official_verifier_accepts_a_webhook_that_has_the_outcome_hints_and_links(
     let job = server.submit(receiver.subscribe(form(&Job::example())));
     let request = receiver.next();
     assert!(is_verified(&request, &request.body));
-    assert!(!is_verified(&request, &request.body.replace("succeeded", "failed")));
+    assert!(!is_verified(
+        &request,
+        &request.body.replace("succeeded", "failed")
+    ));
 
     let (event, result) = (request.json(), json(server.get(&format!("{job}/result"))));
-    assert_eq!((&event["type"], &event["data"]["outcome"]), (&"job.succeeded".into(), &"hints".into()));
-    assert_eq!(event["data"]["hints"][0]["text"], result["hints"][0]["text"]);
+    assert_eq!(
+        (&event["type"], &event["data"]["outcome"]),
+        (&"job.succeeded".into(), &"hints".into())
+    );
+    assert_eq!(
+        event["data"]["hints"][0]["text"],
+        result["hints"][0]["text"]
+    );
     for link in event["data"]["links"].as_object().unwrap().values() {
         assert_eq!(
-            server.get(link.as_str().unwrap().strip_prefix(&server.url).unwrap()).status(),
+            server
+                .get(link.as_str().unwrap().strip_prefix(&server.url).unwrap())
+                .status(),
             200,
             "{link}"
         );
@@ -78,12 +93,20 @@ fn a_webhook_is_retried_across_a_restart_with_the_same_id_and_no_sooner_than_ask
     server.job_when(&job, |job| job["webhook"]["deliveries"][0]["status"] == 503);
     server.process.end(Signal::KILL);
 
-    let again =
-        Server::start_in(server.data.clone(), &["--workers", "0", "--allow-webhook-host", &receiver.host()]);
+    let again = Server::start_in(
+        server.data.clone(),
+        &["--workers", "0", "--allow-webhook-host", &receiver.host()],
+    );
     let second = receiver.next();
     assert!(second.at - first.at >= Duration::from_secs(4));
-    assert_eq!((&second.headers["webhook-id"], &second.body), (&first.headers["webhook-id"], &first.body));
-    assert_ne!(second.headers["webhook-timestamp"], first.headers["webhook-timestamp"]);
+    assert_eq!(
+        (&second.headers["webhook-id"], &second.body),
+        (&first.headers["webhook-id"], &first.body)
+    );
+    assert_ne!(
+        second.headers["webhook-timestamp"],
+        first.headers["webhook-timestamp"]
+    );
     assert!(is_verified(&second, &second.body));
     assert_eq!(statuses_when(&again, &job, "delivered"), [503, 204]);
 }
@@ -95,15 +118,30 @@ fn a_redirect_is_a_failure_410_ends_the_retries_and_resending_starts_them_again(
     let job = submit_and_cancel(&server, &receiver);
     assert_eq!(statuses_when(&server, &job, "failed"), [307, 410]);
 
-    assert_eq!(server.call(Method::POST, &format!("{job}/webhook/resend")).status(), 202);
+    assert_eq!(
+        server
+            .call(Method::POST, &format!("{job}/webhook/resend"))
+            .status(),
+        202
+    );
     assert_eq!(statuses_when(&server, &job, "delivered"), [307, 410, 204]);
     let requests = receiver.rest();
-    assert_eq!(requests.iter().map(|request| request.path.as_str()).collect::<Vec<_>>(), ["/hook"; 3]);
+    assert_eq!(
+        requests
+            .iter()
+            .map(|request| request.path.as_str())
+            .collect::<Vec<_>>(),
+        ["/hook"; 3]
+    );
     assert_eq!(requests[2].json()["type"], "job.cancelled");
 
     let resend = |job: String| server.call(Method::POST, &format!("{job}/webhook/resend"));
     problem(resend(server.submit(quick())), 409, "no_webhook");
-    problem(resend(server.submit(receiver.subscribe(quick()))), 409, "job_not_finished");
+    problem(
+        resend(server.submit(receiver.subscribe(quick()))),
+        409,
+        "job_not_finished",
+    );
 }
 
 #[test]
@@ -111,19 +149,33 @@ fn a_loopback_target_is_refused_at_submission_and_at_delivery_unless_it_is_allow
     let receiver = Receiver::start(&[]);
     let mut allowing = api_only(&receiver);
     for secret in ["whsec_c2hvcnQ=", ""] {
-        let weak = quick().text("webhook_url", receiver.url()).text("webhook_secret", secret);
+        let weak = quick()
+            .text("webhook_url", receiver.url())
+            .text("webhook_secret", secret);
         assert!(problem(allowing.post_form(weak), 422, "bad_webhook").contains("24 to 64"));
     }
     let job = allowing.submit(receiver.subscribe(quick()));
     allowing.process.end(Signal::TERM);
 
     let server = Server::start_in(allowing.data.clone(), &["--workers", "0"]);
-    for url in [receiver.url(), receiver.url().replace("127.0.0.1", "localhost")] {
-        let detail = problem(server.post_form(quick().text("webhook_url", url)), 403, "webhook_refused");
+    for url in [
+        receiver.url(),
+        receiver.url().replace("127.0.0.1", "localhost"),
+    ] {
+        let detail = problem(
+            server.post_form(quick().text("webhook_url", url)),
+            403,
+            "webhook_refused",
+        );
         assert!(detail.contains("--allow-webhook-host"), "{detail}");
     }
     json(server.call(Method::POST, &format!("{job}/cancel")));
     let job = server.job_when(&job, |job| !job["webhook"]["deliveries"][0].is_null());
-    assert!(job["webhook"]["deliveries"][0]["error"].as_str().unwrap().contains("loopback"));
+    assert!(
+        job["webhook"]["deliveries"][0]["error"]
+            .as_str()
+            .unwrap()
+            .contains("loopback")
+    );
     assert!(receiver.rest().is_empty());
 }

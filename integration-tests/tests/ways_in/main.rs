@@ -17,8 +17,13 @@ fn on_a_terminal(command: Command) -> String {
     let words = std::iter::once(command.get_program()).chain(command.get_args());
     let line: Vec<String> = words.map(|word| format!("'{}'", word.display())).collect();
     let mut script = Command::new("script");
-    script.args(["--quiet", "--command", &line.join(" "), "/dev/null"]).stdin(Stdio::null());
-    script.current_dir(command.get_current_dir().unwrap()).env("TERM", "xterm").env_remove("NO_COLOR");
+    script
+        .args(["--quiet", "--command", &line.join(" "), "/dev/null"])
+        .stdin(Stdio::null());
+    script
+        .current_dir(command.get_current_dir().unwrap())
+        .env("TERM", "xterm")
+        .env_remove("NO_COLOR");
     stdout_of(&script.output().unwrap())
 }
 
@@ -28,7 +33,12 @@ fn job_that_builds_slowly() -> Job {
 
 /// Waits until that build runs below `ancestor`, and returns its process id.
 fn slow_build_under(ancestor: u32) -> u32 {
-    eventually("the build starts", || descendants(ancestor).into_iter().find(|(_, name)| name == "sleep")).0
+    eventually("the build starts", || {
+        descendants(ancestor)
+            .into_iter()
+            .find(|(_, name)| name == "sleep")
+    })
+    .0
 }
 
 fn interrupt(mut process: Child, build: u32) {

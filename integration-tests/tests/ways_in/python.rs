@@ -8,7 +8,11 @@ use minthint_integration_tests::{binary, python, repository, stderr_of};
 fn passes(script: &str) {
     let server = Server::start(&["--workers", "1", "--allow-webhook-host", "127.0.0.1"]);
     let output = Command::new(python())
-        .arg(repository().join("integration-tests/tests/ways_in").join(script))
+        .arg(
+            repository()
+                .join("integration-tests/tests/ways_in")
+                .join(script),
+        )
         .env("MINTHINT", binary())
         .env("MINTHINT_SERVER", &server.url)
         .env("MINTHINT_API_KEY", server.create_key("python"))

@@ -18,7 +18,12 @@ fn submit(job: &Job, server: &str) -> Command {
 #[track_caller]
 fn assert_fails(mut command: Command, exit_code: i32, cause: &str) {
     let output = command.output().unwrap();
-    assert_eq!(output.status.code(), Some(exit_code), "{}", stderr_of(&output));
+    assert_eq!(
+        output.status.code(),
+        Some(exit_code),
+        "{}",
+        stderr_of(&output)
+    );
     assert!(stderr_of(&output).contains(cause), "{}", stderr_of(&output));
 }
 
@@ -26,12 +31,21 @@ fn assert_fails(mut command: Command, exit_code: i32, cause: &str) {
 fn submit_prints_what_run_prints() {
     let (server, job) = (Server::start(&[]), Job::example());
     let key = server.create_key("student");
-    let output = submit(&job, &server.url).env("MINTHINT_API_KEY", &key).output().unwrap();
-    assert_eq!((output.status.code(), stderr_of(&output)), (Some(0), String::new()));
+    let output = submit(&job, &server.url)
+        .env("MINTHINT_API_KEY", &key)
+        .output()
+        .unwrap();
+    assert_eq!(
+        (output.status.code(), stderr_of(&output)),
+        (Some(0), String::new())
+    );
     assert_eq!(stdout_of(&output), stdout_of(&job.run("text")));
 
     let shown = on_a_terminal(submit(&job.flag("--api-key", key), &server.url));
-    assert!(shown.contains("Uploading") && shown.contains("\x1b[32m+ int hours"), "{shown:?}");
+    assert!(
+        shown.contains("Uploading") && shown.contains("\x1b[32m+ int hours"),
+        "{shown:?}"
+    );
 }
 
 #[test]
@@ -39,14 +53,22 @@ fn each_failure_has_its_exit_code_and_its_cause() {
     let server = Server::start(&[]);
     let broken = Job::example().source("parking.c", "int main() { return nothing; }");
     assert_fails(submit(&broken, &server.url), 1, "undeclared");
-    assert_fails(submit(&Job::new().source("main.c", "int main() {}"), &server.url), 2, "test");
+    assert_fails(
+        submit(&Job::new().source("main.c", "int main() {}"), &server.url),
+        2,
+        "test",
+    );
     server.create_key("someone-else");
     assert_fails(submit(&broken, &server.url), 1, "MINTHINT_API_KEY");
 
     let hangs_up = TcpListener::bind("127.0.0.1:0").unwrap();
     let address = hangs_up.local_addr().unwrap().to_string();
     std::thread::spawn(move || hangs_up.accept().map(drop));
-    assert_fails(submit(&broken, &address), 1, "Is `minthint serve` running there?");
+    assert_fails(
+        submit(&broken, &address),
+        1,
+        "Is `minthint serve` running there?",
+    );
 }
 
 #[test]
@@ -54,17 +76,27 @@ fn ctrl_c_cancels_the_job_on_the_server() {
     let (server, job) = (Server::start(&[]), job_that_builds_slowly());
     let process = submit(&job, &server.url).spawn().unwrap();
     interrupt(process, slow_build_under(server.process.id()));
-    assert_eq!(json(server.get("/v1/jobs"))["jobs"][0]["status"], "cancelled");
+    assert_eq!(
+        json(server.get("/v1/jobs"))["jobs"][0]["status"],
+        "cancelled"
+    );
 }
 
 #[test]
 fn submit_follows_its_job_through_a_restart_of_the_server() {
     let (mut server, job) = (Server::start(&["--workers", "0"]), Job::example());
-    let process = submit(&job, &server.url).stdout(Stdio::piped()).spawn().unwrap();
-    eventually("the job is followed", || server.process.log().contains("/events").then_some(()));
+    let process = submit(&job, &server.url)
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    eventually("the job is followed", || {
+        server.process.log().contains("/events").then_some(())
+    });
     server.process.end(Signal::TERM);
-    let _restarted =
-        Server::start_in(server.data.clone(), &["--listen", server.url.trim_start_matches("http://")]);
+    let _restarted = Server::start_in(
+        server.data.clone(),
+        &["--listen", server.url.trim_start_matches("http://")],
+    );
     let output = process.wait_with_output().unwrap();
     assert!(output.status.success() && stdout_of(&output).contains("patch: passes all 13 tests"));
 }

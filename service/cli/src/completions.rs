@@ -11,7 +11,12 @@ pub struct Args {
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut crate::Cli::command(), "minthint", &mut script);
+    clap_complete::generate(
+        args.shell,
+        &mut crate::Cli::command(),
+        "minthint",
+        &mut script,
+    );
     crate::output::write(&script)?;
     Ok(ExitCode::SUCCESS)
 }

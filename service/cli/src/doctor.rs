@@ -41,37 +41,72 @@ impl Checks {
     }
 
     fn print(name: &str, outcome: Result<String>, if_not: &str) {
-        let (mark, text) = outcome.map_or_else(|error| (if_not, format!("{error:#}")), |text| ("ok", text));
+        let (mark, text) =
+            outcome.map_or_else(|error| (if_not, format!("{error:#}")), |text| ("ok", text));
         let indent = format!("\n{:20}", "");
-        println!("{mark:7} {name:11} {}", printable(text.trim()).replace('\n', &indent));
+        println!(
+            "{mark:7} {name:11} {}",
+            printable(text.trim()).replace('\n', &indent)
+        );
     }
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
     let folder = tempfile::tempdir().context("cannot make a temporary folder")?;
     let folder = folder.path();
-    [PROGRAM, TESTS].into_iter().try_for_each(|(name, text)| fs::write(folder.join(name), text))?;
+    [PROGRAM, TESTS]
+        .into_iter()
+        .try_for_each(|(name, text)| fs::write(folder.join(name), text))?;
     let mut checks = Checks::default();
 
     let tool = |name, packages, trial| try_tool(folder, name, packages, trial);
     checks.required(
         "gcc",
-        tool("gcc", "gcc libc6-dev", "gcc --coverage -c larger.c && gcc --coverage larger.o"),
+        tool(
+            "gcc",
+            "gcc libc6-dev",
+            "gcc --coverage -c larger.c && gcc --coverage larger.o",
+        ),
     );
-    checks
-        .required("gcov", tool("gcov", "gcc", "echo 1 2 | ./a.out && gcov -t larger.o | grep '1:.*printf'"));
-    checks.required("clang", tool("clang", "clang", "clang -fsyntax-only -Xclang -ast-dump=json larger.c"));
-    checks.optional("make", tool("make", "make", "rm -f larger.o && make larger"));
+    checks.required(
+        "gcov",
+        tool(
+            "gcov",
+            "gcc",
+            "echo 1 2 | ./a.out && gcov -t larger.o | grep '1:.*printf'",
+        ),
+    );
+    checks.required(
+        "clang",
+        tool(
+            "clang",
+            "clang",
+            "clang -fsyntax-only -Xclang -ast-dump=json larger.c",
+        ),
+    );
+    checks.optional(
+        "make",
+        tool("make", "make", "rm -f larger.o && make larger"),
+    );
     checks.optional("cmake", tool("cmake", "cmake", "cmake -E true"));
 
     let settings = args.sandbox.settings();
     let named_klee = settings.klee.clone();
     let sandbox = Sandbox::new(settings);
-    checks.required("sandbox", sandbox.as_ref().map(describe).map_err(|failure| failure.clone().into()));
+    checks.required(
+        "sandbox",
+        sandbox
+            .as_ref()
+            .map(describe)
+            .map_err(|failure| failure.clone().into()),
+    );
     if let Ok(sandbox) = &sandbox {
         checks.required("analysis", try_job(sandbox, folder, Solver::Native));
     }
-    checks.required("PostgreSQL", args.database.database().and_then(try_database));
+    checks.required(
+        "PostgreSQL",
+        args.database.database().and_then(try_database),
+    );
 
     let klee = match &sandbox {
         Ok(sandbox) => sandbox.find_klee().cloned(),
@@ -81,36 +116,73 @@ pub fn run(args: Args) -> Result<ExitCode> {
         (Err(failure), _) if named_klee.is_none() => checks.optional("KLEE", Err(failure.into())),
         (Err(failure), _) => checks.required("KLEE", Err(failure.into())),
         (Ok(klee), sandbox) => {
-            let job = sandbox.as_ref().ok().map(|sandbox| try_job(sandbox, folder, Solver::Klee)).transpose();
-            checks.required("KLEE", job.map(|_| format!("{} at {}", klee.version, klee.klee.display())));
+            let job = sandbox
+                .as_ref()
+                .ok()
+                .map(|sandbox| try_job(sandbox, folder, Solver::Klee))
+                .transpose();
+            checks.required(
+                "KLEE",
+                job.map(|_| format!("{} at {}", klee.version, klee.klee.display())),
+            );
         }
     }
-    Ok(if checks.has_failure { ExitCode::FAILURE } else { ExitCode::SUCCESS })
+    Ok(if checks.has_failure {
+        ExitCode::FAILURE
+    } else {
+        ExitCode::SUCCESS
+    })
 }
 
 /// Runs `trial` on our own program, with the `PATH` that jobs have. Returns the tool's version.
 fn try_tool(folder: &Path, name: &str, packages: &str, trial: &str) -> Result<String> {
     let mut shell = Command::new("/bin/sh");
-    shell.args(["-c", &format!("{name} --version && {{ {trial}; }} >/dev/null")]).current_dir(folder);
-    let output = shell.env_clear().env("PATH", SYSTEM_PATH).stdin(Stdio::null()).output()?;
+    shell
+        .args([
+            "-c",
+            &format!("{name} --version && {{ {trial}; }} >/dev/null"),
+        ])
+        .current_dir(folder);
+    let output = shell
+        .env_clear()
+        .env("PATH", SYSTEM_PATH)
+        .stdin(Stdio::null())
+        .output()?;
     ensure!(
         output.status.success(),
         "{}\nInstall it in {SYSTEM_PATH}, as with `apt-get install {packages}`.",
         String::from_utf8_lossy(&output.stderr).trim()
     );
-    Ok(String::from_utf8_lossy(&output.stdout).lines().next().unwrap_or_default().to_owned())
+    Ok(String::from_utf8_lossy(&output.stdout)
+        .lines()
+        .next()
+        .unwrap_or_default()
+        .to_owned())
 }
 
 fn describe(sandbox: &Sandbox) -> String {
-    let bound =
-        if sandbox.has_cgroups() { "a control group" } else { "a watchdog (no control group can be had)" };
-    format!("both levels work; {bound} holds each job to {} MiB", sandbox.limits().memory_bytes >> 20)
+    let bound = if sandbox.has_cgroups() {
+        "a control group"
+    } else {
+        "a watchdog (no control group can be had)"
+    };
+    format!(
+        "both levels work; {bound} holds each job to {} MiB",
+        sandbox.limits().memory_bytes >> 20
+    )
 }
 
 fn try_job(sandbox: &Sandbox, folder: &Path, solver: Solver) -> Result<String> {
-    let upload =
-        |(name, _): (&str, _)| File::open(folder.join(name)).map(|file| Upload { name: name.into(), file });
-    let options = Options { solver, ..Options::default() };
+    let upload = |(name, _): (&str, _)| {
+        File::open(folder.join(name)).map(|file| Upload {
+            name: name.into(),
+            file,
+        })
+    };
+    let options = Options {
+        solver,
+        ..Options::default()
+    };
     let job = JobInput {
         program: upload(PROGRAM)?,
         tests: upload(TESTS)?,
@@ -118,8 +190,14 @@ fn try_job(sandbox: &Sandbox, folder: &Path, solver: Solver) -> Result<String> {
         changes: None,
         options,
     };
-    let Analysis { report, transformers, .. } = sandbox.run(job, &Cancel::new(), |_| {})?;
-    let mut rows = transformers.iter().flat_map(|transformer| &transformer.rows);
+    let Analysis {
+        report,
+        transformers,
+        ..
+    } = sandbox.run(job, &Cancel::new(), |_| {})?;
+    let mut rows = transformers
+        .iter()
+        .flat_map(|transformer| &transformer.rows);
     ensure!(
         solver != Solver::Klee || rows.any(|row| row.origin == Origin::Klee),
         "KLEE starts, but solved nothing in a small program. Was it built with klee-uclibc? {}",
@@ -135,7 +213,9 @@ fn try_job(sandbox: &Sandbox, folder: &Path, solver: Solver) -> Result<String> {
 
 fn try_database(database: Database) -> Result<String> {
     match database {
-        Database::Url(_) => keys::list(&database).map(|_| "the database at the given URL answers".into()),
+        Database::Url(_) => {
+            keys::list(&database).map(|_| "the database at the given URL answers".into())
+        }
         Database::Private(_) => {
             try_private_database().context("only `serve` without a database URL needs this")
         }

@@ -19,7 +19,8 @@ impl Interrupt {
         let seen = interrupt.clone();
         std::thread::spawn(move || {
             let mut signals = signals.forever();
-            seen.0.store(signals.next().unwrap_or_default(), Ordering::SeqCst);
+            seen.0
+                .store(signals.next().unwrap_or_default(), Ordering::SeqCst);
             let for_stop = seen.clone();
             std::thread::spawn(move || stop(for_stop));
             signals.next();

@@ -36,14 +36,27 @@ impl JobArgs {
     pub fn input(&self, packer: &Packer) -> Result<JobInput, Failure> {
         let options = self.options()?;
         // `minthint run . tests` is natural. A build of the user's own may name the inner folder, so it stays then.
-        let builds_itself =
-            options.build.is_some() || BUILD_FILES.iter().any(|name| self.program.join(name).exists());
+        let builds_itself = options.build.is_some()
+            || BUILD_FILES
+                .iter()
+                .any(|name| self.program.join(name).exists());
         let inner_tests = (!builds_itself).then_some(self.tests.as_path());
-        let not_program: Vec<&Path> = self.reference.as_deref().into_iter().chain(inner_tests).collect();
-        let reference =
-            |path: &Path| packer.upload(path, &[]).map_err(unusable(Failure::BAD_PROGRAM, "reference", path));
-        let changes =
-            |path: &Path| packer.file(path).map_err(unusable(Failure::BAD_CHANGES, "changes", path));
+        let not_program: Vec<&Path> = self
+            .reference
+            .as_deref()
+            .into_iter()
+            .chain(inner_tests)
+            .collect();
+        let reference = |path: &Path| {
+            packer
+                .upload(path, &[])
+                .map_err(unusable(Failure::BAD_PROGRAM, "reference", path))
+        };
+        let changes = |path: &Path| {
+            packer
+                .file(path)
+                .map_err(unusable(Failure::BAD_CHANGES, "changes", path))
+        };
         Ok(JobInput {
             program: (packer.upload(&self.program, &not_program)).map_err(unusable(
                 Failure::BAD_PROGRAM,
@@ -63,17 +76,27 @@ impl JobArgs {
 
     fn options(&self) -> Result<Options, Failure> {
         let text = self.options.as_deref().unwrap_or_default();
-        let Some(path) = text.strip_prefix('@').map(Path::new) else { return Options::parse(text) };
+        let Some(path) = text.strip_prefix('@').map(Path::new) else {
+            return Options::parse(text);
+        };
         let mut bytes = Vec::new();
         File::open(path)
-            .and_then(|file| file.take(Options::MAX_BYTES as u64 + 1).read_to_end(&mut bytes))
+            .and_then(|file| {
+                file.take(Options::MAX_BYTES as u64 + 1)
+                    .read_to_end(&mut bytes)
+            })
             .map_err(unusable(Failure::BAD_OPTIONS, "options", path))?;
         Options::parse_bytes(&bytes)
     }
 }
 
 fn unusable(code: &str, role: &str, path: &Path) -> impl FnOnce(std::io::Error) -> Failure {
-    move |error| Failure::new(code, format!("cannot read the {role} `{}`: {error}", path.display()))
+    move |error| {
+        Failure::new(
+            code,
+            format!("cannot read the {role} `{}`: {error}", path.display()),
+        )
+    }
 }
 
 fn format_parser() -> impl TypedValueParser<Value = Format> {

@@ -37,10 +37,23 @@ pub fn run(args: Args) -> Result<ExitCode> {
 }
 
 fn table(keys: &[Key]) -> String {
-    let width = keys.iter().map(|key| key.name.chars().count()).max().unwrap_or(0);
-    let line = |Key { name, created_at, revoked_at }: &Key| {
-        let state = revoked_at.map_or("active".to_owned(), |time| format!("revoked {}", time.date_naive()));
-        format!("{name:width$}  created {}  {state}\n", created_at.date_naive())
+    let width = keys
+        .iter()
+        .map(|key| key.name.chars().count())
+        .max()
+        .unwrap_or(0);
+    let line = |Key {
+                    name,
+                    created_at,
+                    revoked_at,
+                }: &Key| {
+        let state = revoked_at.map_or("active".to_owned(), |time| {
+            format!("revoked {}", time.date_naive())
+        });
+        format!(
+            "{name:width$}  created {}  {state}\n",
+            created_at.date_naive()
+        )
     };
     keys.iter().map(line).collect()
 }

@@ -15,10 +15,13 @@ pub struct Meter(ProgressBar);
 
 impl Meter {
     pub fn start(activity: &'static str) -> Self {
-        let style = ProgressStyle::with_template("{msg:28} [{bar:30.green}] {percent:>3}% {elapsed}")
-            .expect("the template is valid")
-            .progress_chars("=> ");
-        let bar = ProgressBar::new(STEPS).with_style(style).with_finish(ProgressFinish::AndClear);
+        let style =
+            ProgressStyle::with_template("{msg:28} [{bar:30.green}] {percent:>3}% {elapsed}")
+                .expect("the template is valid")
+                .progress_chars("=> ");
+        let bar = ProgressBar::new(STEPS)
+            .with_style(style)
+            .with_finish(ProgressFinish::AndClear);
         if !bar.is_hidden() {
             bar.set_message(activity);
             bar.enable_steady_tick(Duration::from_millis(200));
@@ -32,7 +35,8 @@ impl Meter {
 
     pub fn show(&self, progress: Progress) {
         self.say(progress.stage.activity());
-        self.0.set_position((progress.fraction * STEPS as f64) as u64);
+        self.0
+            .set_position((progress.fraction * STEPS as f64) as u64);
     }
 
     pub fn clear(&self) {
@@ -48,7 +52,11 @@ pub fn wants_colour() -> bool {
 }
 
 pub fn print_analysis(analysis: &Analysis, format: Format) -> anyhow::Result<()> {
-    let render = if wants_colour() { Format::render_in_colour } else { Format::render };
+    let render = if wants_colour() {
+        Format::render_in_colour
+    } else {
+        Format::render
+    };
     print_rendered(&render(format, analysis), format)
 }
 

@@ -21,12 +21,18 @@ pub struct Packer {
 impl Packer {
     /// For a job on this machine.
     pub fn plain(most_bytes: u64) -> Self {
-        Self { most_bytes, compress: false }
+        Self {
+            most_bytes,
+            compress: false,
+        }
     }
 
     /// For a server, which has its own limit. This one only stops a folder that was named by mistake.
     pub fn compressing() -> Self {
-        Self { most_bytes: 4 << 30, compress: true }
+        Self {
+            most_bytes: 4 << 30,
+            compress: true,
+        }
     }
 
     /// A folder is packed, without the paths in `leave_out`; anything else goes as it is.
@@ -35,33 +41,57 @@ impl Packer {
             return self.file(path);
         }
         let root = path.canonicalize()?;
-        let leave_out: Vec<PathBuf> = leave_out.iter().filter_map(|path| path.canonicalize().ok()).collect();
-        let folder = Folder { root: &root, leave_out: &leave_out };
+        let leave_out: Vec<PathBuf> = leave_out
+            .iter()
+            .filter_map(|path| path.canonicalize().ok())
+            .collect();
+        let folder = Folder {
+            root: &root,
+            leave_out: &leave_out,
+        };
         let file = self.spool(|sink| {
             if self.compress {
-                folder.pack(zstd::Encoder::new(sink, 1)?)?.finish().map(drop)
+                folder
+                    .pack(zstd::Encoder::new(sink, 1)?)?
+                    .finish()
+                    .map(drop)
             } else {
                 folder.pack(sink).map(drop)
             }
         })?;
         Ok(Upload {
-            name: format!("{}.tar{}", name_of(&root), if self.compress { ".zst" } else { "" }),
+            name: format!(
+                "{}.tar{}",
+                name_of(&root),
+                if self.compress { ".zst" } else { "" }
+            ),
             file,
         })
     }
 
     /// A pipe, or `-` for standard input, is read to its end first.
     pub fn file(&self, path: &Path) -> io::Result<Upload> {
-        let mut file = File::open(if path == "-" { Path::new("/dev/stdin") } else { path })?;
+        let mut file = File::open(if path == "-" {
+            Path::new("/dev/stdin")
+        } else {
+            path
+        })?;
         if !file.metadata()?.is_file() {
             file = self.spool(|sink| io::copy(&mut file, sink).map(drop))?;
         }
-        Ok(Upload { name: name_of(path), file })
+        Ok(Upload {
+            name: name_of(path),
+            file,
+        })
     }
 
     fn spool(&self, fill: impl FnOnce(&mut Capped) -> io::Result<()>) -> io::Result<File> {
         let file = BufWriter::with_capacity(1 << 18, tempfile::tempfile()?);
-        let mut sink = Capped { file, written: 0, most_bytes: self.most_bytes };
+        let mut sink = Capped {
+            file,
+            written: 0,
+            most_bytes: self.most_bytes,
+        };
         fill(&mut sink)?;
         let mut file = sink.file.into_inner()?;
         file.rewind()?;
@@ -70,7 +100,10 @@ impl Packer {
 }
 
 fn name_of(path: &Path) -> String {
-    path.file_name().map_or_else(|| "upload".to_owned(), |name| name.to_string_lossy().into_owned())
+    path.file_name().map_or_else(
+        || "upload".to_owned(),
+        |name| name.to_string_lossy().into_owned(),
+    )
 }
 
 struct Capped {
@@ -110,8 +143,8 @@ impl Folder<'_> {
         archive.append_data(&mut top, "./", io::empty())?;
         let mut pending = vec![PathBuf::new()];
         while let Some(folder) = pending.pop() {
-            let entries =
-                fs::read_dir(self.root.join(&folder)).and_then(Iterator::collect::<io::Result<Vec<_>>>);
+            let entries = fs::read_dir(self.root.join(&folder))
+                .and_then(Iterator::collect::<io::Result<Vec<_>>>);
             let mut entries = entries.map_err(naming(&folder))?;
             entries.sort_by_cached_key(fs::DirEntry::file_name);
             for entry in entries {
@@ -123,17 +156,31 @@ impl Folder<'_> {
                 }
                 let kind = entry.file_type()?;
                 if kind.is_dir() {
-                    archive.append_data(&mut header(EntryType::Directory, 0o755, 0), &name, io::empty())?;
+                    archive.append_data(
+                        &mut header(EntryType::Directory, 0o755, 0),
+                        &name,
+                        io::empty(),
+                    )?;
                     pending.push(name);
                 } else if kind.is_file() {
                     let file = File::open(&path).map_err(naming(&name))?;
                     let metadata = file.metadata()?;
-                    let mode = if metadata.permissions().mode() & 0o100 == 0 { 0o644 } else { 0o755 };
+                    let mode = if metadata.permissions().mode() & 0o100 == 0 {
+                        0o644
+                    } else {
+                        0o755
+                    };
                     let mut header = header(EntryType::Regular, mode, metadata.len());
                     archive.append_data(&mut header, &name, file.take(metadata.len()))?;
-                } else if let Some(target) = self.target_inside(&path, &folder).filter(|_| kind.is_symlink())
+                } else if let Some(target) = self
+                    .target_inside(&path, &folder)
+                    .filter(|_| kind.is_symlink())
                 {
-                    archive.append_link(&mut header(EntryType::Symlink, 0o777, 0), &name, target)?;
+                    archive.append_link(
+                        &mut header(EntryType::Symlink, 0o777, 0),
+                        &name,
+                        target,
+                    )?;
                 } else {
                     let name = printable(&name.to_string_lossy());
                     eprintln!(
@@ -148,8 +195,15 @@ impl Folder<'_> {
 
     /// Where a link in `folder` leads, relative to it, if that is packed too and does not hold the link.
     fn target_inside(&self, link: &Path, folder: &Path) -> Option<PathBuf> {
-        let target = link.canonicalize().ok().filter(|target| !link.starts_with(target))?;
-        if self.leave_out.iter().any(|absent| absent != self.root && target.starts_with(absent)) {
+        let target = link
+            .canonicalize()
+            .ok()
+            .filter(|target| !link.starts_with(target))?;
+        if self
+            .leave_out
+            .iter()
+            .any(|absent| absent != self.root && target.starts_with(absent))
+        {
             return None;
         }
         let to_root: PathBuf = folder.components().map(|_| "..").collect();

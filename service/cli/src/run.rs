@@ -20,14 +20,16 @@ pub struct Args {
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let settings = args.sandbox.settings();
-    let input = args.job.input(&Packer::plain(settings.limits.upload_bytes))?;
+    let input = args
+        .job
+        .input(&Packer::plain(settings.limits.upload_bytes))?;
     let cancel = Cancel::new();
     let on_signal = cancel.clone();
     let interrupt = Interrupt::watch(move |_| on_signal.cancel())?;
 
     let meter = Meter::start("Starting the sandbox");
-    let outcome =
-        Sandbox::untried(settings).and_then(|sandbox| sandbox.run(input, &cancel, |now| meter.show(now)));
+    let outcome = Sandbox::untried(settings)
+        .and_then(|sandbox| sandbox.run(input, &cancel, |now| meter.show(now)));
     meter.clear();
     interrupt.die_if_signalled();
 

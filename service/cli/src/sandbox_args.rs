@@ -94,7 +94,10 @@ impl SandboxArgs {
             default_job_seconds: self.default_job_seconds,
             max_job_seconds: self.max_job_seconds,
         };
-        Settings { limits, klee: self.klee.clone() }
+        Settings {
+            limits,
+            klee: self.klee.clone(),
+        }
     }
 }
 

@@ -23,7 +23,12 @@ pub struct Args {
     #[arg(long, env = "MINTHINT_PUBLIC_URL", value_name = "URL", value_parser = public_url)]
     public_url: Option<String>,
     /// Let webhooks go to this private host, or HOST:PORT. May be repeated
-    #[arg(long, env = "MINTHINT_ALLOW_WEBHOOK_HOST", value_name = "HOST", value_delimiter = ',')]
+    #[arg(
+        long,
+        env = "MINTHINT_ALLOW_WEBHOOK_HOST",
+        value_name = "HOST",
+        value_delimiter = ','
+    )]
     allow_webhook_host: Vec<String>,
     /// Refuse public webhook hosts too, unless they are allowed
     #[arg(long, env = "MINTHINT_ONLY_ALLOWED_WEBHOOK_HOSTS", value_parser = BoolishValueParser::new())]
@@ -62,7 +67,10 @@ pub fn run(args: Args) -> Result<ExitCode> {
             attempts: args.max_attempts,
         },
         retention: Some(args.retention_days).filter(|retention| !retention.is_zero()),
-        webhook_targets: TargetPolicy::new(&args.allow_webhook_host, args.only_allowed_webhook_hosts)?,
+        webhook_targets: TargetPolicy::new(
+            &args.allow_webhook_host,
+            args.only_allowed_webhook_hosts,
+        )?,
     };
     minthint_server::serve(args.database.database()?, settings, args.workers.settings())?;
     Ok(ExitCode::SUCCESS)
@@ -75,11 +83,22 @@ pub fn address(text: &str) -> io::Result<SocketAddr> {
 }
 
 fn public_url(text: &str) -> Result<String, &'static str> {
-    let url = Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
-    Ok(url.ok_or("it is not an http or https URL")?.as_str().trim_end_matches('/').to_owned())
+    let url = Url::parse(text)
+        .ok()
+        .filter(|url| matches!(url.scheme(), "http" | "https"));
+    Ok(url
+        .ok_or("it is not an http or https URL")?
+        .as_str()
+        .trim_end_matches('/')
+        .to_owned())
 }
 
 fn days(text: &str) -> Result<Duration, &'static str> {
-    let days = text.parse::<f64>().ok().filter(|days| (0.0..=36_500.0).contains(days));
-    Ok(Duration::from_secs_f64(days.ok_or("it is not a number from 0 to 36500")? * 86_400.0))
+    let days = text
+        .parse::<f64>()
+        .ok()
+        .filter(|days| (0.0..=36_500.0).contains(days));
+    Ok(Duration::from_secs_f64(
+        days.ok_or("it is not a number from 0 to 36500")? * 86_400.0,
+    ))
 }

@@ -16,7 +16,13 @@ use crate::sandbox_args::SandboxArgs;
 #[command(next_help_heading = "Database")]
 pub struct DatabaseArgs {
     /// The PostgreSQL to use instead of a private one [default: $DATABASE_URL]
-    #[arg(long, env = "MINTHINT_DATABASE_URL", value_name = "URL", hide_env_values = true, global = true)]
+    #[arg(
+        long,
+        env = "MINTHINT_DATABASE_URL",
+        value_name = "URL",
+        hide_env_values = true,
+        global = true
+    )]
     database_url: Option<String>,
     /// Where the private PostgreSQL keeps its data [default: ~/.local/share/minthint]
     #[arg(long, env = "MINTHINT_DATA_DIR", value_name = "DIR", global = true)]
@@ -32,15 +38,23 @@ impl DatabaseArgs {
             }
             return Ok(Database::Url(url));
         }
-        let folder =
-            self.data_dir.or_else(default_data_dir).context("there is no home folder; give --data-dir")?;
+        let folder = self
+            .data_dir
+            .or_else(default_data_dir)
+            .context("there is no home folder; give --data-dir")?;
         Ok(Database::Private(folder))
     }
 }
 
 fn default_data_dir() -> Option<PathBuf> {
-    let data_home = env::var_os("XDG_DATA_HOME").map(PathBuf::from).filter(|folder| folder.is_absolute());
-    Some(data_home.or_else(|| Some(env::home_dir()?.join(".local/share")))?.join("minthint"))
+    let data_home = env::var_os("XDG_DATA_HOME")
+        .map(PathBuf::from)
+        .filter(|folder| folder.is_absolute());
+    Some(
+        data_home
+            .or_else(|| Some(env::home_dir()?.join(".local/share")))?
+            .join("minthint"),
+    )
 }
 
 #[derive(clap::Args)]
@@ -82,7 +96,12 @@ impl WorkerArgs {
 #[command(next_help_heading = "Log")]
 pub struct LogArgs {
     /// The least level to log, or a list of `tracing` filters
-    #[arg(long, env = "MINTHINT_LOG", value_name = "FILTER", default_value = "info")]
+    #[arg(
+        long,
+        env = "MINTHINT_LOG",
+        value_name = "FILTER",
+        default_value = "info"
+    )]
     log: String,
     /// How to write the log [default: text on a terminal, and json elsewhere]
     #[arg(long, env = "MINTHINT_LOG_FORMAT", value_name = "FORMAT")]
@@ -98,13 +117,22 @@ enum LogFormat {
 impl LogArgs {
     pub fn start_logging(&self) -> Result<()> {
         // These libraries log URLs and form contents, which may be secret.
-        let filter = format!("sqlx=error,reqwest=error,hyper_util=error,multer=error,{}", self.log);
+        let filter = format!(
+            "sqlx=error,reqwest=error,hyper_util=error,multer=error,{}",
+            self.log
+        );
         let filter = EnvFilter::try_new(filter).context("--log is not a valid filter")?;
         let is_terminal = stderr().is_terminal();
-        let log = tracing_subscriber::fmt().with_env_filter(filter).with_writer(stderr).with_target(false);
+        let log = tracing_subscriber::fmt()
+            .with_env_filter(filter)
+            .with_writer(stderr)
+            .with_target(false);
         // By default a write that fails is reported with `eprintln!`, which then panics.
         let log = log.log_internal_errors(false);
-        if self.log_format.map_or(is_terminal, |format| format == LogFormat::Text) {
+        if self
+            .log_format
+            .map_or(is_terminal, |format| format == LogFormat::Text)
+        {
             log.with_ansi(is_terminal).init();
         } else {
             log.json().flatten_event(true).with_span_list(false).init();

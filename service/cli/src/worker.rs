@@ -22,6 +22,10 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<ExitCode> {
     args.log.start_logging()?;
-    minthint_server::work(args.database.database()?, args.workers.settings(), args.metrics_listen)?;
+    minthint_server::work(
+        args.database.database()?,
+        args.workers.settings(),
+        args.metrics_listen,
+    )?;
     Ok(ExitCode::SUCCESS)
 }

@@ -15,15 +15,21 @@ const RUNS: u32 = 3_000;
 const BUILDS: u32 = 10;
 
 fn main() -> ExitCode {
-    sandboxed::inside_main(|task, job| if task == "measure" { measure(job) } else { String::new() })
-        .unwrap_or_else(|| {
-            print!("{}", sandboxed::perform("measure").unwrap());
-            println!(
-                "{:>10.1?}  a job that only builds twice",
-                time(5, || drop(sandboxed::perform("nothing").unwrap()))
-            );
-            ExitCode::SUCCESS
-        })
+    sandboxed::inside_main(|task, job| {
+        if task == "measure" {
+            measure(job)
+        } else {
+            String::new()
+        }
+    })
+    .unwrap_or_else(|| {
+        print!("{}", sandboxed::perform("measure").unwrap());
+        println!(
+            "{:>10.1?}  a job that only builds twice",
+            time(5, || drop(sandboxed::perform("nothing").unwrap()))
+        );
+        ExitCode::SUCCESS
+    })
 }
 
 fn time(count: u32, mut work: impl FnMut()) -> Duration {
@@ -33,23 +39,47 @@ fn time(count: u32, mut work: impl FnMut()) -> Duration {
 }
 
 fn measure(job: &Job) -> String {
-    std::fs::write("bare", job.plain.file(job.plain.executable().unwrap()).unwrap()).unwrap();
+    std::fs::write(
+        "bare",
+        job.plain.file(job.plain.executable().unwrap()).unwrap(),
+    )
+    .unwrap();
     std::fs::set_permissions("bare", PermissionsExt::from_mode(0o755)).unwrap();
-    let bare = time(RUNS, || drop(Command::new("./bare").arg("echo").output().unwrap()));
+    let bare = time(RUNS, || {
+        drop(Command::new("./bare").arg("echo").output().unwrap())
+    });
 
-    let (test, request) = (direct(&["echo"]), Request::new(Duration::from_secs(5), 1 << 16));
-    let in_one =
-        |built: &Built| job.lanes.with(|lane| time(RUNS, || drop(lane.run(built, &test, &request).unwrap())));
+    let (test, request) = (
+        direct(&["echo"]),
+        Request::new(Duration::from_secs(5), 1 << 16),
+    );
+    let in_one = |built: &Built| {
+        job.lanes
+            .with(|lane| time(RUNS, || drop(lane.run(built, &test, &request).unwrap())))
+    };
     let in_all = |built: &Built| {
-        let all =
-            || job.lanes.map(&[(); RUNS as usize], |lane, ()| lane.run(built, &test, &request).map(drop));
+        let all = || {
+            job.lanes.map(&[(); RUNS as usize], |lane, ()| {
+                lane.run(built, &test, &request).map(drop)
+            })
+        };
         time(1, || drop(all().unwrap())) / RUNS
     };
     let rebuild = |instrumentation| {
-        let sources =
-            [("subject.c".into(), [include_bytes!("../tests/lanes/subject.c"), &b"\n"[..]].concat())].into();
-        let variant = Variant { sources, instrumentation };
-        job.lanes.with(|lane| time(BUILDS, || drop(job.builder.rebuild(lane, &variant).unwrap().unwrap())))
+        let sources = [(
+            "subject.c".into(),
+            [include_bytes!("../tests/lanes/subject.c"), &b"\n"[..]].concat(),
+        )]
+        .into();
+        let variant = Variant {
+            sources,
+            instrumentation,
+        };
+        job.lanes.with(|lane| {
+            time(BUILDS, || {
+                drop(job.builder.rebuild(lane, &variant).unwrap().unwrap())
+            })
+        })
     };
     let costs = [
         ("spawn and wait, with no lane", bare),
@@ -58,9 +88,17 @@ fn measure(job: &Job) -> String {
         ("fork server in one lane", in_one(&job.instrumented)),
         ("fork server in all lanes", in_all(&job.instrumented)),
         ("plain rebuild", rebuild(None)),
-        ("instrumented rebuild", rebuild(Some(Instrumentation::default()))),
+        (
+            "instrumented rebuild",
+            rebuild(Some(Instrumentation::default())),
+        ),
     ];
     costs
-        .map(|(what, cost)| format!("{cost:>10.1?}  {what} ({:.2}x)\n", cost.div_duration_f64(bare)))
+        .map(|(what, cost)| {
+            format!(
+                "{cost:>10.1?}  {what} ({:.2}x)\n",
+                cost.div_duration_f64(bare)
+            )
+        })
         .concat()
 }

@@ -11,7 +11,9 @@ pub fn beside<T: Send, U>(
     meanwhile: impl FnOnce() -> U,
 ) -> (Result<T, Failure>, U) {
     std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
+        let thread = std::thread::Builder::new()
+            .stack_size(STACK_BYTES)
+            .spawn_scoped(scope, work);
         let other = meanwhile();
         let outcome = match thread.map(|thread| thread.join()) {
             Ok(Ok(outcome)) => outcome,
@@ -22,7 +24,10 @@ pub fn beside<T: Send, U>(
                     .or(panic.downcast_ref::<&str>().copied());
                 Err(Failure::new(
                     Failure::INTERNAL,
-                    format!("MintHint met a bug of its own: {}.", why.unwrap_or("unknown")),
+                    format!(
+                        "MintHint met a bug of its own: {}.",
+                        why.unwrap_or("unknown")
+                    ),
                 ))
             }
             Err(error) => Err(Failure::new(

@@ -72,7 +72,9 @@ impl Expression {
     pub fn precedence(&self) -> u8 {
         match self {
             Self::Leaf(text) if text.starts_with('-') => precedence::PREFIX,
-            Self::Leaf(_) | Self::Postfix(..) | Self::Index(..) | Self::Call(..) => precedence::POSTFIX,
+            Self::Leaf(_) | Self::Postfix(..) | Self::Index(..) | Self::Call(..) => {
+                precedence::POSTFIX
+            }
             Self::Prefix(..) => precedence::PREFIX,
             Self::Binary(_, operator, _) => precedence::of_binary(operator),
             Self::Conditional(_) => precedence::CONDITIONAL,
@@ -102,12 +104,20 @@ impl Expression {
 
     /// Whether `part` is this expression or lies within it.
     pub fn contains(&self, part: &Self) -> bool {
-        self == part || self.children().into_iter().any(|child| child.contains(part))
+        self == part
+            || self
+                .children()
+                .into_iter()
+                .any(|child| child.contains(part))
     }
 
     /// The text for a place that needs at least `least` precedence.
     pub fn text_at(&self, least: u8) -> String {
-        if self.precedence() < least { format!("({self})") } else { self.to_string() }
+        if self.precedence() < least {
+            format!("({self})")
+        } else {
+            self.to_string()
+        }
     }
 }
 
@@ -118,8 +128,9 @@ impl fmt::Display for Expression {
             Self::Prefix(operator, operand) => {
                 let operand = operand.text_at(precedence::PREFIX);
                 // `- -x` must not become `--x`.
-                let fuses =
-                    ["-", "+", "&"].iter().any(|sign| operator.ends_with(sign) && operand.starts_with(sign));
+                let fuses = ["-", "+", "&"]
+                    .iter()
+                    .any(|sign| operator.ends_with(sign) && operand.starts_with(sign));
                 write!(out, "{operator}{}{operand}", if fuses { " " } else { "" })
             }
             Self::Postfix(operand, operator) => {
@@ -127,15 +138,27 @@ impl fmt::Display for Expression {
             }
             Self::Binary(left, operator, right) => {
                 let own = self.precedence();
-                let (at_left, at_right) =
-                    if own == precedence::ASSIGNMENT { (own + 1, own) } else { (own, own + 1) };
+                let (at_left, at_right) = if own == precedence::ASSIGNMENT {
+                    (own + 1, own)
+                } else {
+                    (own, own + 1)
+                };
                 let gap = if own == precedence::COMMA { "" } else { " " };
-                write!(out, "{}{gap}{operator} {}", left.text_at(at_left), right.text_at(at_right))
+                write!(
+                    out,
+                    "{}{gap}{operator} {}",
+                    left.text_at(at_left),
+                    right.text_at(at_right)
+                )
             }
-            Self::Index(array, index) => write!(out, "{}[{index}]", array.text_at(precedence::POSTFIX)),
+            Self::Index(array, index) => {
+                write!(out, "{}[{index}]", array.text_at(precedence::POSTFIX))
+            }
             Self::Call(callee, arguments) => {
-                let arguments: Vec<_> =
-                    arguments.iter().map(|each| each.text_at(precedence::ASSIGNMENT)).collect();
+                let arguments: Vec<_> = arguments
+                    .iter()
+                    .map(|each| each.text_at(precedence::ASSIGNMENT))
+                    .collect();
                 write!(out, "{callee}({})", arguments.join(", "))
             }
             Self::Conditional(parts) => {

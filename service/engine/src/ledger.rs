@@ -41,8 +41,16 @@ impl<'a> Ledger<'a> {
             fraction: 0.0,
             costs: BTreeMap::new(),
         };
-        report(Progress { stage: book.stage, fraction: 0.0 });
-        Self { report, deadline: since + allowed, was_late: AtomicBool::new(false), book: Mutex::new(book) }
+        report(Progress {
+            stage: book.stage,
+            fraction: 0.0,
+        });
+        Self {
+            report,
+            deadline: since + allowed,
+            was_late: AtomicBool::new(false),
+            book: Mutex::new(book),
+        }
     }
 
     /// Charges what was done since the last call to the stage that was entered then.
@@ -52,7 +60,10 @@ impl<'a> Ledger<'a> {
         // The later stages repeat an unknown number of times, so each takes a share of what is left.
         book.fraction += (1.0 - book.fraction) * 0.12;
         book.stage = stage;
-        (self.report)(Progress { stage, fraction: book.fraction });
+        (self.report)(Progress {
+            stage,
+            fraction: book.fraction,
+        });
     }
 
     pub fn costs(&self, work: Work) -> Vec<StageCost> {
@@ -60,7 +71,10 @@ impl<'a> Ledger<'a> {
         book.settle(work);
         book.costs
             .values()
-            .map(|cost| StageCost { seconds: (cost.seconds * 1e4).round() / 1e4, ..*cost })
+            .map(|cost| StageCost {
+                seconds: (cost.seconds * 1e4).round() / 1e4,
+                ..*cost
+            })
             .collect()
     }
 

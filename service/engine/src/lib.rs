@@ -29,9 +29,15 @@ use minthint_report::Event;
 /// Runs the job that the sandbox was started for, and reports on its pipe.
 pub fn main() -> ExitCode {
     let (assignment, reporter) = minthint_sandbox::inside::enter();
-    let analyze = || pipeline::analyze(&assignment, &|progress| reporter.send(&Event::Progress(progress)));
+    let analyze = || {
+        pipeline::analyze(&assignment, &|progress| {
+            reporter.send(&Event::Progress(progress))
+        })
+    };
     // Should this fail, rayon's default pool does for all but the deepest programs.
-    let _ = rayon::ThreadPoolBuilder::new().stack_size(deep_stack::STACK_BYTES / 8).build_global();
+    let _ = rayon::ThreadPoolBuilder::new()
+        .stack_size(deep_stack::STACK_BYTES / 8)
+        .build_global();
     let (outcome, ()) = deep_stack::beside(analyze, || ());
     reporter.send(&match outcome {
         Ok(analysis) => Event::Finished(analysis.into()),

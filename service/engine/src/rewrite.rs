@@ -13,12 +13,19 @@ pub struct Edit {
 
 impl Edit {
     pub fn new(span: Span, text: impl Into<String>) -> Self {
-        Self { span, text: text.into() }
+        Self {
+            span,
+            text: text.into(),
+        }
     }
 }
 
 /// The text of `span` after those of `edits`, which are in order, that lie within it.
-pub fn apply<'e>(program: &Program, span: Span, edits: impl IntoIterator<Item = &'e Edit>) -> String {
+pub fn apply<'e>(
+    program: &Program,
+    span: Span,
+    edits: impl IntoIterator<Item = &'e Edit>,
+) -> String {
     let source = &program.files[span.file].text;
     let (mut text, mut reached) = (String::new(), span.start);
     for edit in edits {
@@ -33,7 +40,15 @@ pub fn apply<'e>(program: &Program, span: Span, edits: impl IntoIterator<Item = 
 
 /// The new text of one file.
 pub fn file_text(program: &Program, file: usize, edits: &[Edit]) -> String {
-    apply(program, Span { file, start: 0, end: program.files[file].text.len() }, edits)
+    apply(
+        program,
+        Span {
+            file,
+            start: 0,
+            end: program.files[file].text.len(),
+        },
+        edits,
+    )
 }
 
 /// The bytes of each file that `edits` touch, by path.
@@ -43,7 +58,14 @@ pub fn edited_files(program: &Program, edits: &[Edit]) -> BTreeMap<String, Vec<u
         .iter()
         .enumerate()
         .filter(|(index, _)| edits.iter().any(|edit| edit.span.file == *index));
-    touched.map(|(index, file)| (file.path.clone(), file.encode(&file_text(program, index, edits)))).collect()
+    touched
+        .map(|(index, file)| {
+            (
+                file.path.clone(),
+                file.encode(&file_text(program, index, edits)),
+            )
+        })
+        .collect()
 }
 
 /// Collects text to put around spans that nest, and turns it into edits.
@@ -65,9 +87,17 @@ impl Wrapping {
     }
 
     pub fn into_edits(mut self) -> Vec<Edit> {
-        self.wraps.sort_by_key(|(span, ..)| (span.start, usize::MAX - span.end));
-        let closings = self.wraps.iter().rev().map(|(span, _, after)| Edit::new(span.at_end(), after));
-        let openings = self.wraps.iter().map(|(span, before, _)| Edit::new(span.at_start(), before));
+        self.wraps
+            .sort_by_key(|(span, ..)| (span.start, usize::MAX - span.end));
+        let closings = self
+            .wraps
+            .iter()
+            .rev()
+            .map(|(span, _, after)| Edit::new(span.at_end(), after));
+        let openings = self
+            .wraps
+            .iter()
+            .map(|(span, before, _)| Edit::new(span.at_start(), before));
         let mut edits: Vec<Edit> = closings.chain(self.replacements).chain(openings).collect();
         edits.sort_by_key(|edit| edit.span);
         edits

@@ -16,17 +16,25 @@ pub struct StepLimits(Vec<u64>);
 
 impl StepLimits {
     pub fn new(suite: &Suite, baseline: &Baseline, spectrum: &Spectrum) -> Self {
-        let size = |test: &Test| (test.stdin.len() + test.stdout.as_ref().map_or(0, Vec::len)) as u64;
-        let passing = suite.tests.iter().enumerate().filter(|(index, _)| baseline.passed(*index));
-        let mut most_by_size: Vec<(u64, u64)> =
-            passing.map(|(index, test)| (size(test), spectrum.blocks_run(index))).collect();
+        let size =
+            |test: &Test| (test.stdin.len() + test.stdout.as_ref().map_or(0, Vec::len)) as u64;
+        let passing = suite
+            .tests
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| baseline.passed(*index));
+        let mut most_by_size: Vec<(u64, u64)> = passing
+            .map(|(index, test)| (size(test), spectrum.blocks_run(index)))
+            .collect();
         most_by_size.sort_unstable();
         for position in 1..most_by_size.len() {
             most_by_size[position].1 = most_by_size[position].1.max(most_by_size[position - 1].1);
         }
         let limit = |(index, test): (usize, &Test)| {
             let alike = most_by_size.partition_point(|&(other, _)| other <= 4 * size(test) + 64);
-            let like_others = alike.checked_sub(1).map(|last| STEPS_PER_BLOCK * most_by_size[last].1);
+            let like_others = alike
+                .checked_sub(1)
+                .map(|last| STEPS_PER_BLOCK * most_by_size[last].1);
             let own = STEPS_PER_BLOCK * spectrum.blocks_run(index);
             let allowance = match baseline.failure(index).map(|run| run.ending) {
                 None | Some(Ending::Exited(_)) => own,

@@ -52,7 +52,10 @@ impl Subject<'_> {
     }
 
     pub fn work(&self) -> Work {
-        Work { runs: self.lanes.runs(), builds: self.builder.builds() }
+        Work {
+            runs: self.lanes.runs(),
+            builds: self.builder.builds(),
+        }
     }
 
     pub fn enter(&self, stage: Stage) {
@@ -71,16 +74,37 @@ impl Subject<'_> {
         let program = &revision.program;
         let mut wrapping = Wrapping::default();
         for function in &program.functions {
-            wrapping.wrap(program.node(function.body).span(), "{ (void)MINTHINT_STEP; ", " }");
+            wrapping.wrap(
+                program.node(function.body).span(),
+                "{ (void)MINTHINT_STEP; ",
+                " }",
+            );
         }
         wrap(&mut wrapping);
         let mut sources = revision.changed.clone();
         for (path, text) in rewrite::edited_files(program, &wrapping.into_edits()) {
-            sources.insert(path, [STEP_COUNTING.as_bytes(), header.as_bytes(), b"#line 1\n", &text].concat());
+            sources.insert(
+                path,
+                [
+                    STEP_COUNTING.as_bytes(),
+                    header.as_bytes(),
+                    b"#line 1\n",
+                    &text,
+                ]
+                .concat(),
+            );
         }
-        let instrumentation =
-            Instrumentation { cflags: self.spectrum.cflags().to_vec(), runtimes: vec![runtime] };
-        self.builder.rebuild(lane, &Variant { sources, instrumentation: Some(instrumentation) })
+        let instrumentation = Instrumentation {
+            cflags: self.spectrum.cflags().to_vec(),
+            runtimes: vec![runtime],
+        };
+        self.builder.rebuild(
+            lane,
+            &Variant {
+                sources,
+                instrumentation: Some(instrumentation),
+            },
+        )
     }
 
     /// Runs a test on an instrumented build, and takes its cost from `budget`.
@@ -93,16 +117,30 @@ impl Subject<'_> {
         budget: &mut Budget,
     ) -> Result<Trial, Failure> {
         let step_limit = self.step_limits.of(test);
-        let trial =
-            self.run(lane, built, test, &Request { control, step_limit, ..self.baseline.request(test) })?;
-        let start = if matches!(self.suite().tests[test].invocation, Invocation::Command(_)) { 3 } else { 1 };
+        let trial = self.run(
+            lane,
+            built,
+            test,
+            &Request {
+                control,
+                step_limit,
+                ..self.baseline.request(test)
+            },
+        )?;
+        let start = if matches!(self.suite().tests[test].invocation, Invocation::Command(_)) {
+            3
+        } else {
+            1
+        };
         let cost = match trial.execution.ending {
             _ if self.ledger.is_late() => u64::MAX,
             Ending::TimedOut | Ending::MemoryLimit => 400,
             Ending::StepLimit => start + step_limit / STEPS_PER_RUN,
             _ => {
                 let bytes = trial.execution.stdout.len() + self.suite().tests[test].stdin.len();
-                start + trial.execution.steps.min(step_limit) / STEPS_PER_RUN + (bytes / BYTES_PER_RUN) as u64
+                start
+                    + trial.execution.steps.min(step_limit) / STEPS_PER_RUN
+                    + (bytes / BYTES_PER_RUN) as u64
             }
         };
         budget.0 = budget.0.saturating_sub(cost);
@@ -110,18 +148,53 @@ impl Subject<'_> {
     }
 
     /// Runs a test on a clean build, as a user would.
-    pub fn run_ordinarily(&self, lane: &mut Lane, built: &Built, test: usize) -> Result<Trial, Failure> {
-        self.run(lane, built, test, &Request { randomize: true, ..self.baseline.request(test) })
+    pub fn run_ordinarily(
+        &self,
+        lane: &mut Lane,
+        built: &Built,
+        test: usize,
+    ) -> Result<Trial, Failure> {
+        self.run(
+            lane,
+            built,
+            test,
+            &Request {
+                randomize: true,
+                ..self.baseline.request(test)
+            },
+        )
     }
 
     /// The same with the whole time-out.
-    pub fn run_patiently(&self, lane: &mut Lane, built: &Built, test: usize) -> Result<Trial, Failure> {
-        self.run(lane, built, test, &Request { randomize: true, ..self.baseline.full_request(test) })
+    pub fn run_patiently(
+        &self,
+        lane: &mut Lane,
+        built: &Built,
+        test: usize,
+    ) -> Result<Trial, Failure> {
+        self.run(
+            lane,
+            built,
+            test,
+            &Request {
+                randomize: true,
+                ..self.baseline.full_request(test)
+            },
+        )
     }
 
-    fn run(&self, lane: &mut Lane, built: &Built, test: usize, request: &Request) -> Result<Trial, Failure> {
+    fn run(
+        &self,
+        lane: &mut Lane,
+        built: &Built,
+        test: usize,
+        request: &Request,
+    ) -> Result<Trial, Failure> {
         let test = &self.suite().tests[test];
         let execution = lane.run(built, test, request)?;
-        Ok(Trial { passed: self.suite().passes(test, &execution), execution })
+        Ok(Trial {
+            passed: self.suite().passes(test, &execution),
+            execution,
+        })
     }
 }

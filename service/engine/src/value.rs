@@ -14,7 +14,10 @@ pub enum Scalar {
 }
 
 impl Scalar {
-    pub const INT: Self = Self::Integer { bits: 32, signed: true };
+    pub const INT: Self = Self::Integer {
+        bits: 32,
+        signed: true,
+    };
 
     pub fn is_float(self) -> bool {
         matches!(self, Self::Float { .. })
@@ -24,7 +27,10 @@ impl Scalar {
     pub fn number(self, value: Value) -> f64 {
         match self {
             Self::Float { .. } => value.as_float(),
-            Self::Integer { bits: 64, signed: false } => value.0 as u64 as f64,
+            Self::Integer {
+                bits: 64,
+                signed: false,
+            } => value.0 as u64 as f64,
             _ => value.0 as f64,
         }
     }
@@ -34,7 +40,9 @@ impl Scalar {
         match self {
             Self::Boolean | Self::Pointer => Value((value.0 != 0).into()),
             Self::Integer { bits, signed: true } => Value(value.0 << (64 - bits) >> (64 - bits)),
-            Self::Integer { bits, .. } => Value(((value.0 as u64) << (64 - bits) >> (64 - bits)) as i64),
+            Self::Integer { bits, .. } => {
+                Value(((value.0 as u64) << (64 - bits) >> (64 - bits)) as i64)
+            }
             Self::Float { bits: 32 } => Value::from_float((value.as_float() as f32).into()),
             Self::Float { .. } => value,
         }
@@ -42,7 +50,11 @@ impl Scalar {
 
     /// The value of this type that is nearest to `number`.
     pub fn value(self, number: f64) -> Value {
-        self.narrowed(if self.is_float() { Value::from_float(number) } else { Value(number as i64) })
+        self.narrowed(if self.is_float() {
+            Value::from_float(number)
+        } else {
+            Value(number as i64)
+        })
     }
 
     /// Exact for integers that are too large for a float.
@@ -55,7 +67,11 @@ impl Scalar {
     }
 
     pub fn other_than(self, value: Value) -> Value {
-        if self == Self::Boolean { Value((value.0 == 0).into()) } else { self.plus(value, 1.0) }
+        if self == Self::Boolean {
+            Value((value.0 == 0).into())
+        } else {
+            self.plus(value, 1.0)
+        }
     }
 }
 

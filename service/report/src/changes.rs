@@ -44,14 +44,17 @@ impl Changes {
                 });
             } else if line.starts_with("@@ ") {
                 let problem = |what| bad(format!("line {number} of the changes: {what}"));
-                let file =
-                    changes.files.last_mut().ok_or_else(|| problem("a hunk comes before any file name"))?;
-                file.read_hunk(line, &mut lines.by_ref().map(|(line, _)| line)).map_err(problem)?;
+                let file = changes
+                    .files
+                    .last_mut()
+                    .ok_or_else(|| problem("a hunk comes before any file name"))?;
+                file.read_hunk(line, &mut lines.by_ref().map(|(line, _)| line))
+                    .map_err(problem)?;
             }
         }
         if !recognized {
             return Err(bad(
-                "the changes are not a unified diff; make one with `git diff` or `diff -u`".into()
+                "the changes are not a unified diff; make one with `git diff` or `diff -u`".into(),
             ));
         }
         Ok(changes)
@@ -59,26 +62,37 @@ impl Changes {
 
     /// Whether the diff adds or alters this line, or removes lines next to it.
     pub fn touches(&self, file: &str, line: u32) -> bool {
-        self.named(file).first().is_some_and(|changed| changed.touched.contains(&line))
+        self.named(file)
+            .first()
+            .is_some_and(|changed| changed.touched.contains(&line))
     }
 
     /// Whether the diff shows this line, as a change or as context.
     pub fn in_hunk(&self, file: &str, line: u32) -> bool {
-        self.named(file).first().is_some_and(|changed| changed.shows(line, line))
+        self.named(file)
+            .first()
+            .is_some_and(|changed| changed.shows(line, line))
     }
 
     /// The entry for `file` whose hunks really are lines of `source`.
     pub(crate) fn locate(&self, file: &str, source: &str) -> Option<&ChangedFile> {
         let lines: Vec<&str> = source.lines().collect();
-        self.named(file).into_iter().find(|changed| changed.agrees_with(&lines))
+        self.named(file)
+            .into_iter()
+            .find(|changed| changed.agrees_with(&lines))
     }
 
     /// The entries that may be `file`, likeliest first. The diff's root is often above or below the program's.
     fn named(&self, file: &str) -> Vec<&ChangedFile> {
-        let ends_with = |long: &str, short| long.strip_suffix(short).is_some_and(|rest| rest.ends_with('/'));
+        let ends_with = |long: &str, short| {
+            long.strip_suffix(short)
+                .is_some_and(|rest| rest.ends_with('/'))
+        };
         let mut found: Vec<_> = (self.files.iter())
             .filter(|changed| {
-                changed.path == file || ends_with(&changed.path, file) || ends_with(file, &changed.path)
+                changed.path == file
+                    || ends_with(&changed.path, file)
+                    || ends_with(file, &changed.path)
             })
             .collect();
         found.sort_by_key(|changed| changed.path.len().abs_diff(file.len()));
@@ -89,19 +103,24 @@ impl Changes {
 impl ChangedFile {
     /// Whether one hunk shows all of these lines, which GitHub requires of a comment.
     pub fn shows(&self, first: u32, last: u32) -> bool {
-        self.hunks
-            .iter()
-            .any(|hunk| hunk.start <= first && (last.saturating_sub(hunk.start) as usize) < hunk.lines.len())
+        self.hunks.iter().any(|hunk| {
+            hunk.start <= first && (last.saturating_sub(hunk.start) as usize) < hunk.lines.len()
+        })
     }
 
     /// Only visible ASCII counts, since the diff and the source may have been decoded differently.
     fn agrees_with(&self, source: &[&str]) -> bool {
         let same = |a: &str, b: &str| {
-            a.bytes().filter(u8::is_ascii_graphic).eq(b.bytes().filter(u8::is_ascii_graphic))
+            a.bytes()
+                .filter(u8::is_ascii_graphic)
+                .eq(b.bytes().filter(u8::is_ascii_graphic))
         };
         self.hunks.iter().all(|hunk| {
-            let actual = source.get((hunk.start as usize).saturating_sub(1)..).unwrap_or_default();
-            hunk.lines.len() <= actual.len() && hunk.lines.iter().zip(actual).all(|(a, b)| same(a, b))
+            let actual = source
+                .get((hunk.start as usize).saturating_sub(1)..)
+                .unwrap_or_default();
+            hunk.lines.len() <= actual.len()
+                && hunk.lines.iter().zip(actual).all(|(a, b)| same(a, b))
         })
     }
 
@@ -114,7 +133,10 @@ impl ChangedFile {
             ranges(header).ok_or("the hunk's header is malformed")?;
         // An empty range names the line before it.
         let mut next = start.saturating_add(u32::from(new_left == 0));
-        let mut hunk = Hunk { start: next, lines: Vec::new() };
+        let mut hunk = Hunk {
+            start: next,
+            lines: Vec::new(),
+        };
         let mut removed = false;
         while old_left > 0 || new_left > 0 {
             // Editors and shells drop blank context lines from the end of a diff.
@@ -135,7 +157,8 @@ impl ChangedFile {
             }
             removed = new == 0;
             if new == 1 {
-                hunk.lines.push(line.get(1..).unwrap_or_default().to_owned());
+                hunk.lines
+                    .push(line.get(1..).unwrap_or_default().to_owned());
                 next = next.saturating_add(1);
             }
         }
@@ -172,7 +195,10 @@ fn path_in(name: &str) -> String {
         Some(quoted) => unquote(quoted),
         None => name.split('\t').next().unwrap_or(name).to_owned(),
     };
-    path.strip_prefix("b/").unwrap_or(&path).trim_start_matches("./").to_owned()
+    path.strip_prefix("b/")
+        .unwrap_or(&path)
+        .trim_start_matches("./")
+        .to_owned()
 }
 
 /// Undoes git's C-style quoting, up to the closing quote.
@@ -186,7 +212,12 @@ fn unquote(quoted: &str) -> String {
         }
         match bytes.next() {
             Some(first @ b'0'..=b'3') => {
-                path.push(bytes.by_ref().take(2).fold(first & 7, |value, digit| value << 3 | digit & 7));
+                path.push(
+                    bytes
+                        .by_ref()
+                        .take(2)
+                        .fold(first & 7, |value, digit| value << 3 | digit & 7),
+                );
             }
             Some(b't') => path.push(b'\t'),
             Some(b'n') => path.push(b'\n'),

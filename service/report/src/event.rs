@@ -84,7 +84,11 @@ impl Failure {
     pub const INTERNAL: &str = "internal";
 
     pub fn new(code: &str, message: impl Into<String>) -> Self {
-        Self { code: code.to_owned(), message: message.into(), log: String::new() }
+        Self {
+            code: code.to_owned(),
+            message: message.into(),
+            log: String::new(),
+        }
     }
 
     /// Whether the input could not be used at all, which the command line reports as exit code 2.

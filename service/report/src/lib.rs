@@ -9,14 +9,14 @@ mod result;
 mod table;
 
 pub use analysis::{
-    Analysis, Correlations, Origin, RankedExpression, SourceFile, TestVerdict, Transformer, TransformerRow,
-    Verdict,
+    Analysis, Correlations, Origin, RankedExpression, SourceFile, TestVerdict, Transformer,
+    TransformerRow, Verdict,
 };
 pub use changes::Changes;
 pub use event::{Event, Failure, Progress, Stage};
 pub use format::{Format, UnknownFormat, printable};
 pub use options::{Compare, Options, Solver, Thresholds, nearest};
 pub use result::{
-    Hint, HintKind, HintPart, Outcome, Patch, PatchEdit, Report, SearchCounts, StageCost, Statement,
-    StatementStatus, SuspiciousLine, TestCounts,
+    Hint, HintKind, HintPart, Outcome, Patch, PatchEdit, Report, SearchCounts, StageCost,
+    Statement, StatementStatus, SuspiciousLine, TestCounts,
 };

@@ -44,16 +44,28 @@ pub(crate) struct Bubblewrap {
 impl Bubblewrap {
     /// A sandbox with namespaces of its own, no environment, and no files but `/proc` and `/dev`.
     pub fn new(level: Level) -> io::Result<Self> {
-        let program =
-            std::env::split_paths(SYSTEM_PATH).map(|folder| folder.join("bwrap")).find(|path| path.exists());
+        let program = std::env::split_paths(SYSTEM_PATH)
+            .map(|folder| folder.join("bwrap"))
+            .find(|path| path.exists());
         let mut command =
             Command::new(program.ok_or_else(|| io::Error::other("bubblewrap is not installed"))?);
-        command.env_clear().env("PATH", SYSTEM_PATH).env("LC_ALL", "C").current_dir("/");
+        command
+            .env_clear()
+            .env("PATH", SYSTEM_PATH)
+            .env("LC_ALL", "C")
+            .current_dir("/");
         // Signals to a process group cross namespaces.
-        command.process_group(0).stdin(Stdio::null()).stdout(Stdio::null());
+        command
+            .process_group(0)
+            .stdin(Stdio::null())
+            .stdout(Stdio::null());
         let filter = file_of("seccomp", &seccomp::filter(level)?)?;
         let descriptor = filter.as_raw_fd();
-        let mut this = Self { command, passed: vec![descriptor], filter };
+        let mut this = Self {
+            command,
+            passed: vec![descriptor],
+            filter,
+        };
         this.args([
             "--unshare-all",
             "--unshare-user",
@@ -65,9 +77,20 @@ impl Bubblewrap {
             "1000",
         ]);
         this.args(["--seccomp", &descriptor.to_string(), "--proc", "/proc"]);
-        this.args(["--symlink", "/proc/self/fd", "/dev/fd", "--symlink", "/tmp", "/dev/shm"]);
+        this.args([
+            "--symlink",
+            "/proc/self/fd",
+            "/dev/fd",
+            "--symlink",
+            "/tmp",
+            "/dev/shm",
+        ]);
         for (number, stream) in ["stdin", "stdout", "stderr"].iter().enumerate() {
-            this.args(["--symlink", &format!("/proc/self/fd/{number}"), &format!("/dev/{stream}")]);
+            this.args([
+                "--symlink",
+                &format!("/proc/self/fd/{number}"),
+                &format!("/dev/{stream}"),
+            ]);
         }
         for device in ["/dev/null", "/dev/zero", "/dev/urandom"] {
             this.args(["--dev-bind", device, device]);
@@ -104,8 +127,18 @@ impl Bubblewrap {
     /// The command that runs this program's `subcommand` in the sandbox.
     pub fn running(mut self, executable: &File, subcommand: &str) -> Command {
         let path = PathBuf::from(format!("/proc/self/fd/{}", self.pass(executable)));
-        self.args([Path::new("--remount-ro"), Path::new("/"), Path::new("--"), &path, Path::new(subcommand)]);
-        let Self { mut command, passed, filter } = self;
+        self.args([
+            Path::new("--remount-ro"),
+            Path::new("/"),
+            Path::new("--"),
+            &path,
+            Path::new(subcommand),
+        ]);
+        let Self {
+            mut command,
+            passed,
+            filter,
+        } = self;
         let inherit_only_passed = move || {
             let _open_until_the_start = &filter;
             close_all_on_exec();
@@ -127,7 +160,13 @@ impl Bubblewrap {
 pub(crate) fn close_all_on_exec() {
     // SAFETY: these calls change only flags.
     unsafe {
-        if libc::syscall(libc::SYS_close_range, 3, u32::MAX, libc::CLOSE_RANGE_CLOEXEC) < 0 {
+        if libc::syscall(
+            libc::SYS_close_range,
+            3,
+            u32::MAX,
+            libc::CLOSE_RANGE_CLOEXEC,
+        ) < 0
+        {
             for descriptor in 3..libc::getdtablesize().min(1 << 16) {
                 libc::fcntl(descriptor, libc::F_SETFD, libc::FD_CLOEXEC);
             }

@@ -29,9 +29,15 @@ impl Hierarchy {
     pub fn find() -> Option<Self> {
         let memberships = fs::read_to_string("/proc/self/cgroup").ok()?;
         let own = |controller: &str| {
-            let mut lines = memberships.lines().filter_map(|line| line.split_once(':')?.1.split_once(':'));
+            let mut lines = memberships
+                .lines()
+                .filter_map(|line| line.split_once(':')?.1.split_once(':'));
             let (_, path) = lines.find(|(controllers, _)| *controllers == controller)?;
-            Some(Path::new(MOUNT).join(controller).join(path.trim_start_matches('/')))
+            Some(
+                Path::new(MOUNT)
+                    .join(controller)
+                    .join(path.trim_start_matches('/')),
+            )
         };
         let hierarchy = match (own("memory"), own("pids")) {
             (Some(memory), Some(pids)) => Self::Version1 { memory, pids },
@@ -53,28 +59,52 @@ impl Hierarchy {
 
     pub fn create(&self, memory_bytes: u64, processes: u64) -> io::Result<Cgroup> {
         static JOBS: AtomicU64 = AtomicU64::new(0);
-        let name = format!("minthint-{}-{}", std::process::id(), JOBS.fetch_add(1, Ordering::Relaxed));
+        let name = format!(
+            "minthint-{}-{}",
+            std::process::id(),
+            JOBS.fetch_add(1, Ordering::Relaxed)
+        );
         let folders = self.folders(&name);
         let mut janitor = Command::new("/bin/sh");
-        janitor.args(["-c", JANITOR, "janitor"]).args(&folders).env_clear().current_dir("/").process_group(0);
-        let janitor = janitor.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
-        let mut group = Cgroup { folders, doors: Vec::new(), janitor };
+        janitor
+            .args(["-c", JANITOR, "janitor"])
+            .args(&folders)
+            .env_clear()
+            .current_dir("/")
+            .process_group(0);
+        let janitor = janitor
+            .stdin(Stdio::piped())
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .spawn()?;
+        let mut group = Cgroup {
+            folders,
+            doors: Vec::new(),
+            janitor,
+        };
 
         let (memory, swap, door) = match self {
             // A thread that moves only itself takes no global lock, which saves some 10 ms.
-            Self::Version1 { .. } => {
-                ("memory.limit_in_bytes", ("memory.memsw.limit_in_bytes", memory_bytes), "tasks")
-            }
+            Self::Version1 { .. } => (
+                "memory.limit_in_bytes",
+                ("memory.memsw.limit_in_bytes", memory_bytes),
+                "tasks",
+            ),
             Self::Version2(_) => ("memory.max", ("memory.swap.max", 0), "cgroup.procs"),
         };
         for folder in &group.folders {
             fs::create_dir(folder)?;
-            group.doors.push(File::options().write(true).open(folder.join(door))?);
+            group
+                .doors
+                .push(File::options().write(true).open(folder.join(door))?);
         }
         fs::write(group.folders[0].join(memory), memory_bytes.to_string())?;
         // Absent where swap is not accounted for.
         let _ = fs::write(group.folders[0].join(swap.0), swap.1.to_string());
-        fs::write(group.folders[group.folders.len() - 1].join("pids.max"), processes.to_string())?;
+        fs::write(
+            group.folders[group.folders.len() - 1].join("pids.max"),
+            processes.to_string(),
+        )?;
         Ok(group)
     }
 }
@@ -85,7 +115,8 @@ fn is_writable(path: &Path) -> bool {
 
 /// Makes a version 2 group fit to hold jobs' groups, if this process has it to itself.
 fn delegated(own: PathBuf) -> Option<PathBuf> {
-    let enable = |group: &Path| fs::write(group.join("cgroup.subtree_control"), "+memory +pids").ok();
+    let enable =
+        |group: &Path| fs::write(group.join("cgroup.subtree_control"), "+memory +pids").ok();
     if own.ends_with(OWN_LEAF) {
         let parent = own.parent()?;
         return enable(parent).map(|()| parent.to_owned());
@@ -110,8 +141,16 @@ pub(crate) struct Cgroup {
 impl Cgroup {
     /// Makes `command` start inside this group.
     pub fn admit(&self, command: &mut Command) -> io::Result<()> {
-        let doors = self.doors.iter().map(File::try_clone).collect::<io::Result<Vec<_>>>()?;
-        let join = move || Ok(doors.iter().try_for_each(|door| rustix::io::write(door, b"0").map(drop))?);
+        let doors = self
+            .doors
+            .iter()
+            .map(File::try_clone)
+            .collect::<io::Result<Vec<_>>>()?;
+        let join = move || {
+            Ok(doors
+                .iter()
+                .try_for_each(|door| rustix::io::write(door, b"0").map(drop))?)
+        };
         // SAFETY: the closure makes system calls only.
         unsafe { command.pre_exec(join) };
         Ok(())

@@ -19,7 +19,10 @@ pub(crate) fn sealable_file(name: &str) -> io::Result<File> {
 
 /// Makes the contents of a [`sealable_file`] final.
 pub(crate) fn seal(file: &File) -> io::Result<()> {
-    Ok(fcntl_add_seals(file, SealFlags::SHRINK | SealFlags::GROW | SealFlags::WRITE)?)
+    Ok(fcntl_add_seals(
+        file,
+        SealFlags::SHRINK | SealFlags::GROW | SealFlags::WRITE,
+    )?)
 }
 
 /// A file in memory that reads as `bytes`.
@@ -47,7 +50,10 @@ impl Mapping {
         let file = sealable_file(name)?;
         file.set_len(length as u64)?;
         fcntl_add_seals(&file, SealFlags::SHRINK | SealFlags::GROW | SealFlags::SEAL)?;
-        Ok((Self::map(&file, ProtFlags::READ | ProtFlags::WRITE, MapFlags::SHARED)?, file))
+        Ok((
+            Self::map(&file, ProtFlags::READ | ProtFlags::WRITE, MapFlags::SHARED)?,
+            file,
+        ))
     }
 
     /// Seals a [`sealable_file`] and maps it for reading.
@@ -59,11 +65,17 @@ impl Mapping {
     fn map(file: &File, protection: ProtFlags, flags: MapFlags) -> io::Result<Self> {
         let length = file.metadata()?.len() as usize;
         if length == 0 {
-            return Ok(Self { start: NonNull::dangling(), length });
+            return Ok(Self {
+                start: NonNull::dangling(),
+                length,
+            });
         }
         // SAFETY: the kernel chooses the address, so nothing is replaced.
         let start = unsafe { mmap(std::ptr::null_mut(), length, protection, flags, file, 0)? };
-        Ok(Self { start: NonNull::new(start.cast()).expect("the kernel maps nothing at null"), length })
+        Ok(Self {
+            start: NonNull::new(start.cast()).expect("the kernel maps nothing at null"),
+            length,
+        })
     }
 
     pub fn start(&self) -> *mut u8 {

@@ -50,7 +50,9 @@ pub(crate) struct Briefing {
 impl Briefing {
     fn receive() -> Self {
         let sandboxed = std::env::current_dir().is_ok_and(|folder| folder.as_os_str() == SCRATCH);
-        let Some(briefing) = sandboxed.then(|| serde_json::from_reader(io::stdin().lock()).ok()).flatten()
+        let Some(briefing) = sandboxed
+            .then(|| serde_json::from_reader(io::stdin().lock()).ok())
+            .flatten()
         else {
             eprintln!("This command is internal. Use `minthint run`.");
             std::process::exit(2);
@@ -59,8 +61,20 @@ impl Briefing {
         let _ = rustix::thread::set_name(c"minthint-engine");
         close_all_on_exec();
         let most_files = getrlimit(Resource::Nofile).maximum;
-        let _ = setrlimit(Resource::Nofile, Rlimit { current: most_files, maximum: most_files });
-        let _ = setrlimit(Resource::Core, Rlimit { current: Some(0), maximum: Some(0) });
+        let _ = setrlimit(
+            Resource::Nofile,
+            Rlimit {
+                current: most_files,
+                maximum: most_files,
+            },
+        );
+        let _ = setrlimit(
+            Resource::Core,
+            Rlimit {
+                current: Some(0),
+                maximum: Some(0),
+            },
+        );
         rustix::process::umask(0o022.into());
         briefing
     }
@@ -69,7 +83,11 @@ impl Briefing {
         Blueprint {
             executable: Arc::new(adopt(self.executable)),
             limits: self.limits.clone(),
-            shown: self.klee.as_ref().map(|klee| klee.paths.clone()).unwrap_or_default(),
+            shown: self
+                .klee
+                .as_ref()
+                .map(|klee| klee.paths.clone())
+                .unwrap_or_default(),
         }
     }
 }
@@ -95,7 +113,10 @@ impl Reporter {
             while poll(&mut [PollFd::new(&watched, PollFlags::empty())], None).is_err() {}
             std::process::exit(1);
         });
-        Self { pipe, turn: Mutex::new(()) }
+        Self {
+            pipe,
+            turn: Mutex::new(()),
+        }
     }
 
     pub fn send(&self, event: &Event) {
@@ -111,9 +132,12 @@ impl Reporter {
 pub fn enter() -> (Assignment, Reporter) {
     let briefing = Briefing::receive();
     let blueprint = briefing.blueprint();
-    let [program, tests, reference, changes] = briefing
-        .uploads
-        .map(|upload| upload.map(|(name, descriptor)| Upload { name, file: adopt(descriptor) }));
+    let [program, tests, reference, changes] = briefing.uploads.map(|upload| {
+        upload.map(|(name, descriptor)| Upload {
+            name,
+            file: adopt(descriptor),
+        })
+    });
     let assignment = Assignment {
         program: program.expect("a job has a program"),
         tests: tests.expect("a job has tests"),
@@ -131,7 +155,10 @@ pub fn enter() -> (Assignment, Reporter) {
 /// Stands in for the engine, to show that a program runs in an inner sandbox. It tries KLEE if given one.
 pub(crate) fn probe_main() -> ExitCode {
     let briefing = Briefing::receive();
-    let program = briefing.klee.as_ref().map_or("true".into(), |install| install.klee.clone());
+    let program = briefing
+        .klee
+        .as_ref()
+        .map_or("true".into(), |install| install.klee.clone());
     let event = match inner::try_out(&briefing.blueprint(), &program) {
         Ok(()) => Event::Finished(Box::default()),
         Err(error) => Event::Failed(Failure::new(Failure::SANDBOX_FAILED, error.to_string())),

@@ -29,40 +29,58 @@ pub struct KleeInstall {
 }
 
 pub(crate) fn unavailable(cause: &str) -> Failure {
-    Failure::new(Failure::KLEE_UNAVAILABLE, format!("{cause}. {HOW_TO_GET_IT}"))
+    Failure::new(
+        Failure::KLEE_UNAVAILABLE,
+        format!("{cause}. {HOW_TO_GET_IT}"),
+    )
 }
 
 impl KleeInstall {
     /// The KLEE that `setting` names, or else the one on `PATH`.
     pub fn find(setting: Option<&Path>) -> Result<Self, Failure> {
         let klee = match setting {
-            Some(path) => {
-                path.canonicalize().map_err(|error| format!("KLEE is not at {}: {error}", path.display()))
-            }
-            None => on_path("klee").next().ok_or_else(|| "KLEE is not installed".to_owned()),
+            Some(path) => path
+                .canonicalize()
+                .map_err(|error| format!("KLEE is not at {}: {error}", path.display())),
+            None => on_path("klee")
+                .next()
+                .ok_or_else(|| "KLEE is not installed".to_owned()),
         };
-        klee.and_then(Self::inspect).map_err(|cause| unavailable(&cause))
+        klee.and_then(Self::inspect)
+            .map_err(|cause| unavailable(&cause))
     }
 
     fn inspect(klee: PathBuf) -> Result<Self, String> {
         let banner = output(&klee, "--version");
-        let (Some(release), Some(llvm)) =
-            (word_after(&banner, "KLEE "), major_version(&banner, "LLVM version "))
-        else {
-            return Err(format!("`{} --version` does not name a KLEE and its LLVM", klee.display()));
+        let (Some(release), Some(llvm)) = (
+            word_after(&banner, "KLEE "),
+            major_version(&banner, "LLVM version "),
+        ) else {
+            return Err(format!(
+                "`{} --version` does not name a KLEE and its LLVM",
+                klee.display()
+            ));
         };
         let libraries = shared_libraries(&klee);
-        let beside_llvm = libraries.iter().filter(|path| path.to_string_lossy().contains("libLLVM"));
+        let beside_llvm = libraries
+            .iter()
+            .filter(|path| path.to_string_lossy().contains("libLLVM"));
         let clang = on_path(&format!("clang-{llvm}"))
-            .chain(beside_llvm.filter_map(|path| prefix(path).join("bin/clang").canonicalize().ok()))
+            .chain(
+                beside_llvm.filter_map(|path| prefix(path).join("bin/clang").canonicalize().ok()),
+            )
             .chain(on_path("clang"))
-            .find(|clang| major_version(&output(clang, "--version"), "clang version ") == Some(llvm))
+            .find(|clang| {
+                major_version(&output(clang, "--version"), "clang version ") == Some(llvm)
+            })
             .ok_or_else(|| format!("KLEE {release} needs clang {llvm}, which is not installed"))?;
         let llvm_link = clang.with_file_name("llvm-link").canonicalize().ok();
 
         let mut needed = libraries;
-        for tool in
-            [Some(&clang), llvm_link.as_ref()].into_iter().flatten().filter(|tool| !is_toolchain(tool))
+        for tool in [Some(&clang), llvm_link.as_ref()]
+            .into_iter()
+            .flatten()
+            .filter(|tool| !is_toolchain(tool))
         {
             needed.extend(shared_libraries(tool));
             needed.extend([tool.clone(), prefix(tool).join("lib/clang")]);
@@ -97,13 +115,20 @@ fn is_toolchain(path: &Path) -> bool {
 fn on_path(name: &str) -> impl Iterator<Item = PathBuf> + use<> {
     let path = std::env::var_os("PATH").unwrap_or_default();
     let folders = std::env::split_paths(&path).chain(std::env::split_paths(SYSTEM_PATH));
-    let found: Vec<_> = folders.filter_map(|folder| folder.join(name).canonicalize().ok()).collect();
+    let found: Vec<_> = folders
+        .filter_map(|folder| folder.join(name).canonicalize().ok())
+        .collect();
     found.into_iter().filter(|path| path.is_file())
 }
 
 fn output(program: impl AsRef<OsStr>, argument: impl AsRef<OsStr>) -> String {
-    let output = Command::new(program).arg(argument).stdin(Stdio::null()).output();
-    output.map(|output| String::from_utf8_lossy(&output.stdout).into_owned()).unwrap_or_default()
+    let output = Command::new(program)
+        .arg(argument)
+        .stdin(Stdio::null())
+        .output();
+    output
+        .map(|output| String::from_utf8_lossy(&output.stdout).into_owned())
+        .unwrap_or_default()
 }
 
 fn word_after<'a>(text: &'a str, label: &str) -> Option<&'a str> {
@@ -116,13 +141,28 @@ fn major_version(text: &str, label: &str) -> Option<u32> {
 
 fn shared_libraries(program: &Path) -> Vec<PathBuf> {
     let listing = output("ldd", program);
-    listing.lines().filter_map(|line| Some(line.split_once("=> ")?.1.rsplit_once(" (")?.0.into())).collect()
+    listing
+        .lines()
+        .filter_map(|line| Some(line.split_once("=> ")?.1.rsplit_once(" (")?.0.into()))
+        .collect()
 }
 
 /// The links in `folder` and in its folders.
 fn walk_links(folder: &Path) -> Vec<PathBuf> {
-    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
-    entries.flat_map(|path| if path.is_symlink() { vec![path] } else { walk_links(&path) }).collect()
+    let entries = std::fs::read_dir(folder)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path());
+    entries
+        .flat_map(|path| {
+            if path.is_symlink() {
+                vec![path]
+            } else {
+                walk_links(&path)
+            }
+        })
+        .collect()
 }
 
 /// The fewest paths that make all of `needed` resolve, with the links on the way to them.
@@ -150,9 +190,14 @@ fn to_show(mut needed: Vec<PathBuf>) -> Vec<PathBuf> {
         }
         paths.insert(resolved);
     }
-    let is_covered =
-        |path: &Path| is_toolchain(path) || path.ancestors().skip(1).any(|above| paths.contains(above));
-    paths.iter().filter(|path| !is_covered(path)).cloned().collect()
+    let is_covered = |path: &Path| {
+        is_toolchain(path) || path.ancestors().skip(1).any(|above| paths.contains(above))
+    };
+    paths
+        .iter()
+        .filter(|path| !is_covered(path))
+        .cloned()
+        .collect()
 }
 
 #[cfg(test)]
@@ -166,7 +211,11 @@ mod tests {
     fn links_and_their_targets_are_shown_and_their_neighbours_are_not() {
         let folder = tempfile::tempdir().unwrap();
         let at = |path: &str| folder.path().canonicalize().unwrap().join(path);
-        for file in ["build/runtime/lib/posix.bca", "uclibc/libc.a", "uclibc/private"] {
+        for file in [
+            "build/runtime/lib/posix.bca",
+            "uclibc/libc.a",
+            "uclibc/private",
+        ] {
             fs::create_dir_all(at(file).parent().unwrap()).unwrap();
             fs::write(at(file), "").unwrap();
         }
@@ -175,7 +224,10 @@ mod tests {
 
         let mut needed = walk_links(&at("home/runtime/lib"));
         needed.extend([at("home/runtime/lib"), at("absent"), "/usr/bin/env".into()]);
-        assert_eq!(to_show(needed), [at("build/runtime/lib"), at("home"), at("uclibc/libc.a")]);
+        assert_eq!(
+            to_show(needed),
+            [at("build/runtime/lib"), at("home"), at("uclibc/libc.a")]
+        );
     }
 
     #[test]
@@ -183,7 +235,8 @@ mod tests {
         let failure = KleeInstall::find(Some(Path::new("/bin/true"))).unwrap_err();
         assert_eq!(failure.code, Failure::KLEE_UNAVAILABLE);
         assert!(
-            failure.message.contains("does not name a KLEE") && failure.message.contains("MINTHINT_KLEE")
+            failure.message.contains("does not name a KLEE")
+                && failure.message.contains("MINTHINT_KLEE")
         );
     }
 }

@@ -63,13 +63,18 @@ impl Limits {
     /// When the engine should return what it has.
     pub fn job_time(&self, options: &Options) -> Duration {
         Duration::from_secs(
-            options.timeout_seconds.unwrap_or(self.default_job_seconds).min(self.max_job_seconds),
+            options
+                .timeout_seconds
+                .unwrap_or(self.default_job_seconds)
+                .min(self.max_job_seconds),
         )
     }
 
     /// The processor time that a test of the program as uploaded may take.
     pub fn test_time(&self, options: &Options) -> Duration {
-        let asked = options.test_timeout_ms.unwrap_or(self.default_test_timeout_ms);
+        let asked = options
+            .test_timeout_ms
+            .unwrap_or(self.default_test_timeout_ms);
         Duration::from_millis(asked.min(self.max_test_timeout_ms))
     }
 }

@@ -14,7 +14,10 @@ use crate::{Cancel, Limits, processes};
 /// When this variable is set, the engine sees it too, and its standard error is passed on.
 pub(crate) const TRACE: &str = "MINTHINT_TRACE";
 
-const TICK: Timespec = Timespec { tv_sec: 0, tv_nsec: 25_000_000 };
+const TICK: Timespec = Timespec {
+    tv_sec: 0,
+    tv_nsec: 25_000_000,
+};
 const WATCHDOG_PERIOD: Duration = Duration::from_millis(100);
 const KEPT_ERROR_BYTES: usize = 4096;
 
@@ -31,7 +34,14 @@ pub(crate) struct Monitor {
 
 impl Monitor {
     pub fn new(bubblewrap: Child, events: PipeReader, errors: PipeReader) -> Self {
-        Self { bubblewrap, events, errors, partial: Vec::new(), received_bytes: 0, last_errors: Vec::new() }
+        Self {
+            bubblewrap,
+            events,
+            errors,
+            partial: Vec::new(),
+            received_bytes: 0,
+            last_errors: Vec::new(),
+        }
     }
 
     pub fn follow(
@@ -59,8 +69,10 @@ impl Monitor {
                 self.enforce_memory(limits.memory_bytes);
                 next_watch = start.elapsed() + WATCHDOG_PERIOD;
             }
-            let mut pipes =
-                [PollFd::new(&self.events, PollFlags::IN), PollFd::new(&self.errors, PollFlags::IN)];
+            let mut pipes = [
+                PollFd::new(&self.events, PollFlags::IN),
+                PollFd::new(&self.errors, PollFlags::IN),
+            ];
             let _ = poll(&mut pipes, Some(&TICK));
             let [has_events, has_errors] = pipes.map(|pipe| !pipe.revents().is_empty());
             if has_errors {
@@ -102,9 +114,9 @@ impl Monitor {
             self.partial.extend_from_slice(piece);
             if piece.ends_with(b"\n") {
                 let event = serde_json::from_slice(&std::mem::take(&mut self.partial));
-                events.push(
-                    event.map_err(|error| internal(format!("the engine's report is unreadable: {error}")))?,
-                );
+                events.push(event.map_err(|error| {
+                    internal(format!("the engine's report is unreadable: {error}"))
+                })?);
             }
         }
         Ok(events)
@@ -117,7 +129,8 @@ impl Monitor {
             let _ = io::stderr().write_all(&buffer[..count]);
         }
         self.last_errors.extend_from_slice(&buffer[..count]);
-        self.last_errors.drain(..self.last_errors.len().saturating_sub(KEPT_ERROR_BYTES));
+        self.last_errors
+            .drain(..self.last_errors.len().saturating_sub(KEPT_ERROR_BYTES));
         count > 0
     }
 
@@ -139,7 +152,9 @@ impl Monitor {
     fn cause_of_death(&mut self, limits: &Limits, buffer: &mut [u8]) -> Failure {
         // bubblewrap passes on the engine's status a moment later.
         let start = Instant::now();
-        while matches!(self.bubblewrap.try_wait(), Ok(None)) && start.elapsed() < Duration::from_secs(5) {
+        while matches!(self.bubblewrap.try_wait(), Ok(None))
+            && start.elapsed() < Duration::from_secs(5)
+        {
             std::thread::sleep(Duration::from_millis(2));
         }
         self.kill();
@@ -147,12 +162,19 @@ impl Monitor {
         while self.read_errors(buffer) {}
         let errors = String::from_utf8_lossy(&self.last_errors);
         match code {
-            Some(code) if code == 128 + libc::SIGKILL => {
-                exceeded(format!("the job needed more than its {} MiB of memory", limits.memory_bytes >> 20))
-            }
+            Some(code) if code == 128 + libc::SIGKILL => exceeded(format!(
+                "the job needed more than its {} MiB of memory",
+                limits.memory_bytes >> 20
+            )),
             _ if errors.starts_with("bwrap: ") => cannot_start(&errors),
-            None => Failure::new(Failure::SANDBOX_FAILED, "the sandbox was killed from outside"),
-            Some(code) => internal(format!("the engine stopped with status {code}: {}", errors.trim())),
+            None => Failure::new(
+                Failure::SANDBOX_FAILED,
+                "the sandbox was killed from outside",
+            ),
+            Some(code) => internal(format!(
+                "the engine stopped with status {code}: {}",
+                errors.trim()
+            )),
         }
     }
 
@@ -190,9 +212,16 @@ mod tests {
     /// How a job ends whose engine is this shell script, reporting on its standard output.
     fn failure_of(script: &str, time: Duration) -> Failure {
         let ((events, stdout), (errors, stderr)) = (io::pipe().unwrap(), io::pipe().unwrap());
-        let engine =
-            Command::new("sh").args(["-c", script]).process_group(0).stdout(stdout).stderr(stderr).spawn();
-        let limits = Limits { result_bytes: 1 << 20, ..Limits::default() };
+        let engine = Command::new("sh")
+            .args(["-c", script])
+            .process_group(0)
+            .stdout(stdout)
+            .stderr(stderr)
+            .spawn();
+        let limits = Limits {
+            result_bytes: 1 << 20,
+            ..Limits::default()
+        };
         Monitor::new(engine.unwrap(), events, errors)
             .follow(&limits, time, false, &Cancel::new(), |_| {})
             .unwrap_err()
@@ -210,15 +239,30 @@ mod tests {
     #[test]
     fn each_way_for_an_engine_to_break_has_its_own_error() {
         for (script, code, words) in [
-            ("cat /dev/zero", Failure::LIMIT_EXCEEDED, "over the limit of 1 MiB"),
+            (
+                "cat /dev/zero",
+                Failure::LIMIT_EXCEEDED,
+                "over the limit of 1 MiB",
+            ),
             ("exit 137", Failure::LIMIT_EXCEEDED, "MiB of memory"),
             ("echo nonsense", Failure::INTERNAL, "unreadable"),
-            ("echo panicked >&2; exit 101", Failure::INTERNAL, "status 101: panicked"),
-            ("echo 'bwrap: setting up uid map' >&2; exit 1", Failure::SANDBOX_FAILED, "AppArmor"),
+            (
+                "echo panicked >&2; exit 101",
+                Failure::INTERNAL,
+                "status 101: panicked",
+            ),
+            (
+                "echo 'bwrap: setting up uid map' >&2; exit 1",
+                Failure::SANDBOX_FAILED,
+                "AppArmor",
+            ),
             ("kill -9 $$", Failure::SANDBOX_FAILED, "from outside"),
         ] {
             let failure = failure_of(script, Duration::from_secs(60));
-            assert!(failure.code == code && failure.message.contains(words), "{script}: {failure}");
+            assert!(
+                failure.code == code && failure.message.contains(words),
+                "{script}: {failure}"
+            );
         }
     }
 }

@@ -61,9 +61,18 @@ impl Sandbox {
     /// For a single job, which fails in the same way where sandboxes cannot be made.
     pub fn untried(settings: Settings) -> Result<Self, Failure> {
         let user = rustix::process::geteuid();
-        let executable = executable::open_for(if user.is_root() { NOBODY } else { user.as_raw() });
+        let executable = executable::open_for(if user.is_root() {
+            NOBODY
+        } else {
+            user.as_raw()
+        });
         let executable = executable.map_err(|error| cannot_start(&error.to_string()))?;
-        Ok(Self { settings, executable, cgroups: Hierarchy::find(), klee: OnceLock::new() })
+        Ok(Self {
+            settings,
+            executable,
+            cgroups: Hierarchy::find(),
+            klee: OnceLock::new(),
+        })
     }
 
     pub fn limits(&self) -> &Limits {
@@ -84,8 +93,10 @@ impl Sandbox {
         let find = || {
             let install = KleeInstall::find(self.settings.klee.as_deref())?;
             self.probe(Some(install.clone())).map_err(|failure| {
-                let (path, cause) =
-                    (install.klee.display(), failure.message.lines().next().unwrap_or_default());
+                let (path, cause) = (
+                    install.klee.display(),
+                    failure.message.lines().next().unwrap_or_default(),
+                );
                 klee::unavailable(&format!(
                     "{path} must be readable by any user, and run in the sandbox ({cause})"
                 ))
@@ -107,13 +118,35 @@ impl Sandbox {
             Solver::Auto => self.klee().cloned(),
             Solver::Klee => Some(self.find_klee()?.clone()),
         };
-        let uploads = [Some(job.program), Some(job.tests), job.reference, job.changes];
-        self.perform(Task { subcommand: "engine", uploads, options: job.options, klee }, cancel, progress)
+        let uploads = [
+            Some(job.program),
+            Some(job.tests),
+            job.reference,
+            job.changes,
+        ];
+        self.perform(
+            Task {
+                subcommand: "engine",
+                uploads,
+                options: job.options,
+                klee,
+            },
+            cancel,
+            progress,
+        )
     }
 
     fn probe(&self, klee: Option<KleeInstall>) -> Result<(), Failure> {
-        self.perform(Task { subcommand: PROBE_COMMAND, klee, ..Task::default() }, &Cancel::new(), |_| {})
-            .map(drop)
+        self.perform(
+            Task {
+                subcommand: PROBE_COMMAND,
+                klee,
+                ..Task::default()
+            },
+            &Cancel::new(),
+            |_| {},
+        )
+        .map(drop)
     }
 
     fn perform(
@@ -125,15 +158,30 @@ impl Sandbox {
         let limits = self.limits();
         let processes = (limits.processes + 32) * (MOST_LANES as u64 + 1);
         // Without a group, the monitor's watchdog takes over.
-        let cgroup =
-            self.cgroups.as_ref().and_then(|cgroups| cgroups.create(limits.memory_bytes, processes).ok());
+        let cgroup = self
+            .cgroups
+            .as_ref()
+            .and_then(|cgroups| cgroups.create(limits.memory_bytes, processes).ok());
         let time = limits.job_time(&task.options);
-        let monitor = self.start(task, cgroup.as_ref()).map_err(|error| cannot_start(&error.to_string()))?;
-        monitor.follow(limits, time + time / 4 + GRACE, cgroup.is_none(), cancel, progress)
+        let monitor = self
+            .start(task, cgroup.as_ref())
+            .map_err(|error| cannot_start(&error.to_string()))?;
+        monitor.follow(
+            limits,
+            time + time / 4 + GRACE,
+            cgroup.is_none(),
+            cancel,
+            progress,
+        )
     }
 
     fn start(&self, task: Task, cgroup: Option<&Cgroup>) -> io::Result<Monitor> {
-        let Task { subcommand, uploads, options, klee } = task;
+        let Task {
+            subcommand,
+            uploads,
+            options,
+            klee,
+        } = task;
         let limits = self.limits().clone();
         let mut bubblewrap = Bubblewrap::new(Level::Outer)?;
         bubblewrap.args([
@@ -150,7 +198,10 @@ impl Sandbox {
         // The program's tree and the reference's each hold the tests too.
         bubblewrap.writable_folder(
             SCRATCH,
-            limits.unpacked_bytes.saturating_mul(4).saturating_add(limits.disk_bytes),
+            limits
+                .unpacked_bytes
+                .saturating_mul(4)
+                .saturating_add(limits.disk_bytes),
         );
         if let Some(klee) = &klee {
             bubblewrap.show(&klee.paths);
@@ -165,9 +216,10 @@ impl Sandbox {
         let (events, events_inside) = io::pipe()?;
         let (errors, errors_inside) = io::pipe()?;
         let briefing = Briefing {
-            uploads: uploads
-                .each_ref()
-                .map(|each| each.as_ref().map(|it| (it.name.clone(), bubblewrap.pass(&it.file)))),
+            uploads: uploads.each_ref().map(|each| {
+                each.as_ref()
+                    .map(|it| (it.name.clone(), bubblewrap.pass(&it.file)))
+            }),
             options,
             limits,
             klee,
@@ -175,7 +227,9 @@ impl Sandbox {
             events: bubblewrap.pass(&events_inside),
         };
         let mut command = bubblewrap.running(&self.executable, subcommand);
-        command.stdin(file_of("briefing", &serde_json::to_vec(&briefing)?)?).stderr(errors_inside);
+        command
+            .stdin(file_of("briefing", &serde_json::to_vec(&briefing)?)?)
+            .stderr(errors_inside);
         if let Some(cgroup) = cgroup {
             cgroup.admit(&mut command)?;
         }
@@ -189,9 +243,15 @@ fn give_up_root(command: &mut Command) {
     let become_nobody = || {
         // SAFETY: these calls take no memory but an empty list.
         let failed = unsafe {
-            libc::setgroups(0, std::ptr::null()) < 0 || libc::setgid(NOBODY) < 0 || libc::setuid(NOBODY) < 0
+            libc::setgroups(0, std::ptr::null()) < 0
+                || libc::setgid(NOBODY) < 0
+                || libc::setuid(NOBODY) < 0
         };
-        if failed { Err(io::Error::last_os_error()) } else { Ok(()) }
+        if failed {
+            Err(io::Error::last_os_error())
+        } else {
+            Ok(())
+        }
     };
     if rustix::process::geteuid().is_root() {
         // SAFETY: the closure makes system calls only.
@@ -214,5 +274,8 @@ pub(crate) fn cannot_start(cause: &str) -> Failure {
     } else {
         "`minthint doctor` checks this machine."
     };
-    Failure::new(Failure::SANDBOX_FAILED, format!("cannot start the sandbox: {}\n{cure}", cause.trim()))
+    Failure::new(
+        Failure::SANDBOX_FAILED,
+        format!("cannot start the sandbox: {}\n{cure}", cause.trim()),
+    )
 }

@@ -31,20 +31,29 @@ impl Process {
             state: fields.first()?.chars().next()?,
             threads: field(20)?,
             resident_bytes: field(24)? * page_size() as u64,
-            children_time: Duration::from_millis((field(16)? + field(17)?) * 1000 / clock_ticks_per_second()),
+            children_time: Duration::from_millis(
+                (field(16)? + field(17)?) * 1000 / clock_ticks_per_second(),
+            ),
         })
     }
 
     /// How much it volunteers to be killed when memory runs out. Inner sandboxes ask for the most.
     pub fn oom_adjustment(&self) -> i32 {
-        let setting = std::fs::read_to_string(format!("/proc/{}/oom_score_adj", self.id.as_raw_pid()));
-        setting.ok().and_then(|text| text.trim().parse().ok()).unwrap_or(0)
+        let setting =
+            std::fs::read_to_string(format!("/proc/{}/oom_score_adj", self.id.as_raw_pid()));
+        setting
+            .ok()
+            .and_then(|text| text.trim().parse().ok())
+            .unwrap_or(0)
     }
 
     /// Its processor time so far, to the nanosecond; `/proc` only counts ticks.
     pub fn own_time(&self) -> Duration {
         let mut clock = 0;
-        let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+        let mut time = libc::timespec {
+            tv_sec: 0,
+            tv_nsec: 0,
+        };
         // SAFETY: both calls write only through the references that they are given.
         unsafe {
             if libc::clock_getcpuclockid(self.id.as_raw_pid(), &mut clock) == 0 {
@@ -86,7 +95,10 @@ mod tests {
     fn a_name_cannot_forge_the_fields_after_it() {
         let stat = b"7 (a) Z 1 \xff) R 3 7 7 0 -1 0 0 0 0 0 5 6 0 0 20 0 2 0 100 4096 10 0";
         let process = Process::parse(stat).unwrap();
-        assert_eq!((process.state, process.parent, process.threads), ('R', Pid::from_raw(3), 2));
+        assert_eq!(
+            (process.state, process.parent, process.threads),
+            ('R', Pid::from_raw(3), 2)
+        );
         assert_eq!(process.resident_bytes, 10 * page_size() as u64);
     }
 }

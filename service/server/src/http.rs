@@ -40,7 +40,10 @@ pub async fn serve(listener: TcpListener, router: Router, shutdown: Cancellation
     };
     shutdown.run_until_cancelled(accept).await;
     drop(listener);
-    if timeout(SHUTDOWN_GRACE, slots.acquire_many(MAX_CONNECTIONS)).await.is_err() {
+    if timeout(SHUTDOWN_GRACE, slots.acquire_many(MAX_CONNECTIONS))
+        .await
+        .is_err()
+    {
         tracing::warn!("closing connections that are still busy");
     }
 }

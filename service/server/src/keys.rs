@@ -18,7 +18,9 @@ pub fn create(database: &Database, name: &str) -> Result<String> {
         "a key's name is one line of 1 to {MAX_NAME_CHARACTERS} characters"
     );
     let key = with_pool(database, async |pool| store::keys::create(pool, name).await)?;
-    key.ok_or_else(|| anyhow::anyhow!("a key named `{name}` exists; revoke it, or choose another name"))
+    key.ok_or_else(|| {
+        anyhow::anyhow!("a key named `{name}` exists; revoke it, or choose another name")
+    })
 }
 
 pub fn list(database: &Database) -> Result<Vec<Key>> {
@@ -27,7 +29,10 @@ pub fn list(database: &Database) -> Result<Vec<Key>> {
 
 pub fn revoke(database: &Database, name: &str) -> Result<()> {
     let revoked = with_pool(database, async |pool| store::keys::revoke(pool, name).await)?;
-    ensure!(revoked, "no active key is named `{name}`; `minthint keys list` shows them");
+    ensure!(
+        revoked,
+        "no active key is named `{name}`; `minthint keys list` shows them"
+    );
     Ok(())
 }
 

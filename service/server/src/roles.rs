@@ -11,17 +11,29 @@ use crate::api::{self, Api, Operations};
 use crate::database::{Connection, Role};
 use crate::wakeups::Wakeups;
 use crate::worker::Workers;
-use crate::{Database, ServerSettings, WorkerSettings, http, janitor, shutdown, store, telemetry, webhook};
+use crate::{
+    Database, ServerSettings, WorkerSettings, http, janitor, shutdown, store, telemetry, webhook,
+};
 
 /// Runs the API, the pages, the webhook sender and any workers, until a signal arrives.
 #[tokio::main]
-pub async fn serve(database: Database, settings: ServerSettings, workers: WorkerSettings) -> Result<()> {
+pub async fn serve(
+    database: Database,
+    settings: ServerSettings,
+    workers: WorkerSettings,
+) -> Result<()> {
     let shutdown = shutdown::on_signal()?;
     let metrics = telemetry::install()?;
     let listener = bind(settings.listen).await?;
     let upload_bytes = workers.sandbox.limits.upload_bytes;
-    let workers = if workers.count > 0 { Some(Workers::probe(workers)?) } else { None };
-    let Some(connection) = shutdown.run_until_cancelled(Connection::open(&database, Role::Server)).await
+    let workers = if workers.count > 0 {
+        Some(Workers::probe(workers)?)
+    } else {
+        None
+    };
+    let Some(connection) = shutdown
+        .run_until_cancelled(Connection::open(&database, Role::Server))
+        .await
     else {
         return Ok(());
     };
@@ -39,15 +51,32 @@ pub async fn serve(database: Database, settings: ServerSettings, workers: Worker
 
     let wakeups = Wakeups::listen(pool.clone(), shutdown.clone());
     let mut tasks = JoinSet::new();
-    tasks.spawn(janitor::run(pool.clone(), settings.retention, shutdown.clone()));
+    tasks.spawn(janitor::run(
+        pool.clone(),
+        settings.retention,
+        shutdown.clone(),
+    ));
     let targets = settings.webhook_targets.clone();
-    tasks.spawn(webhook::send_outbox(pool.clone(), targets, wakeups.clone(), shutdown.clone()));
+    tasks.spawn(webhook::send_outbox(
+        pool.clone(),
+        targets,
+        wakeups.clone(),
+        shutdown.clone(),
+    ));
     if let Some(workers) = workers {
         tasks.spawn(workers.run(pool.clone(), wakeups.clone(), shutdown.clone()));
     }
-    let operations = Operations { pool: pool.clone(), metrics, shutdown: shutdown.clone() };
+    let operations = Operations {
+        pool: pool.clone(),
+        metrics,
+        shutdown: shutdown.clone(),
+    };
     let api = Api::new(&operations, wakeups, settings, address, upload_bytes);
-    tasks.spawn(http::serve(listener, api::router(Arc::new(api), operations), shutdown));
+    tasks.spawn(http::serve(
+        listener,
+        api::router(Arc::new(api), operations),
+        shutdown,
+    ));
     tracing::info!(url = %format_args!("http://{address}"), "listening");
 
     join(tasks).await?;
@@ -68,7 +97,9 @@ pub async fn work(
     let shutdown = shutdown::on_signal()?;
     let metrics = telemetry::install()?;
     let workers = Workers::probe(workers)?;
-    let Some(connection) = shutdown.run_until_cancelled(Connection::open(&database, Role::Worker)).await
+    let Some(connection) = shutdown
+        .run_until_cancelled(Connection::open(&database, Role::Worker))
+        .await
     else {
         return Ok(());
     };
@@ -79,11 +110,23 @@ pub async fn work(
     if let Some(address) = metrics_listen {
         let listener = bind(address).await?;
         tracing::info!(url = %format_args!("http://{}", listener.local_addr()?), "listening");
-        let operations = Operations { pool: pool.clone(), metrics, shutdown: shutdown.clone() };
-        tasks.spawn(http::serve(listener, operations.router().into(), shutdown.clone()));
+        let operations = Operations {
+            pool: pool.clone(),
+            metrics,
+            shutdown: shutdown.clone(),
+        };
+        tasks.spawn(http::serve(
+            listener,
+            operations.router().into(),
+            shutdown.clone(),
+        ));
     }
     tasks.spawn(janitor::run(pool.clone(), None, shutdown.clone()));
-    tasks.spawn(workers.run(pool.clone(), Wakeups::listen(pool.clone(), shutdown.clone()), shutdown));
+    tasks.spawn(workers.run(
+        pool.clone(),
+        Wakeups::listen(pool.clone(), shutdown.clone()),
+        shutdown,
+    ));
 
     join(tasks).await?;
     connection.close().await;
@@ -91,7 +134,9 @@ pub async fn work(
 }
 
 async fn bind(address: SocketAddr) -> Result<TcpListener> {
-    TcpListener::bind(address).await.with_context(|| format!("cannot listen on {address}"))
+    TcpListener::bind(address)
+        .await
+        .with_context(|| format!("cannot listen on {address}"))
 }
 
 /// A task that panics ends the process, which would otherwise look healthy with a part missing.

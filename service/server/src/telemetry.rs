@@ -21,10 +21,14 @@ const RUNNING: &str = "minthint_jobs_running";
 const OLDEST: &str = "minthint_oldest_queued_job_seconds";
 const OUTBOX: &str = "minthint_webhooks_pending";
 
-const BUCKETS: &[f64] = &[0.001, 0.005, 0.025, 0.1, 0.25, 1.0, 2.5, 10.0, 30.0, 100.0, 300.0, 1000.0];
+const BUCKETS: &[f64] = &[
+    0.001, 0.005, 0.025, 0.1, 0.25, 1.0, 2.5, 10.0, 30.0, 100.0, 300.0, 1000.0,
+];
 
 pub fn install() -> anyhow::Result<PrometheusHandle> {
-    let handle = PrometheusBuilder::new().set_buckets(BUCKETS)?.install_recorder()?;
+    let handle = PrometheusBuilder::new()
+        .set_buckets(BUCKETS)?
+        .install_recorder()?;
     describe_counter!(REQUESTS, "Requests answered");
     describe_histogram!(REQUEST_SECONDS, "Time until the answer's headers");
     describe_counter!(SUBMITTED, "Jobs accepted");

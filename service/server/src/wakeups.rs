@@ -49,7 +49,10 @@ impl Wakeups {
             match listener.recv().await?.payload() {
                 "queue" => self.wake(Topic::Queue),
                 "outbox" => self.wake(Topic::Outbox),
-                other => other.parse().into_iter().for_each(|id| self.wake(Topic::Job(id))),
+                other => other
+                    .parse()
+                    .into_iter()
+                    .for_each(|id| self.wake(Topic::Job(id))),
             }
         }
     }
@@ -61,7 +64,10 @@ impl Wakeups {
 
     /// Subscribe before reading the state, so that no change falls in between.
     pub fn subscribe(&self, topic: Topic) -> Subscription {
-        Subscription { topic, receiver: self.0.subscribe() }
+        Subscription {
+            topic,
+            receiver: self.0.subscribe(),
+        }
     }
 }
 
@@ -73,7 +79,14 @@ pub struct Subscription {
 impl Subscription {
     /// Returns when it is worth looking again.
     pub async fn next(&mut self) {
-        let mentioned = async { while self.receiver.recv().await.is_ok_and(|topic| topic != self.topic) {} };
+        let mentioned = async {
+            while self
+                .receiver
+                .recv()
+                .await
+                .is_ok_and(|topic| topic != self.topic)
+            {}
+        };
         timeout(POLL_INTERVAL, mentioned).await.ok();
         // The look that follows covers whatever else has arrived.
         self.receiver = self.receiver.resubscribe();

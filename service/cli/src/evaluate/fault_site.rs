@@ -45,12 +45,17 @@ impl FaultSite {
             let range = step.old_range();
             let (lines, range) = match step.tag() {
                 DiffTag::Equal => continue,
-                DiffTag::Insert => {
-                    (&mut self.beside, range.start.saturating_sub(1)..numbers.len().min(range.start + 1))
-                }
+                DiffTag::Insert => (
+                    &mut self.beside,
+                    range.start.saturating_sub(1)..numbers.len().min(range.start + 1),
+                ),
                 DiffTag::Delete | DiffTag::Replace => (&mut self.wrong, range),
             };
-            lines.extend(numbers[range].iter().map(|number| (file.to_owned(), *number)));
+            lines.extend(
+                numbers[range]
+                    .iter()
+                    .map(|number| (file.to_owned(), *number)),
+            );
         }
     }
 
@@ -60,7 +65,8 @@ impl FaultSite {
 
     /// The rank of the first hint that asks for a change at the fault. Hints name files from `root`.
     pub fn rank_in(&self, hints: &[Hint], root: &Path) -> Option<usize> {
-        let is_at_fault = |hint: &Hint| touches(hint, root, &self.wrong) || touches(hint, root, &self.beside);
+        let is_at_fault =
+            |hint: &Hint| touches(hint, root, &self.wrong) || touches(hint, root, &self.beside);
         hints
             .iter()
             .position(|hint| hint.kind != HintKind::Retain && is_at_fault(hint))
@@ -69,9 +75,13 @@ impl FaultSite {
 
     /// Whether `hints` would lead the user away from the fault.
     pub fn is_cleared_by(&self, hints: &[Hint], root: &Path) -> bool {
-        let is_retained =
-            hints.iter().any(|hint| hint.kind == HintKind::Retain && touches(hint, root, &self.wrong));
-        is_retained && self.rank_in(hints, root).is_none_or(|rank| rank > LEADING_HINTS)
+        let is_retained = hints
+            .iter()
+            .any(|hint| hint.kind == HintKind::Retain && touches(hint, root, &self.wrong));
+        is_retained
+            && self
+                .rank_in(hints, root)
+                .is_none_or(|rank| rank > LEADING_HINTS)
     }
 }
 
@@ -92,29 +102,47 @@ enum Within {
 /// The number and the code of each line that has any, without comments or the blanks outside literals.
 fn code_lines(text: &[u8]) -> (Vec<u32>, Vec<Vec<u8>>) {
     let mut within = Within::Code;
-    let lines = (1..).zip(text.split(|byte| *byte == b'\n')).map(|(number, line)| {
-        let (mut code, mut bytes) = (Vec::new(), line.iter().copied().peekable());
-        while let Some(byte) = bytes.next() {
-            match (within, byte) {
-                (Within::Code, b'/') if bytes.next_if_eq(&b'*').is_some() => within = Within::BlockComment,
-                (Within::Code, b'/') if bytes.next_if_eq(&b'/').is_some() => within = Within::LineComment,
-                (Within::BlockComment, b'*') if bytes.next_if_eq(&b'/').is_some() => within = Within::Code,
-                (Within::BlockComment | Within::LineComment, _) => {}
-                (Within::Code, _) if byte.is_ascii_whitespace() => {}
-                (Within::Literal(_), b'\\') => code.extend([byte].into_iter().chain(bytes.next())),
-                (Within::Code, b'"' | b'\'') => {
-                    within = Within::Literal(byte);
-                    code.push(byte);
-                }
-                _ => {
-                    within = if within == Within::Literal(byte) { Within::Code } else { within };
-                    code.push(byte);
+    let lines = (1..)
+        .zip(text.split(|byte| *byte == b'\n'))
+        .map(|(number, line)| {
+            let (mut code, mut bytes) = (Vec::new(), line.iter().copied().peekable());
+            while let Some(byte) = bytes.next() {
+                match (within, byte) {
+                    (Within::Code, b'/') if bytes.next_if_eq(&b'*').is_some() => {
+                        within = Within::BlockComment
+                    }
+                    (Within::Code, b'/') if bytes.next_if_eq(&b'/').is_some() => {
+                        within = Within::LineComment
+                    }
+                    (Within::BlockComment, b'*') if bytes.next_if_eq(&b'/').is_some() => {
+                        within = Within::Code
+                    }
+                    (Within::BlockComment | Within::LineComment, _) => {}
+                    (Within::Code, _) if byte.is_ascii_whitespace() => {}
+                    (Within::Literal(_), b'\\') => {
+                        code.extend([byte].into_iter().chain(bytes.next()))
+                    }
+                    (Within::Code, b'"' | b'\'') => {
+                        within = Within::Literal(byte);
+                        code.push(byte);
+                    }
+                    _ => {
+                        within = if within == Within::Literal(byte) {
+                            Within::Code
+                        } else {
+                            within
+                        };
+                        code.push(byte);
+                    }
                 }
             }
-        }
-        within = if within == Within::BlockComment { within } else { Within::Code };
-        (number, code)
-    });
+            within = if within == Within::BlockComment {
+                within
+            } else {
+                Within::Code
+            };
+            (number, code)
+        });
     lines.filter(|(_, code)| !code.is_empty()).unzip()
 }
 
@@ -143,15 +171,30 @@ mod tests {
             "/* a\n b */ a = 1; // c\nputs(\"/* x\");\n\nb;\n\nd;\n",
             "a=1;\nputs(\"/*  x\");\nb;\nc;\nd;\n",
         );
-        assert_eq!((numbers(&site.wrong), numbers(&site.beside)), (vec![3], vec![5, 7]));
+        assert_eq!(
+            (numbers(&site.wrong), numbers(&site.beside)),
+            (vec![3], vec![5, 7])
+        );
     }
 
     #[test]
     fn wide_and_retain_hints_do_not_find_a_fault() {
         let (site, root) = (site("a;\nb;\n", "a;\nc;\n"), Path::new(""));
-        let hints =
-            [hint(HintKind::Replace, 1, 7), hint(HintKind::Retain, 2, 2), hint(HintKind::Insert, 1, 2)];
-        assert_eq!((site.rank_in(&hints, root), site.is_cleared_by(&hints, root)), (Some(3), false));
-        assert_eq!((site.rank_in(&hints[..2], root), site.is_cleared_by(&hints[..2], root)), (None, true));
+        let hints = [
+            hint(HintKind::Replace, 1, 7),
+            hint(HintKind::Retain, 2, 2),
+            hint(HintKind::Insert, 1, 2),
+        ];
+        assert_eq!(
+            (site.rank_in(&hints, root), site.is_cleared_by(&hints, root)),
+            (Some(3), false)
+        );
+        assert_eq!(
+            (
+                site.rank_in(&hints[..2], root),
+                site.is_cleared_by(&hints[..2], root)
+            ),
+            (None, true)
+        );
     }
 }

@@ -22,8 +22,14 @@ pub struct Judge {
 
 impl Judge {
     pub fn score(&self, subject: &Subject, fault: &Fault) -> Score {
-        let mut score = Score { name: fault.name.clone(), ..Score::default() };
-        score.error = self.fill(&mut score, subject, fault).err().map(|error| format!("{error:#}"));
+        let mut score = Score {
+            name: fault.name.clone(),
+            ..Score::default()
+        };
+        score.error = self
+            .fill(&mut score, subject, fault)
+            .err()
+            .map(|error| format!("{error:#}"));
         score
     }
 
@@ -45,12 +51,18 @@ impl Judge {
         score.hint_rank = site.rank_in(&report.hints, root);
         score.fault_cleared = site.is_cleared_by(&report.hints, root);
 
-        for (index, patch) in
-            report.patches.iter().filter(|patch| patch.complete).take(CHECKED_PATCHES).enumerate()
+        for (index, patch) in report
+            .patches
+            .iter()
+            .filter(|patch| patch.complete)
+            .take(CHECKED_PATCHES)
+            .enumerate()
         {
             let patched = copy_of(faulty.path())?;
             let passes = |tests: &Path| self.passes(patched.path(), tests, &subject.options);
-            let is_inside = root.components().all(|part| matches!(part, std::path::Component::Normal(_)));
+            let is_inside = root
+                .components()
+                .all(|part| matches!(part, std::path::Component::Normal(_)));
             let holds = is_inside
                 && apply(&diff_of(patch)?, &patched.path().join(root))?
                 && passes(&subject.tests())?;

@@ -60,21 +60,40 @@ fn pattern(text: &str) -> Result<Regex, regex::Error> {
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     Options::parse(&args.options)?;
-    let subjects =
-        Subject::find_all(&args.folders, &serde_json::from_str(&args.options).unwrap_or_default())?;
-    let faults = subjects.iter().flat_map(|subject| subject.faults.iter().map(move |fault| (subject, fault)));
-    let is_chosen = |name: &str| args.only.as_ref().is_none_or(|only| only.is_match(name.as_bytes()));
+    let subjects = Subject::find_all(
+        &args.folders,
+        &serde_json::from_str(&args.options).unwrap_or_default(),
+    )?;
+    let faults = subjects
+        .iter()
+        .flat_map(|subject| subject.faults.iter().map(move |fault| (subject, fault)));
+    let is_chosen = |name: &str| {
+        args.only
+            .as_ref()
+            .is_none_or(|only| only.is_match(name.as_bytes()))
+    };
     let faults: Vec<_> = faults.filter(|(_, fault)| is_chosen(&fault.name)).collect();
-    let Some(width) = faults.iter().map(|(_, fault)| fault.name.chars().count()).max() else {
+    let Some(width) = faults
+        .iter()
+        .map(|(_, fault)| fault.name.chars().count())
+        .max()
+    else {
         return Err(Failure::new(Failure::BAD_OPTIONS, "there is no fault to evaluate").into());
     };
 
     let cancel = Cancel::new();
     let on_signal = cancel.clone();
     let interrupt = Interrupt::watch(move |_| on_signal.cancel())?;
-    let judge = Judge { sandbox: Sandbox::new(args.sandbox.settings())?, cancel };
+    let judge = Judge {
+        sandbox: Sandbox::new(args.sandbox.settings())?,
+        cancel,
+    };
     let in_table = |line: String| {
-        if args.format == Output::Table { output::write((line + "\n").as_bytes()) } else { Ok(()) }
+        if args.format == Output::Table {
+            output::write((line + "\n").as_bytes())
+        } else {
+            Ok(())
+        }
     };
     in_table(Score::heading(width))?;
     let mut scores = Vec::new();
@@ -92,5 +111,9 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
             output::write(format!("{document:#}\n").as_bytes())?;
         }
     }
-    Ok(if summary.errors + summary.false_claims == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    Ok(if summary.errors + summary.false_claims == 0 {
+        ExitCode::SUCCESS
+    } else {
+        ExitCode::FAILURE
+    })
 }

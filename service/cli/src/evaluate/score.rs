@@ -31,25 +31,36 @@ impl Score {
     }
 
     pub fn row(&self, width: usize) -> String {
-        let hint = self.hint_rank.map_or("-".to_owned(), |rank| rank.to_string());
+        let hint = self
+            .hint_rank
+            .map_or("-".to_owned(), |rank| rank.to_string());
         let patch = match (self.repaired, self.correct) {
             (false, _) => "-",
             (true, None) => "repaired",
             (true, Some(true)) => "correct",
             (true, Some(false)) => "overfit",
         };
-        let error =
-            self.error.as_ref().map(|error| format!("error: {}", error.lines().next().unwrap_or_default()));
+        let error = self
+            .error
+            .as_ref()
+            .map(|error| format!("error: {}", error.lines().next().unwrap_or_default()));
         let notes = [
             self.false_claim.then_some("false claim"),
             self.fault_cleared.then_some("fault cleared"),
             error.as_deref(),
         ];
         let notes = notes.into_iter().flatten().collect::<Vec<_>>().join("; ");
-        let Self { name, failing_tests, seconds, .. } = self;
+        let Self {
+            name,
+            failing_tests,
+            seconds,
+            ..
+        } = self;
         printable(
-            format!("{name:width$}  {failing_tests:7}  {hint:>4}  {patch:8}  {seconds:7.2}  {notes}")
-                .trim_end(),
+            format!(
+                "{name:width$}  {failing_tests:7}  {hint:>4}  {patch:8}  {seconds:7.2}  {notes}"
+            )
+            .trim_end(),
         )
     }
 }
@@ -74,8 +85,10 @@ pub struct Summary {
 impl Summary {
     /// `scores` has at least one.
     pub fn of(scores: &[Score]) -> Self {
-        let count = |holds: &dyn Fn(&Score) -> bool| scores.iter().filter(|score| holds(score)).count();
-        let top = |places: usize| count(&|score| score.hint_rank.is_some_and(|rank| rank <= places));
+        let count =
+            |holds: &dyn Fn(&Score) -> bool| scores.iter().filter(|score| holds(score)).count();
+        let top =
+            |places: usize| count(&|score| score.hint_rank.is_some_and(|rank| rank <= places));
         let mut seconds: Vec<f64> = scores.iter().map(|score| score.seconds).collect();
         seconds.sort_by(f64::total_cmp);
         Self {
@@ -90,7 +103,10 @@ impl Summary {
             faults_cleared: count(&|score| score.fault_cleared),
             false_claims: count(&|score| score.false_claim),
             errors: count(&|score| score.error.is_some()),
-            median_seconds: f64::midpoint(seconds[(seconds.len() - 1) / 2], seconds[seconds.len() / 2]),
+            median_seconds: f64::midpoint(
+                seconds[(seconds.len() - 1) / 2],
+                seconds[seconds.len() / 2],
+            ),
             longest_seconds: seconds[seconds.len() - 1],
         }
     }
@@ -98,7 +114,11 @@ impl Summary {
 
 impl fmt::Display for Summary {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(out, "faults    {}, of which {} at a known line", self.faults, self.line_known)?;
+        writeln!(
+            out,
+            "faults    {}, of which {} at a known line",
+            self.faults, self.line_known
+        )?;
         writeln!(
             out,
             "hints     {} first, {} in the top 3, {} in the top 5",
@@ -114,6 +134,10 @@ impl fmt::Display for Summary {
             "mistakes  {} faults cleared, {} false claims, {} errors",
             self.faults_cleared, self.false_claims, self.errors
         )?;
-        write!(out, "seconds   {:.2} median, {:.2} longest", self.median_seconds, self.longest_seconds)
+        write!(
+            out,
+            "seconds   {:.2} median, {:.2} longest",
+            self.median_seconds, self.longest_seconds
+        )
     }
 }

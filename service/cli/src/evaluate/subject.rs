@@ -33,15 +33,22 @@ struct Description {
 
 impl Subject {
     /// The subjects that `folders` are or hold, with `overrides` laid over their options.
-    pub fn find_all(folders: &[PathBuf], overrides: &Map<String, Value>) -> Result<Vec<Self>, Failure> {
+    pub fn find_all(
+        folders: &[PathBuf],
+        overrides: &Map<String, Value>,
+    ) -> Result<Vec<Self>, Failure> {
         let mut subjects = Vec::new();
         for folder in folders {
             let refuse = |at: &Path, why: String| {
                 Failure::new(Failure::BAD_PROGRAM, format!("`{}`: {why}", at.display()))
             };
-            let inner = sorted_entries(folder).map_err(|error| refuse(folder, error.to_string()))?;
-            let found: Vec<&PathBuf> =
-                [folder].into_iter().chain(&inner).filter(|each| each.join("faults").is_dir()).collect();
+            let inner =
+                sorted_entries(folder).map_err(|error| refuse(folder, error.to_string()))?;
+            let found: Vec<&PathBuf> = [folder]
+                .into_iter()
+                .chain(&inner)
+                .filter(|each| each.join("faults").is_dir())
+                .collect();
             if found.is_empty() {
                 return Err(refuse(
                     folder,
@@ -49,8 +56,10 @@ impl Subject {
                 ));
             }
             for each in found {
-                subjects
-                    .push(Self::read(each, overrides).map_err(|error| refuse(each, format!("{error:#}")))?);
+                subjects.push(
+                    Self::read(each, overrides)
+                        .map_err(|error| refuse(each, format!("{error:#}")))?,
+                );
             }
         }
         Ok(subjects)
@@ -60,17 +69,36 @@ impl Subject {
         let folder = folder.canonicalize()?;
         let mut description = match fs::read_to_string(folder.join("subject.json")) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => Description::default(),
-            text => serde_json::from_str(text?.trim_start_matches('\u{feff}')).context("subject.json")?,
+            text => serde_json::from_str(text?.trim_start_matches('\u{feff}'))
+                .context("subject.json")?,
         };
         description.options.extend(overrides.clone());
         let options = Options::parse(&Value::Object(description.options).to_string())?;
-        let name_of = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        let faults = sorted_entries(&folder.join("faults"))?.into_iter().filter_map(|path| {
-            let name = name_of(&path);
-            let name = if path.is_dir() { &name } else { name.strip_suffix(".diff")? };
-            (!name.starts_with('.')).then(|| Fault { name: format!("{}/{name}", name_of(&folder)), path })
-        });
-        Ok(Self { faults: faults.collect(), folder, options })
+        let name_of = |path: &Path| {
+            path.file_name()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into_owned()
+        };
+        let faults = sorted_entries(&folder.join("faults"))?
+            .into_iter()
+            .filter_map(|path| {
+                let name = name_of(&path);
+                let name = if path.is_dir() {
+                    &name
+                } else {
+                    name.strip_suffix(".diff")?
+                };
+                (!name.starts_with('.')).then(|| Fault {
+                    name: format!("{}/{name}", name_of(&folder)),
+                    path,
+                })
+            });
+        Ok(Self {
+            faults: faults.collect(),
+            folder,
+            options,
+        })
     }
 
     pub fn tests(&self) -> PathBuf {
@@ -90,7 +118,11 @@ impl Subject {
         if fault.path.is_dir() {
             return copy_of(&fault.path);
         }
-        let program = copy_of(&self.fixed().context("a fault that is a diff needs `fixed/`")?)?;
+        let program = copy_of(
+            &self
+                .fixed()
+                .context("a fault that is a diff needs `fixed/`")?,
+        )?;
         ensure!(
             apply(&fs::read(&fault.path)?, program.path())?,
             "the fault's diff does not apply to `fixed/`"
@@ -100,7 +132,9 @@ impl Subject {
 }
 
 fn sorted_entries(folder: &Path) -> io::Result<Vec<PathBuf>> {
-    let mut entries = fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
+    let mut entries = fs::read_dir(folder)?
+        .map(|entry| Ok(entry?.path()))
+        .collect::<io::Result<Vec<_>>>()?;
     entries.sort();
     Ok(entries)
 }
@@ -109,7 +143,10 @@ fn sorted_entries(folder: &Path) -> io::Result<Vec<PathBuf>> {
 pub fn copy_of(folder: &Path) -> anyhow::Result<TempDir> {
     use std::os::unix::fs::PermissionsExt;
     let (copy, folder) = (TempDir::new()?, folder.canonicalize()?);
-    let is_inside = |path: &Path| path.canonicalize().is_ok_and(|target| target.starts_with(&folder));
+    let is_inside = |path: &Path| {
+        path.canonicalize()
+            .is_ok_and(|target| target.starts_with(&folder))
+    };
     for entry in WalkDir::new(&folder).min_depth(1) {
         let entry = entry?;
         let target = copy.path().join(entry.path().strip_prefix(&folder)?);
@@ -130,8 +167,22 @@ pub fn copy_of(folder: &Path) -> anyhow::Result<TempDir> {
 pub fn apply(diff: &[u8], folder: &Path) -> anyhow::Result<bool> {
     let mut input = tempfile::tempfile()?;
     input.write_all(diff).and_then(|()| input.rewind())?;
-    let flags =
-        ["--unified", "--strip=1", "--binary", "--fuzz=0", "--force", "--get=0", "--no-backup-if-mismatch"];
-    let run = Command::new("patch").args(flags).current_dir(folder).stdin(input).output();
-    Ok(run.context("cannot start `patch`; install it")?.status.success())
+    let flags = [
+        "--unified",
+        "--strip=1",
+        "--binary",
+        "--fuzz=0",
+        "--force",
+        "--get=0",
+        "--no-backup-if-mismatch",
+    ];
+    let run = Command::new("patch")
+        .args(flags)
+        .current_dir(folder)
+        .stdin(input)
+        .output();
+    Ok(run
+        .context("cannot start `patch`; install it")?
+        .status
+        .success())
 }

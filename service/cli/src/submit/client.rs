@@ -47,14 +47,24 @@ impl Client {
         if matches!(server.host_str(), Some("localhost" | "127.0.0.1" | "[::1]")) {
             http = http.no_proxy();
         }
-        let key = key.map(|key| key.trim().to_owned()).filter(|key| !key.is_empty());
-        Ok(Self { http: http.build()?, server, key })
+        let key = key
+            .map(|key| key.trim().to_owned())
+            .filter(|key| !key.is_empty());
+        Ok(Self {
+            http: http.build()?,
+            server,
+            key,
+        })
     }
 
     pub fn submit(&self, form: Form) -> Result<Job> {
         // A refusal in mid-upload would look like a broken connection, so a small request tries the key first.
         self.get("?limit=1")?;
-        let response = self.send(self.request(Method::POST, "").multipart(form).timeout(UPLOAD_TIME))?;
+        let response = self.send(
+            self.request(Method::POST, "")
+                .multipart(form)
+                .timeout(UPLOAD_TIME),
+        )?;
         response.json().context("the server's answer is not a job")
     }
 
@@ -66,7 +76,9 @@ impl Client {
                 for line in BufReader::new(events).lines() {
                     let line = line?;
                     last_heard = Instant::now();
-                    let Some(data) = line.strip_prefix("data:") else { continue };
+                    let Some(data) = line.strip_prefix("data:") else {
+                        continue;
+                    };
                     let job: Job = serde_json::from_str(data)?;
                     if !matches!(job.status.as_str(), "queued" | "running") {
                         return Ok(job);
@@ -85,11 +97,15 @@ impl Client {
     }
 
     pub fn cancel(&self, id: &str) -> Result<()> {
-        self.send(self.request(Method::POST, &format!("/{id}/cancel"))).map(drop)
+        self.send(self.request(Method::POST, &format!("/{id}/cancel")))
+            .map(drop)
     }
 
     pub fn result(&self, id: &str, format: Format) -> Result<Vec<u8>> {
-        Ok(self.get(&format!("/{id}/result?format={format}"))?.bytes()?.into())
+        Ok(self
+            .get(&format!("/{id}/result?format={format}"))?
+            .bytes()?
+            .into())
     }
 
     /// As much of the analysis as the `text` format shows.
@@ -104,7 +120,9 @@ impl Client {
 
     fn part<T: DeserializeOwned>(&self, id: &str, name: &str, query: &str) -> Result<T> {
         let mut answer: Value = self.get(&format!("/{id}/{name}{query}"))?.json()?;
-        Ok(serde_json::from_value(answer.get_mut(name).map(Value::take).unwrap_or_default())?)
+        Ok(serde_json::from_value(
+            answer.get_mut(name).map(Value::take).unwrap_or_default(),
+        )?)
     }
 
     fn get(&self, path: &str) -> Result<Response> {
@@ -112,9 +130,13 @@ impl Client {
     }
 
     fn request(&self, method: Method, path: &str) -> RequestBuilder {
-        let request = self
-            .http
-            .request(method, format!("{}/v1/jobs{path}", self.server.as_str().trim_end_matches('/')));
+        let request = self.http.request(
+            method,
+            format!(
+                "{}/v1/jobs{path}",
+                self.server.as_str().trim_end_matches('/')
+            ),
+        );
         match &self.key {
             Some(key) => request.bearer_auth(key),
             None => request,
@@ -125,22 +147,27 @@ impl Client {
         let origin = self.server.origin().ascii_serialization();
         let response = request.send().map_err(|error| {
             let cause = anyhow!(error.without_url());
-            anyhow!("no answer from {origin}: {}. Is `minthint serve` running there?", cause.root_cause())
+            anyhow!(
+                "no answer from {origin}: {}. Is `minthint serve` running there?",
+                cause.root_cause()
+            )
         })?;
         let status = response.status();
         if status.is_success() {
             return Ok(response);
         }
         let problem: Value = response.json().unwrap_or_default();
-        let detail =
-            problem["detail"].as_str().map_or_else(|| format!("{origin} answered {status}"), str::to_owned);
+        let detail = problem["detail"]
+            .as_str()
+            .map_or_else(|| format!("{origin} answered {status}"), str::to_owned);
         Err(match status {
-            StatusCode::UNAUTHORIZED => {
-                Refusal(format!("{detail} (`submit` reads the key from MINTHINT_API_KEY)")).into()
-            }
-            StatusCode::BAD_REQUEST | StatusCode::PAYLOAD_TOO_LARGE | StatusCode::UNPROCESSABLE_ENTITY => {
-                Failure::new("bad_request", detail).into()
-            }
+            StatusCode::UNAUTHORIZED => Refusal(format!(
+                "{detail} (`submit` reads the key from MINTHINT_API_KEY)"
+            ))
+            .into(),
+            StatusCode::BAD_REQUEST
+            | StatusCode::PAYLOAD_TOO_LARGE
+            | StatusCode::UNPROCESSABLE_ENTITY => Failure::new("bad_request", detail).into(),
             _ if status.is_client_error() => Refusal(detail).into(),
             _ => anyhow!(detail),
         })

@@ -25,13 +25,24 @@ pub struct Args {
     #[arg(long, env = "MINTHINT_SERVER", value_name = "URL", default_value = "http://127.0.0.1:8080", value_parser = server_url)]
     server: Url,
     /// The API key. Other users of this machine can see flags, so prefer the variable
-    #[arg(long, visible_alias = "key", env = "MINTHINT_API_KEY", value_name = "KEY", hide_env_values = true)]
+    #[arg(
+        long,
+        visible_alias = "key",
+        env = "MINTHINT_API_KEY",
+        value_name = "KEY",
+        hide_env_values = true
+    )]
     api_key: Option<String>,
     /// Where the server reports the job's end
     #[arg(long, value_name = "URL")]
     webhook_url: Option<String>,
     /// What it signs that report with
-    #[arg(long, env = "MINTHINT_WEBHOOK_SECRET", value_name = "SECRET", hide_env_values = true)]
+    #[arg(
+        long,
+        env = "MINTHINT_WEBHOOK_SECRET",
+        value_name = "SECRET",
+        hide_env_values = true
+    )]
     webhook_secret: Option<String>,
     /// Print the job's id and leave it running
     #[arg(long)]
@@ -44,7 +55,9 @@ pub fn run(args: Args) -> Result<ExitCode> {
         let secret = args.webhook_secret.map(|secret| ("webhook_secret", secret));
         form = secret
             .into_iter()
-            .fold(form.text("webhook_url", url), |form, (name, text)| form.text(name, text));
+            .fold(form.text("webhook_url", url), |form, (name, text)| {
+                form.text(name, text)
+            });
     }
     let client = Client::new(args.server, args.api_key)?;
     let meter = Meter::start("Uploading");
@@ -60,7 +73,10 @@ pub fn run(args: Args) -> Result<ExitCode> {
     meter.clear();
     interrupt.die_if_signalled();
     match job? {
-        Job { error: Some(failure), .. } => return Err(failure.into()),
+        Job {
+            error: Some(failure),
+            ..
+        } => return Err(failure.into()),
         Job { status, .. } if status != "succeeded" => bail!("job {id} was {status}"),
         _ if args.job.format == Format::Text && output::wants_colour() => {
             output::print_analysis(&client.analysis(&id)?, Format::Text)?;
@@ -79,10 +95,15 @@ fn form(input: JobInput) -> Result<Form> {
         ("changes", input.changes),
     ];
     for (field, upload) in uploads {
-        let Some(Upload { name, mut file }) = upload else { continue };
+        let Some(Upload { name, mut file }) = upload else {
+            continue;
+        };
         file.rewind()?;
         let length = file.metadata()?.len();
-        form = form.part(field, Part::reader_with_length(file, length).file_name(name));
+        form = form.part(
+            field,
+            Part::reader_with_length(file, length).file_name(name),
+        );
     }
     Ok(form)
 }
@@ -99,14 +120,21 @@ fn cancel_on_signal(client: Client, id: String, meter: Meter) -> std::io::Result
 
 fn show(job: &Job, meter: &Meter) {
     match job.stage {
-        Some(stage) => meter.show(Progress { stage, fraction: job.progress }),
+        Some(stage) => meter.show(Progress {
+            stage,
+            fraction: job.progress,
+        }),
         None => meter.say("Waiting for a worker"),
     }
 }
 
 /// A bare `host:port` means plain HTTP, as it does to curl.
 fn server_url(text: &str) -> Result<Url> {
-    let url = Url::parse(&if text.contains("://") { text.to_owned() } else { format!("http://{text}") })?;
+    let url = Url::parse(&if text.contains("://") {
+        text.to_owned()
+    } else {
+        format!("http://{text}")
+    })?;
     if !matches!(url.scheme(), "http" | "https") {
         bail!("it must start with http:// or https://");
     }

@@ -33,14 +33,29 @@ impl Built {
         is_instrumented: bool,
     ) -> Self {
         static BUILDS: AtomicU64 = AtomicU64::new(0);
-        let own_name =
-            || format!("./{}", executable.as_deref().and_then(relative).unwrap_or_default()).into();
+        let own_name = || {
+            format!(
+                "./{}",
+                executable.as_deref().and_then(relative).unwrap_or_default()
+            )
+            .into()
+        };
         let name = name.map_or_else(own_name, OsStr::to_owned);
         // A script in its place would pass arguments of its own.
-        let product = executable.as_deref().and_then(|path| layers.last()?.get(path));
-        let has_fork_server = is_instrumented && product.is_some_and(|file| file.content.starts_with(ELF));
+        let product = executable
+            .as_deref()
+            .and_then(|path| layers.last()?.get(path));
+        let has_fork_server =
+            is_instrumented && product.is_some_and(|file| file.content.starts_with(ELF));
         let id = BUILDS.fetch_add(1, Ordering::Relaxed);
-        Self(Arc::new(Parts { id, layers, executable, name, is_instrumented, has_fork_server }))
+        Self(Arc::new(Parts {
+            id,
+            layers,
+            executable,
+            name,
+            is_instrumented,
+            has_fork_server,
+        }))
     }
 
     /// The program's path in a lane. Only a suite of commands that do not use `$PROGRAM` can do without.

@@ -37,15 +37,35 @@ impl DefaultBuild {
         let included = included_sources(&project.layers);
         let is_source = |path: &&Path| has_extension(path, &["c"]) && !included.contains(*path);
         let headers = project.files().filter(|path| has_extension(path, &["h"]));
-        let folders: BTreeSet<_> = headers.filter_map(|path| relative(path.parent()?)).chain([""]).collect();
+        let folders: BTreeSet<_> = headers
+            .filter_map(|path| relative(path.parent()?))
+            .chain([""])
+            .collect();
         Self {
-            sources: project.files().filter(is_source).filter_map(relative).map(String::from).collect(),
+            sources: project
+                .files()
+                .filter(is_source)
+                .filter_map(relative)
+                .map(String::from)
+                .collect(),
             demoted: BTreeSet::new(),
-            executable: project.executable.clone().unwrap_or_else(|| in_tree("a.out")),
+            executable: project
+                .executable
+                .clone()
+                .unwrap_or_else(|| in_tree("a.out")),
             cures: Vec::new(),
             includes: folders
                 .iter()
-                .map(|&each| format!("-I{}", if each.is_empty() { ".".into() } else { word(each) }))
+                .map(|&each| {
+                    format!(
+                        "-I{}",
+                        if each.is_empty() {
+                            ".".into()
+                        } else {
+                            word(each)
+                        }
+                    )
+                })
                 .collect(),
             cflags: project.options.cflags.clone(),
             warnings: Vec::new(),
@@ -53,14 +73,23 @@ impl DefaultBuild {
     }
 
     fn flags(&self) -> impl Iterator<Item = String> {
-        let own = ["-O0"].iter().chain(&self.cures).map(|flag| flag.to_string());
+        let own = ["-O0"]
+            .iter()
+            .chain(&self.cures)
+            .map(|flag| flag.to_string());
         own.chain(self.includes.iter().chain(&self.cflags).cloned())
     }
 
     fn arguments(&self, source: &str) -> Vec<String> {
-        let rename = self.demoted.contains(source).then(|| format!("-Dmain=unused_main_{:x}", hash(source)));
+        let rename = self
+            .demoted
+            .contains(source)
+            .then(|| format!("-Dmain=unused_main_{:x}", hash(source)));
         // To gcc, `.C` means C++.
-        self.flags().chain(rename).chain(["-x".into(), "c".into(), word(source)]).collect()
+        self.flags()
+            .chain(rename)
+            .chain(["-x".into(), "c".into(), word(source)])
+            .collect()
     }
 
     pub fn units(&self) -> Vec<Unit> {
@@ -72,7 +101,10 @@ impl DefaultBuild {
 
     /// The build as one command, for the log.
     pub fn summary(&self) -> String {
-        let words: Vec<_> = self.flags().chain(self.sources.iter().map(|source| word(source))).collect();
+        let words: Vec<_> = self
+            .flags()
+            .chain(self.sources.iter().map(|source| word(source)))
+            .collect();
         format!(
             "$ gcc {} -o {} -lm\n",
             shell_words::join(words),
@@ -84,41 +116,75 @@ impl DefaultBuild {
     pub fn compile(&self, source: &str, plan: &Plan) -> (Tool<'static>, String) {
         let arguments = [self.arguments(source), plan.added.compile.clone()].concat();
         let is_kept = plan.reuses && !plan.changes.contains_key(&in_tree(source));
-        let object = format!("{}/{:016x}.o", if is_kept { OBJECTS } else { BUILD }, hash(&arguments));
-        (gcc(arguments.into_iter().chain(["-c".into(), "-o".into(), object.clone()])), object)
+        let object = format!(
+            "{}/{:016x}.o",
+            if is_kept { OBJECTS } else { BUILD },
+            hash(&arguments)
+        );
+        (
+            gcc(arguments
+                .into_iter()
+                .chain(["-c".into(), "-o".into(), object.clone()])),
+            object,
+        )
     }
 
     /// The steps that compile whatever `kept` lacks, and then link.
     pub fn tools(&self, plan: &Plan, kept: Option<&Layer>) -> Vec<Tool<'static>> {
-        let (mut tools, mut link) =
-            (Vec::new(), vec!["-o".into(), self.executable.to_string_lossy().into_owned()]);
+        let (mut tools, mut link) = (
+            Vec::new(),
+            vec!["-o".into(), self.executable.to_string_lossy().into_owned()],
+        );
         for (tool, object) in self.sources.iter().map(|source| self.compile(source, plan)) {
             if kept.is_none_or(|kept| kept.get(Path::new(&object)).is_none()) {
                 tools.push(tool);
             }
             link.push(object);
         }
-        link.extend([&self.cflags[..], &["-lm".into()], &plan.added.compile, &plan.added.link].concat());
+        link.extend(
+            [
+                &self.cflags[..],
+                &["-lm".into()],
+                &plan.added.compile,
+                &plan.added.link,
+            ]
+            .concat(),
+        );
         tools.push(gcc(link));
         tools
     }
 
     /// The next build to try after this one failed with `log`, if any is worth trying.
-    pub fn cured(&self, log: &str, project: &Project, lanes: &Lanes) -> Result<Option<Self>, Failure> {
+    pub fn cured(
+        &self,
+        log: &str,
+        project: &Project,
+        lanes: &Lanes,
+    ) -> Result<Option<Self>, Failure> {
         let mut next = self.clone();
         let lacks = |flag| !self.cures.contains(&flag);
-        let mentions_inline = |(_, text): (&Path, &[u8])| memchr::memmem::find(text, b"inline").is_some();
+        let mentions_inline =
+            |(_, text): (&Path, &[u8])| memchr::memmem::find(text, b"inline").is_some();
         let failed_to_compile = !log.contains("collect2: ") && log.contains("error: ");
         let mut standards = OTHER_STANDARDS.into_iter();
         if let Some(tried) = standards.clone().position(|standard| !lacks(standard)) {
             standards.nth(tried);
         }
-        let own: Vec<_> = self.sources.iter().filter(|source| project.owns(source)).cloned().collect();
-        let blames_own = own.iter().any(|source| log.lines().any(|line| is_error_in(line, source)));
+        let own: Vec<_> = self
+            .sources
+            .iter()
+            .filter(|source| project.owns(source))
+            .cloned()
+            .collect();
+        let blames_own = own
+            .iter()
+            .any(|source| log.lines().any(|line| is_error_in(line, source)));
 
         if log.contains("multiple definition of `main'") && self.demoted.is_empty() {
             mains::choose(&mut next, project, lanes)?;
-            return Ok(Some(next).filter(|next| next.sources != self.sources || !next.demoted.is_empty()));
+            return Ok(
+                Some(next).filter(|next| next.sources != self.sources || !next.demoted.is_empty())
+            );
         } else if log.contains("multiple definition") && lacks("-fcommon") {
             next.cures.push("-fcommon");
         } else if log.contains("undefined reference")
@@ -126,11 +192,16 @@ impl DefaultBuild {
             && code(&project.layers).any(mentions_inline)
         {
             next.cures.push("-fgnu89-inline");
-        } else if !blames_own && !own.is_empty() && own.len() < self.sources.len() && project.has_direct_tests
+        } else if !blames_own
+            && !own.is_empty()
+            && own.len() < self.sources.len()
+            && project.has_direct_tests
         {
             next.sources = own;
-            next.warnings
-                .push("The C files among the tests do not build with the program, and were left out.".into());
+            next.warnings.push(
+                "The C files among the tests do not build with the program, and were left out."
+                    .into(),
+            );
         } else if let Some(standard) = standards.next().filter(|_| failed_to_compile) {
             next.cures.retain(|flag| !OTHER_STANDARDS.contains(flag));
             next.cures.push(standard);
@@ -149,12 +220,17 @@ impl DefaultBuild {
 }
 
 fn is_error_in(line: &str, source: &str) -> bool {
-    line.strip_prefix(&word(source)).is_some_and(|rest| rest.starts_with(':') && rest.contains("error: "))
+    line.strip_prefix(&word(source))
+        .is_some_and(|rest| rest.starts_with(':') && rest.contains("error: "))
 }
 
 /// A relative path that gcc cannot take for a flag.
 fn word(path: &str) -> String {
-    if path.starts_with(['-', '@', '=']) { format!("./{path}") } else { path.to_owned() }
+    if path.starts_with(['-', '@', '=']) {
+        format!("./{path}")
+    } else {
+        path.to_owned()
+    }
 }
 
 fn hash(value: impl std::hash::Hash) -> u64 {
@@ -162,11 +238,17 @@ fn hash(value: impl std::hash::Hash) -> u64 {
 }
 
 fn gcc(arguments: impl IntoIterator<Item = String>) -> Tool<'static> {
-    Tool { arguments: arguments.into_iter().map(Into::into).collect(), ..Tool::new("gcc") }
+    Tool {
+        arguments: arguments.into_iter().map(Into::into).collect(),
+        ..Tool::new("gcc")
+    }
 }
 
 fn code(layers: &[Layer]) -> impl Iterator<Item = (&Path, &[u8])> {
-    layers.iter().flat_map(Layer::files).filter(|(path, _)| has_extension(path, &["c", "h", "inc"]))
+    layers
+        .iter()
+        .flat_map(Layer::files)
+        .filter(|(path, _)| has_extension(path, &["c", "h", "inc"]))
 }
 
 /// The C files that others `#include`.
@@ -178,7 +260,9 @@ pub(super) fn included_sources(layers: &[Layer]) -> BTreeSet<PathBuf> {
             if Layer::resolve(layers, &beside).is_some() {
                 included.extend(Some(beside).filter(|path| path != includer));
             } else {
-                let elsewhere = code(layers).map(|(path, _)| path).filter(|path| path.ends_with(name));
+                let elsewhere = code(layers)
+                    .map(|(path, _)| path)
+                    .filter(|path| path.ends_with(name));
                 included.extend(elsewhere.map(Path::to_owned));
             }
         }
@@ -188,7 +272,12 @@ pub(super) fn included_sources(layers: &[Layer]) -> BTreeSet<PathBuf> {
 
 fn included_names(text: &str) -> impl Iterator<Item = &str> {
     text.lines().filter_map(|line| {
-        let rest = line.trim_start().strip_prefix('#')?.trim_start().strip_prefix("include")?.trim_start();
+        let rest = line
+            .trim_start()
+            .strip_prefix('#')?
+            .trim_start()
+            .strip_prefix("include")?
+            .trim_start();
         let name = rest.strip_prefix(['"', '<'])?.split(['"', '>']).next()?;
         has_extension(Path::new(name), &["c"]).then_some(name)
     })
@@ -200,8 +289,10 @@ mod tests {
 
     #[test]
     fn only_directives_that_include_c_files_are_found() {
-        let text =
-            "#include <stdio.h>\n # include \"../a b.c\" // why\n// #include \"old.c\"\n#include<T.C>\r\n";
-        assert_eq!(included_names(text).collect::<Vec<_>>(), ["../a b.c", "T.C"]);
+        let text = "#include <stdio.h>\n # include \"../a b.c\" // why\n// #include \"old.c\"\n#include<T.C>\r\n";
+        assert_eq!(
+            included_names(text).collect::<Vec<_>>(),
+            ["../a b.c", "T.C"]
+        );
     }
 }

@@ -20,7 +20,8 @@ const MAKE_FLAGS: &str = "k";
 const MAKE_FLAGS_WITH_COMPILER: &str = "k -- CC=gcc";
 
 /// An uploaded cache would name the folders of another machine.
-const CONFIGURE: &str = "rm -rf CMakeCache.txt build/CMakeCache.txt build/CMakeFiles && cmake -S . -B build";
+const CONFIGURE: &str =
+    "rm -rf CMakeCache.txt build/CMakeCache.txt build/CMakeFiles && cmake -S . -B build";
 
 /// A way that worked.
 pub(super) struct Found {
@@ -72,17 +73,35 @@ impl Project<'_> {
             return vec![Way::Command(command)];
         }
         let file = |name| Layer::resolve(&self.layers, &in_tree(name));
-        let is_by_hand =
-            |name| file(name).is_some_and(|makefile| !makefile.content.starts_with(b"# CMAKE generated"));
+        let is_by_hand = |name| {
+            file(name).is_some_and(|makefile| !makefile.content.starts_with(b"# CMAKE generated"))
+        };
         let mut ways = Vec::new();
-        ways.extend(MAKEFILES.into_iter().any(is_by_hand).then_some(Way::Make(".")));
+        ways.extend(
+            MAKEFILES
+                .into_iter()
+                .any(is_by_hand)
+                .then_some(Way::Make(".")),
+        );
         ways.extend(file("CMakeLists.txt").map(|_| Way::CMake));
-        let makefiles = self.files().filter(|path| MAKEFILES.iter().any(|name| path.ends_with(name)));
-        let folders: Vec<_> = makefiles.filter_map(|path| relative(path.parent()?)).collect();
-        let below =
-            Some(&folders).filter(|folders| ways.is_empty() && folders.len() == 1).map(|folders| folders[0]);
+        let makefiles = self
+            .files()
+            .filter(|path| MAKEFILES.iter().any(|name| path.ends_with(name)));
+        let folders: Vec<_> = makefiles
+            .filter_map(|path| relative(path.parent()?))
+            .collect();
+        let below = Some(&folders)
+            .filter(|folders| ways.is_empty() && folders.len() == 1)
+            .map(|folders| folders[0]);
         // Flags for the default build show that it is the one meant.
-        ways.insert(if self.options.cflags.is_empty() { ways.len() } else { 0 }, Way::Default);
+        ways.insert(
+            if self.options.cflags.is_empty() {
+                ways.len()
+            } else {
+                0
+            },
+            Way::Default,
+        );
         ways.extend(below.map(Way::Make));
         ways
     }
@@ -93,13 +112,21 @@ impl Project<'_> {
             Way::Default => self.by_default(lanes),
             Way::Command(command) => self.by_command(layers, command, lanes),
             Way::Make(".") => self.by_command(layers, "make", lanes),
-            Way::Make(folder) => self.by_command(layers, &shell_words::join(["make", "-C", folder]), lanes),
+            Way::Make(folder) => {
+                self.by_command(layers, &shell_words::join(["make", "-C", folder]), lanes)
+            }
             Way::CMake => {
                 // Configuring is slow and does not depend on the sources, so it is done once.
-                let recipe =
-                    Recipe::new(layers, Steps::Command { command: CONFIGURE.into(), make_flags: "" });
-                let configured =
-                    self.make(&recipe, false, lanes)?.map_err(|error| self.compiler_failure(&error))?;
+                let recipe = Recipe::new(
+                    layers,
+                    Steps::Command {
+                        command: CONFIGURE.into(),
+                        make_flags: "",
+                    },
+                );
+                let configured = self
+                    .make(&recipe, false, lanes)?
+                    .map_err(|error| self.compiler_failure(&error))?;
                 let mut found = self.by_command(configured.layers, "cmake --build build", lanes)?;
                 found.made.log.insert_str(0, &configured.log);
                 Ok(found)
@@ -114,12 +141,21 @@ impl Project<'_> {
         lanes: &Lanes,
     ) -> Result<Result<Made, BuildError>, Failure> {
         let (reuses, records) = (is_main_build, is_main_build);
-        let plan = Plan { changes: [].into(), added: &AddedFlags::default(), reuses, records };
+        let plan = Plan {
+            changes: [].into(),
+            added: &AddedFlags::default(),
+            reuses,
+            records,
+        };
         // Compiled side by side, the objects are ready for the build proper, which then reports any errors.
         if let Steps::Default(build) = &recipe.steps
             && build.sources.len() > 1
         {
-            let kept = [&recipe.layers[..], &[recipe.objects.layer().map_err(cannot_store)?]].concat();
+            let kept = [
+                &recipe.layers[..],
+                &[recipe.objects.layer().map_err(cannot_store)?],
+            ]
+            .concat();
             lanes.map(&build.sources, |lane, source| {
                 let (tool, object) = build.compile(source, &plan);
                 if Layer::resolve(&kept, Path::new(&object)).is_none()
@@ -134,16 +170,36 @@ impl Project<'_> {
         lanes.with(|lane| recipe.make(lane, &plan))
     }
 
-    fn by_command(&self, layers: Vec<Layer>, command: &str, lanes: &Lanes) -> Result<Found, Failure> {
+    fn by_command(
+        &self,
+        layers: Vec<Layer>,
+        command: &str,
+        lanes: &Lanes,
+    ) -> Result<Found, Failure> {
         let mut log = String::new();
         for (builds, make_flags) in (1..).zip([MAKE_FLAGS, MAKE_FLAGS_WITH_COMPILER]) {
-            let recipe = Recipe::new(layers.clone(), Steps::Command { command: command.into(), make_flags });
-            let made = self.make(&recipe, true, lanes)?.map_err(|error| self.compiler_failure(&error))?;
+            let recipe = Recipe::new(
+                layers.clone(),
+                Steps::Command {
+                    command: command.into(),
+                    make_flags,
+                },
+            );
+            let made = self
+                .make(&recipe, true, lanes)?
+                .map_err(|error| self.compiler_failure(&error))?;
             let units = shim::recorded_units(&made.layers);
             if !units.is_empty() || self.is_reference {
                 let executable = executable::find(&made, self)
                     .map_err(|cause| self.failure_with_log(&cause, &made.log))?;
-                return Ok(Found { recipe, made, executable, units, warnings: Vec::new(), builds });
+                return Ok(Found {
+                    recipe,
+                    made,
+                    executable,
+                    units,
+                    warnings: Vec::new(),
+                    builds,
+                });
             }
             log = made.log;
         }
@@ -168,14 +224,24 @@ impl Project<'_> {
                 Ok(made) => {
                     let (units, warnings, executable) =
                         (build.units(), build.notes(), Some(build.executable));
-                    return Ok(Found { recipe, made, executable, units, warnings, builds });
+                    return Ok(Found {
+                        recipe,
+                        made,
+                        executable,
+                        units,
+                        warnings,
+                        builds,
+                    });
                 }
             };
             let next = build.cured(&error.log, self, lanes)?;
             // Errors under a cure that was only a guess would mislead. Clashing definitions are no guess.
-            let first =
-                reported.filter(|earlier| !earlier.log.contains("multiple definition")).unwrap_or(error);
-            let Some(next) = next else { return Err(self.compiler_failure(&first)) };
+            let first = reported
+                .filter(|earlier| !earlier.log.contains("multiple definition"))
+                .unwrap_or(error);
+            let Some(next) = next else {
+                return Err(self.compiler_failure(&first));
+            };
             recipe.steps = Steps::Default(next.clone());
             (build, reported) = (next, Some(first));
         }

@@ -12,13 +12,23 @@ pub(super) const ELF: &[u8] = b"\x7fELF";
 
 /// The executable that the options name, or the evident one. The error says what to do.
 pub(super) fn find(made: &Made, project: &Project) -> Result<Option<PathBuf>, String> {
-    let mut products: Vec<_> = made.products().filter(|(path, content)| is_program(path, content)).collect();
+    let mut products: Vec<_> = made
+        .products()
+        .filter(|(path, content)| is_program(path, content))
+        .collect();
     // A build may copy its program to a second place.
     products.sort_by_key(|&(path, content)| (content, path.iter().count()));
     products.dedup_by_key(|(_, content)| *content);
-    let mut names: Vec<_> = products.iter().filter_map(|(path, _)| relative(path)).collect();
+    let mut names: Vec<_> = products
+        .iter()
+        .filter_map(|(path, _)| relative(path))
+        .collect();
     names.sort_unstable();
-    let all = if names.is_empty() { "no executable".to_owned() } else { names.join(", ") };
+    let all = if names.is_empty() {
+        "no executable".to_owned()
+    } else {
+        names.join(", ")
+    };
 
     if let Some(named) = &project.executable {
         return match Layer::resolve(&made.layers, named) {
@@ -31,13 +41,17 @@ pub(super) fn find(made: &Made, project: &Project) -> Result<Option<PathBuf>, St
     }
     narrow(&mut names, |name| !is_auxiliary(name));
     narrow(&mut names, |name| {
-        ["main", "a.out", project.name].iter().any(|usual| Path::new(name).ends_with(usual))
+        ["main", "a.out", project.name]
+            .iter()
+            .any(|usual| Path::new(name).ends_with(usual))
     });
     match names[..] {
         [name] => Ok(Some(in_tree(name))),
         _ if !project.needs_executable => Ok(names.first().map(in_tree)),
         [] => Err("the build makes no executable".into()),
-        _ => Err(format!("the build makes {all}. Name the one to test in the `executable` option")),
+        _ => Err(format!(
+            "the build makes {all}. Name the one to test in the `executable` option"
+        )),
     }
 }
 
@@ -51,8 +65,18 @@ fn is_program(path: &Path, content: &[u8]) -> bool {
 
 /// Whether a path is named like a test, an example or a tool rather than the program itself.
 pub(super) fn is_auxiliary(path: &str) -> bool {
-    const WORDS: [&str; 10] =
-        ["test", "check", "example", "demo", "bench", "fuzz", "tool", "gen", "generator", "old"];
+    const WORDS: [&str; 10] = [
+        "test",
+        "check",
+        "example",
+        "demo",
+        "bench",
+        "fuzz",
+        "tool",
+        "gen",
+        "generator",
+        "old",
+    ];
     let path = path.to_ascii_lowercase();
     let mut words = path.split(|each: char| !each.is_ascii_alphabetic());
     words.any(|word| WORDS.contains(&word.strip_suffix('s').unwrap_or(word)))
@@ -71,7 +95,15 @@ mod tests {
 
     #[test]
     fn auxiliary_programs_are_told_by_whole_words() {
-        assert!(["run_tests", "examples/a.c", "Test1.c", "gen-table"].into_iter().all(is_auxiliary));
-        assert!(!["contest.c", "genome", "src/fold.c"].into_iter().any(is_auxiliary));
+        assert!(
+            ["run_tests", "examples/a.c", "Test1.c", "gen-table"]
+                .into_iter()
+                .all(is_auxiliary)
+        );
+        assert!(
+            !["contest.c", "genome", "src/fold.c"]
+                .into_iter()
+                .any(is_auxiliary)
+        );
     }
 }

@@ -53,7 +53,11 @@ const COMPILE: &[&str] = &[
 ];
 
 /// Symbols are bound once in the fork server, and not again in each test.
-const LINK: &[&str] = &["-fno-use-linker-plugin", "-Wl,-z,now", "-Wl,--wrap=__libc_start_main"];
+const LINK: &[&str] = &[
+    "-fno-use-linker-plugin",
+    "-Wl,-z,now",
+    "-Wl,--wrap=__libc_start_main",
+];
 
 const GOLD: &str = "/usr/bin/ld.gold";
 
@@ -70,11 +74,20 @@ pub(super) struct AddedFlags {
 
 impl AddedFlags {
     fn new(instrumentation: &Instrumentation) -> Self {
-        let words = |flags: &[&str]| flags.iter().map(|flag| flag.to_string()).collect::<Vec<_>>();
+        let words = |flags: &[&str]| {
+            flags
+                .iter()
+                .map(|flag| flag.to_string())
+                .collect::<Vec<_>>()
+        };
         let runtimes = [&instrumentation.runtimes[..], &[runtime!("base")]].concat();
         // Linked last, they leave the user's variables in the order of the plain build.
-        let link =
-            [words(LINK), words(&["-x", "none"]), runtimes.iter().map(Runtime::path).collect()].concat();
+        let link = [
+            words(LINK),
+            words(&["-x", "none"]),
+            runtimes.iter().map(Runtime::path).collect(),
+        ]
+        .concat();
         Self {
             compile: [words(COMPILE), instrumentation.cflags.clone()].concat(),
             link,
@@ -84,12 +97,19 @@ impl AddedFlags {
     }
 
     pub fn strict(instrumentation: &Instrumentation, units: &[Unit], first: &Built) -> Self {
-        let loads_libraries =
-            first.products().any(|(_, product)| memmem::find(product, b"\0dlopen").is_some());
-        let mut flags = Self { absorbs_libraries: !loads_libraries, ..Self::new(instrumentation) };
+        let loads_libraries = first
+            .products()
+            .any(|(_, product)| memmem::find(product, b"\0dlopen").is_some());
+        let mut flags = Self {
+            absorbs_libraries: !loads_libraries,
+            ..Self::new(instrumentation)
+        };
         // gold takes half the time, but orders common symbols differently.
         if Path::new(GOLD).exists()
-            && !units.iter().flat_map(|unit| &unit.flags).any(|flag| flag == "-fcommon")
+            && !units
+                .iter()
+                .flat_map(|unit| &unit.flags)
+                .any(|flag| flag == "-fcommon")
         {
             flags.link.push("-fuse-ld=gold".into());
         }
@@ -106,6 +126,8 @@ impl AddedFlags {
 
     /// Whether the compiler writes coverage notes beside each object, which a reused one would lack.
     pub fn writes_notes(&self) -> bool {
-        self.compile.iter().any(|flag| ["--coverage", "-ftest-coverage"].contains(&flag.as_str()))
+        self.compile
+            .iter()
+            .any(|flag| ["--coverage", "-ftest-coverage"].contains(&flag.as_str()))
     }
 }

@@ -21,29 +21,49 @@ struct Symbols {
 
 impl Symbols {
     fn uses(&self, other: &Self) -> bool {
-        self.needed.iter().any(|name| name != "main" && other.defined.contains(name))
+        self.needed
+            .iter()
+            .any(|name| name != "main" && other.defined.contains(name))
     }
 }
 
 /// Leaves `build` with the evident `main`. The others' files stay only if something needs them.
-pub(super) fn choose(build: &mut DefaultBuild, project: &Project, lanes: &Lanes) -> Result<(), Failure> {
+pub(super) fn choose(
+    build: &mut DefaultBuild,
+    project: &Project,
+    lanes: &Lanes,
+) -> Result<(), Failure> {
     let all = symbols(build, project, lanes)?;
-    let (mains, libraries): (Vec<_>, Vec<_>) = all.iter().partition(|each| each.defined.contains("main"));
+    let (mains, libraries): (Vec<_>, Vec<_>) =
+        all.iter().partition(|each| each.defined.contains("main"));
     let stem = |path: &Path| path.file_stem().map(|stem| stem.to_ascii_lowercase());
     let is_named = |each: &Symbols, name: &Path| stem(Path::new(&each.source)) == stem(name);
     // A `main` among the tests that calls the program is their driver. One that does not is a generator.
     let is_driver = |each: &Symbols| {
-        !project.owns(&each.source) && all.iter().any(|other| project.owns(&other.source) && each.uses(other))
+        !project.owns(&each.source)
+            && all
+                .iter()
+                .any(|other| project.owns(&other.source) && each.uses(other))
     };
 
     let mut candidates = mains.clone();
-    narrow(&mut candidates, |each| project.executable.as_deref().is_some_and(|name| is_named(each, name)));
+    narrow(&mut candidates, |each| {
+        project
+            .executable
+            .as_deref()
+            .is_some_and(|name| is_named(each, name))
+    });
     narrow(&mut candidates, |each| is_driver(each));
     narrow(&mut candidates, |each| project.owns(&each.source));
     narrow(&mut candidates, |each| !is_auxiliary(&each.source));
     narrow(&mut candidates, |each| is_named(each, Path::new("main")));
-    let names =
-        |sources: &[&Symbols]| sources.iter().map(|each| &each.source[..]).collect::<Vec<_>>().join(", ");
+    let names = |sources: &[&Symbols]| {
+        sources
+            .iter()
+            .map(|each| &each.source[..])
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
     let chosen = match candidates[..] {
         [] => return Ok(()),
         [chosen, ..] if candidates.len() == 1 || !project.needs_executable => chosen,
@@ -56,7 +76,10 @@ pub(super) fn choose(build: &mut DefaultBuild, project: &Project, lanes: &Lanes)
         }
     };
 
-    let others: Vec<_> = mains.into_iter().filter(|each| each.source != chosen.source).collect();
+    let others: Vec<_> = mains
+        .into_iter()
+        .filter(|each| each.source != chosen.source)
+        .collect();
     let users: Vec<_> = libraries.into_iter().chain([chosen]).collect();
     let is_missing = |name: &String| {
         users.iter().any(|user| user.needed.contains(name))
@@ -77,18 +100,38 @@ pub(super) fn choose(build: &mut DefaultBuild, project: &Project, lanes: &Lanes)
     Ok(())
 }
 
-fn symbols(build: &DefaultBuild, project: &Project, lanes: &Lanes) -> Result<Vec<Symbols>, Failure> {
-    let plan = Plan { changes: [].into(), added: &AddedFlags::default(), reuses: false, records: false };
+fn symbols(
+    build: &DefaultBuild,
+    project: &Project,
+    lanes: &Lanes,
+) -> Result<Vec<Symbols>, Failure> {
+    let plan = Plan {
+        changes: [].into(),
+        added: &AddedFlags::default(),
+        reuses: false,
+        records: false,
+    };
     lanes.map(&build.sources, |lane, source| {
         let (compile, object) = build.compile(source, &plan);
-        let list = Tool { arguments: vec!["-gP".into(), object.into()], ..Tool::new("nm") };
+        let list = Tool {
+            arguments: vec!["-gP".into(), object.into()],
+            ..Tool::new("nm")
+        };
         let (steps, _) = lane.sequence(&project.layers, &[compile, list], |_| true)?;
-        let mut symbols =
-            Symbols { source: source.clone(), defined: BTreeSet::new(), needed: BTreeSet::new() };
-        for (name, rest) in
-            String::from_utf8_lossy(&steps[1].stdout).lines().filter_map(|line| line.split_once(' '))
+        let mut symbols = Symbols {
+            source: source.clone(),
+            defined: BTreeSet::new(),
+            needed: BTreeSet::new(),
+        };
+        for (name, rest) in String::from_utf8_lossy(&steps[1].stdout)
+            .lines()
+            .filter_map(|line| line.split_once(' '))
         {
-            let set = if rest.starts_with('U') { &mut symbols.needed } else { &mut symbols.defined };
+            let set = if rest.starts_with('U') {
+                &mut symbols.needed
+            } else {
+                &mut symbols.defined
+            };
             set.insert(name.to_owned());
         }
         Ok(symbols)

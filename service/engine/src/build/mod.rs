@@ -65,12 +65,25 @@ pub struct Builder {
 
 impl Builder {
     /// Finds out how the program is built, and builds it as it is.
-    pub fn first(lanes: &Lanes, workspace: &Workspace, options: &Options) -> Result<(Self, Built), Failure> {
+    pub fn first(
+        lanes: &Lanes,
+        workspace: &Workspace,
+        options: &Options,
+    ) -> Result<(Self, Built), Failure> {
         let project = Project::program(workspace, options)?;
-        let Found { recipe, made, executable, units, warnings, builds } = project.build(lanes)?;
+        let Found {
+            recipe,
+            made,
+            executable,
+            units,
+            warnings,
+            builds,
+        } = project.build(lanes)?;
         let included = default::included_sources(&made.layers);
-        let sources =
-            units.iter().filter(|unit| !included.contains(&unit.path())).map(|unit| unit.source.clone());
+        let sources = units
+            .iter()
+            .filter(|unit| !included.contains(&unit.path()))
+            .map(|unit| unit.source.clone());
         let independent = (!made.generates_code()).then(|| sources.collect());
         let built = Built::new(made.layers, executable, None, false);
         let builder = Self {
@@ -88,16 +101,30 @@ impl Builder {
     }
 
     /// Builds the reference, if there is one: like the program, or else in its own evident way.
-    pub fn reference(&self, lanes: &Lanes, workspace: &Workspace) -> Result<Option<Built>, Failure> {
-        let Some(tree) = &workspace.reference_tree else { return Ok(None) };
+    pub fn reference(
+        &self,
+        lanes: &Lanes,
+        workspace: &Workspace,
+    ) -> Result<Option<Built>, Failure> {
+        let Some(tree) = &workspace.reference_tree else {
+            return Ok(None);
+        };
         let build = |options| Project::reference(workspace, tree, options)?.build(lanes);
-        let without_command = Options { build: None, ..self.options.clone() };
+        let without_command = Options {
+            build: None,
+            ..self.options.clone()
+        };
         let found = build(&self.options).or_else(|failure| match self.options.build {
             Some(_) => build(&without_command).map_err(|_| failure),
             None => Err(failure),
         })?;
         self.builds.fetch_add(found.builds, Ordering::Relaxed);
-        Ok(Some(Built::new(found.made.layers, found.executable, Some(self.first.name()), false)))
+        Ok(Some(Built::new(
+            found.made.layers,
+            found.executable,
+            Some(self.first.name()),
+            false,
+        )))
     }
 
     /// The first build.
@@ -125,7 +152,11 @@ impl Builder {
     }
 
     /// Builds a variant, which any lane can then run. The outer error is the sandbox's.
-    pub fn rebuild(&self, lane: &mut Lane, variant: &Variant) -> Result<Result<Built, BuildError>, Failure> {
+    pub fn rebuild(
+        &self,
+        lane: &mut Lane,
+        variant: &Variant,
+    ) -> Result<Result<Built, BuildError>, Failure> {
         let Some(instrumentation) = &variant.instrumentation else {
             return self.rebuild_with(lane, variant, &AddedFlags::default());
         };
@@ -140,7 +171,8 @@ impl Builder {
             }
         }
         let outcome = self.rebuild_with(lane, variant, &AddedFlags::lenient(instrumentation))?;
-        self.needs_lenience.fetch_or(outcome.is_ok(), Ordering::Relaxed);
+        self.needs_lenience
+            .fetch_or(outcome.is_ok(), Ordering::Relaxed);
         Ok(outcome)
     }
 
@@ -154,10 +186,14 @@ impl Builder {
         let is_changed =
             |(path, text): &(&String, &Vec<u8>)| self.recipe.original(&in_tree(path)) != Some(text);
         let changes: BTreeMap<_, _> = variant.sources.iter().filter(is_changed).collect();
-        let is_local = |independent: &BTreeSet<_>| changes.keys().all(|path| independent.contains(*path));
+        let is_local =
+            |independent: &BTreeSet<_>| changes.keys().all(|path| independent.contains(*path));
         let plan = recipe::Plan {
             reuses: self.independent.as_ref().is_some_and(is_local) && !added.writes_notes(),
-            changes: changes.into_iter().map(|(path, text)| (in_tree(path), text.as_slice())).collect(),
+            changes: changes
+                .into_iter()
+                .map(|(path, text)| (in_tree(path), text.as_slice()))
+                .collect(),
             added,
             records: false,
         };
@@ -180,9 +216,16 @@ fn relative(path: &Path) -> Option<&str> {
 }
 
 fn has_extension(path: &Path, extensions: &[&str]) -> bool {
-    path.extension().is_some_and(|own| extensions.iter().any(|extension| own.eq_ignore_ascii_case(extension)))
+    path.extension().is_some_and(|own| {
+        extensions
+            .iter()
+            .any(|extension| own.eq_ignore_ascii_case(extension))
+    })
 }
 
 fn cannot_store(error: io::Error) -> Failure {
-    Failure::new(Failure::INTERNAL, format!("cannot keep a build's files: {error}"))
+    Failure::new(
+        Failure::INTERNAL,
+        format!("cannot keep a build's files: {error}"),
+    )
 }

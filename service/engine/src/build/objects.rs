@@ -23,7 +23,10 @@ impl Objects {
     pub fn keep(&self, written: &Layer) {
         let mut objects = self.lock();
         let mut bytes: usize = objects.values().map(Vec::len).sum();
-        for (path, object) in written.files().filter(|(path, _)| path.starts_with(OBJECTS)) {
+        for (path, object) in written
+            .files()
+            .filter(|(path, _)| path.starts_with(OBJECTS))
+        {
             bytes += object.len();
             if bytes <= MOST_BYTES {
                 objects.insert(path.to_owned(), object.to_vec());
@@ -34,7 +37,9 @@ impl Objects {
     pub fn layer(&self) -> io::Result<Layer> {
         let mut writer = LayerWriter::new()?;
         writer.add(Path::new(OBJECTS), Entry::FOLDER)?;
-        self.lock().iter().try_for_each(|(path, object)| writer.add(path, Entry::file(object)))?;
+        self.lock()
+            .iter()
+            .try_for_each(|(path, object)| writer.add(path, Entry::file(object)))?;
         writer.finish()
     }
 }

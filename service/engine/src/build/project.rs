@@ -33,7 +33,11 @@ impl<'a> Project<'a> {
         Self::new(workspace, &workspace.tree, options, false)
     }
 
-    pub fn reference(workspace: &'a Workspace, tree: &Path, options: &'a Options) -> Result<Self, Failure> {
+    pub fn reference(
+        workspace: &'a Workspace,
+        tree: &Path,
+        options: &'a Options,
+    ) -> Result<Self, Failure> {
         Self::new(workspace, tree, options, true)
     }
 
@@ -43,8 +47,14 @@ impl<'a> Project<'a> {
         options: &'a Options,
         is_reference: bool,
     ) -> Result<Self, Failure> {
-        let executable = options.executable.as_ref().map(|path| normalize(&in_tree(path)));
-        if executable.as_deref().is_some_and(|path| relative(path).is_none_or(str::is_empty)) {
+        let executable = options
+            .executable
+            .as_ref()
+            .map(|path| normalize(&in_tree(path)));
+        if executable
+            .as_deref()
+            .is_some_and(|path| relative(path).is_none_or(str::is_empty))
+        {
             return Err(Failure::new(
                 Failure::BAD_OPTIONS,
                 "`executable` must be a path within the program's folder",
@@ -57,9 +67,11 @@ impl<'a> Project<'a> {
             writer.finish()
         };
         let mut invocations = workspace.suite.tests.iter().map(|test| &test.invocation);
-        let has_direct_tests = invocations.clone().any(|each| matches!(each, Invocation::Direct(_)));
-        let names_program =
-            invocations.any(|each| matches!(each, Invocation::Command(text) if text.contains("PROGRAM")));
+        let has_direct_tests = invocations
+            .clone()
+            .any(|each| matches!(each, Invocation::Direct(_)));
+        let names_program = invocations
+            .any(|each| matches!(each, Invocation::Command(text) if text.contains("PROGRAM")));
         Ok(Self {
             layers: vec![pack().map_err(cannot_store)?],
             options,
@@ -73,30 +85,52 @@ impl<'a> Project<'a> {
     }
 
     pub fn files(&self) -> impl Iterator<Item = &Path> {
-        self.layers.iter().flat_map(Layer::files).map(|(path, _)| path).filter(|path| path.starts_with(TREE))
+        self.layers
+            .iter()
+            .flat_map(Layer::files)
+            .map(|(path, _)| path)
+            .filter(|path| path.starts_with(TREE))
     }
 
     /// Whether `source` came with the program, or the reference, and not with the tests.
     pub fn owns(&self, source: &str) -> bool {
-        let is_programs = self.workspace.sources.iter().any(|each| each.path == source);
+        let is_programs = self
+            .workspace
+            .sources
+            .iter()
+            .any(|each| each.path == source);
         is_programs || self.is_reference && !self.workspace.tree.join(source).exists()
     }
 
     pub fn failure(&self, cause: &str) -> Failure {
-        let subject = if self.is_reference { "reference" } else { "program" };
-        Failure::new(Failure::BUILD_FAILED, format!("the {subject} does not build: {cause}"))
+        let subject = if self.is_reference {
+            "reference"
+        } else {
+            "program"
+        };
+        Failure::new(
+            Failure::BUILD_FAILED,
+            format!("the {subject} does not build: {cause}"),
+        )
     }
 
     pub fn failure_with_log(&self, cause: &str, log: &str) -> Failure {
-        Failure { log: excerpt(log, LOG_BYTES), ..self.failure(cause) }
+        Failure {
+            log: excerpt(log, LOG_BYTES),
+            ..self.failure(cause)
+        }
     }
 
     pub fn compiler_failure(&self, BuildError { log }: &BuildError) -> Failure {
         // The first error matters most, and warnings may come before it.
         let first_error = log.find("error: ").filter(|_| log.len() > MESSAGE_BYTES);
-        let start = first_error.and_then(|at| log[..at].rfind('\n')).map_or(0, |at| at + 1);
-        let mut failure =
-            self.failure_with_log(&format!("\n{}", excerpt(&log[start..], MESSAGE_BYTES).trim_end()), log);
+        let start = first_error
+            .and_then(|at| log[..at].rfind('\n'))
+            .map_or(0, |at| at + 1);
+        let mut failure = self.failure_with_log(
+            &format!("\n{}", excerpt(&log[start..], MESSAGE_BYTES).trim_end()),
+            log,
+        );
         failure.message = failure.message.replacen(" \n", "\n", 1);
         failure
     }
@@ -107,7 +141,9 @@ pub(super) fn excerpt(text: &str, bytes: usize) -> String {
     if text.len() <= bytes {
         return text.to_owned();
     }
-    let (head, tail) =
-        (text.floor_char_boundary(bytes * 3 / 4), text.ceil_char_boundary(text.len() - bytes / 4));
+    let (head, tail) = (
+        text.floor_char_boundary(bytes * 3 / 4),
+        text.ceil_char_boundary(text.len() - bytes / 4),
+    );
     format!("{}\n[...]\n{}", &text[..head], &text[tail..])
 }

@@ -55,19 +55,26 @@ pub(super) struct Made {
 impl Made {
     pub fn products(&self) -> impl Iterator<Item = (&Path, &[u8])> {
         let files = self.layers.last().into_iter().flat_map(Layer::files);
-        files.filter(|(path, _)| path.starts_with(TREE) && !path.iter().any(|name| name == "CMakeFiles"))
+        files.filter(|(path, _)| {
+            path.starts_with(TREE) && !path.iter().any(|name| name == "CMakeFiles")
+        })
     }
 
     /// Whether it wrote anything that a source might include, which a change elsewhere could then alter.
     pub fn generates_code(&self) -> bool {
-        self.products()
-            .any(|(path, _)| has_extension(path, &["c", "h", "i", "inc", "def", "tab", "gen", "gch"]))
+        self.products().any(|(path, _)| {
+            has_extension(path, &["c", "h", "i", "inc", "def", "tab", "gen", "gch"])
+        })
     }
 }
 
 impl Recipe {
     pub fn new(layers: Vec<Layer>, steps: Steps) -> Self {
-        Self { layers, steps, objects: Arc::default() }
+        Self {
+            layers,
+            steps,
+            objects: Arc::default(),
+        }
     }
 
     pub fn original(&self, path: &Path) -> Option<&[u8]> {
@@ -78,19 +85,27 @@ impl Recipe {
     pub fn make(&self, lane: &mut Lane, plan: &Plan) -> Result<Result<Made, BuildError>, Failure> {
         let mut layers = self.layers.clone();
         layers.push(self.inputs(plan).map_err(cannot_store)?);
-        let objects = plan.reuses.then(|| self.objects.layer()).transpose().map_err(cannot_store)?;
+        let objects = plan
+            .reuses
+            .then(|| self.objects.layer())
+            .transpose()
+            .map_err(cannot_store)?;
         let (tools, mut log) = match &self.steps {
             Steps::Default(build) => (build.tools(plan, objects.as_ref()), build.summary()),
-            Steps::Command { command, make_flags } => {
-                (vec![shell(command, make_flags)], format!("$ {command}\n"))
-            }
+            Steps::Command {
+                command,
+                make_flags,
+            } => (vec![shell(command, make_flags)], format!("$ {command}\n")),
         };
         // Every source is compiled, so that all errors show. The last step needs all the others.
         let goes_on = |done: &[Execution]| match done.len() + 1 < tools.len() {
-            true => done.iter().all(|step| matches!(step.ending, Ending::Exited(_))),
+            true => done
+                .iter()
+                .all(|step| matches!(step.ending, Ending::Exited(_))),
             false => done.iter().all(succeeded),
         };
-        let (steps, written) = lane.sequence(&[&layers[..], objects.as_slice()].concat(), &tools, goes_on)?;
+        let (steps, written) =
+            lane.sequence(&[&layers[..], objects.as_slice()].concat(), &tools, goes_on)?;
         for step in &steps {
             log += &String::from_utf8_lossy(&step.stdout);
             log += &String::from_utf8_lossy(&step.stderr);
@@ -105,11 +120,18 @@ impl Recipe {
             }
         };
         // A compiler that was killed may have left half an object.
-        if steps.iter().all(|step| matches!(step.ending, Ending::Exited(_))) {
+        if steps
+            .iter()
+            .all(|step| matches!(step.ending, Ending::Exited(_)))
+        {
             self.objects.keep(&written);
         }
         layers.push(written);
-        Ok(if steps.iter().all(succeeded) { Ok(Made { layers, log }) } else { Err(BuildError { log }) })
+        Ok(if steps.iter().all(succeeded) {
+            Ok(Made { layers, log })
+        } else {
+            Err(BuildError { log })
+        })
     }
 
     fn inputs(&self, plan: &Plan) -> io::Result<Layer> {
@@ -123,7 +145,10 @@ impl Recipe {
             writer.add(Path::new(&runtime.path()), Entry::file(runtime.object))?;
         }
         if let Steps::Default(build) = &self.steps {
-            writer.add(build.executable.parent().unwrap_or(Path::new(TREE)), Entry::FOLDER)?;
+            writer.add(
+                build.executable.parent().unwrap_or(Path::new(TREE)),
+                Entry::FOLDER,
+            )?;
         }
         shim::write_plan(&mut writer, plan)?;
         writer.finish()
@@ -149,7 +174,9 @@ fn shell(command: &str, make_flags: &str) -> Tool<'static> {
 fn limit_note(ending: Ending) -> &'static str {
     match ending {
         Ending::Exited(_) | Ending::StepLimit => "",
-        Ending::Signalled(_) => "\nThe build was killed: it crashed, or started too many processes.\n",
+        Ending::Signalled(_) => {
+            "\nThe build was killed: it crashed, or started too many processes.\n"
+        }
         Ending::TimedOut => "\nThe build was stopped at its time limit.\n",
         Ending::OutputLimit => "\nThe build was stopped at its output limit.\n",
         Ending::MemoryLimit => "\nThe build was stopped at its memory limit.\n",

@@ -15,8 +15,16 @@ pub struct Unit {
 }
 
 /// Flags for a parser whose value may be the next word.
-const PARSER_OPTIONS: &[&str] =
-    &["-I", "-D", "-U", "-include", "-imacros", "-isystem", "-iquote", "-idirafter"];
+const PARSER_OPTIONS: &[&str] = &[
+    "-I",
+    "-D",
+    "-U",
+    "-include",
+    "-imacros",
+    "-isystem",
+    "-iquote",
+    "-idirafter",
+];
 
 /// The starts of its other flags.
 const PARSER_SWITCHES: &[&str] = &[
@@ -53,7 +61,11 @@ impl Unit {
         while let Some(word) = words.next() {
             if PARSER_OPTIONS.contains(&word.as_str()) {
                 flags.extend(std::iter::once(word).chain(words.next()).cloned());
-            } else if PARSER_OPTIONS.iter().chain(PARSER_SWITCHES).any(|start| word.starts_with(start)) {
+            } else if PARSER_OPTIONS
+                .iter()
+                .chain(PARSER_SWITCHES)
+                .any(|start| word.starts_with(start))
+            {
                 flags.push(word.clone());
             } else if OTHER_OPTIONS.contains(&word.as_str()) {
                 words.next();
@@ -63,7 +75,10 @@ impl Unit {
         }
         let unit = |path: &PathBuf| {
             let source = relative(path)?.to_owned();
-            let language = ["-x", "c"].into_iter().filter(|_| source.ends_with('C')).map(String::from);
+            let language = ["-x", "c"]
+                .into_iter()
+                .filter(|_| source.ends_with('C'))
+                .map(String::from);
             Some(Self {
                 flags: flags.iter().cloned().chain(language).collect(),
                 source,
@@ -96,7 +111,10 @@ mod tests {
         let call = "-O2 -Wall -I ../include -DN=3 -std=c99 -fPIC -o out.c ../src/a.c ./b.c /tmp/c.c d.o -lm";
         let arguments: Vec<_> = call.split(' ').map(String::from).collect();
         let units = Unit::of_call(Path::new("/job/tree/build"), &arguments);
-        assert_eq!(units.iter().map(|unit| &unit.source).collect::<Vec<_>>(), ["src/a.c", "build/b.c"]);
+        assert_eq!(
+            units.iter().map(|unit| &unit.source).collect::<Vec<_>>(),
+            ["src/a.c", "build/b.c"]
+        );
         assert_eq!(units[0].flags, ["-I", "../include", "-DN=3", "-std=c99"]);
     }
 }

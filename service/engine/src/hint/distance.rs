@@ -22,7 +22,10 @@ pub(super) struct Node<'a> {
 
 impl<'a> Tree<'a> {
     pub fn new(expression: &'a Expression) -> Self {
-        let mut tree = Self { nodes: Vec::new(), key_roots: Vec::new() };
+        let mut tree = Self {
+            nodes: Vec::new(),
+            key_roots: Vec::new(),
+        };
         tree.add(expression, true);
         tree
     }
@@ -35,7 +38,10 @@ impl<'a> Tree<'a> {
         if is_key_root {
             self.key_roots.push(self.nodes.len());
         }
-        self.nodes.push(Node { expression, leftmost });
+        self.nodes.push(Node {
+            expression,
+            leftmost,
+        });
     }
 
     /// The distance from this whole tree to the subtree at each node of `other`.
@@ -55,11 +61,14 @@ impl<'a> Tree<'a> {
                         let (a, b) = (&self.nodes[i], &other.nodes[j]);
                         let are_trees = a.leftmost == top && b.leftmost == left;
                         let paired = if are_trees {
-                            forests[at(i, j)] + usize::from(label(a.expression) != label(b.expression))
+                            forests[at(i, j)]
+                                + usize::from(label(a.expression) != label(b.expression))
                         } else {
                             forests[at(a.leftmost, b.leftmost)] + trees[i * width + j]
                         };
-                        let best = paired.min(forests[at(i, j + 1)] + 1).min(forests[at(i + 1, j)] + 1);
+                        let best = paired
+                            .min(forests[at(i, j + 1)] + 1)
+                            .min(forests[at(i + 1, j)] + 1);
                         forests[at(i + 1, j + 1)] = best;
                         if are_trees {
                             trees[i * width + j] = best;

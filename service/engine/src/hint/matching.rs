@@ -56,7 +56,11 @@ impl Match<'_> {
     pub fn combine(hints: Vec<Self>) -> Option<Suggestion> {
         let likelihood = hints.first()?.likelihood;
         let distance = hints.iter().map(|hint| hint.distance).sum();
-        Some(Suggestion::new(hints.into_iter().map(|hint| hint.part).collect(), likelihood, distance))
+        Some(Suggestion::new(
+            hints.into_iter().map(|hint| hint.part).collect(),
+            likelihood,
+            distance,
+        ))
     }
 }
 
@@ -69,16 +73,29 @@ impl Place<'_> {
 impl<'a> Pattern<'a> {
     pub fn new(space: &'a RepairSpace) -> Self {
         let tree = Tree::new(space.statement());
-        let nearest =
-            |operand| Tree::new(operand).distances_to_subtrees(&tree).into_iter().min().unwrap_or(0);
+        let nearest = |operand| {
+            Tree::new(operand)
+                .distances_to_subtrees(&tree)
+                .into_iter()
+                .min()
+                .unwrap_or(0)
+        };
         let operand_distances = space.operands().map(nearest).collect();
-        let mut pattern = Self { space, tree, places: Vec::new(), operand_distances };
+        let mut pattern = Self {
+            space,
+            tree,
+            places: Vec::new(),
+            operand_distances,
+        };
         pattern.add_places(pattern.tree.nodes.len() - 1, Some(true));
         pattern
     }
 
     fn add_places(&mut self, node: usize, rises: Option<bool>) {
-        let (expression, leftmost) = (self.tree.nodes[node].expression, self.tree.nodes[node].leftmost);
+        let (expression, leftmost) = (
+            self.tree.nodes[node].expression,
+            self.tree.nodes[node].leftmost,
+        );
         let is_single = self.space.is_single(expression);
         self.places.push(Place {
             expression,
@@ -96,9 +113,14 @@ impl<'a> Pattern<'a> {
             _ => None,
         };
         let before = |end: usize| (end > leftmost).then(|| end - 1);
-        let children: Vec<_> =
-            std::iter::successors(before(node), |&child| before(self.tree.nodes[child].leftmost)).collect();
-        children.into_iter().rev().for_each(|child| self.add_places(child, rises));
+        let children: Vec<_> = std::iter::successors(before(node), |&child| {
+            before(self.tree.nodes[child].leftmost)
+        })
+        .collect();
+        children
+            .into_iter()
+            .rev()
+            .for_each(|child| self.add_places(child, rises));
     }
 
     /// The hint for `likely` that leaves the `taken` places alone. There is none if it is itself a part of one.
@@ -115,7 +137,9 @@ impl<'a> Pattern<'a> {
                 let distance = distances[place.nodes.end - 1];
                 let is_negated =
                     || distance == 1 && rises.is_some() && negation(place.expression) == *spelling;
-                let fits = rises.zip(place.rises).is_none_or(|(wanted, given)| wanted == given)
+                let fits = rises
+                    .zip(place.rises)
+                    .is_none_or(|(wanted, given)| wanted == given)
                     && (place.is_subexpression || distance == 0 || is_negated())
                     && (rises.is_some() || distance == 0 || !place.expression.is_condition())
                     && (!stands_alone || distance > 0 || place.nodes.len() == distances.len());
@@ -126,32 +150,69 @@ impl<'a> Pattern<'a> {
                 }
             }
         }
-        let nearest = edits.into_iter().min_by_key(|&(distance, place, _, falls)| {
-            (distance, !place.is_subexpression, falls, tie_key(place.likelihood.unwrap_or(1.0)))
-        });
+        let nearest = edits
+            .into_iter()
+            .min_by_key(|&(distance, place, _, falls)| {
+                (
+                    distance,
+                    !place.is_subexpression,
+                    falls,
+                    tie_key(place.likelihood.unwrap_or(1.0)),
+                )
+            });
         let likelihood = likely.likelihood;
         let (action, score, distance, place) = match nearest {
-            Some((0, place, ..)) => (Action::Retain(place.expression.clone()), likelihood, 0, Some(place)),
+            Some((0, place, ..)) => (
+                Action::Retain(place.expression.clone()),
+                likelihood,
+                0,
+                Some(place),
+            ),
             Some((distance @ ..=NEAR, place, new, _)) => {
-                let action = Action::Replace { old: place.expression.clone(), new: new.clone() };
-                (action, likelihood.max(1.0 - place.likelihood.unwrap_or(1.0)), distance, Some(place))
+                let action = Action::Replace {
+                    old: place.expression.clone(),
+                    new: new.clone(),
+                };
+                (
+                    action,
+                    likelihood.max(1.0 - place.likelihood.unwrap_or(1.0)),
+                    distance,
+                    Some(place),
+                )
             }
             _ => {
-                let inserted = spellings.iter().find(|(_, rises)| *rises != Some(false))?.0.clone();
+                let inserted = spellings
+                    .iter()
+                    .find(|(_, rises)| *rises != Some(false))?
+                    .0
+                    .clone();
                 let distance = (Tree::new(&inserted).nodes.len() + 1).max(NEAR + 1);
                 (Action::Insert(inserted), likelihood, distance, None)
             }
         };
-        Some(Match { part: Part { action, score }, likelihood, distance, place })
+        Some(Match {
+            part: Part { action, score },
+            likelihood,
+            distance,
+            place,
+        })
     }
 
     /// The hint to remove a subexpression, if its likelihood is known.
     pub fn removal(&'a self, place: &'a Place) -> Option<Match<'a>> {
         let score = 1.0 - place.likelihood.filter(|_| place.is_subexpression)?;
-        let staying = self.places.iter().filter(|other| other.is_subexpression && !other.overlaps(place));
+        let staying = self
+            .places
+            .iter()
+            .filter(|other| other.is_subexpression && !other.overlaps(place));
         Some(Match {
-            part: Part { action: Action::Remove(place.expression.clone()), score },
-            likelihood: staying.filter_map(|other| other.likelihood).fold(0.0, f64::max),
+            part: Part {
+                action: Action::Remove(place.expression.clone()),
+                score,
+            },
+            likelihood: staying
+                .filter_map(|other| other.likelihood)
+                .fold(0.0, f64::max),
             distance: place.nodes.len() + 1,
             place: Some(place),
         })
@@ -162,9 +223,14 @@ impl Likely {
     /// The ways to write it or its negation, each with whether it rises with the expected values.
     fn spellings(&self) -> Vec<(Expression, Option<bool>)> {
         let mut spellings = vec![(self.expression.clone(), self.rises)];
-        spellings.extend(self.rises.map(|rises| (negation(&self.expression), Some(!rises))));
-        let mirrored: Vec<_> =
-            spellings.iter().filter_map(|(each, rises)| Some((mirror(each)?, *rises))).collect();
+        spellings.extend(
+            self.rises
+                .map(|rises| (negation(&self.expression), Some(!rises))),
+        );
+        let mirrored: Vec<_> = spellings
+            .iter()
+            .filter_map(|(each, rises)| Some((mirror(each)?, *rises)))
+            .collect();
         spellings.extend(mirrored);
         spellings
     }
@@ -174,7 +240,9 @@ impl Likely {
 pub fn negation(condition: &Expression) -> Expression {
     match condition {
         Expression::Prefix(operator, inner) if operator == "!" => (**inner).clone(),
-        Expression::Binary(left, operator, right) if let Some(opposite) = opposite_comparison(operator) => {
+        Expression::Binary(left, operator, right)
+            if let Some(opposite) = opposite_comparison(operator) =>
+        {
             Expression::Binary(left.clone(), opposite, right.clone())
         }
         _ => Expression::prefix("!", condition.clone()),
@@ -183,7 +251,9 @@ pub fn negation(condition: &Expression) -> Expression {
 
 /// The same expression with its sides exchanged.
 fn mirror(expression: &Expression) -> Option<Expression> {
-    let Expression::Binary(left, operator, right) = expression else { return None };
+    let Expression::Binary(left, operator, right) = expression else {
+        return None;
+    };
     let operator = match *operator {
         "<" => ">",
         ">" => "<",

@@ -33,8 +33,14 @@ pub(super) fn ties(classes: &[Scored]) -> impl Iterator<Item = &[Scored]> {
 impl<'a> Pattern<'a> {
     /// The classes with a likelihood above `threshold`, most likely first.
     pub fn likelier_than(&self, threshold: f64) -> Vec<Scored> {
-        let scored = self.space.leaders().iter().map(|&class| (class, self.space.coefficient(class)));
-        scored.take_while(|(_, coefficient)| coefficient.abs() > threshold).collect()
+        let scored = self
+            .space
+            .leaders()
+            .iter()
+            .map(|&class| (class, self.space.coefficient(class)));
+        scored
+            .take_while(|(_, coefficient)| coefficient.abs() > threshold)
+            .collect()
     }
 
     /// Hints for the best members of `tied`, best first, that leave the `taken` places alone.
@@ -44,19 +50,36 @@ impl<'a> Pattern<'a> {
         for &(class, coefficient) in tied {
             let novelty = |term| space.novelty(term, &|operand| self.operand_distances[operand]);
             members.extend(
-                space.members(class).iter().map(|&term| (novelty(term), coefficient < 0.0, term, class)),
+                space
+                    .members(class)
+                    .iter()
+                    .map(|&term| (novelty(term), coefficient < 0.0, term, class)),
             );
         }
         members.sort_unstable();
         members.truncate(EVALUATED);
-        let meaningful = |agreement: f64| if agreement > MEANINGFUL_AGREEMENT { agreement } else { 0.0 };
-        let agreements: Vec<_> =
-            members.iter().map(|&(_, _, term, _)| meaningful(space.agreement(term))).collect();
+        let meaningful = |agreement: f64| {
+            if agreement > MEANINGFUL_AGREEMENT {
+                agreement
+            } else {
+                0.0
+            }
+        };
+        let agreements: Vec<_> = members
+            .iter()
+            .map(|&(_, _, term, _)| meaningful(space.agreement(term)))
+            .collect();
         let agreement = agreements.iter().copied().fold(0.0, f64::max);
-        let best =
-            members.iter().zip(agreements).filter(|(_, each)| *each == agreement).map(|(member, _)| member);
+        let best = members
+            .iter()
+            .zip(agreements)
+            .filter(|(_, each)| *each == agreement)
+            .map(|(member, _)| member);
         let (near, far): (Vec<_>, Vec<_>) = best.partition(|(novelty, ..)| *novelty <= NEAR);
-        let shortlist = near.into_iter().take(NEAR_TRIED).chain(far.into_iter().take(FAR_TRIED));
+        let shortlist = near
+            .into_iter()
+            .take(NEAR_TRIED)
+            .chain(far.into_iter().take(FAR_TRIED));
         let choose = |&(_, falls, term, class): &(usize, bool, _, _)| {
             let likely = Likely {
                 expression: space.expression(term),
@@ -64,7 +87,11 @@ impl<'a> Pattern<'a> {
                 rises: space.is_condition(term).then_some(!falls),
                 is_exact: agreement == 1.0,
             };
-            Some(Choice { class, hint: self.generate_hint(&likely, taken)?, agreement })
+            Some(Choice {
+                class,
+                hint: self.generate_hint(&likely, taken)?,
+                agreement,
+            })
         };
         let mut choices: Vec<_> = shortlist.filter_map(choose).collect();
         choices.sort_by_key(|choice| choice.hint.distance.min(NEAR + 1));

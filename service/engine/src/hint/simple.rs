@@ -9,7 +9,10 @@ use super::{Action, Suggestion};
 /// The most likely expressions that are taken for one statement.
 const MAX_LIKELY: usize = 8;
 
-pub(super) fn mint_simple_hints<'a>(pattern: &'a Pattern<'a>, thresholds: &Thresholds) -> Vec<Suggestion> {
+pub(super) fn mint_simple_hints<'a>(
+    pattern: &'a Pattern<'a>,
+    thresholds: &Thresholds,
+) -> Vec<Suggestion> {
     let mut likely = select_likely(pattern, thresholds);
     if likely.is_empty() {
         likely.extend(exact_fit(pattern));
@@ -29,7 +32,11 @@ pub(super) fn mint_simple_hints<'a>(pattern: &'a Pattern<'a>, thresholds: &Thres
     // A hint about any part speaks for the statement as a whole.
     let unlikely = pattern.places[usize::from(spared || !covered.is_empty())..]
         .iter()
-        .filter(|place| !covered.iter().any(|other| other.expression.contains(place.expression)));
+        .filter(|place| {
+            !covered
+                .iter()
+                .any(|other| other.expression.contains(place.expression))
+        });
     hints.extend(unlikely.filter_map(|place| pattern.removal(place)));
     cluster_retains(hints)
 }
@@ -45,7 +52,9 @@ fn select_likely<'a>(pattern: &'a Pattern<'a>, thresholds: &Thresholds) -> Vec<C
             tied.retain(|&(class, _)| {
                 controlling.coefficient(space.ranks(class)).abs() >= thresholds.partial
             });
-            let Some(choice) = pattern.choices(&tied, &[]).into_iter().next() else { break };
+            let Some(choice) = pattern.choices(&tied, &[]).into_iter().next() else {
+                break;
+            };
             tied.retain(|&(class, _)| class != choice.class);
             controlling.add(space.ranks(choice.class));
             likely.push(choice);
@@ -60,21 +69,34 @@ fn select_likely<'a>(pattern: &'a Pattern<'a>, thresholds: &Thresholds) -> Vec<C
 /// Nothing correlates with a value that never changes, yet an expression near the statement may be that value.
 fn exact_fit<'a>(pattern: &'a Pattern<'a>) -> Option<Choice<'a>> {
     let choices = pattern.choices(&pattern.space.constant_like_expected(), &[]);
-    choices.into_iter().find(|choice| choice.agreement == 1.0 && (1..=NEAR).contains(&choice.hint.distance))
+    choices
+        .into_iter()
+        .find(|choice| choice.agreement == 1.0 && (1..=NEAR).contains(&choice.hint.distance))
 }
 
 /// Several hints to retain subexpressions become one compound hint.
 fn cluster_retains(hints: Vec<Match>) -> Vec<Suggestion> {
-    let is_cleared = hints.iter().any(|hint| hint.part.action == Action::RetainStatement);
-    let (retains, others): (Vec<_>, Vec<_>) =
-        hints.into_iter().partition(|hint| matches!(hint.part.action, Action::Retain(_)));
+    let is_cleared = hints
+        .iter()
+        .any(|hint| hint.part.action == Action::RetainStatement);
+    let (retains, others): (Vec<_>, Vec<_>) = hints
+        .into_iter()
+        .partition(|hint| matches!(hint.part.action, Action::Retain(_)));
     let mut cluster: Vec<Match> = Vec::new();
     for retain in retains.into_iter().filter(|_| !is_cleared) {
-        let conflicts = |other: &Match| other.place.zip(retain.place).is_some_and(|(a, b)| a.overlaps(b));
+        let conflicts = |other: &Match| {
+            other
+                .place
+                .zip(retain.place)
+                .is_some_and(|(a, b)| a.overlaps(b))
+        };
         if !cluster.iter().any(conflicts) {
             cluster.push(retain);
         }
     }
     let singles = others.into_iter().map(|hint| vec![hint]);
-    singles.chain([cluster]).filter_map(Match::combine).collect()
+    singles
+        .chain([cluster])
+        .filter_map(Match::combine)
+        .collect()
 }

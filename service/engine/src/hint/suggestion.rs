@@ -66,28 +66,56 @@ impl Suggestion {
         for (index, part) in parts.iter().enumerate() {
             let mut clause = part.text();
             if index > 0 {
-                text += if index + 1 == parts.len() { " and " } else { ", " };
+                text += if index + 1 == parts.len() {
+                    " and "
+                } else {
+                    ", "
+                };
                 clause[..1].make_ascii_lowercase();
             }
             text += &clause;
         }
-        let kind = if let [only] = &parts[..] { only.kind() } else { HintKind::Compound };
+        let kind = if let [only] = &parts[..] {
+            only.kind()
+        } else {
+            HintKind::Compound
+        };
         let score = parts.iter().map(|part| part.score).fold(0.0, f64::max);
-        Self { kind, text, score, likelihood, distance, parts }
+        Self {
+            kind,
+            text,
+            score,
+            likelihood,
+            distance,
+            parts,
+        }
     }
 
     /// Better hints first: by score, then likelihood, the suspicion of their statements, and the smaller edit.
     pub fn rank_order(&self, suspicion: f64, other: &Self, other_suspicion: f64) -> Ordering {
         let key = |hint: &Self, suspicion| {
             // A hint that only retains is no edit at all, and gives way to those that are.
-            let edit = if hint.distance == 0 { usize::MAX } else { hint.distance };
-            (-tie_key(hint.score), -tie_key(hint.likelihood), -tie_key(suspicion), edit, hint.parts.len())
+            let edit = if hint.distance == 0 {
+                usize::MAX
+            } else {
+                hint.distance
+            };
+            (
+                -tie_key(hint.score),
+                -tie_key(hint.likelihood),
+                -tie_key(suspicion),
+                edit,
+                hint.parts.len(),
+            )
         };
         key(self, suspicion).cmp(&key(other, other_suspicion))
     }
 
     pub(super) fn says_the_same_as(&self, other: &Self) -> bool {
         self.parts.len() == other.parts.len()
-            && self.parts.iter().all(|part| other.parts.iter().any(|each| each.action == part.action))
+            && self
+                .parts
+                .iter()
+                .all(|part| other.parts.iter().any(|each| each.action == part.action))
     }
 }

@@ -41,8 +41,12 @@ pub(super) fn build(
     builder: &Builder,
     sources: &BTreeMap<String, Vec<u8>>,
 ) -> Result<Result<Program, Unsupported>, Failure> {
-    let replaced = sources.iter().map(|(path, text)| (Path::new(TREE).join(path), text.clone()));
-    let harness = harness::FILES.iter().map(|&(name, text)| (scratch(name), text.into()));
+    let replaced = sources
+        .iter()
+        .map(|(path, text)| (Path::new(TREE).join(path), text.clone()));
+    let harness = harness::FILES
+        .iter()
+        .map(|&(name, text)| (scratch(name), text.into()));
     let mut clang = Tool {
         arguments: words(CLANG_FLAGS),
         built: Some(builder.original()),
@@ -58,24 +62,44 @@ pub(super) fn build(
     }
     keep_the_executables(&mut modules, builder);
 
-    clang.arguments.extend(["-fno-builtin".into(), scratch("all.c").into()]);
+    clang
+        .arguments
+        .extend(["-fno-builtin".into(), scratch("all.c").into()]);
     for (index, (_, module)) in modules.into_iter().enumerate() {
         let path = scratch(&format!("{index}.bc"));
-        clang
-            .arguments
-            .extend(words("-Xclang -mlink-bitcode-file -Xclang").into_iter().chain([path.clone().into()]));
+        clang.arguments.extend(
+            words("-Xclang -mlink-bitcode-file -Xclang")
+                .into_iter()
+                .chain([path.clone().into()]),
+        );
         clang.files.insert(path, module);
     }
     match produce(lane, &clang, "out.bc")? {
         Ok(bitcode) => prelink(lane, install, bitcode).map(Ok),
-        Err(error) => Ok(Err(Unsupported(format!("the program does not link for KLEE: {error}")))),
+        Err(error) => Ok(Err(Unsupported(format!(
+            "the program does not link for KLEE: {error}"
+        )))),
     }
 }
 
-fn compile_unit(lane: &mut Lane, clang: &Tool, unit: &Unit) -> Result<Result<Vec<u8>, Unsupported>, Failure> {
-    let mut clang = Tool { directory: unit.directory.clone(), ..clang.clone() };
-    clang.arguments.extend(["-include".into(), scratch("names.h").into()]);
-    clang.arguments.extend(unit.flags.iter().map(OsString::from).chain([unit.path().into()]));
+fn compile_unit(
+    lane: &mut Lane,
+    clang: &Tool,
+    unit: &Unit,
+) -> Result<Result<Vec<u8>, Unsupported>, Failure> {
+    let mut clang = Tool {
+        directory: unit.directory.clone(),
+        ..clang.clone()
+    };
+    clang
+        .arguments
+        .extend(["-include".into(), scratch("names.h").into()]);
+    clang.arguments.extend(
+        unit.flags
+            .iter()
+            .map(OsString::from)
+            .chain([unit.path().into()]),
+    );
     let error = match produce(lane, &clang, "out.bc")? {
         Ok(module) => return Ok(Ok(module)),
         Err(error) => error,
@@ -88,9 +112,16 @@ fn compile_unit(lane: &mut Lane, clang: &Tool, unit: &Unit) -> Result<Result<Vec
 
 /// Where a build makes several programs, drops the files that the tested one does not name among its symbols.
 fn keep_the_executables(modules: &mut Vec<(&Unit, Vec<u8>)>, builder: &Builder) {
-    let mains = modules.iter().filter(|(_, module)| mentions(module, b"minthint_program_main")).count();
+    let mains = modules
+        .iter()
+        .filter(|(_, module)| mentions(module, b"minthint_program_main"))
+        .count();
     let built = builder.original();
-    let Some(executable) = built.executable().and_then(|path| built.file(path)).filter(|_| mains > 1) else {
+    let Some(executable) = built
+        .executable()
+        .and_then(|path| built.file(path))
+        .filter(|_| mains > 1)
+    else {
         return;
     };
     modules.retain(|(unit, _)| {
@@ -103,12 +134,22 @@ fn prelink(lane: &mut Lane, install: &KleeInstall, bitcode: Vec<u8>) -> Result<P
     // KLEE adds calls to constructors and destructors each time that it loads a module.
     if !mentions(&bitcode, b"llvm.global_") {
         let files = Files::from([(scratch("program.bc"), bitcode.clone())]);
-        let klee = Tool { arguments: words(PRELINK_FLAGS), files, ..Tool::new(&install.klee) };
+        let klee = Tool {
+            arguments: words(PRELINK_FLAGS),
+            files,
+            ..Tool::new(&install.klee)
+        };
         if let Ok(bitcode) = produce(lane, &klee, "out/final.bc")? {
-            return Ok(Program { bitcode, has_libc: true });
+            return Ok(Program {
+                bitcode,
+                has_libc: true,
+            });
         }
     }
-    Ok(Program { bitcode, has_libc: false })
+    Ok(Program {
+        bitcode,
+        has_libc: false,
+    })
 }
 
 /// Symbols' names are plain text in both bitcode and executables.
@@ -121,7 +162,12 @@ fn produce(lane: &mut Lane, tool: &Tool, name: &str) -> Result<Result<Vec<u8>, S
     let execution = lane.tool(tool)?;
     Ok(lane.written()?.remove(&scratch(name)).ok_or_else(|| {
         let log = String::from_utf8_lossy(&execution.stderr);
-        let error = log.lines().find(|line| line.contains("error")).or(log.lines().next());
-        error.unwrap_or("it gave no message").replace(&format!("{TREE}/"), "")
+        let error = log
+            .lines()
+            .find(|line| line.contains("error"))
+            .or(log.lines().next());
+        error
+            .unwrap_or("it gave no message")
+            .replace(&format!("{TREE}/"), "")
     }))
 }

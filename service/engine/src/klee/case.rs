@@ -32,7 +32,9 @@ impl Case {
             Scalar::Boolean => (0, false),
             Scalar::Integer { bits, signed } => (bits / 8, signed),
             Scalar::Float { .. } => {
-                return Err(Unsupported::new("KLEE does not solve for floating-point values"));
+                return Err(Unsupported::new(
+                    "KLEE does not solve for floating-point values",
+                ));
             }
             Scalar::Pointer => return Err(Unsupported::new("KLEE does not solve for pointers")),
         };
@@ -67,16 +69,30 @@ impl Case {
             self.arguments.len() as i64,
             self.files.len() as i64,
         ];
-        let mut spans: Vec<_> =
-            [&self.expected, &self.input].into_iter().chain(&self.arguments).map(Some).collect();
-        spans.extend(self.files.iter().flat_map(|(name, contents)| [Some(name), contents.as_ref()]));
+        let mut spans: Vec<_> = [&self.expected, &self.input]
+            .into_iter()
+            .chain(&self.arguments)
+            .map(Some)
+            .collect();
+        spans.extend(
+            self.files
+                .iter()
+                .flat_map(|(name, contents)| [Some(name), contents.as_ref()]),
+        );
         let start = 8 * (words.len() + 2 * spans.len());
         let mut data = Vec::new();
         for span in spans {
-            words.extend([(start + data.len()) as i64, span.map_or(-1, |bytes| bytes.len() as i64)]);
+            words.extend([
+                (start + data.len()) as i64,
+                span.map_or(-1, |bytes| bytes.len() as i64),
+            ]);
             data.extend(span.into_iter().flatten().chain(&[0]));
         }
-        words.into_iter().flat_map(i64::to_ne_bytes).chain(data).collect()
+        words
+            .into_iter()
+            .flat_map(i64::to_ne_bytes)
+            .chain(data)
+            .collect()
     }
 
     /// A module in LLVM's text form, which KLEE links without a run of the compiler.
@@ -96,16 +112,29 @@ fn normalized(compare: Compare, expected: &[u8]) -> Vec<u8> {
         matches!(byte, b' ' | b'\t'..=b'\r')
     }
     fn trimmed(text: &[u8]) -> &[u8] {
-        &text[..text.iter().rposition(|byte| !is_blank(byte)).map_or(0, |last| last + 1)]
+        &text[..text
+            .iter()
+            .rposition(|byte| !is_blank(byte))
+            .map_or(0, |last| last + 1)]
     }
     match compare {
         Compare::Exact => expected.to_vec(),
         Compare::Lines => {
-            let line_end = if expected.contains(&b'\n') { b'\n' } else { b'\r' };
-            trimmed(expected).split(|byte| *byte == line_end).map(trimmed).collect::<Vec<_>>().join(&b'\n')
+            let line_end = if expected.contains(&b'\n') {
+                b'\n'
+            } else {
+                b'\r'
+            };
+            trimmed(expected)
+                .split(|byte| *byte == line_end)
+                .map(trimmed)
+                .collect::<Vec<_>>()
+                .join(&b'\n')
         }
-        Compare::Tokens => {
-            expected.split(is_blank).filter(|token| !token.is_empty()).collect::<Vec<_>>().join(&b' ')
-        }
+        Compare::Tokens => expected
+            .split(is_blank)
+            .filter(|token| !token.is_empty())
+            .collect::<Vec<_>>()
+            .join(&b' '),
     }
 }

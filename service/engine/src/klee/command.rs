@@ -34,8 +34,11 @@ pub(super) fn parse(command: &str) -> Option<SimpleCommand> {
     }
     let text = text.strip_prefix("exec ").unwrap_or(&text);
     let spellings = ["\"$PROGRAM\"", "\"${PROGRAM}\"", "$PROGRAM", "${PROGRAM}"];
-    let after_program = spellings.iter().find_map(|spelling| text.strip_prefix(spelling));
-    let after_program = after_program.filter(|rest| rest.is_empty() || rest.starts_with([' ', '<']));
+    let after_program = spellings
+        .iter()
+        .find_map(|spelling| text.strip_prefix(spelling));
+    let after_program =
+        after_program.filter(|rest| rest.is_empty() || rest.starts_with([' ', '<']));
     simple.words.extend(after_program.map(|_| PROGRAM.into()));
     let text = after_program.unwrap_or(text);
     if text.contains(['$', '`', '\n']) {
@@ -63,22 +66,46 @@ mod tests {
         let words = words.iter().map(|&word| word.into()).collect();
         assert_eq!(
             parse(command),
-            Some(SimpleCommand { words, input_file: input_file.map(Vec::from), moves_output })
+            Some(SimpleCommand {
+                words,
+                input_file: input_file.map(Vec::from),
+                moves_output
+            })
         );
     }
 
     #[test]
     fn an_invocation_with_redirections_is_simple() {
-        check("./run_tests push_when_full", &["./run_tests", "push_when_full"], None, false);
-        check("\"$PROGRAM\" -e 'a|b' < in.txt 2> /dev/null", &[PROGRAM, "-e", "a|b"], Some("in.txt"), false);
-        check("exec ${PROGRAM} 12 >/dev/null 2>&1", &[PROGRAM, "12"], None, true);
+        check(
+            "./run_tests push_when_full",
+            &["./run_tests", "push_when_full"],
+            None,
+            false,
+        );
+        check(
+            "\"$PROGRAM\" -e 'a|b' < in.txt 2> /dev/null",
+            &[PROGRAM, "-e", "a|b"],
+            Some("in.txt"),
+            false,
+        );
+        check(
+            "exec ${PROGRAM} 12 >/dev/null 2>&1",
+            &[PROGRAM, "12"],
+            None,
+            true,
+        );
     }
 
     #[test]
     fn anything_that_takes_a_shell_is_not() {
-        for command in
-            ["$PROGRAM | sort", "$PROGRAM; true", "$PROGRAM *.txt", "$PROGRAM $HOME", "$PROGRAM > out", ""]
-        {
+        for command in [
+            "$PROGRAM | sort",
+            "$PROGRAM; true",
+            "$PROGRAM *.txt",
+            "$PROGRAM $HOME",
+            "$PROGRAM > out",
+            "",
+        ] {
             assert_eq!(parse(command), None, "{command}");
         }
     }

@@ -28,15 +28,18 @@ const PURE: &str = "strfromd sqrt cbrt pow exp exp2 log log2 log10 sin cos tan a
                     floor ceil round lround llround rint trunc fabs fmod fmin fmax hypot";
 
 pub(super) fn read(log: &str, instruction_budget: u64) -> Reading {
-    let name: Vec<u8> = numbers(log, "minthint file:").map(|byte| byte as u8).collect();
+    let name: Vec<u8> = numbers(log, "minthint file:")
+        .map(|byte| byte as u8)
+        .collect();
     if !name.is_empty() {
         return Reading::NeedsFile(name);
     }
     Reading::Finished(match numbers(log, "minthint changes:").next() {
         Some(0) => return Reading::Unchanged,
         Some(_) => {
-            let mut values: Vec<_> =
-                numbers(log, "minthint value:").map(|value| Value(value as i64)).collect();
+            let mut values: Vec<_> = numbers(log, "minthint value:")
+                .map(|value| Value(value as i64))
+                .collect();
             values.reverse();
             Outcome::Solved(values)
         }
@@ -63,7 +66,9 @@ fn without_solution(log: &str, instruction_budget: u64) -> Outcome {
 fn doubt(line: &str) -> Option<String> {
     if let Some((_, call)) = line.split_once("calling external: ") {
         let name = call.split('(').next()?;
-        let is_pure = PURE.split(' ').any(|pure| matches!(name.strip_prefix(pure), Some("" | "f" | "l")));
+        let is_pure = PURE
+            .split(' ')
+            .any(|pure| matches!(name.strip_prefix(pure), Some("" | "f" | "l")));
         return (!is_pure).then(|| format!("the program calls `{name}`, which is not modelled"));
     }
     if line.contains("silently concretizing") {
@@ -82,5 +87,6 @@ fn doubt(line: &str) -> Option<String> {
 }
 
 fn numbers<'a>(log: &'a str, label: &'a str) -> impl Iterator<Item = u64> + 'a {
-    log.lines().filter_map(move |line| line.strip_prefix(label)?.parse().ok())
+    log.lines()
+        .filter_map(move |line| line.strip_prefix(label)?.parse().ok())
 }

@@ -45,7 +45,12 @@ pub struct Prepared {
 
 impl Prepared {
     pub(super) fn new(install: &KleeInstall, built: &Built, program: Program) -> Self {
-        Self { klee: install.klee.clone(), built: built.clone(), program, checked: Mutex::default() }
+        Self {
+            klee: install.klee.clone(),
+            built: built.clone(),
+            program,
+            checked: Mutex::default(),
+        }
     }
 
     /// Looks for values of type `scalar` at `site` that make `test` pass. Fails only when the sandbox does.
@@ -60,10 +65,16 @@ impl Prepared {
     ) -> Result<Outcome, Failure> {
         let budget = instruction_budget.max(1);
         match self.explore(lane, self.case(site, scalar, suite, test), budget)? {
-            Reading::Unchanged => Ok(unsupported("the test passes under KLEE with no value changed")),
+            Reading::Unchanged => Ok(unsupported(
+                "the test passes under KLEE with no value changed",
+            )),
             Reading::Finished(Outcome::Impossible) => {
                 let key = (test.name.clone(), budget);
-                let checked = || self.checked.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+                let checked = || {
+                    self.checked
+                        .lock()
+                        .unwrap_or_else(|poisoned| poisoned.into_inner())
+                };
                 if let Some(outcome) = checked().get(&key) {
                     return Ok(outcome.clone());
                 }
@@ -78,34 +89,68 @@ impl Prepared {
 
     /// "Impossible" speaks of the real program only if the unchanged one behaves the same under KLEE.
     /// It may not, where it reads uninitialized memory or leans on glibc.
-    fn confirm_impossible(&self, lane: &mut Lane, test: &Test, budget: u64) -> Result<Outcome, Failure> {
-        let real = lane.run(&self.built, test, &Request::new(Duration::from_secs(1), MAX_CASE_BYTES))?;
-        let Ending::Exited(code) = real.ending else { return Ok(Outcome::Impossible) };
+    fn confirm_impossible(
+        &self,
+        lane: &mut Lane,
+        test: &Test,
+        budget: u64,
+    ) -> Result<Outcome, Failure> {
+        let real = lane.run(
+            &self.built,
+            test,
+            &Request::new(Duration::from_secs(1), MAX_CASE_BYTES),
+        )?;
+        let Ending::Exited(code) = real.ending else {
+            return Ok(Outcome::Impossible);
+        };
         // A shell turns a crash into an exit code.
         if code > 128 && matches!(test.invocation, Invocation::Command(_)) {
             return Ok(Outcome::Impossible);
         }
         let stdout = test.stdout.as_ref().map(|_| real.stdout);
-        let as_it_ran = Test { stdout, exit_code: test.exit_code.map(|_| code), ..test.clone() };
-        let exactly = Suite { compare: Compare::Exact, ..Suite::default() };
-        Ok(match self.explore(lane, self.case(NO_SITE, Scalar::Boolean, &exactly, &as_it_ran), budget)? {
-            Reading::Unchanged => Outcome::Impossible,
-            Reading::Finished(Outcome::TimedOut) => Outcome::TimedOut,
-            _ => unsupported("the program behaves differently under KLEE"),
-        })
+        let as_it_ran = Test {
+            stdout,
+            exit_code: test.exit_code.map(|_| code),
+            ..test.clone()
+        };
+        let exactly = Suite {
+            compare: Compare::Exact,
+            ..Suite::default()
+        };
+        Ok(
+            match self.explore(
+                lane,
+                self.case(NO_SITE, Scalar::Boolean, &exactly, &as_it_ran),
+                budget,
+            )? {
+                Reading::Unchanged => Outcome::Impossible,
+                Reading::Finished(Outcome::TimedOut) => Outcome::TimedOut,
+                _ => unsupported("the program behaves differently under KLEE"),
+            },
+        )
     }
 
-    fn case(&self, site: u32, scalar: Scalar, suite: &Suite, test: &Test) -> Result<Case, Unsupported> {
+    fn case(
+        &self,
+        site: u32,
+        scalar: Scalar,
+        suite: &Suite,
+        test: &Test,
+    ) -> Result<Case, Unsupported> {
         let mut case = Case::new(site, scalar, suite, test)?;
         match &test.invocation {
             Invocation::Direct(arguments) => {
-                let words = std::iter::once(self.built.name()).chain(arguments.iter().map(AsRef::as_ref));
+                let words =
+                    std::iter::once(self.built.name()).chain(arguments.iter().map(AsRef::as_ref));
                 case.arguments = words.map(|word| word.as_bytes().to_vec()).collect();
             }
             Invocation::Command(text) => self.add_command(&mut case, text, test)?,
         }
         for argument in &case.arguments[1..] {
-            case.files.extend(self.file(argument).map(|contents| (argument.clone(), Some(contents))));
+            case.files.extend(
+                self.file(argument)
+                    .map(|contents| (argument.clone(), Some(contents))),
+            );
         }
         Ok(case)
     }
@@ -121,8 +166,9 @@ impl Prepared {
             return Err(refusal());
         }
         if let Some(name) = &simple.input_file {
-            case.input =
-                self.file(name).ok_or_else(|| Unsupported::new("the test's input is not in the upload"))?;
+            case.input = self
+                .file(name)
+                .ok_or_else(|| Unsupported::new("the test's input is not in the upload"))?;
         }
         case.arguments = simple.words;
         Ok(())
@@ -154,13 +200,23 @@ impl Prepared {
 
     fn run(&self, lane: &mut Lane, case: &Case, budget: u64) -> Result<Reading, Failure> {
         if case.bytes().len() > MAX_CASE_BYTES {
-            return Ok(Reading::Finished(unsupported("the test's input and output are too large")));
+            return Ok(Reading::Finished(unsupported(
+                "the test's input and output are too large",
+            )));
         }
         let seconds = LEAST_SECONDS + budget / INSTRUCTIONS_PER_SECOND;
         let forks = budget.div_ceil(INSTRUCTIONS_PER_FORK).min(i32::MAX as u64);
-        let libc = if self.program.has_libc { "" } else { "--libc=uclibc" };
-        let limits = format!("--max-instructions={budget} --max-forks={forks} --max-time={seconds}s");
-        let files = [("program.bc", self.program.bitcode.clone()), ("case.ll", case.module())];
+        let libc = if self.program.has_libc {
+            ""
+        } else {
+            "--libc=uclibc"
+        };
+        let limits =
+            format!("--max-instructions={budget} --max-forks={forks} --max-time={seconds}s");
+        let files = [
+            ("program.bc", self.program.bitcode.clone()),
+            ("case.ll", case.module()),
+        ];
         let execution = lane.tool(&Tool {
             arguments: words(&format!("{FLAGS} {libc} {limits} /tmp/program.bc")),
             files: Files::from(files.map(|(name, contents)| (scratch(name), contents))),

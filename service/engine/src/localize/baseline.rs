@@ -54,26 +54,47 @@ impl Baseline {
         options: &Options,
         limits: &Limits,
     ) -> Result<Self, Failure> {
-        let patience =
-            Patience { timeout: limits.test_time(options), is_fixed: options.test_timeout_ms.is_some() };
+        let patience = Patience {
+            timeout: limits.test_time(options),
+            is_fixed: options.test_timeout_ms.is_some(),
+        };
         let mut warnings = Vec::new();
         let slowest_reference = match reference {
-            Some(reference) => reference::fill(lanes, reference, suite, patience, limits, &mut warnings)?,
+            Some(reference) => {
+                reference::fill(lanes, reference, suite, patience, limits, &mut warnings)?
+            }
             None => Duration::ZERO,
         };
         let suite = &*suite;
         let output_limit = |test: &Test| {
-            let derived = test.stdout.as_ref().map(|expected| expected.len() * 2 + SPARE_OUTPUT);
-            derived.map_or(limits.output_bytes, |derived| derived.min(limits.output_bytes))
+            let derived = test
+                .stdout
+                .as_ref()
+                .map(|expected| expected.len() * 2 + SPARE_OUTPUT);
+            derived.map_or(limits.output_bytes, |derived| {
+                derived.min(limits.output_bytes)
+            })
         };
-        let keep =
-            |test: &Test, execution| (!suite.passes(test, &execution)).then(|| trimmed(test, execution));
-        let runs = patience.run(lanes, built, &suite.tests.iter().collect::<Vec<_>>(), output_limit, keep)?;
+        let keep = |test: &Test, execution| {
+            (!suite.passes(test, &execution)).then(|| trimmed(test, execution))
+        };
+        let runs = patience.run(
+            lanes,
+            built,
+            &suite.tests.iter().collect::<Vec<_>>(),
+            output_limit,
+            keep,
+        )?;
         warnings.extend(describe_short_limit(&runs, patience));
 
-        let passing_times = runs.iter().filter(|run| run.kept.is_none()).map(|run| run.time);
+        let passing_times = runs
+            .iter()
+            .filter(|run| run.kept.is_none())
+            .map(|run| run.time);
         let mut baseline = Self {
-            failing: (0..runs.len()).filter(|test| runs[*test].kept.is_some()).collect(),
+            failing: (0..runs.len())
+                .filter(|test| runs[*test].kept.is_some())
+                .collect(),
             flaky: TestSet::default(),
             slowest: passing_times.fold(slowest_reference, Duration::max),
             timeout: patience.timeout,
@@ -87,7 +108,9 @@ impl Baseline {
             warnings,
         };
         baseline.find_flaky(lanes, built, suite)?;
-        baseline.warnings.extend(misgivings::about_suite(suite, &baseline));
+        baseline
+            .warnings
+            .extend(misgivings::about_suite(suite, &baseline));
         Ok(baseline)
     }
 
@@ -107,7 +130,8 @@ impl Baseline {
 
     /// Whether it failed by running out of time.
     pub fn hung(&self, test: usize) -> bool {
-        self.failure(test).is_some_and(|execution| execution.ending == Ending::TimedOut)
+        self.failure(test)
+            .is_some_and(|execution| execution.ending == Ending::TimedOut)
     }
 
     /// Whether it failed, and passed when run again.
@@ -122,9 +146,19 @@ impl Baseline {
 
     /// Limits that leave room for instrumentation, and end a changed program's endless loop soon.
     pub fn request(&self, test: usize) -> Request<'static> {
-        let own = if self.hung(test) { Duration::ZERO } else { self.cpu(test) };
-        let needed = if self.passed(test) { own } else { own.max(self.slowest) };
-        let timeout = (needed * TIME_MULTIPLE).min(self.timeout * 3).max(LEAST_TIMEOUT);
+        let own = if self.hung(test) {
+            Duration::ZERO
+        } else {
+            self.cpu(test)
+        };
+        let needed = if self.passed(test) {
+            own
+        } else {
+            own.max(self.slowest)
+        };
+        let timeout = (needed * TIME_MULTIPLE)
+            .min(self.timeout * 3)
+            .max(LEAST_TIMEOUT);
         Request::new(timeout, self.tests[test].output_limit)
     }
 
@@ -139,8 +173,15 @@ impl Baseline {
 
     pub fn counts(&self, spectrum: Option<&Spectrum>) -> TestCounts {
         let (total, failed) = (self.tests.len(), self.failing.len());
-        let set_aside = (0..total).filter(|test| self.is_set_aside(*test, spectrum)).count();
-        TestCounts { total, passed: total - failed, failed, set_aside }
+        let set_aside = (0..total)
+            .filter(|test| self.is_set_aside(*test, spectrum))
+            .count();
+        TestCounts {
+            total,
+            passed: total - failed,
+            failed,
+            set_aside,
+        }
     }
 
     pub fn verdicts(&self, suite: &Suite, spectrum: Option<&Spectrum>) -> Vec<TestVerdict> {
@@ -174,26 +215,50 @@ impl Baseline {
 
     /// Runs a sample of the failing tests again, and all of them if one then passes.
     fn find_flaky(&mut self, lanes: &Lanes, built: &Built, suite: &Suite) -> Result<(), Failure> {
-        let ended: Vec<usize> = self.failing.iter().filter(|test| !self.hung(*test)).collect();
+        let ended: Vec<usize> = self
+            .failing
+            .iter()
+            .filter(|test| !self.hung(*test))
+            .collect();
         let passing_among = |tests: &[usize], times: usize| {
-            let times_for = |test| if self.cpu(test) > LEAST_TIMEOUT { 1 } else { times };
-            let repeated: Vec<usize> =
-                tests.iter().flat_map(|test| std::iter::repeat_n(*test, times_for(*test))).collect();
+            let times_for = |test| {
+                if self.cpu(test) > LEAST_TIMEOUT {
+                    1
+                } else {
+                    times
+                }
+            };
+            let repeated: Vec<usize> = tests
+                .iter()
+                .flat_map(|test| std::iter::repeat_n(*test, times_for(*test)))
+                .collect();
             let passing = lanes.map(&repeated, |lane, index| {
                 let test = &suite.tests[*index];
-                Ok(suite.passes(test, &lane.run(built, test, &self.request(*index))?).then_some(*index))
+                Ok(suite
+                    .passes(test, &lane.run(built, test, &self.request(*index))?)
+                    .then_some(*index))
             })?;
             Ok::<TestSet, Failure>(passing.into_iter().flatten().collect())
         };
-        let sample: Vec<usize> =
-            ended.iter().copied().step_by(ended.len().div_ceil(REPEATS).max(1)).collect();
-        let mut flaky = passing_among(&sample, (REPEATS / sample.len().max(1)).min(MOST_REPEATS_EACH))?;
+        let sample: Vec<usize> = ended
+            .iter()
+            .copied()
+            .step_by(ended.len().div_ceil(REPEATS).max(1))
+            .collect();
+        let mut flaky = passing_among(
+            &sample,
+            (REPEATS / sample.len().max(1)).min(MOST_REPEATS_EACH),
+        )?;
         if !flaky.is_empty() {
-            let rest: Vec<usize> = ended.into_iter().filter(|test| !flaky.contains(*test)).collect();
+            let rest: Vec<usize> = ended
+                .into_iter()
+                .filter(|test| !flaky.contains(*test))
+                .collect();
             flaky.extend(passing_among(&rest, MOST_REPEATS_EACH)?.iter());
             let names = some_of(flaky.iter().map(|test| &suite.tests[test].name));
-            self.warnings
-                .push(format!("Flaky tests, which both failed and passed, were set aside: {names}."));
+            self.warnings.push(format!(
+                "Flaky tests, which both failed and passed, were set aside: {names}."
+            ));
         }
         self.flaky = flaky;
         Ok(())
@@ -201,8 +266,12 @@ impl Baseline {
 }
 
 fn trimmed(test: &Test, mut execution: Execution) -> Box<Execution> {
-    if test.stdout.is_none() || !matches!(execution.ending, Ending::Exited(_) | Ending::Signalled(_)) {
-        execution.stdout.truncate(test.stdout.as_ref().map_or(0, Vec::len) + KEPT_OUTPUT);
+    if test.stdout.is_none()
+        || !matches!(execution.ending, Ending::Exited(_) | Ending::Signalled(_))
+    {
+        execution
+            .stdout
+            .truncate(test.stdout.as_ref().map_or(0, Vec::len) + KEPT_OUTPUT);
     }
     execution.stderr.truncate(KEPT_OUTPUT);
     execution.stdout.shrink_to_fit();
@@ -211,8 +280,11 @@ fn trimmed(test: &Test, mut execution: Execution) -> Box<Execution> {
 }
 
 fn describe_short_limit<R>(runs: &[Run<R>], patience: Patience) -> Option<String> {
-    let short: Vec<Duration> =
-        runs.iter().filter_map(|run| run.timed_out).filter(|limit| *limit < patience.timeout).collect();
+    let short: Vec<Duration> = runs
+        .iter()
+        .filter_map(|run| run.timed_out)
+        .filter(|limit| *limit < patience.timeout)
+        .collect();
     (!short.is_empty()).then(|| {
         format!(
             "{} of the tests that timed out were ended early, since others like them did not end within {} ms. \

@@ -27,44 +27,74 @@ pub struct Coverage {
 }
 
 impl Coverage {
-    pub fn measure(tracer: Tracer<'_>, traced: &Traced, sources: &[Source]) -> Result<Self, Failure> {
+    pub fn measure(
+        tracer: Tracer<'_>,
+        traced: &Traced,
+        sources: &[Source],
+    ) -> Result<Self, Failure> {
         let (lanes, built, locator) = (tracer.lanes, &traced.built, Locator::new(sources));
-        let whole: Vec<usize> =
-            (0..traced.patterns.len()).filter(|pattern| !traced.patterns[*pattern].cut_short).collect();
+        let whole: Vec<usize> = (0..traced.patterns.len())
+            .filter(|pattern| !traced.patterns[*pattern].cut_short)
+            .collect();
         let mut sampling = None;
         if whole.len() > FEW_PATTERNS {
-            let patterns: Vec<&Pattern> = whole.iter().map(|pattern| &traced.patterns[*pattern]).collect();
+            let patterns: Vec<&Pattern> = whole
+                .iter()
+                .map(|pattern| &traced.patterns[*pattern])
+                .collect();
             let functions = Functions::read(lanes, built, &patterns)?;
-            sampling = Some((Passages::new(&patterns, |address| functions.at(address)), functions));
+            sampling = Some((
+                Passages::new(&patterns, |address| functions.at(address)),
+                functions,
+            ));
         }
-        let sample = sampling
-            .as_ref()
-            .map_or_else(|| (0..whole.len()).collect(), |(passages, _)| passages.separating_sample());
+        let sample = sampling.as_ref().map_or_else(
+            || (0..whole.len()).collect(),
+            |(passages, _)| passages.separating_sample(),
+        );
 
         let mut known = FxHashMap::default();
-        let data =
-            gather_data(tracer, traced, &sample.iter().map(|index| whole[*index]).collect::<Vec<_>>())?;
+        let data = gather_data(
+            tracer,
+            traced,
+            &sample.iter().map(|index| whole[*index]).collect::<Vec<_>>(),
+        )?;
         let measured = run_gcov(tracer, traced, &data, &locator, &mut known)?;
-        let ran_code = whole.iter().any(|pattern| !traced.patterns[*pattern].edges.is_empty());
+        let ran_code = whole
+            .iter()
+            .any(|pattern| !traced.patterns[*pattern].edges.is_empty());
         let lacks_gcov = ran_code && measured.iter().all(Option::is_none);
         let mut of_pattern: Vec<Option<Vec<Line>>> = vec![None; traced.patterns.len()];
         if let Some((passages, functions)) = &sampling {
-            let seen =
-                sample.iter().zip(&measured).filter_map(|(index, lines)| Some((*index, lines.as_deref()?)));
+            let seen = sample
+                .iter()
+                .zip(&measured)
+                .filter_map(|(index, lines)| Some((*index, lines.as_deref()?)));
             let is_in_function = |line: Line, function: usize| {
                 functions
                     .name(function)
                     .is_none_or(|name| known.get(&line).is_some_and(|names| names.contains(name)))
             };
             let inferred = passages.infer(&seen.collect::<Vec<_>>(), is_in_function);
-            whole.iter().zip(inferred).for_each(|(pattern, lines)| of_pattern[*pattern] = lines);
+            whole
+                .iter()
+                .zip(inferred)
+                .for_each(|(pattern, lines)| of_pattern[*pattern] = lines);
         }
-        sample.iter().zip(measured).for_each(|(index, lines)| of_pattern[whole[*index]] = lines);
+        sample
+            .iter()
+            .zip(measured)
+            .for_each(|(index, lines)| of_pattern[whole[*index]] = lines);
 
-        let unmeasured = traced.patterns.iter().zip(&of_pattern).filter(|(_, lines)| lines.is_none());
+        let unmeasured = traced
+            .patterns
+            .iter()
+            .zip(&of_pattern)
+            .filter(|(_, lines)| lines.is_none());
         let unmeasured: Vec<&Pattern> = unmeasured.map(|(pattern, _)| pattern).collect();
         let blocks = Blocks::read(lanes, built, &unmeasured, &locator)?;
-        let lacks_table = blocks.is_empty() && unmeasured.iter().any(|pattern| !pattern.edges.is_empty());
+        let lacks_table =
+            blocks.is_empty() && unmeasured.iter().any(|pattern| !pattern.edges.is_empty());
         let warning = if lacks_table {
             Some("Tests that crash or hang have no coverage, because the build strips the program.")
         } else {
@@ -72,8 +102,13 @@ impl Coverage {
                 "gcov gave no coverage for this program, so its lines come from the debugging information.",
             )
         };
-        let from_table =
-            |pattern| blocks.lines(pattern).into_iter().filter(|line| known.contains_key(line)).collect();
+        let from_table = |pattern| {
+            blocks
+                .lines(pattern)
+                .into_iter()
+                .filter(|line| known.contains_key(line))
+                .collect()
+        };
         let of_pattern = of_pattern.into_iter().zip(&traced.patterns);
         Ok(Self {
             of_pattern: of_pattern
@@ -93,18 +128,24 @@ fn gather_data(
 ) -> Result<Vec<Option<Vec<DataFile>>>, Failure> {
     let mut cheapest: Vec<Option<usize>> = vec![None; traced.patterns.len()];
     let cost = |test: usize| {
-        (traced.tests[test].data.is_none(), traced.tests[test].is_detailed, traced.tests[test].steps)
+        (
+            traced.tests[test].data.is_none(),
+            traced.tests[test].is_detailed,
+            traced.tests[test].steps,
+        )
     };
     for (index, test) in traced.tests.iter().enumerate() {
         if cheapest[test.pattern].is_none_or(|other| cost(index) < cost(other)) {
             cheapest[test.pattern] = Some(index);
         }
     }
-    tracer.lanes.map(patterns, |lane, pattern| match cheapest[*pattern] {
-        Some(test) if traced.tests[test].is_detailed => Ok(traced.tests[test].data.clone()),
-        Some(test) => tracer.data_of(lane, &traced.built, test),
-        None => Ok(None),
-    })
+    tracer
+        .lanes
+        .map(patterns, |lane, pattern| match cheapest[*pattern] {
+            Some(test) if traced.tests[test].is_detailed => Ok(traced.tests[test].data.clone()),
+            Some(test) => tracer.data_of(lane, &traced.built, test),
+            None => Ok(None),
+        })
 }
 
 /// The lines that each of `runs` executed. Adds every line that has code to `known`.
@@ -115,14 +156,23 @@ fn run_gcov(
     locator: &Locator<'_>,
     known: &mut FxHashMap<Line, BTreeSet<String>>,
 ) -> Result<Vec<Option<Vec<Line>>>, Failure> {
-    let with_data: BTreeSet<PathBuf> =
-        runs.iter().flatten().flatten().map(|file| normalize(&file.path)).collect();
-    let notes = traced
-        .built
-        .products()
-        .filter(|(path, _)| path.extension().is_some_and(|extension| extension == "gcno"));
-    let unrun = notes.map(|(path, _)| DataFile { path: path.with_extension("gcda"), bytes: Vec::new() });
-    let unrun: Vec<DataFile> = unrun.filter(|file| !with_data.contains(&file.path)).collect();
+    let with_data: BTreeSet<PathBuf> = runs
+        .iter()
+        .flatten()
+        .flatten()
+        .map(|file| normalize(&file.path))
+        .collect();
+    let notes = traced.built.products().filter(|(path, _)| {
+        path.extension()
+            .is_some_and(|extension| extension == "gcno")
+    });
+    let unrun = notes.map(|(path, _)| DataFile {
+        path: path.with_extension("gcda"),
+        bytes: Vec::new(),
+    });
+    let unrun: Vec<DataFile> = unrun
+        .filter(|file| !with_data.contains(&file.path))
+        .collect();
 
     let (mut files, mut index_of) = (Vec::new(), FxHashMap::default());
     for file in runs.iter().flatten().flatten().chain(&unrun) {
@@ -132,14 +182,23 @@ fn run_gcov(
         });
     }
     let mut listings = gcov::list(tracer.lanes, &traced.built, &files, locator)?;
-    for (line, function) in listings.iter_mut().flatten().flat_map(|listing| listing.known.drain(..)) {
+    for (line, function) in listings
+        .iter_mut()
+        .flatten()
+        .flat_map(|listing| listing.known.drain(..))
+    {
         known.entry(line).or_default().insert(function);
     }
     let lines_of = |run: &Option<Vec<DataFile>>| {
-        let listed: Vec<&gcov::Listing> =
-            run.as_ref()?.iter().filter_map(|file| listings[index_of[file]].as_ref()).collect();
-        let lines: BTreeSet<Line> =
-            listed.iter().flat_map(|listing| listing.executed.iter().copied()).collect();
+        let listed: Vec<&gcov::Listing> = run
+            .as_ref()?
+            .iter()
+            .filter_map(|file| listings[index_of[file]].as_ref())
+            .collect();
+        let lines: BTreeSet<Line> = listed
+            .iter()
+            .flat_map(|listing| listing.executed.iter().copied())
+            .collect();
         (!listed.is_empty()).then(|| lines.into_iter().collect())
     };
     Ok(runs.iter().map(lines_of).collect())
@@ -150,10 +209,18 @@ pub struct Locator<'a>(FxHashMap<&'a Path, u32>);
 
 impl<'a> Locator<'a> {
     fn new(sources: &'a [Source]) -> Self {
-        Self(sources.iter().map(|source| Path::new(&source.path)).zip(0..).collect())
+        Self(
+            sources
+                .iter()
+                .map(|source| Path::new(&source.path))
+                .zip(0..)
+                .collect(),
+        )
     }
 
     pub fn source_at(&self, path: &Path) -> Option<u32> {
-        self.0.get(normalize(path).strip_prefix(TREE).ok()?).copied()
+        self.0
+            .get(normalize(path).strip_prefix(TREE).ok()?)
+            .copied()
     }
 }

@@ -23,19 +23,28 @@ pub struct Functions(Vec<(Address, String)>);
 impl Functions {
     /// Reads the executables that `patterns` ran.
     pub fn read(lanes: &Lanes, built: &Built, patterns: &[&Pattern]) -> Result<Self, Failure> {
-        inspect(lanes, built, patterns, &["nm", "--defined-only"], |listing, origin| {
-            let symbols = listing.lines().filter_map(|line| {
-                let (address, rest) = line.split_once(' ')?;
-                let name = rest.strip_prefix(['t', 'T', 'w', 'W'])?.trim();
-                Some((Address::from_str_radix(address, 16).ok()?, name))
-            });
-            let Some((callback, _)) = symbols.clone().find(|(_, name)| *name == CALLBACK) else {
-                return Vec::new();
-            };
-            symbols
-                .map(|(address, name)| (origin.wrapping_add(address - callback), name.to_owned()))
-                .collect()
-        })
+        inspect(
+            lanes,
+            built,
+            patterns,
+            &["nm", "--defined-only"],
+            |listing, origin| {
+                let symbols = listing.lines().filter_map(|line| {
+                    let (address, rest) = line.split_once(' ')?;
+                    let name = rest.strip_prefix(['t', 'T', 'w', 'W'])?.trim();
+                    Some((Address::from_str_radix(address, 16).ok()?, name))
+                });
+                let Some((callback, _)) = symbols.clone().find(|(_, name)| *name == CALLBACK)
+                else {
+                    return Vec::new();
+                };
+                symbols
+                    .map(|(address, name)| {
+                        (origin.wrapping_add(address - callback), name.to_owned())
+                    })
+                    .collect()
+            },
+        )
         .map(Self)
     }
 
@@ -43,7 +52,11 @@ impl Functions {
     pub fn at(&self, address: Address) -> usize {
         let after = self.0.partition_point(|(start, _)| *start <= address);
         let is_near = |(start, _): &(Address, String)| address.abs_diff(*start) < 1 << 31;
-        if self.0[..after].last().is_some_and(is_near) { after } else { 0 }
+        if self.0[..after].last().is_some_and(is_near) {
+            after
+        } else {
+            0
+        }
     }
 
     pub fn name(&self, function: usize) -> Option<&str> {
@@ -69,9 +82,15 @@ impl Blocks {
         patterns: &[&Pattern],
         locator: &Locator<'_>,
     ) -> Result<Self, Failure> {
-        let command = ["objdump", "--disassemble", "--line-numbers", "--no-show-raw-insn"];
-        let blocks =
-            inspect(lanes, built, patterns, &command, |listing, origin| parse(listing, origin, locator))?;
+        let command = [
+            "objdump",
+            "--disassemble",
+            "--line-numbers",
+            "--no-show-raw-insn",
+        ];
+        let blocks = inspect(lanes, built, patterns, &command, |listing, origin| {
+            parse(listing, origin, locator)
+        })?;
         Ok(Self { blocks })
     }
 
@@ -83,10 +102,19 @@ impl Blocks {
     pub fn lines(&self, pattern: &Pattern) -> Vec<Line> {
         let mut lines = Vec::new();
         for edge in &pattern.edges {
-            let Ok(index) = self.blocks.binary_search_by_key(&edge.to, |(start, _)| *start) else { continue };
+            let Ok(index) = self
+                .blocks
+                .binary_search_by_key(&edge.to, |(start, _)| *start)
+            else {
+                continue;
+            };
             let reached = edge.cut.unwrap_or(Address::MAX).max(edge.to);
             lines.extend(
-                self.blocks[index].1.iter().filter(|(start, _)| *start <= reached).map(|(_, line)| *line),
+                self.blocks[index]
+                    .1
+                    .iter()
+                    .filter(|(start, _)| *start <= reached)
+                    .map(|(_, line)| *line),
             );
         }
         lines.sort_unstable();
@@ -97,18 +125,27 @@ impl Blocks {
 
 fn parse(listing: &str, origin: Address, locator: &Locator<'_>) -> Vec<(Address, Lines)> {
     let label = format!(" <{CALLBACK}>:");
-    let callback =
-        listing.lines().find_map(|text| Address::from_str_radix(text.strip_suffix(&label)?, 16).ok());
-    let Some(callback) = callback else { return Vec::new() };
+    let callback = listing
+        .lines()
+        .find_map(|text| Address::from_str_radix(text.strip_suffix(&label)?, 16).ok());
+    let Some(callback) = callback else {
+        return Vec::new();
+    };
     let (mut reader, mut is_added) = (Reader::default(), false);
     for text in listing.lines() {
         if let Some((address, instruction)) = instruction(text) {
             reader.take(origin.wrapping_add(address - callback), instruction);
         } else if text.ends_with(">:") {
-            reader = Reader { blocks: reader.blocks, prologue: Some(Vec::new()), ..Reader::default() };
+            reader = Reader {
+                blocks: reader.blocks,
+                prologue: Some(Vec::new()),
+                ..Reader::default()
+            };
             is_added = text.contains(ADDED_FUNCTIONS);
         } else if let Some((path, number)) = place(text).filter(|_| !is_added) {
-            reader.line = locator.source_at(Path::new(path)).map(|source| Line { source, number });
+            reader.line = locator
+                .source_at(Path::new(path))
+                .map(|source| Line { source, number });
             reader.is_new_line = true;
         }
     }
@@ -131,20 +168,28 @@ struct Reader {
 impl Reader {
     fn take(&mut self, address: Address, instruction: &str) {
         if self.follows_callback {
-            self.blocks.push((address, self.prologue.take().unwrap_or_default()));
+            self.blocks
+                .push((address, self.prologue.take().unwrap_or_default()));
         }
-        self.follows_callback = instruction.strip_suffix('>').is_some_and(|rest| rest.ends_with(CALLBACK));
+        self.follows_callback = instruction
+            .strip_suffix('>')
+            .is_some_and(|rest| rest.ends_with(CALLBACK));
         let is_counter = instruction.contains("<__gcov");
         let follows_counter = std::mem::replace(&mut self.follows_counter, is_counter);
         // What instrumentation adds has no line, so it is listed under whichever came before it.
         let is_added = is_counter
             || (follows_counter && instruction.starts_with("add "))
-            || ["jmp", "nop"].iter().any(|filler| instruction.starts_with(filler));
+            || ["jmp", "nop"]
+                .iter()
+                .any(|filler| instruction.starts_with(filler));
         if self.follows_callback || (is_added && !self.is_new_line) {
             return;
         }
         self.is_new_line = false;
-        let lines = self.prologue.as_mut().or(self.blocks.last_mut().map(|(_, lines)| lines));
+        let lines = self
+            .prologue
+            .as_mut()
+            .or(self.blocks.last_mut().map(|(_, lines)| lines));
         if let (Some(lines), Some(line)) = (lines, self.line)
             && lines.last().is_none_or(|(_, last)| *last != line)
         {
@@ -155,7 +200,10 @@ impl Reader {
 
 fn instruction(text: &str) -> Option<(Address, &str)> {
     let (address, instruction) = text.split_once(":\t")?;
-    Some((Address::from_str_radix(address.trim(), 16).ok()?, instruction))
+    Some((
+        Address::from_str_radix(address.trim(), 16).ok()?,
+        instruction,
+    ))
 }
 
 /// Reads `/path/a.c:12` or `/path/a.c:12 (discriminator 2)`.
@@ -172,14 +220,29 @@ fn inspect<T: Send>(
     command: &[&str],
     read: impl Fn(&str, Address) -> Vec<(Address, T)> + Sync,
 ) -> Result<Vec<(Address, T)>, Failure> {
-    let executables: BTreeSet<&PathBuf> = patterns.iter().flat_map(|pattern| &pattern.executables).collect();
-    let executables: Vec<&PathBuf> =
-        executables.into_iter().filter(|path| built.file(path).is_some()).collect();
+    let executables: BTreeSet<&PathBuf> = patterns
+        .iter()
+        .flat_map(|pattern| &pattern.executables)
+        .collect();
+    let executables: Vec<&PathBuf> = executables
+        .into_iter()
+        .filter(|path| built.file(path).is_some())
+        .collect();
     let found = lanes.map(&executables, |lane, executable| {
-        let mut tool = Tool { built: Some(built), ..Tool::new(command[0]) };
-        tool.arguments
-            .extend(command[1..].iter().map(Into::into).chain([Path::new(TREE).join(executable).into()]));
-        Ok(read(&String::from_utf8_lossy(&lane.tool(&tool)?.stdout), origin(executable)))
+        let mut tool = Tool {
+            built: Some(built),
+            ..Tool::new(command[0])
+        };
+        tool.arguments.extend(
+            command[1..]
+                .iter()
+                .map(Into::into)
+                .chain([Path::new(TREE).join(executable).into()]),
+        );
+        Ok(read(
+            &String::from_utf8_lossy(&lane.tool(&tool)?.stdout),
+            origin(executable),
+        ))
     })?;
     let mut found: Vec<(Address, T)> = found.into_iter().flatten().collect();
     found.sort_by_key(|(address, _)| *address);

@@ -53,11 +53,20 @@ pub fn list(
     files: &[&DataFile],
     locator: &Locator<'_>,
 ) -> Result<Vec<Option<Listing>>, Failure> {
-    let largest = files.iter().filter_map(|file| notes_of(built, file)).map(<[u8]>::len).max().unwrap_or(1);
-    let batch =
-        (BATCH_BYTES / largest.max(1)).min(BATCH_FILES).min(files.len().div_ceil(lanes.count())).max(1);
+    let largest = files
+        .iter()
+        .filter_map(|file| notes_of(built, file))
+        .map(<[u8]>::len)
+        .max()
+        .unwrap_or(1);
+    let batch = (BATCH_BYTES / largest.max(1))
+        .min(BATCH_FILES)
+        .min(files.len().div_ceil(lanes.count()))
+        .max(1);
     let batches: Vec<&[&DataFile]> = files.chunks(batch).collect();
-    let listings = lanes.map(&batches, |lane, batch| list_batch(lane, built, batch, locator))?;
+    let listings = lanes.map(&batches, |lane, batch| {
+        list_batch(lane, built, batch, locator)
+    })?;
     Ok(listings.into_iter().flatten().collect())
 }
 
@@ -71,13 +80,25 @@ fn list_batch(
     batch: &[&DataFile],
     locator: &Locator<'_>,
 ) -> Result<Vec<Option<Listing>>, Failure> {
-    let mut tool = Tool { directory: SCRATCH.into(), ..Tool::new("gcov") };
-    tool.arguments.extend(["--json-format".into(), "--stdout".into()]);
+    let mut tool = Tool {
+        directory: SCRATCH.into(),
+        ..Tool::new("gcov")
+    };
+    tool.arguments
+        .extend(["--json-format".into(), "--stdout".into()]);
     for (index, file) in batch.iter().enumerate() {
-        let Some(notes) = notes_of(built, file) else { continue };
-        tool.files.insert(Path::new(SCRATCH).join(format!("{index}.gcno")), notes.to_vec());
+        let Some(notes) = notes_of(built, file) else {
+            continue;
+        };
+        tool.files.insert(
+            Path::new(SCRATCH).join(format!("{index}.gcno")),
+            notes.to_vec(),
+        );
         if !file.bytes.is_empty() {
-            tool.files.insert(Path::new(SCRATCH).join(format!("{index}.gcda")), file.bytes.clone());
+            tool.files.insert(
+                Path::new(SCRATCH).join(format!("{index}.gcda")),
+                file.bytes.clone(),
+            );
         }
         tool.arguments.push(format!("{index}.gcda").into());
     }
@@ -88,20 +109,35 @@ fn list_batch(
         .into_iter::<Report>()
         .map_while(Result::ok)
     {
-        let index = report.data_file.file_stem().and_then(|stem| stem.to_str()?.parse::<usize>().ok());
-        let Some(index) = index.filter(|index| *index < batch.len() && !report.files.is_empty()) else {
+        let index = report
+            .data_file
+            .file_stem()
+            .and_then(|stem| stem.to_str()?.parse::<usize>().ok());
+        let Some(index) = index.filter(|index| *index < batch.len() && !report.files.is_empty())
+        else {
             continue;
         };
         let is_first = *first_of_unit.entry(&batch[index].path).or_insert(index) == index;
         let listing = listings[index].insert(Listing::default());
         for file in report.files {
-            let Some(source) = locator.source_at(&report.current_working_directory.join(file.file)) else {
+            let Some(source) = locator.source_at(&report.current_working_directory.join(file.file))
+            else {
                 continue;
             };
-            for ReportedLine { line_number, count, function_name } in file.lines {
-                let line = Line { source, number: line_number };
+            for ReportedLine {
+                line_number,
+                count,
+                function_name,
+            } in file.lines
+            {
+                let line = Line {
+                    source,
+                    number: line_number,
+                };
                 listing.executed.extend((count > 0.0).then_some(line));
-                listing.known.extend(is_first.then_some((line, function_name)));
+                listing
+                    .known
+                    .extend(is_first.then_some((line, function_name)));
             }
         }
     }

@@ -50,26 +50,49 @@ impl Patience {
                 let test = tests[*index];
                 let execution = lane.run(built, test, &Request::new(limit, output_limit(test)))?;
                 // A test that waits is given the whole time-out, whatever its limit on the processor.
-                let had = if execution.cpu < limit / 2 { self.timeout } else { limit };
+                let had = if execution.cpu < limit / 2 {
+                    self.timeout
+                } else {
+                    limit
+                };
                 let timed_out = (execution.ending == Ending::TimedOut).then_some(had);
-                Ok(Run { time: execution.cpu, kept: keep(test, execution), timed_out })
+                Ok(Run {
+                    time: execution.cpu,
+                    kept: keep(test, execution),
+                    timed_out,
+                })
             })
         };
         let again = |runs: &mut [Run<R>], indices: &[usize], limit| {
-            indices.iter().zip(round(indices, limit)?).for_each(|(index, run)| runs[*index] = run);
+            indices
+                .iter()
+                .zip(round(indices, limit)?)
+                .for_each(|(index, run)| runs[*index] = run);
             Ok::<(), Failure>(())
         };
         let unsettled = |runs: &[Run<R>]| -> Vec<usize> {
             (0..runs.len())
-                .filter(|index| runs[*index].timed_out.is_some_and(|limit| limit < self.timeout))
+                .filter(|index| {
+                    runs[*index]
+                        .timed_out
+                        .is_some_and(|limit| limit < self.timeout)
+                })
                 .collect()
         };
 
         let share = (FIRST_ROUND / tests.len().max(1) as u32).clamp(FIRST_LIMITS.0, FIRST_LIMITS.1);
-        let mut limit = if self.is_fixed { self.timeout } else { share.min(self.timeout) };
+        let mut limit = if self.is_fixed {
+            self.timeout
+        } else {
+            share.min(self.timeout)
+        };
         let mut runs = round(&(0..tests.len()).collect::<Vec<_>>(), limit)?;
         loop {
-            let slowest = runs.iter().filter(|run| run.timed_out.is_none()).map(|run| run.time).max();
+            let slowest = runs
+                .iter()
+                .filter(|run| run.timed_out.is_none())
+                .map(|run| run.time)
+                .max();
             let longer = (slowest.unwrap_or_default() * SLOWEST_MULTIPLE).min(self.timeout);
             let open = unsettled(&runs);
             if longer < limit * 2 || open.len() <= WITNESSES {
@@ -80,7 +103,10 @@ impl Patience {
         }
         let witnesses = likeliest_to_end(unsettled(&runs), tests);
         again(&mut runs, &witnesses, self.timeout)?;
-        if witnesses.iter().any(|index| runs[*index].timed_out.is_none()) {
+        if witnesses
+            .iter()
+            .any(|index| runs[*index].timed_out.is_none())
+        {
             let open = unsettled(&runs);
             again(&mut runs, &open, self.timeout)?;
         }
@@ -90,11 +116,24 @@ impl Patience {
 
 /// The tests that ask the most work, judging by their size and by the longest number in them.
 fn likeliest_to_end(mut open: Vec<usize>, tests: &[&Test]) -> Vec<usize> {
-    let inputs = |index: usize| tests[index].invocation.words().into_iter().chain([&*tests[index].stdin]);
-    let size =
-        |index: usize| inputs(index).chain(tests[index].stdout.as_deref()).map(<[u8]>::len).sum::<usize>();
+    let inputs = |index: usize| {
+        tests[index]
+            .invocation
+            .words()
+            .into_iter()
+            .chain([&*tests[index].stdin])
+    };
+    let size = |index: usize| {
+        inputs(index)
+            .chain(tests[index].stdout.as_deref())
+            .map(<[u8]>::len)
+            .sum::<usize>()
+    };
     let digits = |index: usize| {
-        inputs(index).flat_map(|text| text.split(|byte| !byte.is_ascii_digit())).map(<[u8]>::len).max()
+        inputs(index)
+            .flat_map(|text| text.split(|byte| !byte.is_ascii_digit()))
+            .map(<[u8]>::len)
+            .max()
     };
     open.sort_by_cached_key(|index| Reverse(size(*index)));
     if let Some(rest) = open.get_mut(1..) {

@@ -22,13 +22,18 @@ pub fn fill(
     limits: &Limits,
     warnings: &mut Vec<String>,
 ) -> Result<Duration, Failure> {
-    let open: Vec<&Test> = suite.tests.iter().filter(|test| test.stdout.is_none()).collect();
+    let open: Vec<&Test> = suite
+        .tests
+        .iter()
+        .filter(|test| test.stdout.is_none())
+        .collect();
     let total = AtomicU64::new(0);
     let keep = |test: &Test, execution: Execution| {
         if !suite.passes(test, &execution) {
             return Err(verdict::reason(suite, test, &execution));
         }
-        let fits = total.fetch_add(execution.stdout.len() as u64, Ordering::Relaxed) <= limits.unpacked_bytes;
+        let fits = total.fetch_add(execution.stdout.len() as u64, Ordering::Relaxed)
+            <= limits.unpacked_bytes;
         Ok(if fits { execution.stdout } else { Vec::new() })
     };
     let runs = patience.run(lanes, reference, &open, |_| limits.output_bytes, keep)?;
@@ -39,7 +44,12 @@ pub fn fill(
         );
         return Err(Failure::new(Failure::LIMIT_EXCEEDED, message));
     }
-    let slowest = runs.iter().filter(|run| run.kept.is_ok()).map(|run| run.time).max().unwrap_or_default();
+    let slowest = runs
+        .iter()
+        .filter(|run| run.kept.is_ok())
+        .map(|run| run.time)
+        .max()
+        .unwrap_or_default();
     let (mut outputs, mut dropped, mut first_reason) =
         (runs.into_iter().map(|run| run.kept), Vec::new(), None);
     suite.tests.retain_mut(|test| {
@@ -53,10 +63,14 @@ pub fn fill(
         }
         test.stdout.is_some()
     });
-    let Some(reason) = first_reason else { return Ok(slowest) };
+    let Some(reason) = first_reason else {
+        return Ok(slowest);
+    };
     if suite.tests.is_empty() {
-        let message =
-            format!("The reference fails every test (`{}`: {reason}), so no output is known.", dropped[0]);
+        let message = format!(
+            "The reference fails every test (`{}`: {reason}), so no output is known.",
+            dropped[0]
+        );
         return Err(Failure::new(Failure::BAD_SUITE, message));
     }
     warnings.push(format!(

@@ -28,10 +28,13 @@ impl Passages {
     pub fn new(patterns: &[&Pattern], function_at: impl Fn(Address) -> usize) -> Self {
         let (mut all, mut known) = (Self::default(), FxHashMap::<&[Edge], usize>::default());
         for pattern in patterns {
-            let runs = pattern.edges.chunk_by(|one, other| function_at(one.to) == function_at(other.to));
+            let runs = pattern
+                .edges
+                .chunk_by(|one, other| function_at(one.to) == function_at(other.to));
             let own = runs.map(|edges| {
                 *known.entry(edges).or_insert_with(|| {
-                    all.passages.push((function_at(edges[0].to), features(edges)));
+                    all.passages
+                        .push((function_at(edges[0].to), features(edges)));
                     all.passages.len() - 1
                 })
             });
@@ -52,7 +55,9 @@ impl Passages {
                 let features = &self.passages[*passage].1;
                 let is_known = |feature| {
                     let companions = companions.get(feature);
-                    companions.is_some_and(|all| all.iter().all(|each| features.binary_search(each).is_ok()))
+                    companions.is_some_and(|all| {
+                        all.iter().all(|each| features.binary_search(each).is_ok())
+                    })
                 };
                 !is_settled[*passage] && !features.iter().all(is_known)
             };
@@ -75,11 +80,15 @@ impl Passages {
     ) -> Vec<Option<Vec<L>>> {
         let mut lines_of = FxHashMap::<Feature, Vec<L>>::default();
         for (pattern, lines) in sample {
-            for (function, features) in
-                self.of_pattern[*pattern].iter().map(|passage| &self.passages[*passage])
+            for (function, features) in self.of_pattern[*pattern]
+                .iter()
+                .map(|passage| &self.passages[*passage])
             {
-                let own: Vec<L> =
-                    lines.iter().copied().filter(|line| is_in_function(*line, *function)).collect();
+                let own: Vec<L> = lines
+                    .iter()
+                    .copied()
+                    .filter(|line| is_in_function(*line, *function))
+                    .collect();
                 narrow(&mut lines_of, features, &own);
             }
         }
@@ -98,7 +107,9 @@ impl Passages {
 fn features(edges: &[Edge]) -> Vec<Feature> {
     let of_edge = |edge: &Edge| {
         let completed = edge.cut.is_none().then_some(Feature::Completed(edge.to));
-        [Feature::Entered(edge.to), Feature::Took(*edge)].into_iter().chain(completed)
+        [Feature::Entered(edge.to), Feature::Took(*edge)]
+            .into_iter()
+            .chain(completed)
     };
     let mut features: Vec<Feature> = edges.iter().flat_map(of_edge).collect();
     features.sort_unstable();
@@ -107,7 +118,11 @@ fn features(edges: &[Edge]) -> Vec<Feature> {
 }
 
 /// Intersects what each of `features` is known to come with, with `found`, which is in order.
-fn narrow<T: Copy + Ord>(known: &mut FxHashMap<Feature, Vec<T>>, features: &[Feature], found: &[T]) {
+fn narrow<T: Copy + Ord>(
+    known: &mut FxHashMap<Feature, Vec<T>>,
+    features: &[Feature],
+    found: &[T],
+) {
     for feature in features {
         let with = known.entry(*feature).or_insert_with(|| found.to_vec());
         with.retain(|each| found.binary_search(each).is_ok());
@@ -131,22 +146,42 @@ mod tests {
     #[test]
     fn a_small_sample_gives_every_patterns_lines() {
         // Two functions of five independent branches each. A block has the line of its own number.
-        let blocks =
-            |choice: i32| (0..10).filter(move |block| choice >> block & 1 == 1).map(|block| block + 1);
+        let blocks = |choice: i32| {
+            (0..10)
+                .filter(move |block| choice >> block & 1 == 1)
+                .map(|block| block + 1)
+        };
         let pattern = |choice| Pattern {
-            edges: blocks(choice).map(|to| Edge { to: to.into(), from: None, cut: None }).collect(),
+            edges: blocks(choice)
+                .map(|to| Edge {
+                    to: to.into(),
+                    from: None,
+                    cut: None,
+                })
+                .collect(),
             ..Pattern::default()
         };
         let choices: Vec<i32> = (0..1024).map(|step| step * 613 % 1024).collect();
         let patterns: Vec<Pattern> = choices.iter().map(|choice| pattern(*choice)).collect();
-        let lines: Vec<Vec<i32>> = choices.iter().map(|choice| blocks(*choice).collect()).collect();
+        let lines: Vec<Vec<i32>> = choices
+            .iter()
+            .map(|choice| blocks(*choice).collect())
+            .collect();
         let function_at = |block: i32| usize::from(block > 5);
 
-        let passages = Passages::new(&patterns.iter().collect::<Vec<_>>(), |to| function_at(to as i32));
-        let sample: Vec<(usize, &[i32])> =
-            passages.separating_sample().into_iter().map(|index| (index, &*lines[index])).collect();
+        let passages = Passages::new(&patterns.iter().collect::<Vec<_>>(), |to| {
+            function_at(to as i32)
+        });
+        let sample: Vec<(usize, &[i32])> = passages
+            .separating_sample()
+            .into_iter()
+            .map(|index| (index, &*lines[index]))
+            .collect();
         assert!(sample.len() < 30, "{} patterns were sampled", sample.len());
         let inferred = passages.infer(&sample, |line, function| function_at(line) == function);
-        assert_eq!(inferred, lines.iter().cloned().map(Some).collect::<Vec<_>>());
+        assert_eq!(
+            inferred,
+            lines.iter().cloned().map(Some).collect::<Vec<_>>()
+        );
     }
 }

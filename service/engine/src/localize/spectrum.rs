@@ -14,7 +14,10 @@ use crate::upload::Workspace;
 use crate::upload::files::{join, some_of};
 
 /// Ways to pin down uninitialized variables, whose accidental values instrumentation changes.
-const STEADYING_FLAGS: [&str; 2] = ["-ftrivial-auto-var-init=pattern", "-ftrivial-auto-var-init=zero"];
+const STEADYING_FLAGS: [&str; 2] = [
+    "-ftrivial-auto-var-init=pattern",
+    "-ftrivial-auto-var-init=zero",
+];
 
 #[derive(Debug)]
 pub struct Spectrum {
@@ -38,7 +41,11 @@ impl Spectrum {
         options: &Options,
     ) -> Result<Self, Failure> {
         let suspects = Suspects::new(&options.suspects, &workspace.sources, &workspace.root)?;
-        let tracer = Tracer { lanes, suite: &workspace.suite, baseline };
+        let tracer = Tracer {
+            lanes,
+            suite: &workspace.suite,
+            baseline,
+        };
         let (traced, cflags) = steadiest_trace(tracer, builder)?;
         let coverage = Coverage::measure(tracer, &traced, &workspace.sources)?;
         let mut spectrum = Self {
@@ -46,15 +53,29 @@ impl Spectrum {
             ranked: Vec::new(),
             suspects,
             set_aside: TestSet::default(),
-            tests: traced.tests.iter().map(|test| (test.pattern as u32, test.steps)).collect(),
+            tests: traced
+                .tests
+                .iter()
+                .map(|test| (test.pattern as u32, test.steps))
+                .collect(),
             cflags,
-            warnings: coverage.warning.iter().map(|warning| warning.to_string()).collect(),
+            warnings: coverage
+                .warning
+                .iter()
+                .map(|warning| warning.to_string())
+                .collect(),
         };
         spectrum.set_unstable_aside(tracer, &traced);
         spectrum.rank(baseline, workspace)?;
         if spectrum.ranked.is_empty() && !baseline.failing().is_empty() {
-            let place = if options.suspects.is_empty() { "the program's sources" } else { "`suspects`" };
-            spectrum.warnings.push(format!("No failing test runs any line in {place}."));
+            let place = if options.suspects.is_empty() {
+                "the program's sources"
+            } else {
+                "`suspects`"
+            };
+            spectrum
+                .warnings
+                .push(format!("No failing test runs any line in {place}."));
         }
         Ok(spectrum)
     }
@@ -98,13 +119,21 @@ impl Spectrum {
     }
 
     fn set_unstable_aside(&mut self, tracer: Tracer<'_>, traced: &Traced) {
-        let Tracer { baseline, suite, .. } = tracer;
-        let is_unstable = |test: &usize| baseline.is_flaky(*test) || traced.disagreeing.contains(*test);
-        let keeps_failing =
-            !baseline.failing().is_empty() && baseline.failing().iter().all(|test| is_unstable(&test));
+        let Tracer {
+            baseline, suite, ..
+        } = tracer;
+        let is_unstable =
+            |test: &usize| baseline.is_flaky(*test) || traced.disagreeing.contains(*test);
+        let keeps_failing = !baseline.failing().is_empty()
+            && baseline.failing().iter().all(|test| is_unstable(&test));
         let unstable = (0..suite.tests.len()).filter(is_unstable);
-        self.set_aside = unstable.filter(|test| !keeps_failing || baseline.passed(*test)).collect();
-        let changed = self.set_aside.iter().filter(|test| !baseline.is_flaky(*test));
+        self.set_aside = unstable
+            .filter(|test| !keeps_failing || baseline.passed(*test))
+            .collect();
+        let changed = self
+            .set_aside
+            .iter()
+            .filter(|test| !baseline.is_flaky(*test));
         let names = some_of(changed.map(|test| &suite.tests[test].name));
         if !names.is_empty() {
             self.warnings.push(format!(
@@ -117,7 +146,8 @@ impl Spectrum {
                 Look for memory that is used out of bounds or uninitialized, or a result that depends on chance.";
             self.warnings.push(warning.to_owned());
         } else if !self.cflags.is_empty() {
-            self.warnings.push("The verdicts depend on the value of an uninitialized variable.".to_owned());
+            self.warnings
+                .push("The verdicts depend on the value of an uninitialized variable.".to_owned());
         }
     }
 
@@ -128,22 +158,41 @@ impl Spectrum {
         let all_failing = failing.len();
         let mut ranked = Vec::new();
         for (file, lines) in &self.running {
-            for (line, tests) in lines.iter().filter(|(line, _)| self.is_suspect(file, **line)) {
+            for (line, tests) in lines
+                .iter()
+                .filter(|(line, _)| self.is_suspect(file, **line))
+            {
                 let (failing, passing) = (tests.shared_with(&failing), tests.shared_with(&passing));
                 if failing > 0 {
                     let score = ochiai(failing, passing, all_failing);
-                    ranked.push(SuspiciousLine { file: file.clone(), line: *line, score, failing, passing });
+                    ranked.push(SuspiciousLine {
+                        file: file.clone(),
+                        line: *line,
+                        score,
+                        failing,
+                        passing,
+                    });
                 }
             }
         }
-        let changes = workspace.changes.as_deref().map(Changes::parse).transpose()?;
+        let changes = workspace
+            .changes
+            .as_deref()
+            .map(Changes::parse)
+            .transpose()?;
         let is_changed = |each: &SuspiciousLine| {
             let paths = [each.file.clone(), join(&workspace.root, &each.file)];
-            changes.as_ref().is_some_and(|changes| paths.iter().any(|path| changes.touches(path, each.line)))
+            changes
+                .as_ref()
+                .is_some_and(|changes| paths.iter().any(|path| changes.touches(path, each.line)))
         };
         // Positive floats are in the order of their bits.
         ranked.sort_by_cached_key(|each| {
-            (Reverse((each.score.to_bits(), is_changed(each))), each.file.clone(), each.line)
+            (
+                Reverse((each.score.to_bits(), is_changed(each))),
+                each.file.clone(),
+                each.line,
+            )
         });
         self.ranked = ranked;
         Ok(())
@@ -156,14 +205,24 @@ fn ochiai(failing: usize, passing: usize, all_failing: usize) -> f64 {
 }
 
 /// Traces the suite, with further flags if those make its verdicts agree better with the plain build's.
-fn steadiest_trace(tracer: Tracer<'_>, builder: &Builder) -> Result<(Traced, Vec<String>), Failure> {
+fn steadiest_trace(
+    tracer: Tracer<'_>,
+    builder: &Builder,
+) -> Result<(Traced, Vec<String>), Failure> {
     let baseline = tracer.baseline;
-    let stable_failing: TestSet =
-        baseline.failing().iter().filter(|test| !baseline.is_flaky(*test)).collect();
+    let stable_failing: TestSet = baseline
+        .failing()
+        .iter()
+        .filter(|test| !baseline.is_flaky(*test))
+        .collect();
     let agreement = |traced: &Traced| {
         let keeps_a_failure = stable_failing.is_empty()
             || traced.disagreeing.shared_with(&stable_failing) < stable_failing.len();
-        let changed = traced.disagreeing.iter().filter(|test| !baseline.is_flaky(*test)).count();
+        let changed = traced
+            .disagreeing
+            .iter()
+            .filter(|test| !baseline.is_flaky(*test))
+            .count();
         (keeps_a_failure, Reverse(changed))
     };
     let first = tracer.trace(builder, &[])?.map_err(|error| {
@@ -173,18 +232,24 @@ fn steadiest_trace(tracer: Tracer<'_>, builder: &Builder) -> Result<(Traced, Vec
             .rfind(|line| line.contains("error") || line.contains("undefined"))
             .unwrap_or("see the log");
         let message = format!("The program builds, but not with coverage instrumentation: {cause}");
-        Failure { log: error.log.clone(), ..Failure::new(Failure::BUILD_FAILED, message) }
+        Failure {
+            log: error.log.clone(),
+            ..Failure::new(Failure::BUILD_FAILED, message)
+        }
     })?;
     let mut best = (first, Vec::new());
     for flag in STEADYING_FLAGS {
         let (keeps_a_failure, Reverse(changed)) = agreement(&best.0);
         let was_poor = !best.1.is_empty();
-        if changed == 0 || (keeps_a_failure && changed * 2 <= tracer.suite.tests.len() && !was_poor) {
+        if changed == 0 || (keeps_a_failure && changed * 2 <= tracer.suite.tests.len() && !was_poor)
+        {
             break;
         }
         let cflags = vec![flag.to_owned()];
         // gcc before 12 lacks these flags.
-        let Ok(traced) = tracer.trace(builder, &cflags)? else { break };
+        let Ok(traced) = tracer.trace(builder, &cflags)? else {
+            break;
+        };
         if agreement(&traced) > agreement(&best.0) {
             best = (traced, cflags);
         }
@@ -198,12 +263,22 @@ fn by_line(
     workspace: &Workspace,
 ) -> FxHashMap<String, FxHashMap<u32, TestSet>> {
     let mut tests_of = vec![Vec::new(); traced.patterns.len()];
-    traced.tests.iter().enumerate().for_each(|(index, test)| tests_of[test.pattern].push(index));
-    let mut running: FxHashMap<Line, TestSet> =
-        coverage.known.keys().map(|line| (*line, TestSet::default())).collect();
+    traced
+        .tests
+        .iter()
+        .enumerate()
+        .for_each(|(index, test)| tests_of[test.pattern].push(index));
+    let mut running: FxHashMap<Line, TestSet> = coverage
+        .known
+        .keys()
+        .map(|line| (*line, TestSet::default()))
+        .collect();
     for (lines, tests) in coverage.of_pattern.iter().zip(&tests_of) {
         for line in lines {
-            running.entry(*line).or_default().extend(tests.iter().copied());
+            running
+                .entry(*line)
+                .or_default()
+                .extend(tests.iter().copied());
         }
     }
     let mut by_file = FxHashMap::<String, FxHashMap<u32, TestSet>>::default();

@@ -21,16 +21,22 @@ impl Suspects {
         let mut lines = FxHashMap::<String, Vec<_>>::default();
         for entry in entries {
             let refuse = |why: String| {
-                Failure::new(Failure::BAD_OPTIONS, format!("The entry `{entry}` in `suspects` {why}."))
+                Failure::new(
+                    Failure::BAD_OPTIONS,
+                    format!("The entry `{entry}` in `suspects` {why}."),
+                )
             };
             let (pattern, range) = split(entry);
             let pattern = pattern.trim_start_matches("./").trim_end_matches('/');
-            let glob = GlobBuilder::new(pattern).build().map(|glob| glob.compile_matcher());
+            let glob = GlobBuilder::new(pattern)
+                .build()
+                .map(|glob| glob.compile_matcher());
             let is_named = |source: &&Source| {
                 let from_upload = join(root, &source.path);
                 let spellings = [&source.path, name_of(&source.path), &from_upload];
-                let is_match =
-                    |path: &str| path == pattern || glob.as_ref().is_ok_and(|glob| glob.is_match(path));
+                let is_match = |path: &str| {
+                    path == pattern || glob.as_ref().is_ok_and(|glob| glob.is_match(path))
+                };
                 spellings
                     .into_iter()
                     .chain(ancestors(&source.path))
@@ -40,25 +46,38 @@ impl Suspects {
             let named: Vec<&Source> = sources.iter().filter(is_named).collect();
             if named.is_empty() {
                 let known = some_of(sources.iter().map(|source| &source.path));
-                return Err(refuse(format!("matches none of the program's sources, which are {known}")));
+                return Err(refuse(format!(
+                    "matches none of the program's sources, which are {known}"
+                )));
             }
             let has_lines = |source: &&Source| {
-                source.text.split_inclusive(|byte| *byte == b'\n').count() >= *range.start() as usize
+                source.text.split_inclusive(|byte| *byte == b'\n').count()
+                    >= *range.start() as usize
             };
-            if range.is_empty() || *range.start() == 0 || (*range.start() > 1 && !named.iter().any(has_lines))
+            if range.is_empty()
+                || *range.start() == 0
+                || (*range.start() > 1 && !named.iter().any(has_lines))
             {
                 return Err(refuse("names no line that the file has".to_owned()));
             }
             for source in named {
-                lines.entry(source.path.clone()).or_default().push(range.clone());
+                lines
+                    .entry(source.path.clone())
+                    .or_default()
+                    .push(range.clone());
             }
         }
-        Ok(Self { lines: (!entries.is_empty()).then_some(lines) })
+        Ok(Self {
+            lines: (!entries.is_empty()).then_some(lines),
+        })
     }
 
     pub fn contains(&self, file: &str, line: u32) -> bool {
-        let has_line = |ranges: &Vec<RangeInclusive<u32>>| ranges.iter().any(|range| range.contains(&line));
-        self.lines.as_ref().is_none_or(|lines| lines.get(file).is_some_and(has_line))
+        let has_line =
+            |ranges: &Vec<RangeInclusive<u32>>| ranges.iter().any(|range| range.contains(&line));
+        self.lines
+            .as_ref()
+            .is_none_or(|lines| lines.get(file).is_some_and(has_line))
     }
 }
 
@@ -66,7 +85,10 @@ impl Suspects {
 fn split(entry: &str) -> (&str, RangeInclusive<u32>) {
     let with_lines = entry.rsplit_once(':').and_then(|(pattern, lines)| {
         let (first, last) = lines.split_once('-').unwrap_or((lines, lines));
-        Some((pattern, first.trim().parse().ok()?..=last.trim().parse().ok()?))
+        Some((
+            pattern,
+            first.trim().parse().ok()?..=last.trim().parse().ok()?,
+        ))
     });
     with_lines.unwrap_or((entry, 1..=u32::MAX))
 }
@@ -82,17 +104,41 @@ mod tests {
 
     #[test]
     fn entries_name_files_folders_and_lines() {
-        for entry in ["src/*.c", "./src/", "a [1].c", "wrapper/src/**", "src/a*:7", "src/a [1].c:5-9"] {
+        for entry in [
+            "src/*.c",
+            "./src/",
+            "a [1].c",
+            "wrapper/src/**",
+            "src/a*:7",
+            "src/a [1].c:5-9",
+        ] {
             let suspects = suspects(entry).unwrap();
-            assert!(suspects.contains("src/a [1].c", 7) && !suspects.contains("main.c", 7), "{entry}");
-            assert_eq!(suspects.contains("src/a [1].c", 10), !entry.contains(':'), "{entry}");
+            assert!(
+                suspects.contains("src/a [1].c", 7) && !suspects.contains("main.c", 7),
+                "{entry}"
+            );
+            assert_eq!(
+                suspects.contains("src/a [1].c", 10),
+                !entry.contains(':'),
+                "{entry}"
+            );
         }
         assert!(Suspects::default().contains("main.c", 1));
     }
 
     #[test]
     fn an_entry_that_names_nothing_is_an_error() {
-        assert!(suspects("mian.c").unwrap_err().message.contains("which are `main.c`"));
-        assert!(suspects("main.c:21").unwrap_err().message.contains("no line"));
+        assert!(
+            suspects("mian.c")
+                .unwrap_err()
+                .message
+                .contains("which are `main.c`")
+        );
+        assert!(
+            suspects("main.c:21")
+                .unwrap_err()
+                .message
+                .contains("no line")
+        );
     }
 }

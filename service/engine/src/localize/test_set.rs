@@ -16,11 +16,16 @@ impl TestSet {
     }
 
     pub fn contains(&self, test: usize) -> bool {
-        self.words.get(test / 64).is_some_and(|word| word >> (test % 64) & 1 == 1)
+        self.words
+            .get(test / 64)
+            .is_some_and(|word| word >> (test % 64) & 1 == 1)
     }
 
     pub fn len(&self) -> usize {
-        self.words.iter().map(|word| word.count_ones() as usize).sum()
+        self.words
+            .iter()
+            .map(|word| word.count_ones() as usize)
+            .sum()
     }
 
     pub fn is_empty(&self) -> bool {
@@ -29,14 +34,19 @@ impl TestSet {
 
     /// How many tests are in both sets.
     pub fn shared_with(&self, other: &Self) -> usize {
-        self.words.iter().zip(&other.words).map(|(own, other)| (own & other).count_ones() as usize).sum()
+        self.words
+            .iter()
+            .zip(&other.words)
+            .map(|(own, other)| (own & other).count_ones() as usize)
+            .sum()
     }
 
     /// The tests in ascending order.
     pub fn iter(&self) -> impl Iterator<Item = usize> + '_ {
         self.words.iter().enumerate().flat_map(|(index, word)| {
             let without_lowest = |rest: &u64| Some(rest & (rest - 1)).filter(|rest| *rest != 0);
-            let rests = std::iter::successors(Some(*word).filter(|word| *word != 0), without_lowest);
+            let rests =
+                std::iter::successors(Some(*word).filter(|word| *word != 0), without_lowest);
             rests.map(move |rest| index * 64 + rest.trailing_zeros() as usize)
         })
     }
@@ -65,7 +75,12 @@ mod tests {
         let set = TestSet::from_iter([200, 0, 63, 64, 63]);
         assert_eq!(set.iter().collect::<Vec<_>>(), [0, 63, 64, 200]);
         assert_eq!(
-            (set.len(), set.contains(64), set.contains(65), set.contains(999)),
+            (
+                set.len(),
+                set.contains(64),
+                set.contains(65),
+                set.contains(999)
+            ),
             (4, true, false, false)
         );
         assert_eq!(set.shared_with(&TestSet::from_iter([1, 64])), 1);

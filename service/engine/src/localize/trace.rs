@@ -65,8 +65,13 @@ impl Trace {
         let mut origins = FxHashMap::default();
         while let Some(&[kind, flag, low, high, ..]) = record.first_chunk::<HEAD_BYTES>() {
             let short = u16::from_ne_bytes([low, high]);
-            let word =
-                |index: usize| record.as_chunks().0.get(index).map_or(0, |bytes| i32::from_ne_bytes(*bytes));
+            let word = |index: usize| {
+                record
+                    .as_chunks()
+                    .0
+                    .get(index)
+                    .map_or(0, |bytes| i32::from_ne_bytes(*bytes))
+            };
             let length = match kind {
                 PROCESS => PROCESS_BYTES,
                 EDGE => EDGE_BYTES,
@@ -75,7 +80,9 @@ impl Trace {
                 0 => HEAD_BYTES,
                 _ => break,
             };
-            let Some(body) = record.get(HEAD_BYTES..length) else { break };
+            let Some(body) = record.get(HEAD_BYTES..length) else {
+                break;
+            };
             match kind {
                 PROCESS => {
                     let executable = path(body.split(|byte| *byte == 0).next().unwrap_or_default());
@@ -86,13 +93,21 @@ impl Trace {
                 }
                 EDGE => {
                     let origin = origins.get(&short).copied().unwrap_or(0);
-                    let address = |index| (word(index) != 0).then(|| origin + Address::from(word(index)));
+                    let address =
+                        |index| (word(index) != 0).then(|| origin + Address::from(word(index)));
                     let cut = address(3).filter(|_| flag == 0);
-                    pattern.edges.extend(address(2).map(|to| Edge { to, from: address(1), cut }));
+                    pattern.edges.extend(address(2).map(|to| Edge {
+                        to,
+                        from: address(1),
+                        cut,
+                    }));
                 }
                 DATA_FILE => {
                     let (name, bytes) = body.split_at(short.into());
-                    data.push(DataFile { path: path(name), bytes: bytes.to_vec() });
+                    data.push(DataFile {
+                        path: path(name),
+                        bytes: bytes.to_vec(),
+                    });
                 }
                 _ => {}
             }
@@ -100,7 +115,10 @@ impl Trace {
         }
         pattern.edges.sort_unstable();
         pattern.edges.dedup();
-        Self { data: (is_dumped && !pattern.cut_short && !data.is_empty()).then_some(data), pattern }
+        Self {
+            data: (is_dumped && !pattern.cut_short && !data.is_empty()).then_some(data),
+            pattern,
+        }
     }
 }
 

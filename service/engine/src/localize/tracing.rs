@@ -56,7 +56,11 @@ pub struct Tracer<'a> {
 }
 
 impl Tracer<'_> {
-    pub fn trace(self, builder: &Builder, cflags: &[String]) -> Result<Result<Traced, BuildError>, Failure> {
+    pub fn trace(
+        self,
+        builder: &Builder,
+        cflags: &[String],
+    ) -> Result<Result<Traced, BuildError>, Failure> {
         let instrumentation = Instrumentation {
             cflags: COVERAGE_FLAGS
                 .iter()
@@ -65,7 +69,10 @@ impl Tracer<'_> {
                 .collect(),
             runtimes: vec![crate::runtime!("coverage")],
         };
-        let variant = Variant { instrumentation: Some(instrumentation), ..Variant::default() };
+        let variant = Variant {
+            instrumentation: Some(instrumentation),
+            ..Variant::default()
+        };
         match self.lanes.with(|lane| builder.rebuild(lane, &variant))? {
             Ok(built) => self.run_all(built).map(Ok),
             Err(error) => Ok(Err(error)),
@@ -88,7 +95,8 @@ impl Tracer<'_> {
         let run = |tests: &[usize], step_limit: u64| {
             self.lanes.map(tests, |lane, &index| {
                 let (test, is_detailed) = (&self.suite.tests[index], self.wants_detail(index));
-                let execution = lane.run(&built, test, &self.request(index, is_detailed, step_limit))?;
+                let execution =
+                    lane.run(&built, test, &self.request(index, is_detailed, step_limit))?;
                 let Trace { pattern, data } = Trace::read(&execution.record);
                 // A test that dies leaves no count, and one that the clock ends has none that repeats.
                 let steps = match execution.ending {
@@ -101,29 +109,54 @@ impl Tracer<'_> {
                 let next = seen.len();
                 let pattern = *seen.entry(pattern).or_insert(next);
                 let agrees = self.suite.passes(test, &execution) == self.baseline.passed(index);
-                Ok((index, TracedTest { pattern, steps, data, is_detailed }, agrees))
+                Ok((
+                    index,
+                    TracedTest {
+                        pattern,
+                        steps,
+                        data,
+                        is_detailed,
+                    },
+                    agrees,
+                ))
             })
         };
         let (hung, ended): (Vec<usize>, Vec<usize>) =
             (0..self.suite.tests.len()).partition(|test| self.baseline.hung(*test));
         let mut runs = run(&ended, 0)?;
-        let longest = runs.iter().map(|(_, test, _)| test.steps).max().unwrap_or(0);
-        runs.extend(run(&hung, longest.saturating_mul(STEP_MULTIPLE).max(LEAST_STEPS))?);
+        let longest = runs
+            .iter()
+            .map(|(_, test, _)| test.steps)
+            .max()
+            .unwrap_or(0);
+        runs.extend(run(
+            &hung,
+            longest.saturating_mul(STEP_MULTIPLE).max(LEAST_STEPS),
+        )?);
         runs.sort_by_key(|(index, ..)| *index);
 
         // The lanes met the patterns in any order, so number them again.
         let seen = seen.into_inner().unwrap_or_else(PoisonError::into_inner);
-        let mut unnumbered: FxHashMap<usize, Pattern> =
-            seen.into_iter().map(|(pattern, id)| (id, pattern)).collect();
+        let mut unnumbered: FxHashMap<usize, Pattern> = seen
+            .into_iter()
+            .map(|(pattern, id)| (id, pattern))
+            .collect();
         let mut numbers = vec![0; unnumbered.len()];
-        let mut traced =
-            Traced { built, patterns: Vec::new(), tests: Vec::new(), disagreeing: TestSet::default() };
+        let mut traced = Traced {
+            built,
+            patterns: Vec::new(),
+            tests: Vec::new(),
+            disagreeing: TestSet::default(),
+        };
         for (index, test, agrees) in runs {
             if let Some(pattern) = unnumbered.remove(&test.pattern) {
                 numbers[test.pattern] = traced.patterns.len();
                 traced.patterns.push(pattern);
             }
-            traced.tests.push(TracedTest { pattern: numbers[test.pattern], ..test });
+            traced.tests.push(TracedTest {
+                pattern: numbers[test.pattern],
+                ..test
+            });
             traced.disagreeing.extend((!agrees).then_some(index));
         }
         Ok(traced)
@@ -139,7 +172,16 @@ impl Tracer<'_> {
     fn request(self, test: usize, is_detailed: bool, step_limit: u64) -> Request<'static> {
         let derived = self.baseline.request(test);
         // A call in every block costs more than the probes that derived time-outs allow for.
-        let timeout = if self.baseline.hung(test) { derived.timeout } else { derived.timeout * 3 };
-        Request { control: if is_detailed { &[1] } else { &[0] }, step_limit, timeout, ..derived }
+        let timeout = if self.baseline.hung(test) {
+            derived.timeout
+        } else {
+            derived.timeout * 3
+        };
+        Request {
+            control: if is_detailed { &[1] } else { &[0] },
+            step_limit,
+            timeout,
+            ..derived
+        }
     }
 }

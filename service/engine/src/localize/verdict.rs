@@ -29,10 +29,16 @@ const SIGNALS: &[(i32, &str)] = &[
 pub fn reason(suite: &Suite, test: &Test, execution: &Execution) -> String {
     match execution.ending {
         Ending::Exited(code) => {
-            let wrong_output = (!suite.accepts(test, &execution.stdout)).then(|| "wrong output".to_owned());
+            let wrong_output =
+                (!suite.accepts(test, &execution.stdout)).then(|| "wrong output".to_owned());
             let expected = test.exit_code.filter(|expected| *expected != code);
-            let wrong_code = expected.map(|expected| format!("exit code {code} instead of {expected}"));
-            wrong_output.into_iter().chain(wrong_code).collect::<Vec<_>>().join(", and ")
+            let wrong_code =
+                expected.map(|expected| format!("exit code {code} instead of {expected}"));
+            wrong_output
+                .into_iter()
+                .chain(wrong_code)
+                .collect::<Vec<_>>()
+                .join(", and ")
         }
         Ending::Signalled(signal) => match SIGNALS.iter().find(|(number, _)| *number == signal) {
             Some((_, name)) => format!("killed by {name}"),
@@ -52,23 +58,43 @@ pub fn describe_failure(
     execution: &Execution,
     earlier: usize,
 ) {
-    let length = if earlier < FULL_EXCERPTS { EXCERPT_BYTES } else { SHORT_EXCERPT_BYTES };
-    let matched =
-        &test.stdout.as_deref().unwrap_or_default()[..suite.matching_prefix(test, &execution.stdout)];
+    let length = if earlier < FULL_EXCERPTS {
+        EXCERPT_BYTES
+    } else {
+        SHORT_EXCERPT_BYTES
+    };
+    let matched = &test.stdout.as_deref().unwrap_or_default()
+        [..suite.matching_prefix(test, &execution.stdout)];
     // Both excerpts start at the same line, near enough to the first difference to show it.
-    let skipped_lines =
-        matched[..matched.len().saturating_sub(length / 2)].iter().filter(|byte| **byte == b'\n').count();
+    let skipped_lines = matched[..matched.len().saturating_sub(length / 2)]
+        .iter()
+        .filter(|byte| **byte == b'\n')
+        .count();
     verdict.verdict = Verdict::Failed;
     verdict.reason = Some(reason(suite, test, execution));
-    verdict.expected = test.stdout.as_ref().map(|expected| excerpt(expected, skipped_lines, length));
+    verdict.expected = test
+        .stdout
+        .as_ref()
+        .map(|expected| excerpt(expected, skipped_lines, length));
     verdict.actual = Some(excerpt(&execution.stdout, skipped_lines, length));
     verdict.stderr = (!execution.stderr.is_empty()).then(|| excerpt(&execution.stderr, 0, length));
 }
 
 fn excerpt(text: &[u8], skipped_lines: usize, length: usize) -> String {
-    let start: usize = text.split_inclusive(|byte| *byte == b'\n').take(skipped_lines).map(<[u8]>::len).sum();
+    let start: usize = text
+        .split_inclusive(|byte| *byte == b'\n')
+        .take(skipped_lines)
+        .map(<[u8]>::len)
+        .sum();
     let end = text.len().min(start + length);
-    let before = if start > 0 { format!("[from line {}]\n", skipped_lines + 1) } else { String::new() };
+    let before = if start > 0 {
+        format!("[from line {}]\n", skipped_lines + 1)
+    } else {
+        String::new()
+    };
     let after = if end < text.len() { "\n[cut]" } else { "" };
-    format!("{before}{}{after}", String::from_utf8_lossy(&text[start..end]))
+    format!(
+        "{before}{}{after}",
+        String::from_utf8_lossy(&text[start..end])
+    )
 }

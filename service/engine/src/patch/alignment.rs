@@ -36,7 +36,11 @@ impl Alignment {
             expected.truncate(expected.trim_ascii_end().len());
             expected.extend(&actual[actual.trim_ascii_end().len()..]);
         }
-        let shared = actual.iter().zip(&expected).take_while(|(printed, wanted)| printed == wanted).count();
+        let shared = actual
+            .iter()
+            .zip(&expected)
+            .take_while(|(printed, wanted)| printed == wanted)
+            .count();
         let start = actual[..shared.saturating_sub(WINDOW_BYTES / 4)]
             .iter()
             .rposition(|&byte| byte == b'\n')
@@ -54,7 +58,9 @@ impl Alignment {
                 .enumerate()
                 .map(|(at, (printed, wanted))| (at..at + 1, at..at + 1, printed == wanted));
             return Self {
-                stretches: stretches.filter(|_| actual.len() == expected.len()).collect(),
+                stretches: stretches
+                    .filter(|_| actual.len() == expected.len())
+                    .collect(),
                 actual,
                 expected,
             };
@@ -63,11 +69,13 @@ impl Alignment {
         let (printed, wanted) = (words(&actual), words(&expected));
         fn keys<'w>(list: &[&'w [u8]], blurs_numbers: bool) -> Vec<&'w [u8]> {
             list.iter()
-                .map(
-                    |&word| {
-                        if blurs_numbers && word.last().is_some_and(u8::is_ascii_digit) { b"0" } else { word }
-                    },
-                )
+                .map(|&word| {
+                    if blurs_numbers && word.last().is_some_and(u8::is_ascii_digit) {
+                        b"0"
+                    } else {
+                        word
+                    }
+                })
                 .collect()
         }
         let offsets = |list: &[&[u8]]| -> Vec<usize> {
@@ -88,29 +96,48 @@ impl Alignment {
             let (old, new) = (change.old_range(), change.new_range());
             if change.tag() == DiffTag::Equal {
                 stretches.extend(old.zip(new).map(|(old, new)| {
-                    (from[old]..from[old + 1], to[new]..to[new + 1], printed[old] == wanted[new])
+                    (
+                        from[old]..from[old + 1],
+                        to[new]..to[new + 1],
+                        printed[old] == wanted[new],
+                    )
                 }));
             } else {
-                let start = stretches
-                    .last()
-                    .map_or((0, 0), |(old, new, _): &(Range<usize>, Range<usize>, bool)| (old.end, new.end));
-                let (old_length, new_length) = (from[old.end] - from[old.start], to[new.end] - to[new.start]);
-                stretches.push((start.0..start.0 + old_length, start.1..start.1 + new_length, false));
+                let start = stretches.last().map_or(
+                    (0, 0),
+                    |(old, new, _): &(Range<usize>, Range<usize>, bool)| (old.end, new.end),
+                );
+                let (old_length, new_length) =
+                    (from[old.end] - from[old.start], to[new.end] - to[new.start]);
+                stretches.push((
+                    start.0..start.0 + old_length,
+                    start.1..start.1 + new_length,
+                    false,
+                ));
             }
         }
-        Self { actual, expected, stretches }
+        Self {
+            actual,
+            expected,
+            stretches,
+        }
     }
 
     /// The first and the last place in the expected output that a place in the actual one could stand for.
     pub fn counterpart(&self, at: usize) -> (usize, usize) {
-        let places = self.stretches.iter().filter(|(old, ..)| old.start <= at && at <= old.end).flat_map(
-            |(old, new, is_same)| match is_same {
+        let places = self
+            .stretches
+            .iter()
+            .filter(|(old, ..)| old.start <= at && at <= old.end)
+            .flat_map(|(old, new, is_same)| match is_same {
                 true => [new.start + at - old.start; 2],
                 false if old.is_empty() || (old.start < at && at < old.end) => [new.start, new.end],
                 false => [if at == old.start { new.start } else { new.end }; 2],
-            },
-        );
-        (places.clone().min().unwrap_or(0), places.max().unwrap_or(self.expected.len()))
+            });
+        (
+            places.clone().min().unwrap_or(0),
+            places.max().unwrap_or(self.expected.len()),
+        )
     }
 
     pub fn differs_around(&self, range: &Range<usize>) -> bool {

@@ -39,7 +39,11 @@ pub enum Guardable {
     /// The change deletes this statement.
     Skip(usize),
     /// The change inserts `code` beside this statement.
-    Insert { statement: usize, side: Side, code: String },
+    Insert {
+        statement: usize,
+        side: Side,
+        code: String,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -68,15 +72,29 @@ impl Change {
     /// All of `parts` at once.
     pub fn joint(parts: Vec<Self>, cost: f32) -> Option<Self> {
         let edits = parts.iter().flat_map(|part| &part.edits).cloned().collect();
-        let stand_in = parts.iter().flat_map(Self::run_time_edits).cloned().collect();
-        let stand_in = parts.iter().any(|part| part.stand_in.is_some()).then_some(stand_in);
+        let stand_in = parts
+            .iter()
+            .flat_map(Self::run_time_edits)
+            .cloned()
+            .collect();
+        let stand_in = parts
+            .iter()
+            .any(|part| part.stand_in.is_some())
+            .then_some(stand_in);
         let joint = Self::new(edits, parts.first()?.focus, cost);
-        Some(Self { stand_in, parts, ..joint })
+        Some(Self {
+            stand_in,
+            parts,
+            ..joint
+        })
     }
 
     /// Edits within `node`.
     pub fn within(node: Node, edits: Vec<Edit>, cost: f32) -> Self {
-        Self { anchor: Some(node.id), ..Self::new(edits, context(node), cost) }
+        Self {
+            anchor: Some(node.id),
+            ..Self::new(edits, context(node), cost)
+        }
     }
 
     /// Puts `text` in the place of `span`, which lies within `node`.
@@ -88,17 +106,36 @@ impl Change {
     pub fn replace(node: Node, text: impl Into<String>, precedence: u8, cost: f32) -> Self {
         let text = text.into();
         let before = node.file().text[..node.span().start].chars().next_back();
-        let fuses = before.is_some_and(|last| "+-&/".contains(last) && text.starts_with([last, '*']));
+        let fuses =
+            before.is_some_and(|last| "+-&/".contains(last) && text.starts_with([last, '*']));
         let needs_parentheses = fuses || precedence < node.precedence_needed();
         // `return(x)` has no blank to keep the keyword from the new text.
-        let touches_word =
-            before.is_some_and(char::is_alphanumeric) && !needs_parentheses && !text.starts_with('(');
-        let text = if needs_parentheses { format!("({text})") } else { text };
-        Self::respell(node, node.span(), if touches_word { format!(" {text}") } else { text }, cost)
+        let touches_word = before.is_some_and(char::is_alphanumeric)
+            && !needs_parentheses
+            && !text.starts_with('(');
+        let text = if needs_parentheses {
+            format!("({text})")
+        } else {
+            text
+        };
+        Self::respell(
+            node,
+            node.span(),
+            if touches_word {
+                format!(" {text}")
+            } else {
+                text
+            },
+            cost,
+        )
     }
 
     pub fn worded(self, kind: HintKind, wording: String) -> Self {
-        Self { kind, wording: Some(wording), ..self }
+        Self {
+            kind,
+            wording: Some(wording),
+            ..self
+        }
     }
 
     pub fn focused(self, focus: Span) -> Self {
@@ -106,11 +143,17 @@ impl Change {
     }
 
     pub fn anchored(self, node: Node) -> Self {
-        Self { anchor: Some(node.id), ..self }
+        Self {
+            anchor: Some(node.id),
+            ..self
+        }
     }
 
     pub fn standing_in(self, edits: Vec<Edit>) -> Self {
-        Self { stand_in: Some(edits), ..self }
+        Self {
+            stand_in: Some(edits),
+            ..self
+        }
     }
 
     pub fn run_time_edits(&self) -> &[Edit] {
@@ -119,7 +162,10 @@ impl Change {
 
     /// The focus before and after the change.
     pub fn quotes(&self, program: &Program) -> (String, String) {
-        (program.one_line(self.focus), one_line(&rewrite::apply(program, self.focus, &self.edits)))
+        (
+            program.one_line(self.focus),
+            one_line(&rewrite::apply(program, self.focus, &self.edits)),
+        )
     }
 
     pub fn text(&self, program: &Program) -> String {
@@ -132,13 +178,20 @@ impl Change {
     /// Equal for changes that give the same tokens, however their edits are cut.
     pub fn fingerprint(&self, program: &Program) -> u64 {
         let mut hasher = FxHasher::default();
-        for edits in self.edits.chunk_by(|one, other| one.span.file == other.span.file) {
+        for edits in self
+            .edits
+            .chunk_by(|one, other| one.span.file == other.span.file)
+        {
             let hull = edits[0].span.through(edits[edits.len() - 1].span);
             let file = &program.files[hull.file];
             let start = file.line_start(file.line_of(hull.start));
             let text = rewrite::apply(
                 program,
-                Span { start, end: hull.end + file.after_on_line(hull.end).len(), ..hull },
+                Span {
+                    start,
+                    end: hull.end + file.after_on_line(hull.end).len(),
+                    ..hull
+                },
                 edits,
             );
             let tokens = tokenize(&text);
@@ -152,24 +205,38 @@ impl Change {
 
     /// Whether the edits leave the text as it was, or get in each other's way.
     pub fn is_void(&self, program: &Program) -> bool {
-        self.edits.iter().all(|edit| program.text(edit.span) == edit.text)
-            || self.edits.windows(2).any(|pair| pair[0].span.overlaps(pair[1].span))
+        self.edits
+            .iter()
+            .all(|edit| program.text(edit.span) == edit.text)
+            || self
+                .edits
+                .windows(2)
+                .any(|pair| pair[0].span.overlaps(pair[1].span))
     }
 }
 
 /// The code to quote for an edit of `node`: a lone name or number means little without what surrounds it.
 fn context(node: Node) -> Span {
-    let is_short = |outer: &Node| outer.text().len() <= QUOTED_LENGTH && !outer.text().contains('\n');
+    let is_short =
+        |outer: &Node| outer.text().len() <= QUOTED_LENGTH && !outer.text().contains('\n');
     let is_quotable = |outer: &Node| {
-        outer.is_expression() || matches!(outer.kind(), Kind::Return | Kind::Label | Kind::Declarator(_))
+        outer.is_expression()
+            || matches!(
+                outer.kind(),
+                Kind::Return | Kind::Label | Kind::Declarator(_)
+            )
     };
     let says_enough = |outer: &Node| {
         let is_part = outer.is_place() || outer.constant().is_some() || outer.children().len() == 0;
         outer.is_boolean() || !(is_part || *outer.kind() == Kind::Parentheses)
     };
-    let mut quotable =
-        node.ancestry().take_while(|outer| *outer == node || (is_quotable(outer) && is_short(outer)));
-    let widest = node.ancestry().take_while(|outer| is_quotable(outer) && is_short(outer)).last();
+    let mut quotable = node
+        .ancestry()
+        .take_while(|outer| *outer == node || (is_quotable(outer) && is_short(outer)));
+    let widest = node
+        .ancestry()
+        .take_while(|outer| is_quotable(outer) && is_short(outer))
+        .last();
     quotable.find(says_enough).or(widest).unwrap_or(node).span()
 }
 

@@ -14,10 +14,13 @@ pub fn words(text: &[u8]) -> Vec<&[u8]> {
         let rest = &text[at..];
         let is_digit = |offset: usize| rest.get(offset).is_some_and(u8::is_ascii_digit);
         let is_letter = |offset: usize| {
-            rest.get(offset).is_some_and(|byte| byte.is_ascii_alphabetic() || !byte.is_ascii())
+            rest.get(offset)
+                .is_some_and(|byte| byte.is_ascii_alphabetic() || !byte.is_ascii())
         };
         let length = if is_digit(0)
-            || (rest[0] == b'-' && is_digit(1) && !text[..at].last().is_some_and(u8::is_ascii_alphanumeric))
+            || (rest[0] == b'-'
+                && is_digit(1)
+                && !text[..at].last().is_some_and(u8::is_ascii_alphanumeric))
         {
             (1..).find(|&offset| {
                 !(is_digit(offset) || (rest.get(offset) == Some(&b'.') && is_digit(offset + 1)))
@@ -39,9 +42,15 @@ pub fn of_failure(test: &Test, output: &[u8], ending: Ending) -> f32 {
         words(text[..text.len().min(BYTES)].trim_ascii_end())
     }
     let has_exited = matches!(ending, Ending::Exited(_));
-    let Some(expected) = &test.stdout else { return 0.0 };
+    let Some(expected) = &test.stdout else {
+        return 0.0;
+    };
     let (expected, output) = (cut(expected), cut(output));
-    let prefix = expected.iter().zip(&output).take_while(|(wanted, printed)| wanted == printed).count();
+    let prefix = expected
+        .iter()
+        .zip(&output)
+        .take_while(|(wanted, printed)| wanted == printed)
+        .count();
     let suffix = expected[prefix..]
         .iter()
         .rev()
@@ -49,13 +58,20 @@ pub fn of_failure(test: &Test, output: &[u8], ending: Ending) -> f32 {
         .take_while(|(wanted, printed)| wanted == printed)
         .count();
     let is_line_end = |word: &&[u8]| *word == b"\n";
-    let lines = expected.split_inclusive(is_line_end).zip(output.split_inclusive(is_line_end));
+    let lines = expected
+        .split_inclusive(is_line_end)
+        .zip(output.split_inclusive(is_line_end));
     let in_place = lines
         .flat_map(|(wanted, printed)| wanted.iter().zip(printed))
         .filter(|(wanted, printed)| wanted == printed)
         .count();
-    let share = (prefix + suffix + in_place) as f32 / (2 * expected.len().max(output.len()).max(1)) as f32;
-    if has_exited { 0.1 + 0.7 * share } else { 0.4 * share }
+    let share =
+        (prefix + suffix + in_place) as f32 / (2 * expected.len().max(output.len()).max(1)) as f32;
+    if has_exited {
+        0.1 + 0.7 * share
+    } else {
+        0.4 * share
+    }
 }
 
 #[cfg(test)]
@@ -64,9 +80,15 @@ mod tests {
 
     #[test]
     fn mending_one_of_two_numbers_comes_closer_and_a_lucky_digit_does_not() {
-        let test = Test { stdout: Some(b"sum 120 mean 4.5\n".to_vec()), ..Test::default() };
+        let test = Test {
+            stdout: Some(b"sum 120 mean 4.5\n".to_vec()),
+            ..Test::default()
+        };
         let closeness = |output: &str| of_failure(&test, output.as_bytes(), Ending::Exited(0));
         assert!(closeness("sum 120 mean 9.0\n") > closeness("sum 77 mean 9.0\n"));
-        assert_eq!(closeness("sum 121 mean 9.0\n"), closeness("sum 77 mean 9.0\n"));
+        assert_eq!(
+            closeness("sum 121 mean 9.0\n"),
+            closeness("sum 77 mean 9.0\n")
+        );
     }
 }

@@ -44,7 +44,9 @@ fn follow_leads(hunt: &mut Hunt, depth: usize, revisions: &mut usize) -> Result<
         if *revisions == 0 && lead.showing.mended == 0 {
             continue;
         }
-        let Some(base) = apply(hunt, &lead)? else { continue };
+        let Some(base) = apply(hunt, &lead)? else {
+            continue;
+        };
         followed.push(place);
         // Several changes that mend few tests between them do so by accident.
         let failed = subject.baseline.failing().len();
@@ -60,9 +62,20 @@ fn follow_leads(hunt: &mut Hunt, depth: usize, revisions: &mut usize) -> Result<
         *revisions -= 1;
         subject.enter(Stage::Parse);
         let parsed = subject.lanes.with(|lane| {
-            syntax::parse(lane, subject.builder, &base.built, &subject.workspace.sources, &base.changed)
+            syntax::parse(
+                lane,
+                subject.builder,
+                &base.built,
+                &subject.workspace.sources,
+                &base.changed,
+            )
         })?;
-        let revision = Revision::new(subject, parsed.program, base.changed.clone(), base.failing.clone());
+        let revision = Revision::new(
+            subject,
+            parsed.program,
+            base.changed.clone(),
+            base.failing.clone(),
+        );
         let mut further = Hunt::new(&revision, Some(&base));
         further.round(WIDE_QUOTA, Breadth::Wide)?;
         if further.best().is_none() && followed.len() == 1 && depth == 0 {
@@ -71,7 +84,10 @@ fn follow_leads(hunt: &mut Hunt, depth: usize, revisions: &mut usize) -> Result<
         if depth + 1 < BEAM.len() {
             follow_leads(&mut further, depth + 1, revisions)?;
         }
-        further.repairs.into_iter().for_each(|repair| hunt.add_repair(repair));
+        further
+            .repairs
+            .into_iter()
+            .for_each(|repair| hunt.add_repair(repair));
     }
     Ok(())
 }
@@ -90,8 +106,8 @@ fn helpful(hunt: &Hunt) -> Vec<Lead> {
     let mut seen = Vec::new();
     leads.retain(|lead| {
         let effect = (lead.showing.gain.to_bits(), lead.showing.behaviour);
-        let is_new =
-            !seen.contains(&effect) && !seen.contains(&(0, lead.change.fingerprint(&hunt.revision.program)));
+        let is_new = !seen.contains(&effect)
+            && !seen.contains(&(0, lead.change.fingerprint(&hunt.revision.program)));
         seen.extend([effect, (0, lead.change.fingerprint(&hunt.revision.program))]);
         is_new
     });
@@ -101,7 +117,10 @@ fn helpful(hunt: &Hunt) -> Vec<Lead> {
 fn apply(hunt: &Hunt, lead: &Lead) -> Result<Option<Repair>, Failure> {
     let (revision, subject) = (hunt.revision, hunt.revision.subject);
     subject.enter(Stage::Confirm);
-    let Some(built) = subject.lanes.with(|lane| confirm::build_cleanly(lane, revision, &lead.change))? else {
+    let Some(built) = subject
+        .lanes
+        .with(|lane| confirm::build_cleanly(lane, revision, &lead.change))?
+    else {
         return Ok(None);
     };
     let doubted: Vec<usize> = revision
@@ -112,10 +131,16 @@ fn apply(hunt: &Hunt, lead: &Lead) -> Result<Option<Repair>, Failure> {
         .chain(lead.showing.broken)
         .collect();
     for _ in 0..FLAKY_REPEATS {
-        let Verdict::Holds(failing) = confirm::confirm(revision, &built, Goal::NoWorse, &[])? else { break };
+        let Verdict::Holds(failing) = confirm::confirm(revision, &built, Goal::NoWorse, &[])?
+        else {
+            break;
+        };
         // The screen saw a test fail. If none does here, the shared build was to blame, or that test is flaky.
         if !failing.is_empty()
-            || matches!(confirm::confirm(revision, &built, Goal::Complete, &doubted)?, Verdict::Holds(_))
+            || matches!(
+                confirm::confirm(revision, &built, Goal::Complete, &doubted)?,
+                Verdict::Holds(_)
+            )
         {
             return Ok(Some(hunt.repair(lead, built, failing)));
         }

@@ -17,9 +17,17 @@ pub fn negation(condition: Node) -> String {
     match (bare.kind(), bare.operands(), bare.child(0)) {
         (Kind::Prefix("!"), _, Some(operand)) => operand.text().to_owned(),
         (Kind::Binary(operator), Some((left, right)), _) if bare.is_comparison() => {
-            format!("{} {} {}", left.text(), opposite_comparison(operator).unwrap_or(operator), right.text())
+            format!(
+                "{} {} {}",
+                left.text(),
+                opposite_comparison(operator).unwrap_or(operator),
+                right.text()
+            )
         }
-        _ => format!("!{}", condition.text_at(crate::expression::precedence::PREFIX)),
+        _ => format!(
+            "!{}",
+            condition.text_at(crate::expression::precedence::PREFIX)
+        ),
     }
 }
 
@@ -32,8 +40,12 @@ pub fn plausible(vocabulary: &Vocabulary) -> Vec<Condition> {
         add(known.text().to_owned(), cost);
         add(negation(known), cost + 0.2);
     }
-    let terms: Vec<&Term> =
-        vocabulary.terms.iter().filter(|term| term.ty.scalar().is_some()).take(TERMS).collect();
+    let terms: Vec<&Term> = vocabulary
+        .terms
+        .iter()
+        .filter(|term| term.ty.scalar().is_some())
+        .take(TERMS)
+        .collect();
     for (position, term) in terms.iter().enumerate() {
         let (text, null) = (term.text, vocabulary.null());
         if term.ty.is_pointer() {
@@ -41,19 +53,35 @@ pub fn plausible(vocabulary: &Vocabulary) -> Vec<Condition> {
             add(format!("{text} == {null}"), term.cost + 0.1);
             continue;
         }
-        for (test, cost) in
-            [("> 0", 0.3), ("== 0", 0.3), ("!= 0", 0.4), ("< 0", 0.6), (">= 0", 0.7), ("<= 0", 0.9)]
-        {
+        for (test, cost) in [
+            ("> 0", 0.3),
+            ("== 0", 0.3),
+            ("!= 0", 0.4),
+            ("< 0", 0.6),
+            (">= 0", 0.7),
+            ("<= 0", 0.9),
+        ] {
             add(format!("{text} {test}"), term.cost + cost);
         }
         for (test, cost) in [("> 1", 1.0), ("== 1", 1.1), ("!= 1", 1.3), ("<= 1", 1.5)] {
             add(format!("{text} {test}"), term.cost + cost);
         }
-        for other in terms[position + 1..].iter().filter(|other| other.ty.is_number()) {
-            for (operator, cost) in
-                [(">", 1.0), ("<", 1.0), (">=", 1.2), ("<=", 1.2), ("==", 1.3), ("!=", 1.3)]
-            {
-                add(format!("{text} {operator} {}", other.text), term.cost + other.cost + cost);
+        for other in terms[position + 1..]
+            .iter()
+            .filter(|other| other.ty.is_number())
+        {
+            for (operator, cost) in [
+                (">", 1.0),
+                ("<", 1.0),
+                (">=", 1.2),
+                ("<=", 1.2),
+                ("==", 1.3),
+                ("!=", 1.3),
+            ] {
+                add(
+                    format!("{text} {operator} {}", other.text),
+                    term.cost + other.cost + cost,
+                );
             }
         }
     }

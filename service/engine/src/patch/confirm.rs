@@ -47,7 +47,10 @@ pub fn build_cleanly(
     revision: &Revision,
     change: &Change,
 ) -> Result<Option<Built>, Failure> {
-    let variant = Variant { sources: patched_files(revision, change), instrumentation: None };
+    let variant = Variant {
+        sources: patched_files(revision, change),
+        instrumentation: None,
+    };
     Ok(revision.subject.builder.rebuild(lane, &variant)?.ok())
 }
 
@@ -70,21 +73,26 @@ pub fn rehearse(
     killers: &[usize],
 ) -> Result<Option<usize>, Failure> {
     let is_reached = |test: &usize| {
-        change.anchor.is_none_or(|anchor| revision.is_run_by(revision.program.node(anchor), *test))
+        change
+            .anchor
+            .is_none_or(|anchor| revision.is_run_by(revision.program.node(anchor), *test))
     };
     let is_large = revision.subject.suite().tests.len() > 64;
-    let failing = revision.failing.iter().map(|each| each.test).take(REHEARSED_TESTS / 4);
-    let others = failing.chain(revision.passing.iter().copied().filter(is_reached)).take(if is_large {
-        REHEARSED_TESTS
-    } else {
-        0
-    });
+    let failing = revision
+        .failing
+        .iter()
+        .map(|each| each.test)
+        .take(REHEARSED_TESTS / 4);
+    let others = failing
+        .chain(revision.passing.iter().copied().filter(is_reached))
+        .take(if is_large { REHEARSED_TESTS } else { 0 });
     let tests: Vec<usize> = killers.iter().copied().chain(others).collect();
     for chunk in growing_chunks(&tests) {
         let refutes = revision.subject.lanes.map(chunk, |lane, &test| {
             let has_failed = !specimen.run(lane, revision, test, &mut Budget(0))?.passed;
             let was_failing = || revision.failing.iter().any(|each| each.test == test);
-            Ok(has_failed && (was_failing() || specimen.original_steps(lane, revision, test)?.is_some()))
+            Ok(has_failed
+                && (was_failing() || specimen.original_steps(lane, revision, test)?.is_some()))
         })?;
         if let Some(position) = refutes.iter().position(|&each| each) {
             return Ok(Some(chunk[position]));
@@ -118,12 +126,25 @@ pub fn confirm(
             .filter(|&test| subject.spectrum.is_set_aside(test) || killers.contains(&test))
             .take(REPEATED_RUNS)
             .collect();
-        let again = tests.iter().copied().cycle().take(REPEATED_RUNS.min(REPEATS * count));
-        tests = tests.iter().copied().chain(again).chain(unstable.repeat(REPEATS)).collect();
+        let again = tests
+            .iter()
+            .copied()
+            .cycle()
+            .take(REPEATED_RUNS.min(REPEATS * count));
+        tests = tests
+            .iter()
+            .copied()
+            .chain(again)
+            .chain(unstable.repeat(REPEATS))
+            .collect();
     }
-    let mut may_fail: Vec<bool> =
-        (0..count).map(|test| matches!(goal, Goal::NoWorse) && !subject.baseline.passed(test)).collect();
-    revision.passing.iter().for_each(|&test| may_fail[test] = false);
+    let mut may_fail: Vec<bool> = (0..count)
+        .map(|test| matches!(goal, Goal::NoWorse) && !subject.baseline.passed(test))
+        .collect();
+    revision
+        .passing
+        .iter()
+        .for_each(|&test| may_fail[test] = false);
     let (mut failing, mut slow, mut patience) = (Vec::new(), Vec::new(), PATIENT_RUNS);
     for chunk in growing_chunks(&tests) {
         if subject.ledger.is_too_late_to_confirm() {
@@ -135,11 +156,14 @@ pub fn confirm(
         })?;
         for failure in failures.into_iter().flatten() {
             // A test that used to fail early may rightly take long once it is mended.
-            let may_be_slow = failure.ending == Ending::TimedOut && !subject.baseline.hung(failure.test);
+            let may_be_slow =
+                failure.ending == Ending::TimedOut && !subject.baseline.hung(failure.test);
             if may_be_slow && !slow.contains(&failure.test) && patience > 0 {
                 patience -= 1;
-                let has_passed =
-                    subject.lanes.with(|lane| subject.run_patiently(lane, built, failure.test))?.passed;
+                let has_passed = subject
+                    .lanes
+                    .with(|lane| subject.run_patiently(lane, built, failure.test))?
+                    .passed;
                 slow.extend(has_passed.then_some(failure.test));
             }
             if may_be_slow && slow.contains(&failure.test) {

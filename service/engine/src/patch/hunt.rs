@@ -63,13 +63,24 @@ impl<'r> Hunt<'r> {
         // A change that helped may be nearly right, so its own statement is searched first.
         for statement in revision.suspicious_statements() {
             let place = Location::of(revision, layout::edge(statement, Side::Before));
-            if base.is_some_and(|base| base.steps.iter().any(|step| step.location.shares_a_line_with(&place)))
-            {
+            if base.is_some_and(|base| {
+                base.steps
+                    .iter()
+                    .any(|step| step.location.shares_a_line_with(&place))
+            }) {
                 queue.favour(statement.id);
             }
         }
         queue.add(changes);
-        Self { revision, usage, base, queue, killers: Vec::new(), repairs: Vec::new(), leads: Vec::new() }
+        Self {
+            revision,
+            usage,
+            base,
+            queue,
+            killers: Vec::new(),
+            repairs: Vec::new(),
+            leads: Vec::new(),
+        }
     }
 
     pub fn best(&self) -> Option<&Repair> {
@@ -91,14 +102,17 @@ impl<'r> Hunt<'r> {
             return Ok(());
         }
         subject.enter(Stage::Patch);
-        let ceiling = self.best().map_or(f32::MAX, |best| best.cost - self.base_cost() + SEARCH_MARGIN);
+        let ceiling = self.best().map_or(f32::MAX, |best| {
+            best.cost - self.base_cost() + SEARCH_MARGIN
+        });
         let budget = Budget((quota * if breadth == Breadth::Wide { 8 } else { 5 } / SHARDS) as u64);
         let mut outcomes = Vec::new();
         // A fault of memory may vanish in a shared build, and then only clean builds can tell.
         for sharing in [true, false] {
             let batches = self.queue.take(quota, ceiling, breadth, sharing);
-            let screened =
-                subject.lanes.map(&batches, |lane, batch| self.screen(lane, batch, breadth, budget))?;
+            let screened = subject.lanes.map(&batches, |lane, batch| {
+                self.screen(lane, batch, breadth, budget)
+            })?;
             let useless: Vec<&Batch> = batches
                 .iter()
                 .zip(&screened)
@@ -111,8 +125,11 @@ impl<'r> Hunt<'r> {
                 break;
             }
         }
-        let (mut promising, others): (Vec<Lead>, Vec<Lead>) =
-            outcomes.into_iter().flatten().flatten().partition(|lead| lead.showing.is_promising());
+        let (mut promising, others): (Vec<Lead>, Vec<Lead>) = outcomes
+            .into_iter()
+            .flatten()
+            .flatten()
+            .partition(|lead| lead.showing.is_promising());
         promising.sort_by(|one, other| one.cost().total_cmp(&other.cost()));
         self.leads.extend(others);
         self.settle(promising.into())?;
@@ -134,19 +151,43 @@ impl<'r> Hunt<'r> {
             Batch::Alone(change) => {
                 let built = confirm::build_cleanly(lane, revision, change)?;
                 (
-                    built.map(|built| (&**change, Specimen { built, control: None })).into_iter().collect(),
+                    built
+                        .map(|built| {
+                            (
+                                &**change,
+                                Specimen {
+                                    built,
+                                    control: None,
+                                },
+                            )
+                        })
+                        .into_iter()
+                        .collect(),
                     None,
                 )
             }
             Batch::Shared(members) => {
-                let variants: Vec<&Variants> = members.iter().map(|(_, variants)| variants).collect();
-                let Some(Schema { built, controls }) = Schema::build(lane, revision, &variants)? else {
+                let variants: Vec<&Variants> =
+                    members.iter().map(|(_, variants)| variants).collect();
+                let Some(Schema { built, controls }) = Schema::build(lane, revision, &variants)?
+                else {
                     return Ok(None);
                 };
-                let compiled = members.iter().zip(controls).filter(|(_, control)| control.is_some());
+                let compiled = members
+                    .iter()
+                    .zip(controls)
+                    .filter(|(_, control)| control.is_some());
                 (
                     compiled
-                        .map(|((change, _), control)| (change, Specimen { built: built.clone(), control }))
+                        .map(|((change, _), control)| {
+                            (
+                                change,
+                                Specimen {
+                                    built: built.clone(),
+                                    control,
+                                },
+                            )
+                        })
                         .collect(),
                     Some(built),
                 )
@@ -165,7 +206,12 @@ impl<'r> Hunt<'r> {
             }
             let showing = screen.examine(change, &specimen)?;
             if showing.mended > 0 || (breadth == Breadth::Wide && showing.gain > 0.0) {
-                leads.push(Lead { change: change.clone(), showing, specimen, was_guarded: false });
+                leads.push(Lead {
+                    change: change.clone(),
+                    showing,
+                    specimen,
+                    was_guarded: false,
+                });
             }
         }
         Ok(Some(leads))
@@ -174,17 +220,30 @@ impl<'r> Hunt<'r> {
     /// A statement that is right for the failing tests and wrong for others may only lack a condition.
     fn guard_leads(&mut self) {
         self.leads.sort_by(|one, other| {
-            other.showing.mended.cmp(&one.showing.mended).then(one.cost().total_cmp(&other.cost()))
+            other
+                .showing
+                .mended
+                .cmp(&one.showing.mended)
+                .then(one.cost().total_cmp(&other.cost()))
         });
         let dearest = self.best().map_or(f32::MAX, |best| best.cost - 1.0);
         let is_due = |lead: &&mut Lead| {
             lead.showing.mended > 0 && lead.change.guardable.is_some() && lead.change.cost < dearest
         };
         let mut guarded = Vec::new();
-        for lead in self.leads.iter_mut().filter(is_due).take(GUARDED_LEADS).filter(|lead| !lead.was_guarded)
+        for lead in self
+            .leads
+            .iter_mut()
+            .filter(is_due)
+            .take(GUARDED_LEADS)
+            .filter(|lead| !lead.was_guarded)
         {
             lead.was_guarded = true;
-            guarded.extend(edits::guards::conditional(&lead.change, &self.revision.program, &self.usage));
+            guarded.extend(edits::guards::conditional(
+                &lead.change,
+                &self.revision.program,
+                &self.usage,
+            ));
         }
         if !guarded.is_empty() {
             self.queue.add(guarded);
@@ -224,7 +283,12 @@ impl<'r> Hunt<'r> {
                 }
                 (None, false) => "This mends some of the failing tests, and not others.".to_owned(),
             };
-            Some((Step::all_of(self.revision, &lead.change).into_iter().next()?, evidence))
+            Some((
+                Step::all_of(self.revision, &lead.change)
+                    .into_iter()
+                    .next()?,
+                evidence,
+            ))
         };
         leads.into_iter().take(64).filter_map(describe).collect()
     }

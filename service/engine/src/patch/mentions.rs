@@ -11,7 +11,12 @@ impl<'a> Mentions<'a> {
     pub fn in_program(program: &'a Program) -> Self {
         let mut found: FxHashMap<&str, Vec<Span>> = FxHashMap::default();
         for (index, file) in program.files.iter().enumerate() {
-            for token in file.tokens.code.iter().filter(|token| token.kind == TokenKind::Word) {
+            for token in file
+                .tokens
+                .code
+                .iter()
+                .filter(|token| token.kind == TokenKind::Word)
+            {
                 found.entry(file.spelling(token)).or_default().push(Span {
                     file: index,
                     start: token.start,
@@ -28,10 +33,11 @@ impl<'a> Mentions<'a> {
 
     /// The cost of the most suspicious place that uses a name, directly or through a macro.
     pub fn cost(&self, name: &str, revision: &Revision) -> Option<f32> {
-        let names =
-            std::iter::once(name).chain(users(&revision.program, name).map(|define| define.name.as_str()));
-        let places =
-            names.flat_map(|name| self.of(name)).filter_map(|&span| revision.program.node_around(span));
+        let names = std::iter::once(name)
+            .chain(users(&revision.program, name).map(|define| define.name.as_str()));
+        let places = names
+            .flat_map(|name| self.of(name))
+            .filter_map(|&span| revision.program.node_around(span));
         places
             .filter(|&node| revision.is_suspicious(node))
             .map(|node| revision.cost_of_place(node))
@@ -42,6 +48,9 @@ impl<'a> Mentions<'a> {
 /// The macros whose bodies mention a name.
 pub fn users<'a>(program: &'a Program, name: &str) -> impl Iterator<Item = &'a Define> {
     program.defines.iter().filter(move |define| {
-        define.body.iter().any(|token| program.files[define.span.file].spelling(token) == name)
+        define
+            .body
+            .iter()
+            .any(|token| program.files[define.span.file].spelling(token) == name)
     })
 }

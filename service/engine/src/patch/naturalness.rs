@@ -22,7 +22,12 @@ impl Phrases {
     pub fn of(program: &Program) -> Self {
         let mut counts = FxHashMap::default();
         for file in &program.files {
-            let words: Vec<&str> = file.tokens.code.iter().map(|token| file.spelling(token)).collect();
+            let words: Vec<&str> = file
+                .tokens
+                .code
+                .iter()
+                .map(|token| file.spelling(token))
+                .collect();
             for run in (2..=LONGEST_RUN).flat_map(|length| words.windows(length)) {
                 *counts.entry(key(run)).or_default() += 1;
             }
@@ -32,25 +37,52 @@ impl Phrases {
 
     /// What a change within one expression pays for making it stranger. Negative if it makes it more familiar.
     pub fn surcharge(&self, program: &Program, change: &Change) -> f32 {
-        let (Some(first), Some(last)) = (change.edits.first(), change.edits.last()) else { return 0.0 };
-        if change.anchor.is_none_or(|anchor| !program.node(anchor).is_expression()) {
+        let (Some(first), Some(last)) = (change.edits.first(), change.edits.last()) else {
+            return 0.0;
+        };
+        if change
+            .anchor
+            .is_none_or(|anchor| !program.node(anchor).is_expression())
+        {
             return 0.0;
         }
-        let (hull, file) = (first.span.through(last.span), &program.files[first.span.file]);
+        let (hull, file) = (
+            first.span.through(last.span),
+            &program.files[first.span.file],
+        );
         let tokens = &file.tokens.code;
-        let from = tokens.partition_point(|token| token.end <= hull.start).saturating_sub(LONGEST_RUN - 1);
-        let to = (tokens.partition_point(|token| token.start < hull.end) + LONGEST_RUN - 1).min(tokens.len());
-        let old: Vec<&str> = tokens[from..to].iter().map(|token| file.spelling(token)).collect();
+        let from = tokens
+            .partition_point(|token| token.end <= hull.start)
+            .saturating_sub(LONGEST_RUN - 1);
+        let to = (tokens.partition_point(|token| token.start < hull.end) + LONGEST_RUN - 1)
+            .min(tokens.len());
+        let old: Vec<&str> = tokens[from..to]
+            .iter()
+            .map(|token| file.spelling(token))
+            .collect();
         let text = rewrite::apply(
             program,
-            Span { start: tokens[from].start, end: tokens[to - 1].end, ..hull },
+            Span {
+                start: tokens[from].start,
+                end: tokens[to - 1].end,
+                ..hull
+            },
             &change.edits,
         );
-        let new: Vec<&str> = tokenize(&text).code.iter().map(|token| &text[token.start..token.end]).collect();
+        let new: Vec<&str> = tokenize(&text)
+            .code
+            .iter()
+            .map(|token| &text[token.start..token.end])
+            .collect();
         // The old runs have been counted once already, here.
-        let surcharge = WEIGHT * (self.familiarity(&old, &new, 1) - self.familiarity(&new, &old, 0));
+        let surcharge =
+            WEIGHT * (self.familiarity(&old, &new, 1) - self.familiarity(&new, &old, 0));
         // What is left after a removal was all written by the user.
-        if change.kind == HintKind::Remove { surcharge.min(0.0) } else { surcharge }
+        if change.kind == HintKind::Remove {
+            surcharge.min(0.0)
+        } else {
+            surcharge
+        }
     }
 
     /// The share of the runs that `words` has and `others` lacks that occur more than `own` times.
@@ -58,9 +90,14 @@ impl Phrases {
         let runs = (2..=LONGEST_RUN).flat_map(|length| words.windows(length));
         let distinct = runs.filter(|run| !others.windows(run.len()).any(|other| other == *run));
         let is_known = |run| self.0.get(&key(run)).is_some_and(|&count| count > own);
-        let (known, all) =
-            distinct.fold((0, 0), |(known, all), run| (known + u32::from(is_known(run)), all + 1));
-        if all == 0 { 0.0 } else { known as f32 / all as f32 }
+        let (known, all) = distinct.fold((0, 0), |(known, all), run| {
+            (known + u32::from(is_known(run)), all + 1)
+        });
+        if all == 0 {
+            0.0
+        } else {
+            known as f32 / all as f32
+        }
     }
 }
 

@@ -52,7 +52,8 @@ impl<'r> Queue<'r> {
     }
 
     pub fn add(&mut self, changes: Vec<Change>) {
-        let (hinted, others): (Vec<_>, Vec<_>) = changes.into_iter().partition(|change| change.is_hinted);
+        let (hinted, others): (Vec<_>, Vec<_>) =
+            changes.into_iter().partition(|change| change.is_hinted);
         hinted.into_iter().for_each(|change| self.ripen(change));
         self.raw.extend(others);
         let mut raw = std::mem::take(&mut self.raw);
@@ -66,7 +67,9 @@ impl<'r> Queue<'r> {
     }
 
     fn turn(&self, change: &Change) -> i32 {
-        let statement = change.anchor.and_then(|anchor| self.revision.program.node(anchor).statement());
+        let statement = change
+            .anchor
+            .and_then(|anchor| self.revision.program.node(anchor).statement());
         let is_favoured = statement.is_some_and(|statement| self.favoured.contains(&statement.id));
         ((change.cost - HEAD_START * f32::from(is_favoured)) * 256.0) as i32
     }
@@ -79,7 +82,8 @@ impl<'r> Queue<'r> {
     pub fn give_back(&mut self, batch: &Batch) {
         if let Batch::Shared(members) = batch {
             for (change, _) in members {
-                self.tried.remove(&change.fingerprint(&self.revision.program));
+                self.tried
+                    .remove(&change.fingerprint(&self.revision.program));
             }
         }
     }
@@ -88,7 +92,11 @@ impl<'r> Queue<'r> {
         let program = &self.revision.program;
         let place = Location::of(self.revision, change.focus);
         if !change.is_void(program)
-            && self.revision.subject.spectrum.is_suspect(&program.files[place.file].path, place.line)
+            && self
+                .revision
+                .subject
+                .spectrum
+                .is_suspect(&program.files[place.file].path, place.line)
         {
             change.cost += self.phrases.surcharge(program, &change);
             let fingerprint = change.fingerprint(program);
@@ -98,7 +106,13 @@ impl<'r> Queue<'r> {
 
     /// About `quota` candidates that cost no more than `ceiling`, and every hinted one. A wide round takes tried ones again.
     /// Without `sharing`, far fewer are taken, and each gets a clean build.
-    pub fn take(&mut self, quota: usize, ceiling: f32, breadth: Breadth, sharing: bool) -> Vec<Batch> {
+    pub fn take(
+        &mut self,
+        quota: usize,
+        ceiling: f32,
+        breadth: Breadth,
+        sharing: bool,
+    ) -> Vec<Batch> {
         let (revision, program) = (self.revision, &self.revision.program);
         let reaches_all = |change: &Change| {
             change
@@ -108,8 +122,9 @@ impl<'r> Queue<'r> {
         };
         let mut wanted = 2 * quota;
         while wanted > 0
-            && let Some(change) =
-                self.raw.pop_if(|change| change.cost - naturalness::WEIGHT - HEAD_START <= ceiling)
+            && let Some(change) = self
+                .raw
+                .pop_if(|change| change.cost - naturalness::WEIGHT - HEAD_START <= ceiling)
         {
             if change.cost - naturalness::WEIGHT > ceiling {
                 continue;
@@ -124,20 +139,23 @@ impl<'r> Queue<'r> {
         let mut alone = Vec::new();
         let (mut room, builds) = (
             quota,
-            quota.div_ceil(CANDIDATES_PER_BUILD * revision.build_weight()) * if sharing { 1 } else { 4 },
+            quota.div_ceil(CANDIDATES_PER_BUILD * revision.build_weight())
+                * if sharing { 1 } else { 4 },
         );
         let mut taken = FxHashSet::default();
         for (change, fingerprint) in &self.ripe {
             let is_due = (room > 0 && change.cost <= ceiling) || change.is_hinted;
             let is_wanted = is_due
-                && (breadth == Breadth::Wide || (!self.tried.contains(fingerprint) && reaches_all(change)));
+                && (breadth == Breadth::Wide
+                    || (!self.tried.contains(fingerprint) && reaches_all(change)));
             if !is_wanted || taken.contains(fingerprint) {
                 continue;
             }
             match slots::variants(program, change).filter(|_| sharing) {
                 Some(variants) => {
                     room = room.saturating_sub(
-                        1 + variants.iter().map(|(_, text)| text.len()).sum::<usize>() / BYTES_PER_CANDIDATE,
+                        1 + variants.iter().map(|(_, text)| text.len()).sum::<usize>()
+                            / BYTES_PER_CANDIDATE,
                     );
                     shards[taken.len() % SHARDS].push((change.clone(), variants));
                 }
@@ -151,6 +169,11 @@ impl<'r> Queue<'r> {
             shards = vec![shards.concat()];
         }
         self.tried.extend(taken);
-        shards.into_iter().filter(|shard| !shard.is_empty()).map(Batch::Shared).chain(alone).collect()
+        shards
+            .into_iter()
+            .filter(|shard| !shard.is_empty())
+            .map(Batch::Shared)
+            .chain(alone)
+            .collect()
     }
 }

@@ -51,11 +51,18 @@ impl Location {
     pub fn of(revision: &Revision, span: Span) -> Self {
         let file = &revision.program.files[span.file];
         let (first, last) = revision.program.lines(span);
-        let shown_end = file.text[..file.line_start(first + HINT_LINES)].trim_end().len();
-        let end = if last < first + HINT_LINES { span.end } else { shown_end };
+        let shown_end = file.text[..file.line_start(first + HINT_LINES)]
+            .trim_end()
+            .len();
+        let end = if last < first + HINT_LINES {
+            span.end
+        } else {
+            shown_end
+        };
         let line = revision.uploaded_line(span.file, first);
-        let end_line =
-            revision.uploaded_line(span.file, last.min(file.line_of(end))).clamp(line, line + HINT_LINES - 1);
+        let end_line = revision
+            .uploaded_line(span.file, last.min(file.line_of(end)))
+            .clamp(line, line + HINT_LINES - 1);
         Self {
             file: span.file,
             line,
@@ -86,9 +93,15 @@ impl Step {
                 let edit = edits
                     .into_iter()
                     .find(|edit| edit.line == step.location.line && edit.end_line == edit.line)?;
-                let old =
-                    File::new("", &source.text).text.lines().nth(edit.line as usize - 1).map(one_line)?;
-                Some(format!("Replace `{old}` with `{}`", one_line(&edit.replacement)))
+                let old = File::new("", &source.text)
+                    .text
+                    .lines()
+                    .nth(edit.line as usize - 1)
+                    .map(one_line)?;
+                Some(format!(
+                    "Replace `{old}` with `{}`",
+                    one_line(&edit.replacement)
+                ))
             };
             let same_line = steps[..earlier.len()]
                 .iter_mut()
@@ -110,7 +123,11 @@ impl Step {
             focus: Some(part.focus).filter(|_| revision.changed.is_empty()),
             fingerprint,
         };
-        if change.parts.is_empty() { vec![step(change)] } else { change.parts.iter().map(step).collect() }
+        if change.parts.is_empty() {
+            vec![step(change)]
+        } else {
+            change.parts.iter().map(step).collect()
+        }
     }
 }
 
@@ -127,13 +144,20 @@ impl Repair {
             .zip(other.steps.last())
             .is_some_and(|(ours, theirs)| ours.location.shares_a_line_with(&theirs.location));
         self.changed == other.changed
-            || (ends_alike && self.behaviour == other.behaviour && self.failing.len() == other.failing.len())
+            || (ends_alike
+                && self.behaviour == other.behaviour
+                && self.failing.len() == other.failing.len())
     }
 
     pub fn patch(&self, rank: u32, workspace: &Workspace) -> Patch {
-        let changed =
-            workspace.sources.iter().filter_map(|source| Some((source, self.changed.get(&source.path)?)));
-        let bytes: Vec<u8> = changed.clone().flat_map(|(source, text)| source.diff(text)).collect();
+        let changed = workspace
+            .sources
+            .iter()
+            .filter_map(|source| Some((source, self.changed.get(&source.path)?)));
+        let bytes: Vec<u8> = changed
+            .clone()
+            .flat_map(|(source, text)| source.diff(text))
+            .collect();
         let total = workspace.suite.tests.len();
         Patch {
             rank,
@@ -144,26 +168,40 @@ impl Repair {
             complete: self.is_complete(),
             tests_passed: total - self.failing.len(),
             tests_total: total,
-            edits: changed.flat_map(|(source, text)| line_edits(source, text)).collect(),
+            edits: changed
+                .flat_map(|(source, text)| line_edits(source, text))
+                .collect(),
         }
     }
 }
 
 /// An insertion takes a neighbouring line with it, because a review comment must stand on a line.
 fn line_edits(source: &Source, new_text: &[u8]) -> Vec<PatchEdit> {
-    let (old, new) = (File::new("", &source.text).text, File::new("", new_text).text);
-    let (old_lines, new_lines): (Vec<&str>, Vec<&str>) =
-        (old.split_inclusive('\n').collect(), new.split_inclusive('\n').collect());
+    let (old, new) = (
+        File::new("", &source.text).text,
+        File::new("", new_text).text,
+    );
+    let (old_lines, new_lines): (Vec<&str>, Vec<&str>) = (
+        old.split_inclusive('\n').collect(),
+        new.split_inclusive('\n').collect(),
+    );
     let diff = TextDiff::configure().diff_slices(&old_lines, &new_lines);
     let mut ranges: Vec<(std::ops::Range<usize>, std::ops::Range<usize>)> = Vec::new();
-    for change in diff.ops().iter().filter(|change| change.tag() != similar::DiffTag::Equal) {
+    for change in diff
+        .ops()
+        .iter()
+        .filter(|change| change.tag() != similar::DiffTag::Equal)
+    {
         let (mut from, mut to) = (change.old_range(), change.new_range());
         if from.is_empty() && from.start > 0 {
             (from.start, to.start) = (from.start - 1, to.start - 1);
         } else if from.is_empty() {
             (from.end, to.end) = (1, to.end + 1);
         }
-        match ranges.last_mut().filter(|(earlier, _)| earlier.end >= from.start) {
+        match ranges
+            .last_mut()
+            .filter(|(earlier, _)| earlier.end >= from.start)
+        {
             Some(earlier) => (earlier.0.end, earlier.1.end) = (from.end, to.end),
             None => ranges.push((from, to)),
         }
@@ -183,9 +221,14 @@ mod tests {
 
     #[test]
     fn an_inserted_line_is_anchored_on_the_line_before_it() {
-        let edits = line_edits(&Source::new("a.c", "a;\r\nb;\r\nc;\r\nd;\r\n"), b"a;\r\nx;\r\nb;\r\nc;\r\n");
-        let edits: Vec<_> =
-            edits.iter().map(|edit| (edit.line, edit.end_line, edit.replacement.as_str())).collect();
+        let edits = line_edits(
+            &Source::new("a.c", "a;\r\nb;\r\nc;\r\nd;\r\n"),
+            b"a;\r\nx;\r\nb;\r\nc;\r\n",
+        );
+        let edits: Vec<_> = edits
+            .iter()
+            .map(|edit| (edit.line, edit.end_line, edit.replacement.as_str()))
+            .collect();
         assert_eq!(edits, [(1, 1, "a;\r\nx;\r\n"), (4, 4, "")]);
     }
 }

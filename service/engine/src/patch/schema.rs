@@ -40,8 +40,10 @@ impl Schema {
         let mut is_live = vec![true; candidates.len()];
         for _ in 0..ATTEMPTS {
             let mut table = Table::new();
-            for (candidate, variants) in
-                candidates.iter().enumerate().filter(|(candidate, _)| is_live[*candidate])
+            for (candidate, variants) in candidates
+                .iter()
+                .enumerate()
+                .filter(|(candidate, _)| is_live[*candidate])
             {
                 for (slot, text) in variants.iter() {
                     table.entry(*slot).or_default().push((candidate, text));
@@ -49,17 +51,35 @@ impl Schema {
             }
             let wrap = |wrapping: &mut Wrapping| {
                 for (number, (slot, variants)) in table.iter().enumerate() {
-                    Choice { program: &revision.program, number, slot: *slot }.write(variants, wrapping);
+                    Choice {
+                        program: &revision.program,
+                        number,
+                        slot: *slot,
+                    }
+                    .write(variants, wrapping);
                 }
             };
-            match revision.subject.instrument(lane, revision, HEADER, crate::runtime!("schema"), wrap)? {
-                Ok(built) => return Ok(Some(Self { built, controls: controls(&table, candidates.len()) })),
+            match revision.subject.instrument(
+                lane,
+                revision,
+                HEADER,
+                crate::runtime!("schema"),
+                wrap,
+            )? {
+                Ok(built) => {
+                    return Ok(Some(Self {
+                        built,
+                        controls: controls(&table, candidates.len()),
+                    }));
+                }
                 Err(error) => {
                     let culprits = blamed(&revision.program, &error.log, candidates);
                     if !culprits.iter().any(|&culprit| is_live[culprit]) {
                         break;
                     }
-                    culprits.into_iter().for_each(|culprit| is_live[culprit] = false);
+                    culprits
+                        .into_iter()
+                        .for_each(|culprit| is_live[culprit] = false);
                 }
             }
         }
@@ -81,18 +101,28 @@ fn controls(table: &Table, count: usize) -> Vec<Option<Vec<u8>>> {
 
 /// The candidates that the compiler's or the linker's complaints point at.
 fn blamed(program: &Program, log: &str, candidates: &[&Variants]) -> Vec<usize> {
-    let lines = log.split(':').filter_map(|field| field.parse::<usize>().ok()?.checked_sub(FIRST_LINE));
-    let mut culprits: Vec<usize> =
-        lines.map(|line| line / LINES_EACH).filter(|&each| each < candidates.len()).collect();
+    let lines = log
+        .split(':')
+        .filter_map(|field| field.parse::<usize>().ok()?.checked_sub(FIRST_LINE));
+    let mut culprits: Vec<usize> = lines
+        .map(|line| line / LINES_EACH)
+        .filter(|&each| each < candidates.len())
+        .collect();
     // An unknown name is reported once, however many candidates bring it in.
-    let complaints =
-        log.lines().filter(|line| line.contains("undefined reference to") || line.contains(" undeclared"));
-    for name in complaints.filter_map(|line| line.rsplit("error: ").next()?.split(['`', '\'']).nth(1)) {
+    let complaints = log
+        .lines()
+        .filter(|line| line.contains("undefined reference to") || line.contains(" undeclared"));
+    for name in
+        complaints.filter_map(|line| line.rsplit("error: ").next()?.split(['`', '\'']).nth(1))
+    {
         let mentions = |text: &str| {
-            text.split(|each: char| !each.is_alphanumeric() && each != '_').any(|word| word == name)
+            text.split(|each: char| !each.is_alphanumeric() && each != '_')
+                .any(|word| word == name)
         };
-        let brings_in = |(slot, text): &(Slot, String)| mentions(text) && !mentions(program.text(slot.span));
-        culprits.extend((0..candidates.len()).filter(|&each| candidates[each].iter().any(brings_in)));
+        let brings_in =
+            |(slot, text): &(Slot, String)| mentions(text) && !mentions(program.text(slot.span));
+        culprits
+            .extend((0..candidates.len()).filter(|&each| candidates[each].iter().any(brings_in)));
     }
     culprits
 }
@@ -108,19 +138,32 @@ impl Choice<'_> {
     fn write(&self, variants: &[(usize, &str)], wrapping: &mut Wrapping) {
         let Slot { span, form } = self.slot;
         let file = &self.program.files[span.file];
-        let (pick, tree) = (format!("MINTHINT_PICK({})", self.number), self.tree(variants, 1));
+        let (pick, tree) = (
+            format!("MINTHINT_PICK({})", self.number),
+            self.tree(variants, 1),
+        );
         let resume = format!("\n#line {}\n", file.line_of(span.start));
         match form {
             Form::Gap => wrapping.replace(span, format!(" if ({pick}) {{ {tree} }}{resume}")),
-            Form::Statement | Form::Body(_) => {
-                wrapping.wrap(span, format!("{{ if ({pick}) {{ {tree} }} else{resume}"), " }")
-            }
+            Form::Statement | Form::Body(_) => wrapping.wrap(
+                span,
+                format!("{{ if ({pick}) {{ {tree} }} else{resume}"),
+                " }",
+            ),
             Form::Table(_) => {
-                let end = Span { start: file.text.len(), end: file.text.len(), ..span };
+                let end = Span {
+                    start: file.text.len(),
+                    end: file.text.len(),
+                    ..span
+                };
                 let name = format!("minthint_table_{}", self.number);
                 wrapping.replace(end, format!("\n__attribute__((constructor)) static void {name}(void) {{ if ({pick}) {{ {tree} }} }}\n"));
             }
-            _ => wrapping.wrap(span, format!("({pick} ? {tree} : {}({resume}", self.conversion()), "))"),
+            _ => wrapping.wrap(
+                span,
+                format!("({pick} ? {tree} : {}({resume}", self.conversion()),
+                "))",
+            ),
         }
     }
 
@@ -129,7 +172,9 @@ impl Choice<'_> {
         match self.slot.form {
             Form::Condition => "!!".to_owned(),
             Form::Discarded => "(void)".to_owned(),
-            Form::Initializer(variable) => format!("(__typeof__({}))", self.program.variables[variable].name),
+            Form::Initializer(variable) => {
+                format!("(__typeof__({}))", self.program.variables[variable].name)
+            }
             _ => "(long)".to_owned(),
         }
     }
@@ -137,7 +182,10 @@ impl Choice<'_> {
     /// A binary search, so that a variant in a hot loop costs little more than the original.
     fn tree(&self, variants: &[(usize, &str)], first_pick: usize) -> String {
         if let [(candidate, text)] = variants {
-            return self.leaf(&format!("\n#line {}\n{text}\n", FIRST_LINE + candidate * LINES_EACH));
+            return self.leaf(&format!(
+                "\n#line {}\n{text}\n",
+                FIRST_LINE + candidate * LINES_EACH
+            ));
         }
         let (low, high) = variants.split_at(variants.len() / 2);
         let middle = first_pick + low.len();
@@ -158,7 +206,11 @@ impl Choice<'_> {
         match self.slot.form {
             Form::Gap | Form::Statement => format!("{{{text}}}"),
             Form::Body(body) => {
-                let labels = self.program.node(body).walk().filter(|node| is_named_label(*node));
+                let labels = self
+                    .program
+                    .node(body)
+                    .walk()
+                    .filter(|node| is_named_label(*node));
                 let declarations: String = labels
                     .map(|label| format!(" __label__ {};", label.text().trim_end_matches(':')))
                     .collect();

@@ -58,7 +58,9 @@ impl Specimen {
         budget: &mut Budget,
     ) -> Result<Trial, Failure> {
         match &self.control {
-            Some(control) => revision.subject.try_test(lane, &self.built, test, control, budget),
+            Some(control) => revision
+                .subject
+                .try_test(lane, &self.built, test, control, budget),
             None => revision.subject.run_ordinarily(lane, &self.built, test),
         }
     }
@@ -73,7 +75,9 @@ impl Specimen {
         if self.control.is_none() {
             return Ok(Some(0));
         }
-        let trial = revision.subject.try_test(lane, &self.built, test, &[], &mut Budget(0))?;
+        let trial = revision
+            .subject
+            .try_test(lane, &self.built, test, &[], &mut Budget(0))?;
         Ok(trial.passed.then_some(trial.execution.steps))
     }
 }
@@ -101,7 +105,10 @@ impl<'s, 'a> Screen<'s, 'a> {
     ) -> Self {
         let tests = &revision.subject.suite().tests;
         let target = |each: &FailingTest| {
-            (each.test, closeness::of_failure(&tests[each.test], &each.output, each.ending))
+            (
+                each.test,
+                closeness::of_failure(&tests[each.test], &each.output, each.ending),
+            )
         };
         let targets = revision
             .failing
@@ -127,7 +134,13 @@ impl<'s, 'a> Screen<'s, 'a> {
             if self
                 .revision
                 .subject
-                .try_test(self.lane, built, self.targets[position].0, &[], &mut self.budget)?
+                .try_test(
+                    self.lane,
+                    built,
+                    self.targets[position].0,
+                    &[],
+                    &mut self.budget,
+                )?
                 .passed
             {
                 self.targets.remove(position);
@@ -139,9 +152,14 @@ impl<'s, 'a> Screen<'s, 'a> {
     pub fn examine(&mut self, change: &Change, specimen: &Specimen) -> Result<Showing, Failure> {
         let revision = self.revision;
         let is_reached = |test: usize| {
-            change.anchor.is_none_or(|anchor| revision.is_run_by(revision.program.node(anchor), test))
+            change
+                .anchor
+                .is_none_or(|anchor| revision.is_run_by(revision.program.node(anchor), test))
         };
-        let mut showing = Showing { mends_all: true, ..Showing::default() };
+        let mut showing = Showing {
+            mends_all: true,
+            ..Showing::default()
+        };
         let mut tried = 0;
         for &(test, before) in &self.targets {
             if !showing.mends_all && (self.breadth == Breadth::Narrow || tried >= WIDE_TESTS) {
@@ -151,7 +169,8 @@ impl<'s, 'a> Screen<'s, 'a> {
                 showing.mends_all = false;
                 continue;
             }
-            let Trial { passed, execution } = specimen.run(self.lane, revision, test, &mut self.budget)?;
+            let Trial { passed, execution } =
+                specimen.run(self.lane, revision, test, &mut self.budget)?;
             let expected = &revision.subject.suite().tests[test];
             let after = if passed {
                 1.0
@@ -232,8 +251,9 @@ fn is_quick(revision: &Revision, test: usize) -> bool {
 impl Showing {
     /// The order of the tests varies, so the steps are summed.
     fn note_steps(&mut self, steps: u64) {
-        self.behaviour =
-            self.behaviour.wrapping_add(steps.wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29));
+        self.behaviour = self
+            .behaviour
+            .wrapping_add(steps.wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29));
     }
 
     pub fn is_promising(&self) -> bool {

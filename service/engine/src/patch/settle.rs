@@ -28,12 +28,18 @@ impl Hunt<'_> {
         {
             let group = self.next_group(&mut promising)?;
             confirmations += group.len();
-            let builds = revision.subject.lanes.map(&group, |lane, lead| match lead.specimen.control {
-                Some(_) => confirm::build_cleanly(lane, revision, &lead.change),
-                None => Ok(Some(lead.specimen.built.clone())),
-            })?;
+            let builds =
+                revision
+                    .subject
+                    .lanes
+                    .map(&group, |lane, lead| match lead.specimen.control {
+                        Some(_) => confirm::build_cleanly(lane, revision, &lead.change),
+                        None => Ok(Some(lead.specimen.built.clone())),
+                    })?;
             for (lead, built) in group.into_iter().zip(builds) {
-                let Some(built) = built.filter(|_| self.would_add(&lead)) else { continue };
+                let Some(built) = built.filter(|_| self.would_add(&lead)) else {
+                    continue;
+                };
                 match confirm::confirm(revision, &built, Goal::Complete, &self.killers)? {
                     Verdict::Holds(failing) => self.add_repair(self.repair(&lead, built, failing)),
                     Verdict::BrokenBy(test) => self.refute(lead, test),
@@ -53,7 +59,9 @@ impl Hunt<'_> {
                 other.change.focus.overlaps(lead.change.focus)
                     && other.showing.behaviour == lead.showing.behaviour
             };
-            group.iter().any(|other| repeats(other) || lead.cost() > other.cost() + ALTERNATIVE_MARGIN)
+            group
+                .iter()
+                .any(|other| repeats(other) || lead.cost() > other.cost() + ALTERNATIVE_MARGIN)
         };
         while group.len() < SHARDS
             && let Some(lead) = promising.pop_front_if(|lead| !is_needless(&group, lead))
@@ -82,13 +90,27 @@ impl Hunt<'_> {
     /// Whether the lead would be worth showing beside the complete patches that there are.
     fn would_add(&self, lead: &Lead) -> bool {
         let Some(best) = self.best() else { return true };
-        let (cost, place) = (lead.cost() + self.base_cost(), Location::of(self.revision, lead.change.focus));
-        let better: Vec<&Repair> = self.repairs.iter().filter(|repair| repair.cost <= cost).collect();
+        let (cost, place) = (
+            lead.cost() + self.base_cost(),
+            Location::of(self.revision, lead.change.focus),
+        );
+        let better: Vec<&Repair> = self
+            .repairs
+            .iter()
+            .filter(|repair| repair.cost <= cost)
+            .collect();
         let rivals: Vec<_> = better
             .iter()
-            .filter(|repair| repair.steps.iter().any(|step| step.location.shares_a_line_with(&place)))
+            .filter(|repair| {
+                repair
+                    .steps
+                    .iter()
+                    .any(|step| step.location.shares_a_line_with(&place))
+            })
             .collect();
-        let is_equivalent = rivals.iter().any(|rival| rival.behaviour == lead.showing.behaviour);
+        let is_equivalent = rivals
+            .iter()
+            .any(|rival| rival.behaviour == lead.showing.behaviour);
         cost <= best.cost + ALTERNATIVE_MARGIN
             && better.len() < PATCHES
             && rivals.len() < PATCHES_PER_LINE
@@ -116,12 +138,16 @@ impl Hunt<'_> {
     pub(super) fn add_repair(&mut self, repair: Repair) {
         self.repairs.push(repair);
         self.repairs.sort_by(|one, other| {
-            one.failing.len().cmp(&other.failing.len()).then(one.cost.total_cmp(&other.cost))
+            one.failing
+                .len()
+                .cmp(&other.failing.len())
+                .then(one.cost.total_cmp(&other.cost))
         });
         let dearest = self.best().map(|best| best.cost + ALTERNATIVE_MARGIN);
         let mut kept: Vec<Repair> = Vec::new();
         for repair in std::mem::take(&mut self.repairs) {
-            let is_outclassed = dearest.is_some_and(|dearest| !repair.is_complete() || repair.cost > dearest);
+            let is_outclassed =
+                dearest.is_some_and(|dearest| !repair.is_complete() || repair.cost > dearest);
             if kept.len() < PATCHES
                 && !is_outclassed
                 && kept.iter().all(|better| !better.is_equivalent_to(&repair))

@@ -19,9 +19,14 @@ const DEAREST_IN_PAIR: f32 = 2.2;
 /// For each edit that applies at several places, a change that makes it at all of them.
 pub fn groups(program: &Program, changes: &[Change]) -> Vec<Change> {
     let mut alike: FxHashMap<(String, String, Option<usize>), Vec<&Change>> = FxHashMap::default();
-    for change in changes.iter().filter(|change| change.cost <= DEAREST && change.parts.is_empty()) {
-        let ([edit], Some(anchor)) = (&change.edits[..], change.anchor.map(|anchor| program.node(anchor)))
-        else {
+    for change in changes
+        .iter()
+        .filter(|change| change.cost <= DEAREST && change.parts.is_empty())
+    {
+        let ([edit], Some(anchor)) = (
+            &change.edits[..],
+            change.anchor.map(|anchor| program.node(anchor)),
+        ) else {
             continue;
         };
         if !anchor.is_expression() {
@@ -30,23 +35,40 @@ pub fn groups(program: &Program, changes: &[Change]) -> Vec<Change> {
         let (old, new) = change.quotes(program);
         alike.entry((old, new, None)).or_default().push(change);
         // Within one statement or one function, the edit alone has to agree.
-        let function =
-            anchor.function().map(|function| function.body).filter(|_| change.cost <= DEAREST - 2.0);
-        for region in [anchor.statement().map(|statement| statement.id), function].into_iter().flatten() {
+        let function = anchor
+            .function()
+            .map(|function| function.body)
+            .filter(|_| change.cost <= DEAREST - 2.0);
+        for region in [anchor.statement().map(|statement| statement.id), function]
+            .into_iter()
+            .flatten()
+        {
             alike
-                .entry((program.text(edit.span).to_owned(), edit.text.clone(), Some(region)))
+                .entry((
+                    program.text(edit.span).to_owned(),
+                    edit.text.clone(),
+                    Some(region),
+                ))
                 .or_default()
                 .push(change);
         }
     }
     let joint = |((.., region), mut members): ((String, String, Option<usize>), Vec<&Change>)| {
         members.sort_by(|one, other| {
-            one.edits[0].span.cmp(&other.edits[0].span).then(one.cost.total_cmp(&other.cost))
+            one.edits[0]
+                .span
+                .cmp(&other.edits[0].span)
+                .then(one.cost.total_cmp(&other.cost))
         });
         members.dedup_by_key(|change| change.edits[0].span);
-        let cheapest = members.iter().map(|change| change.cost).fold(f32::MAX, f32::min);
+        let cheapest = members
+            .iter()
+            .map(|change| change.cost)
+            .fold(f32::MAX, f32::min);
         let surcharge = if region.is_some() { 2.2 } else { 1.4 };
-        let parts = (2..=PLACES).contains(&members.len()).then(|| members.into_iter().cloned().collect())?;
+        let parts = (2..=PLACES)
+            .contains(&members.len())
+            .then(|| members.into_iter().cloned().collect())?;
         Change::joint(parts, cheapest + surcharge)
     };
     alike.into_iter().filter_map(joint).collect()
@@ -56,8 +78,10 @@ pub fn groups(program: &Program, changes: &[Change]) -> Vec<Change> {
 pub fn pairs(revision: &Revision, changes: &[Change]) -> Vec<Change> {
     let mut by_statement: BTreeMap<usize, Vec<&Change>> = BTreeMap::new();
     for change in changes.iter().filter(|change| change.edits.len() == 1) {
-        let anchor =
-            change.anchor.map(|anchor| revision.program.node(anchor)).filter(|anchor| anchor.is_expression());
+        let anchor = change
+            .anchor
+            .map(|anchor| revision.program.node(anchor))
+            .filter(|anchor| anchor.is_expression());
         if let Some(statement) = anchor
             .and_then(Node::statement)
             .filter(|&statement| change.cost - revision.cost_of_place(statement) <= DEAREST_IN_PAIR)
@@ -67,8 +91,10 @@ pub fn pairs(revision: &Revision, changes: &[Change]) -> Vec<Change> {
     }
     let mut found = Vec::new();
     for (statement, mut members) in by_statement {
-        let (statement, place_cost) =
-            (revision.program.node(statement), revision.cost_of_place(revision.program.node(statement)));
+        let (statement, place_cost) = (
+            revision.program.node(statement),
+            revision.cost_of_place(revision.program.node(statement)),
+        );
         members.sort_by(|one, other| one.cost.total_cmp(&other.cost));
         members.truncate(PAIRED);
         for (position, &one) in members.iter().enumerate() {
@@ -76,8 +102,10 @@ pub fn pairs(revision: &Revision, changes: &[Change]) -> Vec<Change> {
                 .iter()
                 .filter(|other| !other.edits[0].span.overlaps(one.edits[0].span))
             {
-                let pair =
-                    Change::joint(vec![one.clone(), other.clone()], one.cost + other.cost - place_cost + 3.0);
+                let pair = Change::joint(
+                    vec![one.clone(), other.clone()],
+                    one.cost + other.cost - place_cost + 3.0,
+                );
                 found.extend(pair.map(|pair| pair.anchored(statement)));
             }
         }

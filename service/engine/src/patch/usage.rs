@@ -13,7 +13,9 @@ pub struct Usage<'a> {
 /// Whether a mention of a variable gives it, or one of its elements or fields, a value without using the old one.
 fn is_target(mention: Node) -> bool {
     let is_part = |outer: &Node| {
-        outer.root_variable() == mention.root_variable() && outer.is_place() && !outer.ty().is_pointer()
+        outer.root_variable() == mention.root_variable()
+            && outer.is_place()
+            && !outer.ty().is_pointer()
     };
     let place = mention
         .ancestry()
@@ -21,7 +23,10 @@ fn is_target(mention: Node) -> bool {
         .take_while(|outer| !mention.ty().is_pointer() && is_part(outer))
         .last()
         .unwrap_or(mention);
-    place.is_written() && place.parent().is_some_and(|parent| parent.is_discarded() || !parent.is_step())
+    place.is_written()
+        && place
+            .parent()
+            .is_some_and(|parent| parent.is_discarded() || !parent.is_step())
 }
 
 impl<'a> Usage<'a> {
@@ -29,20 +34,33 @@ impl<'a> Usage<'a> {
         let mut counts: FxHashMap<usize, (u32, u32)> = FxHashMap::default();
         for node in program.walk() {
             match node.kind() {
-                Kind::Variable(variable) if !is_target(node) => counts.entry(*variable).or_default().0 += 1,
+                Kind::Variable(variable) if !is_target(node) => {
+                    counts.entry(*variable).or_default().0 += 1
+                }
                 Kind::Variable(variable) => counts.entry(*variable).or_default().1 += 1,
                 _ => {}
             }
         }
-        let in_code = program.walk().filter(|node| node.children().len() == 0).map(Node::text);
+        let in_code = program
+            .walk()
+            .filter(|node| node.children().len() == 0)
+            .map(Node::text);
         let in_macros = program.defines.iter().flat_map(|define| {
-            define.body.iter().map(|token| program.files[define.span.file].spelling(token))
+            define
+                .body
+                .iter()
+                .map(|token| program.files[define.span.file].spelling(token))
         });
-        Self { counts, used_names: in_code.chain(in_macros).collect() }
+        Self {
+            counts,
+            used_names: in_code.chain(in_macros).collect(),
+        }
     }
 
     pub fn is_read(&self, variable: usize) -> bool {
-        self.counts.get(&variable).is_some_and(|(reads, _)| *reads > 0)
+        self.counts
+            .get(&variable)
+            .is_some_and(|(reads, _)| *reads > 0)
     }
 
     pub fn is_unused(&self, name: &str) -> bool {
@@ -52,11 +70,17 @@ impl<'a> Usage<'a> {
     /// What it costs to drop `code`, should that leave a variable that is never read or never set.
     pub fn orphan_cost(&self, code: Node) -> f32 {
         let is_last = |mention: Node| {
-            let Kind::Variable(variable) = mention.kind() else { return false };
+            let Kind::Variable(variable) = mention.kind() else {
+                return false;
+            };
             let (reads, writes) = self.counts.get(variable).copied().unwrap_or_default();
             let is_first_value = mention.program.variables[*variable].first_write
                 == mention.parent().map(|parent| parent.span().end);
-            if is_target(mention) { reads > 0 && (writes == 1 || is_first_value) } else { reads == 1 }
+            if is_target(mention) {
+                reads > 0 && (writes == 1 || is_first_value)
+            } else {
+                reads == 1
+            }
         };
         if code.walk().any(is_last) { 1.5 } else { 0.0 }
     }

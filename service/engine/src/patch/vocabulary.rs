@@ -28,8 +28,11 @@ pub struct Term<'a> {
 
 impl Term<'_> {
     pub fn points_to_constants(&self, program: &Program) -> bool {
-        let declaration = self.variable.and_then(|variable| program.variables[variable].whole_span);
-        self.ty.element().is_some() && declaration.is_some_and(|span| program.text(span).contains("const "))
+        let declaration = self
+            .variable
+            .and_then(|variable| program.variables[variable].whole_span);
+        self.ty.element().is_some()
+            && declaration.is_some_and(|span| program.text(span).contains("const "))
     }
 }
 
@@ -53,14 +56,19 @@ impl<'a> Vocabulary<'a> {
 
     /// For the header of a loop, which may use what a `for` declares or the body of a `do` assigns.
     pub fn in_header(statement: Node<'a>, usage: &'a Usage<'a>) -> Option<Self> {
-        let after_start = statement.children().skip(1).find(|part| *part.kind() != Kind::Absent)?;
+        let after_start = statement
+            .children()
+            .skip(1)
+            .find(|part| *part.kind() != Kind::Absent)?;
         Some(Self::new(statement, Scope::at(after_start)?, usage))
     }
 
     fn new(statement: Node<'a>, scope: Scope<'a>, usage: &'a Usage<'a>) -> Self {
         let is_phrase = |node: Node| {
-            let has_shape =
-                matches!(node.kind(), Kind::Call(_) | Kind::Opaque { value: None, .. }) || node.is_place();
+            let has_shape = matches!(
+                node.kind(),
+                Kind::Call(_) | Kind::Opaque { value: None, .. }
+            ) || node.is_place();
             has_shape
                 && node.children().len() > 0
                 && node.text().len() <= 32
@@ -68,14 +76,20 @@ impl<'a> Vocabulary<'a> {
                 && node.is_pure()
         };
         let mut terms = variables(&scope, statement, usage);
-        terms.extend(scope.nearby(PHRASES, is_phrase).into_iter().enumerate().map(|(rank, node)| Term {
-            text: node.text(),
-            ty: node.ty(),
-            precedence: node.precedence(),
-            variable: None,
-            is_assignable: node.is_place() && !node.is_read_only(),
-            cost: 0.6 + rank_cost(rank),
-        }));
+        terms.extend(
+            scope
+                .nearby(PHRASES, is_phrase)
+                .into_iter()
+                .enumerate()
+                .map(|(rank, node)| Term {
+                    text: node.text(),
+                    ty: node.ty(),
+                    precedence: node.precedence(),
+                    variable: None,
+                    is_assignable: node.is_place() && !node.is_read_only(),
+                    cost: 0.6 + rank_cost(rank),
+                }),
+        );
         terms.sort_by(|one, other| one.cost.total_cmp(&other.cost));
         let mut constants = scope.constants();
         constants.truncate(CONSTANTS);
@@ -83,8 +97,9 @@ impl<'a> Vocabulary<'a> {
             terms,
             numbers: scope.nearby(NUMBERS, |node| matches!(node.kind(), Kind::Literal(_))),
             constants,
-            conditions: scope
-                .nearby(PHRASES, |node| (node.is_comparison() && node.is_pure()) || is_predicate(node)),
+            conditions: scope.nearby(PHRASES, |node| {
+                (node.is_comparison() && node.is_pure()) || is_predicate(node)
+            }),
             scope,
             usage,
         }
@@ -97,13 +112,20 @@ impl<'a> Vocabulary<'a> {
     /// The other integers above 2 in the file of `literal`, nearest first.
     pub fn distant_literals<'n>(literal: Node<'n>) -> impl Iterator<Item = &'n str> {
         let file = literal.file();
-        let at = file.tokens.code.partition_point(|token| token.start < literal.span().start);
-        let around = &file.tokens.code[at.saturating_sub(REACH)..file.tokens.code.len().min(at + REACH)];
+        let at = file
+            .tokens
+            .code
+            .partition_point(|token| token.start < literal.span().start);
+        let around =
+            &file.tokens.code[at.saturating_sub(REACH)..file.tokens.code.len().min(at + REACH)];
         let mut numbers: Vec<_> = around
             .iter()
             .filter(|token| {
                 token.kind == TokenKind::Number
-                    && file.spelling(token).parse().is_ok_and(|value: u64| value > 2)
+                    && file
+                        .spelling(token)
+                        .parse()
+                        .is_ok_and(|value: u64| value > 2)
             })
             .collect();
         numbers.sort_by_key(|token| token.start.abs_diff(literal.span().start));
@@ -117,18 +139,29 @@ impl<'a> Vocabulary<'a> {
 
     /// For code that reads `a[i]`, the `b[i]` of the other arrays of that type.
     pub fn parallel_elements(&self, code: Node) -> Vec<(String, f32)> {
-        let accesses =
-            code.walk().filter(|node| *node.kind() == Kind::Index && node.ty().is_number() && node.is_pure());
-        let Some((array, index)) = accesses.filter_map(Node::operands).last() else { return Vec::new() };
-        let others =
-            self.terms.iter().filter(|term| term.ty == array.ty() && !code.text().contains(term.text));
-        others.take(8).map(|term| (format!("{}[{}]", term.text, index.text()), 0.3 * term.cost)).collect()
+        let accesses = code
+            .walk()
+            .filter(|node| *node.kind() == Kind::Index && node.ty().is_number() && node.is_pure());
+        let Some((array, index)) = accesses.filter_map(Node::operands).last() else {
+            return Vec::new();
+        };
+        let others = self
+            .terms
+            .iter()
+            .filter(|term| term.ty == array.ty() && !code.text().contains(term.text));
+        others
+            .take(8)
+            .map(|term| (format!("{}[{}]", term.text, index.text()), 0.3 * term.cost))
+            .collect()
     }
 
     /// How to spell a null pointer in this file.
     pub fn null(&self) -> &'static str {
         let text = &self.scope.body().file().text;
-        if ["NULL", "<stdio.h>", "<stdlib.h>", "<string.h>"].iter().any(|sign| text.contains(sign)) {
+        if ["NULL", "<stdio.h>", "<stdlib.h>", "<string.h>"]
+            .iter()
+            .any(|sign| text.contains(sign))
+        {
             "NULL"
         } else {
             "0"
@@ -156,14 +189,19 @@ impl<'a> Vocabulary<'a> {
 
 fn variables<'a>(scope: &Scope<'a>, statement: Node<'a>, usage: &Usage) -> Vec<Term<'a>> {
     let uses = scope.nearby(usize::MAX, |node| matches!(node.kind(), Kind::Variable(_)));
-    let own: Vec<usize> =
-        statement.own_nodes().filter(|node| node.is_place()).filter_map(Node::root_variable).collect();
+    let own: Vec<usize> = statement
+        .own_nodes()
+        .filter(|node| node.is_place())
+        .filter_map(Node::root_variable)
+        .collect();
     let term = |(index, variable): (usize, &'a crate::syntax::Variable)| {
-        let rank = uses.iter().position(|node| node.root_variable() == Some(index));
+        let rank = uses
+            .iter()
+            .position(|node| node.root_variable() == Some(index));
         let cost = match rank {
-            None if statement
-                .function()
-                .is_some_and(|function| function.name == "main" && function.parameters.contains(&index)) =>
+            None if statement.function().is_some_and(|function| {
+                function.name == "main" && function.parameters.contains(&index)
+            }) =>
             {
                 4.0
             }
@@ -189,10 +227,15 @@ fn variables<'a>(scope: &Scope<'a>, statement: Node<'a>, usage: &Usage) -> Vec<T
 }
 
 fn is_predicate(node: Node) -> bool {
-    let is_call = matches!(node.kind(), Kind::Call(_) | Kind::Opaque { value: None, .. });
+    let is_call = matches!(
+        node.kind(),
+        Kind::Call(_) | Kind::Opaque { value: None, .. }
+    );
     is_call
         && node.is_tested()
-        && node.children().all(|argument| *argument.kind() == Kind::FunctionName || argument.is_pure())
+        && node
+            .children()
+            .all(|argument| *argument.kind() == Kind::FunctionName || argument.is_pure())
 }
 
 /// The cost of being that far down a list in order of likelihood.

@@ -25,16 +25,28 @@ pub fn write(investigation: &Investigation, analysis: &mut Analysis) {
             explanation: transformer.explanation(&workspace.suite),
         });
         if let Some(correlations) = &examined.correlations {
-            analysis.transformers.push(transformer.report(id, &workspace.suite));
+            analysis
+                .transformers
+                .push(transformer.report(id, &workspace.suite));
             analysis.correlations.push(correlations.clone());
         }
     }
     let repairs = investigation.hunt.iter().flat_map(|hunt| &hunt.repairs);
-    report.patches = (1..).zip(repairs).map(|(rank, repair)| repair.patch(rank, workspace)).collect();
+    report.patches = (1..)
+        .zip(repairs)
+        .map(|(rank, repair)| repair.patch(rank, workspace))
+        .collect();
     report.hints = hints::ranked(investigation);
     report.warnings.extend_from_slice(&investigation.warnings);
-    let has_advice = report.hints.iter().any(|hint| hint.kind != HintKind::Retain);
-    report.outcome = if has_advice { Outcome::Hints } else { Outcome::NoHints };
+    let has_advice = report
+        .hints
+        .iter()
+        .any(|hint| hint.kind != HintKind::Retain);
+    report.outcome = if has_advice {
+        Outcome::Hints
+    } else {
+        Outcome::NoHints
+    };
     report.explanation = explanation(investigation, report);
 }
 
@@ -46,7 +58,10 @@ fn explanation(investigation: &Investigation, report: &Report) -> Option<String>
     if investigation.hunt.is_some() {
         sentences.push("No change that was tried passes every test.".to_owned());
     }
-    let leading = report.hints.iter().filter_map(|hint| report.statements.get(hint.statement? as usize - 1));
+    let leading = report
+        .hints
+        .iter()
+        .filter_map(|hint| report.statements.get(hint.statement? as usize - 1));
     let explained = leading
         .chain(&report.statements)
         .find_map(|statement| Some((statement, statement.explanation.as_ref()?)));

@@ -47,20 +47,41 @@ pub struct Examined<'r> {
 }
 
 impl<'r> Investigation<'r> {
-    pub fn conduct(revision: &'r Revision<'r>, klee: Option<&'r KleeInstall>) -> Result<Self, Failure> {
+    pub fn conduct(
+        revision: &'r Revision<'r>,
+        klee: Option<&'r KleeInstall>,
+    ) -> Result<Self, Failure> {
         let options = revision.subject.options;
-        revision.subject.enter(if options.verify { Stage::Patch } else { Stage::Transform });
+        revision.subject.enter(if options.verify {
+            Stage::Patch
+        } else {
+            Stage::Transform
+        });
         let hunt = options.verify.then(|| Hunt::new(revision, None));
-        let mut this = Self { revision, sites: Vec::new(), hunt, warnings: Vec::new(), klee };
+        let mut this = Self {
+            revision,
+            sites: Vec::new(),
+            hunt,
+            warnings: Vec::new(),
+            klee,
+        };
         // Common slips come first, because a patch tells which statement most deserves its transformer.
         this.hunt_round(ROUNDS[0])?;
         this.examine(options.statements.unwrap_or(FIRST_STATEMENTS))?;
         this.hunt_round(ROUNDS[1])?;
         if !this.is_repaired() {
-            this.examine(if options.statements.is_some() { 0 } else { LATER_STATEMENTS })?;
+            this.examine(if options.statements.is_some() {
+                0
+            } else {
+                LATER_STATEMENTS
+            })?;
             this.hunt_round(ROUNDS[2])?;
         }
-        let spent = this.hunt.as_mut().filter(|hunt| hunt.best().is_none()).map_or(Ok(0), patch::compose)?;
+        let spent = this
+            .hunt
+            .as_mut()
+            .filter(|hunt| hunt.best().is_none())
+            .map_or(Ok(0), patch::compose)?;
         if !this.is_repaired() {
             if options.solver == Solver::Auto {
                 this.hand_over_to_klee()?;
@@ -76,67 +97,96 @@ impl<'r> Investigation<'r> {
     }
 
     fn hunt_round(&mut self, quota: usize) -> Result<(), Failure> {
-        self.hunt.as_mut().map_or(Ok(()), |hunt| hunt.round(quota, Breadth::Narrow))
+        self.hunt
+            .as_mut()
+            .map_or(Ok(()), |hunt| hunt.round(quota, Breadth::Narrow))
     }
 
     /// Derives transformers and hints for that many more statements, and for those that the best patch changes.
     fn examine(&mut self, count: usize) -> Result<(), Failure> {
         let revision = self.revision;
         let is_new = |statement: &Node| {
-            self.sites.iter().all(|known| known.transformer.site.node.statement() != Some(*statement))
+            self.sites
+                .iter()
+                .all(|known| known.transformer.site.node.statement() != Some(*statement))
         };
         let best = self.hunt.as_ref().and_then(Hunt::best);
         let patched = best
             .iter()
             .flat_map(|best| &best.steps)
             .filter_map(|step| revision.program.node_around(step.focus?)?.statement());
-        let mut patched: Vec<Node> =
-            patched.filter(is_new).filter(|statement| revision.is_suspicious(*statement)).collect();
+        let mut patched: Vec<Node> = patched
+            .filter(is_new)
+            .filter(|statement| revision.is_suspicious(*statement))
+            .collect();
         patched.dedup();
         let suspects = revision
             .suspicious_statements()
             .into_iter()
             .filter(|statement| is_new(statement) && !patched.contains(statement));
-        let mut statements: Vec<Vec<Site>> =
-            suspects.map(Site::all_in).filter(|sites| !sites.is_empty()).take(count).collect();
-        statements.extend(patched.into_iter().map(Site::all_in).filter(|sites| !sites.is_empty()));
+        let mut statements: Vec<Vec<Site>> = suspects
+            .map(Site::all_in)
+            .filter(|sites| !sites.is_empty())
+            .take(count)
+            .collect();
+        statements.extend(
+            patched
+                .into_iter()
+                .map(Site::all_in)
+                .filter(|sites| !sites.is_empty()),
+        );
         while !statements.is_empty() && !revision.subject.ledger.is_late() {
             revision.subject.enter(Stage::Transform);
-            let sites = statements.drain(..statements.len().min(STATEMENTS_PER_BUILD)).flatten().collect();
+            let sites = statements
+                .drain(..statements.len().min(STATEMENTS_PER_BUILD))
+                .flatten()
+                .collect();
             let mut transformers = transformer::derive(revision, sites)?;
             if revision.subject.options.solver == Solver::Klee {
                 self.solve_symbolically(&mut transformers)?;
             }
             let first = self.sites.len();
-            self.sites.extend(transformers.into_iter().map(|transformer| Examined {
-                transformer,
-                suggestions: Vec::new(),
-                correlations: None,
-                edits: Vec::new(),
-            }));
+            self.sites
+                .extend(transformers.into_iter().map(|transformer| Examined {
+                    transformer,
+                    suggestions: Vec::new(),
+                    correlations: None,
+                    edits: Vec::new(),
+                }));
             self.mint_hints(first);
         }
         Ok(())
     }
 
     fn solve_symbolically(&mut self, transformers: &mut [Transformer<'r>]) -> Result<(), Failure> {
-        let Some(install) = self.klee else { return Ok(()) };
-        self.revision.subject.enter(Stage::Klee);
-        let refusal =
-            transformer::solve_symbolically(self.revision, install, transformers.iter_mut().collect())?;
-        self.note_refusal(refusal);
-        Ok(())
-    }
-
-    fn hand_over_to_klee(&mut self) -> Result<(), Failure> {
-        let Some(install) = self.klee.filter(|_| !self.revision.subject.ledger.is_late()) else {
+        let Some(install) = self.klee else {
             return Ok(());
         };
         self.revision.subject.enter(Stage::Klee);
         let refusal = transformer::solve_symbolically(
             self.revision,
             install,
-            self.sites.iter_mut().map(|each| &mut each.transformer).collect(),
+            transformers.iter_mut().collect(),
+        )?;
+        self.note_refusal(refusal);
+        Ok(())
+    }
+
+    fn hand_over_to_klee(&mut self) -> Result<(), Failure> {
+        let Some(install) = self
+            .klee
+            .filter(|_| !self.revision.subject.ledger.is_late())
+        else {
+            return Ok(());
+        };
+        self.revision.subject.enter(Stage::Klee);
+        let refusal = transformer::solve_symbolically(
+            self.revision,
+            install,
+            self.sites
+                .iter_mut()
+                .map(|each| &mut each.transformer)
+                .collect(),
         )?;
         self.note_refusal(refusal);
         self.mint_hints(0);
@@ -145,7 +195,8 @@ impl<'r> Investigation<'r> {
 
     fn note_refusal(&mut self, refusal: Option<String>) {
         let warning = refusal.map(|why| format!("KLEE could not take this program: {why}"));
-        self.warnings.extend(warning.filter(|warning| !self.warnings.contains(warning)));
+        self.warnings
+            .extend(warning.filter(|warning| !self.warnings.contains(warning)));
     }
 
     /// Ranks the repair space of each solved site from `first` on that has no hints yet, and offers its edits to the hunt.
@@ -166,10 +217,14 @@ impl<'r> Investigation<'r> {
             each.correlations = Some(space.correlations(*id, &options.thresholds));
         });
         if let Some(hunt) = &mut self.hunt {
-            let analyzed: Vec<_> =
-                due.iter().map(|(_, each)| (&each.transformer, &each.suggestions[..])).collect();
+            let analyzed: Vec<_> = due
+                .iter()
+                .map(|(_, each)| (&each.transformer, &each.suggestions[..]))
+                .collect();
             let edits = patch::guided::offer(hunt, &analyzed);
-            due.into_iter().zip(edits).for_each(|((_, each), edits)| each.edits = edits);
+            due.into_iter()
+                .zip(edits)
+                .for_each(|((_, each), edits)| each.edits = edits);
         }
     }
 }

@@ -28,7 +28,10 @@ const LOCALIZED_LINES: usize = 5_000;
 const ALL_PASS: &str = "Every test passes, so there is nothing to repair. If the program is wrong, add a test that \
                         shows it: an input with the output that it should give.";
 
-pub fn analyze(assignment: &Assignment, progress: &(dyn Fn(Progress) + Sync)) -> Result<Analysis, Failure> {
+pub fn analyze(
+    assignment: &Assignment,
+    progress: &(dyn Fn(Progress) + Sync),
+) -> Result<Analysis, Failure> {
     let options = &assignment.options;
     let ledger = Ledger::new(assignment.limits.job_time(options), progress);
     let mut workspace = Workspace::unpack(assignment)?;
@@ -38,9 +41,19 @@ pub fn analyze(assignment: &Assignment, progress: &(dyn Fn(Progress) + Sync)) ->
     ledger.enter(Stage::Build, Work::default());
     let lanes = Lanes::start(assignment, &workspace)?;
     let (builder, built) = Builder::first(&lanes, &workspace, options)?;
-    let work = || Work { runs: lanes.runs(), builds: builder.builds() };
+    let work = || Work {
+        runs: lanes.runs(),
+        builds: builder.builds(),
+    };
     let with_log = |failure: Failure| {
-        if failure.log.is_empty() { Failure { log: builder.log(), ..failure } } else { failure }
+        if failure.log.is_empty() {
+            Failure {
+                log: builder.log(),
+                ..failure
+            }
+        } else {
+            failure
+        }
     };
     let reference = builder.reference(&lanes, &workspace).map_err(with_log)?;
 
@@ -54,10 +67,23 @@ pub fn analyze(assignment: &Assignment, progress: &(dyn Fn(Progress) + Sync)) ->
         &assignment.limits,
     )
     .map_err(with_log)?;
-    let warnings = [&workspace.warnings[..], builder.warnings(), baseline.warnings()].concat();
-    let report = Report { root: workspace.root.clone(), warnings, ..Report::default() };
-    let mut analysis =
-        Analysis { report, log: builder.log(), changes: workspace.changes.clone(), ..Analysis::default() };
+    let warnings = [
+        &workspace.warnings[..],
+        builder.warnings(),
+        baseline.warnings(),
+    ]
+    .concat();
+    let report = Report {
+        root: workspace.root.clone(),
+        warnings,
+        ..Report::default()
+    };
+    let mut analysis = Analysis {
+        report,
+        log: builder.log(),
+        changes: workspace.changes.clone(),
+        ..Analysis::default()
+    };
 
     let mut spectrum = None;
     if baseline.counts(None).failed == 0 {
@@ -67,11 +93,19 @@ pub fn analyze(assignment: &Assignment, progress: &(dyn Fn(Progress) + Sync)) ->
         ledger.enter(Stage::Localize, work());
         // Each begins with one compiler run, so together they keep two cores busy.
         let (parsed, collected) = deep_stack::beside(
-            || lanes.with(|lane| syntax::parse(lane, &builder, &built, &workspace.sources, &BTreeMap::new())),
+            || {
+                lanes.with(|lane| {
+                    syntax::parse(lane, &builder, &built, &workspace.sources, &BTreeMap::new())
+                })
+            },
             || Spectrum::collect(&lanes, &builder, &workspace, &baseline, options),
         );
         let spectrum = spectrum.insert(collected.map_err(with_log)?);
-        let changes = workspace.changes.as_deref().map(Changes::parse).transpose()?;
+        let changes = workspace
+            .changes
+            .as_deref()
+            .map(Changes::parse)
+            .transpose()?;
 
         let subject = Subject {
             options,
@@ -99,8 +133,16 @@ fn explain_failures(
     analysis: &mut Analysis,
 ) -> Result<(), Failure> {
     let workspace = subject.workspace;
-    analysis.report.localization = subject.spectrum.ranked().into_iter().take(LOCALIZED_LINES).collect();
-    analysis.report.warnings.extend_from_slice(subject.spectrum.warnings());
+    analysis.report.localization = subject
+        .spectrum
+        .ranked()
+        .into_iter()
+        .take(LOCALIZED_LINES)
+        .collect();
+    analysis
+        .report
+        .warnings
+        .extend_from_slice(subject.spectrum.warnings());
 
     analysis.report.warnings.extend(parsed.warnings);
     let failing = (0..workspace.suite.tests.len())
@@ -115,7 +157,11 @@ fn explain_failures(
     }
 
     let report = &analysis.report;
-    let edited = report.patches.iter().flat_map(|patch| &patch.edits).map(|edit| &edit.file);
+    let edited = report
+        .patches
+        .iter()
+        .flat_map(|patch| &patch.edits)
+        .map(|edit| &edit.file);
     let named: std::collections::BTreeSet<&String> = report
         .localization
         .iter()
@@ -123,8 +169,16 @@ fn explain_failures(
         .chain(report.hints.iter().map(|hint| &hint.file))
         .chain(edited)
         .collect();
-    let shown = |file: &File| SourceFile { file: file.path.clone(), text: file.text.clone() };
-    analysis.sources =
-        revision.program.files.iter().filter(|file| named.contains(&file.path)).map(shown).collect();
+    let shown = |file: &File| SourceFile {
+        file: file.path.clone(),
+        text: file.text.clone(),
+    };
+    analysis.sources = revision
+        .program
+        .files
+        .iter()
+        .filter(|file| named.contains(&file.path))
+        .map(shown)
+        .collect();
     Ok(())
 }

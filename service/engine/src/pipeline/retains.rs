@@ -18,23 +18,36 @@ pub struct Cleared {
 
 /// Clearing a statement assumes that one other statement is at fault, so it takes one that could be.
 pub fn cleared(investigation: &Investigation) -> Vec<Cleared> {
-    let Investigation { revision, sites, hunt, .. } = investigation;
+    let Investigation {
+        revision,
+        sites,
+        hunt,
+        ..
+    } = investigation;
     let has_culprit = match hunt {
-        Some(hunt) => hunt.best().is_some_and(|best| best.steps.len() == 1 && best.cost <= DEAREST_CULPRIT),
-        None => sites.iter().any(|examined| examined.transformer.solved_share() >= 0.5),
+        Some(hunt) => hunt
+            .best()
+            .is_some_and(|best| best.steps.len() == 1 && best.cost <= DEAREST_CULPRIT),
+        None => sites
+            .iter()
+            .any(|examined| examined.transformer.solved_share() >= 0.5),
     };
     let place = |examined: &Examined| Location::of(revision, examined.transformer.site.node.span());
     let clearance = |examined: &Examined| {
         if examined.transformer.status(revision) == StatementStatus::Impossible {
             return Some((1.0, "No value here makes any failing test pass."));
         }
-        let retained = examined
-            .suggestions
-            .iter()
-            .find(|each| each.parts.iter().any(|part| part.action == Action::RetainStatement));
+        let retained = examined.suggestions.iter().find(|each| {
+            each.parts
+                .iter()
+                .any(|part| part.action == Action::RetainStatement)
+        });
         let is_not_enough = examined.transformer.counts().impossible > 0 || hunt.is_none();
         retained.filter(|_| is_not_enough).map(|each| {
-            (each.score, "No expression fits the needed values better than the one that is there.")
+            (
+                each.score,
+                "No expression fits the needed values better than the one that is there.",
+            )
         })
     };
     let clear = |(site, examined): (usize, &Examined)| {
@@ -43,7 +56,17 @@ pub fn cleared(investigation: &Investigation) -> Vec<Cleared> {
             .iter()
             .filter(|other| place(other).shares_a_line_with(&here))
             .all(|other| clearance(other).is_some());
-        is_line_cleared.then_some(Cleared { site, place: here, score, why })
+        is_line_cleared.then_some(Cleared {
+            site,
+            place: here,
+            score,
+            why,
+        })
     };
-    sites.iter().enumerate().filter(|_| has_culprit).filter_map(clear).collect()
+    sites
+        .iter()
+        .enumerate()
+        .filter(|_| has_culprit)
+        .filter_map(clear)
+        .collect()
 }

@@ -26,23 +26,35 @@ pub fn build(
     let mut included = vec![true; sites.len()];
     for _ in 0..3 {
         let wrap = |wrapping: &mut Wrapping| {
-            for (number, site) in sites.iter().enumerate().filter(|(number, _)| included[*number]) {
+            for (number, site) in sites
+                .iter()
+                .enumerate()
+                .filter(|(number, _)| included[*number])
+            {
                 let (before, after) = probe(number, site);
                 surround(wrapping, site, &before, &after);
             }
         };
-        let error =
-            match revision.subject.instrument(lane, revision, HEADER, crate::runtime!("probe"), wrap)? {
-                Ok(built) => return Ok(Some((built, included))),
-                Err(error) => error,
-            };
+        let error = match revision.subject.instrument(
+            lane,
+            revision,
+            HEADER,
+            crate::runtime!("probe"),
+            wrap,
+        )? {
+            Ok(built) => return Ok(Some((built, included))),
+            Err(error) => error,
+        };
         let is_blamed = |site: &Site| {
             let name = site.node.file().path.rsplit('/').next().unwrap_or_default();
             let (first, last) = revision.program.lines(site.node.span());
             (first..=last).any(|line| error.log.contains(&format!("{name}:{line}:")))
         };
-        let remaining: Vec<bool> =
-            sites.iter().zip(&included).map(|(site, &is_in)| is_in && !is_blamed(site)).collect();
+        let remaining: Vec<bool> = sites
+            .iter()
+            .zip(&included)
+            .map(|(site, &is_in)| is_in && !is_blamed(site))
+            .collect();
         if std::mem::replace(&mut included, remaining) == included {
             break;
         }
@@ -59,14 +71,22 @@ pub fn solver_sources<'s>(
     for (number, site) in sites {
         let before = match site.scalar {
             Scalar::Boolean => format!("(minthint_solve_condition({number}, !!("),
-            scalar => format!("(({0})minthint_solve_integer({number}, (long)({0})(", c_name(scalar)),
+            scalar => format!(
+                "(({0})minthint_solve_integer({number}, (long)({0})(",
+                c_name(scalar)
+            ),
         };
         surround(&mut wrapping, site, &before, ")))");
     }
     let files = rewrite::edited_files(program, &wrapping.into_edits());
     files
         .into_iter()
-        .map(|(path, text)| (path, [SOLVER_HEADER.as_bytes(), b"#line 1\n", &text].concat()))
+        .map(|(path, text)| {
+            (
+                path,
+                [SOLVER_HEADER.as_bytes(), b"#line 1\n", &text].concat(),
+            )
+        })
         .collect()
 }
 
@@ -84,15 +104,20 @@ fn surround(wrapping: &mut Wrapping, site: &Site, before: &str, after: &str) {
     wrapping.wrap(
         whole,
         "",
-        format!(" = {before}{} {} 1{after}", counter.expression(), step_operator(site.node)),
+        format!(
+            " = {before}{} {} 1{after}",
+            counter.expression(),
+            step_operator(site.node)
+        ),
     );
 }
 
 fn c_name(scalar: Scalar) -> String {
     match scalar {
         Scalar::Integer { bits, signed } => {
-            let size =
-                [(8, "char"), (16, "short"), (32, "int")].into_iter().find(|(width, _)| *width == bits);
+            let size = [(8, "char"), (16, "short"), (32, "int")]
+                .into_iter()
+                .find(|(width, _)| *width == bits);
             format!(
                 "{} {}",
                 if signed { "signed" } else { "unsigned" },
@@ -112,15 +137,30 @@ fn probe(number: usize, site: &Site) -> (String, String) {
         let _ = write!(reads, "{} ", read(position, slot));
     }
     let (value, end) = match site.scalar {
-        Scalar::Boolean => ("(int)minthint_integer(&minthint_here, !!(".to_owned(), "));"),
+        Scalar::Boolean => (
+            "(int)minthint_integer(&minthint_here, !!(".to_owned(),
+            "));",
+        ),
         Scalar::Float { bits } => (
-            format!("{} minthint_own = (", if bits == 32 { "float" } else { "__auto_type" }),
+            format!(
+                "{} minthint_own = (",
+                if bits == 32 { "float" } else { "__auto_type" }
+            ),
             ") * 1.0; if (minthint_real(&minthint_here, minthint_own)) minthint_own = minthint_forced_real; minthint_own;",
         ),
-        scalar => (format!("({0})minthint_integer(&minthint_here, ({0})(", c_name(scalar)), "));"),
+        scalar => (
+            format!(
+                "({0})minthint_integer(&minthint_here, ({0})(",
+                c_name(scalar)
+            ),
+            "));",
+        ),
     };
     (
-        format!("(__extension__({{ MINTHINT_READ({number}, {}, {reads}) {value}", site.slots.len()),
+        format!(
+            "(__extension__({{ MINTHINT_READ({number}, {}, {reads}) {value}",
+            site.slots.len()
+        ),
         format!("{end} }}))"),
     )
 }
@@ -135,5 +175,9 @@ fn read(position: usize, slot: &Slot) -> String {
     if let Some(bound) = &slot.bound {
         code = format!("if ({bound}) {code} else minthint_missing({position});");
     }
-    if slot.may_fault { format!("minthint_slot = {position}; {code} case {}:", position + 1) } else { code }
+    if slot.may_fault {
+        format!("minthint_slot = {position}; {code} case {}:", position + 1)
+    } else {
+        code
+    }
 }

@@ -36,13 +36,22 @@ impl Rule {
     pub const FLIP: Self = Self::linear(Value(-1), Value(1));
 
     pub const fn linear(scale: Value, offset: Value) -> Self {
-        Self { scale, offset, operand: None, when_slot: None, when_original: None }
+        Self {
+            scale,
+            offset,
+            operand: None,
+            when_slot: None,
+            when_original: None,
+        }
     }
 }
 
 impl From<Rule> for Plan {
     fn from(rule: Rule) -> Self {
-        Self { rule: Some(rule), overrides: Vec::new() }
+        Self {
+            rule: Some(rule),
+            overrides: Vec::new(),
+        }
     }
 }
 
@@ -67,8 +76,14 @@ impl Plan {
             rule.offset.0,
             self.overrides.len() as i64,
         ];
-        let overrides = self.overrides.iter().flat_map(|&(execution, value)| [execution.into(), value.0]);
-        head.into_iter().chain(overrides).flat_map(i64::to_ne_bytes).collect()
+        let overrides = self
+            .overrides
+            .iter()
+            .flat_map(|&(execution, value)| [execution.into(), value.0]);
+        head.into_iter()
+            .chain(overrides)
+            .flat_map(i64::to_ne_bytes)
+            .collect()
     }
 }
 
@@ -89,13 +104,30 @@ pub struct Visit {
 impl Visit {
     /// The record is in the test's own memory, so whatever it holds must be safe to read.
     pub fn decode_all(record: &[u8]) -> Vec<Self> {
-        let words: Vec<i64> = record.as_chunks().0.iter().map(|&word| i64::from_ne_bytes(word)).collect();
+        let words: Vec<i64> = record
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&word| i64::from_ne_bytes(word))
+            .collect();
         let (mut rest, mut visits) = (&words[..], Vec::new());
-        while let Some((&[site, execution, printed, finished, slots @ 0..=64, missing, actual, used], tail)) =
-            rest.split_first_chunk()
+        while let Some((
+            &[
+                site,
+                execution,
+                printed,
+                finished,
+                slots @ 0..=64,
+                missing,
+                actual,
+                used,
+            ],
+            tail,
+        )) = rest.split_first_chunk()
             && let Some((state, tail)) = tail.split_at_checked(slots as usize)
         {
-            let value = |(slot, &word): (usize, &i64)| (missing >> slot & 1 == 0).then_some(Value(word));
+            let value =
+                |(slot, &word): (usize, &i64)| (missing >> slot & 1 == 0).then_some(Value(word));
             visits.push(Self {
                 site: site as usize,
                 execution: execution as u32,

@@ -41,9 +41,16 @@ pub struct Site<'a> {
 
 impl<'a> Site<'a> {
     pub fn all_in(statement: Node<'a>) -> Vec<Self> {
-        let mut found: Vec<_> = statement.own_nodes().filter_map(|node| Some((role(node)?, node))).collect();
+        let mut found: Vec<_> = statement
+            .own_nodes()
+            .filter_map(|node| Some((role(node)?, node)))
+            .collect();
         found.sort_by_key(|(role, _)| *role);
-        found.into_iter().filter_map(|(role, node)| Self::new(node, role)).take(SITES_PER_STATEMENT).collect()
+        found
+            .into_iter()
+            .filter_map(|(role, node)| Self::new(node, role))
+            .take(SITES_PER_STATEMENT)
+            .collect()
     }
 
     fn new(node: Node<'a>, role: Role) -> Option<Self> {
@@ -56,9 +63,11 @@ impl<'a> Site<'a> {
             _ => return None,
         };
         let expression = match role {
-            Role::Step => {
-                Expression::binary(node.child(0)?.expression(), step_operator(node), Expression::leaf("1"))
-            }
+            Role::Step => Expression::binary(
+                node.child(0)?.expression(),
+                step_operator(node),
+                Expression::leaf("1"),
+            ),
             _ => node.expression(),
         };
         let scope = Scope::at(node)?;
@@ -83,7 +92,11 @@ impl<'a> Site<'a> {
 }
 
 pub(super) fn step_operator(step: Node) -> &'static str {
-    if matches!(step.kind(), Kind::Prefix("++") | Kind::Postfix("++")) { "+" } else { "-" }
+    if matches!(step.kind(), Kind::Prefix("++") | Kind::Postfix("++")) {
+        "+"
+    } else {
+        "-"
+    }
 }
 
 fn role(node: Node) -> Option<Role> {
@@ -98,8 +111,9 @@ fn role(node: Node) -> Option<Role> {
     let is_first = parent.child(0) == Some(node);
     // The paper treats `?:` as three statements, so the whole is no site of its own.
     let is_choice = *node.without_parentheses().kind() == Kind::Conditional;
-    let is_plain_step =
-        |step: Node| step.is_step() && step.is_discarded() && step.child(0).is_some_and(Node::is_pure);
+    let is_plain_step = |step: Node| {
+        step.is_step() && step.is_discarded() && step.child(0).is_some_and(Node::is_pure)
+    };
     Some(match parent.kind() {
         _ if node.is_condition() => Role::Condition,
         _ if is_choice => return None,

@@ -23,27 +23,43 @@ impl Packed {
                 .then(|| Self::boolean(holds, &self.defined & &other.defined));
         }
         let shifts = matches!(operator, "<<" | ">>");
-        let scalar = if shifts { promoted(self.scalar) } else { common(self.scalar, other.scalar) };
+        let scalar = if shifts {
+            promoted(self.scalar)
+        } else {
+            common(self.scalar, other.scalar)
+        };
         if shifts && other.scalar.is_float() {
             return None;
         }
         let left = self.cells_as(scalar);
-        let right = if shifts { other.numbers() } else { other.cells_as(scalar) };
+        let right = if shifts {
+            other.numbers()
+        } else {
+            other.cells_as(scalar)
+        };
         let defined = &self.defined & &other.defined;
         let compared = match scalar {
             Scalar::Float { .. } => compare(operator, &left, &right, float),
-            Scalar::Integer { signed: false, .. } => compare(operator, &left, &right, |cell| cell as u64),
+            Scalar::Integer { signed: false, .. } => {
+                compare(operator, &left, &right, |cell| cell as u64)
+            }
             _ => compare(operator, &left, &right, |cell| cell),
         };
         if let Some(holds) = compared {
             return Some(Self::boolean(holds, defined));
         }
         let (numbers, valid) = match scalar {
-            Scalar::Integer { bits, signed } => integer_operation(operator, &left, &right, bits, signed)?,
+            Scalar::Integer { bits, signed } => {
+                integer_operation(operator, &left, &right, bits, signed)?
+            }
             _ => float_operation(operator, &left, &right, scalar)?,
         };
         let defined = valid.map(|valid| &valid & &defined).unwrap_or(defined);
-        Some(Self { scalar, cells: Cells::Numbers(numbers), defined })
+        Some(Self {
+            scalar,
+            cells: Cells::Numbers(numbers),
+            defined,
+        })
     }
 
     pub fn unary(&self, operator: &str) -> Option<Self> {
@@ -65,18 +81,32 @@ impl Packed {
                 let end = 2f64.powi(i32::from(bits) - i32::from(signed));
                 let range = if signed { -end..end } else { 0.0..end };
                 let numbers = self.numbers();
-                defined = &defined & &Bits::matching(&numbers, |&cell| range.contains(&float(cell).trunc()));
-                Cells::Numbers(numbers.iter().map(|&cell| float(cell) as i128 as i64).collect())
+                defined = &defined
+                    & &Bits::matching(&numbers, |&cell| range.contains(&float(cell).trunc()));
+                Cells::Numbers(
+                    numbers
+                        .iter()
+                        .map(|&cell| float(cell) as i128 as i64)
+                        .collect(),
+                )
             }
             _ => Cells::Numbers(self.cells_as(scalar).into_owned()),
         };
-        Self { scalar, cells, defined }
+        Self {
+            scalar,
+            cells,
+            defined,
+        }
     }
 
     /// The right side need not be defined where the left one decides.
     fn logical(&self, is_and: bool, other: &Self) -> Self {
         let (left, right) = (self.truths(), other.truths());
-        let (holds, decided) = if is_and { (&left & &right, !&left) } else { (&left | &right, left) };
+        let (holds, decided) = if is_and {
+            (&left & &right, !&left)
+        } else {
+            (&left | &right, left)
+        };
         Self::boolean(holds, &self.defined & &(&decided | &other.defined))
     }
 
@@ -85,12 +115,14 @@ impl Packed {
         let numbers = self.numbers();
         match scalar {
             _ if scalar == self.scalar => numbers,
-            Scalar::Float { .. } => {
-                numbers.iter().map(|&cell| rounded(self.scalar.number(Value(cell)), scalar)).collect()
-            }
-            Scalar::Integer { bits, signed } => {
-                numbers.iter().map(|&cell| wrap(cell, bits, signed)).collect()
-            }
+            Scalar::Float { .. } => numbers
+                .iter()
+                .map(|&cell| rounded(self.scalar.number(Value(cell)), scalar))
+                .collect(),
+            Scalar::Integer { bits, signed } => numbers
+                .iter()
+                .map(|&cell| wrap(cell, bits, signed))
+                .collect(),
             Scalar::Boolean | Scalar::Pointer => numbers,
         }
     }
@@ -127,12 +159,19 @@ fn float(cell: i64) -> f64 {
 
 #[inline]
 fn rounded(number: f64, scalar: Scalar) -> i64 {
-    Value::from_float(if scalar == (Scalar::Float { bits: 32 }) { f64::from(number as f32) } else { number })
-        .0
+    Value::from_float(if scalar == (Scalar::Float { bits: 32 }) {
+        f64::from(number as f32)
+    } else {
+        number
+    })
+    .0
 }
 
 fn zip_with(left: &[i64], right: &[i64], operation: impl Fn(i64, i64) -> i64) -> Vec<i64> {
-    left.iter().zip(right).map(|(&a, &b)| operation(a, b)).collect()
+    left.iter()
+        .zip(right)
+        .map(|(&a, &b)| operation(a, b))
+        .collect()
 }
 
 fn compare<T: PartialOrd>(
@@ -157,7 +196,13 @@ fn compare<T: PartialOrd>(
 /// The results, and the rows in which they are defined unless that is all of them.
 type Results = (Vec<i64>, Option<Bits>);
 
-fn integer_operation(operator: &str, left: &[i64], right: &[i64], bits: u8, signed: bool) -> Option<Results> {
+fn integer_operation(
+    operator: &str,
+    left: &[i64],
+    right: &[i64],
+    bits: u8,
+    signed: bool,
+) -> Option<Results> {
     let wrap = |cell| wrap(cell, bits, signed);
     let nonzero = |divisor: i64| divisor | i64::from(divisor == 0);
     let numbers = match (operator, signed) {
@@ -178,10 +223,12 @@ fn integer_operation(operator: &str, left: &[i64], right: &[i64], bits: u8, sign
     };
     let least = i64::MIN >> (64 - bits);
     let valid = match operator {
-        "/" | "%" => {
-            Some(Bits::matching_pairs(left, right, |a, b| (b != 0) & !(signed & (a == least) & (b == -1))))
-        }
-        "<<" | ">>" => Some(Bits::matching(right, |count| (0..i64::from(bits)).contains(count))),
+        "/" | "%" => Some(Bits::matching_pairs(left, right, |a, b| {
+            (b != 0) & !(signed & (a == least) & (b == -1))
+        })),
+        "<<" | ">>" => Some(Bits::matching(right, |count| {
+            (0..i64::from(bits)).contains(count)
+        })),
         _ => None,
     };
     Some((numbers, valid))
@@ -195,7 +242,9 @@ fn float_operation(operator: &str, left: &[i64], right: &[i64], scalar: Scalar) 
         "/" => |a, b| if b == 0.0 { f64::NAN } else { a / b },
         _ => return None,
     };
-    let numbers = zip_with(left, right, |a, b| rounded(operation(float(a), float(b)), scalar));
+    let numbers = zip_with(left, right, |a, b| {
+        rounded(operation(float(a), float(b)), scalar)
+    });
     let valid = Bits::matching(&numbers, |&cell| !float(cell).is_nan());
     Some((numbers, Some(valid)))
 }

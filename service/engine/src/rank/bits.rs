@@ -11,24 +11,45 @@ pub struct Bits {
 
 impl Bits {
     pub fn none(len: usize) -> Self {
-        Self { words: vec![0; len.div_ceil(64)], len }
+        Self {
+            words: vec![0; len.div_ceil(64)],
+            len,
+        }
     }
 
     pub fn all(len: usize) -> Self {
-        Self { words: vec![u64::MAX; len.div_ceil(64)], len }.trimmed()
+        Self {
+            words: vec![u64::MAX; len.div_ceil(64)],
+            len,
+        }
+        .trimmed()
     }
 
     /// The positions of the items that pass `test`.
     pub fn matching<T>(items: &[T], test: impl Fn(&T) -> bool) -> Self {
-        let words = items.chunks(64).map(|chunk| pack(chunk.iter().map(&test))).collect();
-        Self { words, len: items.len() }
+        let words = items
+            .chunks(64)
+            .map(|chunk| pack(chunk.iter().map(&test)))
+            .collect();
+        Self {
+            words,
+            len: items.len(),
+        }
     }
 
     /// The positions at which a pair of cells passes `test`.
-    pub(super) fn matching_pairs(left: &[i64], right: &[i64], test: impl Fn(i64, i64) -> bool) -> Self {
+    pub(super) fn matching_pairs(
+        left: &[i64],
+        right: &[i64],
+        test: impl Fn(i64, i64) -> bool,
+    ) -> Self {
         let chunks = left.chunks(64).zip(right.chunks(64));
-        let words = chunks.map(|(left, right)| pack(left.iter().zip(right).map(|(&a, &b)| test(a, b))));
-        Self { words: words.collect(), len: left.len() }
+        let words =
+            chunks.map(|(left, right)| pack(left.iter().zip(right).map(|(&a, &b)| test(a, b))));
+        Self {
+            words: words.collect(),
+            len: left.len(),
+        }
     }
 
     /// How many rows there are, in the set or not.
@@ -51,7 +72,10 @@ impl Bits {
     }
 
     pub fn count(&self) -> usize {
-        self.words.iter().map(|word| word.count_ones() as usize).sum()
+        self.words
+            .iter()
+            .map(|word| word.count_ones() as usize)
+            .sum()
     }
 
     pub fn is_full(&self) -> bool {
@@ -63,7 +87,10 @@ impl Bits {
     }
 
     pub fn is_subset(&self, other: &Self) -> bool {
-        self.words.iter().zip(&other.words).all(|(a, b)| a & !b == 0)
+        self.words
+            .iter()
+            .zip(&other.words)
+            .all(|(a, b)| a & !b == 0)
     }
 
     /// The rows in the set, in order.
@@ -86,8 +113,16 @@ impl Bits {
     }
 
     fn combine(&self, other: &Self, operation: impl Fn(u64, u64) -> u64) -> Self {
-        let words = self.words.iter().zip(&other.words).map(|(&a, &b)| operation(a, b)).collect();
-        Self { words, len: self.len }
+        let words = self
+            .words
+            .iter()
+            .zip(&other.words)
+            .map(|(&a, &b)| operation(a, b))
+            .collect();
+        Self {
+            words,
+            len: self.len,
+        }
     }
 }
 

@@ -15,7 +15,11 @@ pub struct Column {
 impl Column {
     /// `self operator other` by C's rules, or `None` where the types do not allow it.
     pub fn binary(&self, operator: &str, other: &Self) -> Option<Self> {
-        Some(Packed::new(self).binary(operator, &Packed::new(other))?.unpack())
+        Some(
+            Packed::new(self)
+                .binary(operator, &Packed::new(other))?
+                .unpack(),
+        )
     }
 
     /// `!`, `-`, `+` or `~`.
@@ -50,33 +54,57 @@ impl Packed {
         let is_number = |value: Value| !scalar.is_float() || !value.as_float().is_nan();
         let defined = Bits::matching(values, |value| value.is_some_and(is_number));
         let cells = match scalar {
-            Scalar::Boolean | Scalar::Pointer => {
-                Cells::Truths(Bits::matching(values, |value| value.is_some_and(|value| value.0 != 0)))
-            }
-            _ => Cells::Numbers(values.iter().map(|value| value.map_or(0, |value| value.0)).collect()),
+            Scalar::Boolean | Scalar::Pointer => Cells::Truths(Bits::matching(values, |value| {
+                value.is_some_and(|value| value.0 != 0)
+            })),
+            _ => Cells::Numbers(
+                values
+                    .iter()
+                    .map(|value| value.map_or(0, |value| value.0))
+                    .collect(),
+            ),
         };
-        Self { scalar: *scalar, cells, defined }
+        Self {
+            scalar: *scalar,
+            cells,
+            defined,
+        }
     }
 
     pub fn boolean(holds: Bits, defined: Bits) -> Self {
-        Self { scalar: Scalar::Boolean, cells: Cells::Truths(holds), defined }
+        Self {
+            scalar: Scalar::Boolean,
+            cells: Cells::Truths(holds),
+            defined,
+        }
     }
 
     pub fn constant(scalar: Scalar, value: Value, rows: usize) -> Self {
-        Self { scalar, cells: Cells::Numbers(vec![value.0; rows]), defined: Bits::all(rows) }
+        Self {
+            scalar,
+            cells: Cells::Numbers(vec![value.0; rows]),
+            defined: Bits::all(rows),
+        }
     }
 
     pub fn unpack(&self) -> Column {
         let numbers = self.numbers();
-        let values =
-            numbers.iter().enumerate().map(|(row, &cell)| self.defined.get(row).then_some(Value(cell)));
-        Column { scalar: self.scalar, values: values.collect() }
+        let values = numbers
+            .iter()
+            .enumerate()
+            .map(|(row, &cell)| self.defined.get(row).then_some(Value(cell)));
+        Column {
+            scalar: self.scalar,
+            values: values.collect(),
+        }
     }
 
     pub fn numbers(&self) -> Cow<'_, [i64]> {
         match &self.cells {
             Cells::Numbers(numbers) => Cow::Borrowed(numbers),
-            Cells::Truths(holds) => (0..holds.rows()).map(|row| i64::from(holds.get(row))).collect(),
+            Cells::Truths(holds) => (0..holds.rows())
+                .map(|row| i64::from(holds.get(row)))
+                .collect(),
         }
     }
 
@@ -94,13 +122,17 @@ impl Packed {
     /// Whether every value is an integer that passes `test`.
     pub fn integers_all(&self, test: impl Fn(i64) -> bool) -> bool {
         !self.scalar.is_float()
-            && self.defined.is_subset(&Bits::matching(&self.numbers(), |&cell| test(cell)))
+            && self
+                .defined
+                .is_subset(&Bits::matching(&self.numbers(), |&cell| test(cell)))
     }
 
     pub fn ranks(&self) -> Ranks {
         match &self.cells {
             Cells::Truths(holds) => Ranks::of_truths(holds, self.defined.clone()),
-            Cells::Numbers(numbers) => Ranks::of_numbers(self.scalar, numbers, self.defined.clone()),
+            Cells::Numbers(numbers) => {
+                Ranks::of_numbers(self.scalar, numbers, self.defined.clone())
+            }
         }
     }
 }

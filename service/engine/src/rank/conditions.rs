@@ -25,9 +25,9 @@ impl<'a> Condition<'a> {
         let is_repeat = move |term: usize, expression: &Expression| {
             term >= space.operands.len() && space.operands().any(|operand| operand == expression)
         };
-        members
-            .iter()
-            .filter_map(move |&term| Some(space.expression(term)).filter(|each| !is_repeat(term, each)))
+        members.iter().filter_map(move |&term| {
+            Some(space.expression(term)).filter(|each| !is_repeat(term, each))
+        })
     }
 }
 
@@ -35,9 +35,17 @@ impl RepairSpace {
     /// One for each distinct Boolean column, those with smaller expressions first.
     pub fn conditions(&self) -> impl Iterator<Item = Condition<'_>> {
         self.ranks.iter().enumerate().filter_map(|(class, ranks)| {
-            let Order::Truths(holds) = &ranks.order else { return None };
+            let Order::Truths(holds) = &ranks.order else {
+                return None;
+            };
             let coefficient = self.coefficient(class);
-            Some(Condition { holds, defined: &ranks.defined, coefficient, space: self, class })
+            Some(Condition {
+                holds,
+                defined: &ranks.defined,
+                coefficient,
+                space: self,
+                class,
+            })
         })
     }
 

@@ -24,31 +24,54 @@ impl RepairSpace {
                 partial_likelihood: controlling.coefficient(self.ranks(class)).abs(),
                 in_statement: self.statement.contains(&expression),
             };
-            if expressions.iter().any(|known| known.expression == ranked.expression) {
+            if expressions
+                .iter()
+                .any(|known| known.expression == ranked.expression)
+            {
                 continue;
             }
-            if ranked.likelihood > thresholds.simple && ranked.partial_likelihood >= thresholds.partial {
+            if ranked.likelihood > thresholds.simple
+                && ranked.partial_likelihood >= thresholds.partial
+            {
                 controlling.add(self.ranks(class));
             }
             expressions.push(ranked);
             columns.push(self.ranks(class));
         }
         columns.truncate(IN_MATRIX + 1);
-        let names = expressions.iter().take(IN_MATRIX).map(|ranked| ranked.expression.clone());
-        let labels = std::iter::once("expected".to_owned()).chain(names).collect();
-        Correlations { statement, expressions, labels, matrix: self.matrix(&columns) }
+        let names = expressions
+            .iter()
+            .take(IN_MATRIX)
+            .map(|ranked| ranked.expression.clone());
+        let labels = std::iter::once("expected".to_owned())
+            .chain(names)
+            .collect();
+        Correlations {
+            statement,
+            expressions,
+            labels,
+            matrix: self.matrix(&columns),
+        }
     }
 
     /// Most likely first, and of a condition and its negation the one that agrees with the expected values.
     fn listed_terms(&self) -> Vec<TermId> {
-        let leading = self.leaders().iter().take(LISTED).filter(|&&class| self.likelihood(class) > 0.0);
+        let leading = self
+            .leaders()
+            .iter()
+            .take(LISTED)
+            .filter(|&&class| self.likelihood(class) > 0.0);
         let own = (0..self.operands.len()).filter(|&term| {
             self.terms[term].foreign == 0 && self.has_likelihood(self.ranks(self.class_of[term]))
         });
         let mut terms: Vec<_> = leading.map(|&class| self.name(class)).chain(own).collect();
         terms.sort_by_key(|&term| {
             let coefficient = self.coefficient(self.class_of[term]);
-            (-tie_key(coefficient.abs()), coefficient < 0.0, self.distance_guess(term))
+            (
+                -tie_key(coefficient.abs()),
+                coefficient < 0.0,
+                self.distance_guess(term),
+            )
         });
         terms
     }
@@ -65,8 +88,9 @@ impl RepairSpace {
 
     fn matrix(&self, columns: &[&Ranks]) -> Vec<Vec<f64>> {
         let columns: Vec<Ranks> = columns.iter().map(|&column| column.clone()).collect();
-        let row =
-            |column: &Ranks| Expected::new(column.clone(), self.rows.weights.clone()).coefficients(&columns);
+        let row = |column: &Ranks| {
+            Expected::new(column.clone(), self.rows.weights.clone()).coefficients(&columns)
+        };
         columns.iter().map(row).collect()
     }
 }

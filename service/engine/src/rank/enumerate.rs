@@ -15,23 +15,39 @@ pub const MAX_CELLS: usize = 4_000_000;
 const COMPARISONS: [&str; 6] = ["==", "!=", "<", "<=", ">", ">="];
 const BITWISE: [&str; 6] = ["&", "|", "^", "<<", ">>", "~"];
 
-pub(super) fn enumerate(operands: &[Observed], table: &Table, rows: usize, size: usize) -> Vec<Term> {
+pub(super) fn enumerate(
+    operands: &[Observed],
+    table: &Table,
+    rows: usize,
+    size: usize,
+) -> Vec<Term> {
     let operators = operators_of(&table.statement);
-    let uses = |wanted: &[&str]| operators.iter().any(|operator| wanted.contains(&operator.as_str()));
+    let uses = |wanted: &[&str]| {
+        operators
+            .iter()
+            .any(|operator| wanted.contains(&operator.as_str()))
+    };
     let mut grammar = Grammar {
         operands,
-        terms: operands.iter().map(|operand| Term::of_operand(operand, table)).collect(),
+        terms: operands
+            .iter()
+            .map(|operand| Term::of_operand(operand, table))
+            .collect(),
         numbers_left: MAX_CELLS / rows.max(1),
         conditions_left: 8 * MAX_CELLS / rows.max(1),
         is_condition: table.expected.scalar == Scalar::Boolean,
         divides: uses(&["/", "%"]),
         twiddles: uses(&BITWISE),
     };
-    let leaves = (0..operands.len()).filter(|&id| operands[id].role != Role::Subexpression).collect();
+    let leaves = (0..operands.len())
+        .filter(|&id| operands[id].role != Role::Subexpression)
+        .collect();
     let mut by_size: Vec<Vec<TermId>> = vec![Vec::new(), leaves];
     for size in 2..=size {
         let start = grammar.terms.len();
-        by_size[size - 1].iter().for_each(|&term| grammar.add_unary(term));
+        by_size[size - 1]
+            .iter()
+            .for_each(|&term| grammar.add_unary(term));
         for foreign in 0..=2 {
             for smaller in 1..=(size - 1) / 2 {
                 grammar.add_pairs(&by_size[size - 1 - smaller], &by_size[smaller], foreign);
@@ -67,19 +83,32 @@ impl Grammar<'_> {
             Form::Binary(left, _, right) => self.terms[left].foreign + self.terms[right].foreign,
         };
         let is_full = self.is_full();
-        let left = if kind == Kind::Boolean { &mut self.conditions_left } else { &mut self.numbers_left };
+        let left = if kind == Kind::Boolean {
+            &mut self.conditions_left
+        } else {
+            &mut self.numbers_left
+        };
         if *left > 0 && !is_full {
             *left -= 1;
-            self.terms.push(Term { form, kind, foreign });
+            self.terms.push(Term {
+                form,
+                kind,
+                foreign,
+            });
         }
     }
 
     fn is_constant(&self, term: TermId) -> bool {
-        self.operands.get(term).is_some_and(|operand| operand.role == Role::Constant)
+        self.operands
+            .get(term)
+            .is_some_and(|operand| operand.role == Role::Constant)
     }
 
     fn is_the_constant(&self, term: TermId, number: i64) -> bool {
-        self.is_constant(term) && self.operands[term].values.integers_all(|cell| cell == number)
+        self.is_constant(term)
+            && self.operands[term]
+                .values
+                .integers_all(|cell| cell == number)
     }
 
     fn add_unary(&mut self, id: TermId) {
@@ -100,7 +129,9 @@ impl Grammar<'_> {
                 self.add(Form::AgainstNull(pointer, "=="), Kind::Boolean);
                 self.add(Form::AgainstNull(pointer, "!="), Kind::Boolean);
             }
-            Form::Binary(_, "&&" | "||" | "%" | "&", _) => self.add(Form::Unary("!", id), Kind::Boolean),
+            Form::Binary(_, "&&" | "||" | "%" | "&", _) => {
+                self.add(Form::Unary("!", id), Kind::Boolean)
+            }
             _ => {}
         }
     }
@@ -113,7 +144,12 @@ impl Grammar<'_> {
                 if self.is_full() {
                     return;
                 }
-                if [first, second].iter().filter(|&&term| self.terms[term].foreign > 0).count() == foreign {
+                if [first, second]
+                    .iter()
+                    .filter(|&&term| self.terms[term].foreign > 0)
+                    .count()
+                    == foreign
+                {
                     self.add_pair(first, second);
                 }
             }
@@ -121,19 +157,32 @@ impl Grammar<'_> {
     }
 
     fn add_pair(&mut self, first: TermId, second: TermId) {
-        let (left, right) = if self.is_constant(first) { (second, first) } else { (first, second) };
+        let (left, right) = if self.is_constant(first) {
+            (second, first)
+        } else {
+            (first, second)
+        };
         if self.is_constant(left) {
             return;
         }
         let kinds = [self.terms[left].kind, self.terms[right].kind];
         if kinds.iter().all(|kind| kind.is_number()) {
-            let kind = if kinds.contains(&Kind::Float) { Kind::Float } else { Kind::Integer };
+            let kind = if kinds.contains(&Kind::Float) {
+                Kind::Float
+            } else {
+                Kind::Integer
+            };
             self.add_numeric(left, right, kind);
         }
-        let repeats = left == right || matches!(self.terms[left].form, Form::Unary(_, term) if term == right);
+        let repeats =
+            left == right || matches!(self.terms[left].form, Form::Unary(_, term) if term == right);
         if kinds.iter().all(|kind| kind.is_truth()) && !repeats && !self.is_constant(right) {
             // A side with missing values goes second, where the other may guard it.
-            let (left, right) = if self.has_gaps(left) { (right, left) } else { (left, right) };
+            let (left, right) = if self.has_gaps(left) {
+                (right, left)
+            } else {
+                (left, right)
+            };
             self.add(Form::Binary(left, "&&", right), Kind::Boolean);
             self.add(Form::Binary(left, "||", right), Kind::Boolean);
         }
@@ -157,8 +206,11 @@ impl Grammar<'_> {
             }
             return;
         }
-        COMPARISONS.iter().for_each(|operator| self.add(Form::Binary(left, operator, right), Kind::Boolean));
-        let is_unrelated = self.is_condition && self.terms[left].foreign > 0 && self.terms[right].foreign > 0;
+        COMPARISONS
+            .iter()
+            .for_each(|operator| self.add(Form::Binary(left, operator, right), Kind::Boolean));
+        let is_unrelated =
+            self.is_condition && self.terms[left].foreign > 0 && self.terms[right].foreign > 0;
         if is_unrelated || self.is_the_constant(right, 0) {
             return;
         }
@@ -166,20 +218,31 @@ impl Grammar<'_> {
         let integers = kind == Kind::Integer;
         let bitwise = integers && self.twiddles;
         let remainder = integers && scales && (self.divides || self.is_constant(right));
-        for (operator, wanted) in [("+", true), ("-", true), ("*", scales), ("/", scales), ("%", remainder)] {
+        for (operator, wanted) in [
+            ("+", true),
+            ("-", true),
+            ("*", scales),
+            ("/", scales),
+            ("%", remainder),
+        ] {
             if wanted {
                 self.add(Form::Binary(left, operator, right), kind);
             }
         }
-        for (operator, wanted) in
-            [("-", true), ("/", true), ("%", remainder && self.divides), ("<<", bitwise)]
-        {
+        for (operator, wanted) in [
+            ("-", true),
+            ("/", true),
+            ("%", remainder && self.divides),
+            ("<<", bitwise),
+        ] {
             if wanted {
                 self.add(Form::Binary(right, operator, left), kind);
             }
         }
         if bitwise {
-            BITWISE[..5].iter().for_each(|operator| self.add(Form::Binary(left, operator, right), kind));
+            BITWISE[..5]
+                .iter()
+                .for_each(|operator| self.add(Form::Binary(left, operator, right), kind));
         }
     }
 
@@ -189,14 +252,16 @@ impl Grammar<'_> {
             return;
         }
         if prefix == "-" {
-            COMPARISONS
-                .iter()
-                .for_each(|operator| self.add(Form::Binary(prefixed, operator, other), Kind::Boolean));
+            COMPARISONS.iter().for_each(|operator| {
+                self.add(Form::Binary(prefixed, operator, other), Kind::Boolean)
+            });
             ["-", "*", "/"]
                 .iter()
                 .for_each(|operator| self.add(Form::Binary(prefixed, operator, other), kind));
         } else if kind == Kind::Integer {
-            ["&", "|"].iter().for_each(|operator| self.add(Form::Binary(other, operator, prefixed), kind));
+            ["&", "|"]
+                .iter()
+                .for_each(|operator| self.add(Form::Binary(other, operator, prefixed), kind));
         }
     }
 }

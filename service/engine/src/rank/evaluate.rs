@@ -13,7 +13,8 @@ impl RepairSpace {
     /// The likelihood of any expression over the operands, or `None` if it has too few values to have one.
     pub fn likelihood_of(&self, expression: &Expression) -> Option<f64> {
         let ranks = evaluate(expression, &self.operands, self.rows.count())?.ranks();
-        self.has_likelihood(&ranks).then(|| self.expected.coefficient(&ranks).abs())
+        self.has_likelihood(&ranks)
+            .then(|| self.expected.coefficient(&ranks).abs())
     }
 
     /// The values of an expression over the operands, for each merged row.
@@ -29,8 +30,9 @@ impl RepairSpace {
         }
         let (values, weights) = (self.values(term), self.expected.weights());
         let agreement = |values: &Packed| {
-            let agreeing =
-                self.equal_to_expected(values).map_or(0.0, |rows| rows.ones().map(|row| weights[row]).sum());
+            let agreeing = self
+                .equal_to_expected(values)
+                .map_or(0.0, |rows| rows.ones().map(|row| weights[row]).sum());
             agreeing / weights.iter().sum::<f64>().max(1.0)
         };
         let negated = self.is_condition(term).then(|| values.unary("!")).flatten();
@@ -38,7 +40,12 @@ impl RepairSpace {
     }
 
     pub(super) fn equal_to_expected(&self, values: &Packed) -> Option<Bits> {
-        Some(values.convert(self.expected_values.scalar).binary("==", &self.expected_values)?.truths())
+        Some(
+            values
+                .convert(self.expected_values.scalar)
+                .binary("==", &self.expected_values)?
+                .truths(),
+        )
     }
 
     pub(super) fn ranks_of(&self, term: TermId) -> Ranks {
@@ -54,7 +61,9 @@ impl RepairSpace {
         let values = match self.terms[term].form {
             Form::Operand => return Cow::Borrowed(&self.operands[term].values),
             Form::Unary(operator, inner) => self.values(inner).unary(operator),
-            Form::Binary(left, operator, right) => self.values(left).binary(operator, &self.values(right)),
+            Form::Binary(left, operator, right) => {
+                self.values(left).binary(operator, &self.values(right))
+            }
             Form::AgainstNull(pointer, "==") => self.values(pointer).unary("!"),
             Form::AgainstNull(pointer, _) => Some(self.values(pointer).convert(Scalar::Boolean)),
         };
@@ -65,9 +74,21 @@ impl RepairSpace {
 /// The table's operands, each once, and then the subexpressions that it lacks and that follow from them.
 pub(super) fn observe(table: &Table, rows: &MergedRows) -> Vec<Observed> {
     let mut operands: Vec<Observed> = Vec::new();
-    for Operand { expression, column, role } in &table.operands {
-        let observed = || Observed { expression: expression.clone(), role: *role, values: rows.pack(column) };
-        match operands.iter_mut().find(|known| known.expression == *expression) {
+    for Operand {
+        expression,
+        column,
+        role,
+    } in &table.operands
+    {
+        let observed = || Observed {
+            expression: expression.clone(),
+            role: *role,
+            values: rows.pack(column),
+        };
+        match operands
+            .iter_mut()
+            .find(|known| known.expression == *expression)
+        {
             // One that is both a variable and a subexpression is a variable.
             Some(known) if known.role == Role::Subexpression => *known = observed(),
             Some(_) => {}
@@ -83,19 +104,34 @@ fn derive_subexpressions(expression: &Expression, operands: &mut Vec<Observed>, 
         derive_subexpressions(child, operands, rows);
     }
     if let Some(Cow::Owned(values)) = evaluate(expression, operands, rows) {
-        operands.push(Observed { expression: expression.clone(), role: Role::Subexpression, values });
+        operands.push(Observed {
+            expression: expression.clone(),
+            role: Role::Subexpression,
+            values,
+        });
     }
 }
 
 /// Borrows the values of an operand, and computes any others.
-fn evaluate<'a>(expression: &Expression, operands: &'a [Observed], rows: usize) -> Option<Cow<'a, Packed>> {
-    if let Some(operand) = operands.iter().find(|operand| operand.expression == *expression) {
+fn evaluate<'a>(
+    expression: &Expression,
+    operands: &'a [Observed],
+    rows: usize,
+) -> Option<Cow<'a, Packed>> {
+    if let Some(operand) = operands
+        .iter()
+        .find(|operand| operand.expression == *expression)
+    {
         return Some(Cow::Borrowed(&operand.values));
     }
     let of = |inner| evaluate(inner, operands, rows);
     let values = match expression {
         Expression::Leaf(text) => {
-            let number: i32 = if text == "NULL" { 0 } else { text.parse().ok()? };
+            let number: i32 = if text == "NULL" {
+                0
+            } else {
+                text.parse().ok()?
+            };
             let is_decimal = number == 0 || !text.starts_with('0');
             is_decimal.then(|| Packed::constant(Scalar::INT, Value(number.into()), rows))
         }

@@ -46,7 +46,10 @@ impl<'a> ControllingSet<'a> {
     }
 
     fn basis(&mut self, rows: Bits) -> &Basis {
-        let basis = self.bases.entry(rows).or_insert_with_key(|rows| Basis::new(self.expected, rows));
+        let basis = self
+            .bases
+            .entry(rows)
+            .or_insert_with_key(|rows| Basis::new(self.expected, rows));
         for member in &self.members[basis.members..] {
             basis.grow(member);
         }
@@ -69,8 +72,14 @@ impl Basis {
     fn new(expected: &Expected, rows: &Bits) -> Self {
         let weights = expected.weights_within(rows);
         let roots = weights.iter().map(|weight| weight.sqrt()).collect();
-        let mut basis =
-            Self { rows: rows.count(), weights, roots, members: 0, axes: Vec::new(), residual: None };
+        let mut basis = Self {
+            rows: rows.count(),
+            weights,
+            roots,
+            members: 0,
+            axes: Vec::new(),
+            residual: None,
+        };
         basis.residual = basis.new_direction(basis.vector(&expected.ranks));
         basis
     }
@@ -78,7 +87,10 @@ impl Basis {
     /// Scaled so that plain dot products are weighted ones.
     fn vector(&self, column: &Ranks) -> DVector<f64> {
         let mut ranks = column.centered(&self.weights);
-        ranks.iter_mut().zip(&self.roots).for_each(|(rank, root)| *rank *= root);
+        ranks
+            .iter_mut()
+            .zip(&self.roots)
+            .for_each(|(rank, root)| *rank *= root);
         DVector::from_vec(ranks)
     }
 
@@ -94,18 +106,31 @@ impl Basis {
 
     fn grow(&mut self, member: &Ranks) {
         self.members += 1;
-        let Some(axis) = self.new_direction(self.vector(member)) else { return };
+        let Some(axis) = self.new_direction(self.vector(member)) else {
+            return;
+        };
         self.axes.push(axis);
         // With a single dimension left, every column would correlate perfectly.
         let has_room = self.rows > self.axes.len() + 2;
-        self.residual = self.residual.take().filter(|_| has_room).and_then(|rest| self.new_direction(rest));
+        self.residual = self
+            .residual
+            .take()
+            .filter(|_| has_room)
+            .and_then(|rest| self.new_direction(rest));
     }
 
     fn coefficient(&self, column: &Ranks) -> f64 {
-        let Some(residual) = &self.residual else { return 0.0 };
+        let Some(residual) = &self.residual else {
+            return 0.0;
+        };
         let vector = self.vector(column);
         let before = vector.dot(&vector);
-        let after = before - self.axes.iter().map(|axis| axis.dot(&vector).powi(2)).sum::<f64>();
+        let after = before
+            - self
+                .axes
+                .iter()
+                .map(|axis| axis.dot(&vector).powi(2))
+                .sum::<f64>();
         if after > NEGLIGIBLE * before {
             (residual.dot(&vector) / after.sqrt()).clamp(-1.0, 1.0)
         } else {

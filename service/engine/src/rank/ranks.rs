@@ -26,7 +26,10 @@ pub(super) enum Order {
 
 impl Ranks {
     pub fn of_truths(holds: &Bits, defined: Bits) -> Self {
-        Self { order: Order::Truths(holds & &defined), defined }
+        Self {
+            order: Order::Truths(holds & &defined),
+            defined,
+        }
     }
 
     /// `cells` are the contents of [`Value`]s of type `scalar`.
@@ -34,12 +37,23 @@ impl Ranks {
         match scalar {
             Scalar::Float { .. } => {
                 // Adding zero turns -0.0 into 0.0. Negative floats grow downwards.
-                let bits = cells.iter().map(|&cell| Value::from_float(Value(cell).as_float() + 0.0).0);
-                Self::of_keys(&bits.map(|bits| bits ^ (bits >> 63 & i64::MAX)).collect::<Vec<_>>(), defined)
+                let bits = cells
+                    .iter()
+                    .map(|&cell| Value::from_float(Value(cell).as_float() + 0.0).0);
+                Self::of_keys(
+                    &bits
+                        .map(|bits| bits ^ (bits >> 63 & i64::MAX))
+                        .collect::<Vec<_>>(),
+                    defined,
+                )
             }
-            Scalar::Integer { bits: 64, signed: false } => {
-                Self::of_keys(&cells.iter().map(|cell| cell ^ i64::MIN).collect::<Vec<_>>(), defined)
-            }
+            Scalar::Integer {
+                bits: 64,
+                signed: false,
+            } => Self::of_keys(
+                &cells.iter().map(|cell| cell ^ i64::MIN).collect::<Vec<_>>(),
+                defined,
+            ),
             _ => Self::of_keys(cells, defined),
         }
     }
@@ -47,14 +61,23 @@ impl Ranks {
     fn of_keys(keys: &[i64], defined: Bits) -> Self {
         if defined.is_full() {
             let (of_row, count) = levels(keys);
-            return Self { order: Order::Levels { of_row, count }, defined };
+            return Self {
+                order: Order::Levels { of_row, count },
+                defined,
+            };
         }
         let mut present = Vec::with_capacity(keys.len());
         defined.ones().for_each(|row| present.push(keys[row]));
         let (of_present, count) = levels(&present);
         let mut of_row = vec![count as u32; keys.len()];
-        defined.ones().enumerate().for_each(|(index, row)| of_row[row] = of_present[index]);
-        Self { order: Order::Levels { of_row, count }, defined }
+        defined
+            .ones()
+            .enumerate()
+            .for_each(|(index, row)| of_row[row] = of_present[index]);
+        Self {
+            order: Order::Levels { of_row, count },
+            defined,
+        }
     }
 
     /// Whether every row has the same value.
@@ -86,7 +109,10 @@ impl Ranks {
                 for slot in &mut of_level {
                     (*slot, below) = (below + *slot / 2.0, below + *slot);
                 }
-                of_row.iter().map(|&level| of_level[level as usize]).collect()
+                of_row
+                    .iter()
+                    .map(|&level| of_level[level as usize])
+                    .collect()
             }
         }
     }
@@ -94,9 +120,12 @@ impl Ranks {
 
 /// Each key's level, and the number of levels.
 fn levels(keys: &[i64]) -> (Vec<u32>, usize) {
-    let Some(&first) = keys.first() else { return (Vec::new(), 0) };
-    let (least, most) =
-        keys.iter().fold((first, first), |(least, most), &key| (least.min(key), most.max(key)));
+    let Some(&first) = keys.first() else {
+        return (Vec::new(), 0);
+    };
+    let (least, most) = keys.iter().fold((first, first), |(least, most), &key| {
+        (least.min(key), most.max(key))
+    });
     let span = most.abs_diff(least);
     let offsets = keys.iter().map(|key| key.wrapping_sub(least) as u64);
     if span <= 2 * keys.len() as u64 {
@@ -112,29 +141,43 @@ fn levels(keys: &[i64]) -> (Vec<u32>, usize) {
         pairs.sort_unstable_by_key(|&(offset, _)| offset);
         return levels_of_sorted(pairs.into_iter());
     }
-    let mut packed: Vec<u64> = offsets.zip(0..).map(|(offset, row)| offset << row_bits | row).collect();
+    let mut packed: Vec<u64> = offsets
+        .zip(0..)
+        .map(|(offset, row)| offset << row_bits | row)
+        .collect();
     if keys.len() < RADIX_ROWS {
         packed.sort_unstable();
     } else {
         radix_sort(&mut packed, row_bits, key_bits);
     }
-    levels_of_sorted(packed.iter().map(|item| (item >> row_bits, (item & ((1 << row_bits) - 1)) as usize)))
+    levels_of_sorted(
+        packed
+            .iter()
+            .map(|item| (item >> row_bits, (item & ((1 << row_bits) - 1)) as usize)),
+    )
 }
 
 fn levels_by_table(offsets: impl Iterator<Item = u64> + Clone, span: u64) -> (Vec<u32>, usize) {
     let mut table = vec![0u32; span as usize + 1];
-    offsets.clone().for_each(|offset| table[offset as usize] = 1);
+    offsets
+        .clone()
+        .for_each(|offset| table[offset as usize] = 1);
     let mut count = 0;
     for slot in &mut table {
         (*slot, count) = (count, count + *slot);
     }
-    (offsets.map(|offset| table[offset as usize]).collect(), count as usize)
+    (
+        offsets.map(|offset| table[offset as usize]).collect(),
+        count as usize,
+    )
 }
 
 fn levels_by_bitmap(offsets: impl Iterator<Item = u64> + Clone, span: u64) -> (Vec<u32>, usize) {
     // Each word of the bitmap sits beside the number of bits set before it.
     let mut words = vec![(0u64, 0u32); span as usize / 64 + 1];
-    offsets.clone().for_each(|offset| words[offset as usize / 64].0 |= 1 << (offset % 64));
+    offsets
+        .clone()
+        .for_each(|offset| words[offset as usize / 64].0 |= 1 << (offset % 64));
     let mut count = 0;
     for (word, before) in &mut words {
         (*before, count) = (count, count + word.count_ones());

@@ -17,7 +17,13 @@ pub(super) struct MergedRows {
 impl MergedRows {
     pub fn new(table: &Table) -> Self {
         let usable = Packed::new(&table.expected).defined;
-        let columns = || table.operands.iter().map(|operand| &operand.column).chain([&table.expected]);
+        let columns = || {
+            table
+                .operands
+                .iter()
+                .map(|operand| &operand.column)
+                .chain([&table.expected])
+        };
         let mut seen = FxHashMap::default();
         let (mut firsts, mut failing, mut weights) = (Vec::new(), Vec::new(), Vec::new());
         let mut of_table_row = vec![None; usable.rows()];
@@ -33,7 +39,12 @@ impl MergedRows {
             weights[merged] += f64::from(table.weights[row]);
             of_table_row[row] = Some(merged);
         }
-        Self { of_table_row, firsts, failing: Bits::matching(&failing, |&failing| failing), weights }
+        Self {
+            of_table_row,
+            firsts,
+            failing: Bits::matching(&failing, |&failing| failing),
+            weights,
+        }
     }
 
     pub fn count(&self) -> usize {
@@ -43,6 +54,9 @@ impl MergedRows {
     /// A column of the table, over the merged rows.
     pub fn pack(&self, column: &Column) -> Packed {
         let values = self.firsts.iter().map(|&row| column.values[row]).collect();
-        Packed::new(&Column { scalar: column.scalar, values })
+        Packed::new(&Column {
+            scalar: column.scalar,
+            values,
+        })
     }
 }

@@ -70,9 +70,12 @@ impl RepairSpace {
         space.coefficients = space.expected.coefficients(&space.ranks);
         // A quotient would otherwise look likely by having no value in just the rows that are hard to explain.
         let mistaken = space.mistaken_rows();
-        let may_lead = |column: &Ranks| space.has_likelihood(column) && mistaken.is_subset(&column.defined);
+        let may_lead =
+            |column: &Ranks| space.has_likelihood(column) && mistaken.is_subset(&column.defined);
         let leaders = (0..space.ranks.len()).filter(|&class| may_lead(&space.ranks[class]));
-        let mut leaders: Vec<_> = leaders.map(|class| (-tie_key(space.likelihood(class)), class)).collect();
+        let mut leaders: Vec<_> = leaders
+            .map(|class| (-tie_key(space.likelihood(class)), class))
+            .collect();
         leaders.sort_unstable();
         space.leaders = leaders.into_iter().map(|(_, class)| class).collect();
         space
@@ -107,9 +110,15 @@ impl RepairSpace {
 
     /// The rows of failing tests in which the statement is not known to give the expected value.
     fn mistaken_rows(&self) -> Bits {
-        let own = self.operands.iter().find(|operand| operand.expression == self.statement);
+        let own = self
+            .operands
+            .iter()
+            .find(|operand| operand.expression == self.statement);
         let right = own.and_then(|own| self.equal_to_expected(&own.values));
-        right.map_or_else(|| self.rows.failing.clone(), |right| &self.rows.failing & &!&right)
+        right.map_or_else(
+            || self.rows.failing.clone(),
+            |right| &self.rows.failing & &!&right,
+        )
     }
 
     /// How many expressions there are.
@@ -155,8 +164,14 @@ impl RepairSpace {
             Order::Truths(holds) if *holds != expected => -1.0,
             _ => 1.0,
         };
-        let constant = self.ranks.iter().enumerate().filter(|(_, ranks)| ranks.is_constant());
-        constant.map(|(class, ranks)| (class, sign(ranks))).collect()
+        let constant = self
+            .ranks
+            .iter()
+            .enumerate()
+            .filter(|(_, ranks)| ranks.is_constant());
+        constant
+            .map(|(class, ranks)| (class, sign(ranks)))
+            .collect()
     }
 
     pub(crate) fn controlling_set(&self) -> ControllingSet<'_> {
@@ -188,7 +203,9 @@ impl RepairSpace {
         usize::from(self.terms[term].operator().is_some_and(is_new))
             + match self.terms[term].form {
                 Form::Operand => of_operand(term),
-                Form::Unary(_, inner) | Form::AgainstNull(inner, _) => self.novelty(inner, of_operand),
+                Form::Unary(_, inner) | Form::AgainstNull(inner, _) => {
+                    self.novelty(inner, of_operand)
+                }
                 Form::Binary(left, _, right) => {
                     self.novelty(left, of_operand) + self.novelty(right, of_operand)
                 }

@@ -26,9 +26,13 @@ impl Expected {
     pub fn coefficients(&self, columns: &[Ranks]) -> Vec<f64> {
         let mut by_pattern = FxHashMap::default();
         for column in columns {
-            by_pattern.entry(&column.defined).or_insert_with(|| Centered::new(self, &column.defined));
+            by_pattern
+                .entry(&column.defined)
+                .or_insert_with(|| Centered::new(self, &column.defined));
         }
-        map_columns(columns, self.weights.len(), |column| by_pattern[&column.defined].coefficient(column))
+        map_columns(columns, self.weights.len(), |column| {
+            by_pattern[&column.defined].coefficient(column)
+        })
     }
 
     pub fn coefficient(&self, column: &Ranks) -> f64 {
@@ -42,7 +46,9 @@ impl Expected {
     /// The weights, with zero outside `rows` and where this column is missing.
     pub(super) fn weights_within(&self, rows: &Bits) -> Vec<f64> {
         let mut weights = vec![0.0; self.weights.len()];
-        (rows & &self.ranks.defined).ones().for_each(|row| weights[row] = self.weights[row]);
+        (rows & &self.ranks.defined)
+            .ones()
+            .for_each(|row| weights[row] = self.weights[row]);
         weights
     }
 }
@@ -56,7 +62,11 @@ pub(super) fn map_columns<T: Sync, R: Send>(
     if items.len() * rows < 2 * CELLS_PER_TASK {
         return items.iter().map(work).collect();
     }
-    items.par_iter().with_min_len(CELLS_PER_TASK / 8 / rows).map(work).collect()
+    items
+        .par_iter()
+        .with_min_len(CELLS_PER_TASK / 8 / rows)
+        .map(work)
+        .collect()
 }
 
 /// The expected column, ranked over some of its rows.
@@ -73,7 +83,9 @@ impl Centered {
         let ranks = expected.ranks.centered(&weights);
         let pairs = || weights.iter().zip(&ranks);
         Self {
-            rows: pairs().map(|(&weight, rank)| [weight, weight * rank]).collect(),
+            rows: pairs()
+                .map(|(&weight, rank)| [weight, weight * rank])
+                .collect(),
             weight: weights.iter().sum(),
             squares: pairs().map(|(weight, rank)| weight * rank * rank).sum(),
         }
@@ -84,7 +96,9 @@ impl Centered {
         let add = |sum: [f64; 2], row: [f64; 2]| [sum[0] + row[0], sum[1] + row[1]];
         match &column.order {
             Order::Truths(holds) => {
-                let high = holds.ones().fold([0.0; 2], |sum, row| add(sum, self.rows[row]));
+                let high = holds
+                    .ones()
+                    .fold([0.0; 2], |sum, row| add(sum, self.rows[row]));
                 self.coefficient_of_levels(&[[self.weight - high[0], -high[1]], high])
             }
             Order::Levels { of_row, count } => {
@@ -106,6 +120,10 @@ impl Centered {
             squares += weight * rank * rank;
         }
         let scale = (squares * self.squares).sqrt();
-        if scale > 0.0 { (products / scale).clamp(-1.0, 1.0) } else { 0.0 }
+        if scale > 0.0 {
+            (products / scale).clamp(-1.0, 1.0)
+        } else {
+            0.0
+        }
     }
 }

@@ -57,8 +57,11 @@ impl Term {
     pub fn of_operand(operand: &Observed, table: &Table) -> Self {
         let statement = &table.statement;
         let is_flag = || {
-            is_tested(&operand.expression, statement, table.expected.scalar == Scalar::Boolean)
-                || operand.values.integers_all(|cell| matches!(cell, 0 | 1))
+            is_tested(
+                &operand.expression,
+                statement,
+                table.expected.scalar == Scalar::Boolean,
+            ) || operand.values.integers_all(|cell| matches!(cell, 0 | 1))
         };
         let kind = match operand.values.scalar {
             Scalar::Boolean => Kind::Boolean,
@@ -67,15 +70,19 @@ impl Term {
             Scalar::Integer { .. } if operand.role != Role::Constant && is_flag() => Kind::Flag,
             Scalar::Integer { .. } => Kind::Integer,
         };
-        Self { form: Form::Operand, kind, foreign: u8::from(!statement.contains(&operand.expression)) }
+        Self {
+            form: Form::Operand,
+            kind,
+            foreign: u8::from(!statement.contains(&operand.expression)),
+        }
     }
 
     pub fn operator(&self) -> Option<&'static str> {
         match self.form {
             Form::Operand => None,
-            Form::Unary(operator, _) | Form::Binary(_, operator, _) | Form::AgainstNull(_, operator) => {
-                Some(operator)
-            }
+            Form::Unary(operator, _)
+            | Form::Binary(_, operator, _)
+            | Form::AgainstNull(_, operator) => Some(operator),
         }
     }
 }
@@ -88,12 +95,19 @@ fn is_tested(operand: &Expression, within: &Expression, within_is_tested: bool) 
         _ => false,
     };
     within_is_tested && operand == within
-        || within.children().iter().any(|child| is_tested(operand, child, is_logical))
+        || within
+            .children()
+            .iter()
+            .any(|child| is_tested(operand, child, is_logical))
 }
 
 /// The prefix and binary operators that occur in `expression`.
 pub(super) fn operators_of(expression: &Expression) -> Vec<String> {
-    let mut operators: Vec<_> = expression.children().into_iter().flat_map(operators_of).collect();
+    let mut operators: Vec<_> = expression
+        .children()
+        .into_iter()
+        .flat_map(operators_of)
+        .collect();
     match expression {
         Expression::Binary(_, operator, _) => operators.push(operator.to_string()),
         Expression::Prefix(operator, _) => operators.push(operator.clone()),

@@ -15,7 +15,10 @@ use crate::suite::Invocation;
 pub(super) fn base_environment() -> Vec<String> {
     // The leak checker needs ptrace, which the sandbox refuses.
     let fixed = ["LC_ALL=C", "TZ=UTC", "ASAN_OPTIONS=detect_leaks=0"].map(String::from);
-    fixed.into_iter().chain([format!("HOME={SCRATCH}"), format!("TMPDIR={SCRATCH}")]).collect()
+    fixed
+        .into_iter()
+        .chain([format!("HOME={SCRATCH}"), format!("TMPDIR={SCRATCH}")])
+        .collect()
 }
 
 /// Starts the test the ordinary way. With no arguments, this also starts a fork server.
@@ -24,22 +27,38 @@ pub(super) fn launch(built: &Built, invocation: &Invocation, randomize_addresses
     let mut environment = base_environment();
     // A command may compile the sources itself.
     environment.push(format!("PATH={SHIMS}:{SYSTEM_PATH}"));
-    environment.extend([format!("PWD={TREE}"), format!("PROGRAM={}", executable.display())]);
+    environment.extend([
+        format!("PWD={TREE}"),
+        format!("PROGRAM={}", executable.display()),
+    ]);
     let (program, arguments) = match invocation {
-        Invocation::Direct(arguments) => (executable, [&[built.name().into()], &arguments[..]].concat()),
-        Invocation::Command(command) => ("/bin/sh".into(), vec!["sh".into(), "-c".into(), command.into()]),
+        Invocation::Direct(arguments) => (
+            executable,
+            [&[built.name().into()], &arguments[..]].concat(),
+        ),
+        Invocation::Command(command) => (
+            "/bin/sh".into(),
+            vec!["sh".into(), "-c".into(), command.into()],
+        ),
     };
     let shares_memory = built.is_instrumented();
-    Launch { program, arguments, environment, directory: TREE.into(), randomize_addresses, shares_memory }
+    Launch {
+        program,
+        arguments,
+        environment,
+        directory: TREE.into(),
+        randomize_addresses,
+        shares_memory,
+    }
 }
 
 /// The test's `argv`, each word ended by NUL, if a fork server can run it.
 pub(super) fn served_arguments(built: &Built, invocation: &Invocation) -> Option<Vec<u8>> {
     let executable = built.executable().filter(|_| built.has_fork_server())?;
     let words = match invocation {
-        Invocation::Direct(arguments) => {
-            std::iter::once(built.name()).chain(arguments.iter().map(OsString::as_os_str)).collect()
-        }
+        Invocation::Direct(arguments) => std::iter::once(built.name())
+            .chain(arguments.iter().map(OsString::as_os_str))
+            .collect(),
         Invocation::Command(command) => plain_call(command, executable)?,
     };
     let mut bytes = Vec::with_capacity(words.iter().map(|word| word.len() + 1).sum());
@@ -55,17 +74,24 @@ pub(super) fn served_arguments(built: &Built, invocation: &Invocation) -> Option
 
 /// The words of a command that only calls `executable`, with nothing for a shell to do.
 fn plain_call<'a>(command: &'a str, executable: &'a Path) -> Option<Vec<&'a OsStr>> {
-    let is_literal =
-        |word: &str| word.chars().all(|each| each.is_ascii_alphanumeric() || "_./:,+-".contains(each));
+    let is_literal = |word: &str| {
+        word.chars()
+            .all(|each| each.is_ascii_alphanumeric() || "_./:,+-".contains(each))
+    };
     let mut words = command.split(' ').filter(|word| !word.is_empty());
     let first = match words.next()? {
         "$PROGRAM" | "\"$PROGRAM\"" => executable.as_os_str(),
-        path if is_literal(path) && path.contains('/') && Path::new(TREE).join(path) == executable => {
+        path if is_literal(path)
+            && path.contains('/')
+            && Path::new(TREE).join(path) == executable =>
+        {
             path.as_ref()
         }
         _ => return None,
     };
-    std::iter::once(Some(first)).chain(words.map(|word| is_literal(word).then_some(word.as_ref()))).collect()
+    std::iter::once(Some(first))
+        .chain(words.map(|word| is_literal(word).then_some(word.as_ref())))
+        .collect()
 }
 
 #[cfg(test)]
@@ -74,13 +100,23 @@ mod tests {
 
     #[test]
     fn only_a_command_that_needs_no_shell_goes_to_the_fork_server() {
-        let words =
-            |command| plain_call(command, Path::new("/job/tree/check")).map(|words| words.join(" ".as_ref()));
+        let words = |command| {
+            plain_call(command, Path::new("/job/tree/check")).map(|words| words.join(" ".as_ref()))
+        };
         assert_eq!(words("./check  -v push").unwrap(), "./check -v push");
-        assert_eq!(words("\"$PROGRAM\" a.txt").unwrap(), "/job/tree/check a.txt");
-        for command in
-            ["check", "./other", "./check *", "./check <in", "./check 'a b'", "./check a\n./check b", ""]
-        {
+        assert_eq!(
+            words("\"$PROGRAM\" a.txt").unwrap(),
+            "/job/tree/check a.txt"
+        );
+        for command in [
+            "check",
+            "./other",
+            "./check *",
+            "./check <in",
+            "./check 'a b'",
+            "./check a\n./check b",
+            "",
+        ] {
             assert_eq!(words(command), None, "{command}");
         }
     }

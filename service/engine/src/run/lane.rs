@@ -44,13 +44,25 @@ impl Lane {
     pub(super) fn start(common: Arc<Common>) -> io::Result<Self> {
         let shared = Shared::new()?;
         let inner = Inner::start(&common.blueprint, common.tree_bytes, shared.file())?;
-        Ok(Self { common, inner, shared, servers: Vec::new() })
+        Ok(Self {
+            common,
+            inner,
+            shared,
+            servers: Vec::new(),
+        })
     }
 
     /// Runs a test in a pristine view of the built tree. Fails only when the sandbox does.
-    pub fn run(&mut self, built: &Built, test: &Test, request: &Request) -> Result<Execution, Failure> {
+    pub fn run(
+        &mut self,
+        built: &Built,
+        test: &Test,
+        request: &Request,
+    ) -> Result<Execution, Failure> {
         self.common.runs.fetch_add(1, Ordering::Relaxed);
-        let Common { limits, test_time, .. } = &*self.common;
+        let Common {
+            limits, test_time, ..
+        } = &*self.common;
         let allowance = Allowance {
             cpu: request.timeout,
             sleep: request.timeout.max(*test_time),
@@ -72,13 +84,19 @@ impl Lane {
             }
             lane.inner.show(built.layers())?;
             lane.prepare(&test.stdin, request, &[])?;
-            lane.exec(launch(built, &test.invocation, request.randomize), &allowance, request.step_limit)
+            lane.exec(
+                launch(built, &test.invocation, request.randomize),
+                &allowance,
+                request.step_limit,
+            )
         })
     }
 
     /// Runs a tool. Fails only when the sandbox does.
     pub fn tool(&mut self, tool: &Tool) -> Result<Execution, Failure> {
-        let layers = tool.layers().map_err(|error| Failure::new(Failure::INTERNAL, error.to_string()))?;
+        let layers = tool
+            .layers()
+            .map_err(|error| Failure::new(Failure::INTERNAL, error.to_string()))?;
         self.with_restart(|lane| {
             lane.inner.show(&layers)?;
             lane.step(tool)
@@ -115,8 +133,8 @@ impl Lane {
     /// A test may leave its sandbox beyond repair, as by locking a folder. A new one takes its place.
     fn with_restart<T>(&mut self, work: impl Fn(&mut Self) -> io::Result<T>) -> Result<T, Failure> {
         work(self).or_else(|_| {
-            *self =
-                Self::start(Arc::clone(&self.common)).map_err(|error| sandbox_failed(&error.to_string()))?;
+            *self = Self::start(Arc::clone(&self.common))
+                .map_err(|error| sandbox_failed(&error.to_string()))?;
             work(self).map_err(|error| sandbox_failed(&self.inner.explain(&error)))
         })
     }
@@ -146,7 +164,12 @@ impl Lane {
         self.exec(tool.launch(), &allowance, 0)
     }
 
-    fn exec(&mut self, launch: Launch, allowance: &Allowance, step_limit: u64) -> io::Result<Execution> {
+    fn exec(
+        &mut self,
+        launch: Launch,
+        allowance: &Allowance,
+        step_limit: u64,
+    ) -> io::Result<Execution> {
         self.servers.clear();
         self.inner.run(launch)?;
         let outcome = supervise(&mut self.inner, None, &self.shared, allowance)?;
@@ -160,9 +183,17 @@ impl Lane {
         allowance: &Allowance,
         step_limit: u64,
     ) -> io::Result<Option<Execution>> {
-        let server = match self.servers.iter().position(|server| server.built == built.id()) {
+        let server = match self
+            .servers
+            .iter()
+            .position(|server| server.built == built.id())
+        {
             Some(place) => self.servers.remove(place),
-            None => Server::new(built.id(), self.inner.serve(launch(built, &Invocation::default(), false))?),
+            None => Server::new(
+                built.id(),
+                self.inner
+                    .serve(launch(built, &Invocation::default(), false))?,
+            ),
         };
         server.fork();
         let outcome = supervise(&mut self.inner, Some(&server), &self.shared, allowance)?;
@@ -180,7 +211,13 @@ impl Lane {
         allowance: &Allowance,
         step_limit: u64,
     ) -> io::Result<Option<Execution>> {
-        if !matches!(outcome, Outcome::Ended { has_strays: false, .. }) {
+        if !matches!(
+            outcome,
+            Outcome::Ended {
+                has_strays: false,
+                ..
+            }
+        ) {
             self.servers.clear();
             self.inner.kill_all()?;
         }
@@ -190,7 +227,10 @@ impl Lane {
             Outcome::Ended { exit, .. } => {
                 let status = ExitStatus::from_raw(exit.status);
                 (
-                    status.code().map_or(Ending::Signalled(status.signal().unwrap_or(0)), Ending::Exited),
+                    status.code().map_or(
+                        Ending::Signalled(status.signal().unwrap_or(0)),
+                        Ending::Exited,
+                    ),
                     exit.cpu,
                 )
             }
@@ -205,7 +245,14 @@ impl Lane {
         } else if self.shared.is_out_of_steps() {
             (ending, steps) = (Ending::StepLimit, step_limit);
         }
-        Ok(Some(Execution { ending, stdout, stderr, steps, record: self.shared.record(), cpu }))
+        Ok(Some(Execution {
+            ending,
+            stdout,
+            stderr,
+            steps,
+            record: self.shared.record(),
+            cpu,
+        }))
     }
 }
 
@@ -216,5 +263,8 @@ pub(super) fn sandbox_failed(cause: &str) -> Failure {
             "the program's files and build products exceed the disk limit",
         );
     }
-    Failure::new(Failure::SANDBOX_FAILED, format!("the sandbox for builds and tests failed: {cause}"))
+    Failure::new(
+        Failure::SANDBOX_FAILED,
+        format!("the sandbox for builds and tests failed: {cause}"),
+    )
 }

@@ -43,11 +43,15 @@ impl Lanes {
         let count = parallelism.min(MOST_LANES).min(affordable.max(1) as usize);
         let start = |core| {
             let _pin = Pin::to(core);
-            let lane =
-                Lane::start(Arc::clone(&common)).map_err(|error| sandbox_failed(&error.to_string()))?;
+            let lane = Lane::start(Arc::clone(&common))
+                .map_err(|error| sandbox_failed(&error.to_string()))?;
             Ok((core, Mutex::new(lane)))
         };
-        let lanes = cores().into_iter().take(count).map(start).collect::<Result<_, Failure>>()?;
+        let lanes = cores()
+            .into_iter()
+            .take(count)
+            .map(start)
+            .collect::<Result<_, Failure>>()?;
         Ok(Self { common, lanes })
     }
 
@@ -83,18 +87,28 @@ impl Lanes {
             let mut done = Vec::new();
             loop {
                 let index = next.fetch_add(1, Ordering::Relaxed);
-                let Some(item) = items.get(index) else { return done };
-                let result = work(lane, item).inspect_err(|_| next.store(items.len(), Ordering::Relaxed));
+                let Some(item) = items.get(index) else {
+                    return done;
+                };
+                let result =
+                    work(lane, item).inspect_err(|_| next.store(items.len(), Ordering::Relaxed));
                 done.push((index, result));
             }
         };
         let own = self.nearest();
         let mut done = std::thread::scope(|scope| {
-            let others = (1..self.count().min(items.len())).map(|offset| (own + offset) % self.count());
-            let helpers: Vec<_> = others.map(|lane| scope.spawn(move || self.in_lane(lane, share))).collect();
+            let others =
+                (1..self.count().min(items.len())).map(|offset| (own + offset) % self.count());
+            let helpers: Vec<_> = others
+                .map(|lane| scope.spawn(move || self.in_lane(lane, share)))
+                .collect();
             let mut done = self.in_lane(own, share);
             for helper in helpers {
-                done.extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+                done.extend(
+                    helper
+                        .join()
+                        .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+                );
             }
             done
         });
@@ -105,7 +119,10 @@ impl Lanes {
     /// The lane on the core that the scheduler chose for this thread.
     fn nearest(&self) -> usize {
         let here = sched_getcpu();
-        self.lanes.iter().position(|(core, _)| *core == here).unwrap_or(0)
+        self.lanes
+            .iter()
+            .position(|(core, _)| *core == here)
+            .unwrap_or(0)
     }
 
     fn in_lane<R>(&self, index: usize, work: impl FnOnce(&mut Lane) -> R) -> R {
@@ -116,15 +133,22 @@ impl Lanes {
 }
 
 fn space_for(tree: &Path) -> u64 {
-    let sizes = WalkDir::new(tree).into_iter().flatten().filter_map(|entry| entry.metadata().ok());
-    sizes.map(|metadata| metadata.len().next_multiple_of(PAGE_BYTES)).sum()
+    let sizes = WalkDir::new(tree)
+        .into_iter()
+        .flatten()
+        .filter_map(|entry| entry.metadata().ok());
+    sizes
+        .map(|metadata| metadata.len().next_multiple_of(PAGE_BYTES))
+        .sum()
 }
 
 /// The cores that this thread may use, starting with its own so that jobs spread over a large machine.
 fn cores() -> Vec<usize> {
     let here = sched_getcpu();
     let allowed = sched_getaffinity(None).unwrap_or_default();
-    let others = (here + 1..CpuSet::MAX_CPU).chain(0..here).filter(|&core| allowed.is_set(core));
+    let others = (here + 1..CpuSet::MAX_CPU)
+        .chain(0..here)
+        .filter(|&core| allowed.is_set(core));
     std::iter::once(here).chain(others).collect()
 }
 

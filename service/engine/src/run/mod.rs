@@ -35,7 +35,13 @@ pub struct Request<'a> {
 
 impl Request<'_> {
     pub fn new(timeout: Duration, output_limit: usize) -> Self {
-        Self { control: &[], step_limit: 0, timeout, output_limit, randomize: false }
+        Self {
+            control: &[],
+            step_limit: 0,
+            timeout,
+            output_limit,
+            randomize: false,
+        }
     }
 }
 

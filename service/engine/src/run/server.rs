@@ -33,7 +33,13 @@ impl Server {
             return Some(Outcome::ServerLost);
         }
         let [status, microseconds, has_strays] = reply.map(u64::from_ne_bytes);
-        let exit = Exit { status: status as i32, cpu: Duration::from_micros(microseconds) };
-        Some(Outcome::Ended { exit, has_strays: has_strays != 0 })
+        let exit = Exit {
+            status: status as i32,
+            cpu: Duration::from_micros(microseconds),
+        };
+        Some(Outcome::Ended {
+            exit,
+            has_strays: has_strays != 0,
+        })
     }
 }

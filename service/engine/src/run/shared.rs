@@ -35,7 +35,11 @@ pub(super) struct Shared {
 impl Shared {
     pub fn new() -> io::Result<Self> {
         let (mapping, file) = Mapping::shared("shared", RECORD_AT + RECORD_BYTES)?;
-        Ok(Self { mapping, file, control_bytes: 0 })
+        Ok(Self {
+            mapping,
+            file,
+            control_bytes: 0,
+        })
     }
 
     pub fn file(&self) -> &File {
@@ -67,7 +71,13 @@ impl Shared {
 
     fn counts(&self) -> Counts {
         // SAFETY: the place is aligned and within the mapping, and any bits are valid counts.
-        unsafe { self.mapping.start().add(COUNTS_AT).cast::<Counts>().read_volatile() }
+        unsafe {
+            self.mapping
+                .start()
+                .add(COUNTS_AT)
+                .cast::<Counts>()
+                .read_volatile()
+        }
     }
 
     fn record_bytes(&self) -> usize {
@@ -87,7 +97,10 @@ impl Shared {
         let mut record = Vec::with_capacity(length);
         // SAFETY: the length is within both, and the copy fills what the vector then claims.
         unsafe {
-            self.mapping.start().add(RECORD_AT).copy_to_nonoverlapping(record.as_mut_ptr(), length);
+            self.mapping
+                .start()
+                .add(RECORD_AT)
+                .copy_to_nonoverlapping(record.as_mut_ptr(), length);
             record.set_len(length);
         }
         record

@@ -55,10 +55,16 @@ pub(super) fn supervise(
     let start = Instant::now();
     let (mut cpu, mut asleep) = (Duration::ZERO, Duration::ZERO);
     loop {
-        let period = allowance.cpu.saturating_sub(cpu).clamp(SHORTEST_PERIOD, PERIOD);
+        let period = allowance
+            .cpu
+            .saturating_sub(cpu)
+            .clamp(SHORTEST_PERIOD, PERIOD);
         let outcome = match server {
             Some(server) => server.wait(period),
-            None => inner.wait(period)?.map(|exit| Outcome::Ended { exit, has_strays: false }),
+            None => inner.wait(period)?.map(|exit| Outcome::Ended {
+                exit,
+                has_strays: false,
+            }),
         };
         if let Some(outcome) = outcome {
             return Ok(outcome);
@@ -98,7 +104,8 @@ impl Allowance {
         } else if usage.threads > self.threads {
             Some(Ending::Signalled(libc::SIGKILL))
         } else {
-            (usage.cpu >= self.cpu || asleep >= self.sleep || elapsed >= longest).then_some(Ending::TimedOut)
+            (usage.cpu >= self.cpu || asleep >= self.sleep || elapsed >= longest)
+                .then_some(Ending::TimedOut)
         }
     }
 }

@@ -49,10 +49,15 @@ impl Tool<'_> {
     }
 
     pub(super) fn layers(&self) -> io::Result<Vec<Layer>> {
-        let mut layers = self.built.map(|built| built.layers().to_vec()).unwrap_or_default();
+        let mut layers = self
+            .built
+            .map(|built| built.layers().to_vec())
+            .unwrap_or_default();
         if !self.files.is_empty() {
             let mut writer = LayerWriter::new()?;
-            self.files.iter().try_for_each(|(path, content)| writer.add(path, Entry::file(content)))?;
+            self.files
+                .iter()
+                .try_for_each(|(path, content)| writer.add(path, Entry::file(content)))?;
             layers.push(writer.finish()?);
         }
         Ok(layers)
@@ -67,7 +72,10 @@ impl Tool<'_> {
         }
         Launch {
             program: self.program.clone(),
-            arguments: std::iter::once(&self.program).chain(&self.arguments).cloned().collect(),
+            arguments: std::iter::once(&self.program)
+                .chain(&self.arguments)
+                .cloned()
+                .collect(),
             environment,
             directory: self.directory.clone().into(),
             ..Launch::default()

@@ -3,7 +3,12 @@
 use minthint_report::Compare;
 
 /// Where in `expected` the first difference that counts is; `None` if there is none.
-pub fn first_difference(compare: Compare, tolerance: f64, expected: &[u8], output: &[u8]) -> Option<usize> {
+pub fn first_difference(
+    compare: Compare,
+    tolerance: f64,
+    expected: &[u8],
+    output: &[u8],
+) -> Option<usize> {
     if expected == output {
         return None;
     }
@@ -26,7 +31,9 @@ fn in_lines(expected: &[u8], line_end: u8, output: &[u8]) -> Option<usize> {
     let mut given = trimmed(output).split(|byte| *byte == b'\n');
     let mut start = 0;
     for line in trimmed(expected).split(|byte| *byte == line_end) {
-        let Some(given) = given.next() else { return Some(start) };
+        let Some(given) = given.next() else {
+            return Some(start);
+        };
         if trimmed(line) != trimmed(given) {
             return Some(start + shared_prefix(trimmed(line), given));
         }
@@ -40,7 +47,9 @@ fn in_tokens(expected: &[u8], output: &[u8], tolerance: f64) -> Option<usize> {
     let mut start = 0;
     for token in expected.split(is_blank) {
         if !token.is_empty() {
-            let Some(given) = given.next() else { return Some(start) };
+            let Some(given) = given.next() else {
+                return Some(start);
+            };
             if token != given && !are_close(token, given, tolerance) {
                 return Some(start + shared_prefix(token, given));
             }
@@ -61,7 +70,9 @@ fn are_close(expected: &[u8], given: &[u8], tolerance: f64) -> bool {
     if let (Some(expected), Some(given)) = (parsed::<i128>(expected), parsed::<i128>(given)) {
         return expected.abs_diff(given) as f64 <= tolerance;
     }
-    let (Some(expected), Some(given)) = (parsed::<f64>(expected), parsed::<f64>(given)) else { return false };
+    let (Some(expected), Some(given)) = (parsed::<f64>(expected), parsed::<f64>(given)) else {
+        return false;
+    };
     // In binary, 1.01 - 1.00 is a little more than 0.01.
     let rounding = 2.0 * f64::EPSILON * expected.abs().max(given.abs());
     expected.is_finite() && given.is_finite() && (expected - given).abs() <= tolerance + rounding
@@ -72,11 +83,17 @@ fn is_blank(byte: &u8) -> bool {
 }
 
 fn trimmed(text: &[u8]) -> &[u8] {
-    &text[..text.iter().rposition(|byte| !is_blank(byte)).map_or(0, |last| last + 1)]
+    &text[..text
+        .iter()
+        .rposition(|byte| !is_blank(byte))
+        .map_or(0, |last| last + 1)]
 }
 
 fn shared_prefix(one: &[u8], other: &[u8]) -> usize {
-    one.iter().zip(other).take_while(|(one, other)| one == other).count()
+    one.iter()
+        .zip(other)
+        .take_while(|(one, other)| one == other)
+        .count()
 }
 
 #[cfg(test)]
@@ -84,8 +101,17 @@ mod tests {
     use super::*;
 
     #[track_caller]
-    fn check(compare: Compare, tolerance: f64, expected: &str, output: &str, difference: Option<usize>) {
-        assert_eq!(first_difference(compare, tolerance, expected.as_bytes(), output.as_bytes()), difference);
+    fn check(
+        compare: Compare,
+        tolerance: f64,
+        expected: &str,
+        output: &str,
+        difference: Option<usize>,
+    ) {
+        assert_eq!(
+            first_difference(compare, tolerance, expected.as_bytes(), output.as_bytes()),
+            difference
+        );
     }
 
     #[test]
@@ -113,7 +139,13 @@ mod tests {
         check(Compare::Tokens, 0.0, "1.0", "1", Some(1));
         check(Compare::Tokens, 0.01, "x 1.00 2e3", "x 1.01 2000", None);
         check(Compare::Tokens, 0.01, "x 100.00", "x 100.02", Some(7));
-        check(Compare::Tokens, 0.01, "9007199254740993", "9007199254740992", Some(15));
+        check(
+            Compare::Tokens,
+            0.01,
+            "9007199254740993",
+            "9007199254740992",
+            Some(15),
+        );
         check(Compare::Tokens, 0.01, "1.5", "inf", Some(0));
         check(Compare::Tokens, 0.01, "1", "1 2", Some(1));
     }

@@ -52,7 +52,10 @@ impl Invocation {
     /// The arguments, or the command as one word.
     pub fn words(&self) -> Vec<&[u8]> {
         match self {
-            Self::Direct(arguments) => arguments.iter().map(|argument| argument.as_bytes()).collect(),
+            Self::Direct(arguments) => arguments
+                .iter()
+                .map(|argument| argument.as_bytes())
+                .collect(),
             Self::Command(command) => vec![command.as_bytes()],
         }
     }
@@ -61,8 +64,11 @@ impl Invocation {
 impl Suite {
     /// A test passes if it exits, with the code and the output that it expects.
     pub fn passes(&self, test: &Test, execution: &Execution) -> bool {
-        let Ending::Exited(code) = execution.ending else { return false };
-        test.exit_code.is_none_or(|expected| expected == code) && self.accepts(test, &execution.stdout)
+        let Ending::Exited(code) = execution.ending else {
+            return false;
+        };
+        test.exit_code.is_none_or(|expected| expected == code)
+            && self.accepts(test, &execution.stdout)
     }
 
     /// Whether `output` is what `test` expects.
@@ -72,7 +78,8 @@ impl Suite {
 
     /// How many bytes of the expected output were matched before the first difference that counts.
     pub fn matching_prefix(&self, test: &Test, output: &[u8]) -> usize {
-        self.first_difference(test, output).unwrap_or_else(|| test.stdout.as_ref().map_or(0, Vec::len))
+        self.first_difference(test, output)
+            .unwrap_or_else(|| test.stdout.as_ref().map_or(0, Vec::len))
     }
 
     fn first_difference(&self, test: &Test, output: &[u8]) -> Option<usize> {

@@ -77,11 +77,16 @@ impl Reading {
         options: &Options,
     ) {
         let tolerance = options.tolerance.or(tolerance).unwrap_or(0.0);
-        let implied = if tolerance > 0.0 { Compare::Tokens } else { Compare::Lines };
+        let implied = if tolerance > 0.0 {
+            Compare::Tokens
+        } else {
+            Compare::Lines
+        };
         (self.suite.compare, self.suite.tolerance) =
             (options.compare.or(compare).unwrap_or(implied), tolerance);
         if tolerance > 0.0 && self.suite.compare != Compare::Tokens {
-            self.warnings.push("`tolerance` has no effect unless `compare` is `tokens`.".to_owned());
+            self.warnings
+                .push("`tolerance` has no effect unless `compare` is `tokens`.".to_owned());
         }
         if self.suite.compare != Compare::Exact {
             for (path, file) in &mut self.files.entries {
@@ -109,18 +114,34 @@ impl Reading {
     }
 
     pub(super) fn add(&mut self, test: Test) -> Result<(), Failure> {
-        let Capacity { tests, expected_bytes } = self.capacity;
+        let Capacity {
+            tests,
+            expected_bytes,
+        } = self.capacity;
         self.expected_bytes += test.stdout.as_ref().map_or(0, Vec::len) as u64;
         if self.suite.tests.len() == tests {
-            return Err(refusal(format!("The suite has too many tests: the limit is {tests}.")));
+            return Err(refusal(format!(
+                "The suite has too many tests: the limit is {tests}."
+            )));
         }
         if self.expected_bytes > expected_bytes {
             let limit = expected_bytes >> 20;
-            return Err(refusal(format!("The expected outputs together exceed the limit of {limit} MB.")));
+            return Err(refusal(format!(
+                "The expected outputs together exceed the limit of {limit} MB."
+            )));
         }
-        if test.invocation.words().iter().map(|word| word.len() + 1).sum::<usize>() > ARGUMENT_BYTES {
+        if test
+            .invocation
+            .words()
+            .iter()
+            .map(|word| word.len() + 1)
+            .sum::<usize>()
+            > ARGUMENT_BYTES
+        {
             let (name, limit) = (&test.name, ARGUMENT_BYTES >> 10);
-            return Err(refusal(format!("The arguments of test `{name}` exceed the limit of {limit} KB.")));
+            return Err(refusal(format!(
+                "The arguments of test `{name}` exceed the limit of {limit} KB."
+            )));
         }
         self.suite.tests.push(test);
         Ok(())
@@ -138,11 +159,20 @@ impl Reading {
     }
 
     fn warn_of_named_answers(&mut self) {
-        let texts = self.suite.tests.iter().flat_map(|test| test.invocation.words());
+        let texts = self
+            .suite
+            .tests
+            .iter()
+            .flat_map(|test| test.invocation.words());
         let paths: FxHashSet<&[u8]> = texts.flat_map(words::paths).collect();
         let home = join(&self.home, "");
-        let relative = self.private.iter().map(|path| path.strip_prefix(&home).unwrap_or(path));
-        let named: Vec<&str> = relative.filter(|path| paths.contains(path.as_bytes())).collect();
+        let relative = self
+            .private
+            .iter()
+            .map(|path| path.strip_prefix(&home).unwrap_or(path));
+        let named: Vec<&str> = relative
+            .filter(|path| paths.contains(path.as_bytes()))
+            .collect();
         if !named.is_empty() {
             let named = some_of(named);
             self.warnings.push(format!(

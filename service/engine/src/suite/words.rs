@@ -24,7 +24,9 @@ pub fn split(text: &[u8], operators: &[u8]) -> Result<Vec<Word>, &'static str> {
                 continue;
             }
             (None | Some(b'"'), b'\\') if bytes.next_if_eq(&b'\n').is_some() => continue,
-            (Some(b'"'), b'\\') => bytes.next_if(|next| b"\"\\$`".contains(next)).unwrap_or(byte),
+            (Some(b'"'), b'\\') => bytes
+                .next_if(|next| b"\"\\$`".contains(next))
+                .unwrap_or(byte),
             (Some(_), _) => byte,
             (None, b'\\') => bytes.next_if(|next| *next != 0).unwrap_or(byte),
             (None, b'\'' | b'"') => {
@@ -49,13 +51,20 @@ pub fn split(text: &[u8], operators: &[u8]) -> Result<Vec<Word>, &'static str> {
 }
 
 pub fn arguments(text: &[u8]) -> Result<Vec<OsString>, &'static str> {
-    let text_of = |word| if let Word::Text(text) = word { Some(OsString::from_vec(text)) } else { None };
+    let text_of = |word| {
+        if let Word::Text(text) = word {
+            Some(OsString::from_vec(text))
+        } else {
+            None
+        }
+    };
     Ok(split(text, b"")?.into_iter().filter_map(text_of).collect())
 }
 
 /// Every piece of `text` that could be a path, with or without spaces in it.
 pub fn paths(text: &[u8]) -> impl Iterator<Item = &[u8]> {
-    let is_in_path = |byte: &u8| byte.is_ascii_alphanumeric() || !byte.is_ascii() || b"._-+/".contains(byte);
+    let is_in_path =
+        |byte: &u8| byte.is_ascii_alphanumeric() || !byte.is_ascii() || b"._-+/".contains(byte);
     let plain = text.split(move |byte| !is_in_path(byte));
     let with_spaces = text.split(|byte| b"\"'\n".contains(byte));
     plain
@@ -87,7 +96,10 @@ mod tests {
     #[test]
     fn only_an_unquoted_operator_is_one() {
         let text = |text: &str| Word::Text(text.into());
-        assert_eq!(split(b"'<' a<b", b"<").unwrap(), [text("<"), text("a"), Word::Operator(b'<'), text("b")]);
+        assert_eq!(
+            split(b"'<' a<b", b"<").unwrap(),
+            [text("<"), text("a"), Word::Operator(b'<'), text("b")]
+        );
     }
 
     proptest! {

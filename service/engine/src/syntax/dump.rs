@@ -84,12 +84,16 @@ impl<'a> Raw<'a> {
     }
 
     fn assign_owners(&mut self, current: &mut Owner, owner_of: &mut impl FnMut(&str) -> Owner) {
-        for location in
-            self.loc.as_deref_mut().into_iter().chain([&mut self.range.begin, &mut self.range.end])
+        for location in self
+            .loc
+            .as_deref_mut()
+            .into_iter()
+            .chain([&mut self.range.begin, &mut self.range.end])
         {
             location.assign_owner(current, owner_of);
         }
-        self.inner.splice(0..0, std::mem::take(&mut self.array_filler));
+        self.inner
+            .splice(0..0, std::mem::take(&mut self.array_filler));
         for child in &mut self.inner {
             child.assign_owners(current, owner_of);
         }
@@ -104,7 +108,9 @@ impl<'a> Raw<'a> {
     }
 
     pub fn is_expression(&self) -> bool {
-        ["Expr", "Operator", "Literal"].iter().any(|ending| self.kind.ends_with(ending))
+        ["Expr", "Operator", "Literal"]
+            .iter()
+            .any(|ending| self.kind.ends_with(ending))
     }
 
     /// Whether the node is written in one of the program's files.
@@ -134,7 +140,10 @@ impl Location<'_> {
         if self.offset.is_some() {
             self.owner = *current;
         }
-        for part in [&mut self.spelling_loc, &mut self.expansion_loc].into_iter().flatten() {
+        for part in [&mut self.spelling_loc, &mut self.expansion_loc]
+            .into_iter()
+            .flatten()
+        {
             part.assign_owner(current, owner_of);
         }
     }

@@ -40,8 +40,9 @@ pub(super) fn is_pure_library_function(name: &str) -> bool {
 impl Node<'_> {
     /// Whether evaluating this writes nothing and ends soon. It may still fault.
     pub fn is_pure(self) -> bool {
-        self.walk()
-            .all(|node| !node.is_step() && !matches!(node.kind(), Kind::Assignment(_)) && node.calls_purely())
+        self.walk().all(|node| {
+            !node.is_step() && !matches!(node.kind(), Kind::Assignment(_)) && node.calls_purely()
+        })
     }
 
     fn calls_purely(self) -> bool {
@@ -72,7 +73,9 @@ impl Program {
             let newly_pure: Vec<usize> = (0..self.functions.len())
                 .filter(|&index| !self.functions[index].is_pure)
                 .filter(|&index| {
-                    self.node(self.functions[index].body).walk().all(Node::stays_within_function)
+                    self.node(self.functions[index].body)
+                        .walk()
+                        .all(Node::stays_within_function)
                 })
                 .collect();
             if newly_pure.is_empty() {

@@ -22,24 +22,41 @@ impl Span {
 
     /// From the start of this span to the end of `last`.
     pub fn through(self, last: Self) -> Self {
-        Self { end: last.end, ..self }
+        Self {
+            end: last.end,
+            ..self
+        }
     }
 
     /// The text between this span and `next`.
     pub fn gap_to(self, next: Self) -> Self {
-        Self { start: self.end, end: next.start.max(self.end), ..self }
+        Self {
+            start: self.end,
+            end: next.start.max(self.end),
+            ..self
+        }
     }
 
     pub fn at_start(self) -> Self {
-        Self { end: self.start, ..self }
+        Self {
+            end: self.start,
+            ..self
+        }
     }
 
     pub fn at_end(self) -> Self {
-        Self { start: self.end, ..self }
+        Self {
+            start: self.end,
+            ..self
+        }
     }
 
     pub fn of_token(self, token: &Token) -> Self {
-        Self { start: token.start, end: token.end, ..self }
+        Self {
+            start: token.start,
+            end: token.end,
+            ..self
+        }
     }
 }
 
@@ -58,11 +75,21 @@ impl File {
             Ok(text) => (text.to_owned(), Vec::new()),
             Err(_) => (
                 bytes.iter().map(|&byte| char::from(byte)).collect(),
-                (0..bytes.len()).filter(|&at| !bytes[at].is_ascii()).collect(),
+                (0..bytes.len())
+                    .filter(|&at| !bytes[at].is_ascii())
+                    .collect(),
             ),
         };
-        let line_starts = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
-        Self { path: path.to_owned(), tokens: lexer::tokenize(&text), text, line_starts, widened }
+        let line_starts = std::iter::once(0)
+            .chain(text.match_indices('\n').map(|(at, _)| at + 1))
+            .collect();
+        Self {
+            path: path.to_owned(),
+            tokens: lexer::tokenize(&text),
+            text,
+            line_starts,
+            widened,
+        }
     }
 
     /// Where the byte at `offset` on disk is in `text`.
@@ -75,7 +102,9 @@ impl File {
         if self.widened.is_empty() {
             return text.as_bytes().to_vec();
         }
-        text.chars().map(|character| u8::try_from(character).unwrap_or(b'?')).collect()
+        text.chars()
+            .map(|character| u8::try_from(character).unwrap_or(b'?'))
+            .collect()
     }
 
     pub fn line_of(&self, position: usize) -> u32 {
@@ -83,7 +112,10 @@ impl File {
     }
 
     pub fn line_start(&self, line: u32) -> usize {
-        self.line_starts.get(line as usize - 1).copied().unwrap_or(self.text.len())
+        self.line_starts
+            .get(line as usize - 1)
+            .copied()
+            .unwrap_or(self.text.len())
     }
 
     pub fn column_of(&self, position: usize) -> u32 {
@@ -105,7 +137,11 @@ impl File {
     }
 
     pub fn line_end(&self) -> &'static str {
-        if self.after_on_line(0).ends_with("\r\n") { "\r\n" } else { "\n" }
+        if self.after_on_line(0).ends_with("\r\n") {
+            "\r\n"
+        } else {
+            "\n"
+        }
     }
 
     pub fn spelling(&self, token: &Token) -> &str {

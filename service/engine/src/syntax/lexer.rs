@@ -26,8 +26,8 @@ pub struct Tokens {
 }
 
 const LONG_PUNCTUATION: [&str; 23] = [
-    "<<=", ">>=", "...", "->", "++", "--", "<<", ">>", "<=", ">=", "==", "!=", "&&", "||", "+=", "-=", "*=",
-    "/=", "%=", "&=", "|=", "^=", "##",
+    "<<=", ">>=", "...", "->", "++", "--", "<<", ">>", "<=", ">=", "==", "!=", "&&", "||", "+=",
+    "-=", "*=", "/=", "%=", "&=", "|=", "^=", "##",
 ];
 
 pub fn tokenize(text: &str) -> Tokens {
@@ -45,8 +45,16 @@ pub fn tokenize(text: &str) -> Tokens {
                 in_directive = true;
                 tokens.directives.push(Vec::new());
             }
-            let list = tokens.directives.last_mut().filter(|_| in_directive).unwrap_or(&mut tokens.code);
-            list.push(Token { kind, start: at, end: at + length });
+            let list = tokens
+                .directives
+                .last_mut()
+                .filter(|_| in_directive)
+                .unwrap_or(&mut tokens.code);
+            list.push(Token {
+                kind,
+                start: at,
+                end: at + length,
+            });
             (at, line_is_blank) = (at + length, false);
         }
     }
@@ -63,7 +71,12 @@ pub fn within(tokens: &[Token], range: Range<usize>) -> &[Token] {
 /// Code as it is quoted in a hint: without comments, and with one blank wherever there was a gap.
 pub fn one_line(code: &str) -> String {
     let tokens = tokenize(code);
-    let mut all: Vec<&Token> = tokens.directives.iter().flatten().chain(&tokens.code).collect();
+    let mut all: Vec<&Token> = tokens
+        .directives
+        .iter()
+        .flatten()
+        .chain(&tokens.code)
+        .collect();
     all.sort_by_key(|token| token.start);
     let mut line = String::new();
     let mut reached = all.first().map_or(0, |first| first.start);
@@ -81,13 +94,16 @@ fn gap_length(rest: &[u8]) -> Option<usize> {
         [b'\\', b'\n', ..] => Some(2),
         [b'\\', b'\r', b'\n', ..] => Some(3),
         [b'/', b'/', ..] => Some(memchr::memchr(b'\n', rest).unwrap_or(rest.len())),
-        [b'/', b'*', body @ ..] => Some(memchr::memmem::find(body, b"*/").map_or(rest.len(), |end| end + 4)),
+        [b'/', b'*', body @ ..] => {
+            Some(memchr::memmem::find(body, b"*/").map_or(rest.len(), |end| end + 4))
+        }
         _ => None,
     }
 }
 
 fn token_at(rest: &[u8]) -> (TokenKind, usize) {
-    let in_word = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'$' || !byte.is_ascii();
+    let in_word =
+        |byte: u8| byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'$' || !byte.is_ascii();
     match rest {
         [b'"', ..] => (TokenKind::Text, quoted_length(rest)),
         [b'\'', ..] => (TokenKind::Character, quoted_length(rest)),
@@ -97,13 +113,23 @@ fn token_at(rest: &[u8]) -> (TokenKind, usize) {
                     || rest[at] == b'.'
                     || (b"+-".contains(&rest[at]) && b"eEpP".contains(&rest[at - 1]))
             };
-            (TokenKind::Number, (1..rest.len()).find(|&at| !continues(at)).unwrap_or(rest.len()))
+            (
+                TokenKind::Number,
+                (1..rest.len())
+                    .find(|&at| !continues(at))
+                    .unwrap_or(rest.len()),
+            )
         }
-        [first, ..] if in_word(*first) => {
-            (TokenKind::Word, rest.iter().position(|&byte| !in_word(byte)).unwrap_or(rest.len()))
-        }
+        [first, ..] if in_word(*first) => (
+            TokenKind::Word,
+            rest.iter()
+                .position(|&byte| !in_word(byte))
+                .unwrap_or(rest.len()),
+        ),
         _ => {
-            let long = LONG_PUNCTUATION.iter().find(|each| rest.starts_with(each.as_bytes()));
+            let long = LONG_PUNCTUATION
+                .iter()
+                .find(|each| rest.starts_with(each.as_bytes()));
             (TokenKind::Punctuation, long.map_or(1, |each| each.len()))
         }
     }
@@ -132,9 +158,15 @@ mod tests {
     fn directives_comments_and_literals_are_told_apart() {
         let text = "#define A \\\n 1e-3\nx /* \" */ <<= '\\'' // y\n\"a\\\"b\";";
         let tokens = tokenize(text);
-        let spell =
-            |list: &[Token]| list.iter().map(|token| &text[token.start..token.end]).collect::<Vec<_>>();
+        let spell = |list: &[Token]| {
+            list.iter()
+                .map(|token| &text[token.start..token.end])
+                .collect::<Vec<_>>()
+        };
         assert_eq!(spell(&tokens.directives[0]), ["#", "define", "A", "1e-3"]);
-        assert_eq!(spell(&tokens.code), ["x", "<<=", "'\\''", "\"a\\\"b\"", ";"]);
+        assert_eq!(
+            spell(&tokens.code),
+            ["x", "<<=", "'\\''", "\"a\\\"b\"", ";"]
+        );
     }
 }

@@ -10,8 +10,13 @@ pub enum Number {
 impl Number {
     /// Reads an integer, floating or character literal.
     pub fn parse(token: &str) -> Option<Self> {
-        if let Some(body) = token.strip_prefix('\'').and_then(|rest| rest.strip_suffix('\'')) {
-            let &[byte] = &unescape(body)[..] else { return None };
+        if let Some(body) = token
+            .strip_prefix('\'')
+            .and_then(|rest| rest.strip_suffix('\''))
+        {
+            let &[byte] = &unescape(body)[..] else {
+                return None;
+            };
             return Some(Self::Integer(i64::from(byte as i8)));
         }
         let lower = token.to_ascii_lowercase();
@@ -25,7 +30,9 @@ impl Number {
             [b'0', ..] => (digits, 8),
             _ => (digits, 10),
         };
-        u64::from_str_radix(digits, radix).ok().map(|value| Self::Integer(value as i64))
+        u64::from_str_radix(digits, radix)
+            .ok()
+            .map(|value| Self::Integer(value as i64))
     }
 
     pub fn as_float(self) -> f64 {
@@ -45,14 +52,24 @@ impl Number {
     /// Writes this number in the manner of `model`: its base, its suffix, or as a character.
     pub fn spelled_like(self, model: &str) -> String {
         let is_hex = model.starts_with("0x") || model.starts_with("0X");
-        let suffixes: &[char] = if is_hex { &['u', 'U', 'l', 'L'] } else { &['u', 'U', 'l', 'L', 'f', 'F'] };
+        let suffixes: &[char] = if is_hex {
+            &['u', 'U', 'l', 'L']
+        } else {
+            &['u', 'U', 'l', 'L', 'f', 'F']
+        };
         let is_numeral = model.starts_with(|first: char| first.is_ascii_digit() || first == '.');
-        let suffix = if is_numeral { &model[model.trim_end_matches(suffixes).len()..] } else { "" };
+        let suffix = if is_numeral {
+            &model[model.trim_end_matches(suffixes).len()..]
+        } else {
+            ""
+        };
         match self {
             Self::Integer(value @ 0..=127) if model.starts_with('\'') => {
                 format!("'{}'", escape(&[value as u8], '\''))
             }
-            Self::Integer(value @ 0..) if is_hex && model[2..].contains(['a', 'b', 'c', 'd', 'e', 'f']) => {
+            Self::Integer(value @ 0..)
+                if is_hex && model[2..].contains(['a', 'b', 'c', 'd', 'e', 'f']) =>
+            {
                 format!("0x{value:x}{suffix}")
             }
             Self::Integer(value @ 0..) if is_hex => format!("0x{value:X}{suffix}"),
@@ -60,7 +77,14 @@ impl Number {
             Self::Float(value) => {
                 // Twelve digits hide the error of the arithmetic that produced the value.
                 let rounded: f64 = format!("{value:.12e}").parse().unwrap_or(value);
-                format!("{rounded:?}{}", if suffix.eq_ignore_ascii_case("f") { suffix } else { "" })
+                format!(
+                    "{rounded:?}{}",
+                    if suffix.eq_ignore_ascii_case("f") {
+                        suffix
+                    } else {
+                        ""
+                    }
+                )
             }
         }
     }
@@ -92,11 +116,20 @@ pub fn unescape(body: &str) -> Vec<u8> {
             _ => (
                 8,
                 0,
-                ESCAPES.iter().find(|(letter, _)| *letter == next).map_or(next, |known| known.1).into(),
+                ESCAPES
+                    .iter()
+                    .find(|(letter, _)| *letter == next)
+                    .map_or(next, |known| known.1)
+                    .into(),
             ),
         };
         for _ in 0..most {
-            let Some(digit) = bytes.peek().and_then(|&each| char::from(each).to_digit(radix)) else { break };
+            let Some(digit) = bytes
+                .peek()
+                .and_then(|&each| char::from(each).to_digit(radix))
+            else {
+                break;
+            };
             value = value * radix + digit;
             bytes.next();
         }
@@ -110,11 +143,16 @@ pub fn escape(bytes: &[u8], quote: char) -> String {
     let mut text = String::new();
     for chunk in bytes.utf8_chunks() {
         for character in chunk.valid().chars() {
-            match ESCAPES.iter().find(|(_, byte)| char::from(*byte) == character) {
+            match ESCAPES
+                .iter()
+                .find(|(_, byte)| char::from(*byte) == character)
+            {
                 Some((letter, _)) => text.extend(['\\', char::from(*letter)]),
                 None if character == quote => text.extend(['\\', quote]),
                 None if character == '\0' && quote == '\'' => text.push_str("\\0"),
-                None if character.is_ascii_control() => text.push_str(&format!("\\{:03o}", character as u8)),
+                None if character.is_ascii_control() => {
+                    text.push_str(&format!("\\{:03o}", character as u8))
+                }
                 None => text.push(character),
             }
         }
@@ -130,7 +168,10 @@ mod tests {
     #[test]
     fn literals_are_read_in_every_base() {
         let read = ["0x1Fu", "017", "10LL", "'\\n'", "'\\0'", "0"].map(Number::parse);
-        assert_eq!(read, [31, 15, 10, 10, 0, 0].map(|value| Some(Number::Integer(value))));
+        assert_eq!(
+            read,
+            [31, 15, 10, 10, 0, 0].map(|value| Some(Number::Integer(value)))
+        );
         assert_eq!(Number::parse("2.5e1f"), Some(Number::Float(25.0)));
         assert_eq!(Number::parse("name"), None);
     }

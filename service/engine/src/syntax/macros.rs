@@ -17,15 +17,30 @@ pub struct Define {
 impl Define {
     pub(super) fn all_in(index: usize, file: &File) -> impl Iterator<Item = Self> {
         file.tokens.directives.iter().filter_map(move |tokens| {
-            let [hash, keyword, name, rest @ ..] = &tokens[..] else { return None };
+            let [hash, keyword, name, rest @ ..] = &tokens[..] else {
+                return None;
+            };
             if file.spelling(keyword) != "define" {
                 return None;
             }
-            let has_parameters =
-                rest.first().is_some_and(|open| open.start == name.end && file.spelling(open) == "(");
-            let (list, body) = rest.split_at(if has_parameters { file.closing(rest)? + 1 } else { 0 });
-            let names = list.iter().skip(1).step_by(2).map(|token| file.spelling(token).to_owned());
-            let span = Span { file: index, start: hash.start, end: tokens.last()?.end };
+            let has_parameters = rest
+                .first()
+                .is_some_and(|open| open.start == name.end && file.spelling(open) == "(");
+            let (list, body) = rest.split_at(if has_parameters {
+                file.closing(rest)? + 1
+            } else {
+                0
+            });
+            let names = list
+                .iter()
+                .skip(1)
+                .step_by(2)
+                .map(|token| file.spelling(token).to_owned());
+            let span = Span {
+                file: index,
+                start: hash.start,
+                end: tokens.last()?.end,
+            };
             Some(Self {
                 name: file.spelling(name).to_owned(),
                 span,
@@ -37,7 +52,10 @@ impl Define {
     }
 
     pub fn body_span(&self) -> Option<Span> {
-        Some(Span { start: self.body.first()?.start, ..self.span })
+        Some(Span {
+            start: self.body.first()?.start,
+            ..self.span
+        })
     }
 
     /// The value of a body that is one literal, with any sign and parentheses.

@@ -119,8 +119,13 @@ impl<'a> Node<'a> {
         self.program.tokens(self.span())
     }
 
-    pub fn children(self) -> impl DoubleEndedIterator<Item = Self> + ExactSizeIterator + Clone + use<'a> {
-        self.data().children.iter().map(move |&id| self.program.node(id))
+    pub fn children(
+        self,
+    ) -> impl DoubleEndedIterator<Item = Self> + ExactSizeIterator + Clone + use<'a> {
+        self.data()
+            .children
+            .iter()
+            .map(move |&id| self.program.node(id))
     }
 
     pub fn child(self, position: usize) -> Option<Self> {
@@ -144,15 +149,23 @@ impl<'a> Node<'a> {
     /// This node and all beneath it, in the order of the text.
     pub fn walk(self) -> impl Iterator<Item = Self> {
         let mut pending = vec![self];
-        std::iter::from_fn(move || pending.pop().inspect(|node| pending.extend(node.children().rev())))
+        std::iter::from_fn(move || {
+            pending
+                .pop()
+                .inspect(|node| pending.extend(node.children().rev()))
+        })
     }
 
     pub fn function(self) -> Option<&'a Function> {
-        self.data().function.map(|index| &self.program.functions[index])
+        self.data()
+            .function
+            .map(|index| &self.program.functions[index])
     }
 
     pub fn without_parentheses(self) -> Self {
-        self.child(0).filter(|_| *self.kind() == Kind::Parentheses).map_or(self, Self::without_parentheses)
+        self.child(0)
+            .filter(|_| *self.kind() == Kind::Parentheses)
+            .map_or(self, Self::without_parentheses)
     }
 
     pub fn with_parentheses(self) -> Self {
@@ -164,7 +177,9 @@ impl<'a> Node<'a> {
     /// The span of the token `spelling` between this node's first two children.
     pub fn operator_span(self, spelling: &str) -> Option<Span> {
         let (left, right) = self.operands()?;
-        let [token] = self.program.tokens(left.span().gap_to(right.span())) else { return None };
+        let [token] = self.program.tokens(left.span().gap_to(right.span())) else {
+            return None;
+        };
         (self.file().spelling(token) == spelling).then(|| self.span().of_token(token))
     }
 
@@ -191,7 +206,9 @@ impl<'a> Node<'a> {
 
     /// The least precedence that text needs to stand in this node's place without parentheses.
     pub fn precedence_needed(self) -> u8 {
-        let Some(parent) = self.parent() else { return precedence::ASSIGNMENT };
+        let Some(parent) = self.parent() else {
+            return precedence::ASSIGNMENT;
+        };
         let is_first = parent.child(0) == Some(self);
         match parent.kind() {
             Kind::Binary(_) => parent.precedence() + u8::from(!is_first),
@@ -207,7 +224,11 @@ impl<'a> Node<'a> {
 
     /// The text for a place that needs at least `least` precedence.
     pub fn text_at(self, least: u8) -> String {
-        if self.precedence() < least { format!("({})", self.text()) } else { self.text().to_owned() }
+        if self.precedence() < least {
+            format!("({})", self.text())
+        } else {
+            self.text().to_owned()
+        }
     }
 
     pub fn expression(self) -> Expression {
@@ -221,17 +242,24 @@ impl<'a> Node<'a> {
             (Kind::Prefix(operator), 1) => Expression::Prefix((*operator).to_owned(), first()),
             (Kind::Cast, 1) => {
                 let operand = self.child(0).map_or(self.span(), Self::span);
-                Expression::Prefix(self.program.one_line(self.span().at_start().gap_to(operand)), first())
+                Expression::Prefix(
+                    self.program
+                        .one_line(self.span().at_start().gap_to(operand)),
+                    first(),
+                )
             }
             (Kind::Postfix(operator), 1) => Expression::Postfix(first(), (*operator).to_owned()),
-            (Kind::Member { field, arrow }, 1) => {
-                Expression::Postfix(first(), format!("{}{field}", if *arrow { "->" } else { "." }))
-            }
+            (Kind::Member { field, arrow }, 1) => Expression::Postfix(
+                first(),
+                format!("{}{field}", if *arrow { "->" } else { "." }),
+            ),
             (Kind::Binary(operator) | Kind::Assignment(operator), 2) => {
                 Expression::Binary(first(), operator, first())
             }
             (Kind::Index, 2) => Expression::Index(first(), first()),
-            (Kind::Conditional, 3) => Expression::Conditional(Box::new([*first(), *first(), *first()])),
+            (Kind::Conditional, 3) => {
+                Expression::Conditional(Box::new([*first(), *first(), *first()]))
+            }
             (Kind::Call(_), 1..) => Expression::Call(first().text_at(precedence::POSTFIX), parts),
             _ => Expression::Leaf(self.program.one_line(self.span())),
         }

@@ -32,16 +32,36 @@ pub fn parse(
     sources: &[Source],
     changed: &BTreeMap<String, Vec<u8>>,
 ) -> Result<Parsed, Failure> {
-    let file = |source: &Source| File::new(&source.path, changed.get(&source.path).unwrap_or(&source.text));
+    let file = |source: &Source| {
+        File::new(
+            &source.path,
+            changed.get(&source.path).unwrap_or(&source.text),
+        )
+    };
     let mut program = Program::new(sources.iter().map(file).collect());
     let mut warnings = Vec::new();
     let index_of = |path: &str| sources.iter().position(|source| source.path == path);
     // A test's own file matters only if it includes code of the program's that no other unit does.
-    let has_own_unit = builder.units().iter().any(|unit| index_of(&unit.source).is_some());
-    for unit in builder.units().iter().filter(|unit| !has_own_unit || index_of(&unit.source).is_some()) {
-        let file_index =
-            |name: &str| index_of(normalize(&unit.directory.join(name)).strip_prefix(TREE).ok()?.to_str()?);
-        if let Err(why) = dump(lane, built, unit)?.and_then(|json| program.add_unit(&json, file_index)) {
+    let has_own_unit = builder
+        .units()
+        .iter()
+        .any(|unit| index_of(&unit.source).is_some());
+    for unit in builder
+        .units()
+        .iter()
+        .filter(|unit| !has_own_unit || index_of(&unit.source).is_some())
+    {
+        let file_index = |name: &str| {
+            index_of(
+                normalize(&unit.directory.join(name))
+                    .strip_prefix(TREE)
+                    .ok()?
+                    .to_str()?,
+            )
+        };
+        if let Err(why) =
+            dump(lane, built, unit)?.and_then(|json| program.add_unit(&json, file_index))
+        {
             warnings.push(format!(
                 "`{}` gets localization but no hints, because clang could not read it: {why}",
                 unit.source
@@ -56,10 +76,28 @@ pub fn parse(
 fn dump(lane: &mut Lane, built: &Built, unit: &Unit) -> Result<Result<Vec<u8>, String>, Failure> {
     let mut complaint = None;
     for dialect in [None, Some("-std=gnu89")] {
-        let fixed = ["-fsyntax-only", "-fno-color-diagnostics", "-Xclang", "-ast-dump=json", "-x", "c"];
-        let flags = unit.flags.iter().map(String::as_str).chain(LENIENCE).chain(dialect).chain(fixed);
-        let mut tool = Tool { built: Some(built), directory: unit.directory.clone(), ..Tool::new("clang") };
-        tool.arguments.extend(flags.map(Into::into).chain([unit.path().into()]));
+        let fixed = [
+            "-fsyntax-only",
+            "-fno-color-diagnostics",
+            "-Xclang",
+            "-ast-dump=json",
+            "-x",
+            "c",
+        ];
+        let flags = unit
+            .flags
+            .iter()
+            .map(String::as_str)
+            .chain(LENIENCE)
+            .chain(dialect)
+            .chain(fixed);
+        let mut tool = Tool {
+            built: Some(built),
+            directory: unit.directory.clone(),
+            ..Tool::new("clang")
+        };
+        tool.arguments
+            .extend(flags.map(Into::into).chain([unit.path().into()]));
         let execution = lane.tool(&tool)?;
         let errors = String::from_utf8_lossy(&execution.stderr);
         let first_error = errors
@@ -82,5 +120,7 @@ fn dump(lane: &mut Lane, built: &Built, unit: &Unit) -> Result<Result<Vec<u8>, S
             _ => return Ok(Err("it is too large or takes too long.".to_owned())),
         }
     }
-    Ok(Err(complaint.unwrap_or_else(|| "clang failed; is it installed?".to_owned())))
+    Ok(Err(complaint.unwrap_or_else(|| {
+        "clang failed; is it installed?".to_owned()
+    })))
 }

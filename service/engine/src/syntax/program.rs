@@ -85,20 +85,34 @@ pub(super) struct Unit {
 
 impl Program {
     pub(super) fn new(files: Vec<File>) -> Self {
-        let defines =
-            files.iter().enumerate().flat_map(|(index, file)| Define::all_in(index, file)).collect();
-        let mut program = Self { files, defines, ..Self::default() };
+        let defines = files
+            .iter()
+            .enumerate()
+            .flat_map(|(index, file)| Define::all_in(index, file))
+            .collect();
+        let mut program = Self {
+            files,
+            defines,
+            ..Self::default()
+        };
         let mut run: Option<(Span, u32)> = None;
         for index in 0..program.defines.len() {
             let define = &program.defines[index];
             let (file, name) = (&program.files[define.span.file], define.name.clone());
             let line = file.line_of(define.span.start);
-            let continued = run.filter(|(first, last)| first.file == define.span.file && last + 1 == line);
+            let continued =
+                run.filter(|(first, last)| first.file == define.span.file && last + 1 == line);
             let family = continued.map_or(define.span, |(first, _)| first);
             run = Some((family, line));
             if let Some(value) = define.literal_value(file) {
                 let (name_span, value_span) = (define.name_span, define.body_span());
-                program.add_constant(Constant { name: name.clone(), value, name_span, value_span, family });
+                program.add_constant(Constant {
+                    name: name.clone(),
+                    value,
+                    name_span,
+                    value_span,
+                    family,
+                });
             }
             program.define_names.insert(name, index);
         }
@@ -123,15 +137,19 @@ impl Program {
     }
 
     pub(super) fn add_constant(&mut self, constant: Constant) {
-        self.constant_names.insert(constant.name.clone(), self.constants.len());
+        self.constant_names
+            .insert(constant.name.clone(), self.constants.len());
         self.constants.push(constant);
     }
 
     pub(super) fn global(&mut self, static_in: Option<usize>, variable: Variable) -> usize {
-        *self.global_names.entry((static_in, variable.name.clone())).or_insert_with(|| {
-            self.variables.push(variable);
-            self.variables.len() - 1
-        })
+        *self
+            .global_names
+            .entry((static_in, variable.name.clone()))
+            .or_insert_with(|| {
+                self.variables.push(variable);
+                self.variables.len() - 1
+            })
     }
 
     pub fn node(&self, id: usize) -> Node<'_> {
@@ -140,15 +158,21 @@ impl Program {
 
     /// Every node of every function and global definition.
     pub fn walk(&self) -> impl Iterator<Item = Node<'_>> {
-        let roots =
-            self.definitions.iter().copied().chain(self.functions.iter().map(|function| function.body));
+        let roots = self
+            .definitions
+            .iter()
+            .copied()
+            .chain(self.functions.iter().map(|function| function.body));
         roots.flat_map(|root| self.node(root).walk())
     }
 
     /// The innermost node of a function's body that holds `span`.
     pub fn node_around(&self, span: Span) -> Option<Node<'_>> {
-        let body =
-            self.functions.iter().map(|each| self.node(each.body)).find(|body| body.span().contains(span))?;
+        let body = self
+            .functions
+            .iter()
+            .map(|each| self.node(each.body))
+            .find(|body| body.span().contains(span))?;
         let inside = |node: &Node| node.span().contains(span) && node.span().overlaps(span);
         std::iter::successors(Some(body), |node| node.children().find(inside)).last()
     }
@@ -168,19 +192,28 @@ impl Program {
 
     pub fn lines(&self, span: Span) -> (u32, u32) {
         let file = &self.files[span.file];
-        (file.line_of(span.start), file.line_of(span.end.saturating_sub(1).max(span.start)))
+        (
+            file.line_of(span.start),
+            file.line_of(span.end.saturating_sub(1).max(span.start)),
+        )
     }
 
     pub fn function_named(&self, name: &str) -> Option<&Function> {
-        self.function_names.get(name).map(|&index| &self.functions[index])
+        self.function_names
+            .get(name)
+            .map(|&index| &self.functions[index])
     }
 
     pub fn constant_named(&self, name: &str) -> Option<&Constant> {
-        self.constant_names.get(name).map(|&index| &self.constants[index])
+        self.constant_names
+            .get(name)
+            .map(|&index| &self.constants[index])
     }
 
     pub fn define_named(&self, name: &str) -> Option<&Define> {
-        self.define_names.get(name).map(|&index| &self.defines[index])
+        self.define_names
+            .get(name)
+            .map(|&index| &self.defines[index])
     }
 
     /// The fields of one of the program's own structs or unions.

@@ -7,17 +7,22 @@ pub const COMPARISONS: [&str; 6] = ["<", "<=", ">", ">=", "==", "!="];
 impl<'a> Node<'a> {
     pub fn is_statement(self) -> bool {
         use Kind::*;
-        let has_statement_kind =
-            matches!(self.kind(), Block | If | While | Do | For | Switch | Label | Declaration)
-                || matches!(
-                    self.kind(),
-                    Break | Continue | Goto | Return | Empty | ExpressionStatement | OpaqueStatement
-                );
+        let has_statement_kind = matches!(
+            self.kind(),
+            Block | If | While | Do | For | Switch | Label | Declaration
+        ) || matches!(
+            self.kind(),
+            Break | Continue | Goto | Return | Empty | ExpressionStatement | OpaqueStatement
+        );
         has_statement_kind && !self.is_loop_part(0)
     }
 
     pub fn is_expression(self) -> bool {
-        !self.is_statement() && !matches!(self.kind(), Kind::Declaration | Kind::Declarator(_) | Kind::Absent)
+        !self.is_statement()
+            && !matches!(
+                self.kind(),
+                Kind::Declaration | Kind::Declarator(_) | Kind::Absent
+            )
     }
 
     pub fn is_loop(self) -> bool {
@@ -25,12 +30,16 @@ impl<'a> Node<'a> {
     }
 
     pub fn is_jump(self) -> bool {
-        matches!(self.kind(), Kind::Break | Kind::Continue | Kind::Goto | Kind::Return)
+        matches!(
+            self.kind(),
+            Kind::Break | Kind::Continue | Kind::Goto | Kind::Return
+        )
     }
 
     /// Whether this is that part of a `for` header, from 0.
     pub fn is_loop_part(self, part: usize) -> bool {
-        self.parent().is_some_and(|parent| *parent.kind() == Kind::For && parent.child(part) == Some(self))
+        self.parent()
+            .is_some_and(|parent| *parent.kind() == Kind::For && parent.child(part) == Some(self))
     }
 
     pub fn is_comparison(self) -> bool {
@@ -63,7 +72,8 @@ impl<'a> Node<'a> {
     /// The statements that an `if`, a loop or a `switch` controls.
     pub fn bodies(self) -> impl Iterator<Item = Self> {
         let controls = self.is_loop() || matches!(self.kind(), Kind::If | Kind::Switch);
-        self.children().filter(move |child| controls && child.is_statement())
+        self.children()
+            .filter(move |child| controls && child.is_statement())
     }
 
     pub fn is_condition(self) -> bool {
@@ -91,14 +101,18 @@ impl<'a> Node<'a> {
     pub fn is_written(self) -> bool {
         let outer = self.with_parentheses();
         outer.parent().is_some_and(|parent| {
-            let writes = parent.is_step() || matches!(parent.kind(), Kind::Assignment(_) | Kind::Prefix("&"));
+            let writes = parent.is_step()
+                || matches!(parent.kind(), Kind::Assignment(_) | Kind::Prefix("&"));
             writes && parent.child(0) == Some(outer)
         })
     }
 
     /// Whether this names an object: `x`, `*p`, `a[i]` or `p->f`.
     pub fn is_place(self) -> bool {
-        matches!(self.kind(), Kind::Variable(_) | Kind::Index | Kind::Member { .. } | Kind::Prefix("*"))
+        matches!(
+            self.kind(),
+            Kind::Variable(_) | Kind::Index | Kind::Member { .. } | Kind::Prefix("*")
+        )
     }
 
     /// Whether a floating value in this place would not compile.
@@ -107,7 +121,9 @@ impl<'a> Node<'a> {
             Kind::Index | Kind::Switch | Kind::Label | Kind::Prefix("~") => true,
             Kind::Binary("%" | "&" | "|" | "^" | "<<" | ">>") => true,
             Kind::Assignment("%=" | "&=" | "|=" | "^=" | "<<=" | ">>=") => true,
-            Kind::Binary("+" | "-") | Kind::Assignment("+=" | "-=") if !parent.ty().is_number() => true,
+            Kind::Binary("+" | "-") | Kind::Assignment("+=" | "-=") if !parent.ty().is_number() => {
+                true
+            }
             Kind::Binary("+" | "-" | "*" | "/") | Kind::Parentheses | Kind::Prefix("-") => {
                 parent.needs_integer()
             }
@@ -129,7 +145,11 @@ impl<'a> Node<'a> {
     /// The variables that are named within this node.
     pub fn variables(self) -> impl Iterator<Item = usize> {
         self.walk().filter_map(|node| {
-            if let Kind::Variable(variable) = node.kind() { Some(*variable) } else { None }
+            if let Kind::Variable(variable) = node.kind() {
+                Some(*variable)
+            } else {
+                None
+            }
         })
     }
 
@@ -161,14 +181,23 @@ impl<'a> Node<'a> {
     /// A statement and its expressions, without the statements inside it.
     pub fn own_nodes(self) -> impl Iterator<Item = Self> {
         let parts = self.children().filter(|child| !child.is_statement());
-        std::iter::once(self).chain(parts.flat_map(Self::walk).filter(|node| !node.is_statement()))
+        std::iter::once(self).chain(
+            parts
+                .flat_map(Self::walk)
+                .filter(|node| !node.is_statement()),
+        )
     }
 
     /// The statement that many places further on in the same block.
     pub fn sibling(self, offset: isize) -> Option<Self> {
-        let block = self.parent().filter(|parent| *parent.kind() == Kind::Block)?;
+        let block = self
+            .parent()
+            .filter(|parent| *parent.kind() == Kind::Block)?;
         // Children are made in order, so their ids rise.
-        let position = self.program.nodes[block.id].children.binary_search(&self.id).ok()?;
+        let position = self.program.nodes[block.id]
+            .children
+            .binary_search(&self.id)
+            .ok()?;
         block.child(position.checked_add_signed(offset)?)
     }
 
@@ -176,7 +205,9 @@ impl<'a> Node<'a> {
     pub fn destination_type(self) -> &'a Type {
         match self.parent().map(|parent| (parent, parent.kind())) {
             Some((parent, Kind::Assignment("=") | Kind::Declarator(_))) => parent.ty(),
-            Some((_, Kind::Return)) => self.function().map_or(self.ty(), |function| &function.returns),
+            Some((_, Kind::Return)) => self
+                .function()
+                .map_or(self.ty(), |function| &function.returns),
             _ => self.ty(),
         }
     }

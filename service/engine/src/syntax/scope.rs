@@ -25,27 +25,50 @@ impl<'a> Scope<'a> {
     pub fn at_place(node: Node<'a>, place: Span) -> Option<Self> {
         let (program, function) = (node.program, node.function()?);
         let mut names = FxHashSet::default();
-        let mut is_unshadowed = |variable: &usize| names.insert(program.variables[*variable].name.as_str());
+        let mut is_unshadowed =
+            |variable: &usize| names.insert(program.variables[*variable].name.as_str());
         let outermost_loop = node.ancestry().filter(|outer| outer.is_loop()).last();
         let reach = outermost_loop.map_or(place.start, |outer| outer.span().end);
         let holds_value = |variable: &Variable| {
-            variable.declared.is_none_or(|declarator| !program.node(declarator).span().overlaps(place))
+            variable
+                .declared
+                .is_none_or(|declarator| !program.node(declarator).span().overlaps(place))
                 && variable.first_write.is_none_or(|write| write <= reach)
         };
         let locals = function.locals.iter().rev().copied();
         let mut variables: Vec<usize> = locals
-            .filter(|&local| program.variables[local].extent.is_some_and(|extent| extent.contains(place)))
+            .filter(|&local| {
+                program.variables[local]
+                    .extent
+                    .is_some_and(|extent| extent.contains(place))
+            })
             .filter(&mut is_unshadowed)
             .filter(|&local| holds_value(&program.variables[local]))
             .collect();
-        variables.extend(function.globals_used.iter().copied().filter(&mut is_unshadowed));
-        let globals = program.units[function.unit].globals[..function.globals_visible].iter().rev().copied();
+        variables.extend(
+            function
+                .globals_used
+                .iter()
+                .copied()
+                .filter(&mut is_unshadowed),
+        );
+        let globals = program.units[function.unit].globals[..function.globals_visible]
+            .iter()
+            .rev()
+            .copied();
         variables.extend(globals.filter(&mut is_unshadowed).take(UNUSED_GLOBALS));
-        Some(Self { program, variables, function, place })
+        Some(Self {
+            program,
+            variables,
+            function,
+            place,
+        })
     }
 
     pub fn named(&self) -> impl Iterator<Item = (usize, &'a Variable)> {
-        self.variables.iter().map(|&index| (index, &self.program.variables[index]))
+        self.variables
+            .iter()
+            .map(|&index| (index, &self.program.variables[index]))
     }
 
     /// Whether code from elsewhere would find its variables here, by name and type.
@@ -53,7 +76,9 @@ impl<'a> Scope<'a> {
         code.variables().all(|index| {
             let wanted = &self.program.variables[index];
             wanted.is_library
-                || self.named().any(|(_, ours)| ours.name == wanted.name && ours.ty == wanted.ty)
+                || self
+                    .named()
+                    .any(|(_, ours)| ours.name == wanted.name && ours.ty == wanted.ty)
         })
     }
 
@@ -61,14 +86,25 @@ impl<'a> Scope<'a> {
     pub fn constants(&self) -> Vec<&'a Constant> {
         let files = &self.program.units[self.function.unit].files;
         let is_visible = |span: Span| {
-            files.contains(&span.file) && (span.file != self.place.file || span.end <= self.place.start)
+            files.contains(&span.file)
+                && (span.file != self.place.file || span.end <= self.place.start)
         };
-        let mentioned: FxHashSet<&str> =
-            self.body().walk().filter(|node| node.constant().is_some()).map(Node::text).collect();
-        let mut constants: Vec<_> =
-            self.program.constants.iter().filter(|each| is_visible(each.name_span)).collect();
-        let families: FxHashSet<Span> =
-            mentioned.iter().filter_map(|name| Some(self.program.constant_named(name)?.family)).collect();
+        let mentioned: FxHashSet<&str> = self
+            .body()
+            .walk()
+            .filter(|node| node.constant().is_some())
+            .map(Node::text)
+            .collect();
+        let mut constants: Vec<_> = self
+            .program
+            .constants
+            .iter()
+            .filter(|each| is_visible(each.name_span))
+            .collect();
+        let families: FxHashSet<Span> = mentioned
+            .iter()
+            .filter_map(|name| Some(self.program.constant_named(name)?.family))
+            .collect();
         constants.sort_by_key(|each| {
             (
                 !mentioned.contains(each.name.as_str()),
@@ -88,13 +124,20 @@ impl<'a> Scope<'a> {
         let mut nodes: Vec<Node> = self.body().walk().filter(|&node| wanted(node)).collect();
         nodes.sort_by_key(|node| node.span().start.abs_diff(self.place.start));
         let mut seen = FxHashSet::default();
-        nodes.into_iter().filter(|node| seen.insert(node.text()) && self.admits(*node)).take(most).collect()
+        nodes
+            .into_iter()
+            .filter(|node| seen.insert(node.text()) && self.admits(*node))
+            .take(most)
+            .collect()
     }
 
     /// The functions defined before this one in its unit, or declared there.
     pub fn functions(&self) -> impl Iterator<Item = &'a Function> {
-        let names = &self.program.units[self.function.unit].functions[..self.function.functions_visible];
-        names.iter().filter_map(|name| self.program.function_named(name))
+        let names =
+            &self.program.units[self.function.unit].functions[..self.function.functions_visible];
+        names
+            .iter()
+            .filter_map(|name| self.program.function_named(name))
     }
 }
 
@@ -105,9 +148,12 @@ impl Program {
             let body = self.node(self.functions[index].body);
             let (mut globals, mut writes) = (Vec::new(), Vec::new());
             for node in body.walk() {
-                let Kind::Variable(variable) = *node.kind() else { continue };
+                let Kind::Variable(variable) = *node.kind() else {
+                    continue;
+                };
                 let declared = &self.variables[variable];
-                if declared.extent.is_none() && !declared.is_library && !globals.contains(&variable) {
+                if declared.extent.is_none() && !declared.is_library && !globals.contains(&variable)
+                {
                     globals.push(variable);
                 }
                 if node.is_written() || node.is_in_macro() || declared.ty.scalar().is_none() {

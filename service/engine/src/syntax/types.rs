@@ -68,7 +68,9 @@ impl Type {
     pub fn is_like(&self, other: &Self) -> bool {
         match (self.element(), other.element()) {
             (Some(ours), Some(theirs)) => ours == theirs,
-            _ => (self.is_number() && other.is_number()) || (self == other && *self != Self::Unknown),
+            _ => {
+                (self.is_number() && other.is_number()) || (self == other && *self != Self::Unknown)
+            }
         }
     }
 }
@@ -97,21 +99,39 @@ impl TypeNames {
     }
 
     fn split<'a>(&self, printed: &'a str) -> (Type, &'a str) {
-        if let Some(open) = printed.find("(unnamed").or_else(|| printed.find("(anonymous")) {
+        if let Some(open) = printed
+            .find("(unnamed")
+            .or_else(|| printed.find("(anonymous"))
+        {
             let close = open + closing(&printed[open..]);
-            let place = printed[open..close].split_once(" at ").map_or("", |(_, place)| place);
+            let place = printed[open..close]
+                .split_once(" at ")
+                .map_or("", |(_, place)| place);
             let is_enum = printed[..open].contains("enum ");
-            let base = if is_enum { Type::Number(Scalar::INT) } else { Type::Record(place.into()) };
+            let base = if is_enum {
+                Type::Number(Scalar::INT)
+            } else {
+                Type::Record(place.into())
+            };
             return (base, printed.get(close + 1..).unwrap_or(""));
         }
-        let (base, declarator) = printed.split_at(printed.find(['*', '(', '[']).unwrap_or(printed.len()));
-        let words: Vec<&str> = base.split_whitespace().filter(|word| !QUALIFIERS.contains(word)).collect();
+        let (base, declarator) =
+            printed.split_at(printed.find(['*', '(', '[']).unwrap_or(printed.len()));
+        let words: Vec<&str> = base
+            .split_whitespace()
+            .filter(|word| !QUALIFIERS.contains(word))
+            .collect();
         (self.base(&words), declarator)
     }
 
     fn base(&self, words: &[&str]) -> Type {
         let has = |word| words.contains(&word);
-        let integer = |bits| Type::Number(Scalar::Integer { bits, signed: !has("unsigned") });
+        let integer = |bits| {
+            Type::Number(Scalar::Integer {
+                bits,
+                signed: !has("unsigned"),
+            })
+        };
         match words {
             ["struct" | "union", tag] => Type::Record((*tag).into()),
             ["enum", ..] => Type::Number(Scalar::INT),
@@ -132,8 +152,11 @@ impl TypeNames {
 
 /// Applies an abstract declarator, such as `*const (*)[3]`, to a type.
 fn derive(base: Type, declarator: &str) -> Type {
-    let rest = declarator.trim_start_matches(|each: char| each.is_alphabetic() || each == '_' || each == ' ');
-    let Some(first) = rest.chars().next() else { return base };
+    let rest = declarator
+        .trim_start_matches(|each: char| each.is_alphabetic() || each == '_' || each == ' ');
+    let Some(first) = rest.chars().next() else {
+        return base;
+    };
     let close = closing(rest);
     let after = rest.get(close + 1..).unwrap_or("");
     match first {
@@ -164,9 +187,15 @@ mod tests {
         let byte = Arc::new(names.parse("unsigned char"));
         names.define("uint8_t", (*byte).clone());
         let row = Arc::new(Type::Array(byte.clone(), Some(3)));
-        assert_eq!(names.parse("const uint8_t[2][3]"), Type::Array(row.clone(), Some(2)));
+        assert_eq!(
+            names.parse("const uint8_t[2][3]"),
+            Type::Array(row.clone(), Some(2))
+        );
         assert_eq!(names.parse("uint8_t (*)[3]"), Type::Pointer(row));
-        assert_eq!(names.parse("uint8_t *const (int)"), Type::Function(Type::Pointer(byte).into()));
+        assert_eq!(
+            names.parse("uint8_t *const (int)"),
+            Type::Function(Type::Pointer(byte).into())
+        );
         assert_eq!(
             names.parse("struct (unnamed struct at a (1).c:3:1) *"),
             Type::Pointer(Type::Record("a (1).c:3:1".into()).into())

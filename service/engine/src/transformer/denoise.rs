@@ -19,22 +19,33 @@ pub(super) fn test_passing_rows(
     rows: &mut [Row],
 ) -> Result<(), Failure> {
     let mut budget = Budget(RUNS * scale(revision));
-    let needed = rows.iter().find(|row| row.is_changed()).map(|row| row.expected);
+    let needed = rows
+        .iter()
+        .find(|row| row.is_changed())
+        .map(|row| row.expected);
     for index in order(rows, site) {
         let row = &mut rows[index];
         if budget.is_spent() {
             break;
         }
         // What a failing test needed is the likeliest thing for a fix to compute instead.
-        let other =
-            needed.filter(|&value| value != row.actual).unwrap_or_else(|| site.scalar.other_than(row.actual));
-        let control = Plan { rule: None, overrides: vec![(row.execution, other)] }.encode(
-            Some(probe.number),
-            Detail::Nothing,
-            0,
-        );
-        let trial = revision.subject.try_test(lane, &probe.built, row.test, &control, &mut budget)?;
-        row.evidence = if trial.passed { Evidence::Free } else { Evidence::Constrains };
+        let other = needed
+            .filter(|&value| value != row.actual)
+            .unwrap_or_else(|| site.scalar.other_than(row.actual));
+        let control = Plan {
+            rule: None,
+            overrides: vec![(row.execution, other)],
+        }
+        .encode(Some(probe.number), Detail::Nothing, 0);
+        let trial =
+            revision
+                .subject
+                .try_test(lane, &probe.built, row.test, &control, &mut budget)?;
+        row.evidence = if trial.passed {
+            Evidence::Free
+        } else {
+            Evidence::Constrains
+        };
     }
     Ok(())
 }
@@ -43,8 +54,13 @@ pub(super) fn test_passing_rows(
 fn order(rows: &[Row], site: &Site) -> Vec<usize> {
     let changed: Vec<&Row> = rows.iter().filter(|row| row.is_changed()).take(8).collect();
     let differences = |row: &Row| {
-        let apart =
-            |other: &&Row| row.state.iter().zip(&other.state).filter(|(ours, theirs)| ours != theirs).count();
+        let apart = |other: &&Row| {
+            row.state
+                .iter()
+                .zip(&other.state)
+                .filter(|(ours, theirs)| ours != theirs)
+                .count()
+        };
         changed.iter().map(apart).min()
     };
     let side = |row: &Row| site.is_boolean() && row.actual != Value(0);

@@ -11,23 +11,41 @@ const NAMED_VALUES: usize = 4;
 
 impl Transformer<'_> {
     pub fn explanation(&self, suite: &Suite) -> Option<String> {
-        let row =
-            self.rows.iter().filter(|row| row.is_changed()).min_by_key(|row| (row.test, row.execution))?;
+        let row = self
+            .rows
+            .iter()
+            .filter(|row| row.is_changed())
+            .min_by_key(|row| (row.test, row.execution))?;
         let site = &self.site;
         let is_shown = |slot: &crate::probe::Slot| {
             slot.role == Role::Variable
                 && slot.expression != site.expression
                 && site.expression.contains(&slot.expression)
         };
-        let operands = site.slots.iter().zip(&row.state).filter(|(slot, _)| is_shown(slot));
+        let operands = site
+            .slots
+            .iter()
+            .zip(&row.state)
+            .filter(|(slot, _)| is_shown(slot));
         let operands = operands.filter_map(|(slot, value)| {
-            Some(format!("`{}` = {}", slot.expression, spoken(slot.scalar, (*value)?)))
+            Some(format!(
+                "`{}` = {}",
+                slot.expression,
+                spoken(slot.scalar, (*value)?)
+            ))
         });
         let operands: Vec<String> = operands.take(NAMED_VALUES).collect();
-        let state =
-            if operands.is_empty() { String::new() } else { format!(" with {}", operands.join(", ")) };
-        let others =
-            self.rows.iter().filter(|other| other.test == row.test && other.is_changed()).count() - 1;
+        let state = if operands.is_empty() {
+            String::new()
+        } else {
+            format!(" with {}", operands.join(", "))
+        };
+        let others = self
+            .rows
+            .iter()
+            .filter(|other| other.test == row.test && other.is_changed())
+            .count()
+            - 1;
         let more = if others == 0 {
             String::new()
         } else {

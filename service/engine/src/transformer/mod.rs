@@ -52,23 +52,44 @@ struct Probe {
 }
 
 /// Derives the transformer of each site. Under `solver: "klee"` only the passing rows are filled in.
-pub fn derive<'a>(revision: &'a Revision, sites: Vec<Site<'a>>) -> Result<Vec<Transformer<'a>>, Failure> {
+pub fn derive<'a>(
+    revision: &'a Revision,
+    sites: Vec<Site<'a>>,
+) -> Result<Vec<Transformer<'a>>, Failure> {
     let subject = revision.subject;
-    let build = subject.lanes.with(|lane| probe::build(lane, revision, &sites))?;
+    let build = subject
+        .lanes
+        .with(|lane| probe::build(lane, revision, &sites))?;
     let mut transformers: Vec<Transformer> = sites
         .into_iter()
-        .map(|site| Transformer { site, rows: Vec::new(), endings: Vec::new(), probe: None })
+        .map(|site| Transformer {
+            site,
+            rows: Vec::new(),
+            endings: Vec::new(),
+            probe: None,
+        })
         .collect();
-    let Some((built, included)) = build else { return Ok(transformers) };
-    for (number, transformer) in transformers.iter_mut().enumerate().filter(|(number, _)| included[*number]) {
-        transformer.probe = Some(Probe { built: built.clone(), number });
+    let Some((built, included)) = build else {
+        return Ok(transformers);
+    };
+    for (number, transformer) in transformers
+        .iter_mut()
+        .enumerate()
+        .filter(|(number, _)| included[*number])
+    {
+        transformer.probe = Some(Probe {
+            built: built.clone(),
+            number,
+        });
     }
     observe::passing_tests(revision, &built, &mut transformers)?;
     if subject.options.solver != Solver::Klee {
         subject.enter(Stage::Search);
-        update_each(revision, transformers.iter_mut().collect(), |lane, transformer| {
-            transformer.search_natively(lane, revision)
-        })?;
+        update_each(
+            revision,
+            transformers.iter_mut().collect(),
+            |lane, transformer| transformer.search_natively(lane, revision),
+        )?;
     }
     Ok(transformers)
 }
@@ -78,11 +99,19 @@ fn update_each<'a>(
     transformers: Vec<&mut Transformer<'a>>,
     update: impl Fn(&mut Lane, &mut Transformer<'a>) -> Result<(), Failure> + Sync,
 ) -> Result<(), Failure> {
-    let cells: Vec<_> = transformers.into_iter().map(std::sync::Mutex::new).collect();
+    let cells: Vec<_> = transformers
+        .into_iter()
+        .map(std::sync::Mutex::new)
+        .collect();
     let lanes = revision.subject.lanes;
     lanes
         .map(&cells, |lane, cell| {
-            update(lane, &mut cell.lock().unwrap_or_else(std::sync::PoisonError::into_inner))
+            update(
+                lane,
+                &mut cell
+                    .lock()
+                    .unwrap_or_else(std::sync::PoisonError::into_inner),
+            )
         })
         .map(drop)
 }
@@ -96,9 +125,15 @@ fn scale(revision: &Revision) -> u64 {
 
 impl Transformer<'_> {
     fn search_natively(&mut self, lane: &mut Lane, revision: &Revision) -> Result<(), Failure> {
-        let Some(probe) = self.probe.clone() else { return Ok(()) };
+        let Some(probe) = self.probe.clone() else {
+            return Ok(());
+        };
         let scale = scale(revision);
-        let per_test = if revision.subject.options.verify { 24 + 6 * scale } else { 40 + 10 * scale };
+        let per_test = if revision.subject.options.verify {
+            24 + 6 * scale
+        } else {
+            40 + 10 * scale
+        };
         let mut left = per_test * (2 + scale);
         let mut known: Vec<Plan> = Vec::new();
         for failing in &revision.failing {
@@ -107,8 +142,12 @@ impl Transformer<'_> {
                 continue;
             }
             let counts = self.counts();
-            let is_hopeless = counts.solved == 0 && counts.timed_out + counts.unsupported >= FIRST_TRIES;
-            if left == 0 || is_hopeless || (counts.solved > 0 && counts.solved as u64 >= 4 * scale * scale) {
+            let is_hopeless =
+                counts.solved == 0 && counts.timed_out + counts.unsupported >= FIRST_TRIES;
+            if left == 0
+                || is_hopeless
+                || (counts.solved > 0 && counts.solved as u64 >= 4 * scale * scale)
+            {
                 break;
             }
             let mut budget = Budget(per_test);
@@ -136,7 +175,9 @@ impl Transformer<'_> {
     fn record(&mut self, test: usize, outcome: Outcome, origin: Origin) {
         let ended = match outcome {
             Outcome::Solved(_, visits) => {
-                let rows = visits.into_iter().filter_map(|visit| Row::new(visit, &self.site, test, origin));
+                let rows = visits
+                    .into_iter()
+                    .filter_map(|visit| Row::new(visit, &self.site, test, origin));
                 self.rows.splice(0..0, rows::thinned(rows.collect()));
                 Ended::Solved
             }
@@ -157,7 +198,12 @@ impl Transformer<'_> {
     }
 
     pub fn counts(&self) -> SearchCounts {
-        let count = |wanted| self.endings.iter().filter(|(_, ended)| *ended == wanted).count();
+        let count = |wanted| {
+            self.endings
+                .iter()
+                .filter(|(_, ended)| *ended == wanted)
+                .count()
+        };
         SearchCounts {
             solved: count(Ended::Solved),
             impossible: count(Ended::Impossible),

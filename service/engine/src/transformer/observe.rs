@@ -35,19 +35,39 @@ pub(super) fn passing_tests(
         blocks += u64::from(is_wanted) * subject.spectrum.blocks_run(test);
         is_wanted
     };
-    let tests: Vec<usize> = revision.passing.iter().copied().filter(is_wanted).take(3 * TESTS).collect();
-    let control = Plan::default().encode(None, Detail::States, (ROWS / 2 / tests.len().max(1)).clamp(3, 32));
+    let tests: Vec<usize> = revision
+        .passing
+        .iter()
+        .copied()
+        .filter(is_wanted)
+        .take(3 * TESTS)
+        .collect();
+    let control = Plan::default().encode(
+        None,
+        Detail::States,
+        (ROWS / 2 / tests.len().max(1)).clamp(3, 32),
+    );
     for chunk in tests.chunks(128) {
         let recorded = subject.lanes.map(chunk, |lane, &test| {
             let trial = subject.try_test(lane, built, test, &control, &mut Budget(0))?;
-            Ok(if trial.passed { Visit::decode_all(&trial.execution.record) } else { Vec::new() })
+            Ok(if trial.passed {
+                Visit::decode_all(&trial.execution.record)
+            } else {
+                Vec::new()
+            })
         })?;
         for (visits, &test) in recorded.into_iter().zip(chunk) {
             for visit in visits {
-                if let Some(transformer) =
-                    transformers.get_mut(visit.site).filter(|each| each.rows.len() < 2 * ROWS)
+                if let Some(transformer) = transformers
+                    .get_mut(visit.site)
+                    .filter(|each| each.rows.len() < 2 * ROWS)
                 {
-                    transformer.rows.extend(Row::new(visit, &transformer.site, test, Origin::Passing));
+                    transformer.rows.extend(Row::new(
+                        visit,
+                        &transformer.site,
+                        test,
+                        Origin::Passing,
+                    ));
                 }
             }
         }

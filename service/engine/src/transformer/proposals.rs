@@ -40,10 +40,17 @@ pub(super) fn values(site: &Site, visit: &Visit, mismatch: &Mismatch) -> Vec<(Va
         (scalar.value(0.0), 3),
         (scalar.value(1.0), 4),
     ]);
-    let in_scope =
-        site.slots.iter().zip(&visit.state).filter(|(slot, _)| slot.scalar != crate::value::Scalar::Pointer);
+    let in_scope = site
+        .slots
+        .iter()
+        .zip(&visit.state)
+        .filter(|(slot, _)| slot.scalar != crate::value::Scalar::Pointer);
     let in_scope = in_scope.filter_map(|(slot, value)| Some(slot.scalar.number((*value)?)));
-    guesses.extend(in_scope.enumerate().map(|(position, number)| (scalar.value(number), 5 + position / 2)));
+    guesses.extend(
+        in_scope
+            .enumerate()
+            .map(|(position, number)| (scalar.value(number), 5 + position / 2)),
+    );
     guesses.extend(
         site.constants
             .iter()
@@ -51,8 +58,14 @@ pub(super) fn values(site: &Site, visit: &Visit, mismatch: &Mismatch) -> Vec<(Va
             .map(|(position, (_, number))| (scalar.value(number.as_float()), 5 + position / 2)),
     );
     guesses.extend(
-        [(-own, 6), (own * 2.0, 7), (own / 2.0, 7), (own + 1e6, 6), (own - 1e6, 6)]
-            .map(|(number, rank)| (scalar.value(number), rank)),
+        [
+            (-own, 6),
+            (own * 2.0, 7),
+            (own / 2.0, 7),
+            (own + 1e6, 6),
+            (own - 1e6, 6),
+        ]
+        .map(|(number, rank)| (scalar.value(number), rank)),
     );
     guesses.sort_by_key(|(_, rank)| *rank);
     let mut seen = FxHashSet::from_iter([visit.actual]);
@@ -61,19 +74,37 @@ pub(super) fn values(site: &Site, visit: &Visit, mismatch: &Mismatch) -> Vec<(Va
 }
 
 /// Rules for all executions at once, for a site that ran more than once.
-pub(super) fn rules(site: &Site, visits: &[Visit], passing: &[Row], mismatch: &Mismatch) -> Vec<Rule> {
+pub(super) fn rules(
+    site: &Site,
+    visits: &[Visit],
+    passing: &[Row],
+    mismatch: &Mismatch,
+) -> Vec<Rule> {
     if site.is_boolean() {
-        let always = |original| Rule { when_original: Some(original), ..Rule::FLIP };
+        let always = |original| Rule {
+            when_original: Some(original),
+            ..Rule::FLIP
+        };
         return state_rules(site, visits, passing)
             .into_iter()
             .chain([always(true), always(false), Rule::FLIP])
             .collect();
     }
-    let value =
-        |number: f64| if site.scalar.is_float() { Value::from_float(number) } else { Value(number as i64) };
-    let mut rules: Vec<Rule> = [1.0, -1.0].map(|step| Rule::linear(value(1.0), value(step))).into();
-    for &(wanted, printed) in
-        mismatch.values.iter().take(1).filter(|(wanted, printed)| (wanted - printed).abs() != 1.0)
+    let value = |number: f64| {
+        if site.scalar.is_float() {
+            Value::from_float(number)
+        } else {
+            Value(number as i64)
+        }
+    };
+    let mut rules: Vec<Rule> = [1.0, -1.0]
+        .map(|step| Rule::linear(value(1.0), value(step)))
+        .into();
+    for &(wanted, printed) in mismatch
+        .values
+        .iter()
+        .take(1)
+        .filter(|(wanted, printed)| (wanted - printed).abs() != 1.0)
     {
         rules.push(Rule::linear(value(1.0), value(wanted - printed)));
     }
@@ -82,12 +113,23 @@ pub(super) fn rules(site: &Site, visits: &[Visit], passing: &[Row], mismatch: &M
         scalar.is_float() == site.scalar.is_float() && scalar != crate::value::Scalar::Pointer
     };
     let differs = |slot: usize| {
-        visits.iter().any(|visit| visit.state.get(slot).is_some_and(|value| *value != Some(visit.actual)))
+        visits.iter().any(|visit| {
+            visit
+                .state
+                .get(slot)
+                .is_some_and(|value| *value != Some(visit.actual))
+        })
     };
-    let slots =
-        site.slots.iter().enumerate().filter(|(position, slot)| is_alike(slot.scalar) && differs(*position));
+    let slots = site
+        .slots
+        .iter()
+        .enumerate()
+        .filter(|(position, slot)| is_alike(slot.scalar) && differs(*position));
     for (slot, _) in slots.take(SLOT_RULES) {
-        rules.push(Rule { operand: Some((slot, value(1.0))), ..Rule::linear(value(0.0), value(0.0)) });
+        rules.push(Rule {
+            operand: Some((slot, value(1.0))),
+            ..Rule::linear(value(0.0), value(0.0))
+        });
     }
     rules
 }
@@ -95,10 +137,17 @@ pub(super) fn rules(site: &Site, visits: &[Visit], passing: &[Row], mismatch: &M
 /// Flips every execution that shares part of a state. Parts that passing tests seldom show come first.
 fn state_rules(site: &Site, visits: &[Visit], passing: &[Row]) -> Vec<Rule> {
     let mut groups: FxHashMap<(usize, Value, bool), (Vec<u32>, usize)> = FxHashMap::default();
-    for visit in visits.iter().filter(|visit| visit.state.len() == site.slots.len()) {
+    for visit in visits
+        .iter()
+        .filter(|visit| visit.state.len() == site.slots.len())
+    {
         for (slot, value) in visit.state.iter().enumerate() {
             if let Some(value) = value {
-                groups.entry((slot, *value, visit.actual != Value(0))).or_default().0.push(visit.execution);
+                groups
+                    .entry((slot, *value, visit.actual != Value(0)))
+                    .or_default()
+                    .0
+                    .push(visit.execution);
             }
         }
     }
@@ -111,9 +160,17 @@ fn state_rules(site: &Site, visits: &[Visit], passing: &[Row]) -> Vec<Rule> {
             }
         }
     }
-    let mut groups: Vec<_> = groups.into_iter().filter(|(_, (executions, _))| executions.len() > 1).collect();
+    let mut groups: Vec<_> = groups
+        .into_iter()
+        .filter(|(_, (executions, _))| executions.len() > 1)
+        .collect();
     groups.sort_by_key(|(key, (executions, in_passing))| {
-        (in_passing * 4 / executions.len(), key.0, usize::MAX - executions.len(), *key)
+        (
+            in_passing * 4 / executions.len(),
+            key.0,
+            usize::MAX - executions.len(),
+            *key,
+        )
     });
     let mut seen = FxHashSet::default();
     groups.retain(|(_, (executions, _))| seen.insert(executions.clone()));

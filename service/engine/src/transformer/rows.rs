@@ -38,10 +38,17 @@ pub enum Evidence {
 
 impl Row {
     pub(super) fn new(visit: Visit, site: &Site, test: usize, origin: Origin) -> Option<Self> {
-        let Visit { execution, state, actual, used, .. } = visit;
+        let Visit {
+            execution,
+            state,
+            actual,
+            used,
+            ..
+        } = visit;
         let expected = site.scalar.narrowed(used);
-        let is_usable =
-            visit.is_finished && state.len() == site.slots.len() && site.scalar.number(expected).is_finite();
+        let is_usable = visit.is_finished
+            && state.len() == site.slots.len()
+            && site.scalar.number(expected).is_finite();
         is_usable.then_some(Self {
             test,
             execution,
@@ -66,7 +73,11 @@ impl Row {
 /// Samples a hot site's rows evenly, and keeps those that differ.
 pub(super) fn thinned(rows: Vec<Row>) -> Vec<Row> {
     let stride = |changed: bool| {
-        rows.iter().filter(|row| row.is_changed() == changed).count().div_ceil(UNCHANGED_ROWS).max(1)
+        rows.iter()
+            .filter(|row| row.is_changed() == changed)
+            .count()
+            .div_ceil(UNCHANGED_ROWS)
+            .max(1)
     };
     let strides = [stride(false), stride(true)];
     let mut counts = [0, 0];
@@ -85,7 +96,13 @@ pub(super) fn merged(rows: Vec<Row>) -> Vec<Row> {
         .iter()
         .enumerate()
         .map(|(index, row)| {
-            *first_of.entry((&row.state, row.expected, row.is_failing().then_some(row.test))).or_insert(index)
+            *first_of
+                .entry((
+                    &row.state,
+                    row.expected,
+                    row.is_failing().then_some(row.test),
+                ))
+                .or_insert(index)
         })
         .collect();
     let mut weights = vec![0; rows.len()];
@@ -102,7 +119,10 @@ pub(super) fn merged(rows: Vec<Row>) -> Vec<Row> {
 impl Transformer<'_> {
     /// The rows that the statistics use: without those that denoising showed to be free, or had no budget to test.
     pub fn trusted_rows(&self) -> Vec<&Row> {
-        let was_denoised = self.rows.iter().any(|row| row.evidence != Evidence::Untested);
+        let was_denoised = self
+            .rows
+            .iter()
+            .any(|row| row.evidence != Evidence::Untested);
         self.rows
             .iter()
             .filter(|row| row.is_failing() || !was_denoised || row.evidence == Evidence::Constrains)
@@ -118,12 +138,24 @@ impl Transformer<'_> {
         let mut operands: Vec<Operand> = Vec::new();
         for (position, slot) in site.slots.iter().enumerate() {
             let column = column(slot.scalar, &|row| row.state[position]);
-            operands.push(Operand { expression: slot.expression.clone(), column, role: slot.role });
+            operands.push(Operand {
+                expression: slot.expression.clone(),
+                column,
+                role: slot.role,
+            });
         }
         for (expression, number) in &site.constants {
             let (scalar, value) = match *number {
-                Number::Integer(value) if i32::try_from(value).is_ok() => (Scalar::INT, Value(value)),
-                Number::Integer(value) => (Scalar::Integer { bits: 64, signed: true }, Value(value)),
+                Number::Integer(value) if i32::try_from(value).is_ok() => {
+                    (Scalar::INT, Value(value))
+                }
+                Number::Integer(value) => (
+                    Scalar::Integer {
+                        bits: 64,
+                        signed: true,
+                    },
+                    Value(value),
+                ),
                 Number::Float(value) => (Scalar::Float { bits: 64 }, Value::from_float(value)),
             };
             operands.push(Operand {
@@ -132,9 +164,16 @@ impl Transformer<'_> {
                 role: Role::Constant,
             });
         }
-        if operands.iter().all(|operand| operand.expression != site.expression) {
+        if operands
+            .iter()
+            .all(|operand| operand.expression != site.expression)
+        {
             let column = column(site.scalar, &|row| Some(row.actual));
-            operands.push(Operand { expression: site.expression.clone(), column, role: Role::Subexpression });
+            operands.push(Operand {
+                expression: site.expression.clone(),
+                column,
+                role: Role::Subexpression,
+            });
         }
         operands.sort_by_key(|operand| !site.expression.contains(&operand.expression));
         Table {
@@ -147,8 +186,13 @@ impl Transformer<'_> {
     }
 
     pub fn report(&self, statement: u32, suite: &Suite) -> report::Transformer {
-        let shown: Vec<_> =
-            self.site.slots.iter().enumerate().filter(|(_, slot)| slot.role == Role::Variable).collect();
+        let shown: Vec<_> = self
+            .site
+            .slots
+            .iter()
+            .enumerate()
+            .filter(|(_, slot)| slot.role == Role::Variable)
+            .collect();
         let row = |row: &Row| {
             Some(report::TransformerRow {
                 test: suite.tests[row.test].name.clone(),
@@ -164,8 +208,16 @@ impl Transformer<'_> {
         };
         report::Transformer {
             statement,
-            columns: shown.iter().map(|(_, slot)| slot.expression.to_string()).collect(),
-            rows: self.trusted_rows().into_iter().filter_map(row).take(STORED_ROWS).collect(),
+            columns: shown
+                .iter()
+                .map(|(_, slot)| slot.expression.to_string())
+                .collect(),
+            rows: self
+                .trusted_rows()
+                .into_iter()
+                .filter_map(row)
+                .take(STORED_ROWS)
+                .collect(),
         }
     }
 }
@@ -173,7 +225,10 @@ impl Transformer<'_> {
 pub(super) fn json_number(scalar: Scalar, value: Value) -> Option<serde_json::Number> {
     match scalar {
         Scalar::Float { .. } => serde_json::Number::from_f64(value.as_float()),
-        Scalar::Integer { bits: 64, signed: false } => Some((value.0 as u64).into()),
+        Scalar::Integer {
+            bits: 64,
+            signed: false,
+        } => Some((value.0 as u64).into()),
         _ => Some(value.0.into()),
     }
 }

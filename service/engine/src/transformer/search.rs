@@ -52,14 +52,19 @@ impl Search<'_, '_> {
         let plain = self.attempt(&Plan::default(), Detail::States)?;
         if plain.passed || plain.visits.iter().all(|visit| !visit.is_finished) {
             let is_unreached = !plain.passed && plain.visits.is_empty() && plain.is_conclusive;
-            return Ok(Outcome::Unsolved(if is_unreached { Ended::Impossible } else { Ended::Unsupported }));
+            return Ok(Outcome::Unsolved(if is_unreached {
+                Ended::Impossible
+            } else {
+                Ended::Unsupported
+            }));
         }
         let mut leads = BinaryHeap::new();
         let mut is_exhaustive = self.branch(&[], &plain, &mut leads);
         let mut rules: Vec<Plan> = Vec::new();
         if plain.visits.len() > if self.site.is_boolean() { 3 } else { 1 } {
-            let fresh =
-                proposals::rules(self.site, &plain.visits, rows, &plain.mismatch).into_iter().map(Plan::from);
+            let fresh = proposals::rules(self.site, &plain.visits, rows, &plain.mismatch)
+                .into_iter()
+                .map(Plan::from);
             rules = known
                 .iter()
                 .take(2)
@@ -70,17 +75,28 @@ impl Search<'_, '_> {
         }
         let singles_first = if known.is_empty() { SINGLES_FIRST } else { 0 };
         for turn in 0.. {
-            let takes_rule = leads.is_empty() || (turn >= singles_first && (turn - singles_first) % 3 != 2);
+            let takes_rule =
+                leads.is_empty() || (turn >= singles_first && (turn - singles_first) % 3 != 2);
             let rule = rules.pop_if(|_| takes_rule);
-            let Some(plan) = rule.or_else(|| leads.pop().map(|lead| Plan { rule: None, overrides: lead.3 }))
-            else {
+            let Some(plan) = rule.or_else(|| {
+                leads.pop().map(|lead| Plan {
+                    rule: None,
+                    overrides: lead.3,
+                })
+            }) else {
                 break;
             };
             if self.budget.is_spent() {
                 return Ok(Outcome::Unsolved(Ended::TimedOut));
             }
-            let attempt =
-                self.attempt(&plan, if plan.rule.is_some() { Detail::Nothing } else { Detail::Values })?;
+            let attempt = self.attempt(
+                &plan,
+                if plan.rule.is_some() {
+                    Detail::Nothing
+                } else {
+                    Detail::Values
+                },
+            )?;
             if attempt.passed {
                 return self.conclude(plan);
             }
@@ -91,41 +107,73 @@ impl Search<'_, '_> {
             }
         }
         let is_proof = is_exhaustive && self.site.is_boolean() && self.site.is_only_a_value();
-        Ok(Outcome::Unsolved(if is_proof { Ended::Impossible } else { Ended::TimedOut }))
+        Ok(Outcome::Unsolved(if is_proof {
+            Ended::Impossible
+        } else {
+            Ended::TimedOut
+        }))
     }
 
     pub fn attempt(&mut self, plan: &Plan, detail: Detail) -> Result<Attempt, Failure> {
         let subject = self.revision.subject;
         let control = plan.encode(Some(self.probe.number), detail, EXECUTIONS);
-        let trial = subject.try_test(self.lane, &self.probe.built, self.test, &control, self.budget)?;
+        let trial = subject.try_test(
+            self.lane,
+            &self.probe.built,
+            self.test,
+            &control,
+            self.budget,
+        )?;
         let visits = Visit::decode_all(&trial.execution.record);
-        let mut mismatch =
-            Mismatch::find(subject.suite(), &subject.suite().tests[self.test], &trial.execution.stdout);
-        if let (Ending::Exited(code), Some(wanted)) =
-            (trial.execution.ending, subject.suite().tests[self.test].exit_code)
-        {
-            mismatch.values.extend((code != wanted).then_some((wanted.into(), code.into())));
+        let mut mismatch = Mismatch::find(
+            subject.suite(),
+            &subject.suite().tests[self.test],
+            &trial.execution.stdout,
+        );
+        if let (Ending::Exited(code), Some(wanted)) = (
+            trial.execution.ending,
+            subject.suite().tests[self.test].exit_code,
+        ) {
+            mismatch
+                .values
+                .extend((code != wanted).then_some((wanted.into(), code.into())));
         }
-        let has_ended =
-            matches!(trial.execution.ending, Ending::Exited(_) | Ending::Signalled(_) | Ending::OutputLimit);
+        let has_ended = matches!(
+            trial.execution.ending,
+            Ending::Exited(_) | Ending::Signalled(_) | Ending::OutputLimit
+        );
         // A command may start the program several times, and each start counts its executions afresh.
-        let is_one_start =
-            visits.iter().enumerate().all(|(position, visit)| visit.execution as usize == position);
+        let is_one_start = visits
+            .iter()
+            .enumerate()
+            .all(|(position, visit)| visit.execution as usize == position);
         let is_conclusive = has_ended
             && is_one_start
             && visits.len() < EXECUTIONS
             && visits.iter().all(|visit| visit.is_finished);
-        Ok(Attempt { passed: trial.passed, visits, mismatch, is_conclusive })
+        Ok(Attempt {
+            passed: trial.passed,
+            visits,
+            mismatch,
+            is_conclusive,
+        })
     }
 
     /// Adds the plans that change one more execution, after those of `forced`. Returns whether that is all of them.
-    fn branch(&self, forced: &[(u32, Value)], attempt: &Attempt, leads: &mut BinaryHeap<Lead>) -> bool {
+    fn branch(
+        &self,
+        forced: &[(u32, Value)],
+        attempt: &Attempt,
+        leads: &mut BinaryHeap<Lead>,
+    ) -> bool {
         let is_piped = matches!(
             self.revision.subject.suite().tests[self.test].invocation,
             crate::suite::Invocation::Command(_)
         );
         let is_open = |visit: &&Visit| {
-            let is_later = forced.last().is_none_or(|&(last, _)| visit.execution > last);
+            let is_later = forced
+                .last()
+                .is_none_or(|&(last, _)| visit.execution > last);
             visit.is_finished && is_later && (is_piped || visit.printed <= attempt.mismatch.horizon)
         };
         let open: Vec<&Visit> = attempt.visits.iter().filter(is_open).collect();
@@ -137,8 +185,17 @@ impl Search<'_, '_> {
                 .filter(|_| distance < SUSPECTS)
             {
                 let plan = [forced, &[(visit.execution, value)]].concat();
-                let order = if rank == 0 && !self.site.is_boolean() { 0 } else { distance + rank };
-                leads.push((attempt.mismatch.matched, Reverse(plan.len()), Reverse(order), plan));
+                let order = if rank == 0 && !self.site.is_boolean() {
+                    0
+                } else {
+                    distance + rank
+                };
+                leads.push((
+                    attempt.mismatch.matched,
+                    Reverse(plan.len()),
+                    Reverse(order),
+                    plan,
+                ));
             }
         }
         attempt.is_conclusive && open.len() <= SUSPECTS
@@ -150,12 +207,19 @@ impl Search<'_, '_> {
         if !best.passed {
             return Ok(Outcome::Unsolved(Ended::Unsupported));
         }
-        let changed = best.visits.iter().filter(|visit| visit.used != visit.actual);
-        let mut needed: Vec<(u32, Value)> = changed.map(|visit| (visit.execution, visit.used)).collect();
+        let changed = best
+            .visits
+            .iter()
+            .filter(|visit| visit.used != visit.actual);
+        let mut needed: Vec<(u32, Value)> =
+            changed.map(|visit| (visit.execution, visit.used)).collect();
         // A number that a rule gave is likely right even where the test would not notice a wrong one.
         if self.site.is_boolean() && (2..=12).contains(&needed.len()) {
             for position in (0..needed.len()).rev() {
-                let mut fewer = Plan { rule: None, overrides: needed.clone() };
+                let mut fewer = Plan {
+                    rule: None,
+                    overrides: needed.clone(),
+                };
                 fewer.overrides.remove(position);
                 let attempt = self.attempt(&fewer, Detail::States)?;
                 if attempt.passed {

@@ -20,8 +20,18 @@ struct Allowance {
     instructions: u64,
 }
 
-const ALONE: Allowance = Allowance { sites: usize::MAX, tests: 6, first_tries: 2, instructions: 3_000_000 };
-const AFTER_NATIVE: Allowance = Allowance { sites: 10, tests: 3, first_tries: 1, instructions: 1_000_000 };
+const ALONE: Allowance = Allowance {
+    sites: usize::MAX,
+    tests: 6,
+    first_tries: 2,
+    instructions: 3_000_000,
+};
+const AFTER_NATIVE: Allowance = Allowance {
+    sites: 10,
+    tests: 3,
+    first_tries: 1,
+    instructions: 1_000_000,
+};
 
 /// Solves the sites that have no solution yet. Returns why KLEE cannot take this program, if it cannot.
 pub fn solve_symbolically(
@@ -30,7 +40,11 @@ pub fn solve_symbolically(
     transformers: Vec<&mut Transformer>,
 ) -> Result<Option<String>, Failure> {
     let subject = revision.subject;
-    let allowance = if subject.options.solver == Solver::Klee { &ALONE } else { &AFTER_NATIVE };
+    let allowance = if subject.options.solver == Solver::Klee {
+        &ALONE
+    } else {
+        &AFTER_NATIVE
+    };
     let is_open = |each: &Transformer| {
         let counts = each.counts();
         each.probe.is_some()
@@ -38,22 +52,38 @@ pub fn solve_symbolically(
             && counts.solved == 0
             && counts.impossible < revision.failing.len()
     };
-    let mut open: Vec<(usize, &Transformer)> =
-        transformers.iter().map(|each| &**each).enumerate().filter(|(_, each)| is_open(each)).collect();
+    let mut open: Vec<(usize, &Transformer)> = transformers
+        .iter()
+        .map(|each| &**each)
+        .enumerate()
+        .filter(|(_, each)| is_open(each))
+        .collect();
     // Native search is good at conditions, so what it left of them is least likely to have a solution.
     open.sort_by_key(|(_, each)| each.site.is_boolean());
     open.truncate(allowance.sites);
-    let sources =
-        probe::solver_sources(&revision.program, open.iter().map(|(number, each)| (*number, &each.site)));
-    let numbers: Vec<(usize, usize)> =
-        open.iter().map(|(number, each)| (each.site.node.id, *number)).collect();
-    let prepared = match subject.lanes.with(|lane| Klee::prepare(lane, install, subject.builder, &sources))? {
+    let sources = probe::solver_sources(
+        &revision.program,
+        open.iter().map(|(number, each)| (*number, &each.site)),
+    );
+    let numbers: Vec<(usize, usize)> = open
+        .iter()
+        .map(|(number, each)| (each.site.node.id, *number))
+        .collect();
+    let prepared = match subject
+        .lanes
+        .with(|lane| Klee::prepare(lane, install, subject.builder, &sources))?
+    {
         Ok(prepared) => prepared,
         Err(unsupported) => return Ok(Some(unsupported.to_string())),
     };
     update_each(revision, transformers, |lane, transformer| {
-        match numbers.iter().find(|(node, _)| *node == transformer.site.node.id) {
-            Some(&(_, number)) => transformer.solve(lane, revision, &prepared, number as u32, allowance),
+        match numbers
+            .iter()
+            .find(|(node, _)| *node == transformer.site.node.id)
+        {
+            Some(&(_, number)) => {
+                transformer.solve(lane, revision, &prepared, number as u32, allowance)
+            }
             None => Ok(()),
         }
     })?;
@@ -116,11 +146,27 @@ impl Transformer<'_> {
         test: usize,
         values: Vec<crate::value::Value>,
     ) -> Result<Outcome, Failure> {
-        let Some(probe) = &self.probe else { return Ok(Outcome::Unsolved(Ended::Unsupported)) };
-        let plan = Plan { rule: None, overrides: (0..).zip(values).take(50_000).collect() };
-        let mut search = Search { lane, revision, probe, site: &self.site, test, budget: &mut Budget(0) };
+        let Some(probe) = &self.probe else {
+            return Ok(Outcome::Unsolved(Ended::Unsupported));
+        };
+        let plan = Plan {
+            rule: None,
+            overrides: (0..).zip(values).take(50_000).collect(),
+        };
+        let mut search = Search {
+            lane,
+            revision,
+            probe,
+            site: &self.site,
+            test,
+            budget: &mut Budget(0),
+        };
         let attempt = search.attempt(&plan, Detail::States)?;
-        let is_solution = attempt.passed && attempt.visits.iter().any(|visit| visit.used != visit.actual);
+        let is_solution = attempt.passed
+            && attempt
+                .visits
+                .iter()
+                .any(|visit| visit.used != visit.actual);
         Ok(if is_solution {
             Outcome::Solved(plan, attempt.visits)
         } else {

@@ -30,7 +30,10 @@ pub struct File {
 
 impl File {
     pub fn new(bytes: impl Into<Arc<[u8]>>) -> Self {
-        Self { bytes: bytes.into(), ..Self::default() }
+        Self {
+            bytes: bytes.into(),
+            ..Self::default()
+        }
     }
 
     /// Decodes the file if `encoding` fits it. Returns whether that changed it.
@@ -38,7 +41,9 @@ impl File {
         if self.encoding != Encoding::Plain || encoding == Encoding::Plain {
             return false;
         }
-        let Some(text) = encoding.decode(&self.bytes) else { return false };
+        let Some(text) = encoding.decode(&self.bytes) else {
+            return false;
+        };
         (self.bytes, self.encoding) = (text.into(), encoding);
         true
     }
@@ -62,7 +67,10 @@ impl Files {
     }
 
     /// The files below `folder`, by their paths within it.
-    pub fn below<'a>(&'a self, folder: &str) -> impl Iterator<Item = (&'a str, &'a File)> + use<'a> {
+    pub fn below<'a>(
+        &'a self,
+        folder: &str,
+    ) -> impl Iterator<Item = (&'a str, &'a File)> + use<'a> {
         let prefix = join(folder, "");
         self.entries
             .range(prefix.clone()..)
@@ -71,17 +79,24 @@ impl Files {
 
     /// The deepest folder that holds every file; empty if there is none.
     pub fn innermost_wrapper(&self) -> &str {
-        let (Some(first), Some(last)) = (self.paths().next(), self.entries.keys().next_back()) else {
+        let (Some(first), Some(last)) = (self.paths().next(), self.entries.keys().next_back())
+        else {
             return "";
         };
-        ancestors(first).filter(|folder| last.starts_with(&join(folder, ""))).last().unwrap_or_default()
+        ancestors(first)
+            .filter(|folder| last.starts_with(&join(folder, "")))
+            .last()
+            .unwrap_or_default()
     }
 
     /// What lies below `folder`, with that as the root.
     pub fn inside(&self, folder: &str) -> Self {
         let prefix = join(folder, "");
         Self {
-            entries: self.below(folder).map(|(path, file)| (path.to_owned(), file.clone())).collect(),
+            entries: self
+                .below(folder)
+                .map(|(path, file)| (path.to_owned(), file.clone()))
+                .collect(),
             folders: self
                 .folders
                 .iter()
@@ -98,13 +113,15 @@ impl Files {
 
     /// Whether there is a Makefile or a CMake project at the top.
     pub fn has_recipe(&self) -> bool {
-        self.paths().any(|path| !path.contains('/') && is_recipe(path))
+        self.paths()
+            .any(|path| !path.contains('/') && is_recipe(path))
     }
 
     pub fn write_to(&self, tree: &Path) -> io::Result<()> {
         let mut folders: BTreeSet<&str> = self.paths().map(folder_of).collect();
-        let is_free =
-            |folder: &&str| !self.contains(folder) && !ancestors(folder).any(|above| self.contains(above));
+        let is_free = |folder: &&str| {
+            !self.contains(folder) && !ancestors(folder).any(|above| self.contains(above))
+        };
         folders.extend(self.folders.iter().map(String::as_str).filter(is_free));
         fs::create_dir_all(tree)?;
         for folder in folders {
@@ -114,17 +131,28 @@ impl Files {
         let saved = SystemTime::now() - Duration::from_secs(60);
         for (path, file) in &self.entries {
             let mode = if file.executable { 0o755 } else { 0o644 };
-            let mut written =
-                fs::File::options().write(true).create_new(true).mode(mode).open(tree.join(path))?;
+            let mut written = fs::File::options()
+                .write(true)
+                .create_new(true)
+                .mode(mode)
+                .open(tree.join(path))?;
             written.write_all(&file.bytes)?;
-            written.set_modified(if file.is_compiled() { saved - Duration::from_secs(60) } else { saved })?;
+            written.set_modified(if file.is_compiled() {
+                saved - Duration::from_secs(60)
+            } else {
+                saved
+            })?;
         }
         Ok(())
     }
 }
 
 pub fn join(folder: &str, path: &str) -> String {
-    if folder.is_empty() { path.to_owned() } else { format!("{folder}/{path}") }
+    if folder.is_empty() {
+        path.to_owned()
+    } else {
+        format!("{folder}/{path}")
+    }
 }
 
 /// The path that `relative` names when read in `folder`; `None` if it leaves the upload.
@@ -173,14 +201,20 @@ pub fn is_source(path: &str) -> bool {
 
 /// Whether it tells make or CMake how to build.
 pub fn is_recipe(path: &str) -> bool {
-    ["makefile", "gnumakefile", "cmakelists.txt"].iter().any(|name| name.eq_ignore_ascii_case(name_of(path)))
+    ["makefile", "gnumakefile", "cmakelists.txt"]
+        .iter()
+        .any(|name| name.eq_ignore_ascii_case(name_of(path)))
 }
 
 /// The first few of `names`, for a message.
 pub fn some_of<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
     const SHOWN: usize = 5;
     let mut names = names.into_iter();
-    let shown: Vec<_> = names.by_ref().take(SHOWN).map(|name| format!("`{}`", name.as_ref())).collect();
+    let shown: Vec<_> = names
+        .by_ref()
+        .take(SHOWN)
+        .map(|name| format!("`{}`", name.as_ref()))
+        .collect();
     match names.count() {
         0 => shown.join(", "),
         more => format!("{} and {more} more", shown.join(", ")),
@@ -190,8 +224,13 @@ pub fn some_of<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
 #[cfg(test)]
 impl Files {
     pub fn of<B: AsRef<[u8]>>(files: &[(&str, B)]) -> Self {
-        let entries =
-            files.iter().map(|(path, bytes)| (path.to_string(), File::new(bytes.as_ref()))).collect();
-        Self { entries, folders: BTreeSet::new() }
+        let entries = files
+            .iter()
+            .map(|(path, bytes)| (path.to_string(), File::new(bytes.as_ref())))
+            .collect();
+        Self {
+            entries,
+            folders: BTreeSet::new(),
+        }
     }
 }

@@ -52,16 +52,30 @@ struct Uploads {
 impl Workspace {
     pub fn unpack(assignment: &Assignment) -> Result<Self, Failure> {
         let limits = &assignment.limits;
-        let allowance = Allowance { entries: limits.archive_entries, bytes: limits.unpacked_bytes };
-        let unpack = |role, upload: &Upload| archive::unpack(role, &upload.name, &upload.file, allowance);
+        let allowance = Allowance {
+            entries: limits.archive_entries,
+            bytes: limits.unpacked_bytes,
+        };
+        let unpack =
+            |role, upload: &Upload| archive::unpack(role, &upload.name, &upload.file, allowance);
         let changes = assignment.changes.as_ref().map(read_changes).transpose()?;
         let uploads = Uploads {
             program: unpack("program", &assignment.program)?,
             tests: unpack("tests", &assignment.tests)?,
-            reference: assignment.reference.as_ref().map(|upload| unpack("reference", upload)).transpose()?,
+            reference: assignment
+                .reference
+                .as_ref()
+                .map(|upload| unpack("reference", upload))
+                .transpose()?,
         };
-        let capacity = suite::Capacity { tests: limits.tests, expected_bytes: limits.unpacked_bytes };
-        Ok(Self { changes, ..Self::arrange(uploads, &assignment.options, capacity, &assignment.scratch)? })
+        let capacity = suite::Capacity {
+            tests: limits.tests,
+            expected_bytes: limits.unpacked_bytes,
+        };
+        Ok(Self {
+            changes,
+            ..Self::arrange(uploads, &assignment.options, capacity, &assignment.scratch)?
+        })
     }
 
     fn arrange(
@@ -70,7 +84,11 @@ impl Workspace {
         capacity: suite::Capacity,
         scratch: &Path,
     ) -> Result<Self, Failure> {
-        let Uploads { mut program, mut tests, reference } = uploads;
+        let Uploads {
+            mut program,
+            mut tests,
+            reference,
+        } = uploads;
         let (mut warnings, mut decoded) = (Vec::new(), Decoded::default());
         program::check("program", &mut program, &mut warnings)?;
         program::decode(&mut program.files, &mut decoded)?;
@@ -78,13 +96,18 @@ impl Workspace {
             suite::name_lone_file(&mut tests.files);
         }
         program::decode(&mut tests.files, &mut decoded)?;
-        let setting =
-            suite::Setting { options, program: &program.files, has_reference: reference.is_some(), capacity };
+        let setting = suite::Setting {
+            options,
+            program: &program.files,
+            has_reference: reference.is_some(),
+            capacity,
+        };
         let reading = Reading::of(tests.files.clone(), &setting)?;
 
         let mentions = Mentions::gather(options, &reading.suite, [&program.files, &tests.files]);
         let tests_root = root::of_tests(&tests.files, &mentions);
-        let built_from_outside = options.build.is_some() || tests.files.inside(&tests_root).has_recipe();
+        let built_from_outside =
+            options.build.is_some() || tests.files.inside(&tests_root).has_recipe();
         let rooted = |upload: &Unpacked| {
             let root = root::of_program(&upload.files, upload.kind, &mentions, built_from_outside);
             (upload.files.inside(&root), root)
@@ -93,7 +116,8 @@ impl Workspace {
         let layer = Layer::new(&tests.files, &reading, &tests_root, &program);
         let (tree, sources) = layer.over(&program, &mut warnings)?;
         if sources.is_empty() {
-            let message = "The tests replace every source of the program, which leaves nothing to analyze.";
+            let message =
+                "The tests replace every source of the program, which leaves nothing to analyze.";
             return Err(Failure::new(Failure::BAD_PROGRAM, message));
         }
         let reference_tree = match reference {
@@ -101,7 +125,10 @@ impl Workspace {
                 program::check("reference", &mut reference, &mut Vec::new())?;
                 program::decode(&mut reference.files, &mut Decoded::default())?;
                 let reference = program::completed_reference(rooted(&reference).0, &program);
-                Some(write(&layer.over_reference(&reference, &program)?, scratch.join("reference"))?)
+                Some(write(
+                    &layer.over_reference(&reference, &program)?,
+                    scratch.join("reference"),
+                )?)
             }
             None => None,
         };
@@ -112,8 +139,15 @@ impl Workspace {
         Ok(Self {
             tree: write(&tree, scratch.join("tree"))?,
             reference_tree,
-            root: if root.is_empty() { ".".to_owned() } else { root },
-            sources: sources.iter().map(|path| Source::of(path, &program.entries[path])).collect(),
+            root: if root.is_empty() {
+                ".".to_owned()
+            } else {
+                root
+            },
+            sources: sources
+                .iter()
+                .map(|path| Source::of(path, &program.entries[path]))
+                .collect(),
             suite: reading.suite,
             changes: None,
             warnings,
@@ -124,12 +158,14 @@ impl Workspace {
 fn write(files: &Files, tree: PathBuf) -> Result<PathBuf, Failure> {
     match files.write_to(&tree) {
         Ok(()) => Ok(tree),
-        Err(error) if error.kind() == std::io::ErrorKind::StorageFull => {
-            Err(Failure::new(Failure::LIMIT_EXCEEDED, "The uploads do not fit in the job's disk space."))
-        }
-        Err(error) => {
-            Err(Failure::new(Failure::INTERNAL, format!("The uploads could not be unpacked: {error}.")))
-        }
+        Err(error) if error.kind() == std::io::ErrorKind::StorageFull => Err(Failure::new(
+            Failure::LIMIT_EXCEEDED,
+            "The uploads do not fit in the job's disk space.",
+        )),
+        Err(error) => Err(Failure::new(
+            Failure::INTERNAL,
+            format!("The uploads could not be unpacked: {error}."),
+        )),
     }
 }
 
@@ -139,20 +175,32 @@ fn describe(decoded: Decoded) -> impl Iterator<Item = String> {
         paths.dedup();
         (!paths.is_empty()).then(|| format!("{what}: {}.", some_of(paths)))
     };
-    let encodings =
-        sentence(decoded.encodings, "Files with a byte-order mark (BOM) or in UTF-16 were decoded");
-    encodings.into_iter().chain(sentence(decoded.line_ends, "Line ends were converted for the build"))
+    let encodings = sentence(
+        decoded.encodings,
+        "Files with a byte-order mark (BOM) or in UTF-16 were decoded",
+    );
+    encodings.into_iter().chain(sentence(
+        decoded.line_ends,
+        "Line ends were converted for the build",
+    ))
 }
 
 fn read_changes(upload: &Upload) -> Result<String, Failure> {
-    let refuse =
-        |why: String| Failure::new(Failure::BAD_CHANGES, format!("The changes `{}` {why}.", upload.name));
+    let refuse = |why: String| {
+        Failure::new(
+            Failure::BAD_CHANGES,
+            format!("The changes `{}` {why}.", upload.name),
+        )
+    };
     let (mut file, mut bytes) = (&upload.file, Vec::new());
     std::io::Seek::rewind(&mut file)
         .and_then(|()| file.take(LARGEST_CHANGES + 1).read_to_end(&mut bytes))
         .map_err(|error| refuse(format!("could not be read: {error}")))?;
     if bytes.len() as u64 > LARGEST_CHANGES {
-        return Err(refuse(format!("exceed the limit of {} MB", LARGEST_CHANGES >> 20)));
+        return Err(refuse(format!(
+            "exceed the limit of {} MB",
+            LARGEST_CHANGES >> 20
+        )));
     }
     let text = String::from_utf8_lossy(&encoding::text_of(&bytes)).into_owned();
     Changes::parse(&text)?;

@@ -11,7 +11,12 @@ const CPP_EXTENSIONS: &[&str] = &["cpp", "cc", "cxx", "c++", "hpp"];
 /// Checks that the upload holds C, and gives a lone file a C file's name. `role` says which upload it is.
 pub fn check(role: &str, upload: &mut Unpacked, warnings: &mut Vec<String>) -> Result<(), Failure> {
     let files = &mut upload.files;
-    let refuse = |why: String| Err(Failure::new(Failure::BAD_PROGRAM, format!("The {role} {why}.")));
+    let refuse = |why: String| {
+        Err(Failure::new(
+            Failure::BAD_PROGRAM,
+            format!("The {role} {why}."),
+        ))
+    };
     if files.entries.values().all(|file| file.bytes.is_empty()) {
         return refuse("is empty".to_owned());
     }
@@ -19,7 +24,10 @@ pub fn check(role: &str, upload: &mut Unpacked, warnings: &mut Vec<String>) -> R
         return Ok(());
     }
     let found = some_of(files.paths());
-    if files.paths().any(|path| has_extension(path, CPP_EXTENSIONS)) {
+    if files
+        .paths()
+        .any(|path| has_extension(path, CPP_EXTENSIONS))
+    {
         return refuse(format!("is C++ ({found}), and only C is supported"));
     }
     if files.entries.values().all(File::is_compiled) {
@@ -28,14 +36,23 @@ pub fn check(role: &str, upload: &mut Unpacked, warnings: &mut Vec<String>) -> R
     if upload.kind != Kind::File {
         return refuse(format!("has no C source (`.c` files), only {found}"));
     }
-    let Some((name, file)) = files.entries.pop_first() else { return Ok(()) };
+    let Some((name, file)) = files.entries.pop_first() else {
+        return Ok(());
+    };
     let text = super::encoding::text_of(&file.bytes);
     if text.contains(&0) || !text.contains(&b'{') {
-        return refuse(format!("{found} is neither C source nor a tar or zip archive"));
+        return refuse(format!(
+            "{found} is neither C source nor a tar or zip archive"
+        ));
     }
-    let stem = name.rsplit_once('.').map_or(name.as_str(), |(stem, _)| stem).trim_end_matches(".c");
+    let stem = name
+        .rsplit_once('.')
+        .map_or(name.as_str(), |(stem, _)| stem)
+        .trim_end_matches(".c");
     let renamed = format!("{}.c", if stem.is_empty() { "main" } else { stem });
-    warnings.push(format!("The {role} `{name}` was taken as the C file `{renamed}`."));
+    warnings.push(format!(
+        "The {role} `{name}` was taken as the C file `{renamed}`."
+    ));
     files.entries.insert(renamed, file);
     Ok(())
 }
@@ -63,7 +80,8 @@ pub fn decode(files: &mut Files, decoded: &mut Decoded) -> Result<(), Failure> {
             };
             changed.push(path.clone());
         } else if matches!(encoding, Encoding::Utf16 { .. }) && is_c_file(path) {
-            let message = format!("`{path}` starts as UTF-16 but is not valid UTF-16; save it as UTF-8.");
+            let message =
+                format!("`{path}` starts as UTF-16 but is not valid UTF-16; save it as UTF-8.");
             return Err(Failure::new(Failure::BAD_PROGRAM, message));
         }
         if is_script && memchr::memmem::find(&file.bytes, b"\r\n").is_some() {

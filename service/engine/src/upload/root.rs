@@ -8,8 +8,18 @@ use super::files::{Files, ancestors, has_extension, is_recipe, is_source, join, 
 use crate::suite::Suite;
 
 /// What comes before a bare folder name in a build, as in `make -C src` or `SRCDIR = src`.
-const FOLDER_CUES: &[&str] =
-    &["-c", "cd", "-i", "-s", "path", "dir", "dirs", "directory", "directories", "find"];
+const FOLDER_CUES: &[&str] = &[
+    "-c",
+    "cd",
+    "-i",
+    "-s",
+    "path",
+    "dir",
+    "dirs",
+    "directory",
+    "directories",
+    "find",
+];
 
 /// The text in which a job can name its folders.
 pub struct Mentions {
@@ -21,16 +31,29 @@ impl Mentions {
     pub fn gather(options: &Options, suite: &Suite, uploads: [&Files; 2]) -> Self {
         let mut text = Vec::new();
         let mut push = |line: &[u8]| text.extend(line.iter().chain(b"\n"));
-        options.build.iter().chain(&options.executable).for_each(|each| push(each.as_bytes()));
+        options
+            .build
+            .iter()
+            .chain(&options.executable)
+            .for_each(|each| push(each.as_bytes()));
         push(options.cflags.join(" ").as_bytes());
-        suite.tests.iter().flat_map(|test| test.invocation.words()).for_each(&mut push);
+        suite
+            .tests
+            .iter()
+            .flat_map(|test| test.invocation.words())
+            .for_each(&mut push);
         for (path, file) in uploads.iter().flat_map(|files| &files.entries) {
             if is_recipe(path) || has_extension(path, &["mk", "sh"]) {
                 let lines = file.bytes.split(|byte| *byte == b'\n');
-                lines.filter(|line| !line.trim_ascii_start().starts_with(b"#")).for_each(&mut push);
+                lines
+                    .filter(|line| !line.trim_ascii_start().starts_with(b"#"))
+                    .for_each(&mut push);
             } else if is_source(path) {
                 for line in file.bytes.split(|byte| *byte == b'\n') {
-                    line.split(|byte| *byte == b'"').skip(1).step_by(2).for_each(&mut push);
+                    line.split(|byte| *byte == b'"')
+                        .skip(1)
+                        .step_by(2)
+                        .for_each(&mut push);
                 }
             }
         }
@@ -63,29 +86,57 @@ fn is_in_path(byte: u8) -> bool {
 
 /// Whether the path that starts `text` is a pattern, or starts with one of `content`'s names.
 fn leads_into(text: &[u8], content: &Files) -> bool {
-    let length = text.iter().take_while(|byte| is_in_path(**byte) && **byte != b'/').count();
+    let length = text
+        .iter()
+        .take_while(|byte| is_in_path(**byte) && **byte != b'/')
+        .count();
     let name = String::from_utf8_lossy(&text[..length]);
     let stem = name.strip_suffix(".o").unwrap_or(&name);
-    content.entries.range(stem.to_owned()..).next().is_some_and(|(path, _)| path.starts_with(stem))
+    content
+        .entries
+        .range(stem.to_owned()..)
+        .next()
+        .is_some_and(|(path, _)| path.starts_with(stem))
 }
 
 fn follows_cue(before: &[u8]) -> bool {
-    let end = before.iter().rposition(|byte| !b" \t=:+?(".contains(byte)).map_or(0, |last| last + 1);
-    let word =
-        before[..end].rsplit(|byte| !is_in_path(*byte)).next().unwrap_or_default().to_ascii_lowercase();
-    FOLDER_CUES.iter().any(|cue| word == cue.as_bytes() || (cue.len() > 2 && word.ends_with(cue.as_bytes())))
+    let end = before
+        .iter()
+        .rposition(|byte| !b" \t=:+?(".contains(byte))
+        .map_or(0, |last| last + 1);
+    let word = before[..end]
+        .rsplit(|byte| !is_in_path(*byte))
+        .next()
+        .unwrap_or_default()
+        .to_ascii_lowercase();
+    FOLDER_CUES
+        .iter()
+        .any(|cue| word == cue.as_bytes() || (cue.len() > 2 && word.ends_with(cue.as_bytes())))
 }
 
 /// The folder of a program's upload that is its root; empty for the upload itself.
 ///
 /// An archive loses one wrapping folder. A folder that the user named on the command line is the root
 /// already. Either loses more only to reach the place where its build runs.
-pub fn of_program(files: &Files, kind: Kind, mentions: &Mentions, built_from_outside: bool) -> String {
+pub fn of_program(
+    files: &Files,
+    kind: Kind,
+    mentions: &Mentions,
+    built_from_outside: bool,
+) -> String {
     let mut wrappers = unnamed_wrappers(files, mentions);
-    if built_from_outside || wrappers.last().is_some_and(|innermost| files.inside(innermost).has_recipe()) {
+    if built_from_outside
+        || wrappers
+            .last()
+            .is_some_and(|innermost| files.inside(innermost).has_recipe())
+    {
         return wrappers.pop().unwrap_or_default();
     }
-    wrappers.into_iter().next().filter(|_| kind != Kind::Folder).unwrap_or_default()
+    wrappers
+        .into_iter()
+        .next()
+        .filter(|_| kind != Kind::Folder)
+        .unwrap_or_default()
 }
 
 /// The folder of the tests' upload that is laid over the program.
@@ -101,5 +152,8 @@ fn unnamed_wrappers(files: &Files, mentions: &Mentions) -> Vec<String> {
         let has_namesake = content.below(name).next().is_some();
         has_namesake || !mentions.name(name, &content)
     };
-    ancestors(&path).take_while(is_unnamed).map(str::to_owned).collect()
+    ancestors(&path)
+        .take_while(is_unnamed)
+        .map(str::to_owned)
+        .collect()
 }

@@ -23,27 +23,52 @@ pub struct Source {
 impl Source {
     /// A source that was uploaded as `text` is.
     pub fn new(path: impl Into<String>, text: impl Into<Vec<u8>>) -> Self {
-        Self { path: path.into(), text: text.into(), encoding: Encoding::Plain, latin1_name: false }
+        Self {
+            path: path.into(),
+            text: text.into(),
+            encoding: Encoding::Plain,
+            latin1_name: false,
+        }
     }
 
     pub(super) fn of(path: &str, file: &File) -> Self {
-        Self { encoding: file.encoding, latin1_name: file.latin1_name, ..Self::new(path, &*file.bytes) }
+        Self {
+            encoding: file.encoding,
+            latin1_name: file.latin1_name,
+            ..Self::new(path, &*file.bytes)
+        }
     }
 
     /// The unified diff that turns the file as uploaded into `new_text`, saved the same way.
     /// It is empty when nothing changed.
     pub fn diff(&self, new_text: &[u8]) -> Vec<u8> {
-        let (old, new) = (self.encoding.encode(&self.text), self.encoding.encode(new_text));
+        let (old, new) = (
+            self.encoding.encode(&self.text),
+            self.encoding.encode(new_text),
+        );
         if old == new {
             return Vec::new();
         }
         let (old, new) = (lines(&old), lines(&new));
-        let mut diff = format!("--- {}\n+++ {}\n", self.header_name("a"), self.header_name("b")).into_bytes();
-        for hunk in group_diff_ops(capture_diff_slices(Algorithm::Myers, &old, &new), CONTEXT_LINES) {
+        let mut diff = format!(
+            "--- {}\n+++ {}\n",
+            self.header_name("a"),
+            self.header_name("b")
+        )
+        .into_bytes();
+        for hunk in group_diff_ops(
+            capture_diff_slices(Algorithm::Myers, &old, &new),
+            CONTEXT_LINES,
+        ) {
             let (old_start, new_start) = (hunk[0].old_range().start, hunk[0].new_range().start);
             let old_count = hunk.iter().map(|step| step.old_range().len()).sum();
             let new_count = hunk.iter().map(|step| step.new_range().len()).sum();
-            _ = writeln!(diff, "@@ -{} +{} @@", span(old_start, old_count), span(new_start, new_count));
+            _ = writeln!(
+                diff,
+                "@@ -{} +{} @@",
+                span(old_start, old_count),
+                span(new_start, new_count)
+            );
             for step in hunk {
                 if step.tag() == DiffTag::Equal {
                     push_lines(&mut diff, b' ', &old[step.old_range()]);
@@ -60,11 +85,18 @@ impl Source {
     fn header_name(&self, side: &str) -> String {
         let name = format!("{side}/{}", self.path);
         let needs_escape = |each: char| {
-            each.is_ascii_control() || matches!(each, '"' | '\\') || (self.latin1_name && !each.is_ascii())
+            each.is_ascii_control()
+                || matches!(each, '"' | '\\')
+                || (self.latin1_name && !each.is_ascii())
         };
         if name.contains(needs_escape) || name.ends_with(' ') || name.contains("  ") {
-            let escaped =
-                |each| if needs_escape(each) { format!("\\{:03o}", each as u32) } else { each.to_string() };
+            let escaped = |each| {
+                if needs_escape(each) {
+                    format!("\\{:03o}", each as u32)
+                } else {
+                    each.to_string()
+                }
+            };
             format!("\"{}\"", name.chars().map(escaped).collect::<String>())
         } else if name.contains(' ') {
             name + "\t"
@@ -101,8 +133,12 @@ mod tests {
 
     use super::*;
 
-    const TOOLS: [&[&str]; 2] =
-        [&["patch", "-p1", "--binary", "--batch", "--fuzz=0", "-i", "change"], &["git", "apply", "change"]];
+    const TOOLS: [&[&str]; 2] = [
+        &[
+            "patch", "-p1", "--binary", "--batch", "--fuzz=0", "-i", "change",
+        ],
+        &["git", "apply", "change"],
+    ];
 
     /// Checks that both tools turn the file called `name` into `new_text`, saved as `source` was.
     fn check(source: &Source, name: &[u8], new_text: &[u8]) {
@@ -112,9 +148,17 @@ mod tests {
             fs::create_dir_all(file.parent().unwrap()).unwrap();
             fs::write(&file, source.encoding.encode(&source.text)).unwrap();
             fs::write(folder.path().join("change"), source.diff(new_text)).unwrap();
-            let run = Command::new(tool[0]).args(&tool[1..]).current_dir(&folder).output().unwrap();
+            let run = Command::new(tool[0])
+                .args(&tool[1..])
+                .current_dir(&folder)
+                .output()
+                .unwrap();
             assert!(run.status.success(), "{tool:?} on {source:?}: {run:?}");
-            assert_eq!(fs::read(&file).unwrap(), source.encoding.encode(new_text), "{tool:?} on {source:?}");
+            assert_eq!(
+                fs::read(&file).unwrap(),
+                source.encoding.encode(new_text),
+                "{tool:?} on {source:?}"
+            );
         }
     }
 
@@ -130,13 +174,17 @@ mod tests {
         ];
         for encoding in encodings {
             for (line_end, last) in [("\n", "\n"), ("\r\n", "\r\n"), ("\n", "")] {
-                let old: Vec<_> =
-                    (0..20).map(|number| format!("\tint v{number}; /* größer, 上 */")).collect();
+                let old: Vec<_> = (0..20)
+                    .map(|number| format!("\tint v{number}; /* größer, 上 */"))
+                    .collect();
                 let mut new = old.clone();
                 new[0] = "long first;".to_owned();
                 new.insert(10, String::new());
                 new[20] = "long last;".to_owned();
-                let source = Source { encoding, ..Source::new("main.c", old.join(line_end) + last) };
+                let source = Source {
+                    encoding,
+                    ..Source::new("main.c", old.join(line_end) + last)
+                };
                 check(&source, b"main.c", (new.join(line_end) + last).as_bytes());
             }
         }
@@ -175,7 +223,10 @@ mod tests {
             check(&Source::new(name, "int a;\n"), name.as_bytes(), b"int b;\n");
         }
         check(
-            &Source { latin1_name: true, ..Source::new("Übung.c", "int a;\n") },
+            &Source {
+                latin1_name: true,
+                ..Source::new("Übung.c", "int a;\n")
+            },
             b"\xdcbung.c",
             b"int b;\n",
         );

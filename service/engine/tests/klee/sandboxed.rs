@@ -28,7 +28,10 @@ pub struct Job {
 impl Job {
     pub fn solve(&self, site: u32, scalar: Scalar, test: Test) -> Outcome {
         self.lanes
-            .with(|lane| self.prepared.solve(lane, site, scalar, &Suite::default(), &test, BUDGET))
+            .with(|lane| {
+                self.prepared
+                    .solve(lane, site, scalar, &Suite::default(), &test, BUDGET)
+            })
             .unwrap()
     }
 }
@@ -42,17 +45,32 @@ pub fn inside_main(work: impl FnOnce(&str, &Job)) -> Option<ExitCode> {
     let tree = assignment.scratch.join("tree");
     for (name, text) in FILES {
         let path = tree.join(name);
-        std::fs::create_dir_all(path.parent().unwrap()).and_then(|()| std::fs::write(path, text)).unwrap();
+        std::fs::create_dir_all(path.parent().unwrap())
+            .and_then(|()| std::fs::write(path, text))
+            .unwrap();
     }
-    let suite = Suite { tests: vec![Test::default()], ..Suite::default() };
+    let suite = Suite {
+        tests: vec![Test::default()],
+        ..Suite::default()
+    };
     let (root, sources, warnings) = (".".into(), Vec::new(), Vec::new());
-    let workspace = Workspace { tree, reference_tree: None, root, sources, suite, changes: None, warnings };
+    let workspace = Workspace {
+        tree,
+        reference_tree: None,
+        root,
+        sources,
+        suite,
+        changes: None,
+        warnings,
+    };
 
     let lanes = Lanes::start(&assignment, &workspace).unwrap();
     let (builder, _) = Builder::first(&lanes, &workspace, &assignment.options).unwrap();
     let install = assignment.klee.as_ref().unwrap();
-    let prepared =
-        lanes.with(|lane| Klee::prepare(lane, install, &builder, &BTreeMap::new())).unwrap().unwrap();
+    let prepared = lanes
+        .with(|lane| Klee::prepare(lane, install, &builder, &BTreeMap::new()))
+        .unwrap()
+        .unwrap();
     work(&assignment.program.name, &Job { lanes, prepared });
     reporter.send(&Event::Finished(Box::default()));
     Some(ExitCode::SUCCESS)
@@ -60,8 +78,23 @@ pub fn inside_main(work: impl FnOnce(&str, &Job)) -> Option<ExitCode> {
 
 /// Has the task done in a new sandbox.
 pub fn perform(task: &str, settings: Settings) -> Result<(), Failure> {
-    let upload = || Upload { name: task.into(), file: tempfile::tempfile().unwrap() };
-    let options = Options { solver: Solver::Klee, cflags: vec!["-DSCALE=37".into()], ..Options::default() };
-    let input = JobInput { program: upload(), tests: upload(), reference: None, changes: None, options };
-    Sandbox::untried(settings)?.run(input, &Cancel::new(), |_| {}).map(drop)
+    let upload = || Upload {
+        name: task.into(),
+        file: tempfile::tempfile().unwrap(),
+    };
+    let options = Options {
+        solver: Solver::Klee,
+        cflags: vec!["-DSCALE=37".into()],
+        ..Options::default()
+    };
+    let input = JobInput {
+        program: upload(),
+        tests: upload(),
+        reference: None,
+        changes: None,
+        options,
+    };
+    Sandbox::untried(settings)?
+        .run(input, &Cancel::new(), |_| {})
+        .map(drop)
 }

@@ -18,7 +18,10 @@ pub struct Job {
 }
 
 pub fn direct(arguments: &[&str]) -> Test {
-    Test { invocation: Invocation::Direct(arguments.iter().map(Into::into).collect()), ..Test::default() }
+    Test {
+        invocation: Invocation::Direct(arguments.iter().map(Into::into).collect()),
+        ..Test::default()
+    }
 }
 
 /// Plays this process's part, if it was started in a sandbox. `work` is given the task's name.
@@ -31,25 +34,69 @@ pub fn inside_main(work: impl FnOnce(&str, &Job) -> String) -> Option<ExitCode> 
     std::fs::create_dir_all(tree.join("data")).unwrap();
     std::fs::write(tree.join("subject.c"), include_bytes!("subject.c")).unwrap();
     std::fs::write(tree.join("data/kept"), "kept\n").unwrap();
-    let suite = Suite { tests: vec![direct(&[])], ..Suite::default() };
+    let suite = Suite {
+        tests: vec![direct(&[])],
+        ..Suite::default()
+    };
     let (root, sources, warnings) = (".".into(), Vec::new(), Vec::new());
-    let workspace = Workspace { tree, reference_tree: None, root, sources, suite, changes: None, warnings };
+    let workspace = Workspace {
+        tree,
+        reference_tree: None,
+        root,
+        sources,
+        suite,
+        changes: None,
+        warnings,
+    };
 
     let lanes = Lanes::start(&assignment, &workspace).unwrap();
     let (builder, plain) = Builder::first(&lanes, &workspace, &assignment.options).unwrap();
-    let instrumentation =
-        Some(Instrumentation { cflags: vec!["-DINSTRUMENTED".into()], runtimes: Vec::new() });
-    let variant = Variant { instrumentation, ..Variant::default() };
-    let instrumented = lanes.with(|lane| builder.rebuild(lane, &variant)).unwrap().unwrap();
-    let log = work(&assignment.program.name, &Job { lanes, builder, plain, instrumented });
-    reporter.send(&Event::Finished(Box::new(minthint_report::Analysis { log, ..Default::default() })));
+    let instrumentation = Some(Instrumentation {
+        cflags: vec!["-DINSTRUMENTED".into()],
+        runtimes: Vec::new(),
+    });
+    let variant = Variant {
+        instrumentation,
+        ..Variant::default()
+    };
+    let instrumented = lanes
+        .with(|lane| builder.rebuild(lane, &variant))
+        .unwrap()
+        .unwrap();
+    let log = work(
+        &assignment.program.name,
+        &Job {
+            lanes,
+            builder,
+            plain,
+            instrumented,
+        },
+    );
+    reporter.send(&Event::Finished(Box::new(minthint_report::Analysis {
+        log,
+        ..Default::default()
+    })));
     Some(ExitCode::SUCCESS)
 }
 
 /// Has the task done in a new sandbox, and returns what it says.
 pub fn perform(task: &str) -> Result<String, Failure> {
-    let upload = || Upload { name: task.into(), file: tempfile::tempfile().unwrap() };
-    let options = Options { solver: Solver::Native, ..Options::default() };
-    let input = JobInput { program: upload(), tests: upload(), reference: None, changes: None, options };
-    Ok(Sandbox::untried(Settings::default())?.run(input, &Cancel::new(), |_| {})?.log)
+    let upload = || Upload {
+        name: task.into(),
+        file: tempfile::tempfile().unwrap(),
+    };
+    let options = Options {
+        solver: Solver::Native,
+        ..Options::default()
+    };
+    let input = JobInput {
+        program: upload(),
+        tests: upload(),
+        reference: None,
+        changes: None,
+        options,
+    };
+    Ok(Sandbox::untried(Settings::default())?
+        .run(input, &Cancel::new(), |_| {})?
+        .log)
 }

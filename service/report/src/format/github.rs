@@ -37,10 +37,18 @@ fn suggestions(finding: &Finding, sources: &Sources) -> Option<Vec<Value>> {
         .map(|(edit, number)| {
             let mut blocks = vec![titled_advice(finding)];
             if count > 1 {
-                blocks.push(format!("This is edit {number} of {count}; apply them together."));
+                blocks.push(format!(
+                    "This is edit {number} of {count}; apply them together."
+                ));
             }
             blocks.push(fenced("suggestion", &edit.replacement));
-            comment(sources, &edit.file, edit.line, edit.end_line, blocks.join("\n\n"))
+            comment(
+                sources,
+                &edit.file,
+                edit.line,
+                edit.end_line,
+                blocks.join("\n\n"),
+            )
         })
         .collect()
 }
@@ -50,18 +58,29 @@ fn remark(finding: &Finding, sources: &Sources) -> Option<Vec<Value>> {
     let hint = finding.hint;
     let mut blocks = vec![titled_advice(finding)];
     blocks.extend(finding.patch.map(markdown::diff_block));
-    Some(vec![comment(sources, &hint.file, hint.line, hint.end_line, blocks.join("\n\n"))?])
+    Some(vec![comment(
+        sources,
+        &hint.file,
+        hint.line,
+        hint.end_line,
+        blocks.join("\n\n"),
+    )?])
 }
 
 fn titled_advice(finding: &Finding) -> String {
-    format!("**Hint {}:** {}", finding.hint.rank, markdown::advice(finding))
+    format!(
+        "**Hint {}:** {}",
+        finding.hint.rank,
+        markdown::advice(finding)
+    )
 }
 
 fn comment(sources: &Sources, file: &str, first: u32, last: u32, body: String) -> Option<Value> {
     if !sources.in_hunk(file, first, last) {
         return None;
     }
-    let mut comment = json!({"path": sources.path(file), "line": last, "side": "RIGHT", "body": body});
+    let mut comment =
+        json!({"path": sources.path(file), "line": last, "side": "RIGHT", "body": body});
     if first < last {
         comment["start_line"] = first.into();
         comment["start_side"] = "RIGHT".into();

@@ -28,8 +28,13 @@ pub fn opening(report: &Report) -> Vec<String> {
 /// A finding in full, with its patch or else the code that it is about.
 pub fn section(finding: &Finding, sources: &Sources) -> String {
     let hint = finding.hint;
-    let mut blocks = vec![format!("### {}. {}", hint.rank, place(hint, sources)), advice(finding)];
-    let last = hint.end_line.min(hint.line.saturating_add(QUOTED_LINES - 1));
+    let mut blocks = vec![
+        format!("### {}. {}", hint.rank, place(hint, sources)),
+        advice(finding),
+    ];
+    let last = hint
+        .end_line
+        .min(hint.line.saturating_add(QUOTED_LINES - 1));
     let lines = sources.lines(&hint.file, hint.line, last);
     match finding.patch {
         Some(patch) => blocks.push(diff_block(patch)),
@@ -43,7 +48,11 @@ pub fn section(finding: &Finding, sources: &Sources) -> String {
 pub fn advice(finding: &Finding) -> String {
     let mut blocks = vec![sentence(&finding.hint.text)];
     blocks.extend(finding.hint.evidence.as_deref().map(sentence));
-    blocks.extend(finding.patch.map(|patch| format!("**The patch {}.**", verdict(patch))));
+    blocks.extend(
+        finding
+            .patch
+            .map(|patch| format!("**The patch {}.**", verdict(patch))),
+    );
     blocks.join("\n\n")
 }
 
@@ -61,17 +70,34 @@ fn quoted(language: &str, text: &str) -> String {
 /// The lesser hints, folded away, and the warnings.
 pub fn closing(report: &Report, others: &[Finding], sources: &Sources) -> Vec<String> {
     let mut items: Vec<String> = (others.iter().take(OTHER_HINTS))
-        .map(|other| format!("- {}: {}", place(other.hint, sources), sentence(&other.hint.text)))
+        .map(|other| {
+            format!(
+                "- {}: {}",
+                place(other.hint, sources),
+                sentence(&other.hint.text)
+            )
+        })
         .collect();
     let cleared: Vec<String> = cleared(report).iter().map(|place| code(place)).collect();
     if !cleared.is_empty() {
-        items.push(format!("- Probably not at fault: {}", abridged(&cleared, OTHER_HINTS)));
+        items.push(format!(
+            "- Probably not at fault: {}",
+            abridged(&cleared, OTHER_HINTS)
+        ));
     }
     let mut blocks = Vec::new();
     if !items.is_empty() {
-        blocks.push(format!("<details><summary>More hints</summary>\n\n{}\n\n</details>", items.join("\n")));
+        blocks.push(format!(
+            "<details><summary>More hints</summary>\n\n{}\n\n</details>",
+            items.join("\n")
+        ));
     }
-    blocks.extend(report.warnings.iter().map(|warning| format!("> **Warning:** {}", sentence(warning))));
+    blocks.extend(
+        report
+            .warnings
+            .iter()
+            .map(|warning| format!("> **Warning:** {}", sentence(warning))),
+    );
     blocks
 }
 

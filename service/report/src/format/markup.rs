@@ -5,8 +5,12 @@
 pub fn printable(text: &str) -> String {
     let harmless = |character| match character {
         '\t' | '\n' => character,
-        '\0'..='\x1f' => char::from_u32(0x2400 + u32::from(character)).unwrap_or(char::REPLACEMENT_CHARACTER),
-        '\x7f'..='\u{9f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => char::REPLACEMENT_CHARACTER,
+        '\0'..='\x1f' => {
+            char::from_u32(0x2400 + u32::from(character)).unwrap_or(char::REPLACEMENT_CHARACTER)
+        }
+        '\x7f'..='\u{9f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => {
+            char::REPLACEMENT_CHARACTER
+        }
         _ => character,
     };
     text.replace("\r\n", "\n").chars().map(harmless).collect()
@@ -70,8 +74,16 @@ fn escape(prose: &str) -> String {
 pub fn code(text: &str) -> String {
     let text = one_line(text);
     let ticks = backticks_beyond(&text, 1);
-    let padding = if text.contains('`') || text.is_empty() { " " } else { "" };
-    let padded = if text.is_empty() { padding.to_owned() } else { format!("{padding}{text}{padding}") };
+    let padding = if text.contains('`') || text.is_empty() {
+        " "
+    } else {
+        ""
+    };
+    let padded = if text.is_empty() {
+        padding.to_owned()
+    } else {
+        format!("{padding}{text}{padding}")
+    };
     format!("{ticks}{padded}{ticks}")
 }
 
@@ -79,11 +91,19 @@ pub fn code(text: &str) -> String {
 pub fn fenced(language: &str, content: &str) -> String {
     let content = content.replace("\r\n", "\n");
     let fence = backticks_beyond(&content, 3);
-    let line_end = if content.is_empty() || content.ends_with('\n') { "" } else { "\n" };
+    let line_end = if content.is_empty() || content.ends_with('\n') {
+        ""
+    } else {
+        "\n"
+    };
     format!("{fence}{language}\n{content}{line_end}{fence}")
 }
 
 fn backticks_beyond(text: &str, at_least: usize) -> String {
-    let longest = text.split(|character| character != '`').map(str::len).max().unwrap_or(0);
+    let longest = text
+        .split(|character| character != '`')
+        .map(str::len)
+        .max()
+        .unwrap_or(0);
     "`".repeat(at_least.max(longest + 1))
 }

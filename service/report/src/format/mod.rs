@@ -42,11 +42,22 @@ struct Definition {
 }
 
 impl Format {
-    pub const ALL: [Self; 7] =
-        [Self::Text, Self::Json, Self::Markdown, Self::Sarif, Self::Rdjson, Self::Github, Self::Diff];
+    pub const ALL: [Self; 7] = [
+        Self::Text,
+        Self::Json,
+        Self::Markdown,
+        Self::Sarif,
+        Self::Rdjson,
+        Self::Github,
+        Self::Diff,
+    ];
 
     fn definition(self) -> Definition {
-        let define = |name, content_type, render| Definition { name, content_type, render };
+        let define = |name, content_type, render| Definition {
+            name,
+            content_type,
+            render,
+        };
         match self {
             Self::Text => define("text", "text/plain; charset=utf-8", text::render),
             Self::Json => define("json", "application/json", json::render),
@@ -73,7 +84,11 @@ impl Format {
 
     /// As [`Format::render`], with colour for `text`.
     pub fn render_in_colour(self, analysis: &Analysis) -> Vec<u8> {
-        if self == Self::Text { text::render_in_colour(analysis) } else { self.render(analysis) }
+        if self == Self::Text {
+            text::render_in_colour(analysis)
+        } else {
+            self.render(analysis)
+        }
     }
 }
 

@@ -10,7 +10,10 @@ use crate::Analysis;
 pub fn render(analysis: &Analysis) -> Vec<u8> {
     let sources = Sources::new(analysis);
     let (leading, _) = findings(&analysis.report);
-    let diagnostics: Vec<Value> = leading.iter().flat_map(|finding| diagnostics(finding, &sources)).collect();
+    let diagnostics: Vec<Value> = leading
+        .iter()
+        .flat_map(|finding| diagnostics(finding, &sources))
+        .collect();
     json::pretty(&json!({"source": {"name": "MintHint"}, "diagnostics": diagnostics}))
 }
 
@@ -26,7 +29,11 @@ fn diagnostics<'a>(finding: &Finding<'a>, sources: &Sources<'a>) -> Vec<Value> {
         })
     };
     let Some(patch) = finding.patch.filter(|patch| sources.can_suggest(patch)) else {
-        return vec![diagnostic(finding.message(), &hint.file, sources.span(hint))];
+        return vec![diagnostic(
+            finding.message(),
+            &hint.file,
+            sources.span(hint),
+        )];
     };
     let count = patch.edits.len();
     (patch.edits.iter().zip(1..))
@@ -38,7 +45,11 @@ fn diagnostics<'a>(finding: &Finding<'a>, sources: &Sources<'a>) -> Vec<Value> {
             let change = sources.replacement(edit);
             let holds_hint =
                 edit.file == hint.file && edit.line <= hint.line && hint.end_line <= edit.end_line;
-            let span = if holds_hint { sources.span(hint) } else { (change.start, change.end) };
+            let span = if holds_hint {
+                sources.span(hint)
+            } else {
+                (change.start, change.end)
+            };
             let mut diagnostic = diagnostic(message, &edit.file, span);
             diagnostic["suggestions"] =
                 json!([{"range": range(change.start, change.end), "text": change.text}]);

@@ -12,10 +12,26 @@ const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 
 const RULES: [(HintKind, &str, &str); 4] = [
-    (HintKind::Insert, "Code is missing", "The failing tests need something that this code lacks."),
-    (HintKind::Replace, "Code is wrong", "The failing tests need other code in this place."),
-    (HintKind::Remove, "Code is spurious", "The failing tests go wrong because this code is here."),
-    (HintKind::Compound, "Code needs several changes", "The failing tests need these changes together."),
+    (
+        HintKind::Insert,
+        "Code is missing",
+        "The failing tests need something that this code lacks.",
+    ),
+    (
+        HintKind::Replace,
+        "Code is wrong",
+        "The failing tests need other code in this place.",
+    ),
+    (
+        HintKind::Remove,
+        "Code is spurious",
+        "The failing tests go wrong because this code is here.",
+    ),
+    (
+        HintKind::Compound,
+        "Code needs several changes",
+        "The failing tests need these changes together.",
+    ),
 ];
 
 const HELP: &str = "MintHint derives hints from runs of the program's tests. A patch that passes them all \
@@ -27,14 +43,17 @@ pub fn render(analysis: &Analysis) -> Vec<u8> {
     let (leading, others) = findings(report);
     let levelled = (leading.iter().map(|finding| (finding, "warning")))
         .chain(others.iter().map(|other| (other, "note")));
-    let results: Vec<Value> = levelled.map(|(finding, level)| result(finding, level, &sources)).collect();
+    let results: Vec<Value> = levelled
+        .map(|(finding, level)| result(finding, level, &sources))
+        .collect();
     let rules = RULES.map(|(kind, short, full)| {
         json!({"id": kind, "shortDescription": {"text": short}, "fullDescription": {"text": full}, "help": {"text": HELP}})
     });
     let notes = (report.explanation.iter().map(|text| ("note", text)))
         .chain(report.warnings.iter().map(|text| ("warning", text)));
-    let notes: Vec<Value> =
-        notes.map(|(level, text)| json!({"level": level, "message": {"text": plain(text)}})).collect();
+    let notes: Vec<Value> = notes
+        .map(|(level, text)| json!({"level": level, "message": {"text": plain(text)}}))
+        .collect();
     json::pretty(&json!({
         "$schema": SCHEMA,
         "version": "2.1.0",
@@ -80,7 +99,11 @@ fn fix<'a>(patch: &'a Patch, sources: &Sources<'a>) -> Value {
 
 /// In a message, `[text](1)` is a link, which a call through an array of functions resembles.
 fn plain(text: &str) -> String {
-    if text.contains("](") { text.replace('[', "\\[").replace(']', "\\]") } else { text.to_owned() }
+    if text.contains("](") {
+        text.replace('[', "\\[").replace(']', "\\]")
+    } else {
+        text.to_owned()
+    }
 }
 
 fn region(start: Position, end: Position) -> Value {
@@ -103,6 +126,10 @@ fn fingerprint(hint: &Hint, sources: &Sources) -> String {
     let line = lines.last().copied().unwrap_or_default().trim();
     let occurrence = lines.iter().filter(|other| other.trim() == line).count();
     let digest = Sha256::digest(format!("{line}\n{}", hint.text));
-    let hash: String = digest.iter().take(8).map(|byte| format!("{byte:02x}")).collect();
+    let hash: String = digest
+        .iter()
+        .take(8)
+        .map(|byte| format!("{byte:02x}"))
+        .collect();
     format!("{hash}:{occurrence}")
 }

@@ -25,11 +25,21 @@ pub struct Replacement<'a> {
 
 impl<'a> Sources<'a> {
     pub fn new(analysis: &'a Analysis) -> Self {
-        Self { analysis, changes: analysis.changes.as_deref().and_then(|diff| Changes::parse(diff).ok()) }
+        Self {
+            analysis,
+            changes: analysis
+                .changes
+                .as_deref()
+                .and_then(|diff| Changes::parse(diff).ok()),
+        }
     }
 
     fn text(&self, file: &str) -> Option<&'a str> {
-        self.analysis.sources.iter().find(|source| source.file == file).map(|source| source.text.as_str())
+        self.analysis
+            .sources
+            .iter()
+            .find(|source| source.file == file)
+            .map(|source| source.text.as_str())
     }
 
     /// Without its line end.
@@ -40,20 +50,29 @@ impl<'a> Sources<'a> {
     /// Lines `first` to `last`, as far as they exist, without their line ends.
     pub fn lines(&self, file: &str, first: u32, last: u32) -> Vec<&'a str> {
         let lines = self.text(file).unwrap_or_default().lines();
-        lines.take(last.max(first) as usize).skip(first.saturating_sub(1) as usize).collect()
+        lines
+            .take(last.max(first) as usize)
+            .skip(first.saturating_sub(1) as usize)
+            .collect()
     }
 
     /// The file's path in its repository, where the changes reveal it.
     pub fn path(&self, file: &str) -> String {
-        let changed =
-            self.changes.as_ref().zip(self.text(file)).and_then(|(all, text)| all.locate(file, text));
+        let changed = self
+            .changes
+            .as_ref()
+            .zip(self.text(file))
+            .and_then(|(all, text)| all.locate(file, text));
         changed.map_or(file, |changed| &changed.path).to_owned()
     }
 
     /// Whether one hunk of the changes shows these lines. Without changes, none is known to.
     pub fn in_hunk(&self, file: &str, first: u32, last: u32) -> bool {
-        let changed =
-            self.changes.as_ref().zip(self.text(file)).and_then(|(all, text)| all.locate(file, text));
+        let changed = self
+            .changes
+            .as_ref()
+            .zip(self.text(file))
+            .and_then(|(all, text)| all.locate(file, text));
         changed.is_some_and(|changed| changed.shows(first, last))
     }
 
@@ -62,14 +81,28 @@ impl<'a> Sources<'a> {
         let start = self.position(&hint.file, hint.line, hint.column);
         let end_line = hint.end_line.max(hint.line);
         let is_empty = end_line == hint.line && hint.end_column <= hint.column;
-        (start, self.position(&hint.file, end_line, if is_empty { u32::MAX } else { hint.end_column }))
+        (
+            start,
+            self.position(
+                &hint.file,
+                end_line,
+                if is_empty { u32::MAX } else { hint.end_column },
+            ),
+        )
     }
 
     /// A column past the line's end means the line's end.
     fn position(&self, file: &str, line: u32, column: u32) -> Position {
-        let before =
-            self.line(file, line).unwrap_or_default().chars().take(column.saturating_sub(1) as usize);
-        let start = Position { line: line.max(1), character: 1, utf8: 1 };
+        let before = self
+            .line(file, line)
+            .unwrap_or_default()
+            .chars()
+            .take(column.saturating_sub(1) as usize);
+        let start = Position {
+            line: line.max(1),
+            character: 1,
+            utf8: 1,
+        };
         before.fold(start, |at, passed| Position {
             character: at.character + 1,
             utf8: at.utf8 + passed.len_utf8(),
@@ -82,18 +115,32 @@ impl<'a> Sources<'a> {
         let start = self.position(&edit.file, edit.line, 1);
         let next = edit.end_line.saturating_add(1);
         if edit.replacement.is_empty() && self.line(&edit.file, next).is_some() {
-            return Replacement { start, end: self.position(&edit.file, next, 1), text: "" };
+            return Replacement {
+                start,
+                end: self.position(&edit.file, next, 1),
+                text: "",
+            };
         }
         let text = edit.replacement.as_str();
-        let text = text.strip_suffix("\r\n").or(text.strip_suffix('\n')).unwrap_or(text);
-        Replacement { start, end: self.position(&edit.file, edit.end_line, u32::MAX), text }
+        let text = text
+            .strip_suffix("\r\n")
+            .or(text.strip_suffix('\n'))
+            .unwrap_or(text);
+        Replacement {
+            start,
+            end: self.position(&edit.file, edit.end_line, u32::MAX),
+            text,
+        }
     }
 
     /// Whether the edits can travel as Unicode text. Those of a file in a legacy encoding can if they are ASCII.
     pub fn can_suggest(&self, patch: &Patch) -> bool {
         let is_ascii = |edit: &PatchEdit| {
             edit.replacement.is_ascii()
-                && self.lines(&edit.file, edit.line, edit.end_line).iter().all(|line| line.is_ascii())
+                && self
+                    .lines(&edit.file, edit.line, edit.end_line)
+                    .iter()
+                    .all(|line| line.is_ascii())
         };
         let is_known = |edit: &PatchEdit| self.line(&edit.file, edit.end_line).is_some();
         !patch.edits.is_empty()

@@ -22,7 +22,10 @@ impl Finding<'_> {
     pub fn message(&self) -> String {
         let mut lines = vec![self.hint.text.clone()];
         lines.extend(self.hint.evidence.clone());
-        lines.extend(self.patch.map(|patch| format!("The patch {}.", verdict(patch))));
+        lines.extend(
+            self.patch
+                .map(|patch| format!("The patch {}.", verdict(patch))),
+        );
         lines.join("\n")
     }
 }
@@ -30,18 +33,34 @@ impl Finding<'_> {
 /// The findings to show in full, and the others.
 pub fn findings(report: &Report) -> (Vec<Finding<'_>>, Vec<Finding<'_>>) {
     let mut unclaimed: Vec<&Patch> = report.patches.iter().collect();
-    let all: Vec<Finding> = (report.hints.iter().filter(|hint| hint.kind != HintKind::Retain))
-        .map(|hint| {
-            let place = unclaimed.iter().position(|patch| Some(patch.rank) == hint.patch);
-            Finding { hint, patch: place.map(|place| unclaimed.remove(place)) }
-        })
-        .collect();
+    let all: Vec<Finding> = (report
+        .hints
+        .iter()
+        .filter(|hint| hint.kind != HintKind::Retain))
+    .map(|hint| {
+        let place = unclaimed
+            .iter()
+            .position(|patch| Some(patch.rank) == hint.patch);
+        Finding {
+            hint,
+            patch: place.map(|place| unclaimed.remove(place)),
+        }
+    })
+    .collect();
     let fixed = all.iter().any(Finding::is_fix);
-    let room = if fixed { LEADING_WITH_A_FIX } else { LEADING_WITHOUT_A_FIX };
+    let room = if fixed {
+        LEADING_WITH_A_FIX
+    } else {
+        LEADING_WITHOUT_A_FIX
+    };
     let (mut leading, mut others) = (Vec::new(), Vec::new());
     for finding in all {
         let leads = leading.len() < room && finding.is_fix() == fixed;
-        if leads { leading.push(finding) } else { others.push(finding) }
+        if leads {
+            leading.push(finding)
+        } else {
+            others.push(finding)
+        }
     }
     (leading, others)
 }
@@ -64,20 +83,31 @@ pub fn verdict(patch: &Patch) -> String {
         (true, 1) => "passes the test".to_owned(),
         (true, total) => format!("passes all {total} tests"),
         (false, total) => {
-            format!("is partial: it passes {} of {total} tests and breaks none", patch.tests_passed)
+            format!(
+                "is partial: it passes {} of {total} tests and breaks none",
+                patch.tests_passed
+            )
         }
     }
 }
 
 /// `file:line` of the code that is probably not at fault, except where another hint points.
 pub fn cleared(report: &Report) -> Vec<String> {
-    let (retained, changes): (Vec<&Hint>, Vec<&Hint>) =
-        report.hints.iter().partition(|hint| hint.kind == HintKind::Retain);
-    let mut places: Vec<_> = retained.iter().map(|hint| (&hint.file, hint.line)).collect();
+    let (retained, changes): (Vec<&Hint>, Vec<&Hint>) = report
+        .hints
+        .iter()
+        .partition(|hint| hint.kind == HintKind::Retain);
+    let mut places: Vec<_> = retained
+        .iter()
+        .map(|hint| (&hint.file, hint.line))
+        .collect();
     places.retain(|place| changes.iter().all(|hint| (&hint.file, hint.line) != *place));
     places.sort();
     places.dedup();
-    places.into_iter().map(|(file, line)| format!("{file}:{line}")).collect()
+    places
+        .into_iter()
+        .map(|(file, line)| format!("{file}:{line}"))
+        .collect()
 }
 
 /// "a, b, c and 4 more".
@@ -85,5 +115,9 @@ pub fn abridged(items: &[String], most: usize) -> String {
     if items.len() <= most {
         return items.join(", ");
     }
-    format!("{} and {} more", items[..most].join(", "), items.len() - most)
+    format!(
+        "{} and {} more",
+        items[..most].join(", "),
+        items.len() - most
+    )
 }

@@ -11,18 +11,27 @@ use crate::{Analysis, Hint, Patch, PatchEdit, Report, Verdict};
 const LISTED: usize = 5;
 
 pub fn render(analysis: &Analysis) -> Vec<u8> {
-    Printer { sources: Sources::new(analysis), colour: false }.report(analysis)
+    Printer {
+        sources: Sources::new(analysis),
+        colour: false,
+    }
+    .report(analysis)
 }
 
 pub fn render_in_colour(analysis: &Analysis) -> Vec<u8> {
-    Printer { sources: Sources::new(analysis), colour: true }.report(analysis)
+    Printer {
+        sources: Sources::new(analysis),
+        colour: true,
+    }
+    .report(analysis)
 }
 
 /// Whether two findings differ only in their advice, so that the code and evidence need showing once.
 fn is_alternative(a: &Finding, b: &Finding) -> bool {
     let place = |hint: &Hint| (hint.line, hint.column, hint.end_line, hint.end_column);
     a.patch.or(b.patch).is_none()
-        && (&a.hint.file, place(a.hint), &a.hint.evidence) == (&b.hint.file, place(b.hint), &b.hint.evidence)
+        && (&a.hint.file, place(a.hint), &a.hint.evidence)
+            == (&b.hint.file, place(b.hint), &b.hint.evidence)
 }
 
 struct Printer<'a> {
@@ -35,17 +44,28 @@ impl Printer<'_> {
         let report = &analysis.report;
         let (leading, others) = findings(report);
         let mut blocks = vec![self.opening(analysis)];
-        blocks.extend(leading.chunk_by(is_alternative).map(|group| self.diagnostic(&group[0], &group[1..])));
-        blocks.push(if leading.is_empty() { self.suspects(report) } else { self.others(&others) });
+        blocks.extend(
+            leading
+                .chunk_by(is_alternative)
+                .map(|group| self.diagnostic(&group[0], &group[1..])),
+        );
+        blocks.push(if leading.is_empty() {
+            self.suspects(report)
+        } else {
+            self.others(&others)
+        });
         blocks.push(self.closing(report));
         blocks.retain(|block| !block.is_empty());
         (blocks.join("\n\n") + "\n").into_bytes()
     }
 
     fn opening(&self, analysis: &Analysis) -> String {
-        let failing: Vec<String> = (analysis.tests.iter().filter(|test| test.verdict == Verdict::Failed))
-            .map(|test| one_line(&test.name))
-            .collect();
+        let failing: Vec<String> = (analysis
+            .tests
+            .iter()
+            .filter(|test| test.verdict == Verdict::Failed))
+        .map(|test| one_line(&test.name))
+        .collect();
         let headline = self.paint(Style::new().bold(), &headline(&analysis.report));
         if failing.is_empty() {
             headline + "."
@@ -56,43 +76,76 @@ impl Printer<'_> {
 
     fn diagnostic(&self, finding: &Finding, alternatives: &[Finding]) -> String {
         let hint = finding.hint;
-        let level = if finding.is_fix() { Level::NOTE } else { Level::HELP };
-        let title = level.with_name(format!("hint {}", hint.rank)).primary_title(one_line(&hint.text));
+        let level = if finding.is_fix() {
+            Level::NOTE
+        } else {
+            Level::HELP
+        };
+        let title = level
+            .with_name(format!("hint {}", hint.rank))
+            .primary_title(one_line(&hint.text));
         let mut group = self.quote(Group::with_title(title), hint);
         for Finding { hint, .. } in alternatives {
-            group = group
-                .element(Level::HELP.with_name(format!("hint {}", hint.rank)).message(one_line(&hint.text)));
+            group = group.element(
+                Level::HELP
+                    .with_name(format!("hint {}", hint.rank))
+                    .message(one_line(&hint.text)),
+            );
         }
         if let Some(evidence) = &hint.evidence {
-            group = group.element(Level::NOTE.with_name("evidence").message(printable(evidence)));
+            group = group.element(
+                Level::NOTE
+                    .with_name("evidence")
+                    .message(printable(evidence)),
+            );
         }
         if let Some(patch) = finding.patch {
-            group = group.element(Level::NOTE.with_name("patch").message(self.patch(patch, hint)));
+            group = group.element(
+                Level::NOTE
+                    .with_name("patch")
+                    .message(self.patch(patch, hint)),
+            );
         }
-        let renderer = if self.colour { Renderer::styled() } else { Renderer::plain() };
+        let renderer = if self.colour {
+            Renderer::styled()
+        } else {
+            Renderer::plain()
+        };
         renderer.render(&[group])
     }
 
     /// Adds the hint's lines, with its code underlined.
     fn quote<'g>(&self, group: Group<'g>, hint: &Hint) -> Group<'g> {
         let (start, end) = self.sources.span(hint);
-        let lines: Vec<String> =
-            self.sources.lines(&hint.file, start.line, end.line).into_iter().map(printable).collect();
+        let lines: Vec<String> = self
+            .sources
+            .lines(&hint.file, start.line, end.line)
+            .into_iter()
+            .map(printable)
+            .collect();
         let (Some(first), Some(last)) = (lines.first(), lines.last()) else {
             return group.element(Origin::path(one_line(&hint.file)).line(hint.line as usize));
         };
-        let offset = |line: &str, column| line.chars().take(column - 1).map(char::len_utf8).sum::<usize>();
+        let offset = |line: &str, column| {
+            line.chars()
+                .take(column - 1)
+                .map(char::len_utf8)
+                .sum::<usize>()
+        };
         let text = lines.join("\n");
         let from = offset(first, start.character);
         let to = text.len() - last.len() + offset(last, end.character);
-        let snippet = Snippet::source(text).path(one_line(&hint.file)).line_start(start.line as usize);
+        let snippet = Snippet::source(text)
+            .path(one_line(&hint.file))
+            .line_start(start.line as usize);
         group.element(snippet.annotation(AnnotationKind::Primary.span(from..to.max(from))))
     }
 
     fn patch(&self, patch: &Patch, hint: &Hint) -> String {
         let mut lines = vec![verdict(patch)];
         for edit in &patch.edits {
-            let is_at_hint = edit.file == hint.file && (edit.line..=edit.end_line).contains(&hint.line);
+            let is_at_hint =
+                edit.file == hint.file && (edit.line..=edit.end_line).contains(&hint.line);
             if patch.edits.len() > 1 || !is_at_hint {
                 lines.push(format!("at {}:{}", one_line(&edit.file), edit.line));
             }
@@ -104,12 +157,23 @@ impl Printer<'_> {
     /// The old and new lines without their common indentation. Lines that stay are context.
     fn edit(&self, edit: &PatchEdit) -> Vec<String> {
         let shown = |line: &str| printable(line).replace('\t', "    ");
-        let old: Vec<String> =
-            self.sources.lines(&edit.file, edit.line, edit.end_line).into_iter().map(shown).collect();
+        let old: Vec<String> = self
+            .sources
+            .lines(&edit.file, edit.line, edit.end_line)
+            .into_iter()
+            .map(shown)
+            .collect();
         let new: Vec<String> = edit.replacement.lines().map(shown).collect();
-        let indent = old.iter().chain(&new).filter_map(|line| line.find(|c| c != ' ')).min().unwrap_or(0);
-        let (old_text, new_text): (Vec<&str>, Vec<&str>) =
-            (old.iter().map(String::as_str).collect(), new.iter().map(String::as_str).collect());
+        let indent = old
+            .iter()
+            .chain(&new)
+            .filter_map(|line| line.find(|c| c != ' '))
+            .min()
+            .unwrap_or(0);
+        let (old_text, new_text): (Vec<&str>, Vec<&str>) = (
+            old.iter().map(String::as_str).collect(),
+            new.iter().map(String::as_str).collect(),
+        );
         (similar::TextDiff::from_slices(&old_text, &new_text).iter_all_changes())
             .map(|change| {
                 let style = match change.tag() {
@@ -117,7 +181,11 @@ impl Printer<'_> {
                     similar::ChangeTag::Insert => AnsiColor::Green.on_default(),
                     similar::ChangeTag::Equal => Style::new(),
                 };
-                let line = format!("{} {}", change.tag(), change.value().get(indent..).unwrap_or_default());
+                let line = format!(
+                    "{} {}",
+                    change.tag(),
+                    change.value().get(indent..).unwrap_or_default()
+                );
                 self.paint(style, line.trim_end())
             })
             .collect()
@@ -125,10 +193,15 @@ impl Printer<'_> {
 
     fn others(&self, others: &[Finding]) -> String {
         let mut lines: Vec<String> = (others.iter().take(LISTED))
-            .map(|Finding { hint, .. }| one_line(&format!("{}:{}: {}", hint.file, hint.line, hint.text)))
+            .map(|Finding { hint, .. }| {
+                one_line(&format!("{}:{}: {}", hint.file, hint.line, hint.text))
+            })
             .collect();
         if others.len() > LISTED {
-            lines.push(format!("and {} more, in the json format", others.len() - LISTED));
+            lines.push(format!(
+                "and {} more, in the json format",
+                others.len() - LISTED
+            ));
         }
         self.list("Other hints", &lines)
     }
@@ -137,9 +210,16 @@ impl Printer<'_> {
     fn suspects(&self, report: &Report) -> String {
         let lines: Vec<String> = (report.localization.iter().take(LISTED))
             .map(|suspect| {
-                let code = self.sources.line(&suspect.file, suspect.line).unwrap_or_default().trim();
+                let code = self
+                    .sources
+                    .line(&suspect.file, suspect.line)
+                    .unwrap_or_default()
+                    .trim();
                 let code: String = code.chars().take(100).collect();
-                one_line(&format!("{:.2}  {}:{}: {code}", suspect.score, suspect.file, suspect.line))
+                one_line(&format!(
+                    "{:.2}  {}:{}: {code}",
+                    suspect.score, suspect.file, suspect.line
+                ))
             })
             .collect();
         self.list("Most suspicious lines", &lines)
@@ -149,11 +229,19 @@ impl Printer<'_> {
         let mut lines = Vec::new();
         let cleared = cleared(report);
         if !cleared.is_empty() {
-            lines.push(format!("Probably not at fault: {}", one_line(&abridged(&cleared, LISTED))));
+            lines.push(format!(
+                "Probably not at fault: {}",
+                one_line(&abridged(&cleared, LISTED))
+            ));
         }
         lines.extend(report.explanation.as_deref().map(printable));
         let label = self.paint(AnsiColor::Yellow.on_default().bold(), "warning");
-        lines.extend(report.warnings.iter().map(|warning| format!("{label}: {}", printable(warning))));
+        lines.extend(
+            report
+                .warnings
+                .iter()
+                .map(|warning| format!("{label}: {}", printable(warning))),
+        );
         lines.join("\n")
     }
 
@@ -161,10 +249,18 @@ impl Printer<'_> {
         if lines.is_empty() {
             return String::new();
         }
-        format!("{}:\n  {}", self.paint(Style::new().bold(), title), lines.join("\n  "))
+        format!(
+            "{}:\n  {}",
+            self.paint(Style::new().bold(), title),
+            lines.join("\n  ")
+        )
     }
 
     fn paint(&self, style: Style, text: &str) -> String {
-        if self.colour { format!("{style}{text}{style:#}") } else { text.to_owned() }
+        if self.colour {
+            format!("{style}{text}{style:#}")
+        } else {
+            text.to_owned()
+        }
     }
 }

@@ -90,6 +90,10 @@ pub struct Thresholds {
 
 impl Default for Thresholds {
     fn default() -> Self {
-        Self { simple: 0.4, partial: 0.1, compound: 0.6 }
+        Self {
+            simple: 0.4,
+            partial: 0.1,
+            compound: 0.6,
+        }
     }
 }

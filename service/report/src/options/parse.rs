@@ -29,14 +29,36 @@ impl Options {
 
     fn check(&self) -> Result<(), String> {
         within("statements", self.statements, Self::STATEMENTS)?;
-        within("expression_size", Some(self.expression_size), Self::EXPRESSION_SIZE)?;
-        within("test_timeout_ms", self.test_timeout_ms, Self::TEST_TIMEOUT_MS)?;
-        within("timeout_seconds", self.timeout_seconds, Self::TIMEOUT_SECONDS)?;
+        within(
+            "expression_size",
+            Some(self.expression_size),
+            Self::EXPRESSION_SIZE,
+        )?;
+        within(
+            "test_timeout_ms",
+            self.test_timeout_ms,
+            Self::TEST_TIMEOUT_MS,
+        )?;
+        within(
+            "timeout_seconds",
+            self.timeout_seconds,
+            Self::TIMEOUT_SECONDS,
+        )?;
         within("thresholds.simple", Some(self.thresholds.simple), 0.0..=1.0)?;
-        within("thresholds.partial", Some(self.thresholds.partial), 0.0..=1.0)?;
-        within("thresholds.compound", Some(self.thresholds.compound), 0.0..=1.0)?;
+        within(
+            "thresholds.partial",
+            Some(self.thresholds.partial),
+            0.0..=1.0,
+        )?;
+        within(
+            "thresholds.compound",
+            Some(self.thresholds.compound),
+            0.0..=1.0,
+        )?;
         if let Some(tolerance) = self.tolerance.filter(|tolerance| *tolerance < 0.0) {
-            return Err(format!("option `tolerance` must be 0 or more, not {tolerance}"));
+            return Err(format!(
+                "option `tolerance` must be 0 or more, not {tolerance}"
+            ));
         }
         usable_text("build", &self.build)?;
         usable_text("executable", &self.executable)?;
@@ -47,14 +69,19 @@ impl Options {
 
 fn within_size(bytes: &[u8]) -> Result<(), String> {
     if bytes.len() > Options::MAX_BYTES {
-        return Err(format!("the options are longer than the limit of {} KiB", Options::MAX_BYTES / 1024));
+        return Err(format!(
+            "the options are longer than the limit of {} KiB",
+            Options::MAX_BYTES / 1024
+        ));
     }
     Ok(())
 }
 
 fn decode(bytes: &[u8]) -> Result<String, String> {
     let utf16 = |unit: fn([u8; 2]) -> u16| {
-        char::decode_utf16(bytes.as_chunks().0.iter().copied().map(unit)).collect::<Result<_, _>>().ok()
+        char::decode_utf16(bytes.as_chunks().0.iter().copied().map(unit))
+            .collect::<Result<_, _>>()
+            .ok()
     };
     let text = match bytes {
         [0xff, 0xfe, ..] => utf16(u16::from_le_bytes),
@@ -70,8 +97,8 @@ fn parse(text: &str) -> Result<Options, String> {
     if text.trim().is_empty() {
         return Ok(Options::default());
     }
-    let mut given: Value =
-        serde_json::from_str(text).map_err(|error| format!("the options are not valid JSON: {error}"))?;
+    let mut given: Value = serde_json::from_str(text)
+        .map_err(|error| format!("the options are not valid JSON: {error}"))?;
     let Value::Object(keys) = &mut given else {
         return Err(r#"the options must be a JSON object, such as {"verify": false}"#.to_owned());
     };
@@ -79,17 +106,28 @@ fn parse(text: &str) -> Result<Options, String> {
     let defaults = serde_json::to_value(Options::default()).map_err(|error| error.to_string())?;
     check_shape(keys, &defaults, "")?;
     let options: Options = serde_path_to_error::deserialize(given).map_err(|error| {
-        let cause = error.inner().to_string().replace("unknown variant", "unknown value");
+        let cause = error
+            .inner()
+            .to_string()
+            .replace("unknown variant", "unknown value");
         let cause = cause.replace("expected usize", "expected a whole number above 0");
         let cause = cause.replace("expected u64", "expected a whole number above 0");
-        format!("option `{}`: {}", error.path(), cause.replace("expected f64", "expected a number"))
+        format!(
+            "option `{}`: {}",
+            error.path(),
+            cause.replace("expected f64", "expected a number")
+        )
     })?;
     options.check()?;
     Ok(options)
 }
 
 /// Refuses unknown keys and misshapen values, and drops nulls.
-fn check_shape(given: &mut Map<String, Value>, defaults: &Value, prefix: &str) -> Result<(), String> {
+fn check_shape(
+    given: &mut Map<String, Value>,
+    defaults: &Value,
+    prefix: &str,
+) -> Result<(), String> {
     for (key, value) in given.iter_mut() {
         let name = format!("{prefix}{key}");
         let Some(default) = defaults.get(key) else {
@@ -101,12 +139,18 @@ fn check_shape(given: &mut Map<String, Value>, defaults: &Value, prefix: &str) -
         };
         match (default, value) {
             (_, Value::Null) | (Value::Array(_), Value::Array(_)) => {}
-            (Value::Object(_), Value::Object(nested)) => check_shape(nested, default, &format!("{name}."))?,
+            (Value::Object(_), Value::Object(nested)) => {
+                check_shape(nested, default, &format!("{name}."))?
+            }
             (Value::Object(_), _) => {
-                return Err(format!("option `{name}` must be an object, such as {default}"));
+                return Err(format!(
+                    "option `{name}` must be an object, such as {default}"
+                ));
             }
             (Value::Array(_), _) => {
-                return Err(format!(r#"option `{name}` must be a list of strings: ["...", "..."]"#));
+                return Err(format!(
+                    r#"option `{name}` must be a list of strings: ["...", "..."]"#
+                ));
             }
             _ => {}
         }
@@ -124,15 +168,26 @@ fn nearest_key(unknown: &str, defaults: &Value) -> Option<String> {
         paths.extend(nested.map(|inner| (inner.as_str(), format!("{key}.{inner}"))));
     }
     let best = nearest(unknown, paths.iter().map(|(key, _)| *key))?;
-    paths.into_iter().find(|(key, _)| *key == best).map(|(_, path)| path)
+    paths
+        .into_iter()
+        .find(|(key, _)| *key == best)
+        .map(|(_, path)| path)
 }
 
 /// The known name that a misspelt one most likely means.
 pub fn nearest<'a>(unknown: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let unknown: String = unknown.chars().take(64).flat_map(char::to_lowercase).collect();
-    let likeness =
-        |name| strsim::normalized_damerau_levenshtein(&unknown, name) + strsim::jaro_winkler(&unknown, name);
-    known.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
+    let unknown: String = unknown
+        .chars()
+        .take(64)
+        .flat_map(char::to_lowercase)
+        .collect();
+    let likeness = |name| {
+        strsim::normalized_damerau_levenshtein(&unknown, name)
+            + strsim::jaro_winkler(&unknown, name)
+    };
+    known
+        .into_iter()
+        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
 }
 
 fn within<T: PartialOrd + Display>(
@@ -141,9 +196,11 @@ fn within<T: PartialOrd + Display>(
     range: RangeInclusive<T>,
 ) -> Result<(), String> {
     match value {
-        Some(value) if !range.contains(&value) => {
-            Err(format!("option `{key}` must be from {} to {}, not {value}", range.start(), range.end()))
-        }
+        Some(value) if !range.contains(&value) => Err(format!(
+            "option `{key}` must be from {} to {}, not {value}",
+            range.start(),
+            range.end()
+        )),
         _ => Ok(()),
     }
 }
@@ -151,7 +208,9 @@ fn within<T: PartialOrd + Display>(
 fn usable_text<'a>(key: &str, texts: impl IntoIterator<Item = &'a String>) -> Result<(), String> {
     for text in texts {
         if text.trim().is_empty() {
-            return Err(format!("option `{key}` holds an empty string; leave it out instead"));
+            return Err(format!(
+                "option `{key}` holds an empty string; leave it out instead"
+            ));
         }
         if text.contains('\0') {
             return Err(format!("option `{key}` holds a NUL character"));

@@ -25,10 +25,19 @@ fn lines_where(test: impl Fn(u32) -> bool) -> Vec<u32> {
 
 #[test]
 fn added_lines_and_the_neighbours_of_removed_ones_are_touched() {
-    for text in [DIFF.to_owned(), format!("\u{feff}{}", DIFF.replace('\n', "\r\n"))] {
+    for text in [
+        DIFF.to_owned(),
+        format!("\u{feff}{}", DIFF.replace('\n', "\r\n")),
+    ] {
         let changes = Changes::parse(&text).unwrap();
-        assert_eq!(lines_where(|line| changes.touches("src/main.c", line)), [3, 4, 20, 21]);
-        assert_eq!(lines_where(|line| changes.in_hunk("src/main.c", line)), [2, 3, 4, 5, 20, 21]);
+        assert_eq!(
+            lines_where(|line| changes.touches("src/main.c", line)),
+            [3, 4, 20, 21]
+        );
+        assert_eq!(
+            lines_where(|line| changes.in_hunk("src/main.c", line)),
+            [2, 3, 4, 5, 20, 21]
+        );
     }
 }
 
@@ -41,15 +50,23 @@ fn the_program_may_be_a_folder_of_the_repository() {
 
 #[test]
 fn quoted_names_and_names_with_times_are_read() {
-    for header in [r#""b/\303\234bung 1.c""#, "b/Übung 1.c\t", "new/Übung 1.c\t2026-01-01 10:00:00 +0000"] {
-        let changes = Changes::parse(&format!("--- x\n+++ {header}\n@@ -1 +1 @@\n-a\n+b\n")).unwrap();
+    for header in [
+        r#""b/\303\234bung 1.c""#,
+        "b/Übung 1.c\t",
+        "new/Übung 1.c\t2026-01-01 10:00:00 +0000",
+    ] {
+        let changes =
+            Changes::parse(&format!("--- x\n+++ {header}\n@@ -1 +1 @@\n-a\n+b\n")).unwrap();
         assert!(changes.touches("Übung 1.c", 1), "{header}");
     }
 }
 
 #[test]
 fn a_diff_without_hunks_changes_nothing() {
-    for text in ["", "diff --git a/x.c b/y.c\nrename from x.c\nrename to y.c\n"] {
+    for text in [
+        "",
+        "diff --git a/x.c b/y.c\nrename from x.c\nrename to y.c\n",
+    ] {
         assert_eq!(Changes::parse(text), Ok(Changes::default()));
     }
 }
@@ -58,12 +75,24 @@ fn a_diff_without_hunks_changes_nothing() {
 fn other_text_is_refused_with_the_cause() {
     for (text, cause) in [
         ("int main;", "not a unified diff"),
-        ("@@ -1 +1 @@\n", "line 1 of the changes: a hunk comes before any file name"),
-        ("+++ b/x.c\n@@ -a +b @@\n", "line 2 of the changes: the hunk's header is malformed"),
-        ("+++ b/x.c\n@@ -1,5 +1,5 @@\n a\ndiff --git\n", "fewer lines than its header says"),
+        (
+            "@@ -1 +1 @@\n",
+            "line 1 of the changes: a hunk comes before any file name",
+        ),
+        (
+            "+++ b/x.c\n@@ -a +b @@\n",
+            "line 2 of the changes: the hunk's header is malformed",
+        ),
+        (
+            "+++ b/x.c\n@@ -1,5 +1,5 @@\n a\ndiff --git\n",
+            "fewer lines than its header says",
+        ),
     ] {
         let failure = Changes::parse(text).unwrap_err();
-        assert!(failure.code == Failure::BAD_CHANGES && failure.message.contains(cause), "{failure}");
+        assert!(
+            failure.code == Failure::BAD_CHANGES && failure.message.contains(cause),
+            "{failure}"
+        );
     }
 }
 

@@ -10,5 +10,10 @@ mod text;
 use proptest::test_runner::{Config, RngSeed};
 
 fn seeded() -> Config {
-    Config { cases: 128, rng_seed: RngSeed::Fixed(2014), failure_persistence: None, ..Config::default() }
+    Config {
+        cases: 128,
+        rng_seed: RngSeed::Fixed(2014),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }

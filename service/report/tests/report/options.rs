@@ -9,12 +9,22 @@ fn refusal(text: &str) -> String {
 }
 
 fn known_keys() -> Vec<String> {
-    json!(Options::default()).as_object().unwrap().keys().cloned().collect()
+    json!(Options::default())
+        .as_object()
+        .unwrap()
+        .keys()
+        .cloned()
+        .collect()
 }
 
 #[test]
 fn blank_text_and_nulls_mean_the_defaults() {
-    for text in ["", " \n", "{}", r#"{"verify": null, "cflags": null, "thresholds": {"simple": null}}"#] {
+    for text in [
+        "",
+        " \n",
+        "{}",
+        r#"{"verify": null, "cflags": null, "thresholds": {"simple": null}}"#,
+    ] {
         assert_eq!(Options::parse(text), Ok(Options::default()), "{text}");
     }
 }
@@ -22,7 +32,11 @@ fn blank_text_and_nulls_mean_the_defaults() {
 #[test]
 fn a_file_reads_alike_however_it_was_saved() {
     let text = "\u{feff}{\r\n\"solver\": \"klee\", \"suspects\": [\"größe.c\"]}\r\n";
-    let expected = Options { solver: Solver::Klee, suspects: vec!["größe.c".into()], ..Options::default() };
+    let expected = Options {
+        solver: Solver::Klee,
+        suspects: vec!["größe.c".into()],
+        ..Options::default()
+    };
     let little: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
     let big: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
     for bytes in [text.as_bytes(), &little, &big] {
@@ -40,21 +54,40 @@ fn an_unknown_key_names_the_nearest_one() {
         (r#"{"thresholds": {"simpel": 0.5}}"#, "thresholds.simple"),
         (r#"{"compound": 0.5}"#, "thresholds.compound"),
     ] {
-        assert!(refusal(text).ends_with(&format!("did you mean `{nearest}`?")), "{}", refusal(text));
+        assert!(
+            refusal(text).ends_with(&format!("did you mean `{nearest}`?")),
+            "{}",
+            refusal(text)
+        );
     }
 }
 
 #[test]
 fn a_bad_value_names_its_key_and_what_is_allowed() {
     for (text, expected) in [
-        (r#"{"statements": 0}"#, "`statements` must be from 1 to 1000, not 0"),
-        (r#"{"statements": -1}"#, "`statements`: invalid value: integer `-1`, expected a whole number"),
-        (r#"{"expression_size": 99}"#, "`expression_size` must be from 1 to"),
-        (r#"{"thresholds": {"partial": 1.5}}"#, "`thresholds.partial` must be from 0 to 1"),
+        (
+            r#"{"statements": 0}"#,
+            "`statements` must be from 1 to 1000, not 0",
+        ),
+        (
+            r#"{"statements": -1}"#,
+            "`statements`: invalid value: integer `-1`, expected a whole number",
+        ),
+        (
+            r#"{"expression_size": 99}"#,
+            "`expression_size` must be from 1 to",
+        ),
+        (
+            r#"{"thresholds": {"partial": 1.5}}"#,
+            "`thresholds.partial` must be from 0 to 1",
+        ),
         (r#"{"thresholds": [0.1]}"#, "`thresholds` must be an object"),
         (r#"{"tolerance": -0.1}"#, "`tolerance` must be 0 or more"),
         (r#"{"cflags": "-O2"}"#, "`cflags` must be a list of strings"),
-        (r#"{"solver": "z3"}"#, "`solver`: unknown value `z3`, expected one of `auto`, `native`, `klee`"),
+        (
+            r#"{"solver": "z3"}"#,
+            "`solver`: unknown value `z3`, expected one of `auto`, `native`, `klee`",
+        ),
         (r#"{"build": "a\u0000"}"#, "`build` holds a NUL"),
         ("[]", "must be a JSON object"),
         ("{verify: false}", "line 1 column 2"),

@@ -7,11 +7,17 @@ use crate::samples::*;
 
 /// A byte offset in the source, from a line and a column that counts `width` for each character.
 fn offset(line: &Value, column: &Value, width: fn(char) -> usize) -> usize {
-    let start: usize =
-        SOURCE.split_inclusive('\n').take(line.as_u64().unwrap() as usize - 1).map(str::len).sum();
+    let start: usize = SOURCE
+        .split_inclusive('\n')
+        .take(line.as_u64().unwrap() as usize - 1)
+        .map(str::len)
+        .sum();
     let mut left = column.as_u64().unwrap() as usize - 1;
-    let passed =
-        SOURCE[start..].chars().take_while(|c| left.checked_sub(width(*c)).map(|rest| left = rest).is_some());
+    let passed = SOURCE[start..].chars().take_while(|c| {
+        left.checked_sub(width(*c))
+            .map(|rest| left = rest)
+            .is_some()
+    });
     start + passed.map(char::len_utf8).sum::<usize>()
 }
 
@@ -28,7 +34,10 @@ fn rdjson_span(range: &Value) -> std::ops::Range<usize> {
 fn patched(edits: &[PatchEdit]) -> String {
     let mut lines: Vec<&str> = SOURCE.split_inclusive('\n').collect();
     for edit in edits.iter().rev() {
-        lines.splice(edit.line as usize - 1..edit.end_line as usize, [edit.replacement.as_str()]);
+        lines.splice(
+            edit.line as usize - 1..edit.end_line as usize,
+            [edit.replacement.as_str()],
+        );
     }
     lines.concat()
 }
@@ -51,7 +60,10 @@ fn sarif_and_rdjson_point_at_the_hints_code() {
     assert_eq!(&SOURCE[sarif_span(&location["region"])], "n > 9");
     assert_eq!(location["artifactLocation"]["uri"], "gr%C3%B6%C3%9Fe%201.c");
     let rdjson = rendered_json(Format::Rdjson, &analysis());
-    assert_eq!(&SOURCE[rdjson_span(&rdjson["diagnostics"][0]["location"]["range"])], "n > 9");
+    assert_eq!(
+        &SOURCE[rdjson_span(&rdjson["diagnostics"][0]["location"]["range"])],
+        "n > 9"
+    );
 }
 
 #[test]
@@ -60,7 +72,12 @@ fn a_sarif_fix_gives_the_patched_file() {
         let sarif = rendered_json(Format::Sarif, &analysis_with(edits.clone()));
         let fix = &sarif["runs"][0]["results"][0]["fixes"][0];
         let mut text = SOURCE.to_owned();
-        for change in fix["artifactChanges"][0]["replacements"].as_array().unwrap().iter().rev() {
+        for change in fix["artifactChanges"][0]["replacements"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .rev()
+        {
             text.replace_range(
                 sarif_span(&change["deletedRegion"]),
                 change["insertedContent"]["text"].as_str().unwrap(),
@@ -77,7 +94,10 @@ fn rdjson_suggestions_give_the_patched_file() {
         let mut text = SOURCE.to_owned();
         for diagnostic in rdjson["diagnostics"].as_array().unwrap().iter().rev() {
             let suggestion = &diagnostic["suggestions"][0];
-            text.replace_range(rdjson_span(&suggestion["range"]), suggestion["text"].as_str().unwrap());
+            text.replace_range(
+                rdjson_span(&suggestion["range"]),
+                suggestion["text"].as_str().unwrap(),
+            );
         }
         assert_eq!(text, patched(&edits));
     }
@@ -86,7 +106,8 @@ fn rdjson_suggestions_give_the_patched_file() {
 #[test]
 fn a_sarif_fingerprint_survives_lines_added_above() {
     let fingerprint = |analysis| {
-        rendered_json(Format::Sarif, &analysis)["runs"][0]["results"][0]["partialFingerprints"].clone()
+        rendered_json(Format::Sarif, &analysis)["runs"][0]["results"][0]["partialFingerprints"]
+            .clone()
     };
     let mut moved = analysis();
     moved.sources[0].text.insert(0, '\n');
@@ -101,7 +122,12 @@ fn a_patch_inside_a_hunk_is_a_suggestion_under_the_repositorys_path() {
     analysis.changes = changes(&format!("lib/{FILE}"), 2, 5);
     let mut comment = rendered_json(Format::Github, &analysis)["comments"][0].take();
     let body = comment.as_object_mut().unwrap().remove("body").unwrap();
-    assert!(body.as_str().unwrap().ends_with("\n````suggestion\n\tputs(\"```\");\n````"), "{body}");
+    assert!(
+        body.as_str()
+            .unwrap()
+            .ends_with("\n````suggestion\n\tputs(\"```\");\n````"),
+        "{body}"
+    );
     let path = format!("lib/{FILE}");
     assert_eq!(
         comment,
@@ -112,19 +138,41 @@ fn a_patch_inside_a_hunk_is_a_suggestion_under_the_repositorys_path() {
 #[test]
 fn a_hint_that_no_hunk_shows_goes_into_the_reviews_body() {
     let of_other_text = changes(FILE, 2, 4).map(|diff| diff.replace("n = 0", "m = 1"));
-    for changes in [None, changes(FILE, 4, 5), changes("other.c", 1, 6), of_other_text] {
-        let review = rendered_json(Format::Github, &minthint_report::Analysis { changes, ..analysis() });
+    for changes in [
+        None,
+        changes(FILE, 4, 5),
+        changes("other.c", 1, 6),
+        of_other_text,
+    ] {
+        let review = rendered_json(
+            Format::Github,
+            &minthint_report::Analysis {
+                changes,
+                ..analysis()
+            },
+        );
         assert_eq!(review["comments"], json!([]));
-        assert!(review["body"].as_str().unwrap().contains("Replace `n > 9` with `n >= 9`"));
+        assert!(
+            review["body"]
+                .as_str()
+                .unwrap()
+                .contains("Replace `n > 9` with `n >= 9`")
+        );
     }
 }
 
 #[test]
 fn half_a_patch_is_never_suggested() {
-    let mut analysis = analysis_with(vec![edit(1, 1, "long f(int n)\r\n"), edit(3, 3, FIXED_LINE)]);
+    let mut analysis = analysis_with(vec![
+        edit(1, 1, "long f(int n)\r\n"),
+        edit(3, 3, FIXED_LINE),
+    ]);
     analysis.changes = changes(FILE, 3, 3);
     let review = rendered(Format::Github, &analysis);
-    assert!(review.contains("```diff") && !review.contains("```suggestion"), "{review}");
+    assert!(
+        review.contains("```diff") && !review.contains("```suggestion"),
+        "{review}"
+    );
 }
 
 #[test]
@@ -139,10 +187,19 @@ fn bytes_that_are_not_unicode_travel_only_in_the_diff() {
 fn users_text_means_nothing_in_markdown() {
     let mut analysis = analysis();
     analysis.report.hints[0].text = "Replace `c == '`'` with `*p * 2`".into();
-    analysis.report.warnings.push("<img src=x> [a](b) @all\n# big".into());
+    analysis
+        .report
+        .warnings
+        .push("<img src=x> [a](b) @all\n# big".into());
     let markdown = rendered(Format::Markdown, &analysis);
-    assert!(markdown.contains("Replace `` c == '`' `` with `*p * 2`"), "{markdown}");
-    assert!(markdown.contains("\\<img src=x\\> \\[a\\](b) @\u{200b}all \\# big"), "{markdown}");
+    assert!(
+        markdown.contains("Replace `` c == '`' `` with `*p * 2`"),
+        "{markdown}"
+    );
+    assert!(
+        markdown.contains("\\<img src=x\\> \\[a\\](b) @\u{200b}all \\# big"),
+        "{markdown}"
+    );
 }
 
 #[test]
@@ -151,5 +208,11 @@ fn every_format_is_found_by_its_name() {
         assert_eq!(format.name().parse::<Format>().unwrap(), format);
         assert_eq!(json!(format), format.name());
     }
-    assert!("xml".parse::<Format>().unwrap_err().to_string().contains("text, json, markdown"));
+    assert!(
+        "xml"
+            .parse::<Format>()
+            .unwrap_err()
+            .to_string()
+            .contains("text, json, markdown")
+    );
 }

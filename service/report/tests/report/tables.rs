@@ -5,9 +5,9 @@ use serde_json::{from_value, json};
 fn a_transformers_text_is_never_a_formula_and_its_numbers_stay_numbers() {
     let row = json!({"test": "=SUM(A1)", "origin": "native", "state": [-3, null], "actual": 0, "expected": -1.5, "weight": 2});
     let transformer: Transformer =
-        from_value(json!({"statement": 1, "columns": ["-n", "f(a, \"b\")"], "rows": [row]})).unwrap();
-    let expected =
-        "test,origin,'-n,\"f(a, \"\"b\"\")\",actual,expected,weight\n'=SUM(A1),native,-3,,0,-1.5,2\n";
+        from_value(json!({"statement": 1, "columns": ["-n", "f(a, \"b\")"], "rows": [row]}))
+            .unwrap();
+    let expected = "test,origin,'-n,\"f(a, \"\"b\"\")\",actual,expected,weight\n'=SUM(A1),native,-3,,0,-1.5,2\n";
     assert_eq!(String::from_utf8(transformer.to_csv()).unwrap(), expected);
 }
 

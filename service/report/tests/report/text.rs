@@ -7,10 +7,25 @@ use crate::samples::*;
 fn a_hint_reads_like_a_compilers_diagnostic() {
     let mut analysis = analysis();
     let first = analysis.report.hints[0].clone();
-    let lesser = Hint { rank: 2, line: 4, end_line: 4, text: "Insert `n`".into(), patch: None, ..first };
-    let retained = Hint { rank: 3, line: 5, kind: HintKind::Retain, ..lesser.clone() };
+    let lesser = Hint {
+        rank: 2,
+        line: 4,
+        end_line: 4,
+        text: "Insert `n`".into(),
+        patch: None,
+        ..first
+    };
+    let retained = Hint {
+        rank: 3,
+        line: 5,
+        kind: HintKind::Retain,
+        ..lesser.clone()
+    };
     analysis.report.hints.extend([lesser, retained]);
-    analysis.report.warnings.push("Test `a` is unstable.".into());
+    analysis
+        .report
+        .warnings
+        .push("Test `a` is unstable.".into());
     let expected = "\
 2 of 5 tests fail.
 

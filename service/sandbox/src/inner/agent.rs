@@ -10,7 +10,9 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, poll};
-use rustix::process::{DumpableBehavior, Pid, Resource, Rlimit, getrlimit, set_dumpable_behavior, setrlimit};
+use rustix::process::{
+    DumpableBehavior, Pid, Resource, Rlimit, getrlimit, set_dumpable_behavior, setrlimit,
+};
 
 use super::channel::{self, Exit, Launch, Reply, Request, Usage};
 use super::layer::Layer;
@@ -47,34 +49,60 @@ impl Agent {
     fn start() -> io::Result<Self> {
         // Anywhere else, ending every other process would be a disaster.
         if !rustix::process::getpid().is_init() {
-            return Err(io::Error::other("This command is internal. Use `minthint run`."));
+            return Err(io::Error::other(
+                "This command is internal. Use `minthint run`.",
+            ));
         }
         let socket = UnixStream::from(io::stdin().as_fd().try_clone_to_owned()?);
-        let (Request::Setup { shown, processes, file_bytes }, files) = channel::receive(&socket)? else {
+        let (
+            Request::Setup {
+                shown,
+                processes,
+                file_bytes,
+            },
+            files,
+        ) = channel::receive(&socket)?
+        else {
             return Err(io::Error::other("the agent was not set up"));
         };
         let mut files = files.into_iter();
-        let mut next = || files.next().ok_or_else(|| io::Error::other("the agent lacks a stream"));
+        let mut next = || {
+            files
+                .next()
+                .ok_or_else(|| io::Error::other("the agent lacks a stream"))
+        };
         let (streams, shared) = ([next()?.into(), next()?.into(), next()?.into()], next()?);
         let view = View::new(next().ok(), shown);
         rustix::thread::set_name(c"minthint-agent")?;
         restrict(processes, file_bytes)?;
         let child_signals = default_signals()?;
         let (running, servers, orphans_time) = (None, Vec::new(), Duration::ZERO);
-        Ok(Self { socket, child_signals, streams, shared, view, running, servers, orphans_time })
+        Ok(Self {
+            socket,
+            child_signals,
+            streams,
+            shared,
+            view,
+            running,
+            servers,
+            orphans_time,
+        })
     }
 
     fn serve(mut self) -> io::Result<()> {
         loop {
-            let mut sources =
-                [PollFd::new(&self.socket, PollFlags::IN), PollFd::new(&self.child_signals, PollFlags::IN)];
+            let mut sources = [
+                PollFd::new(&self.socket, PollFlags::IN),
+                PollFd::new(&self.child_signals, PollFlags::IN),
+            ];
             rustix::io::retry_on_intr(|| poll(&mut sources, None))?;
             let [has_request, has_ended] = sources.map(|source| !source.revents().is_empty());
             let reply = if has_request {
                 let (request, files) = channel::receive(&self.socket)?;
                 self.answer(request, files)?
             } else if has_ended {
-                self.child_signals.read_exact(&mut [0; size_of::<libc::signalfd_siginfo>()])?;
+                self.child_signals
+                    .read_exact(&mut [0; size_of::<libc::signalfd_siginfo>()])?;
                 self.reap().map(Reply::Ended)
             } else {
                 None
@@ -86,17 +114,27 @@ impl Agent {
     }
 
     fn answer(&mut self, request: Request, mut files: Vec<OwnedFd>) -> io::Result<Option<Reply>> {
-        let mut only_file = || files.pop().ok_or_else(|| io::Error::other("a request lacks its file"));
+        let mut only_file = || {
+            files
+                .pop()
+                .ok_or_else(|| io::Error::other("a request lacks its file"))
+        };
         Ok(match request {
             Request::Setup { .. } => None,
             Request::Show { keep } => {
-                let layers =
-                    files.into_iter().map(|file| Layer::open(file.into())).collect::<io::Result<_>>()?;
+                let layers = files
+                    .into_iter()
+                    .map(|file| Layer::open(file.into()))
+                    .collect::<io::Result<_>>()?;
                 self.view.show(keep, layers)?;
-                Some(Reply::Shown { notices_writes: self.view.notices_writes() })
+                Some(Reply::Shown {
+                    notices_writes: self.view.notices_writes(),
+                })
             }
             Request::Capture => Some(Reply::Captured(
-                self.view.capture(only_file()?.into()).map_err(|error| error.to_string()),
+                self.view
+                    .capture(only_file()?.into())
+                    .map_err(|error| error.to_string()),
             )),
             Request::Run(launch) => {
                 // With no fork server about, any child that outlives this one is a stray.
@@ -105,7 +143,10 @@ impl Agent {
                 }
                 self.orphans_time = Duration::ZERO;
                 self.running = self.launch(&launch, None);
-                self.running.is_none().then_some(Reply::Ended(Exit { status: 127 << 8, cpu: Duration::ZERO }))
+                self.running.is_none().then_some(Reply::Ended(Exit {
+                    status: 127 << 8,
+                    cpu: Duration::ZERO,
+                }))
             }
             Request::Serve(launch) => {
                 self.orphans_time = Duration::ZERO;
@@ -124,10 +165,19 @@ impl Agent {
     /// A program that cannot start says why on its standard error, as under a shell.
     fn launch(&self, launch: &Launch, server: Option<BorrowedFd>) -> Option<Pid> {
         let mut descriptors: Vec<_> = self.streams.iter().map(AsFd::as_fd).zip(0..).collect();
-        descriptors.extend(launch.shares_memory.then(|| (self.shared.as_fd(), SHARED_DESCRIPTOR)));
+        descriptors.extend(
+            launch
+                .shares_memory
+                .then(|| (self.shared.as_fd(), SHARED_DESCRIPTOR)),
+        );
         descriptors.extend(server.map(|socket| (socket, SERVER_DESCRIPTOR)));
-        let complain =
-            |error: &io::Error| drop(writeln!(&self.streams[2], "{}: {error}", launch.program.display()));
+        let complain = |error: &io::Error| {
+            drop(writeln!(
+                &self.streams[2],
+                "{}: {error}",
+                launch.program.display()
+            ))
+        };
         spawn(launch, &descriptors).inspect_err(complain).ok()
     }
 
@@ -162,8 +212,14 @@ impl Agent {
     }
 
     fn measure(&self) -> Usage {
-        let mut usage = Usage { cpu: self.orphans_time, ..Usage::default() };
-        for process in processes::all().iter().filter(|process| !process.id.is_init()) {
+        let mut usage = Usage {
+            cpu: self.orphans_time,
+            ..Usage::default()
+        };
+        for process in processes::all()
+            .iter()
+            .filter(|process| !process.id.is_init())
+        {
             usage.is_runnable |= matches!(process.state, 'R' | 'D');
             if self.servers.contains(&process.id) {
                 usage.has_stopped_server |= process.state == 'T';
@@ -183,13 +239,24 @@ fn wait(flags: i32) -> io::Result<Option<(Pid, Exit)>> {
     // SAFETY: zeroes are a valid `rusage`, and the call writes only through its two references.
     let (id, usage) = unsafe {
         let mut usage: libc::rusage = std::mem::zeroed();
-        (libc::wait4(-1, &mut status, flags | libc::__WALL, &mut usage), usage)
+        (
+            libc::wait4(-1, &mut status, flags | libc::__WALL, &mut usage),
+            usage,
+        )
     };
     if id < 0 {
         return Err(io::Error::last_os_error());
     }
     let time = |time: libc::timeval| Duration::new(time.tv_sec as u64, time.tv_usec as u32 * 1000);
-    Ok(Pid::from_raw(id).map(|id| (id, Exit { status, cpu: time(usage.ru_utime) + time(usage.ru_stime) })))
+    Ok(Pid::from_raw(id).map(|id| {
+        (
+            id,
+            Exit {
+                status,
+                cpu: time(usage.ru_utime) + time(usage.ru_stime),
+            },
+        )
+    }))
 }
 
 /// Sets what every program inherits, and shuts tests out of this process.
@@ -201,7 +268,13 @@ fn restrict(processes: u64, file_bytes: u64) -> io::Result<()> {
     rustix::process::setpgid(None, None)?;
     let limit = |resource, wanted: u64, most: u64| {
         let most = most.min(getrlimit(resource).maximum.unwrap_or(u64::MAX));
-        setrlimit(resource, Rlimit { current: Some(wanted.min(most)), maximum: Some(most) })
+        setrlimit(
+            resource,
+            Rlimit {
+                current: Some(wanted.min(most)),
+                maximum: Some(most),
+            },
+        )
     };
     limit(Resource::Stack, 8 << 20, u64::MAX)?;
     limit(Resource::Nofile, 1024, 1024)?;

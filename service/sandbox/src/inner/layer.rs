@@ -36,17 +36,37 @@ pub struct Entry<'a> {
 }
 
 impl<'a> Entry<'a> {
-    pub const FOLDER: Self = Self { kind: Kind::Folder, mode: 0o755, modified: 0, content: &[] };
-    pub(super) const REMOVED: Self = Self { kind: Kind::Removed, ..Self::FOLDER };
+    pub const FOLDER: Self = Self {
+        kind: Kind::Folder,
+        mode: 0o755,
+        modified: 0,
+        content: &[],
+    };
+    pub(super) const REMOVED: Self = Self {
+        kind: Kind::Removed,
+        ..Self::FOLDER
+    };
 
     /// A file that was written just now.
     pub fn file(content: &'a [u8]) -> Self {
-        let modified = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_nanos() as u64;
-        Self { kind: Kind::File, mode: 0o644, modified, content }
+        let modified = SystemTime::now()
+            .duration_since(UNIX_EPOCH)
+            .unwrap_or_default()
+            .as_nanos() as u64;
+        Self {
+            kind: Kind::File,
+            mode: 0o644,
+            modified,
+            content,
+        }
     }
 
     pub fn link(target: &'a str) -> Self {
-        Self { kind: Kind::Link, content: target.as_bytes(), ..Self::FOLDER }
+        Self {
+            kind: Kind::Link,
+            content: target.as_bytes(),
+            ..Self::FOLDER
+        }
     }
 }
 
@@ -75,9 +95,13 @@ impl Layer {
     /// Reads what a [`LayerWriter`] wrote, perhaps in another process.
     pub(super) fn open(file: File) -> io::Result<Self> {
         let mapping = Mapping::sealed(&file)?;
-        let index =
-            read_index(bytes(&mapping)).ok_or_else(|| io::Error::other("a layer of files is cut short"))?;
-        Ok(Self(Arc::new(Stored { file, mapping, index })))
+        let index = read_index(bytes(&mapping))
+            .ok_or_else(|| io::Error::other("a layer of files is cut short"))?;
+        Ok(Self(Arc::new(Stored {
+            file,
+            mapping,
+            index,
+        })))
     }
 
     pub(super) fn file(&self) -> &File {
@@ -86,23 +110,39 @@ impl Layer {
 
     pub fn get(&self, path: &Path) -> Option<Entry<'_>> {
         let (entry, content) = self.0.index.get(path)?;
-        Some(Entry { content: &bytes(&self.0.mapping)[content.clone()], ..*entry })
+        Some(Entry {
+            content: &bytes(&self.0.mapping)[content.clone()],
+            ..*entry
+        })
     }
 
     /// What the topmost of `layers` that has `path` puts there.
     pub fn resolve<'a>(layers: &'a [Self], path: &Path) -> Option<Entry<'a>> {
-        layers.iter().rev().find_map(|layer| layer.get(path)).filter(|entry| entry.kind != Kind::Removed)
+        layers
+            .iter()
+            .rev()
+            .find_map(|layer| layer.get(path))
+            .filter(|entry| entry.kind != Kind::Removed)
     }
 
     /// The paths at and below `top`, parents first.
     pub fn paths<'a>(&'a self, top: &'a Path) -> impl Iterator<Item = &'a Path> {
-        let from_top = self.0.index.range::<Path, _>((Bound::Included(top), Bound::Unbounded));
-        from_top.map(|(path, _)| path.as_path()).take_while(move |path| path.starts_with(top))
+        let from_top = self
+            .0
+            .index
+            .range::<Path, _>((Bound::Included(top), Bound::Unbounded));
+        from_top
+            .map(|(path, _)| path.as_path())
+            .take_while(move |path| path.starts_with(top))
     }
 
     /// The regular files, with their contents.
     pub fn files(&self) -> impl Iterator<Item = (&Path, &[u8])> {
-        let files = self.0.index.iter().filter(|(_, (entry, _))| entry.kind == Kind::File);
+        let files = self
+            .0
+            .index
+            .iter()
+            .filter(|(_, (entry, _))| entry.kind == Kind::File);
         files.map(|(path, (_, content))| (path.as_path(), &bytes(&self.0.mapping)[content.clone()]))
     }
 }
@@ -121,8 +161,15 @@ fn read_index(bytes: &[u8]) -> Option<BTreeMap<PathBuf, (Entry<'static>, Range<u
             std::array::from_fn(|i| u64::from_ne_bytes(words[i]));
         let start = (at + HEADER_BYTES).checked_add(path_length as usize)?;
         let path = OsStr::from_bytes(bytes.get(at + HEADER_BYTES..start)?);
-        at = start.checked_add(length as usize).filter(|&end| end <= bytes.len())?;
-        let entry = Entry { kind: *KINDS.get(kind as usize)?, mode: mode as u32, modified, content: &[] };
+        at = start
+            .checked_add(length as usize)
+            .filter(|&end| end <= bytes.len())?;
+        let entry = Entry {
+            kind: *KINDS.get(kind as usize)?,
+            mode: mode as u32,
+            modified,
+            content: &[],
+        };
         entries.push((PathBuf::from(path), (entry, start..at)));
     }
     Some(entries.into_iter().collect())
@@ -150,8 +197,9 @@ impl LayerWriter {
         if entry.kind == Kind::Folder && !self.folders.insert(path.to_owned()) {
             return Ok(());
         }
-        let parent =
-            path.parent().ok_or_else(|| io::Error::other("a file lies outside the sandbox's folders"))?;
+        let parent = path
+            .parent()
+            .ok_or_else(|| io::Error::other("a file lies outside the sandbox's folders"))?;
         if entry.kind != Kind::Removed && !self.folders.contains(parent) {
             self.add(parent, Entry::FOLDER)?;
         }
@@ -172,31 +220,54 @@ impl LayerWriter {
     /// Adds the file, link or whole folder at `source` as `path`.
     pub fn copy(&mut self, source: &Path, path: &Path) -> io::Result<()> {
         let metadata = source.symlink_metadata()?;
-        let modified =
-            (metadata.mtime() as u64).wrapping_mul(1_000_000_000).wrapping_add(metadata.mtime_nsec() as u64);
-        let entry = Entry { kind: Kind::File, mode: metadata.mode() & 0o777, modified, content: &[] };
+        let modified = (metadata.mtime() as u64)
+            .wrapping_mul(1_000_000_000)
+            .wrapping_add(metadata.mtime_nsec() as u64);
+        let entry = Entry {
+            kind: Kind::File,
+            mode: metadata.mode() & 0o777,
+            modified,
+            content: &[],
+        };
         if metadata.is_dir() {
             self.add(path, Entry::FOLDER)?;
-            let mut names =
-                fs::read_dir(source)?.map(|child| Ok(child?.file_name())).collect::<io::Result<Vec<_>>>()?;
+            let mut names = fs::read_dir(source)?
+                .map(|child| Ok(child?.file_name()))
+                .collect::<io::Result<Vec<_>>>()?;
             names.sort();
-            names.iter().try_for_each(|name| self.copy(&source.join(name), &path.join(name)))
+            names
+                .iter()
+                .try_for_each(|name| self.copy(&source.join(name), &path.join(name)))
         } else if metadata.is_symlink() {
             self.add(
                 path,
-                Entry { kind: Kind::Link, content: source.read_link()?.as_os_str().as_bytes(), ..entry },
+                Entry {
+                    kind: Kind::Link,
+                    content: source.read_link()?.as_os_str().as_bytes(),
+                    ..entry
+                },
             )
         } else if metadata.is_file() {
             let mut content = Vec::with_capacity(metadata.len() as usize);
-            File::open(source)?.take(metadata.len()).read_to_end(&mut content)?;
-            self.add(path, Entry { content: &content, ..entry })
+            File::open(source)?
+                .take(metadata.len())
+                .read_to_end(&mut content)?;
+            self.add(
+                path,
+                Entry {
+                    content: &content,
+                    ..entry
+                },
+            )
         } else {
             Ok(())
         }
     }
 
     pub(super) fn into_file(self) -> io::Result<File> {
-        self.out.into_inner().map_err(io::IntoInnerError::into_error)
+        self.out
+            .into_inner()
+            .map_err(io::IntoInnerError::into_error)
     }
 
     pub fn finish(self) -> io::Result<Layer> {
@@ -210,18 +281,28 @@ mod tests {
 
     fn layer(entries: &[(&str, Entry)]) -> Layer {
         let mut writer = LayerWriter::new().unwrap();
-        entries.iter().for_each(|(path, entry)| writer.add(Path::new(path), *entry).unwrap());
+        entries
+            .iter()
+            .for_each(|(path, entry)| writer.add(Path::new(path), *entry).unwrap());
         writer.finish().unwrap()
     }
 
     #[test]
     fn upper_layers_replace_and_hide_what_lower_ones_hold() {
         let layers = [
-            layer(&[("/tmp/a/x", Entry::file(b"old")), ("/tmp/y", Entry::file(b"gone"))]),
+            layer(&[
+                ("/tmp/a/x", Entry::file(b"old")),
+                ("/tmp/y", Entry::file(b"gone")),
+            ]),
             layer(&[]),
-            layer(&[("/tmp/a/x", Entry::file(b"new")), ("/tmp/y", Entry::REMOVED)]),
+            layer(&[
+                ("/tmp/a/x", Entry::file(b"new")),
+                ("/tmp/y", Entry::REMOVED),
+            ]),
         ];
-        let at = |path| Layer::resolve(&layers, Path::new(path)).map(|entry| (entry.kind, entry.content));
+        let at = |path| {
+            Layer::resolve(&layers, Path::new(path)).map(|entry| (entry.kind, entry.content))
+        };
         assert_eq!(at("/tmp/a/x"), Some((Kind::File, &b"new"[..])));
         assert_eq!(at("/tmp/a"), Some((Kind::Folder, &b""[..])));
         assert_eq!(at("/tmp/y"), None);
@@ -229,6 +310,11 @@ mod tests {
 
     #[test]
     fn a_file_outside_the_writable_folders_is_refused() {
-        assert!(LayerWriter::new().unwrap().add(Path::new("/usr/bin/cc"), Entry::file(b"")).is_err());
+        assert!(
+            LayerWriter::new()
+                .unwrap()
+                .add(Path::new("/usr/bin/cc"), Entry::file(b""))
+                .is_err()
+        );
     }
 }

@@ -83,13 +83,19 @@ pub struct Inner {
 impl Inner {
     /// Starts one, with room for a tree of `tree_bytes`. It does not wait for it to be ready.
     pub fn start(blueprint: &Blueprint, tree_bytes: u64, shared: &File) -> io::Result<Self> {
-        let Blueprint { executable, limits, shown } = blueprint;
+        let Blueprint {
+            executable,
+            limits,
+            shown,
+        } = blueprint;
         let mut bubblewrap = Bubblewrap::new(Level::Inner)?;
         bubblewrap.args(["--as-pid-1"]);
         bubblewrap.show(&["/usr", "/bin", "/lib", "/lib64", "/etc"]);
         for folder in FOLDERS {
-            bubblewrap
-                .writable_folder(folder, limits.disk_bytes + if folder == TREE { tree_bytes } else { 0 });
+            bubblewrap.writable_folder(
+                folder,
+                limits.disk_bytes + if folder == TREE { tree_bytes } else { 0 },
+            );
         }
         let shown: Vec<_> = shown
             .iter()
@@ -100,9 +106,13 @@ impl Inner {
         let (socket, socket_inside) = UnixStream::pair()?;
         socket.set_read_timeout(Some(PATIENCE))?;
         let mut command = bubblewrap.running(executable, AGENT_COMMAND);
-        let bubblewrap = command.stdin(OwnedFd::from(socket_inside)).stderr(Stdio::piped()).spawn()?;
+        let bubblewrap = command
+            .stdin(OwnedFd::from(socket_inside))
+            .stderr(Stdio::piped())
+            .spawn()?;
 
-        let inotify = inotify::init(inotify::CreateFlags::CLOEXEC | inotify::CreateFlags::NONBLOCK).ok();
+        let inotify =
+            inotify::init(inotify::CreateFlags::CLOEXEC | inotify::CreateFlags::NONBLOCK).ok();
         let streams = Streams::new()?;
         let mut files = streams.descriptors().to_vec();
         files.push(shared.as_fd());
@@ -110,10 +120,22 @@ impl Inner {
         let largest_output = limits.output_bytes.max(TOOL_OUTPUT_BYTES) as u64 + 1;
         let file_bytes = largest_output.max(limits.disk_bytes + tree_bytes);
         // The agent and its fork servers need a few processes too.
-        let setup = Request::Setup { shown, processes: limits.processes + 8, file_bytes };
+        let setup = Request::Setup {
+            shown,
+            processes: limits.processes + 8,
+            file_bytes,
+        };
         // If bubblewrap has failed already, the first request will tell, and can then be explained.
         let _ = channel::send(&socket, &setup, &files);
-        Ok(Self { bubblewrap, socket, streams, inotify, layers: Vec::new(), is_written: false, ended: None })
+        Ok(Self {
+            bubblewrap,
+            socket,
+            streams,
+            inotify,
+            layers: Vec::new(),
+            is_written: false,
+            ended: None,
+        })
     }
 
     pub fn streams(&self) -> &Streams {
@@ -123,11 +145,20 @@ impl Inner {
     /// Makes the writable folders hold exactly `layers`. One system call, if they already do.
     pub fn show(&mut self, layers: &[Layer]) -> io::Result<()> {
         let is_quiet = |inotify| rustix::io::ioctl_fionread(inotify) == Ok(0);
-        if self.layers == layers && !self.is_written && self.inotify.as_ref().is_some_and(is_quiet) {
+        if self.layers == layers && !self.is_written && self.inotify.as_ref().is_some_and(is_quiet)
+        {
             return Ok(());
         }
-        let keep = self.layers.iter().zip(layers).take_while(|(old, new)| old == new).count();
-        let added: Vec<_> = layers[keep..].iter().map(|layer| layer.file().as_fd()).collect();
+        let keep = self
+            .layers
+            .iter()
+            .zip(layers)
+            .take_while(|(old, new)| old == new)
+            .count();
+        let added: Vec<_> = layers[keep..]
+            .iter()
+            .map(|layer| layer.file().as_fd())
+            .collect();
         let Reply::Shown { notices_writes } = self.call(&Request::Show { keep }, &added)? else {
             return Err(confused());
         };
@@ -168,7 +199,11 @@ impl Inner {
     /// Starts a fork server, and returns the other end of its socket.
     pub fn serve(&mut self, launch: Launch) -> io::Result<UnixStream> {
         let (socket, socket_inside) = UnixStream::pair()?;
-        channel::send(&self.socket, &Request::Serve(launch), &[socket_inside.as_fd()])?;
+        channel::send(
+            &self.socket,
+            &Request::Serve(launch),
+            &[socket_inside.as_fd()],
+        )?;
         Ok(socket)
     }
 
@@ -198,9 +233,14 @@ impl Inner {
     pub fn explain(&mut self, error: &io::Error) -> String {
         let _ = self.socket.shutdown(std::net::Shutdown::Both);
         let mut words = [0; 1024];
-        let stderr =
-            self.bubblewrap.stderr.as_mut().filter(|pipe| is_readable_within(pipe, Duration::from_secs(1)));
-        let count = stderr.and_then(|pipe| pipe.read(&mut words).ok()).unwrap_or(0);
+        let stderr = self
+            .bubblewrap
+            .stderr
+            .as_mut()
+            .filter(|pipe| is_readable_within(pipe, Duration::from_secs(1)));
+        let count = stderr
+            .and_then(|pipe| pipe.read(&mut words).ok())
+            .unwrap_or(0);
         if count == 0 {
             error.to_string()
         } else {
@@ -218,7 +258,10 @@ impl Drop for Inner {
 }
 
 pub fn is_readable_within(file: &impl AsFd, time: Duration) -> bool {
-    let time = Timespec { tv_sec: time.as_secs() as _, tv_nsec: time.subsec_nanos().into() };
+    let time = Timespec {
+        tv_sec: time.as_secs() as _,
+        tv_nsec: time.subsec_nanos().into(),
+    };
     poll(&mut [PollFd::new(file, PollFlags::IN)], Some(&time)).is_ok_and(|ready| ready > 0)
 }
 
@@ -230,11 +273,18 @@ fn confused() -> io::Error {
 pub(crate) fn try_out(blueprint: &Blueprint, program: &Path) -> io::Result<()> {
     let mut inner = Inner::start(blueprint, 0, &memory_file("shared")?)?;
     let arguments = vec![program.into(), "--version".into()];
-    let launch = Launch { program: program.into(), arguments, directory: TREE.into(), ..Launch::default() };
+    let launch = Launch {
+        program: program.into(),
+        arguments,
+        directory: TREE.into(),
+        ..Launch::default()
+    };
     match inner.run(launch).and_then(|()| inner.wait(PATIENCE)) {
         Ok(Some(Exit { status: 0, .. })) => Ok(()),
         Ok(_) => Err(io::Error::other(
-            String::from_utf8_lossy(&inner.streams.stderr.read(1024)?.0).trim().to_owned(),
+            String::from_utf8_lossy(&inner.streams.stderr.read(1024)?.0)
+                .trim()
+                .to_owned(),
         )),
         Err(error) => Err(io::Error::other(inner.explain(&error))),
     }

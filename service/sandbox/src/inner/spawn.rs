@@ -30,10 +30,19 @@ struct Strings {
 
 impl Strings {
     fn new(words: &[impl AsRef<OsStr>]) -> io::Result<Self> {
-        let strings =
-            words.iter().map(|word| CString::new(word.as_ref().as_bytes())).collect::<Result<Vec<_>, _>>()?;
-        let pointers = strings.iter().map(|string| string.as_ptr()).chain([std::ptr::null()]).collect();
-        Ok(Self { pointers, _strings: strings })
+        let strings = words
+            .iter()
+            .map(|word| CString::new(word.as_ref().as_bytes()))
+            .collect::<Result<Vec<_>, _>>()?;
+        let pointers = strings
+            .iter()
+            .map(|string| string.as_ptr())
+            .chain([std::ptr::null()])
+            .collect();
+        Ok(Self {
+            pointers,
+            _strings: strings,
+        })
     }
 }
 
@@ -44,15 +53,25 @@ pub(super) fn spawn(launch: &Launch, descriptors: &[(BorrowedFd, c_int)]) -> io:
         directory: CString::new(launch.directory.as_bytes())?,
         arguments: Strings::new(&launch.arguments)?,
         environment: Strings::new(&launch.environment)?,
-        personality: if launch.randomize_addresses { 0 } else { libc::ADDR_NO_RANDOMIZE },
+        personality: if launch.randomize_addresses {
+            0
+        } else {
+            libc::ADDR_NO_RANDOMIZE
+        },
         descriptors,
         error: 0,
     };
     let mut stack = Vec::<u128>::with_capacity(4096);
     let flags = libc::CLONE_VM | libc::CLONE_VFORK | libc::SIGCHLD;
     // SAFETY: this process is suspended until the child has left its memory, and has no signal handlers.
-    let id =
-        unsafe { libc::clone(child, stack.as_mut_ptr().add(4096).cast(), flags, (&raw mut prepared).cast()) };
+    let id = unsafe {
+        libc::clone(
+            child,
+            stack.as_mut_ptr().add(4096).cast(),
+            flags,
+            (&raw mut prepared).cast(),
+        )
+    };
     match prepared.error {
         _ if id < 0 => Err(io::Error::last_os_error()),
         0 => Ok(Pid::from_raw(id).expect("a child has a number")),
@@ -61,9 +80,15 @@ pub(super) fn spawn(launch: &Launch, descriptors: &[(BorrowedFd, c_int)]) -> io:
 }
 
 fn locate(program: &OsStr) -> PathBuf {
-    let on_path =
-        || std::env::split_paths(SYSTEM_PATH).map(|folder| folder.join(program)).find(|path| path.exists());
-    (!program.as_bytes().contains(&b'/')).then(on_path).flatten().unwrap_or_else(|| program.into())
+    let on_path = || {
+        std::env::split_paths(SYSTEM_PATH)
+            .map(|folder| folder.join(program))
+            .find(|path| path.exists())
+    };
+    (!program.as_bytes().contains(&b'/'))
+        .then(on_path)
+        .flatten()
+        .unwrap_or_else(|| program.into())
 }
 
 extern "C" fn child(prepared: *mut c_void) -> c_int {
@@ -77,8 +102,17 @@ extern "C" fn child(prepared: *mut c_void) -> c_int {
         let no_signals = std::mem::zeroed();
         libc::sigprocmask(libc::SIG_SETMASK, &no_signals, std::ptr::null_mut());
         if libc::chdir(prepared.directory.as_ptr()) == 0 {
-            let Prepared { program, arguments, environment, .. } = &*prepared;
-            libc::execve(program.as_ptr(), arguments.pointers.as_ptr(), environment.pointers.as_ptr());
+            let Prepared {
+                program,
+                arguments,
+                environment,
+                ..
+            } = &*prepared;
+            libc::execve(
+                program.as_ptr(),
+                arguments.pointers.as_ptr(),
+                environment.pointers.as_ptr(),
+            );
         }
         prepared.error = *libc::__errno_location();
         libc::_exit(127)

@@ -29,7 +29,11 @@ impl Streams {
     }
 
     pub(super) fn descriptors(&self) -> [BorrowedFd<'_>; 3] {
-        [self.input_inside.as_fd(), self.stdout.0.as_fd(), self.stderr.0.as_fd()]
+        [
+            self.input_inside.as_fd(),
+            self.stdout.0.as_fd(),
+            self.stderr.0.as_fd(),
+        ]
     }
 
     /// Makes them ready for a run that reads `input`.

@@ -38,9 +38,16 @@ pub(super) struct View {
 
 impl View {
     pub fn new(inotify: Option<OwnedFd>, shown: Vec<PathBuf>) -> Self {
-        let mut view =
-            Self { layers: Vec::new(), inotify, watches: HashMap::new(), written: BTreeSet::new(), shown };
-        FOLDERS.iter().for_each(|folder| view.watch(Path::new(folder)));
+        let mut view = Self {
+            layers: Vec::new(),
+            inotify,
+            watches: HashMap::new(),
+            written: BTreeSet::new(),
+            shown,
+        };
+        FOLDERS
+            .iter()
+            .for_each(|folder| view.watch(Path::new(folder)));
         view
     }
 
@@ -53,11 +60,20 @@ impl View {
         let mut stale = BTreeSet::new();
         for path in self.take_written() {
             self.remove(&path)?;
-            stale.extend(self.layers.iter().flat_map(|layer| layer.paths(&path)).map(Path::to_owned));
+            stale.extend(
+                self.layers
+                    .iter()
+                    .flat_map(|layer| layer.paths(&path))
+                    .map(Path::to_owned),
+            );
         }
         let dropped = self.layers.split_off(keep.min(self.layers.len()));
         stale.extend(
-            dropped.iter().chain(&added).flat_map(|layer| layer.paths(Path::new("/"))).map(Path::to_owned),
+            dropped
+                .iter()
+                .chain(&added)
+                .flat_map(|layer| layer.paths(Path::new("/")))
+                .map(Path::to_owned),
         );
         self.layers.extend(added);
         let layers = self.layers.clone();
@@ -115,26 +131,39 @@ impl View {
             } else if event.events().contains(ReadFlags::IGNORED) {
                 self.watches.remove(&event.wd());
             } else if let Some(folder) = self.watches.get(&event.wd()) {
-                let name = event.file_name().map(|name| OsStr::from_bytes(name.to_bytes()));
-                self.written.insert(name.map_or_else(|| folder.clone(), |name| folder.join(name)));
+                let name = event
+                    .file_name()
+                    .map(|name| OsStr::from_bytes(name.to_bytes()));
+                self.written
+                    .insert(name.map_or_else(|| folder.clone(), |name| folder.join(name)));
             }
         }
     }
 
     fn watch(&mut self, folder: &Path) {
-        match self.inotify.as_ref().map(|inotify| inotify::add_watch(inotify, folder, WRITES)) {
+        match self
+            .inotify
+            .as_ref()
+            .map(|inotify| inotify::add_watch(inotify, folder, WRITES))
+        {
             Some(Ok(watch)) => drop(self.watches.insert(watch, folder.to_owned())),
             _ => self.inotify = None,
         }
     }
 
     fn place(&mut self, path: &Path, entry: Option<Entry>) -> io::Result<()> {
-        let Some(entry) = entry else { return self.remove(path) };
+        let Some(entry) = entry else {
+            return self.remove(path);
+        };
         let create = || match entry.kind {
             Kind::Folder => fs::create_dir(path),
             Kind::Link => symlink(OsStr::from_bytes(entry.content), path),
             Kind::File | Kind::Removed => {
-                let mut file = File::options().write(true).create_new(true).mode(entry.mode).open(path)?;
+                let mut file = File::options()
+                    .write(true)
+                    .create_new(true)
+                    .mode(entry.mode)
+                    .open(path)?;
                 file.write_all(entry.content)?;
                 file.set_modified(UNIX_EPOCH + Duration::from_nanos(entry.modified))
             }

@@ -23,7 +23,9 @@ impl FromRequestParts<Arc<Api>> for Owner {
             Some(header) => {
                 let key = bearer(header).ok_or_else(key_needed)?;
                 let owner = keys::owner_of(&api.pool, key).await?;
-                owner.ok_or_else(|| UNAUTHORIZED.because("this API key is unknown or has been revoked"))
+                owner.ok_or_else(|| {
+                    UNAUTHORIZED.because("this API key is unknown or has been revoked")
+                })
             }
             None if !is_keyless(api).await? => Err(key_needed()),
             None if is_local(&request.headers) => Ok(Self::KEYLESS),
@@ -51,8 +53,9 @@ async fn is_keyless(api: &Api) -> sqlx::Result<bool> {
 }
 
 fn key_needed() -> Problem {
-    UNAUTHORIZED
-        .because("send an API key as `Authorization: Bearer KEY`; `minthint keys create NAME` makes one")
+    UNAUTHORIZED.because(
+        "send an API key as `Authorization: Bearer KEY`; `minthint keys create NAME` makes one",
+    )
 }
 
 fn foreign() -> Problem {
@@ -70,9 +73,14 @@ fn bearer(header: &HeaderValue) -> Option<&str> {
 /// Any web page can make a browser call a loopback port. It then shows in `Origin` or, if it has pointed
 /// a name of its own at loopback, in `Host`. A proxy brings requests from anywhere.
 fn is_local(headers: &HeaderMap) -> bool {
-    let Some(host) = headers.get(HOST).and_then(|host| host.to_str().ok()) else { return false };
-    let is_own =
-        |origin: &HeaderValue| origin.as_bytes().eq_ignore_ascii_case(format!("http://{host}").as_bytes());
+    let Some(host) = headers.get(HOST).and_then(|host| host.to_str().ok()) else {
+        return false;
+    };
+    let is_own = |origin: &HeaderValue| {
+        origin
+            .as_bytes()
+            .eq_ignore_ascii_case(format!("http://{host}").as_bytes())
+    };
     let is_proxied = headers.contains_key(FORWARDED) || headers.contains_key("x-forwarded-for");
     names_loopback(host) && headers.get_all(ORIGIN).iter().all(is_own) && !is_proxied
 }
@@ -81,7 +89,9 @@ fn names_loopback(host: &str) -> bool {
     host.parse::<Authority>().is_ok_and(|authority| {
         let name = authority.host().trim_matches(['[', ']']);
         name.eq_ignore_ascii_case("localhost")
-            || name.parse().is_ok_and(|ip: IpAddr| ip.to_canonical().is_loopback())
+            || name
+                .parse()
+                .is_ok_and(|ip: IpAddr| ip.to_canonical().is_loopback())
     })
 }
 
@@ -91,16 +101,30 @@ mod tests {
 
     fn local(headers: &[(&'static str, &'static str)]) -> bool {
         is_local(
-            &headers.iter().map(|&(name, value)| (name.parse().unwrap(), value.parse().unwrap())).collect(),
+            &headers
+                .iter()
+                .map(|&(name, value)| (name.parse().unwrap(), value.parse().unwrap()))
+                .collect(),
         )
     }
 
     #[test]
     fn only_loopback_names_are_local() {
-        for host in ["localhost", "LOCALHOST:8080", "127.0.0.1:8080", "[::1]:8080"] {
+        for host in [
+            "localhost",
+            "LOCALHOST:8080",
+            "127.0.0.1:8080",
+            "[::1]:8080",
+        ] {
             assert!(local(&[("host", host)]), "{host}");
         }
-        for host in ["example.com", "localhost.example.com", "127.0.0.1.example.com", "10.0.0.1", ""] {
+        for host in [
+            "example.com",
+            "localhost.example.com",
+            "127.0.0.1.example.com",
+            "10.0.0.1",
+            "",
+        ] {
             assert!(!local(&[("host", host)]), "{host}");
         }
         assert!(!local(&[]));
@@ -108,10 +132,19 @@ mod tests {
 
     #[test]
     fn only_the_servers_own_pages_are_local() {
-        assert!(local(&[("host", "localhost:8080"), ("origin", "http://localhost:8080")]));
+        assert!(local(&[
+            ("host", "localhost:8080"),
+            ("origin", "http://localhost:8080")
+        ]));
         for origin in ["http://localhost:3000", "https://example.com", "null"] {
-            assert!(!local(&[("host", "localhost:8080"), ("origin", origin)]), "{origin}");
+            assert!(
+                !local(&[("host", "localhost:8080"), ("origin", origin)]),
+                "{origin}"
+            );
         }
-        assert!(!local(&[("host", "localhost:8080"), ("x-forwarded-for", "192.0.2.1")]));
+        assert!(!local(&[
+            ("host", "localhost:8080"),
+            ("x-forwarded-for", "192.0.2.1")
+        ]));
     }
 }

@@ -19,7 +19,12 @@ pub async fn linger(request: Request) -> Request {
         return request;
     }
     let is_arriving = !request.headers().contains_key(EXPECT);
-    request.map(|body| Body::from_stream(Lingering { chunks: body.into_data_stream(), is_arriving }))
+    request.map(|body| {
+        Body::from_stream(Lingering {
+            chunks: body.into_data_stream(),
+            is_arriving,
+        })
+    })
 }
 
 struct Lingering {

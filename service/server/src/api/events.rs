@@ -27,9 +27,15 @@ pub struct Watcher {
 impl Watcher {
     pub fn new(api: Arc<Api>, own: OwnJob) -> Result<Self, Problem> {
         let slot = api.watchers.clone().try_acquire_owned();
-        let slot =
-            slot.map_err(|_| BUSY.because("too many requests are waiting on jobs; poll without `wait`"))?;
-        Ok(Self { changes: api.wakeups.subscribe(Topic::Job(own.job.id)), api, own, _slot: slot })
+        let slot = slot.map_err(|_| {
+            BUSY.because("too many requests are waiting on jobs; poll without `wait`")
+        })?;
+        Ok(Self {
+            changes: api.wakeups.subscribe(Topic::Job(own.job.id)),
+            api,
+            own,
+            _slot: slot,
+        })
     }
 
     pub fn job(&self) -> &Job {
@@ -47,7 +53,12 @@ impl Watcher {
                 }
                 Ok(None) => return Err(no_such_job()),
                 Err(error) if !is_outage(&error) => return Err(error.into()),
-                _ => self.api.shutdown.run_until_cancelled(self.changes.next()).await,
+                _ => {
+                    self.api
+                        .shutdown
+                        .run_until_cancelled(self.changes.next())
+                        .await
+                }
             };
         }
         Ok(false)
@@ -55,7 +66,11 @@ impl Watcher {
 
     fn event(&self) -> Result<Event, axum::Error> {
         Event::default()
-            .event(if self.job().status.has_ended() { "end" } else { "progress" })
+            .event(if self.job().status.has_ended() {
+                "end"
+            } else {
+                "progress"
+            })
             .json_data(self.job())
     }
 }
@@ -69,11 +84,21 @@ impl Watcher {
         (status = 200, description = "The events", content_type = "text/event-stream", body = Value,
             example = "event: progress\ndata: {\"status\":\"running\",\"stage\":\"rank\",\"progress\":0.6}\n\n"),
         NotFound, Busy, Common))]
-pub async fn get_events(State(api): State<Arc<Api>>, own: OwnJob) -> Result<impl IntoResponse, Problem> {
+pub async fn get_events(
+    State(api): State<Arc<Api>>,
+    own: OwnJob,
+) -> Result<impl IntoResponse, Problem> {
     let watcher = Watcher::new(api, own)?;
     let first = stream::once(future::ready(watcher.event()));
     let rest = stream::unfold(watcher, |mut watcher| async move {
-        watcher.changed().await.unwrap_or(false).then(|| (watcher.event(), watcher))
+        watcher
+            .changed()
+            .await
+            .unwrap_or(false)
+            .then(|| (watcher.event(), watcher))
     });
-    Ok(([("x-accel-buffering", "no")], Sse::new(first.chain(rest)).keep_alive(KeepAlive::default())))
+    Ok((
+        [("x-accel-buffering", "no")],
+        Sse::new(first.chain(rest)).keep_alive(KeepAlive::default()),
+    ))
 }

@@ -31,7 +31,9 @@ pub struct OwnJob {
 
 impl OwnJob {
     pub async fn reload(&self, api: &Api) -> Result<Job, Problem> {
-        jobs::find(&api.pool, self.owner, self.job.id).await?.ok_or_else(no_such_job)
+        jobs::find(&api.pool, self.owner, self.job.id)
+            .await?
+            .ok_or_else(no_such_job)
     }
 }
 
@@ -40,13 +42,21 @@ impl FromRequestParts<Arc<Api>> for OwnJob {
 
     async fn from_request_parts(request: &mut Parts, api: &Arc<Api>) -> Result<Self, Problem> {
         let owner = Owner::from_request_parts(request, api).await?;
-        let Path(JobPath { id }) = Path::from_request_parts(request, api).await.map_err(|_| no_such_job())?;
-        Ok(Self { owner, job: jobs::find(&api.pool, owner, id).await?.ok_or_else(no_such_job)? })
+        let Path(JobPath { id }) = Path::from_request_parts(request, api)
+            .await
+            .map_err(|_| no_such_job())?;
+        Ok(Self {
+            owner,
+            job: jobs::find(&api.pool, owner, id)
+                .await?
+                .ok_or_else(no_such_job)?,
+        })
     }
 }
 
 pub fn no_such_job() -> Problem {
-    NOT_FOUND.because("there is no such job. It may have been deleted, or submitted with another key")
+    NOT_FOUND
+        .because("there is no such job. It may have been deleted, or submitted with another key")
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -62,7 +72,9 @@ impl<S: Send + Sync> FromRequestParts<S> for StatementPath {
 
     async fn from_request_parts(request: &mut Parts, state: &S) -> Result<Self, Problem> {
         let path = Path::from_request_parts(request, state).await;
-        Ok(path.map_err(|_| NOT_FOUND.because("a statement is named by its `id`, a number"))?.0)
+        Ok(path
+            .map_err(|_| NOT_FOUND.because("a statement is named by its `id`, a number"))?
+            .0)
     }
 }
 
@@ -73,14 +85,21 @@ impl<S: Send + Sync, T: DeserializeOwned> FromRequestParts<S> for Query<T> {
 
     async fn from_request_parts(request: &mut Parts, _: &S) -> Result<Self, Problem> {
         let query = axum::extract::Query::try_from_uri(&request.uri).map_err(|rejection| {
-            BAD_REQUEST
-                .because(rejection.body_text().replace("Failed to deserialize query string", "bad query"))
+            BAD_REQUEST.because(
+                rejection
+                    .body_text()
+                    .replace("Failed to deserialize query string", "bad query"),
+            )
         });
         Ok(Self(query?.0))
     }
 }
 
-pub fn within(name: &str, value: Option<u32>, range: RangeInclusive<u32>) -> Result<Option<u32>, Problem> {
+pub fn within(
+    name: &str,
+    value: Option<u32>,
+    range: RangeInclusive<u32>,
+) -> Result<Option<u32>, Problem> {
     if value.is_some_and(|value| !range.contains(&value)) {
         return Err(BAD_REQUEST.because(format!(
             "`{name}` must be from {} to {}",

@@ -23,8 +23,11 @@ use crate::store::uploads::Uploads;
 use crate::store::{blocking, storable};
 
 const FILE_FIELDS: [&str; 4] = ["program", "tests", "reference", "changes"];
-const TEXT_FIELDS: [(&str, usize); 3] =
-    [("options", Options::MAX_BYTES), ("webhook_url", 2048), ("webhook_secret", 256)];
+const TEXT_FIELDS: [(&str, usize); 3] = [
+    ("options", Options::MAX_BYTES),
+    ("webhook_url", 2048),
+    ("webhook_secret", 256),
+];
 const MAX_NAME_BYTES: usize = 200;
 /// What a form may hold besides its files: text fields, boundaries and headers.
 const OVERHEAD_BYTES: u64 = 256 << 10;
@@ -45,13 +48,22 @@ pub struct Form {
 impl Form {
     /// Checks what can be checked before the body arrives, and returns the boundary.
     pub fn boundary(headers: &HeaderMap, max_file_bytes: u64) -> Result<String, Problem> {
-        let text = |name| headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default();
-        if text(CONTENT_LENGTH).parse().is_ok_and(|length: u64| length > max_file_bytes + OVERHEAD_BYTES) {
+        let text = |name| {
+            headers
+                .get(name)
+                .and_then(|value| value.to_str().ok())
+                .unwrap_or_default()
+        };
+        if text(CONTENT_LENGTH)
+            .parse()
+            .is_ok_and(|length: u64| length > max_file_bytes + OVERHEAD_BYTES)
+        {
             return Err(too_large(max_file_bytes));
         }
         multer::parse_boundary(text(CONTENT_TYPE)).map_err(|error| match error {
             multer::Error::NoBoundary => BAD_REQUEST.because("the Content-Type names no boundary"),
-            _ => NOT_A_FORM.because("send a multipart form, as `curl -F program=@FILE -F tests=@FILE` does"),
+            _ => NOT_A_FORM
+                .because("send a multipart form, as `curl -F program=@FILE -F tests=@FILE` does"),
         })
     }
 
@@ -66,7 +78,10 @@ impl Form {
             Ok::<_, Problem>(())
         };
         let late = |_| {
-            UPLOAD_TIMED_OUT.because(format!("an upload may take {} minutes", TOTAL_TIMEOUT.as_secs() / 60))
+            UPLOAD_TIMED_OUT.because(format!(
+                "an upload may take {} minutes",
+                TOTAL_TIMEOUT.as_secs() / 60
+            ))
         };
         timeout(TOTAL_TIMEOUT, read).await.map_err(late)??;
         Ok(form)
@@ -80,11 +95,12 @@ impl Form {
     ) -> Result<(), Problem> {
         let name = field.name().unwrap_or_default().to_owned();
         if self.mentions(&name) {
-            return Err(
-                REPEATED_FIELD.because(format!("`{name}` is given twice; put several files in one archive"))
-            );
+            return Err(REPEATED_FIELD.because(format!(
+                "`{name}` is given twice; put several files in one archive"
+            )));
         }
-        let file_name = base_name(field.file_name().unwrap_or_default()).unwrap_or_else(|| name.clone());
+        let file_name =
+            base_name(field.file_name().unwrap_or_default()).unwrap_or_else(|| name.clone());
         let mut digest = Sha256::new();
         let mut next_chunk = async || {
             let chunk = field.chunk().await.map_err(malformed)?;
@@ -105,17 +121,24 @@ impl Form {
             }
             file.flush().await?;
             if self.file_bytes > before {
-                self.uploads.insert(name.clone(), Upload { name: file_name, file: file.into_std().await });
+                self.uploads.insert(
+                    name.clone(),
+                    Upload {
+                        name: file_name,
+                        file: file.into_std().await,
+                    },
+                );
             }
         } else {
-            let (key, limit) =
-                TEXT_FIELDS.into_iter().find(|(key, _)| *key == name).ok_or_else(|| unknown(&name))?;
+            let (key, limit) = TEXT_FIELDS
+                .into_iter()
+                .find(|(key, _)| *key == name)
+                .ok_or_else(|| unknown(&name))?;
             let mut text = Vec::new();
             while let Some(chunk) = next_chunk().await? {
                 if text.len() + chunk.len() > limit {
-                    return Err(
-                        TOO_LARGE.because(format!("`{key}` is longer than the limit of {limit} bytes"))
-                    );
+                    return Err(TOO_LARGE
+                        .because(format!("`{key}` is longer than the limit of {limit} bytes")));
                 }
                 text.extend(chunk);
             }
@@ -145,48 +168,69 @@ impl Form {
 
 /// Ends the body with a problem if it stalls, or if too much of it gets the parser nowhere.
 fn guarded(body: Body, unparsed: Arc<AtomicUsize>) -> impl Stream<Item = Result<Bytes, Problem>> {
-    stream::try_unfold((body.into_data_stream(), unparsed), |(mut chunks, unparsed)| async move {
-        let stalled =
-            |_| UPLOAD_TIMED_OUT.because(format!("nothing arrived for {} seconds", STALL_TIMEOUT.as_secs()));
-        let Some(chunk) = timeout(STALL_TIMEOUT, chunks.next()).await.map_err(stalled)? else {
-            return Ok(None);
-        };
-        let chunk = chunk.map_err(|_| BAD_REQUEST.because("the body broke off"))?;
-        if unparsed.fetch_add(chunk.len(), Relaxed) > MAX_UNPARSED_BYTES {
-            return Err(
-                BAD_REQUEST.because("the form is malformed: it does not use the boundary that it names")
-            );
-        }
-        Ok(Some((chunk, (chunks, unparsed))))
-    })
+    stream::try_unfold(
+        (body.into_data_stream(), unparsed),
+        |(mut chunks, unparsed)| async move {
+            let stalled = |_| {
+                UPLOAD_TIMED_OUT.because(format!(
+                    "nothing arrived for {} seconds",
+                    STALL_TIMEOUT.as_secs()
+                ))
+            };
+            let Some(chunk) = timeout(STALL_TIMEOUT, chunks.next())
+                .await
+                .map_err(stalled)?
+            else {
+                return Ok(None);
+            };
+            let chunk = chunk.map_err(|_| BAD_REQUEST.because("the body broke off"))?;
+            if unparsed.fetch_add(chunk.len(), Relaxed) > MAX_UNPARSED_BYTES {
+                return Err(BAD_REQUEST
+                    .because("the form is malformed: it does not use the boundary that it names"));
+            }
+            Ok(Some((chunk, (chunks, unparsed))))
+        },
+    )
 }
 
 fn malformed(error: multer::Error) -> Problem {
     match error {
         multer::Error::StreamReadFailed(cause) => match cause.downcast::<Problem>() {
             Ok(problem) => *problem,
-            Err(cause) => {
-                cause.downcast().map_or_else(|cause| BAD_REQUEST.because(cause), |inner| malformed(*inner))
-            }
+            Err(cause) => cause.downcast().map_or_else(
+                |cause| BAD_REQUEST.because(cause),
+                |inner| malformed(*inner),
+            ),
         },
         error => BAD_REQUEST.because(format!("the form is malformed: {error}")),
     }
 }
 
 fn too_large(limit: u64) -> Problem {
-    TOO_LARGE.because(format!("the files together are larger than the limit of {} MiB", limit >> 20))
+    TOO_LARGE.because(format!(
+        "the files together are larger than the limit of {} MiB",
+        limit >> 20
+    ))
 }
 
 fn unknown(name: &str) -> Problem {
     let name = storable(name, MAX_NAME_BYTES);
-    let known = FILE_FIELDS.into_iter().chain(TEXT_FIELDS.map(|(key, _)| key));
+    let known = FILE_FIELDS
+        .into_iter()
+        .chain(TEXT_FIELDS.map(|(key, _)| key));
     let nearest = nearest(&name, known).unwrap_or_default();
-    UNKNOWN_FIELD.because(format!("unknown field `{}`; did you mean `{nearest}`?", name.escape_debug()))
+    UNKNOWN_FIELD.because(format!(
+        "unknown field `{}`; did you mean `{nearest}`?",
+        name.escape_debug()
+    ))
 }
 
 /// Some clients send a whole path. A long name keeps its end, which has the extension.
 fn base_name(path: &str) -> Option<String> {
-    let name = path.rsplit(['/', '\\']).next()?.replace(char::is_control, "_");
+    let name = path
+        .rsplit(['/', '\\'])
+        .next()?
+        .replace(char::is_control, "_");
     let name = &name[name.ceil_char_boundary(name.len().saturating_sub(MAX_NAME_BYTES))..];
     (!matches!(name, "" | "." | "..")).then(|| name.to_owned())
 }
@@ -200,6 +244,9 @@ mod tests {
         assert_eq!(base_name(r"C:\work\main.c").unwrap(), "main.c");
         assert_eq!(base_name("../a\0b.c").unwrap(), "a_b.c");
         assert_eq!(base_name("folder/.."), None);
-        assert_eq!(base_name(&format!("{}.c", "é".repeat(500))).unwrap(), format!("{}.c", "é".repeat(99)));
+        assert_eq!(
+            base_name(&format!("{}.c", "é".repeat(500))).unwrap(),
+            format!("{}.c", "é".repeat(99))
+        );
     }
 }

@@ -45,18 +45,32 @@ pub struct JobForm {
 pub fn constrain(components: &mut Components) {
     let form = object(components.schemas.get_mut("JobForm"));
     let needs_url = json!({"webhook_secret": ["webhook_url"]});
-    form.extensions.get_or_insert_default().insert("dependentRequired".to_owned(), needs_url);
+    form.extensions
+        .get_or_insert_default()
+        .insert("dependentRequired".to_owned(), needs_url);
 
-    for threshold in object(components.schemas.get_mut("Thresholds")).properties.values_mut() {
+    for threshold in object(components.schemas.get_mut("Thresholds"))
+        .properties
+        .values_mut()
+    {
         bound(object(Some(threshold)), 0..=1);
         allow_null(threshold);
     }
     let options = &mut object(components.schemas.get_mut("Options")).properties;
     let narrow = |range: RangeInclusive<u64>| *range.start() as usize..=*range.end() as usize;
     bound(object(options.get_mut("statements")), Options::STATEMENTS);
-    bound(object(options.get_mut("expression_size")), Options::EXPRESSION_SIZE);
-    bound(object(options.get_mut("test_timeout_ms")), narrow(Options::TEST_TIMEOUT_MS));
-    bound(object(options.get_mut("timeout_seconds")), narrow(Options::TIMEOUT_SECONDS));
+    bound(
+        object(options.get_mut("expression_size")),
+        Options::EXPRESSION_SIZE,
+    );
+    bound(
+        object(options.get_mut("test_timeout_ms")),
+        narrow(Options::TEST_TIMEOUT_MS),
+    );
+    bound(
+        object(options.get_mut("timeout_seconds")),
+        narrow(Options::TIMEOUT_SECONDS),
+    );
     object(options.get_mut("tolerance")).minimum = Some(Number::UInt(0));
     for key in ["build", "executable", "cflags", "suspects"] {
         object(options.get_mut(key)).pattern = Some(USABLE_TEXT.to_owned());
@@ -67,13 +81,17 @@ pub fn constrain(components: &mut Components) {
 /// An option that is null has its default.
 fn allow_null(schema: &mut RefOr<Schema>) {
     match schema {
-        RefOr::T(Schema::Object(Object { schema_type, .. }) | Schema::Array(Array { schema_type, .. })) => {
+        RefOr::T(
+            Schema::Object(Object { schema_type, .. }) | Schema::Array(Array { schema_type, .. }),
+        ) => {
             if let SchemaType::Type(only) = schema_type {
                 *schema_type = SchemaType::from_iter([only.clone(), Type::Null]);
             }
         }
         RefOr::Ref(named) => {
-            let either = OneOfBuilder::new().item(named.clone()).item(Object::with_type(Type::Null));
+            let either = OneOfBuilder::new()
+                .item(named.clone())
+                .item(Object::with_type(Type::Null));
             *schema = RefOr::T(Schema::OneOf(either.build()));
         }
         RefOr::T(_) => {}

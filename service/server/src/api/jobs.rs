@@ -82,7 +82,9 @@ pub async fn get_job(
         while watcher.changed().await? {}
         Ok::<_, Problem>(())
     };
-    timeout(Duration::from_secs(wait.into()), until_ended).await.unwrap_or(Ok(()))?;
+    timeout(Duration::from_secs(wait.into()), until_ended)
+        .await
+        .unwrap_or(Ok(()))?;
     Ok(Json(watcher.job().clone()))
 }
 
@@ -110,7 +112,9 @@ pub async fn cancel_job(State(api): State<Arc<Api>>, own: OwnJob) -> Result<Json
     responses((status = 204, description = "The job is gone"), NotFound, Common))]
 pub async fn delete_job(State(api): State<Arc<Api>>, own: OwnJob) -> Result<StatusCode, Problem> {
     let deleted = jobs::delete(&api.pool, own.owner, own.job.id).await?;
-    deleted.then_some(StatusCode::NO_CONTENT).ok_or_else(no_such_job)
+    deleted
+        .then_some(StatusCode::NO_CONTENT)
+        .ok_or_else(no_such_job)
 }
 
 problems!(NotResendable: NOT_FOUND, NO_WEBHOOK, JOB_NOT_FINISHED);

@@ -108,8 +108,13 @@ pub fn router(api: Arc<Api>, operations: Operations) -> Router {
         .merge(pages::router())
         .fallback(async || NOT_FOUND.because("there is no such route; /docs lists them"))
         .method_not_allowed_fallback(async || METHOD_NOT_ALLOWED.plain())
-        .layer(middleware::from_fn_with_state(api, access::refuse_foreign_pages))
+        .layer(middleware::from_fn_with_state(
+            api,
+            access::refuse_foreign_pages,
+        ))
         .layer(middleware::map_request(body::linger))
-        .layer(CatchPanicLayer::custom(|_| INTERNAL.plain().into_response()))
+        .layer(CatchPanicLayer::custom(|_| {
+            INTERNAL.plain().into_response()
+        }))
         .layer(middleware::from_fn(observe::observe))
 }

@@ -16,15 +16,26 @@ const REQUEST_ID: &str = "x-request-id";
 
 pub async fn observe(request: Request, next: Next) -> Response {
     let start = Instant::now();
-    let given_id =
-        request.headers().get(REQUEST_ID).and_then(|id| id.to_str().ok()).filter(|id| is_plain(id));
+    let given_id = request
+        .headers()
+        .get(REQUEST_ID)
+        .and_then(|id| id.to_str().ok())
+        .filter(|id| is_plain(id));
     let request_id = given_id.map_or_else(|| Uuid::new_v4().to_string(), str::to_owned);
     // The log gets the route and not the path, since a user may put anything there, a key included.
     let matched = request.extensions().get::<MatchedPath>().cloned();
     let route = matched.as_ref().map_or("unmatched", MatchedPath::as_str);
-    let job_id = request.uri().path().split('/').find_map(|segment| Uuid::try_parse(segment).ok());
+    let job_id = request
+        .uri()
+        .path()
+        .split('/')
+        .find_map(|segment| Uuid::try_parse(segment).ok());
     let method = request.method().clone();
-    let span = tracing::info_span!("request", request_id, job_id = job_id.map(tracing::field::display));
+    let span = tracing::info_span!(
+        "request",
+        request_id,
+        job_id = job_id.map(tracing::field::display)
+    );
 
     let mut response = next.run(request).instrument(span.clone()).await;
 
@@ -40,11 +51,15 @@ pub async fn observe(request: Request, next: Next) -> Response {
     }
     // Logs, diffs and tables are users' text, which a browser must never take for a page.
     headers.insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
-    headers.entry(CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
+    headers
+        .entry(CACHE_CONTROL)
+        .or_insert(HeaderValue::from_static("no-store"));
     response
 }
 
 fn is_plain(id: &str) -> bool {
     (1..=64).contains(&id.len())
-        && id.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
+        && id
+            .bytes()
+            .all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
 }

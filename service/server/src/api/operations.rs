@@ -73,5 +73,8 @@ problems!(Foreign: FOREIGN_ORIGIN);
 async fn get_metrics(State(operations): State<Operations>) -> Response {
     let backlog = timeout(PROBE_TIMEOUT, queue::backlog(&operations.pool)).await;
     telemetry::backlog_measured(backlog.ok().and_then(Result::ok));
-    typed("text/plain; version=0.0.4; charset=utf-8", operations.metrics.render().into_bytes())
+    typed(
+        "text/plain; version=0.0.4; charset=utf-8",
+        operations.metrics.render().into_bytes(),
+    )
 }

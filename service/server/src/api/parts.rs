@@ -30,31 +30,52 @@ macro_rules! list_route {
     };
 }
 
-list_route!("Get the hints, best first", get_hints, "/v1/jobs/{id}/hints", Hints { hints: Hint });
-list_route!("Get the patches, best first", get_patches, "/v1/jobs/{id}/patches", Patches { patches: Patch });
+list_route!(
+    "Get the hints, best first",
+    get_hints,
+    "/v1/jobs/{id}/hints",
+    Hints { hints: Hint }
+);
+list_route!(
+    "Get the patches, best first",
+    get_patches,
+    "/v1/jobs/{id}/patches",
+    Patches { patches: Patch }
+);
 list_route!(
     "Get the lines, most suspicious first",
     get_localization,
     "/v1/jobs/{id}/localization",
-    Localization { localization: SuspiciousLine }
+    Localization {
+        localization: SuspiciousLine
+    }
 );
 list_route!(
     "Get the statements that were analyzed",
     get_statements,
     "/v1/jobs/{id}/statements",
-    Statements { statements: Statement }
+    Statements {
+        statements: Statement
+    }
 );
 list_route!(
     "Get the source files that the result names",
     get_sources,
     "/v1/jobs/{id}/sources",
-    Sources { sources: SourceFile }
+    Sources {
+        sources: SourceFile
+    }
 );
 
 async fn named_list(api: &Api, own: OwnJob, artifact: Artifact) -> Result<Response, Problem> {
     let list = api.artifact(&own.job, artifact).await?;
     let wrap = move || {
-        Ok([format!(r#"{{"{}":"#, artifact.name()).into_bytes(), list.bytes()?, b"}".into()].concat())
+        Ok([
+            format!(r#"{{"{}":"#, artifact.name()).into_bytes(),
+            list.bytes()?,
+            b"}".into(),
+        ]
+        .concat())
     };
     Ok(typed(JSON, api.unpack(wrap).await?))
 }
@@ -69,11 +90,16 @@ problems!(NoLog: NOT_FOUND, JOB_NOT_FINISHED);
         (status = 200, description = "The log", content_type = "text/plain", body = String,
             example = "main.c:4:9: warning: unused variable 'count'\n"),
         NoLog, Common))]
-pub async fn get_log(State(api): State<Arc<Api>>, OwnJob { job, .. }: OwnJob) -> Result<Response, Problem> {
+pub async fn get_log(
+    State(api): State<Arc<Api>>,
+    OwnJob { job, .. }: OwnJob,
+) -> Result<Response, Problem> {
     if !job.status.has_ended() {
         return Err(not_finished(job.status));
     }
     let log = artifacts::load(&api.pool, job.id, Artifact::Log).await?;
-    let log = api.unpack(move || log.map(|log| log.bytes()).transpose()).await?;
+    let log = api
+        .unpack(move || log.map(|log| log.bytes()).transpose())
+        .await?;
     Ok(typed("text/plain; charset=utf-8", log.unwrap_or_default()))
 }

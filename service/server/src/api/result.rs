@@ -12,7 +12,9 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::Api;
 use super::extract::{JobPath, OwnJob, Query, no_such_job};
-use super::problem::{Common, JOB_CANCELLED, JOB_FAILED, JOB_NOT_FINISHED, Malformed, NoResult, Problem};
+use super::problem::{
+    Common, JOB_CANCELLED, JOB_FAILED, JOB_NOT_FINISHED, Malformed, NoResult, Problem,
+};
 use crate::store::artifacts::{self, Artifact, Stored};
 use crate::store::blocking;
 use crate::store::job::{Job, Status};
@@ -29,16 +31,19 @@ impl Api {
         match (job.status, &job.error) {
             (Status::Succeeded, _) => Ok(artifacts::load(&self.pool, job.id, artifact).await?),
             (Status::Cancelled, _) => Err(JOB_CANCELLED.plain()),
-            (_, Some(error)) => {
-                Err(JOB_FAILED.because(format!("the job failed ({}): {}", error.code, error.message)))
-            }
+            (_, Some(error)) => Err(JOB_FAILED.because(format!(
+                "the job failed ({}): {}",
+                error.code, error.message
+            ))),
             (status, None) => Err(not_finished(status)),
         }
     }
 
     /// For artifacts that every result has, and that are missing only if the job was just deleted.
     pub(super) async fn artifact(&self, job: &Job, artifact: Artifact) -> Result<Stored, Problem> {
-        self.find_artifact(job, artifact).await?.ok_or_else(no_such_job)
+        self.find_artifact(job, artifact)
+            .await?
+            .ok_or_else(no_such_job)
     }
 
     /// Unpacks and renders apart from the threads that answer polls, and only a few at a time.
@@ -52,8 +57,10 @@ impl Api {
 }
 
 pub fn not_finished(status: Status) -> Problem {
-    JOB_NOT_FINISHED
-        .because(format!("the job is {}; poll it with ?wait=SECONDS until it ends", status.name()))
+    JOB_NOT_FINISHED.because(format!(
+        "the job is {}; poll it with ?wait=SECONDS until it ends",
+        status.name()
+    ))
 }
 
 pub fn typed(content_type: &'static str, body: Vec<u8>) -> Response {

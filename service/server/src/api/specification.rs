@@ -40,9 +40,12 @@ struct Outline;
 
 pub fn router() -> Router {
     static YAML: LazyLock<String> = LazyLock::new(specification_yaml);
-    let browser = SwaggerUi::new("/docs").config(Config::new(["/openapi.yaml"]).validator_url("none"));
-    Router::from(browser)
-        .route("/openapi.yaml", get(async || typed("application/yaml", YAML.clone().into_bytes())))
+    let browser =
+        SwaggerUi::new("/docs").config(Config::new(["/openapi.yaml"]).validator_url("none"));
+    Router::from(browser).route(
+        "/openapi.yaml",
+        get(async || typed("application/yaml", YAML.clone().into_bytes())),
+    )
 }
 
 /// The contents of `openapi.yaml`.
@@ -58,7 +61,9 @@ fn specification_yaml() -> String {
     form_schema::constrain(components);
 
     let paths = document.paths.paths.values_mut();
-    let operations = paths.flat_map(|path| [&mut path.get, &mut path.post, &mut path.delete]).flatten();
+    let operations = paths
+        .flat_map(|path| [&mut path.get, &mut path.post, &mut path.delete])
+        .flatten();
     for response in operations.flat_map(|operation| operation.responses.responses.values_mut()) {
         if let Some(json) = content(response, JSON) {
             illustrate(json);
@@ -66,15 +71,23 @@ fn specification_yaml() -> String {
         // Most problems recur on many routes, so each is written out once.
         if let Some(name) = content(response, MEDIA_TYPE).and_then(shared_name) {
             let reference = Ref::from_response_name(&name).into();
-            components.responses.insert(name, std::mem::replace(response, reference));
+            components
+                .responses
+                .insert(name, std::mem::replace(response, reference));
         }
     }
-    document.to_yaml().expect("the document has only string keys")
+    document
+        .to_yaml()
+        .expect("the document has only string keys")
 }
 
 fn content<'a>(response: &'a mut RefOr<Response>, media_type: &str) -> Option<&'a mut Content> {
-    let RefOr::T(response) = response else { return None };
-    let RefOr::T(content) = response.content.get_mut(media_type)? else { return None };
+    let RefOr::T(response) = response else {
+        return None;
+    };
+    let RefOr::T(content) = response.content.get_mut(media_type)? else {
+        return None;
+    };
     Some(content)
 }
 
@@ -92,13 +105,19 @@ fn illustrate(content: &mut Content) {
 
 /// An instance of the schema of this name. All are about the same job.
 pub fn example(schema: &str) -> Value {
-    let examples: Value = serde_json::from_str(include_str!("examples.json")).expect("the examples are JSON");
+    let examples: Value =
+        serde_json::from_str(include_str!("examples.json")).expect("the examples are JSON");
     let part = schema.to_lowercase();
     match schema {
         "JobPage" => json!({"jobs": [examples["Job"]], "next": null}),
         "JsonResult" => examples["Report"].clone(),
-        "Hints" | "Patches" | "Localization" | "Statements" => json!({&part: examples["Report"][&part]}),
-        _ => examples.get(schema).unwrap_or_else(|| panic!("examples.json lacks {schema}")).clone(),
+        "Hints" | "Patches" | "Localization" | "Statements" => {
+            json!({&part: examples["Report"][&part]})
+        }
+        _ => examples
+            .get(schema)
+            .unwrap_or_else(|| panic!("examples.json lacks {schema}"))
+            .clone(),
     }
 }
 
@@ -106,18 +125,35 @@ fn webhook() -> PathItem {
     let mut content = Content::new(Some(Ref::from_schema_name("WebhookEvent")));
     illustrate(&mut content);
     let header = |name, required, description| {
-        let parameter =
-            ParameterBuilder::new().name(name).parameter_in(ParameterIn::Header).required(required);
-        parameter.description(Some(description)).schema(Some(String::schema())).build()
+        let parameter = ParameterBuilder::new()
+            .name(name)
+            .parameter_in(ParameterIn::Header)
+            .required(required);
+        parameter
+            .description(Some(description))
+            .schema(Some(String::schema()))
+            .build()
     };
-    let body = RequestBodyBuilder::new().content(JSON, content).required(Some(Required::True));
+    let body = RequestBodyBuilder::new()
+        .content(JSON, content)
+        .required(Some(Required::True));
     let operation = OperationBuilder::new()
         .operation_id(Some("job_ended"))
         .summary(Some("A job ended"))
-        .description(Some("Sent to the job's `webhook_url`, as in the Standard Webhooks specification."))
+        .description(Some(
+            "Sent to the job's `webhook_url`, as in the Standard Webhooks specification.",
+        ))
         .securities(Some([]))
-        .parameter(header("webhook-id", Required::True, "The same on every attempt"))
-        .parameter(header("webhook-timestamp", Required::True, "When this attempt was made, in Unix seconds"))
+        .parameter(header(
+            "webhook-id",
+            Required::True,
+            "The same on every attempt",
+        ))
+        .parameter(header(
+            "webhook-timestamp",
+            Required::True,
+            "When this attempt was made, in Unix seconds",
+        ))
         .parameter(header(
             "webhook-signature",
             Required::False,
@@ -126,7 +162,10 @@ fn webhook() -> PathItem {
         .request_body(Some(body.build()))
         .response("2XX", Response::new("Delivered"))
         .response("410", Response::new("Not delivered, and not tried again"))
-        .response("default", Response::new("Tried again later, and no sooner than `Retry-After`"));
+        .response(
+            "default",
+            Response::new("Tried again later, and no sooner than `Retry-After`"),
+        );
     PathItem::new(HttpMethod::Post, operation)
 }
 
@@ -142,7 +181,10 @@ mod tests {
     #[test]
     fn the_examples_have_exactly_the_fields_of_their_types() {
         fn check<T: Serialize + DeserializeOwned>(schema: &str) {
-            assert_eq!(json!(serde_json::from_value::<T>(example(schema)).unwrap()), example(schema));
+            assert_eq!(
+                json!(serde_json::from_value::<T>(example(schema)).unwrap()),
+                example(schema)
+            );
         }
         check::<Job>("Job");
         check::<Report>("Report");

@@ -18,8 +18,8 @@ use super::Api;
 use super::form::Form;
 use super::form_schema::JobForm;
 use super::problem::{
-    BAD_OPTIONS, BAD_REQUEST, BAD_WEBHOOK, BUSY, Common, KEY_REUSED, MISSING_FIELD, Problem, QUEUE_FULL,
-    WEBHOOK_REFUSED, problems,
+    BAD_OPTIONS, BAD_REQUEST, BAD_WEBHOOK, BUSY, Common, KEY_REUSED, MISSING_FIELD, Problem,
+    QUEUE_FULL, WEBHOOK_REFUSED, problems,
 };
 use crate::store::Owner;
 use crate::store::job::Job;
@@ -63,14 +63,18 @@ pub async fn submit_job(
 
     let _receiving = take_turn(&api.uploads).await?;
     let form = Form::read(body, boundary, api.upload_bytes).await?;
-    if let Some(field) = ["program", "tests"].into_iter().find(|field| !form.uploads.contains_key(*field)) {
-        return Err(
-            MISSING_FIELD.because(format!("`{field}` is missing or empty; with curl, add -F {field}=@FILE"))
-        );
+    if let Some(field) = ["program", "tests"]
+        .into_iter()
+        .find(|field| !form.uploads.contains_key(*field))
+    {
+        return Err(MISSING_FIELD.because(format!(
+            "`{field}` is missing or empty; with curl, add -F {field}=@FILE"
+        )));
     }
     let options = Options::parse_bytes(form.texts.get("options").map_or(&[], Vec::as_slice));
     let submission = Submission {
-        options: serde_json::json!(options.map_err(|failure| BAD_OPTIONS.because(failure))?).to_string(),
+        options: serde_json::json!(options.map_err(|failure| BAD_OPTIONS.because(failure))?)
+            .to_string(),
         webhook: subscriber(&api, &form, &headers).await?,
         idempotency_key,
         fingerprint: form.fingerprint(),
@@ -94,38 +98,61 @@ pub async fn submit_job(
 
 fn accepted(job: Job, replayed: bool) -> Response {
     let location = [(LOCATION, format!("/v1/jobs/{}", job.id))];
-    (StatusCode::ACCEPTED, location, [("idempotent-replayed", replayed.to_string())], Json(job))
+    (
+        StatusCode::ACCEPTED,
+        location,
+        [("idempotent-replayed", replayed.to_string())],
+        Json(job),
+    )
         .into_response()
 }
 
 async fn take_turn(slots: &Semaphore) -> Result<SemaphorePermit<'_>, Problem> {
     let permit = timeout(TURN_TIMEOUT, slots.acquire()).await;
-    permit.ok().and_then(Result::ok).ok_or_else(|| BUSY.because("too many uploads are in progress"))
+    permit
+        .ok()
+        .and_then(Result::ok)
+        .ok_or_else(|| BUSY.because("too many uploads are in progress"))
 }
 
 fn queue_full(api: &Api, full: Full) -> Problem {
     let limits = api.settings.queue;
     QUEUE_FULL.because(match full {
         Full::Total => format!("the queue is at its limit of {} waiting jobs", limits.total),
-        Full::PerKey => format!("you are at the limit of {} waiting jobs for one key", limits.per_key),
+        Full::PerKey => format!(
+            "you are at the limit of {} waiting jobs for one key",
+            limits.per_key
+        ),
     })
 }
 
 fn idempotency_key(headers: &HeaderMap) -> Result<Option<String>, Problem> {
-    let Some(key) = headers.get("idempotency-key").filter(|key| !key.is_empty()) else { return Ok(None) };
+    let Some(key) = headers.get("idempotency-key").filter(|key| !key.is_empty()) else {
+        return Ok(None);
+    };
     if key.len() > MAX_IDEMPOTENCY_KEY_BYTES {
-        return Err(
-            BAD_REQUEST.because(format!("Idempotency-Key is longer than {MAX_IDEMPOTENCY_KEY_BYTES} bytes"))
-        );
+        return Err(BAD_REQUEST.because(format!(
+            "Idempotency-Key is longer than {MAX_IDEMPOTENCY_KEY_BYTES} bytes"
+        )));
     }
     Ok(Some(key.as_bytes().escape_ascii().to_string()))
 }
 
-async fn subscriber(api: &Api, form: &Form, headers: &HeaderMap) -> Result<Option<Subscriber>, Problem> {
-    let text = |field| form.texts.get(field).map(|text| String::from_utf8_lossy(text.trim_ascii()));
+async fn subscriber(
+    api: &Api,
+    form: &Form,
+    headers: &HeaderMap,
+) -> Result<Option<Subscriber>, Problem> {
+    let text = |field| {
+        form.texts
+            .get(field)
+            .map(|text| String::from_utf8_lossy(text.trim_ascii()))
+    };
     let (url, secret) = match (text("webhook_url"), text("webhook_secret")) {
         (Some(url), secret) => (url, secret),
-        (None, Some(_)) => return Err(BAD_WEBHOOK.because("`webhook_secret` is given without `webhook_url`")),
+        (None, Some(_)) => {
+            return Err(BAD_WEBHOOK.because("`webhook_secret` is given without `webhook_url`"));
+        }
         (None, None) => return Ok(None),
     };
     let policy = &api.settings.webhook_targets;
@@ -141,20 +168,31 @@ async fn subscriber(api: &Api, form: &Form, headers: &HeaderMap) -> Result<Optio
     };
     // An empty secret is most likely an unset variable, and must not turn signing off.
     let secret = secret.or(form.mentions("webhook_secret").then_some("".into()));
-    let secret = secret.map(|secret| parse_secret(&secret).ok_or_else(bad_secret)).transpose()?;
+    let secret = secret
+        .map(|secret| parse_secret(&secret).ok_or_else(bad_secret))
+        .transpose()?;
     // A name that does not resolve now may do so later. Each delivery checks again.
     if let Err(refusal @ Refusal::NotPublic(_)) = policy.resolve(&url).await {
         return Err(WEBHOOK_REFUSED.because(refusal));
     }
-    Ok(Some(Subscriber { url, secret, public_url: public_url(api, headers) }))
+    Ok(Some(Subscriber {
+        url,
+        secret,
+        public_url: public_url(api, headers),
+    }))
 }
 
 fn public_url(api: &Api, headers: &HeaderMap) -> String {
     api.settings.public_url.clone().unwrap_or_else(|| {
         let host = headers.get(HOST).filter(|host| host.len() <= 260);
         let host = host.and_then(|host| Authority::try_from(host.as_bytes()).ok());
-        let is_secure = headers.get("x-forwarded-proto").is_some_and(|scheme| scheme == "https");
+        let is_secure = headers
+            .get("x-forwarded-proto")
+            .is_some_and(|scheme| scheme == "https");
         let scheme = if is_secure { "https" } else { "http" };
-        format!("{scheme}://{}", host.map_or_else(|| api.address.to_string(), |host| host.to_string()))
+        format!(
+            "{scheme}://{}",
+            host.map_or_else(|| api.address.to_string(), |host| host.to_string())
+        )
     })
 }

@@ -31,8 +31,10 @@ pub struct PageQuery {
 
 impl PageQuery {
     fn select(&self, total: usize, default_limit: usize) -> Result<Range<usize>, Problem> {
-        let start = total.min(within("offset", self.offset, 0..=1_000_000_000)?.unwrap_or(0) as usize);
-        let limit = within("limit", self.limit, 1..=100_000)?.map_or(default_limit, |limit| limit as usize);
+        let start =
+            total.min(within("offset", self.offset, 0..=1_000_000_000)?.unwrap_or(0) as usize);
+        let limit =
+            within("limit", self.limit, 1..=100_000)?.map_or(default_limit, |limit| limit as usize);
         Ok(start..total.min(start + limit))
     }
 }
@@ -85,8 +87,13 @@ pub async fn get_tests(
     let total = tests.len();
     let range = page.select(total, total)?;
     let next = (range.end < total).then_some(range.end);
-    let render =
-        move || Ok(serde_json::to_vec(&TestPage { tests: tests.drain(range).collect(), total, next })?);
+    let render = move || {
+        Ok(serde_json::to_vec(&TestPage {
+            tests: tests.drain(range).collect(),
+            total,
+            next,
+        })?)
+    };
     Ok(typed(JSON, api.unpack(render).await?))
 }
 
@@ -121,23 +128,53 @@ pub async fn get_transformer(
     Query(page): Query<PageQuery>,
 ) -> Result<Response, Problem> {
     let is_csv = table.format == Some(TableFormat::Csv);
-    let head = api.find_artifact(&job, Artifact::Transformer(statement)).await?;
-    let TransformerHead { columns, total } =
-        head.ok_or_else(|| lacks(statement, "state transformer"))?.parse()?;
+    let head = api
+        .find_artifact(&job, Artifact::Transformer(statement))
+        .await?;
+    let TransformerHead { columns, total } = head
+        .ok_or_else(|| lacks(statement, "state transformer"))?
+        .parse()?;
     let range = page.select(total, if is_csv { total } else { DEFAULT_ROWS })?;
     let mut blocks = Vec::new();
     for block in range.start / BLOCK_ROWS..range.end.div_ceil(BLOCK_ROWS) {
-        blocks.push(api.artifact(&job, Artifact::TransformerRows { statement, block }).await?);
+        blocks.push(
+            api.artifact(&job, Artifact::TransformerRows { statement, block })
+                .await?,
+        );
     }
     let render = move || {
-        let blocks =
-            blocks.iter().map(|block| block.parse()).collect::<Result<Vec<Vec<TransformerRow>>, _>>()?;
-        let rows = blocks.into_iter().flatten().skip(range.start % BLOCK_ROWS).take(range.len()).collect();
+        let blocks = blocks
+            .iter()
+            .map(|block| block.parse())
+            .collect::<Result<Vec<Vec<TransformerRow>>, _>>()?;
+        let rows = blocks
+            .into_iter()
+            .flatten()
+            .skip(range.start % BLOCK_ROWS)
+            .take(range.len())
+            .collect();
         if is_csv {
-            return Ok(typed(CSV, Transformer { statement, columns, rows }.to_csv()));
+            return Ok(typed(
+                CSV,
+                Transformer {
+                    statement,
+                    columns,
+                    rows,
+                }
+                .to_csv(),
+            ));
         }
         let next = (range.end < total).then_some(range.end);
-        Ok(typed(JSON, serde_json::to_vec(&TransformerPage { statement, columns, rows, total, next })?))
+        Ok(typed(
+            JSON,
+            serde_json::to_vec(&TransformerPage {
+                statement,
+                columns,
+                rows,
+                total,
+                next,
+            })?,
+        ))
     };
     api.unpack(render).await
 }
@@ -157,7 +194,9 @@ pub async fn get_correlations(
     StatementPath { n: statement }: StatementPath,
     Query(table): Query<TableQuery>,
 ) -> Result<Response, Problem> {
-    let stored = api.find_artifact(&job, Artifact::Correlations(statement)).await?;
+    let stored = api
+        .find_artifact(&job, Artifact::Correlations(statement))
+        .await?;
     let stored = stored.ok_or_else(|| lacks(statement, "correlations"))?;
     let render = move || match table.format {
         Some(TableFormat::Csv) => Ok(typed(CSV, stored.parse::<Correlations>()?.to_csv())),
@@ -167,6 +206,7 @@ pub async fn get_correlations(
 }
 
 fn lacks(statement: u32, what: &str) -> Problem {
-    NOT_FOUND
-        .because(format!("statement {statement} has no {what}; those listed as `analyzed` in /statements do"))
+    NOT_FOUND.because(format!(
+        "statement {statement} has no {what}; those listed as `analyzed` in /statements do"
+    ))
 }

@@ -19,13 +19,17 @@ pub fn find(wanted: Option<&str>) -> Result<PathBuf> {
         );
         return Ok(folder);
     }
-    let mut packaged: Vec<_> =
-        versions("/usr/lib/postgresql", "").chain(versions("/usr", "pgsql-")).collect();
+    let mut packaged: Vec<_> = versions("/usr/lib/postgresql", "")
+        .chain(versions("/usr", "pgsql-"))
+        .collect();
     packaged.sort_by_key(|(version, _)| {
         std::cmp::Reverse((Some(version.to_string().as_str()) == wanted, *version))
     });
     let on_path: Vec<_> = env::split_paths(&env::var_os("PATH").unwrap_or_default()).collect();
-    let mut candidates = packaged.into_iter().map(|(_, folder)| folder).chain(on_path);
+    let mut candidates = packaged
+        .into_iter()
+        .map(|(_, folder)| folder)
+        .chain(on_path);
     candidates.find(|folder| folder.is_absolute() && is_complete(folder)).ok_or_else(|| {
         anyhow!(
             "PostgreSQL's `initdb` and `postgres` were not found. Install them (`apt install postgresql`), name \
@@ -35,10 +39,19 @@ pub fn find(wanted: Option<&str>) -> Result<PathBuf> {
 }
 
 fn versions(parent: &str, prefix: &str) -> impl Iterator<Item = (u32, PathBuf)> {
-    fs::read_dir(parent).into_iter().flatten().flatten().filter_map(move |entry| {
-        let version = entry.file_name().to_str()?.strip_prefix(prefix)?.parse().ok()?;
-        Some((version, entry.path().join("bin")))
-    })
+    fs::read_dir(parent)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .filter_map(move |entry| {
+            let version = entry
+                .file_name()
+                .to_str()?
+                .strip_prefix(prefix)?
+                .parse()
+                .ok()?;
+            Some((version, entry.path().join("bin")))
+        })
 }
 
 fn is_complete(folder: &Path) -> bool {

@@ -39,14 +39,27 @@ pub fn start(path: &Path) -> Result<Child> {
         cluster.initialize()?;
     }
     // We hold the lock, so these are stale. PostgreSQL would trust them if their process id were in use.
-    for stale in [format!("{DATA}/postmaster.pid"), format!(".s.PGSQL.{PORT}.lock")] {
+    for stale in [
+        format!("{DATA}/postmaster.pid"),
+        format!(".s.PGSQL.{PORT}.lock"),
+    ] {
         fs::remove_file(path.join(stale)).ok();
     }
     let inside = descriptor_path(&cluster.folder);
     let mut postgres = cluster.command("postgres")?;
-    postgres.arg("-D").arg(inside.join(DATA)).arg("-k").arg(inside).args(["-p", &PORT.to_string()]);
+    postgres
+        .arg("-D")
+        .arg(inside.join(DATA))
+        .arg("-k")
+        .arg(inside)
+        .args(["-p", &PORT.to_string()]);
     // A failing statement's parameters may be secrets; `terse` leaves them out of the log.
-    for setting in ["listen_addresses=", "log_checkpoints=off", "log_error_verbosity=terse", "jit=off"] {
+    for setting in [
+        "listen_addresses=",
+        "log_checkpoints=off",
+        "log_error_verbosity=terse",
+        "jit=off",
+    ] {
         postgres.args(["-c", setting]);
     }
     postgres.spawn().context("cannot start `postgres`")
@@ -73,13 +86,26 @@ impl<'a> Cluster<'a> {
         // The processes of an earlier PostgreSQL outlive whatever killed it, for a moment.
         let start = Instant::now();
         while folder.try_lock().is_err() {
-            ensure!(start.elapsed().as_secs() < 60, "an earlier PostgreSQL still runs in {}", path.display());
+            ensure!(
+                start.elapsed().as_secs() < 60,
+                "an earlier PostgreSQL still runs in {}",
+                path.display()
+            );
             sleep(Duration::from_millis(25));
         }
         let version = fs::read_to_string(path.join(DATA).join("PG_VERSION")).ok();
         let binaries = binaries::find(version.as_deref().map(str::trim))?;
-        let account = if geteuid().is_root() { Some(hand_over(path, &folder)?) } else { None };
-        Ok(Self { path, folder, binaries, account })
+        let account = if geteuid().is_root() {
+            Some(hand_over(path, &folder)?)
+        } else {
+            None
+        };
+        Ok(Self {
+            path,
+            folder,
+            binaries,
+            account,
+        })
     }
 
     /// The data appears under its name only when it is whole.
@@ -90,23 +116,51 @@ impl<'a> Cluster<'a> {
             _ => {}
         }
         let mut initdb = self.command("initdb")?;
-        initdb.arg("-D").arg(descriptor_path(&self.folder).join(UNFINISHED_DATA));
+        initdb
+            .arg("-D")
+            .arg(descriptor_path(&self.folder).join(UNFINISHED_DATA));
         // Trust is safe here: the only way in is a socket in a folder that others cannot enter.
-        initdb.args(["--username", USER, "--auth=trust", "--encoding=UTF8", "--locale=C"]);
+        initdb.args([
+            "--username",
+            USER,
+            "--auth=trust",
+            "--encoding=UTF8",
+            "--locale=C",
+        ]);
         let status = initdb.status().context("cannot start `initdb`")?;
-        ensure!(status.success(), "`initdb` failed:\n{}", log_tail(self.path));
+        ensure!(
+            status.success(),
+            "`initdb` failed:\n{}",
+            log_tail(self.path)
+        );
         fs::rename(self.path.join(UNFINISHED_DATA), self.path.join(DATA))?;
         Ok(self.folder.sync_all()?)
     }
 
     fn command(&self, program: &str) -> Result<Command> {
-        let flags = OFlags::WRONLY | OFlags::CREATE | OFlags::EXCL | OFlags::APPEND | OFlags::CLOEXEC;
-        fs::rename(self.path.join(LOG), self.path.join(LOG).with_extension("log.old")).ok();
-        let log = File::from(rustix::fs::openat(&self.folder, LOG, flags, Mode::from(0o644))?);
+        let flags =
+            OFlags::WRONLY | OFlags::CREATE | OFlags::EXCL | OFlags::APPEND | OFlags::CLOEXEC;
+        fs::rename(
+            self.path.join(LOG),
+            self.path.join(LOG).with_extension("log.old"),
+        )
+        .ok();
+        let log = File::from(rustix::fs::openat(
+            &self.folder,
+            LOG,
+            flags,
+            Mode::from(0o644),
+        )?);
 
         let mut command = Command::new(self.binaries.join(program));
-        command.env_clear().env("PATH", "/usr/bin:/bin").current_dir("/");
-        command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(log);
+        command
+            .env_clear()
+            .env("PATH", "/usr/bin:/bin")
+            .current_dir("/");
+        command
+            .stdin(Stdio::null())
+            .stdout(Stdio::null())
+            .stderr(log);
         // Ctrl-C must reach only us, so that jobs are handed back while the database is still up.
         command.process_group(0);
         if let Some((user, group)) = self.account {
@@ -152,6 +206,10 @@ fn give_contents(path: &Path, user: u32, group: u32) -> Result<()> {
 }
 
 fn postgres_account(passwd: &str) -> Option<(u32, u32)> {
-    let mut fields = passwd.lines().find_map(|line| line.strip_prefix("postgres:"))?.split(':').skip(1);
+    let mut fields = passwd
+        .lines()
+        .find_map(|line| line.strip_prefix("postgres:"))?
+        .split(':')
+        .skip(1);
     Some((fields.next()?.parse().ok()?, fields.next()?.parse().ok()?))
 }

@@ -52,12 +52,22 @@ impl Connection {
                 (private.options(), Some(private))
             }
         };
-        let options = options.application_name("minthint").disable_statement_logging();
+        let options = options
+            .application_name("minthint")
+            .disable_statement_logging();
         let mut first = connect(&options, private.as_ref(), role).await?;
-        sqlx::migrate!().run(&mut first).await.context("cannot bring the database's schema up to date")?;
+        sqlx::migrate!()
+            .run(&mut first)
+            .await
+            .context("cannot bring the database's schema up to date")?;
         sqlx::Connection::close(first).await?;
-        let pool = PgPoolOptions::new().max_connections(MAX_CONNECTIONS).acquire_timeout(ACQUIRE_TIMEOUT);
-        Ok(Self { pool: pool.connect_lazy_with(options), private })
+        let pool = PgPoolOptions::new()
+            .max_connections(MAX_CONNECTIONS)
+            .acquire_timeout(ACQUIRE_TIMEOUT);
+        Ok(Self {
+            pool: pool.connect_lazy_with(options),
+            private,
+        })
     }
 
     pub fn pool(&self) -> &PgPool {
@@ -66,20 +76,29 @@ impl Connection {
 
     /// Also stops a private database that this process runs, as dropping does.
     pub async fn close(self) {
-        timeout(Duration::from_secs(1), self.pool.close()).await.ok();
+        timeout(Duration::from_secs(1), self.pool.close())
+            .await
+            .ok();
         drop(self.private);
     }
 }
 
 /// No error here repeats the URL, which may hold a password.
 fn parse(url: &str) -> Result<PgConnectOptions> {
-    let options =
-        url.parse().ok().filter(|_| url.starts_with("postgres://") || url.starts_with("postgresql://"));
-    options.context("the database URL is not of the form postgres://USER:PASSWORD@HOST:PORT/DATABASE")
+    let options = url
+        .parse()
+        .ok()
+        .filter(|_| url.starts_with("postgres://") || url.starts_with("postgresql://"));
+    options
+        .context("the database URL is not of the form postgres://USER:PASSWORD@HOST:PORT/DATABASE")
 }
 
 /// Waits for a database that is still starting.
-async fn connect(options: &PgConnectOptions, private: Option<&Private>, role: Role) -> Result<PgConnection> {
+async fn connect(
+    options: &PgConnectOptions,
+    private: Option<&Private>,
+    role: Role,
+) -> Result<PgConnection> {
     let patience = Duration::from_secs(match (private, role) {
         (Some(_), Role::Server) => 600,
         (None, Role::Tool) => 10,
@@ -99,7 +118,10 @@ async fn connect(options: &PgConnectOptions, private: Option<&Private>, role: Ro
         if !is_outage(&error) || start.elapsed() > patience {
             match private {
                 Some(private) => {
-                    bail!("cannot connect to the database in {}: {error}", private.folder().display())
+                    bail!(
+                        "cannot connect to the database in {}: {error}",
+                        private.folder().display()
+                    )
                 }
                 None => bail!(
                     "cannot connect to PostgreSQL at {}:{}: {error}",
@@ -112,7 +134,12 @@ async fn connect(options: &PgConnectOptions, private: Option<&Private>, role: Ro
             tracing::info!(%error, "waiting for the database");
             announced = true;
         }
-        sleep(if announced { RETRY_INTERVAL } else { RETRY_INTERVAL / 10 }).await;
+        sleep(if announced {
+            RETRY_INTERVAL
+        } else {
+            RETRY_INTERVAL / 10
+        })
+        .await;
     }
 }
 
@@ -121,7 +148,9 @@ pub fn is_outage(error: &sqlx::Error) -> bool {
     match error {
         // Connection lost, transaction rolled back, out of resources, shutting down, or a standby.
         sqlx::Error::Database(error) => error.code().is_some_and(|code| {
-            ["08", "40", "53", "57", "25006", "25P03"].iter().any(|class| code.starts_with(class))
+            ["08", "40", "53", "57", "25006", "25P03"]
+                .iter()
+                .any(|class| code.starts_with(class))
         }),
         sqlx::Error::Io(_)
         | sqlx::Error::Protocol(_)
@@ -132,7 +161,9 @@ pub fn is_outage(error: &sqlx::Error) -> bool {
 }
 
 /// Repeats a query for as long as the database is away.
-pub async fn persevere<T, F: Future<Output = sqlx::Result<T>>>(query: impl Fn() -> F) -> sqlx::Result<T> {
+pub async fn persevere<T, F: Future<Output = sqlx::Result<T>>>(
+    query: impl Fn() -> F,
+) -> sqlx::Result<T> {
     loop {
         match query().await {
             Err(error) if is_outage(&error) => tracing::warn!(%error, "waiting for the database"),
@@ -150,7 +181,9 @@ pub fn try_private_database() -> Result<String> {
 #[tokio::main(flavor = "current_thread")]
 async fn version_in(folder: &Path) -> Result<String> {
     let connection = Connection::open(&Database::Private(folder.to_owned()), Role::Tool).await?;
-    let version = sqlx::query_scalar("SHOW server_version").fetch_one(connection.pool()).await;
+    let version = sqlx::query_scalar("SHOW server_version")
+        .fetch_one(connection.pool())
+        .await;
     connection.close().await;
     Ok(version?)
 }

@@ -35,14 +35,26 @@ impl Private {
             wait_until_created(&path, data_dir).await?;
             None
         } else {
-            DirBuilder::new().recursive(true).mode(0o700).create(&path).with_context(unusable)?;
+            DirBuilder::new()
+                .recursive(true)
+                .mode(0o700)
+                .create(&path)
+                .with_context(unusable)?;
             if role == Role::Tool {
-                turn.insert(open_lock(&data_dir.join("tools.lock")).with_context(unusable)?).lock()?;
+                turn.insert(open_lock(&data_dir.join("tools.lock")).with_context(unusable)?)
+                    .lock()?;
             }
             let lock = File::open(data_dir).with_context(unusable)?;
-            take(&lock, data_dir, role).await?.then(|| Supervisor::start(path.clone(), lock))
+            take(&lock, data_dir, role)
+                .await?
+                .then(|| Supervisor::start(path.clone(), lock))
         };
-        Ok(Self { folder: File::open(&path).with_context(unusable)?, path, supervisor, _turn: turn })
+        Ok(Self {
+            folder: File::open(&path).with_context(unusable)?,
+            path,
+            supervisor,
+            _turn: turn,
+        })
     }
 
     pub fn folder(&self) -> &Path {
@@ -61,7 +73,11 @@ impl Private {
 
     /// Fails if PostgreSQL could not be started.
     pub fn check(&self) -> Result<()> {
-        match self.supervisor.as_ref().and_then(|supervisor| supervisor.first_failure.get()) {
+        match self
+            .supervisor
+            .as_ref()
+            .and_then(|supervisor| supervisor.first_failure.get())
+        {
             Some(failure) => bail!("{failure}"),
             None => Ok(()),
         }
@@ -121,11 +137,18 @@ impl Supervisor {
             let mut pause = Duration::from_millis(100);
             loop {
                 let start = Instant::now();
-                let Err(error) = run_until(&stopped, &path) else { break };
+                let Err(error) = run_until(&stopped, &path) else {
+                    break;
+                };
                 let error = format!("{error:#}");
                 failure.get_or_init(|| error.clone());
                 let died_young = start.elapsed() < Duration::from_secs(1);
-                pause = if died_young { pause * 2 } else { Duration::from_millis(100) }.min(PATIENCE);
+                pause = if died_young {
+                    pause * 2
+                } else {
+                    Duration::from_millis(100)
+                }
+                .min(PATIENCE);
                 if stopped.recv_timeout(pause) != Err(RecvTimeoutError::Timeout) {
                     break;
                 }
@@ -133,7 +156,11 @@ impl Supervisor {
             }
             drop(lock);
         });
-        Self { stop, thread: Some(thread), first_failure }
+        Self {
+            stop,
+            thread: Some(thread),
+            first_failure,
+        }
     }
 }
 

@@ -45,7 +45,9 @@ impl Artifact {
             Self::Changes => "changes".into(),
             Self::Log => "log".into(),
             Self::Transformer(statement) => format!("transformer/{statement}"),
-            Self::TransformerRows { statement, block } => format!("transformer/{statement}/{block}"),
+            Self::TransformerRows { statement, block } => {
+                format!("transformer/{statement}/{block}")
+            }
             Self::Correlations(statement) => format!("correlations/{statement}"),
         }
     }
@@ -77,8 +79,10 @@ impl Packed {
         packed.add_json(Artifact::Changes, &analysis.changes)?;
         for transformer in &analysis.transformers {
             let statement = transformer.statement;
-            let head =
-                TransformerHead { columns: transformer.columns.clone(), total: transformer.rows.len() };
+            let head = TransformerHead {
+                columns: transformer.columns.clone(),
+                total: transformer.rows.len(),
+            };
             packed.add_json(Artifact::Transformer(statement), &head)?;
             for (block, rows) in transformer.rows.chunks(BLOCK_ROWS).enumerate() {
                 packed.add_json(Artifact::TransformerRows { statement, block }, &rows)?;
@@ -101,7 +105,8 @@ impl Packed {
     }
 
     fn add(&mut self, artifact: Artifact, body: &[u8]) -> io::Result<()> {
-        self.bodies.push(zstd::bulk::compress(body, zstd::DEFAULT_COMPRESSION_LEVEL)?);
+        self.bodies
+            .push(zstd::bulk::compress(body, zstd::DEFAULT_COMPRESSION_LEVEL)?);
         self.names.push(artifact.name());
         Ok(())
     }
@@ -124,5 +129,8 @@ impl Stored {
 
 pub async fn load(pool: &PgPool, job: Uuid, artifact: Artifact) -> sqlx::Result<Option<Stored>> {
     let load = sqlx::query_scalar("SELECT zstd FROM artifacts WHERE job_id = $1 AND name = $2");
-    load.bind(job).bind(artifact.name()).fetch_optional(pool).await
+    load.bind(job)
+        .bind(artifact.name())
+        .fetch_optional(pool)
+        .await
 }

@@ -86,7 +86,10 @@ pub struct Summary {
 
 impl Summary {
     pub fn of(report: &Report) -> Self {
-        let best_hint = report.hints.iter().find(|hint| hint.kind != HintKind::Retain);
+        let best_hint = report
+            .hints
+            .iter()
+            .find(|hint| hint.kind != HintKind::Retain);
         Self {
             outcome: report.outcome,
             tests: report.tests,
@@ -163,7 +166,9 @@ impl FromRow<'_, PgRow> for Job {
             }),
             None => None,
         };
-        let summary = text("summary")?.map(|summary| serde_json::from_str(&summary)).transpose();
+        let summary = text("summary")?
+            .map(|summary| serde_json::from_str(&summary))
+            .transpose();
         Ok(Self {
             id,
             status: row.try_get("status")?,

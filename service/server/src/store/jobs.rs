@@ -50,12 +50,24 @@ pub async fn cancel(pool: &PgPool, owner: Owner, id: Uuid) -> sqlx::Result<bool>
         "UPDATE jobs SET status = 'cancelled', stage = NULL, finished_at = now()
          WHERE id = $1 AND owner = $2 AND finished_at IS NULL",
     );
-    Ok(cancel.bind(id).bind(owner).execute(pool).await?.rows_affected() > 0)
+    Ok(cancel
+        .bind(id)
+        .bind(owner)
+        .execute(pool)
+        .await?
+        .rows_affected()
+        > 0)
 }
 
 pub async fn delete(pool: &PgPool, owner: Owner, id: Uuid) -> sqlx::Result<bool> {
     let delete = sqlx::query("DELETE FROM jobs WHERE id = $1 AND owner = $2");
-    Ok(delete.bind(id).bind(owner).execute(pool).await?.rows_affected() > 0)
+    Ok(delete
+        .bind(id)
+        .bind(owner)
+        .execute(pool)
+        .await?
+        .rows_affected()
+        > 0)
 }
 
 /// Spares a job whose webhook is still to be delivered.
@@ -67,5 +79,10 @@ pub async fn delete_older_than(pool: &PgPool, age: Duration) -> sqlx::Result<u64
                AND NOT EXISTS (SELECT FROM webhooks WHERE job_id = id AND state = 'pending')
              ORDER BY finished_at LIMIT $2 FOR UPDATE SKIP LOCKED))",
     );
-    Ok(delete.bind(age.as_secs_f64()).bind(RETENTION_BATCH).execute(pool).await?.rows_affected())
+    Ok(delete
+        .bind(age.as_secs_f64())
+        .bind(RETENTION_BATCH)
+        .execute(pool)
+        .await?
+        .rows_affected())
 }

@@ -22,17 +22,27 @@ fn hash(key: &str) -> Vec<u8> {
 /// `None` if an active key has this name.
 pub async fn create(pool: &PgPool, name: &str) -> sqlx::Result<Option<String>> {
     let key = format!("mh_{}", URL_SAFE_NO_PAD.encode(rand::random::<[u8; 32]>()));
-    let insert = sqlx::query("INSERT INTO keys (name, hash) VALUES ($1, $2) ON CONFLICT DO NOTHING");
-    let created = insert.bind(name).bind(hash(&key)).execute(pool).await?.rows_affected() > 0;
+    let insert =
+        sqlx::query("INSERT INTO keys (name, hash) VALUES ($1, $2) ON CONFLICT DO NOTHING");
+    let created = insert
+        .bind(name)
+        .bind(hash(&key))
+        .execute(pool)
+        .await?
+        .rows_affected()
+        > 0;
     Ok(created.then_some(key))
 }
 
 pub async fn list(pool: &PgPool) -> sqlx::Result<Vec<Key>> {
-    sqlx::query_as("SELECT name, created_at, revoked_at FROM keys ORDER BY id").fetch_all(pool).await
+    sqlx::query_as("SELECT name, created_at, revoked_at FROM keys ORDER BY id")
+        .fetch_all(pool)
+        .await
 }
 
 pub async fn revoke(pool: &PgPool, name: &str) -> sqlx::Result<bool> {
-    let revoke = sqlx::query("UPDATE keys SET revoked_at = now() WHERE name = $1 AND revoked_at IS NULL");
+    let revoke =
+        sqlx::query("UPDATE keys SET revoked_at = now() WHERE name = $1 AND revoked_at IS NULL");
     Ok(revoke.bind(name).execute(pool).await?.rows_affected() > 0)
 }
 
@@ -42,10 +52,14 @@ pub async fn owner_of(pool: &PgPool, key: &str) -> sqlx::Result<Option<Owner>> {
 }
 
 pub async fn any_active(pool: &PgPool) -> sqlx::Result<bool> {
-    sqlx::query_scalar("SELECT EXISTS (SELECT FROM keys WHERE revoked_at IS NULL)").fetch_one(pool).await
+    sqlx::query_scalar("SELECT EXISTS (SELECT FROM keys WHERE revoked_at IS NULL)")
+        .fetch_one(pool)
+        .await
 }
 
 /// Revoked keys count: revoking the last one must not open the server.
 pub async fn any_created(pool: &PgPool) -> sqlx::Result<bool> {
-    sqlx::query_scalar("SELECT EXISTS (SELECT FROM keys)").fetch_one(pool).await
+    sqlx::query_scalar("SELECT EXISTS (SELECT FROM keys)")
+        .fetch_one(pool)
+        .await
 }

@@ -21,7 +21,11 @@ impl Owner {
 /// Makes a user's text fit a `text` column, which cannot hold NUL.
 pub fn storable(text: &str, max_bytes: usize) -> String {
     let kept = text[..text.floor_char_boundary(max_bytes)].replace('\0', "\u{fffd}");
-    if text.len() > max_bytes { kept + "…" } else { kept }
+    if text.len() > max_bytes {
+        kept + "…"
+    } else {
+        kept
+    }
 }
 
 /// Runs work that would hold up other requests on a thread of its own.

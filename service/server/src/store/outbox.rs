@@ -66,9 +66,14 @@ pub async fn record(
 
 /// Gives up the hold without counting an attempt.
 pub async fn release(pool: &PgPool, due: &Due) -> sqlx::Result<()> {
-    let release =
-        sqlx::query("UPDATE webhooks SET claimed_until = NULL WHERE job_id = $1 AND claimed_until = $2");
-    release.bind(due.job_id).bind(due.claimed_until).execute(pool).await?;
+    let release = sqlx::query(
+        "UPDATE webhooks SET claimed_until = NULL WHERE job_id = $1 AND claimed_until = $2",
+    );
+    release
+        .bind(due.job_id)
+        .bind(due.claimed_until)
+        .execute(pool)
+        .await?;
     Ok(())
 }
 

@@ -26,7 +26,10 @@ pub struct Claim {
 }
 
 pub async fn claim(pool: &PgPool, lease: Duration) -> sqlx::Result<Option<Claim>> {
-    sqlx::query_as(include_str!("claim.sql")).bind(lease.as_secs_f64()).fetch_optional(pool).await
+    sqlx::query_as(include_str!("claim.sql"))
+        .bind(lease.as_secs_f64())
+        .fetch_optional(pool)
+        .await
 }
 
 pub async fn heartbeat(
@@ -40,7 +43,10 @@ pub async fn heartbeat(
         "UPDATE jobs SET lease_expires_at = now() + make_interval(secs => $3), stage = $4, progress = $5
          WHERE id = $1 AND attempt = $2 AND status = 'running'",
     );
-    let renew = renew.bind(claim.id).bind(claim.attempt).bind(lease.as_secs_f64());
+    let renew = renew
+        .bind(claim.id)
+        .bind(claim.attempt)
+        .bind(lease.as_secs_f64());
     Ok(renew
         .bind(stage.as_str())
         .bind(progress.fraction.clamp(0.0, 1.0))
@@ -98,7 +104,10 @@ pub async fn release(pool: &PgPool, claim: &Claim, reason: Release) -> sqlx::Res
              run_after = CASE WHEN $3 THEN now() + attempt * interval '1 second' ELSE run_after END
          WHERE id = $1 AND attempt = $2 AND status = 'running'",
     );
-    let release = release.bind(claim.id).bind(claim.attempt).bind(reason == Release::Retry);
+    let release = release
+        .bind(claim.id)
+        .bind(claim.attempt)
+        .bind(reason == Release::Retry);
     Ok(release.execute(pool).await?.rows_affected() > 0)
 }
 

@@ -52,8 +52,9 @@ pub async fn submit(
     let id = Uuid::now_v7();
     let name = |field| job.uploads.get(field).map(|upload| upload.name.as_str());
     // A server that freezes in here must not hold up the others for good.
-    let mut transaction =
-        pool.begin_with("BEGIN; SET LOCAL idle_in_transaction_session_timeout = '30s'").await?;
+    let mut transaction = pool
+        .begin_with("BEGIN; SET LOCAL idle_in_transaction_session_timeout = '30s'")
+        .await?;
 
     // A concurrent request with the same key waits here until this one has committed. The update changes
     // nothing, and makes the statement return the earlier job.
@@ -100,7 +101,10 @@ pub async fn submit(
     take_turns.bind(owner).execute(&mut *transaction).await?;
     let accepted = read_back.fetch_one(&mut *transaction).await?;
 
-    sqlx::query("SELECT pg_advisory_xact_lock($1)").bind(QUEUE_LOCK).execute(&mut *transaction).await?;
+    sqlx::query("SELECT pg_advisory_xact_lock($1)")
+        .bind(QUEUE_LOCK)
+        .execute(&mut *transaction)
+        .await?;
     if let Some(full) = exceeded(&mut *transaction, owner, 0, limits).await? {
         return Ok(Admission::Full(full));
     }
@@ -115,10 +119,17 @@ pub async fn would_overflow(
     idempotency_key: Option<&str>,
     limits: QueueLimits,
 ) -> sqlx::Result<Option<Full>> {
-    let Some(full) = exceeded(pool, owner, 1, limits).await? else { return Ok(None) };
-    let known =
-        sqlx::query_scalar("SELECT EXISTS (SELECT FROM jobs WHERE owner = $1 AND idempotency_key = $2)");
-    let is_repeat: bool = known.bind(owner).bind(idempotency_key).fetch_one(pool).await?;
+    let Some(full) = exceeded(pool, owner, 1, limits).await? else {
+        return Ok(None);
+    };
+    let known = sqlx::query_scalar(
+        "SELECT EXISTS (SELECT FROM jobs WHERE owner = $1 AND idempotency_key = $2)",
+    );
+    let is_repeat: bool = known
+        .bind(owner)
+        .bind(idempotency_key)
+        .fetch_one(pool)
+        .await?;
     Ok((!is_repeat).then_some(full))
 }
 

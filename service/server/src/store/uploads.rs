@@ -23,7 +23,8 @@ pub async fn store(connection: &mut PgConnection, job: Uuid, uploads: Uploads) -
         let file = Arc::new(upload.file);
         for position in 0..size.div_ceil(CHUNK_BYTES) {
             let (file, start) = (file.clone(), position * CHUNK_BYTES);
-            let chunk = blocking(move || compress(&file, start, CHUNK_BYTES.min(size - start))).await?;
+            let chunk =
+                blocking(move || compress(&file, start, CHUNK_BYTES.min(size - start))).await?;
             sqlx::query("INSERT INTO upload_chunks (job_id, field, position, file_name, zstd) VALUES ($1, $2, $3, $4, $5)")
                 .bind(job)
                 .bind(&field)
@@ -52,8 +53,15 @@ pub async fn fetch(pool: &PgPool, job: Uuid) -> sqlx::Result<io::Result<Uploads>
             "SELECT field, position, file_name, zstd FROM upload_chunks
              WHERE job_id = $1 AND (field, position) > ($2, $3) ORDER BY field, position LIMIT 1",
         );
-        let next = next.bind(job).bind(&last.0).bind(last.1).fetch_optional(pool).await?;
-        let Some((field, position, name, chunk)) = next else { break };
+        let next = next
+            .bind(job)
+            .bind(&last.0)
+            .bind(last.1)
+            .fetch_optional(pool)
+            .await?;
+        let Some((field, position, name, chunk)) = next else {
+            break;
+        };
         let earlier = uploads.remove(&field);
         match blocking(move || append(earlier, name, &chunk)).await {
             Ok(upload) => uploads.insert(field.clone(), upload),
@@ -61,7 +69,10 @@ pub async fn fetch(pool: &PgPool, job: Uuid) -> sqlx::Result<io::Result<Uploads>
         };
         last = (field, position);
     }
-    Ok(uploads.values_mut().try_for_each(|upload| upload.file.rewind()).map(|()| uploads))
+    Ok(uploads
+        .values_mut()
+        .try_for_each(|upload| upload.file.rewind())
+        .map(|()| uploads))
 }
 
 fn append(earlier: Option<Upload>, name: String, chunk: &[u8]) -> io::Result<Upload> {

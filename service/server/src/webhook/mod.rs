@@ -32,17 +32,26 @@ const TIMEOUT: Duration = Duration::from_secs(15);
 /// Covers the look-up and the request.
 const LEASE: Duration = Duration::from_secs(25);
 
-pub async fn send_outbox(pool: PgPool, policy: TargetPolicy, wakeups: Wakeups, shutdown: CancellationToken) {
+pub async fn send_outbox(
+    pool: PgPool,
+    policy: TargetPolicy,
+    wakeups: Wakeups,
+    shutdown: CancellationToken,
+) {
     let mut outbox = wakeups.subscribe(Topic::Outbox);
     let mut deliveries = JoinSet::new();
     while !shutdown.is_cancelled() {
-        let claim =
-            if deliveries.len() < MAX_DELIVERIES { outbox::claim(&pool, LEASE).await } else { Ok(None) };
+        let claim = if deliveries.len() < MAX_DELIVERIES {
+            outbox::claim(&pool, LEASE).await
+        } else {
+            Ok(None)
+        };
         match claim {
             Ok(Some(due)) => {
                 let span = tracing::info_span!("webhook", job_id = %due.job_id);
-                deliveries
-                    .spawn(attend(pool.clone(), policy.clone(), due, shutdown.clone()).instrument(span));
+                deliveries.spawn(
+                    attend(pool.clone(), policy.clone(), due, shutdown.clone()).instrument(span),
+                );
                 continue;
             }
             Ok(None) => {}
@@ -54,11 +63,16 @@ pub async fn send_outbox(pool: PgPool, policy: TargetPolicy, wakeups: Wakeups, s
             () = shutdown.cancelled() => {}
         }
     }
-    timeout(Duration::from_secs(2), deliveries.join_all()).await.ok();
+    timeout(Duration::from_secs(2), deliveries.join_all())
+        .await
+        .ok();
 }
 
 async fn attend(pool: PgPool, policy: TargetPolicy, due: Due, shutdown: CancellationToken) {
-    let outcome = match shutdown.run_until_cancelled(deliver(&pool, &policy, &due)).await {
+    let outcome = match shutdown
+        .run_until_cancelled(deliver(&pool, &policy, &due))
+        .await
+    {
         Some(outcome) => outcome,
         None => outbox::release(&pool, &due).await,
     };
@@ -68,12 +82,17 @@ async fn attend(pool: PgPool, policy: TargetPolicy, due: Due, shutdown: Cancella
 }
 
 async fn deliver(pool: &PgPool, policy: &TargetPolicy, due: &Due) -> sqlx::Result<()> {
-    let Some(event) = persevere(|| WebhookEvent::load(pool, due)).await? else { return Ok(()) };
+    let Some(event) = persevere(|| WebhookEvent::load(pool, due)).await? else {
+        return Ok(());
+    };
     let at = Utc::now();
     let answer = post(policy, due, event.body(), at.timestamp()).await;
     let status = answer.as_ref().ok().map(Response::status);
     let asked_delay = answer.as_ref().ok().and_then(|answer| {
-        retry::parse_retry_after(answer.headers().get(RETRY_AFTER)?.to_str().ok()?, Utc::now())
+        retry::parse_retry_after(
+            answer.headers().get(RETRY_AFTER)?.to_str().ok()?,
+            Utc::now(),
+        )
     });
     let error = match answer.map(|answer| answer.status()) {
         Ok(status) if status.is_success() => None,
@@ -84,19 +103,38 @@ async fn deliver(pool: &PgPool, policy: &TargetPolicy, due: &Due) -> sqlx::Resul
         Err(error) => Some(storable(&error, 300)),
     };
     let worth_retrying = error.is_some() && status != Some(StatusCode::GONE);
-    let retry_in = retry::delay(due.failures, asked_delay, rand::random()).filter(|_| worth_retrying);
+    let retry_in =
+        retry::delay(due.failures, asked_delay, rand::random()).filter(|_| worth_retrying);
 
-    let delivery = Delivery { at, status: status.map(u16::from), error };
+    let delivery = Delivery {
+        at,
+        status: status.map(u16::from),
+        error,
+    };
     persevere(|| outbox::record(pool, due, &delivery, retry_in)).await?;
     telemetry::webhook_attempted(delivery.error.is_none());
-    tracing::info!(status = delivery.status, error = delivery.error, "webhook attempted");
+    tracing::info!(
+        status = delivery.status,
+        error = delivery.error,
+        "webhook attempted"
+    );
     Ok(())
 }
 
 /// No error repeats the URL.
-async fn post(policy: &TargetPolicy, due: &Due, body: String, timestamp: i64) -> Result<Response, String> {
-    let url = policy.parse(&due.url).map_err(|refusal| refusal.to_string())?;
-    let addresses = policy.resolve(&url).await.map_err(|refusal| refusal.to_string())?;
+async fn post(
+    policy: &TargetPolicy,
+    due: &Due,
+    body: String,
+    timestamp: i64,
+) -> Result<Response, String> {
+    let url = policy
+        .parse(&due.url)
+        .map_err(|refusal| refusal.to_string())?;
+    let addresses = policy
+        .resolve(&url)
+        .await
+        .map_err(|refusal| refusal.to_string())?;
     // The connection goes to the addresses that were just checked, whatever a second look-up would say.
     let client = Client::builder()
         .resolve_to_addrs(url.host_str().unwrap_or_default(), &addresses)
@@ -110,7 +148,10 @@ async fn post(policy: &TargetPolicy, due: &Due, body: String, timestamp: i64) ->
     let id = Webhook::id_for(due.job_id);
     let mut request = client.post(url).header(CONTENT_TYPE, "application/json");
     if let Some(secret) = &due.secret {
-        request = request.header("webhook-signature", signature::sign(secret, &id, timestamp, &body));
+        request = request.header(
+            "webhook-signature",
+            signature::sign(secret, &id, timestamp, &body),
+        );
     }
     request
         .header("webhook-id", id)

@@ -65,7 +65,9 @@ struct Links {
 impl WebhookEvent {
     /// `None` if the job has been deleted.
     pub async fn load(pool: &PgPool, due: &Due) -> sqlx::Result<Option<Self>> {
-        let Some(job) = jobs::find(pool, due.owner, due.job_id).await? else { return Ok(None) };
+        let Some(job) = jobs::find(pool, due.owner, due.job_id).await? else {
+            return Ok(None);
+        };
         let hints = match artifacts::load(pool, job.id, Artifact::Hints).await? {
             Some(stored) => blocking(move || stored.parse()).await?,
             None => Vec::new(),
@@ -74,9 +76,24 @@ impl WebhookEvent {
     }
 
     fn new(job: Job, hints: Vec<Hint>, public_url: &str) -> Self {
-        let Job { id, status, summary, .. } = job;
+        let Job {
+            id,
+            status,
+            summary,
+            ..
+        } = job;
         let hints = hints.into_iter().take(MAX_HINTS).map(|hint| {
-            let Hint { rank, file, line, end_line, kind, text, score, patch, .. } = hint;
+            let Hint {
+                rank,
+                file,
+                line,
+                end_line,
+                kind,
+                text,
+                score,
+                patch,
+                ..
+            } = hint;
             LeadingHint {
                 rank,
                 file,
@@ -92,9 +109,10 @@ impl WebhookEvent {
         let data = EndedJob {
             id,
             status,
-            error: job
-                .error
-                .map(|error| JobError { message: storable(&error.message, MAX_TEXT_BYTES), ..error }),
+            error: job.error.map(|error| JobError {
+                message: storable(&error.message, MAX_TEXT_BYTES),
+                ..error
+            }),
             outcome: summary.as_ref().map(|summary| summary.outcome),
             tests: summary.as_ref().map(|summary| summary.tests),
             repaired: summary.is_some_and(|summary| summary.repaired),
@@ -136,9 +154,20 @@ mod tests {
         let mut hint = example("Report")["hints"][0].clone();
         hint["text"] = json!("\u{1}".repeat(50_000));
         let hints = serde_json::from_value(Value::Array(vec![hint; 9])).unwrap();
-        let body =
-            WebhookEvent::new(serde_json::from_value(example("Job")).unwrap(), hints, "http://server").body();
+        let body = WebhookEvent::new(
+            serde_json::from_value(example("Job")).unwrap(),
+            hints,
+            "http://server",
+        )
+        .body();
         assert!(body.len() < MAX_BODY_BYTES);
-        assert_eq!(serde_json::from_str::<WebhookEvent>(&body).unwrap().data.hints.len(), 1);
+        assert_eq!(
+            serde_json::from_str::<WebhookEvent>(&body)
+                .unwrap()
+                .data
+                .hints
+                .len(),
+            1
+        );
     }
 }

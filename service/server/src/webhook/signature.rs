@@ -9,10 +9,18 @@ use sha2::Sha256;
 /// The key in a secret, which is `whsec_` and the base64 of 24 to 64 bytes. Like the official
 /// libraries, this forgives a missing prefix and an untidy end.
 pub fn parse_secret(secret: &str) -> Option<Vec<u8>> {
-    let encoded = secret.strip_prefix("whsec_").unwrap_or(secret).trim_end_matches('=');
-    let base64 =
-        GeneralPurpose::new(&base64::alphabet::STANDARD, NO_PAD.with_decode_allow_trailing_bits(true));
-    base64.decode(encoded).ok().filter(|key| (24..=64).contains(&key.len()))
+    let encoded = secret
+        .strip_prefix("whsec_")
+        .unwrap_or(secret)
+        .trim_end_matches('=');
+    let base64 = GeneralPurpose::new(
+        &base64::alphabet::STANDARD,
+        NO_PAD.with_decode_allow_trailing_bits(true),
+    );
+    base64
+        .decode(encoded)
+        .ok()
+        .filter(|key| (24..=64).contains(&key.len()))
 }
 
 pub fn sign(key: &[u8], id: &str, timestamp: i64, body: &str) -> String {
@@ -30,8 +38,15 @@ mod tests {
         let secret = |length| format!("whsec_{}", STANDARD.encode(vec![7; length]));
         assert_eq!(parse_secret(&secret(24)), Some(vec![7; 24]));
         assert_eq!(parse_secret(&secret(64)), Some(vec![7; 64]));
-        assert_eq!(parse_secret(secret(32).trim_start_matches("whsec_")), Some(vec![7; 32]));
-        for bad in [secret(23), secret(65), "whsec_not base64 at all, however long it is".to_owned()] {
+        assert_eq!(
+            parse_secret(secret(32).trim_start_matches("whsec_")),
+            Some(vec![7; 32])
+        );
+        for bad in [
+            secret(23),
+            secret(65),
+            "whsec_not base64 at all, however long it is".to_owned(),
+        ] {
             assert_eq!(parse_secret(&bad), None, "{bad}");
         }
     }

@@ -36,13 +36,18 @@ impl Attempt {
         tracing::info!("job started");
         let start = Instant::now();
         let cancel = Cancel::new();
-        let (progress, watched) = watch::channel(Progress { stage: Stage::Unpack, fraction: 0.0 });
+        let (progress, watched) = watch::channel(Progress {
+            stage: Stage::Unpack,
+            fraction: 0.0,
+        });
         let work = async {
             let outcome = self.analyze(&cancel, progress.clone()).await;
             self.conclude(outcome).await;
         };
         let interruption = async {
-            hand_back.run_until_cancelled(self.keep_lease(watched)).await;
+            hand_back
+                .run_until_cancelled(self.keep_lease(watched))
+                .await;
             cancel.cancel();
             std::future::pending().await
         };
@@ -56,7 +61,9 @@ impl Attempt {
     /// Returns when the job is no longer ours. An outage decides nothing: the lease may well outlast it.
     async fn keep_lease(&self, mut progress: watch::Receiver<Progress>) {
         let lease = self.workers.settings.lease;
-        let pause = (lease / 3).min(MAX_HEARTBEAT_INTERVAL).saturating_sub(MIN_HEARTBEAT_INTERVAL);
+        let pause = (lease / 3)
+            .min(MAX_HEARTBEAT_INTERVAL)
+            .saturating_sub(MIN_HEARTBEAT_INTERVAL);
         loop {
             let latest = *progress.borrow_and_update();
             match queue::heartbeat(&self.pool, &self.claim, lease, latest).await {
@@ -84,19 +91,30 @@ impl Attempt {
                 progress.send_replace(latest);
             });
             let packed = analysis.and_then(|analysis| {
-                Ok((Summary::of(&analysis.report), Packed::analysis(&analysis).map_err(machine_failure)?))
+                Ok((
+                    Summary::of(&analysis.report),
+                    Packed::analysis(&analysis).map_err(machine_failure)?,
+                ))
             });
             sender.send(packed).ok();
         };
-        thread::Builder::new().name("job".into()).spawn(job).map_err(machine_failure)?;
-        receiver
-            .await
-            .unwrap_or_else(|_| Err(Failure::new(Failure::INTERNAL, "the worker's thread panicked")))
+        thread::Builder::new()
+            .name("job".into())
+            .spawn(job)
+            .map_err(machine_failure)?;
+        receiver.await.unwrap_or_else(|_| {
+            Err(Failure::new(
+                Failure::INTERNAL,
+                "the worker's thread panicked",
+            ))
+        })
     }
 
     async fn input(&self) -> Result<JobInput, Failure> {
         let uploads = persevere(|| uploads::fetch(&self.pool, self.claim.id)).await;
-        let mut uploads = uploads.map_err(database_failure)?.map_err(machine_failure)?;
+        let mut uploads = uploads
+            .map_err(database_failure)?
+            .map_err(machine_failure)?;
         let missing = || Failure::new(Failure::INTERNAL, "the job's uploads are gone");
         Ok(JobInput {
             program: uploads.remove("program").ok_or_else(missing)?,
@@ -110,12 +128,18 @@ impl Attempt {
     async fn conclude(&self, outcome: Result<(Summary, Packed), Failure>) {
         let stored = match outcome {
             Ok((summary, artifacts)) => match self.finish(Ok(summary), &artifacts).await {
-                Err(error) => self.finish(Err(database_failure(error)), &Packed::default()).await,
+                Err(error) => {
+                    self.finish(Err(database_failure(error)), &Packed::default())
+                        .await
+                }
                 stored => stored,
             },
             Err(failure) if failure.code == Cancel::CODE => self.release(Release::Shutdown).await,
             Err(failure) if failure.is_transient() && self.claim.attempts_left > 1 => {
-                tracing::warn!(error = failure.message, "the attempt failed through no fault of the job");
+                tracing::warn!(
+                    error = failure.message,
+                    "the attempt failed through no fault of the job"
+                );
                 self.release(Release::Retry).await
             }
             Err(failure) => {
@@ -125,16 +149,27 @@ impl Attempt {
         };
         match stored {
             Ok(true) => {}
-            Ok(false) => tracing::info!("job dropped: it was cancelled, deleted or given to another worker"),
+            Ok(false) => {
+                tracing::info!("job dropped: it was cancelled, deleted or given to another worker")
+            }
             Err(error) => tracing::error!(%error, "cannot store how the job ended"),
         }
     }
 
-    async fn finish(&self, ending: Result<Summary, Failure>, artifacts: &Packed) -> sqlx::Result<bool> {
-        let stored = persevere(|| queue::finish(&self.pool, &self.claim, &ending, artifacts)).await?;
+    async fn finish(
+        &self,
+        ending: Result<Summary, Failure>,
+        artifacts: &Packed,
+    ) -> sqlx::Result<bool> {
+        let stored =
+            persevere(|| queue::finish(&self.pool, &self.claim, &ending, artifacts)).await?;
         if stored {
             let code = ending.as_ref().err().map(|failure| failure.code.as_str());
-            let status = if code.is_some() { Status::Failed } else { Status::Succeeded };
+            let status = if code.is_some() {
+                Status::Failed
+            } else {
+                Status::Succeeded
+            };
             tracing::info!(status = status.name(), code, "job ended");
             telemetry::job_ended(status);
         }
@@ -151,10 +186,16 @@ impl Attempt {
 }
 
 fn machine_failure(error: io::Error) -> Failure {
-    Failure::new(Failure::SANDBOX_FAILED, format!("the worker's machine failed: {error}"))
+    Failure::new(
+        Failure::SANDBOX_FAILED,
+        format!("the worker's machine failed: {error}"),
+    )
 }
 
 fn database_failure(error: sqlx::Error) -> Failure {
     tracing::error!(%error, "the database refused the job's data");
-    Failure::new(Failure::INTERNAL, "the database refused the job's data; the worker's log says why")
+    Failure::new(
+        Failure::INTERNAL,
+        "the database refused the job's data; the worker's log says why",
+    )
 }

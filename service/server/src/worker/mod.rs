@@ -29,8 +29,9 @@ pub struct Workers {
 impl Workers {
     /// Fails where jobs could not be contained.
     pub fn probe(settings: WorkerSettings) -> Result<Self> {
-        let sandbox = Sandbox::new(settings.sandbox.clone())
-            .map_err(|failure| anyhow!("jobs cannot run here, so no worker was started: {failure}"))?;
+        let sandbox = Sandbox::new(settings.sandbox.clone()).map_err(|failure| {
+            anyhow!("jobs cannot run here, so no worker was started: {failure}")
+        })?;
         if let (Some(_), Err(failure)) = (&settings.sandbox.klee, sandbox.find_klee()) {
             tracing::warn!(error = failure.message, "jobs will run without KLEE");
         }
@@ -39,8 +40,16 @@ impl Workers {
 
     pub async fn run(self, pool: PgPool, wakeups: Wakeups, shutdown: CancellationToken) {
         let workers = Arc::new(self);
-        let WorkerSettings { count, lease, drain, .. } = workers.settings;
-        let (klee, cgroups) = (workers.sandbox.klee().is_some(), workers.sandbox.has_cgroups());
+        let WorkerSettings {
+            count,
+            lease,
+            drain,
+            ..
+        } = workers.settings;
+        let (klee, cgroups) = (
+            workers.sandbox.klee().is_some(),
+            workers.sandbox.has_cgroups(),
+        );
         tracing::info!(workers = count, klee, cgroups, "waiting for jobs");
         let hand_back = CancellationToken::new();
         let mut queued = wakeups.subscribe(Topic::Queue);
@@ -48,11 +57,20 @@ impl Workers {
 
         while !shutdown.is_cancelled() {
             // A claim is never abandoned halfway: it might have succeeded.
-            let claim = if attempts.len() < count { queue::claim(&pool, lease).await } else { Ok(None) };
+            let claim = if attempts.len() < count {
+                queue::claim(&pool, lease).await
+            } else {
+                Ok(None)
+            };
             match claim {
                 Ok(Some(claim)) => {
-                    let span = tracing::info_span!("job", job_id = %claim.id, attempt = claim.attempt);
-                    let attempt = Attempt { workers: workers.clone(), pool: pool.clone(), claim };
+                    let span =
+                        tracing::info_span!("job", job_id = %claim.id, attempt = claim.attempt);
+                    let attempt = Attempt {
+                        workers: workers.clone(),
+                        pool: pool.clone(),
+                        claim,
+                    };
                     attempts.spawn(attempt.run(hand_back.clone()).instrument(span));
                     continue;
                 }
@@ -68,7 +86,9 @@ impl Workers {
 
         timeout(drain, all_ended(&mut attempts)).await.ok();
         hand_back.cancel();
-        timeout(HAND_BACK_TIMEOUT, all_ended(&mut attempts)).await.ok();
+        timeout(HAND_BACK_TIMEOUT, all_ended(&mut attempts))
+            .await
+            .ok();
     }
 }
 

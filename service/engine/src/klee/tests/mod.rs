@@ -16,25 +16,36 @@ macro_rules! reading {
 
 #[track_caller]
 fn check_unsupported(reading: Reading, cause: &str) {
-    let is_right =
-        matches!(&reading, Reading::Finished(Outcome::Unsupported(reason)) if reason.contains(cause));
+    let is_right = matches!(&reading, Reading::Finished(Outcome::Unsupported(reason)) if reason.contains(cause));
     assert!(is_right, "{reading:?}");
 }
 
 #[test]
 fn a_solution_lists_each_execution_in_order() {
-    assert_eq!(reading!("solved"), Reading::Finished(Outcome::Solved([1, -20, 3].map(Value).to_vec())));
+    assert_eq!(
+        reading!("solved"),
+        Reading::Finished(Outcome::Solved([1, -20, 3].map(Value).to_vec()))
+    );
 }
 
 #[test]
 fn a_complete_search_is_impossible_even_if_paths_crash() {
-    assert_eq!(reading!("impossible"), Reading::Finished(Outcome::Impossible));
+    assert_eq!(
+        reading!("impossible"),
+        Reading::Finished(Outcome::Impossible)
+    );
 }
 
 #[test]
 fn a_search_that_meets_a_limit_has_timed_out() {
-    assert_eq!(reading!("out_of_instructions"), Reading::Finished(Outcome::TimedOut));
-    assert_eq!(reading!("out_of_forks"), Reading::Finished(Outcome::TimedOut));
+    assert_eq!(
+        reading!("out_of_instructions"),
+        Reading::Finished(Outcome::TimedOut)
+    );
+    assert_eq!(
+        reading!("out_of_forks"),
+        Reading::Finished(Outcome::TimedOut)
+    );
 }
 
 #[test]
@@ -47,10 +58,16 @@ fn what_klee_cannot_follow_is_unsupported_and_never_impossible() {
 #[test]
 fn a_log_that_is_cut_short_proves_nothing() {
     let log = include_str!("logs/impossible.txt");
-    check_unsupported(read(log.split("KLEE: done").next().unwrap(), BUDGET), "abnormally");
+    check_unsupported(
+        read(log.split("KLEE: done").next().unwrap(), BUDGET),
+        "abnormally",
+    );
 }
 
 #[test]
 fn a_request_for_a_file_names_it() {
-    assert_eq!(reading!("needs_file"), Reading::NeedsFile(b"rates.txt".to_vec()));
+    assert_eq!(
+        reading!("needs_file"),
+        Reading::NeedsFile(b"rates.txt".to_vec())
+    );
 }

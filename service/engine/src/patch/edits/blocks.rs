@@ -13,8 +13,10 @@ pub fn propose(statement: Node, _: &Vocabulary, out: &mut Vec<Change>) {
         return;
     }
     keyword(statement, out);
-    if let Some(body) =
-        statement.bodies().last().filter(|_| !matches!(statement.kind(), Kind::Do | Kind::Switch))
+    if let Some(body) = statement
+        .bodies()
+        .last()
+        .filter(|_| !matches!(statement.kind(), Kind::Do | Kind::Switch))
     {
         take_in_followers(statement, body, out);
     }
@@ -29,14 +31,20 @@ pub fn propose(statement: Node, _: &Vocabulary, out: &mut Vec<Change>) {
 fn keyword(statement: Node, out: &mut Vec<Change>) {
     let others: &[(&str, f32)] = match statement.kind() {
         Kind::If if statement.child(2).is_none() => &[("while", 3.0)],
-        Kind::While if !statement.walk().any(|node| matches!(node.kind(), Kind::Break | Kind::Continue)) => {
+        Kind::While
+            if !statement
+                .walk()
+                .any(|node| matches!(node.kind(), Kind::Break | Kind::Continue)) =>
+        {
             &[("if", 3.8)]
         }
         Kind::Break if statement.ancestry().any(Node::is_loop) => &[("continue", 2.6)],
         Kind::Continue => &[("break", 2.6)],
         _ => &[],
     };
-    let Some(first) = statement.tokens().first() else { return };
+    let Some(first) = statement.tokens().first() else {
+        return;
+    };
     for (other, cost) in others {
         out.push(
             Change::respell(statement, statement.span().of_token(first), *other, *cost)
@@ -45,7 +53,12 @@ fn keyword(statement: Node, out: &mut Vec<Change>) {
     }
     if statement.is_jump() {
         for (exit, cost) in super::missing::exit_statements(statement) {
-            out.push(Change::respell(statement, statement.span(), exit, cost.clamp(3.6, 4.4)));
+            out.push(Change::respell(
+                statement,
+                statement.span(),
+                exit,
+                cost.clamp(3.6, 4.4),
+            ));
         }
     }
 }
@@ -78,7 +91,11 @@ fn take_in_followers(statement: Node, body: Node, out: &mut Vec<Change>) -> Opti
                     &run,
                     vec![Edit::new(body.span(), "")],
                     body.span(),
-                    if looks_inside || *next.kind() == Kind::Block { 0.4 } else { 1.6 },
+                    if looks_inside || *next.kind() == Kind::Block {
+                        0.4
+                    } else {
+                        1.6
+                    },
                 );
                 out.push(change.worded(HintKind::Remove, wording));
                 break;
@@ -88,10 +105,19 @@ fn take_in_followers(statement: Node, body: Node, out: &mut Vec<Change>) -> Opti
                 let end = layout::end_of_own_line(next)
                     .filter(|_| layout::starts_line(body))
                     .unwrap_or(next.span().at_end());
-                let wording =
-                    format!("Put braces around the body of {}, through {}", name(statement), name(next));
-                let cost = if looks_inside { 1.0 } else { 3.2 + 0.4 * run.len() as f32 };
-                out.push(regroup(&run, braces(body, end), focus, cost).worded(HintKind::Insert, wording));
+                let wording = format!(
+                    "Put braces around the body of {}, through {}",
+                    name(statement),
+                    name(next)
+                );
+                let cost = if looks_inside {
+                    1.0
+                } else {
+                    3.2 + 0.4 * run.len() as f32
+                };
+                out.push(
+                    regroup(&run, braces(body, end), focus, cost).worded(HintKind::Insert, wording),
+                );
             }
         }
     }
@@ -100,7 +126,9 @@ fn take_in_followers(statement: Node, body: Node, out: &mut Vec<Change>) -> Opti
 
 fn add_else(statement: Node, out: &mut Vec<Change>) -> Option<()> {
     let outer = outermost(statement).filter(|_| statement.child(2).is_none())?;
-    let next = outer.sibling(1).filter(|next| !matches!(next.kind(), Kind::Label | Kind::Declaration))?;
+    let next = outer
+        .sibling(1)
+        .filter(|next| !matches!(next.kind(), Kind::Label | Kind::Declaration))?;
     let edits = vec![Edit::new(next.span().at_start(), "else ")];
     let change = regroup(
         &[outer, next],
@@ -108,14 +136,20 @@ fn add_else(statement: Node, out: &mut Vec<Change>) -> Option<()> {
         edge(next, Side::Before),
         if *next.kind() == Kind::If { 2.4 } else { 3.0 },
     );
-    out.push(change.worded(HintKind::Insert, format!("Insert `else` before {}", name(next))));
+    out.push(change.worded(
+        HintKind::Insert,
+        format!("Insert `else` before {}", name(next)),
+    ));
     Some(())
 }
 
 fn else_span(statement: Node) -> Option<Span> {
     let (then, otherwise) = statement.child(1).zip(statement.child(2))?;
     let gap = then.span().gap_to(otherwise.span());
-    Some(Span { start: statement.program.tokens(gap).first()?.start, ..gap })
+    Some(Span {
+        start: statement.program.tokens(gap).first()?.start,
+        ..gap
+    })
 }
 
 fn drop_else(statement: Node, out: &mut Vec<Change>) -> Option<()> {
@@ -124,37 +158,59 @@ fn drop_else(statement: Node, out: &mut Vec<Change>) -> Option<()> {
         &[outermost(statement)?],
         vec![Edit::new(span, "")],
         span,
-        if *otherwise.kind() == Kind::If { 2.8 } else { 3.6 },
+        if *otherwise.kind() == Kind::If {
+            2.8
+        } else {
+            3.6
+        },
     );
-    out.push(change.worded(HintKind::Remove, format!("Remove the `else` before {}", name(otherwise))));
+    out.push(change.worded(
+        HintKind::Remove,
+        format!("Remove the `else` before {}", name(otherwise)),
+    ));
     Some(())
 }
 
 /// In `if (a) if (b) x; else y;` the `else` belongs to the inner `if`.
 fn bind_else_to_outer(statement: Node, out: &mut Vec<Change>) -> Option<()> {
-    let inner =
-        statement.child(1).filter(|inner| *inner.kind() == Kind::If && statement.child(2).is_none())?;
+    let inner = statement
+        .child(1)
+        .filter(|inner| *inner.kind() == Kind::If && statement.child(2).is_none())?;
     let (then, span) = (inner.child(1)?, else_span(inner)?);
     let depth = |at: usize| statement.file().indentation(at).len();
-    let cost = if depth(span.start) < depth(inner.span().start) { 0.8 } else { 3.0 };
-    let change =
-        regroup(&[statement], braces(inner, then.span().at_end()), edge(statement, Side::Before), cost);
-    let wording =
-        format!("Put braces around {}, so that the `else` belongs to {}", name(inner), name(statement));
+    let cost = if depth(span.start) < depth(inner.span().start) {
+        0.8
+    } else {
+        3.0
+    };
+    let change = regroup(
+        &[statement],
+        braces(inner, then.span().at_end()),
+        edge(statement, Side::Before),
+        cost,
+    );
+    let wording = format!(
+        "Put braces around {}, so that the `else` belongs to {}",
+        name(inner),
+        name(statement)
+    );
     out.push(change.worded(HintKind::Insert, wording));
     Some(())
 }
 
 /// A test that should not be made at all, such as the last of a chain of `else if`.
 fn drop_condition(statement: Node, out: &mut Vec<Change>) -> Option<()> {
-    let then = statement.child(1).filter(|_| statement.child(2).is_none())?;
+    let then = statement
+        .child(1)
+        .filter(|_| statement.child(2).is_none())?;
     let header = statement.span().at_start().gap_to(then.span());
     let ends_chain =
         statement.parent()?.child(2) == Some(statement) && *statement.parent()?.kind() == Kind::If;
     let change = Change::respell(statement, header, "", if ends_chain { 3.4 } else { 4.6 })
         .focused(edge(statement, Side::Before));
-    out.push(
-        change.worded(HintKind::Remove, format!("Remove the test {}, and keep its body", name(statement))),
-    );
+    out.push(change.worded(
+        HintKind::Remove,
+        format!("Remove the test {}, and keep its body", name(statement)),
+    ));
     Some(())
 }

@@ -17,7 +17,10 @@ const FAMILIES: [&[&str]; 17] = [
     &["log", "log10", "log2", "exp"],
     &["sqrt", "cbrt"],
     &["toupper", "tolower"],
-    &["isalpha", "isalnum", "isdigit", "isxdigit", "isspace", "isupper", "islower", "ispunct", "isblank"],
+    &[
+        "isalpha", "isalnum", "isdigit", "isxdigit", "isspace", "isupper", "islower", "ispunct",
+        "isblank",
+    ],
     &["strcmp", "strcasecmp"],
     &["strncmp", "strncasecmp", "memcmp"],
     &["strcpy", "strcat"],
@@ -29,17 +32,29 @@ const FAMILIES: [&[&str]; 17] = [
 ];
 
 pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
-    let is_invocation =
-        matches!(node.kind(), Kind::Call(_) | Kind::Opaque { value: None, .. } | Kind::OpaqueStatement);
+    let is_invocation = matches!(
+        node.kind(),
+        Kind::Call(_) | Kind::Opaque { value: None, .. } | Kind::OpaqueStatement
+    );
     if *node.kind() == Kind::FunctionName {
         let others = alike_functions(node, vocabulary.scope.functions());
-        let cost = |name| if vocabulary.usage.is_unused(name) { 1.4 } else { 2.4 };
+        let cost = |name| {
+            if vocabulary.usage.is_unused(name) {
+                1.4
+            } else {
+                2.4
+            }
+        };
         out.extend(others.map(|name| Change::respell(node, node.span(), name, cost(name))));
     } else if let Some(first) = node.tokens().first().filter(|_| is_invocation) {
         let (name, span) = (node.file().spelling(first), node.span().of_token(first));
-        let family =
-            FAMILIES.iter().filter(|family| family.contains(&name)).flat_map(|family| family.iter().copied());
-        let others = family.chain(alike_macros(node, name)).filter(|other| *other != name);
+        let family = FAMILIES
+            .iter()
+            .filter(|family| family.contains(&name))
+            .flat_map(|family| family.iter().copied());
+        let others = family
+            .chain(alike_macros(node, name))
+            .filter(|other| *other != name);
         out.extend(others.map(|other| Change::respell(node, span, other, 2.2)));
         arguments(node, out);
     }
@@ -53,7 +68,10 @@ pub fn alike_functions<'a>(
     let program = name.program;
     let old = program.function_named(name.text());
     let types = move |function: &'a Function| {
-        function.parameters.iter().map(move |&each| &program.variables[each].ty)
+        function
+            .parameters
+            .iter()
+            .map(move |&each| &program.variables[each].ty)
     };
     let is_alike = move |new: &&'a Function| {
         old.is_some_and(|old| {
@@ -61,16 +79,23 @@ pub fn alike_functions<'a>(
             (new.name != old.name && new.name != "main")
                 && (is_unread || new.returns.is_like(&old.returns))
                 && new.parameters.len() == old.parameters.len()
-                && types(new).zip(types(old)).all(|(ours, theirs)| ours.is_like(theirs))
+                && types(new)
+                    .zip(types(old))
+                    .all(|(ours, theirs)| ours.is_like(theirs))
         })
     };
-    among.filter(is_alike).map(|function| function.name.as_str()).take(12)
+    among
+        .filter(is_alike)
+        .map(|function| function.name.as_str())
+        .take(12)
 }
 
 fn alike_macros<'a>(invocation: Node<'a>, name: &str) -> impl Iterator<Item = &'a str> {
     let (program, place) = (invocation.program, invocation.span());
     // Macros have no types, so the names of their parameters stand in for them.
-    let parameters = program.define_named(name).and_then(|define| define.parameters.as_ref());
+    let parameters = program
+        .define_named(name)
+        .and_then(|define| define.parameters.as_ref());
     let alike = program
         .defines
         .iter()
@@ -83,16 +108,26 @@ fn alike_macros<'a>(invocation: Node<'a>, name: &str) -> impl Iterator<Item = &'
 
 fn arguments(call: Node, out: &mut Vec<Change>) {
     let skipped = usize::from(matches!(call.kind(), Kind::Call(_)));
-    let values: Vec<Node> =
-        call.children().skip(skipped).filter(|each| each.is_expression()).take(8).collect();
+    let values: Vec<Node> = call
+        .children()
+        .skip(skipped)
+        .filter(|each| each.is_expression())
+        .take(8)
+        .collect();
     let format = FormatCall::of(call);
     for (position, &one) in values.iter().enumerate() {
         for (distance, &other) in values[position + 1..].iter().enumerate() {
-            let is_format =
-                format.as_ref().is_some_and(|format| format.literal == one || format.literal == other);
+            let is_format = format
+                .as_ref()
+                .is_some_and(|format| format.literal == one || format.literal == other);
             if one.ty().is_like(other.ty()) && one.text() != other.text() && !is_format {
                 // The more arguments there are, the less likely any one swap is.
-                out.push(swap(call, one, other, 1.6 + 0.25 * values.len() as f32 + 0.4 * distance as f32));
+                out.push(swap(
+                    call,
+                    one,
+                    other,
+                    1.6 + 0.25 * values.len() as f32 + 0.4 * distance as f32,
+                ));
             }
         }
     }
@@ -100,10 +135,20 @@ fn arguments(call: Node, out: &mut Vec<Change>) {
         let reads = format.as_ref().is_some_and(|format| format.reads);
         match (value.kind(), value.child(0)) {
             _ if reads && value.is_place() && value.ty().is_number() => {
-                out.push(Change::replace(*value, format!("&{}", value.text()), precedence::PREFIX, 0.2));
+                out.push(Change::replace(
+                    *value,
+                    format!("&{}", value.text()),
+                    precedence::PREFIX,
+                    0.2,
+                ));
             }
             (Kind::Prefix("&"), Some(place)) if !reads && conversion.letter() != 's' => {
-                out.push(Change::replace(*value, place.text(), place.precedence(), 0.2));
+                out.push(Change::replace(
+                    *value,
+                    place.text(),
+                    place.precedence(),
+                    0.2,
+                ));
             }
             _ => {}
         }
@@ -114,10 +159,16 @@ fn arguments(call: Node, out: &mut Vec<Change>) {
         let text = format!("calloc(1, {})", size.text());
         out.push(Change::replace(call, text, precedence::POSTFIX, 3.0));
     }
-    for size in values.iter().flat_map(|value| value.walk()).filter(|part| *part.kind() == Kind::SizeOf) {
+    for size in values
+        .iter()
+        .flat_map(|value| value.walk())
+        .filter(|part| *part.kind() == Kind::SizeOf)
+    {
         // `sizeof p` where `sizeof *p` was meant.
-        if let Some(pointer) =
-            size.child(0).map(Node::without_parentheses).filter(|each| matches!(each.ty(), Type::Pointer(_)))
+        if let Some(pointer) = size
+            .child(0)
+            .map(Node::without_parentheses)
+            .filter(|each| matches!(each.ty(), Type::Pointer(_)))
         {
             out.push(Change::replace(
                 pointer,

@@ -11,16 +11,28 @@ use crate::value::Scalar;
 pub fn alternatives(ty: &Type) -> &'static [(&'static str, f32)] {
     match ty {
         Type::Number(Scalar::Float { bits: 32 }) => &[("double", 0.0), ("int", 1.8)],
-        Type::Number(Scalar::Float { .. }) => {
-            &[("float", 1.2), ("long long", 1.4), ("long double", 1.8), ("int", 1.8)]
-        }
-        Type::Number(Scalar::Integer { bits: 8, signed: true }) => &[("int", 0.2), ("unsigned char", 0.4)],
+        Type::Number(Scalar::Float { .. }) => &[
+            ("float", 1.2),
+            ("long long", 1.4),
+            ("long double", 1.8),
+            ("int", 1.8),
+        ],
+        Type::Number(Scalar::Integer {
+            bits: 8,
+            signed: true,
+        }) => &[("int", 0.2), ("unsigned char", 0.4)],
         Type::Number(Scalar::Integer { bits: 8 | 16, .. } | Scalar::Boolean) => {
             &[("int", 0.0), ("long", 1.0)]
         }
-        Type::Number(Scalar::Integer { bits: 32, signed: true }) => {
-            &[("long long", 0.0), ("double", 0.9), ("float", 1.4), ("unsigned", 1.6)]
-        }
+        Type::Number(Scalar::Integer {
+            bits: 32,
+            signed: true,
+        }) => &[
+            ("long long", 0.0),
+            ("double", 0.9),
+            ("float", 1.4),
+            ("unsigned", 1.6),
+        ],
         Type::Number(Scalar::Integer { bits: 32, .. }) => {
             &[("int", 0.2), ("unsigned long", 0.4), ("long long", 0.8)]
         }
@@ -49,12 +61,20 @@ pub fn propose(node: Node, _: &Vocabulary, out: &mut Vec<Change>) {
         _ => {}
     }
     let is_truncated = node.destination_type().is_integer()
-        || node.parent().is_some_and(|parent| *parent.kind() == Kind::Cast && parent.ty().is_integer());
+        || node
+            .parent()
+            .is_some_and(|parent| *parent.kind() == Kind::Cast && parent.ty().is_integer());
     if node.ty().is_float() && is_truncated {
-        out.push(super::terms::appended(node.without_parentheses(), "+", "0.5", 3.0));
+        out.push(super::terms::appended(
+            node.without_parentheses(),
+            "+",
+            "0.5",
+            3.0,
+        ));
         let rounded = |name| format!("{name}({})", node.without_parentheses().text());
         out.extend(
-            ["round", "ceil"].map(|name| Change::replace(node, rounded(name), precedence::POSTFIX, 3.4)),
+            ["round", "ceil"]
+                .map(|name| Change::replace(node, rounded(name), precedence::POSTFIX, 3.4)),
         );
     }
 }
@@ -70,69 +90,123 @@ fn cast(operand: Node, name: &str, cost: f32) -> Change {
         }
         _ => format!("({name}){}", operand.text_at(precedence::PREFIX)),
     };
-    with_format(Change::replace(operand, text, precedence::PREFIX, cost), operand, name)
+    with_format(
+        Change::replace(operand, text, precedence::PREFIX, cost),
+        operand,
+        name,
+    )
 }
 
 fn with_format(change: Change, retyped: Node, name: &str) -> Change {
-    let Some((call, format)) = retyped.ancestry().find_map(|outer| Some((outer, FormatCall::of(outer)?)))
+    let Some((call, format)) = retyped
+        .ancestry()
+        .find_map(|outer| Some((outer, FormatCall::of(outer)?)))
     else {
         return change;
     };
     let affected = |value: Node| {
-        takes_type_from(value, &|part| part == retyped) && (value == retyped || !value.ty().is_float())
+        takes_type_from(value, &|part| part == retyped)
+            && (value == retyped || !value.ty().is_float())
     };
     let edits = format.adapted_to(name, affected);
-    if edits.is_empty() { change } else { Change::within(call, [change.edits, edits].concat(), change.cost) }
+    if edits.is_empty() {
+        change
+    } else {
+        Change::within(call, [change.edits, edits].concat(), change.cost)
+    }
 }
 
 fn widen(node: Node, operator: &str, left: Node, right: Node, out: &mut Vec<Change>) {
     let is_narrow = !matches!(node.ty(), Type::Number(Scalar::Integer { bits: 64, .. }));
-    let first =
-        std::iter::successors(Some(left), |part| part.child(0).filter(|_| *part.kind() == Kind::Binary("*")))
-            .last();
+    let first = std::iter::successors(Some(left), |part| {
+        part.child(0).filter(|_| *part.kind() == Kind::Binary("*"))
+    })
+    .last();
     match operator {
         "/" => {
-            let is_wanted_as_float =
-                node.ancestry().any(|outer| outer.is_expression() && outer.destination_type().is_float());
-            let operand = if matches!(right.kind(), Kind::Literal(_)) { right } else { left };
+            let is_wanted_as_float = node
+                .ancestry()
+                .any(|outer| outer.is_expression() && outer.destination_type().is_float());
+            let operand = if matches!(right.kind(), Kind::Literal(_)) {
+                right
+            } else {
+                left
+            };
             let is_cast_later = node
                 .with_parentheses()
                 .parent()
                 .is_some_and(|outer| *outer.kind() == Kind::Cast && outer.ty().is_float());
             if !node.needs_integer() && !is_cast_later {
-                out.push(cast(operand, "double", if is_wanted_as_float { 1.4 } else { 3.4 }));
+                out.push(cast(
+                    operand,
+                    "double",
+                    if is_wanted_as_float { 1.4 } else { 3.4 },
+                ));
             }
             let divisor = right.text_at(precedence::PREFIX);
-            let rounded_up =
-                format!("({} + {divisor} - 1) / {divisor}", left.text_at(precedence::of_binary("+")));
+            let rounded_up = format!(
+                "({} + {divisor} - 1) / {divisor}",
+                left.text_at(precedence::of_binary("+"))
+            );
             out.push(Change::replace(node, rounded_up, node.precedence(), 3.8));
         }
         "*" | "<<" if is_narrow => out.push(cast(first.unwrap_or(left), "long long", 2.4)),
-        "+" | "-" if is_narrow && right.constant().is_none() => out.push(cast(left, "long long", 4.4)),
+        "+" | "-" if is_narrow && right.constant().is_none() => {
+            out.push(cast(left, "long long", 4.4))
+        }
         _ => {}
     }
     if ["<", "<=", ">", ">=", ">>", "%", "/", "-", "=="].contains(&operator) {
-        for operand in [left, right].into_iter().filter(|operand| operand.constant().is_none()) {
+        for operand in [left, right]
+            .into_iter()
+            .filter(|operand| operand.constant().is_none())
+        {
             let other_sign = match (operand.ty(), operator) {
-                (Type::Number(Scalar::Integer { bits: 8, signed: true }), _) => "unsigned char",
-                (Type::Number(Scalar::Integer { bits: 32.., signed: false }), _) => "long",
-                (Type::Number(Scalar::Integer { bits: 64, .. }), ">>") if operand == left => "unsigned long",
+                (
+                    Type::Number(Scalar::Integer {
+                        bits: 8,
+                        signed: true,
+                    }),
+                    _,
+                ) => "unsigned char",
+                (
+                    Type::Number(Scalar::Integer {
+                        bits: 32..,
+                        signed: false,
+                    }),
+                    _,
+                ) => "long",
+                (Type::Number(Scalar::Integer { bits: 64, .. }), ">>") if operand == left => {
+                    "unsigned long"
+                }
                 (_, ">>") if operand == left => "unsigned",
                 _ => continue,
             };
-            out.push(cast(operand, other_sign, if operator == ">>" { 2.4 } else { 4.0 }));
+            out.push(cast(
+                operand,
+                other_sign,
+                if operator == ">>" { 2.4 } else { 4.0 },
+            ));
         }
     }
 }
 
 fn recast(node: Node, out: &mut Vec<Change>) -> Option<()> {
-    let operand = node.child(0).filter(|operand| operand.ty().is_number() && node.ty().is_number())?;
+    let operand = node
+        .child(0)
+        .filter(|operand| operand.ty().is_number() && node.ty().is_number())?;
     let needs_integer = node.needs_integer();
     if !(needs_integer && operand.ty().is_float()) {
-        out.push(Change::replace(node, operand.text(), operand.precedence(), 2.6));
+        out.push(Change::replace(
+            node,
+            operand.text(),
+            operand.precedence(),
+            2.6,
+        ));
     }
-    for (name, cost) in
-        alternatives(node.ty()).iter().filter(|(name, _)| !(needs_integer && is_floating(name)))
+    for (name, cost) in alternatives(node.ty())
+        .iter()
+        .filter(|(name, _)| !(needs_integer && is_floating(name)))
     {
         let change = Change::respell(
             node,
@@ -145,8 +219,12 @@ fn recast(node: Node, out: &mut Vec<Change>) -> Option<()> {
     // `(float)(a / b)` divides before it converts.
     let inner = operand.without_parentheses();
     if inner != operand && matches!(inner.kind(), Kind::Binary("/" | "*" | "<<")) {
-        let text =
-            format!("{}{}", node.program.text(node.span().at_start().gap_to(operand.span())), inner.text());
+        let text = format!(
+            "{}{}",
+            node.program
+                .text(node.span().at_start().gap_to(operand.span())),
+            inner.text()
+        );
         out.push(Change::replace(node, text, inner.precedence(), 1.4));
     }
     Some(())

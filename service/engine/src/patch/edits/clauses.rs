@@ -16,14 +16,19 @@ const BLIND_CLAUSES: usize = 24;
 pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
     if let (Kind::Binary("&&" | "||"), Some((left, right))) = (node.kind(), node.operands()) {
         let size = |dropped: Node| {
-            0.5 * dropped.walk().filter(|part| part.is_comparison()).count().saturating_sub(1) as f32
+            0.5 * dropped
+                .walk()
+                .filter(|part| part.is_comparison())
+                .count()
+                .saturating_sub(1) as f32
                 + 0.5 * vocabulary.usage.orphan_cost(dropped)
         };
         out.push(keep_only(node, left, 1.4 + size(right)));
         out.push(keep_only(node, right, 1.5 + size(left)));
         // `c == 'a' || 'b'`
-        if let Some((subject, _)) =
-            left.operands().filter(|_| left.is_comparison() && right.constant().is_some())
+        if let Some((subject, _)) = left
+            .operands()
+            .filter(|_| left.is_comparison() && right.constant().is_some())
             && let Kind::Binary(operator) = left.kind()
         {
             let text = format!("{} {operator} {}", subject.text(), right.text());
@@ -36,16 +41,22 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
     {
         out.push(keep_only(node, left, 3.0));
     }
-    if let Some(branches) = node.child(1).zip(node.child(2)).filter(|_| *node.kind() == Kind::Conditional) {
+    if let Some(branches) = node
+        .child(1)
+        .zip(node.child(2))
+        .filter(|_| *node.kind() == Kind::Conditional)
+    {
         out.extend(
-            [branches.0, branches.1].map(|kept| Change::replace(node, kept.text(), kept.precedence(), 4.5)),
+            [branches.0, branches.1]
+                .map(|kept| Change::replace(node, kept.text(), kept.precedence(), 4.5)),
         );
     }
-    if node.is_tested() && !node.is_logical() && *node.kind() != Kind::Parentheses && node.is_pure() {
+    if node.is_tested() && !node.is_logical() && *node.kind() != Kind::Parentheses && node.is_pure()
+    {
         out.extend(
-            mirrored(node)
-                .into_iter()
-                .flat_map(|clause| ["&&", "||"].map(|operator| joined(node, operator, &clause, 4.4))),
+            mirrored(node).into_iter().flat_map(|clause| {
+                ["&&", "||"].map(|operator| joined(node, operator, &clause, 4.4))
+            }),
         );
     }
     if node.is_condition() && node.constant().is_none() {
@@ -54,7 +65,10 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
             .filter(|each| !node.text().contains(&each.text))
             .take(BLIND_CLAUSES)
         {
-            out.extend(["&&", "||"].map(|operator| joined(node, operator, &clause.text, 5.4 + clause.cost)));
+            out.extend(
+                ["&&", "||"]
+                    .map(|operator| joined(node, operator, &clause.text, 5.4 + clause.cost)),
+            );
         }
     }
 }
@@ -62,12 +76,15 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
 /// A clause about `a[i - 1]` may have a twin about `a[i + 1]`.
 fn mirrored(clause: Node) -> Option<String> {
     let is_offset = |part: &Node| {
-        part.parent().is_some_and(|parent| *parent.kind() == Kind::Index)
+        part.parent()
+            .is_some_and(|parent| *parent.kind() == Kind::Index)
             && part.child(1).is_some_and(|step| step.constant().is_some())
     };
     let edit = clause.walk().filter(is_offset).find_map(|offset| {
         let signs = [("+", "-"), ("-", "+")].into_iter();
-        signs.filter_map(|(old, new)| Some(Edit::new(offset.operator_span(old)?, new))).next()
+        signs
+            .filter_map(|(old, new)| Some(Edit::new(offset.operator_span(old)?, new)))
+            .next()
     })?;
     Some(rewrite::apply(clause.program, clause.span(), &[edit]))
 }
@@ -78,20 +95,29 @@ pub fn joined(node: Node, operator: &str, clause: &str, cost: f32) -> Change {
     let subject = clause.split(' ').next().unwrap_or(clause);
     let protects = node.is_pure()
         && node.walk().any(|part| {
-            let is_access =
-                matches!(part.kind(), Kind::Index | Kind::Member { arrow: true, .. } | Kind::Prefix("*"));
+            let is_access = matches!(
+                part.kind(),
+                Kind::Index | Kind::Member { arrow: true, .. } | Kind::Prefix("*")
+            );
             let risky = if is_access {
                 Some(part)
             } else {
-                part.child(1).filter(|_| matches!(part.kind(), Kind::Binary("/" | "%")))
+                part.child(1)
+                    .filter(|_| matches!(part.kind(), Kind::Binary("/" | "%")))
             };
             risky.is_some_and(|risky| {
-                risky.walk().skip(usize::from(is_access)).any(|inner| inner.text() == subject)
+                risky
+                    .walk()
+                    .skip(usize::from(is_access))
+                    .any(|inner| inner.text() == subject)
             })
         });
     let old = node.text_at(level);
-    let text =
-        if protects { format!("{clause} {operator} {old}") } else { format!("{old} {operator} {clause}") };
+    let text = if protects {
+        format!("{clause} {operator} {old}")
+    } else {
+        format!("{old} {operator} {clause}")
+    };
     let wording = match protects {
         true => format!("Insert `{clause} {operator}` before {}", quote(node.text())),
         false => format!("Insert `{operator} {clause}` after {}", quote(node.text())),

@@ -11,7 +11,9 @@ use crate::revision::Revision;
 use crate::rewrite::Edit;
 use crate::syntax::{Function, Kind, Node, Program, Span, TokenKind};
 
-const NOT_TYPES: [&str; 7] = ["static", "const", "register", "volatile", "extern", "auto", "inline"];
+const NOT_TYPES: [&str; 7] = [
+    "static", "const", "register", "volatile", "extern", "auto", "inline",
+];
 
 pub fn propose(revision: &Revision, out: &mut Vec<Change>) {
     let program = &revision.program;
@@ -27,7 +29,10 @@ pub fn propose(revision: &Revision, out: &mut Vec<Change>) {
         else {
             continue;
         };
-        match groups.last_mut().filter(|(span, ..)| span.start == words.start && span.file == words.file) {
+        match groups
+            .last_mut()
+            .filter(|(span, ..)| span.start == words.start && span.file == words.file)
+        {
             Some((_, members, least)) => {
                 members.push(index);
                 *least = least.min(cost);
@@ -42,43 +47,71 @@ pub fn propose(revision: &Revision, out: &mut Vec<Change>) {
 fn type_words(program: &Program, whole: Span, name: Span) -> Option<Span> {
     let file = &program.files[whole.file];
     let before_name = program.tokens(whole.at_start().gap_to(name));
-    let words = before_name.iter().take_while(|token| token.kind == TokenKind::Word).count();
+    let words = before_name
+        .iter()
+        .take_while(|token| token.kind == TokenKind::Word)
+        .count();
     // With several declarators the first name follows the type, and then comes punctuation.
-    let ends_in_name =
-        before_name.get(words).is_some_and(|next| [",", "=", "["].contains(&file.spelling(next)));
+    let ends_in_name = before_name
+        .get(words)
+        .is_some_and(|next| [",", "=", "["].contains(&file.spelling(next)));
     let mut words = before_name[..words - usize::from(ends_in_name && words > 0)]
         .iter()
         .filter(|token| !NOT_TYPES.contains(&file.spelling(token)));
-    let first = words.next().filter(|first| !["enum", "struct", "union"].contains(&file.spelling(first)))?;
-    Some(Span { start: first.start, end: words.next_back().unwrap_or(first).end, ..whole })
+    let first = words
+        .next()
+        .filter(|first| !["enum", "struct", "union"].contains(&file.spelling(first)))?;
+    Some(Span {
+        start: first.start,
+        end: words.next_back().unwrap_or(first).end,
+        ..whole
+    })
 }
 
 fn retype(revision: &Revision, groups: &[(Span, Vec<usize>, f32)], out: &mut Vec<Change>) {
     let program = &revision.program;
     let formats: Vec<FormatCall> = program.walk().filter_map(FormatCall::of).collect();
-    let change = |spans: &[Span], is_retyped: &dyn Fn(Node) -> bool, name: &str, focus: Span, cost: f32| {
-        let affected = |value: Node| {
-            let stays_float = value.ty().is_float() && !name.contains("double") && !is_retyped(value);
-            takes_type_from(value, &is_retyped) && !stays_float
+    let change =
+        |spans: &[Span], is_retyped: &dyn Fn(Node) -> bool, name: &str, focus: Span, cost: f32| {
+            let affected = |value: Node| {
+                let stays_float =
+                    value.ty().is_float() && !name.contains("double") && !is_retyped(value);
+                takes_type_from(value, &is_retyped) && !stays_float
+            };
+            let conversions = formats
+                .iter()
+                .flat_map(|format| format.adapted_to(name, affected));
+            Change::new(
+                spans
+                    .iter()
+                    .map(|&span| Edit::new(span, name))
+                    .chain(conversions)
+                    .collect(),
+                focus,
+                cost,
+            )
         };
-        let conversions = formats.iter().flat_map(|format| format.adapted_to(name, affected));
-        Change::new(spans.iter().map(|&span| Edit::new(span, name)).chain(conversions).collect(), focus, cost)
-    };
     let integers: FxHashSet<usize> = program
         .walk()
         .filter(|node| node.ty().is_number() && node.needs_integer())
         .filter_map(Node::root_variable)
         .collect();
     let is_among = |members: &[usize], node: Node| {
-        node.is_place() && node.root_variable().is_some_and(|root| members.contains(&root))
+        node.is_place()
+            && node
+                .root_variable()
+                .is_some_and(|root| members.contains(&root))
     };
     let base = |members: &[usize]| program.variables[members[0]].ty.innermost();
     let is_text = |members: &[usize]| {
         base(members).is_character()
-            && members.iter().any(|&each| program.variables[each].ty.element().is_some())
+            && members
+                .iter()
+                .any(|&each| program.variables[each].ty.element().is_some())
     };
-    for (words, members, cost) in
-        groups.iter().filter(|(_, members, cost)| *cost < f32::MAX && !is_text(members))
+    for (words, members, cost) in groups
+        .iter()
+        .filter(|(_, members, cost)| *cost < f32::MAX && !is_text(members))
     {
         let focus = members
             .last()
@@ -89,7 +122,13 @@ fn retype(revision: &Revision, groups: &[(Span, Vec<usize>, f32)], out: &mut Vec
             .iter()
             .filter(|(name, _)| !(must_be_integer && casts::is_floating(name)))
         {
-            out.push(change(&[*words], &|node| is_among(members, node), name, focus, cost + 2.4 + extra));
+            out.push(change(
+                &[*words],
+                &|node| is_among(members, node),
+                name,
+                focus,
+                cost + 2.4 + extra,
+            ));
         }
     }
     let returned = |function: &Function| {
@@ -102,23 +141,43 @@ fn retype(revision: &Revision, groups: &[(Span, Vec<usize>, f32)], out: &mut Vec
             .filter(|&node| *node.kind() == Kind::Return && revision.is_suspicious(node))
             .map(|node| revision.cost_of_place(node))
             .min_by(f32::total_cmp);
-        let (Some(words), Some(cost)) = (returned(function), cost) else { continue };
-        let is_call = |node: Node| matches!(node.kind(), Kind::Call(name) if *name == function.name);
-        let spans: Vec<Span> = prototypes(program, function).into_iter().chain([words]).collect();
+        let (Some(words), Some(cost)) = (returned(function), cost) else {
+            continue;
+        };
+        let is_call =
+            |node: Node| matches!(node.kind(), Kind::Call(name) if *name == function.name);
+        let spans: Vec<Span> = prototypes(program, function)
+            .into_iter()
+            .chain([words])
+            .collect();
         for (name, extra) in casts::alternatives(&function.returns).iter().take(2) {
-            out.push(change(&spans, &is_call, name, words.through(function.name_span), cost + 2.8 + extra));
+            out.push(change(
+                &spans,
+                &is_call,
+                name,
+                words.through(function.name_span),
+                cost + 2.8 + extra,
+            ));
         }
     }
     // Overflow and lost precision often need every variable of the type to be wider.
     for (old, new) in [("int", "long long"), ("float", "double")] {
         let is_argument_count = |members: &[usize]| {
-            program.function_named("main").is_some_and(|main| main.parameters.contains(&members[0]))
+            program
+                .function_named("main")
+                .is_some_and(|main| main.parameters.contains(&members[0]))
         };
         let chosen: Vec<_> = groups
             .iter()
-            .filter(|(words, members, _)| program.text(*words) == old && !is_argument_count(members))
+            .filter(|(words, members, _)| {
+                program.text(*words) == old && !is_argument_count(members)
+            })
             .collect();
-        let members: Vec<usize> = chosen.iter().flat_map(|(_, members, _)| members).copied().collect();
+        let members: Vec<usize> = chosen
+            .iter()
+            .flat_map(|(_, members, _)| members)
+            .copied()
+            .collect();
         let functions: Vec<&Function> = program
             .functions
             .iter()
@@ -135,21 +194,30 @@ fn retype(revision: &Revision, groups: &[(Span, Vec<usize>, f32)], out: &mut Vec
         };
         if let (2..=12, Some(first)) = (spans.len(), chosen.first()) {
             let wording = format!("Replace `{old}` with `{new}` in every declaration");
-            out.push(change(&spans, &is_retyped, new, first.0, 4.2).worded(HintKind::Replace, wording));
+            out.push(
+                change(&spans, &is_retyped, new, first.0, 4.2).worded(HintKind::Replace, wording),
+            );
         }
     }
 }
 
 /// The return type in each declaration of a function that is not its definition.
 fn prototypes(program: &Program, function: &Function) -> Vec<Span> {
-    let Some(words) = type_words(program, function.span, function.name_span) else { return Vec::new() };
+    let Some(words) = type_words(program, function.span, function.name_span) else {
+        return Vec::new();
+    };
     let heading = program.text(words.through(function.name_span));
     let occurrences = program.files.iter().enumerate().flat_map(|(file, source)| {
-        let declared = source
-            .text
-            .match_indices(heading)
-            .filter(|(start, _)| source.text[start + heading.len()..].trim_start().starts_with('('));
-        declared.map(move |(start, _)| Span { file, start, end: start + words.end - words.start })
+        let declared = source.text.match_indices(heading).filter(|(start, _)| {
+            source.text[start + heading.len()..]
+                .trim_start()
+                .starts_with('(')
+        });
+        declared.map(move |(start, _)| Span {
+            file,
+            start,
+            end: start + words.end - words.start,
+        })
     });
     occurrences.filter(|&span| span != words).collect()
 }

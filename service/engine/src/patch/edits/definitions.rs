@@ -11,7 +11,9 @@ pub fn propose(revision: &Revision, out: &mut Vec<Change>) {
     let program = &revision.program;
     let mentions = Mentions::in_program(program);
     for define in &program.defines {
-        let Some(place_cost) = mentions.cost(&define.name, revision) else { continue };
+        let Some(place_cost) = mentions.cost(&define.name, revision) else {
+            continue;
+        };
         // Case labels must differ.
         let is_label = |&span: &Span| {
             program
@@ -22,30 +24,51 @@ pub fn propose(revision: &Revision, out: &mut Vec<Change>) {
         let is_taken = |edits: &[Edit]| {
             let value = edits.first().and_then(|edit| Number::parse(&edit.text));
             mentions.of(&define.name).iter().any(is_label)
-                && program.constants.iter().any(|other| Some(other.value) == value)
+                && program
+                    .constants
+                    .iter()
+                    .any(|other| Some(other.value) == value)
         };
-        for (edits, cost) in body_edits(program, define).into_iter().filter(|(edits, _)| !is_taken(edits)) {
-            out.push(redefined(program, &mentions, define, edits, place_cost + cost));
+        for (edits, cost) in body_edits(program, define)
+            .into_iter()
+            .filter(|(edits, _)| !is_taken(edits))
+        {
+            out.push(redefined(
+                program,
+                &mentions,
+                define,
+                edits,
+                place_cost + cost,
+            ));
         }
     }
-    for constant in program.constants.iter().filter(|constant| program.define_named(&constant.name).is_none())
+    for constant in program
+        .constants
+        .iter()
+        .filter(|constant| program.define_named(&constant.name).is_none())
     {
-        let (Some(span), Some(place_cost)) = (constant.value_span, mentions.cost(&constant.name, revision))
+        let (Some(span), Some(place_cost)) =
+            (constant.value_span, mentions.cost(&constant.name, revision))
         else {
             continue;
         };
         // Enumerators are often case labels, which must differ.
         let is_taken = |text: &str| {
-            program
-                .constants
-                .iter()
-                .any(|other| other.family == constant.family && Some(other.value) == Number::parse(text))
+            program.constants.iter().any(|other| {
+                other.family == constant.family && Some(other.value) == Number::parse(text)
+            })
         };
         for (text, cost) in constants::alternatives(constant.value, program.text(span))
             .into_iter()
             .filter(|(text, _)| !is_taken(text))
         {
-            out.extend(revalued(program, &mentions, constant, &text, place_cost + cost));
+            out.extend(revalued(
+                program,
+                &mentions,
+                constant,
+                &text,
+                place_cost + cost,
+            ));
         }
     }
 }
@@ -53,7 +76,12 @@ pub fn propose(revision: &Revision, out: &mut Vec<Change>) {
 fn body_edits(program: &Program, define: &Define) -> Vec<(Vec<Edit>, f32)> {
     let file = &program.files[define.span.file];
     let mut found = Vec::new();
-    let enclose = |span: Span| vec![Edit::new(span.at_start(), "("), Edit::new(span.at_end(), ")")];
+    let enclose = |span: Span| {
+        vec![
+            Edit::new(span.at_start(), "("),
+            Edit::new(span.at_end(), ")"),
+        ]
+    };
     let parameters = define.parameters.as_deref().unwrap_or_default();
     let mut bare_parameters = Vec::new();
     let divides = define
@@ -74,31 +102,49 @@ fn body_edits(program: &Program, define: &Define) -> Vec<(Vec<Edit>, f32)> {
             );
         } else if parameters.iter().any(|each| each == spelling) {
             options.extend(
-                parameters.iter().filter(|other| *other != spelling).map(|other| (other.clone(), 2.4)),
+                parameters
+                    .iter()
+                    .filter(|other| *other != spelling)
+                    .map(|other| (other.clone(), 2.4)),
             );
             let is_enclosed = position > 0
                 && file.spelling(&define.body[position - 1]) == "("
-                && define.body.get(position + 1).is_some_and(|next| file.spelling(next) == ")");
+                && define
+                    .body
+                    .get(position + 1)
+                    .is_some_and(|next| file.spelling(next) == ")");
             bare_parameters.extend(enclose(span).into_iter().filter(|_| !is_enclosed));
         } else if position > 0 {
             options.extend(
-                operators::alternatives(spelling).into_iter().map(|(other, cost)| (other.to_owned(), cost)),
+                operators::alternatives(spelling)
+                    .into_iter()
+                    .map(|(other, cost)| (other.to_owned(), cost)),
             );
             // A spurious last term, as in `(SIZE + 1)`.
             let operand = define
                 .body
                 .get(position + 1)
                 .filter(|next| ["+", "-"].contains(&spelling) && next.kind == TokenKind::Number);
-            let dropped = |next: &Token| Span { start: define.body[position - 1].end, end: next.end, ..span };
+            let dropped = |next: &Token| Span {
+                start: define.body[position - 1].end,
+                end: next.end,
+                ..span
+            };
             found.extend(operand.map(|next| (vec![Edit::new(dropped(next), "")], 2.0)));
         }
-        found.extend(options.into_iter().map(|(text, cost)| (vec![Edit::new(span, text)], cost)));
+        found.extend(
+            options
+                .into_iter()
+                .map(|(text, cost)| (vec![Edit::new(span, text)], cost)),
+        );
     }
     let is_whole = |body: &[Token]| {
-        body.len() == 1 || (file.spelling(&body[0]) == "(" && file.closing(body) == Some(body.len() - 1))
+        body.len() == 1
+            || (file.spelling(&body[0]) == "(" && file.closing(body) == Some(body.len() - 1))
     };
-    if let Some(body) =
-        define.body_span().filter(|&body| !is_whole(&define.body) && !program.text(body).contains([';', '{']))
+    if let Some(body) = define
+        .body_span()
+        .filter(|&body| !is_whole(&define.body) && !program.text(body).contains([';', '{']))
     {
         found.push((enclose(body), 0.8));
         found.push(([enclose(body), bare_parameters.clone()].concat(), 1.4));
@@ -110,16 +156,34 @@ fn body_edits(program: &Program, define: &Define) -> Vec<(Vec<Edit>, f32)> {
 }
 
 /// A change to a macro. Where only functions use it, its new body stands in at each use, which spares a build.
-fn redefined(program: &Program, mentions: &Mentions, define: &Define, edits: Vec<Edit>, cost: f32) -> Change {
+fn redefined(
+    program: &Program,
+    mentions: &Mentions,
+    define: &Define,
+    edits: Vec<Edit>,
+    cost: f32,
+) -> Change {
     let change = Change::new(edits, define.span, cost);
-    let body = rewrite::apply(program, define.body_span().unwrap_or(define.span), &change.edits);
-    let expansions = mentions.of(&define.name).iter().map(|&name| expand(program, define, &body, name));
+    let body = rewrite::apply(
+        program,
+        define.body_span().unwrap_or(define.span),
+        &change.edits,
+    );
+    let expansions = mentions
+        .of(&define.name)
+        .iter()
+        .map(|&name| expand(program, define, &body, name));
     let is_direct = users(program, &define.name).next().is_none() && !body.contains('#');
-    Change { stand_in: expansions.collect::<Option<_>>().filter(|_| is_direct), ..change }
+    Change {
+        stand_in: expansions.collect::<Option<_>>().filter(|_| is_direct),
+        ..change
+    }
 }
 
 fn expand(program: &Program, define: &Define, body: &str, name: Span) -> Option<Edit> {
-    let Some(parameters) = &define.parameters else { return Some(Edit::new(name, format!(" {body} "))) };
+    let Some(parameters) = &define.parameters else {
+        return Some(Edit::new(name, format!(" {body} ")));
+    };
     let file = &program.files[name.file];
     let list = file.tokens_from(name.end);
     let list = &list[..=file.closing(list)?];
@@ -140,8 +204,14 @@ fn expand(program: &Program, define: &Define, body: &str, name: Span) -> Option<
             .find(|(parameter, _)| *parameter == word)
             .map_or(word, |(_, argument)| argument)
     };
-    let words: Vec<&str> = crate::syntax::tokenize(body).code.iter().map(substitute).collect();
-    let is_nested = arguments.iter().any(|argument| argument.contains(&define.name));
+    let words: Vec<&str> = crate::syntax::tokenize(body)
+        .code
+        .iter()
+        .map(substitute)
+        .collect();
+    let is_nested = arguments
+        .iter()
+        .any(|argument| argument.contains(&define.name));
     (arguments.len() == parameters.len() && !is_nested)
         .then(|| Edit::new(Span { end: start, ..name }, words.join(" ")))
 }
@@ -159,7 +229,12 @@ pub fn revalued(
     if let Some(define) = program.define_named(&constant.name) {
         return Some(redefined(program, mentions, define, edits, cost));
     }
-    let uses = mentions.of(&constant.name).iter().filter(|&&each| each != constant.name_span);
-    let stand_in = uses.map(|&each| Edit::new(each, format!("({text})"))).collect();
+    let uses = mentions
+        .of(&constant.name)
+        .iter()
+        .filter(|&&each| each != constant.name_span);
+    let stand_in = uses
+        .map(|&each| Edit::new(each, format!("({text})")))
+        .collect();
     Some(Change::new(edits, constant.name_span.through(span), cost).standing_in(stand_in))
 }

@@ -10,12 +10,21 @@ use crate::value::Scalar;
 pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
     if let Some(format) = FormatCall::of(node) {
         for (conversion, value) in &format.arguments {
-            let ty = if format.reads { value.ty().element().unwrap_or(&Type::Unknown) } else { value.ty() };
-            let variants =
-                if format.reads { for_reading(conversion, ty) } else { for_printing(conversion, ty) };
+            let ty = if format.reads {
+                value.ty().element().unwrap_or(&Type::Unknown)
+            } else {
+                value.ty()
+            };
+            let variants = if format.reads {
+                for_reading(conversion, ty)
+            } else {
+                for_printing(conversion, ty)
+            };
             let span = conversion.span_in(format.literal);
             out.extend(
-                variants.into_iter().map(|(text, cost)| Change::respell(format.literal, span, text, cost)),
+                variants
+                    .into_iter()
+                    .map(|(text, cost)| Change::respell(format.literal, span, text, cost)),
             );
         }
         if format.reads {
@@ -26,11 +35,18 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
         }
         out.extend(match_types(node, &format));
     }
-    let is_format = node.parent().and_then(FormatCall::of).is_some_and(|format| format.literal == node);
+    let is_format = node
+        .parent()
+        .and_then(FormatCall::of)
+        .is_some_and(|format| format.literal == node);
     if *node.kind() == Kind::Text && !node.text().contains('%') {
-        let others =
-            vocabulary.scope.nearby(8, |other| *other.kind() == Kind::Text && !other.text().contains('%'));
-        for other in others.into_iter().filter(|other| other.text() != node.text()) {
+        let others = vocabulary.scope.nearby(8, |other| {
+            *other.kind() == Kind::Text && !other.text().contains('%')
+        });
+        for other in others
+            .into_iter()
+            .filter(|other| other.text() != node.text())
+        {
             out.push(Change::respell(node, node.span(), other.text(), 3.8));
             let (ours, theirs) = (node.statement(), other.statement());
             if other.id > node.id
@@ -70,7 +86,10 @@ fn kind_for(ty: &Type, reads: bool) -> Option<&'static str> {
                 "llu"
             }
         }
-        Scalar::Integer { bits: 32, signed: false } => "u",
+        Scalar::Integer {
+            bits: 32,
+            signed: false,
+        } => "u",
         Scalar::Integer { .. } | Scalar::Boolean => "d",
         Scalar::Pointer => return None,
     })
@@ -93,7 +112,12 @@ fn mismatch(conversion: &Conversion, ty: &Type, reads: bool) -> Option<(String, 
 }
 
 fn for_printing(conversion: &Conversion, ty: &Type) -> Vec<(String, f32)> {
-    let Conversion { width, precision, kind, .. } = conversion;
+    let Conversion {
+        width,
+        precision,
+        kind,
+        ..
+    } = conversion;
     let mut found: Vec<_> = mismatch(conversion, ty, false).into_iter().collect();
     let digits = width.trim_start_matches(['-', '0', '+', ' ', '#']);
     let flags = &width[..width.len() - digits.len()];
@@ -121,8 +145,16 @@ fn for_printing(conversion: &Conversion, ty: &Type) -> Vec<(String, f32)> {
     }
     if conversion.is_integer() {
         let stem = &kind[..kind.len() - 1];
-        let letters = if "xX".contains(conversion.letter()) { "xXd" } else { "du" };
-        found.extend(letters.chars().map(|letter| (conversion.with_kind(&format!("{stem}{letter}")), 4.4)));
+        let letters = if "xX".contains(conversion.letter()) {
+            "xXd"
+        } else {
+            "du"
+        };
+        found.extend(
+            letters
+                .chars()
+                .map(|letter| (conversion.with_kind(&format!("{stem}{letter}")), 4.4)),
+        );
     }
     found
 }
@@ -132,7 +164,10 @@ fn for_reading(conversion: &Conversion, ty: &Type) -> Vec<(String, f32)> {
     match conversion.letter() {
         _ if !conversion.precision.is_empty() => found.push((format!("%{}", conversion.kind), 0.6)),
         'c' => found.push((format!(" {}", conversion.with_kind("c")), 1.6)),
-        'i' => found.push((conversion.with_kind(&conversion.kind.replace('i', "d")), 2.4)),
+        'i' => found.push((
+            conversion.with_kind(&conversion.kind.replace('i', "d")),
+            2.4,
+        )),
         's' => found.push((format!(" {}", conversion.with_kind("[^\\n]")), 3.6)),
         _ if !conversion.width.is_empty() => found.push((format!("%{}", conversion.kind), 2.4)),
         _ => {}
@@ -142,13 +177,24 @@ fn for_reading(conversion: &Conversion, ty: &Type) -> Vec<(String, f32)> {
 
 /// Text between the conversions of `scanf` must match the input, which people forget.
 fn separators(format: &FormatCall, out: &mut Vec<Change>) {
-    let bare: Vec<String> =
-        format.arguments.iter().map(|(conversion, _)| conversion.with_kind(conversion.kind)).collect();
-    for (text, cost) in
-        [(bare.join(" "), 2.6), (bare.concat(), 3.2), (bare.join(" ") + " ", 3.6), (bare.join(","), 4.4)]
-    {
+    let bare: Vec<String> = format
+        .arguments
+        .iter()
+        .map(|(conversion, _)| conversion.with_kind(conversion.kind))
+        .collect();
+    for (text, cost) in [
+        (bare.join(" "), 2.6),
+        (bare.concat(), 3.2),
+        (bare.join(" ") + " ", 3.6),
+        (bare.join(","), 4.4),
+    ] {
         if !bare.is_empty() {
-            out.push(Change::respell(format.literal, format.literal.span(), format!("\"{text}\""), cost));
+            out.push(Change::respell(
+                format.literal,
+                format.literal.span(),
+                format!("\"{text}\""),
+                cost,
+            ));
         }
     }
 }
@@ -164,17 +210,32 @@ fn letter_by_letter(literal: Node, out: &mut Vec<Change>) {
     }
     let end = literal.span().end - 1;
     for extra in ["\\n", "\\t", " "] {
-        out.push(Change::respell(literal, Span { start: end, end, ..literal.span() }, extra, 4.4));
+        out.push(Change::respell(
+            literal,
+            Span {
+                start: end,
+                end,
+                ..literal.span()
+            },
+            extra,
+            4.4,
+        ));
     }
 }
 
 /// A missing or spurious separator at the end of what is printed.
 fn line_ends(literal: Node, out: &mut Vec<Change>) {
     let end = literal.span().end - 1;
-    let tail = |length: usize| Span { start: end - length, end, ..literal.span() };
+    let tail = |length: usize| Span {
+        start: end - length,
+        end,
+        ..literal.span()
+    };
     for (separator, other) in [("\\n", " "), (" ", "\\n")] {
         if literal.text()[..literal.text().len() - 1].ends_with(separator) {
-            out.extend(["", other].map(|new| Change::respell(literal, tail(separator.len()), new, 2.8)));
+            out.extend(
+                ["", other].map(|new| Change::respell(literal, tail(separator.len()), new, 2.8)),
+            );
         } else {
             out.push(Change::respell(literal, tail(0), separator, 2.6));
         }
@@ -187,14 +248,25 @@ fn drop_values(format: &FormatCall, out: &mut Vec<Change>) -> Option<()> {
     for (position, (conversion, value)) in format.arguments.iter().enumerate() {
         let own = conversion.span_in(format.literal);
         let span_of = |other: usize| {
-            format.arguments.get(other).map(|(conversion, _)| conversion.span_in(format.literal))
+            format
+                .arguments
+                .get(other)
+                .map(|(conversion, _)| conversion.span_in(format.literal))
         };
-        let before = position.checked_sub(1).and_then(span_of).map(|previous| previous.at_end().through(own));
-        let text = before.or(span_of(position + 1).map(|next| own.through(next.at_start()))).unwrap_or(own);
+        let before = position
+            .checked_sub(1)
+            .and_then(span_of)
+            .map(|previous| previous.at_end().through(own));
+        let text = before
+            .or(span_of(position + 1).map(|next| own.through(next.at_start())))
+            .unwrap_or(own);
         let previous = call.children().take_while(|each| each != value).last()?;
         out.push(Change::within(
             call,
-            vec![Edit::new(text, ""), Edit::new(previous.span().at_end().through(value.span()), "")],
+            vec![
+                Edit::new(text, ""),
+                Edit::new(previous.span().at_end().through(value.span()), ""),
+            ],
             2.8,
         ));
     }
@@ -206,7 +278,11 @@ fn match_types(call: Node, format: &FormatCall) -> Option<Change> {
     let mut edits = Vec::new();
     for (conversion, value) in &format.arguments {
         let lacks_address = format.reads && value.is_place() && value.ty().is_number();
-        let ty = if format.reads && !lacks_address { value.ty().element()? } else { value.ty() };
+        let ty = if format.reads && !lacks_address {
+            value.ty().element()?
+        } else {
+            value.ty()
+        };
         edits.extend(lacks_address.then(|| Edit::new(value.span().at_start(), "&")));
         let wrong = mismatch(conversion, ty, format.reads).filter(|(_, cost)| *cost < 1.0);
         edits.extend(wrong.map(|(text, _)| Edit::new(conversion.span_in(format.literal), text)));

@@ -37,34 +37,58 @@ pub fn propose(statement: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) 
         }
     }
     if can_skip {
-        let likely = conditions::plausible(vocabulary).into_iter().take(BLIND_CONDITIONS);
+        let likely = conditions::plausible(vocabulary)
+            .into_iter()
+            .take(BLIND_CONDITIONS);
         out.extend(likely.map(|condition| guard(statement, &condition.text, 5.4 + condition.cost)));
     }
     clamps(statement, vocabulary, out);
-    out.extend(statement.own_nodes().filter_map(|node| clamp_index(statement, node, vocabulary)));
+    out.extend(
+        statement
+            .own_nodes()
+            .filter_map(|node| clamp_index(statement, node, vocabulary)),
+    );
 }
 
 fn insert_guarded(statement: Node, side: Side, condition: &str, code: &str, cost: f32) -> Change {
-    let own_line = format!("{}{}", layout::new_line(statement), layout::indent_step(statement));
-    let gap = if layout::starts_line(statement) { &own_line } else { " " };
-    Change { guardable: None, ..insert(statement, side, &format!("if ({condition}){gap}{code}"), cost) }
+    let own_line = format!(
+        "{}{}",
+        layout::new_line(statement),
+        layout::indent_step(statement)
+    );
+    let gap = if layout::starts_line(statement) {
+        &own_line
+    } else {
+        " "
+    };
+    Change {
+        guardable: None,
+        ..insert(
+            statement,
+            side,
+            &format!("if ({condition}){gap}{code}"),
+            cost,
+        )
+    }
 }
 
 /// For each thing that can fault in the statement, the condition under which it does not, and its opposite.
 fn hazards(statement: Node, vocabulary: &Vocabulary) -> Vec<(String, String)> {
     let hazard = |node: Node| {
         let (subject, zero) = match node.kind() {
-            Kind::Member { arrow: true, .. } | Kind::Prefix("*") | Kind::Index => {
-                (node.child(0).filter(|each| each.ty().is_pointer())?, vocabulary.null())
-            }
+            Kind::Member { arrow: true, .. } | Kind::Prefix("*") | Kind::Index => (
+                node.child(0).filter(|each| each.ty().is_pointer())?,
+                vocabulary.null(),
+            ),
             Kind::Binary("/" | "%") | Kind::Assignment("/=" | "%=") => {
                 (node.child(1)?.without_parentheses(), "0")
             }
             _ => return None,
         };
         let text = subject.text_at(crate::expression::precedence::of_binary("+"));
-        let is_testable =
-            subject.is_pure() && subject.variables().next().is_some() && vocabulary.scope.admits(subject);
+        let is_testable = subject.is_pure()
+            && subject.variables().next().is_some()
+            && vocabulary.scope.admits(subject);
         is_testable.then(|| (format!("{text} != {zero}"), format!("{text} == {zero}")))
     };
     statement.own_nodes().filter_map(hazard).collect()
@@ -72,18 +96,26 @@ fn hazards(statement: Node, vocabulary: &Vocabulary) -> Vec<(String, String)> {
 
 /// `if (a > b) a = b;`, before a statement that uses `a` or after one that sets it.
 fn clamps(statement: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
-    let is_value =
-        |node: &Node| node.is_place() && !node.is_read_only() && node.ty().is_number() && node.is_pure();
+    let is_value = |node: &Node| {
+        node.is_place() && !node.is_read_only() && node.ty().is_number() && node.is_pure()
+    };
     for place in statement
         .own_nodes()
         .filter(is_value)
         .filter(|node| node.parent().is_none_or(|parent| !parent.is_place()))
         .take(4)
     {
-        let side = if place.is_written() { Side::After } else { Side::Before };
+        let side = if place.is_written() {
+            Side::After
+        } else {
+            Side::Before
+        };
         let is_open = open_sides(statement).any(|open| open == side)
             || (side == Side::Before && layout::is_in_block(statement));
-        if !is_open || statement.is_loop() || (side == Side::Before && !vocabulary.scope.admits(place)) {
+        if !is_open
+            || statement.is_loop()
+            || (side == Side::Before && !vocabulary.scope.admits(place))
+        {
             continue;
         }
         let value = place.text();
@@ -97,7 +129,10 @@ fn clamps(statement: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
             ));
         };
         clamp("<", "0", 4.4);
-        for (_, spelling, cost) in vocabulary.literals().filter(|(value, ..)| value.as_float() > 1.0).take(2)
+        for (_, spelling, cost) in vocabulary
+            .literals()
+            .filter(|(value, ..)| value.as_float() > 1.0)
+            .take(2)
         {
             clamp(">", spelling, 5.4 + cost);
         }
@@ -106,7 +141,10 @@ fn clamps(statement: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
             .iter()
             .take(3)
             .map(|each| (each.name.as_str(), vocabulary.constant_cost(each)));
-        let terms = vocabulary.numeric_terms().filter(|term| term.text != value).take(5);
+        let terms = vocabulary
+            .numeric_terms()
+            .filter(|term| term.text != value)
+            .take(5);
         for (limit, cost) in terms.map(|term| (term.text, term.cost)).chain(named) {
             clamp(">", limit, 4.8 + cost);
             clamp("<", limit, 5.2 + cost);
@@ -123,12 +161,16 @@ fn clamps(statement: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
 
 /// Holds an index within its table.
 fn clamp_index(statement: Node, access: Node, vocabulary: &Vocabulary) -> Option<Change> {
-    let (array, index) =
-        access.operands().filter(|_| *access.kind() == Kind::Index && layout::is_in_block(statement))?;
-    let Type::Array(_, Some(length @ 2..)) = array.ty() else { return None };
+    let (array, index) = access
+        .operands()
+        .filter(|_| *access.kind() == Kind::Index && layout::is_in_block(statement))?;
+    let Type::Array(_, Some(length @ 2..)) = array.ty() else {
+        return None;
+    };
     let (name, last) = (index.text(), length - 1);
-    let is_settable =
-        matches!(index.kind(), Kind::Variable(_)) && !index.is_read_only() && vocabulary.scope.admits(index);
+    let is_settable = matches!(index.kind(), Kind::Variable(_))
+        && !index.is_read_only()
+        && vocabulary.scope.admits(index);
     is_settable.then(|| {
         insert_guarded(
             statement,
@@ -148,18 +190,30 @@ pub fn conditional(change: &Change, program: &Program, usage: &Usage) -> Vec<Cha
         return Vec::new();
     };
     let statement = program.node(*statement);
-    let Some(vocabulary) = Vocabulary::at(statement, usage) else { return Vec::new() };
+    let Some(vocabulary) = Vocabulary::at(statement, usage) else {
+        return Vec::new();
+    };
     let guarded = |condition: conditions::Condition| match &change.guardable {
-        Some(Guardable::Insert { side, code, .. }) => {
-            insert_guarded(statement, *side, &condition.text, code, cost + 1.5 + condition.cost)
-        }
+        Some(Guardable::Insert { side, code, .. }) => insert_guarded(
+            statement,
+            *side,
+            &condition.text,
+            code,
+            cost + 1.5 + condition.cost,
+        ),
         _ => match statement
             .condition()
             .filter(|_| *statement.kind() == Kind::If && statement.child(2).is_none())
         {
-            Some(own) => super::clauses::joined(own, "&&", &condition.text, cost + 0.4 + condition.cost),
+            Some(own) => {
+                super::clauses::joined(own, "&&", &condition.text, cost + 0.4 + condition.cost)
+            }
             None => guard(statement, &condition.text, cost + 0.8 + condition.cost),
         },
     };
-    conditions::plausible(&vocabulary).into_iter().take(CONDITIONS).map(guarded).collect()
+    conditions::plausible(&vocabulary)
+        .into_iter()
+        .take(CONDITIONS)
+        .map(guarded)
+        .collect()
 }

@@ -51,8 +51,13 @@ const LOCAL_EDITS: &[LocalEdit] = &[
     blocks::propose,
 ];
 
-const GLOBAL_EDITS: &[GlobalEdit] =
-    &[definitions::propose, tables::propose, declarations::propose, storage::propose, output::propose];
+const GLOBAL_EDITS: &[GlobalEdit] = &[
+    definitions::propose,
+    tables::propose,
+    declarations::propose,
+    storage::propose,
+    output::propose,
+];
 
 /// How many of the most suspicious statements get every kind of edit, and how many get the commonest.
 const STATEMENTS: usize = 300;
@@ -67,15 +72,23 @@ const POINTLESS_BONUS: f32 = 2.0;
 /// Such as `x == x` or `x = x`.
 fn is_pointless(node: Node) -> bool {
     let is_trivial = node.is_comparison()
-        || matches!(node.kind(), Kind::Assignment("=") | Kind::Binary("-" | "&&" | "||"));
-    is_trivial && node.operands().is_some_and(|(left, right)| left.text() == right.text() && left.is_pure())
+        || matches!(
+            node.kind(),
+            Kind::Assignment("=") | Kind::Binary("-" | "&&" | "||")
+        );
+    is_trivial
+        && node
+            .operands()
+            .is_some_and(|(left, right)| left.text() == right.text() && left.is_pure())
 }
 
 /// Every near edit of the program, each costed by its kind and by the suspicion of its place.
 pub fn near(revision: &Revision, usage: &Usage) -> Vec<Change> {
     let statements = revision.suspicious_statements();
-    let local =
-        statements.par_iter().take(STATEMENTS).map(|&statement| at_statement(statement, revision, usage));
+    let local = statements
+        .par_iter()
+        .take(STATEMENTS)
+        .map(|&statement| at_statement(statement, revision, usage));
     let global = GLOBAL_EDITS.par_iter().map(|propose| {
         let mut changes = Vec::new();
         propose(revision, &mut changes);
@@ -86,23 +99,40 @@ pub fn near(revision: &Revision, usage: &Usage) -> Vec<Change> {
         .take(SKIMMED_STATEMENTS)
         .skip(STATEMENTS)
         .map(|&statement| skim(statement, revision));
-    local.chain(skimmed).chain(global).collect::<Vec<_>>().into_iter().flatten().collect()
+    local
+        .chain(skimmed)
+        .chain(global)
+        .collect::<Vec<_>>()
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 fn at_statement(statement: Node, revision: &Revision, usage: &Usage) -> Vec<Change> {
     let mut changes = Vec::new();
-    let Some(vocabulary) = Vocabulary::at(statement, usage) else { return changes };
-    let in_header = statement.is_loop().then(|| Vocabulary::in_header(statement, usage)).flatten();
+    let Some(vocabulary) = Vocabulary::at(statement, usage) else {
+        return changes;
+    };
+    let in_header = statement
+        .is_loop()
+        .then(|| Vocabulary::in_header(statement, usage))
+        .flatten();
     let place_cost = revision.cost_of_place(statement);
     for node in statement.own_nodes() {
         let first = changes.len();
-        let is_later_part = node != statement && !node.ancestry().any(|outer| outer.is_loop_part(0));
-        let vocabulary = in_header.as_ref().filter(|_| is_later_part).unwrap_or(&vocabulary);
+        let is_later_part =
+            node != statement && !node.ancestry().any(|outer| outer.is_loop_part(0));
+        let vocabulary = in_header
+            .as_ref()
+            .filter(|_| is_later_part)
+            .unwrap_or(&vocabulary);
         for propose in LOCAL_EDITS {
             propose(node, vocabulary, &mut changes);
         }
         let bonus = POINTLESS_BONUS * f32::from(node.ancestry().any(is_pointless));
-        changes[first..].iter_mut().for_each(|change| change.cost += place_cost - bonus);
+        changes[first..]
+            .iter_mut()
+            .for_each(|change| change.cost += place_cost - bonus);
     }
     changes
 }
@@ -114,13 +144,18 @@ fn skim(statement: Node, revision: &Revision) -> Vec<Change> {
         operators::misused(node, &mut changes);
         if let Kind::Literal(value) = node.kind() {
             let others = constants::alternatives(*value, node.text()).into_iter();
-            changes.extend(
-                others
-                    .map(|(text, cost)| Change::replace(node, &text, constants::precedence_of(&text), cost)),
-            );
+            changes.extend(others.map(|(text, cost)| {
+                Change::replace(node, &text, constants::precedence_of(&text), cost)
+            }));
         }
     }
     changes.retain(|change| change.cost <= COMMON_COST);
     let place_cost = revision.cost_of_place(statement);
-    changes.into_iter().map(|change| Change { cost: change.cost + place_cost, ..change }).collect()
+    changes
+        .into_iter()
+        .map(|change| Change {
+            cost: change.cost + place_cost,
+            ..change
+        })
+        .collect()
 }

@@ -52,7 +52,10 @@ const CONFUSIONS: [(&str, &str, f32); 38] = [
 /// What `operator` might have been meant as.
 pub fn alternatives(operator: &str) -> Vec<(&'static str, f32)> {
     let partner = |&(one, other, cost): &(&'static str, &'static str, f32)| {
-        [(one, other), (other, one)].into_iter().find(|(from, _)| *from == operator).map(|(_, to)| (to, cost))
+        [(one, other), (other, one)]
+            .into_iter()
+            .find(|(from, _)| *from == operator)
+            .map(|(_, to)| (to, cost))
     };
     let mut found: Vec<_> = CONFUSIONS.iter().filter_map(partner).collect();
     if COMPARISONS.contains(&operator) {
@@ -60,8 +63,9 @@ pub fn alternatives(operator: &str) -> Vec<(&'static str, f32)> {
             .into_iter()
             .filter(|each| *each != operator && found.iter().all(|(to, _)| to != each));
         // Turning a range into one point fits few tests by chance, and is rarely what was meant.
-        let others: Vec<_> =
-            others.map(|each| (each, if each.contains(['<', '>']) { 2.3 } else { 2.8 })).collect();
+        let others: Vec<_> = others
+            .map(|each| (each, if each.contains(['<', '>']) { 2.3 } else { 2.8 }))
+            .collect();
         found.extend(others);
     }
     found
@@ -70,7 +74,11 @@ pub fn alternatives(operator: &str) -> Vec<(&'static str, f32)> {
 /// Whether C allows the operator on these operands.
 pub fn accepts(operator: &str, left: Node, right: Node) -> bool {
     let (left, right) = (left.ty(), right.ty());
-    match operator.strip_suffix('=').filter(|_| !COMPARISONS.contains(&operator)).unwrap_or(operator) {
+    match operator
+        .strip_suffix('=')
+        .filter(|_| !COMPARISONS.contains(&operator))
+        .unwrap_or(operator)
+    {
         "%" | "<<" | ">>" | "&" | "|" | "^" => left.is_integer() && right.is_integer(),
         "*" | "/" => left.is_number() && right.is_number(),
         "+" | "-" => right.is_number() && (left.is_number() || left.element().is_some()),
@@ -99,8 +107,11 @@ pub fn misused(node: Node, out: &mut Vec<Change>) {
         Kind::Opaque { value: None, .. } | Kind::OpaqueStatement => in_macro_arguments(node, out),
         _ => {}
     }
-    let is_negated = node.parent().is_some_and(|parent| *parent.kind() == Kind::Prefix("!"));
-    let can_negate = !node.is_comparison() && !matches!(node.kind(), Kind::Parentheses | Kind::Prefix("!"));
+    let is_negated = node
+        .parent()
+        .is_some_and(|parent| *parent.kind() == Kind::Prefix("!"));
+    let can_negate =
+        !node.is_comparison() && !matches!(node.kind(), Kind::Parentheses | Kind::Prefix("!"));
     if node.is_tested() && can_negate && !is_negated && node.constant().is_none() {
         out.push(Change::replace(
             node,
@@ -112,7 +123,8 @@ pub fn misused(node: Node, out: &mut Vec<Change>) {
 }
 
 pub fn swap(node: Node, one: Node, other: Node, cost: f32) -> Change {
-    let put = |from: Node, into: Node| Edit::new(into.span(), from.text_at(into.precedence_needed()));
+    let put =
+        |from: Node, into: Node| Edit::new(into.span(), from.text_at(into.precedence_needed()));
     Change::within(node, vec![put(other, one), put(one, other)], cost)
 }
 
@@ -135,11 +147,19 @@ fn binary(node: Node, operator: &str, out: &mut Vec<Change>) -> Option<()> {
         "=" if node.is_tested() || node.parent()?.is_boolean() => {
             out.push(Change::respell(node, span, "==", 0.3))
         }
-        "==" if node.is_discarded() && left.is_place() => out.push(Change::respell(node, span, "=", 0.3)),
-        "=" if left.is_place() && right.is_place() && !right.is_read_only() && left.ty() == right.ty() => {
+        "==" if node.is_discarded() && left.is_place() => {
+            out.push(Change::respell(node, span, "=", 0.3))
+        }
+        "=" if left.is_place()
+            && right.is_place()
+            && !right.is_read_only()
+            && left.ty() == right.ty() =>
+        {
             out.push(swap(node, left, right, 3.0))
         }
-        "-" | "/" | "%" | "<<" | ">>" if left.ty() == right.ty() => out.push(swap(node, left, right, 2.8)),
+        "-" | "/" | "%" | "<<" | ">>" if left.ty() == right.ty() => {
+            out.push(swap(node, left, right, 2.8))
+        }
         "&&" | "||" => out.push(swap(node, left, right, 2.4)),
         "+=" | "-="
             if node.is_discarded()
@@ -147,16 +167,30 @@ fn binary(node: Node, operator: &str, out: &mut Vec<Change>) -> Option<()> {
                 && right.text() != "1"
                 && !left.ty().is_float() =>
         {
-            let text = format!("{}{}", left.text_at(precedence::POSTFIX), operator[..1].repeat(2));
+            let text = format!(
+                "{}{}",
+                left.text_at(precedence::POSTFIX),
+                operator[..1].repeat(2)
+            );
             out.push(Change::replace(node, text, precedence::POSTFIX, 1.3));
         }
-        "^" if right.constant().is_some_and(|power| power.as_float() == 2.0) => {
+        "^" if right
+            .constant()
+            .is_some_and(|power| power.as_float() == 2.0) =>
+        {
             let base = left.text_at(precedence::PREFIX);
-            out.push(Change::replace(node, format!("{base} * {base}"), precedence::of_binary("*"), 2.0));
+            out.push(Change::replace(
+                node,
+                format!("{base} * {base}"),
+                precedence::of_binary("*"),
+                2.0,
+            ));
         }
         _ => {}
     }
-    if let (true, true, Some((_, middle))) = (node.is_comparison(), left.is_comparison(), left.operands()) {
+    if let (true, true, Some((_, middle))) =
+        (node.is_comparison(), left.is_comparison(), left.operands())
+    {
         let joiner = format!("&& {} {operator}", middle.text());
         out.push(Change::respell(node, span, joiner, 1.0));
     }
@@ -170,10 +204,14 @@ fn unary(node: Node, operator: &str, out: &mut Vec<Change>) -> Option<()> {
         true => format!("{operator}{}", operand.text()),
         false => format!("{}{operator}", operand.text_at(precedence::POSTFIX)),
     };
-    let mut put = |text: String, cost| out.push(Change::replace(node, text, node.precedence(), cost));
+    let mut put =
+        |text: String, cost| out.push(Change::replace(node, text, node.precedence(), cost));
     match operator {
         "++" | "--" => {
-            put(spell(if operator == "++" { "--" } else { "++" }, is_prefix), 2.2);
+            put(
+                spell(if operator == "++" { "--" } else { "++" }, is_prefix),
+                2.2,
+            );
             if node.is_discarded() {
                 let by_two = format!("{} {}= 2", operand.text(), &operator[..1]);
                 out.push(Change::replace(node, by_two, precedence::ASSIGNMENT, 3.6));
@@ -181,7 +219,12 @@ fn unary(node: Node, operator: &str, out: &mut Vec<Change>) -> Option<()> {
                 put(spell(operator, !is_prefix), 1.8);
                 put(operand.text().to_owned(), 3.2);
                 let plain = format!("{} {} 1", operand.text(), &operator[..1]);
-                out.push(Change::replace(node, plain, precedence::of_binary("+"), 3.4));
+                out.push(Change::replace(
+                    node,
+                    plain,
+                    precedence::of_binary("+"),
+                    3.4,
+                ));
             }
         }
         "!" | "~" | "-" => {
@@ -195,7 +238,11 @@ fn unary(node: Node, operator: &str, out: &mut Vec<Change>) -> Option<()> {
                 format!(
                     "(*{}){}",
                     operand.child(0)?.text(),
-                    if operand.text().contains("++") { "++" } else { "--" }
+                    if operand.text().contains("++") {
+                        "++"
+                    } else {
+                        "--"
+                    }
                 ),
                 1.0,
             );
@@ -211,7 +258,11 @@ fn in_macro_arguments(node: Node, out: &mut Vec<Change>) {
         let span = node.span().of_token(token);
         if node.children().all(|child| !child.span().contains(span)) {
             let found = alternatives(node.file().spelling(token));
-            out.extend(found.into_iter().map(|(new, cost)| Change::respell(node, span, new, cost + 0.3)));
+            out.extend(
+                found
+                    .into_iter()
+                    .map(|(new, cost)| Change::respell(node, span, new, cost + 0.3)),
+            );
         }
     }
 }

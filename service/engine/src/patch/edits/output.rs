@@ -24,15 +24,27 @@ pub fn propose(revision: &Revision, out: &mut Vec<Change>) {
     let mut alignments = Vec::new();
     for failing in revision.failing.iter().take(TESTS) {
         let test = &suite.tests[failing.test];
-        if let Some(expected) = test.stdout.as_ref().filter(|_| !suite.accepts(test, &failing.output)) {
-            alignments.extend(Alignment::all(&failing.output, expected, suite.compare == Compare::Exact));
+        if let Some(expected) = test
+            .stdout
+            .as_ref()
+            .filter(|_| !suite.accepts(test, &failing.output))
+        {
+            alignments.extend(Alignment::all(
+                &failing.output,
+                expected,
+                suite.compare == Compare::Exact,
+            ));
         }
     }
     reword(revision, &alignments, out);
     print_what_is_missing(revision, &alignments, out);
     recharacter(revision, out);
     if let Some(failing) = revision.failing.first() {
-        revalue(revision, &Mismatch::find(suite, &suite.tests[failing.test], &failing.output), out);
+        revalue(
+            revision,
+            &Mismatch::find(suite, &suite.tests[failing.test], &failing.output),
+            out,
+        );
     }
 }
 
@@ -41,13 +53,16 @@ fn place_cost(revision: &Revision, literal: Node) -> Option<f32> {
     if literal.function().is_none() {
         Some(1.0)
     } else {
-        revision.is_suspicious(literal).then(|| revision.cost_of_place(literal))
+        revision
+            .is_suspicious(literal)
+            .then(|| revision.cost_of_place(literal))
     }
 }
 
 fn reword(revision: &Revision, alignments: &[Alignment], out: &mut Vec<Change>) {
-    let is_plain =
-        |node: &Node| *node.kind() == Kind::Text && node.tokens().len() == 1 && node.text().starts_with('"');
+    let is_plain = |node: &Node| {
+        *node.kind() == Kind::Text && node.tokens().len() == 1 && node.text().starts_with('"')
+    };
     let mut literals: Vec<(Node, f32)> = revision
         .program
         .walk()
@@ -57,61 +72,96 @@ fn reword(revision: &Revision, alignments: &[Alignment], out: &mut Vec<Change>) 
     literals.sort_by(|one, other| one.1.total_cmp(&other.1));
     let mut likeliest: Vec<Change> = Vec::new();
     for (literal, place_cost) in literals.into_iter().take(LITERALS) {
-        let format = literal.parent().and_then(FormatCall::of).filter(|format| format.literal == literal);
+        let format = literal
+            .parent()
+            .and_then(FormatCall::of)
+            .filter(|format| format.literal == literal);
         if format.as_ref().is_some_and(|format| format.reads) {
             continue;
         }
         let template = Template::parse(literal.text(), format.is_some());
         let mut votes: FxHashMap<String, (f32, usize)> = FxHashMap::default();
-        for (text, cost) in alignments.iter().flat_map(|alignment| template.rewordings(alignment)) {
+        for (text, cost) in alignments
+            .iter()
+            .flat_map(|alignment| template.rewordings(alignment))
+        {
             let vote = votes.entry(text).or_insert((cost, 0));
             *vote = (vote.0.min(cost), vote.1 + 1);
         }
-        let mut ranked: Vec<(f32, String)> =
-            votes.into_iter().map(|(text, (cost, count))| (cost + 1.0 / count as f32, text)).collect();
+        let mut ranked: Vec<(f32, String)> = votes
+            .into_iter()
+            .map(|(text, (cost, count))| (cost + 1.0 / count as f32, text))
+            .collect();
         ranked.sort_by(|one, other| one.0.total_cmp(&other.0).then_with(|| one.1.cmp(&other.1)));
         let change = |(cost, text): (f32, String)| {
-            Change::respell(literal, literal.span(), text, place_cost + cost).focused(literal.span())
+            Change::respell(literal, literal.span(), text, place_cost + cost)
+                .focused(literal.span())
         };
         let changes: Vec<Change> = ranked.into_iter().take(10).map(change).collect();
-        likeliest.extend(changes.first().filter(|change| change.cost - place_cost < 2.2).cloned());
+        likeliest.extend(
+            changes
+                .first()
+                .filter(|change| change.cost - place_cost < 2.2)
+                .cloned(),
+        );
         out.extend(changes);
     }
     if (2..=8).contains(&likeliest.len()) {
-        let cheapest = likeliest.iter().map(|change| change.cost).fold(f32::MAX, f32::min);
+        let cheapest = likeliest
+            .iter()
+            .map(|change| change.cost)
+            .fold(f32::MAX, f32::min);
         out.extend(Change::joint(likeliest, cheapest + 1.5));
     }
 }
 
 fn print_what_is_missing(revision: &Revision, alignments: &[Alignment], out: &mut Vec<Change>) {
-    let mut texts: Vec<&[u8]> = alignments.iter().filter_map(Alignment::first_omission).collect();
+    let mut texts: Vec<&[u8]> = alignments
+        .iter()
+        .filter_map(Alignment::first_omission)
+        .collect();
     texts.dedup();
     for text in texts.into_iter().filter(|text| text.len() <= 100).take(2) {
         let code = format!("printf(\"{}\");", escape(text, '"').replace('%', "%%"));
         // Printing a number that one test expects is rarely a fix.
-        let cost =
-            if text.iter().any(u8::is_ascii_digit) && text.trim_ascii() != b"-1" && text.trim_ascii() != b"0"
-            {
-                7.0
-            } else {
-                3.4
-            };
-        for statement in revision.suspicious_statements().into_iter().take(PLACES_TO_PRINT) {
+        let cost = if text.iter().any(u8::is_ascii_digit)
+            && text.trim_ascii() != b"-1"
+            && text.trim_ascii() != b"0"
+        {
+            7.0
+        } else {
+            3.4
+        };
+        for statement in revision
+            .suspicious_statements()
+            .into_iter()
+            .take(PLACES_TO_PRINT)
+        {
             let cost = cost + revision.cost_of_place(statement);
-            out.extend(open_sides(statement).map(|side| layout::insert(statement, side, &code, cost)));
+            out.extend(
+                open_sides(statement).map(|side| layout::insert(statement, side, &code, cost)),
+            );
             if *statement.kind() == Kind::If && statement.child(2).is_none() {
-                let gap =
-                    if layout::starts_line(statement) { layout::new_line(statement) } else { " ".to_owned() };
+                let gap = if layout::starts_line(statement) {
+                    layout::new_line(statement)
+                } else {
+                    " ".to_owned()
+                };
                 let change = Change::respell(
                     statement,
                     statement.span().at_end(),
                     format!("{gap}else {code}"),
                     cost + 0.2,
                 );
-                let wording =
-                    format!("Insert {} after {}", quote(&format!("else {code}")), layout::name(statement));
+                let wording = format!(
+                    "Insert {} after {}",
+                    quote(&format!("else {code}")),
+                    layout::name(statement)
+                );
                 out.push(
-                    change.focused(layout::edge(statement, Side::After)).worded(HintKind::Insert, wording),
+                    change
+                        .focused(layout::edge(statement, Side::After))
+                        .worded(HintKind::Insert, wording),
                 );
             }
         }
@@ -120,50 +170,86 @@ fn print_what_is_missing(revision: &Revision, alignments: &[Alignment], out: &mu
 
 /// A literal that is the very number or character that was printed in the place of another.
 fn revalue(revision: &Revision, mismatch: &Mismatch, out: &mut Vec<Change>) {
-    let is_whole = |node: &Node| node.parent().is_none_or(|parent| parent.constant().is_none());
-    for literal in revision.program.walk().filter(|node| node.constant().is_some()).filter(is_whole) {
+    let is_whole = |node: &Node| {
+        node.parent()
+            .is_none_or(|parent| parent.constant().is_none())
+    };
+    for literal in revision
+        .program
+        .walk()
+        .filter(|node| node.constant().is_some())
+        .filter(is_whole)
+    {
         let is_character = literal.text().starts_with('\'');
         let pair = if is_character {
             mismatch.values.last()
         } else {
-            mismatch.values.first().filter(|_| mismatch.values.len() > 1)
+            mismatch
+                .values
+                .first()
+                .filter(|_| mismatch.values.len() > 1)
         };
-        let Some(&(wanted, _)) =
-            pair.filter(|(_, printed)| literal.constant().is_some_and(|value| value.as_float() == *printed))
-        else {
+        let Some(&(wanted, _)) = pair.filter(|(_, printed)| {
+            literal
+                .constant()
+                .is_some_and(|value| value.as_float() == *printed)
+        }) else {
             continue;
         };
-        let value =
-            if wanted.fract() == 0.0 { Number::Integer(wanted as i64) } else { Number::Float(wanted) };
-        let cost = place_cost(revision, literal).map(|cost| cost + if is_character { 1.6 } else { 3.4 });
-        out.extend(
-            cost.map(|cost| {
-                Change::respell(literal, literal.span(), value.spelled_like(literal.text()), cost)
-            }),
-        );
+        let value = if wanted.fract() == 0.0 {
+            Number::Integer(wanted as i64)
+        } else {
+            Number::Float(wanted)
+        };
+        let cost =
+            place_cost(revision, literal).map(|cost| cost + if is_character { 1.6 } else { 3.4 });
+        out.extend(cost.map(|cost| {
+            Change::respell(
+                literal,
+                literal.span(),
+                value.spelled_like(literal.text()),
+                cost,
+            )
+        }));
     }
 }
 
 /// A character that is looked for may have been meant as another of those in the failing tests' input.
 fn recharacter(revision: &Revision, out: &mut Vec<Change>) {
     let mut counts = [0usize; 128];
-    for test in
-        revision.failing.iter().take(TESTS).map(|failing| &revision.subject.suite().tests[failing.test])
+    for test in revision
+        .failing
+        .iter()
+        .take(TESTS)
+        .map(|failing| &revision.subject.suite().tests[failing.test])
     {
-        let input = [&test.stdin[..test.stdin.len().min(4_096)], &test.invocation.words().concat()].concat();
-        (0..128).filter(|code| input.contains(code)).for_each(|code| counts[usize::from(code)] += 1);
+        let input = [
+            &test.stdin[..test.stdin.len().min(4_096)],
+            &test.invocation.words().concat(),
+        ]
+        .concat();
+        (0..128)
+            .filter(|code| input.contains(code))
+            .for_each(|code| counts[usize::from(code)] += 1);
     }
-    let mut codes: Vec<u8> = (0..128).filter(|&code| counts[usize::from(code)] > 0).collect();
+    let mut codes: Vec<u8> = (0..128)
+        .filter(|&code| counts[usize::from(code)] > 0)
+        .collect();
     codes.sort_by_key(|&code| usize::MAX - counts[usize::from(code)]);
     let is_sought = |node: &Node| {
         node.text().starts_with('\'')
             && node.parent().is_some_and(Node::is_comparison)
             && revision.is_suspicious(*node)
     };
-    for literal in
-        revision.program.walk().filter(|node| matches!(node.kind(), Kind::Literal(_))).filter(is_sought)
+    for literal in revision
+        .program
+        .walk()
+        .filter(|node| matches!(node.kind(), Kind::Literal(_)))
+        .filter(is_sought)
     {
-        let Some(Number::Integer(old)) = literal.constant() else { continue };
+        let Some(Number::Integer(old)) = literal.constant() else {
+            continue;
+        };
         let alike = codes
             .iter()
             .filter(|code| code.is_ascii_alphanumeric() == (old as u8).is_ascii_alphanumeric())

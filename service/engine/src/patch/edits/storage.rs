@@ -15,25 +15,45 @@ const STACK_BYTES: u64 = 2 << 20;
 pub fn propose(revision: &Revision, out: &mut Vec<Change>) {
     let program = &revision.program;
     let mentions = Mentions::in_program(program);
-    let memory_fault = if revision.suggests_memory_fault() { -1.5 } else { 0.0 };
+    let memory_fault = if revision.suggests_memory_fault() {
+        -1.5
+    } else {
+        0.0
+    };
     let first = out.len();
     for (index, cost) in revision.costs_of_variables() {
         initialize(program, index, cost + memory_fault, out);
-        resize(program, &mentions, &program.variables[index], cost + memory_fault, out);
+        resize(
+            program,
+            &mentions,
+            &program.variables[index],
+            cost + memory_fault,
+            out,
+        );
     }
-    out[first..].iter_mut().for_each(|change| change.anchor = None);
+    out[first..]
+        .iter_mut()
+        .for_each(|change| change.anchor = None);
 }
 
 fn initialize(program: &Program, index: usize, cost: f32, out: &mut Vec<Change>) -> Option<()> {
     let variable = &program.variables[index];
-    let declarator = program.node(variable.declared.filter(|_| variable.first_write.is_some())?);
-    let declaration = declarator.parent().filter(|parent| crate::patch::layout::is_in_block(*parent))?;
+    let declarator = program.node(
+        variable
+            .declared
+            .filter(|_| variable.first_write.is_some())?,
+    );
+    let declaration = declarator
+        .parent()
+        .filter(|parent| crate::patch::layout::is_in_block(*parent))?;
     let body = program.node(declarator.function()?.body);
-    let first_use = body.walk().find(|node| *node.kind() == Kind::Variable(index))?;
+    let first_use = body
+        .walk()
+        .find(|node| *node.kind() == Kind::Variable(index))?;
     let is_set_first = first_use.is_written()
-        && first_use
-            .parent()
-            .is_some_and(|parent| matches!(parent.kind(), Kind::Assignment("=") | Kind::Prefix("&")));
+        && first_use.parent().is_some_and(|parent| {
+            matches!(parent.kind(), Kind::Assignment("=") | Kind::Prefix("&"))
+        });
     let cost = cost + if is_set_first { 3.0 } else { 0.8 };
     let name = &variable.name;
     let values: &[(&str, f32)] = match &variable.ty {
@@ -48,10 +68,17 @@ fn initialize(program: &Program, index: usize, cost: f32, out: &mut Vec<Change>)
         } else {
             format!("{name} = {value};")
         };
-        let change =
-            Change::respell(declarator, declarator.span().at_end(), format!(" = {value}"), cost + extra)
-                .standing_in(vec![Edit::new(declaration.span().at_end(), effect)])
-                .worded(HintKind::Insert, format!("Initialize `{name}` to `{value}`"));
+        let change = Change::respell(
+            declarator,
+            declarator.span().at_end(),
+            format!(" = {value}"),
+            cost + extra,
+        )
+        .standing_in(vec![Edit::new(declaration.span().at_end(), effect)])
+        .worded(
+            HintKind::Insert,
+            format!("Initialize `{name}` to `{value}`"),
+        );
         out.push(change);
     }
     Some(())
@@ -65,32 +92,55 @@ fn resize(
     out: &mut Vec<Change>,
 ) -> Option<()> {
     let declarator = program.node(variable.declared?);
-    let lengths = std::iter::successors(Some(&variable.ty), |ty| ty.element())
-        .filter_map(|ty| if let Type::Array(_, length) = ty { *length } else { None });
-    let element_bytes = if variable.ty.innermost().is_character() { 1 } else { 8 };
+    let lengths = std::iter::successors(Some(&variable.ty), |ty| ty.element()).filter_map(|ty| {
+        if let Type::Array(_, length) = ty {
+            *length
+        } else {
+            None
+        }
+    });
+    let element_bytes = if variable.ty.innermost().is_character() {
+        1
+    } else {
+        8
+    };
     let room = (STACK_BYTES * if variable.is_automatic { 2 } else { 40 })
         / lengths.fold(element_bytes, u64::saturating_mul).max(1);
     let file = declarator.file();
-    let before_value = declarator.tokens().split(|token| file.spelling(token) == "=").next()?;
+    let before_value = declarator
+        .tokens()
+        .split(|token| file.spelling(token) == "=")
+        .next()?;
     for window in before_value
         .windows(3)
         .filter(|window| file.spelling(&window[0]) == "[" && file.spelling(&window[2]) == "]")
     {
-        let (span, spelling) = (declarator.span().of_token(&window[1]), file.spelling(&window[1]));
+        let (span, spelling) = (
+            declarator.span().of_token(&window[1]),
+            file.spelling(&window[1]),
+        );
         let named = program.constant_named(spelling);
         let length = Number::parse(spelling).or(named.map(|constant| constant.value));
         if length.is_none() || named.is_some() {
-            out.push(Change::respell(declarator, span, format!("{spelling} + 1"), cost + 2.8));
+            out.push(Change::respell(
+                declarator,
+                span,
+                format!("{spelling} + 1"),
+                cost + 2.8,
+            ));
         }
-        let Some(Number::Integer(length)) = length else { continue };
+        let Some(Number::Integer(length)) = length else {
+            continue;
+        };
         // A length that just fits the given tests fails on the next ones, so the generous one comes first.
-        for (factor, extra) in
-            [(10, 2.6), (1000, 3.0), (100, 3.2), (2, 3.4)].into_iter().filter(|(factor, _)| *factor <= room)
+        for (factor, extra) in [(10, 2.6), (1000, 3.0), (100, 3.2), (2, 3.4)]
+            .into_iter()
+            .filter(|(factor, _)| *factor <= room)
         {
             let new = length.saturating_mul(factor as i64).to_string();
-            out.extend(
-                named.and_then(|constant| revalued(program, mentions, constant, &new, cost + extra + 0.4)),
-            );
+            out.extend(named.and_then(|constant| {
+                revalued(program, mentions, constant, &new, cost + extra + 0.4)
+            }));
             if named.is_none() {
                 out.extend(everywhere(declarator, spelling, &new, cost + extra - 0.1));
                 out.push(Change::respell(declarator, span, new, cost + extra));
@@ -103,15 +153,24 @@ fn resize(
 /// Arrays of one length usually hold the same items, and overflow together.
 fn everywhere(declarator: Node, old: &str, new: &str, cost: f32) -> Option<Change> {
     let (program, file) = (declarator.program, declarator.file());
-    let arrays = program.variables.iter().filter_map(|each| each.declared).map(|node| program.node(node));
+    let arrays = program
+        .variables
+        .iter()
+        .filter_map(|each| each.declared)
+        .map(|node| program.node(node));
     let in_file = arrays.filter(|each| {
         each.span().file == declarator.span().file
-            && each.child(0).is_none_or(|value| *value.kind() == Kind::InitializerList)
+            && each
+                .child(0)
+                .is_none_or(|value| *value.kind() == Kind::InitializerList)
     });
     let lengths = in_file
         .flat_map(|each| each.tokens().windows(2))
         .filter(|pair| file.spelling(&pair[0]) == "[" && file.spelling(&pair[1]) == old);
-    let edits: Vec<Edit> = lengths.map(|pair| Edit::new(declarator.span().of_token(&pair[1]), new)).collect();
+    let edits: Vec<Edit> = lengths
+        .map(|pair| Edit::new(declarator.span().of_token(&pair[1]), new))
+        .collect();
     let wording = format!("Replace the length `{old}` with `{new}` in every array that has it");
-    (edits.len() > 1).then(|| Change::new(edits, declarator.span(), cost).worded(HintKind::Replace, wording))
+    (edits.len() > 1)
+        .then(|| Change::new(edits, declarator.span(), cost).worded(HintKind::Replace, wording))
 }

@@ -10,7 +10,8 @@ use crate::syntax::{Kind, Node, Span};
 pub fn makes_trivial(node: Node, text: &str) -> bool {
     node.parent().is_some_and(|parent| {
         // `c == A || c == A`
-        let twin = || crate::rewrite::apply(node.program, parent.span(), &[Edit::new(node.span(), text)]);
+        let twin =
+            || crate::rewrite::apply(node.program, parent.span(), &[Edit::new(node.span(), text)]);
         let chain = parent
             .ancestry()
             .skip(1)
@@ -20,38 +21,59 @@ pub fn makes_trivial(node: Node, text: &str) -> bool {
             return true;
         }
         let is_trivial = parent.is_comparison()
-            || matches!(parent.kind(), Kind::Assignment("=") | Kind::Binary("-" | "/" | "%" | "^"));
+            || matches!(
+                parent.kind(),
+                Kind::Assignment("=") | Kind::Binary("-" | "/" | "%" | "^")
+            );
         let is_constant = |other: Node| {
             parent.is_comparison()
                 && other.constant().is_some()
                 && text.starts_with(|c: char| c.is_ascii_digit())
         };
         is_trivial
-            && parent.children().any(|other| other != node && (other.text() == text || is_constant(other)))
+            && parent
+                .children()
+                .any(|other| other != node && (other.text() == text || is_constant(other)))
     })
 }
 
 pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
-    let is_value = node.is_place() || matches!(node.kind(), Kind::Call(_) | Kind::Opaque { value: None, .. });
+    let is_value = node.is_place()
+        || matches!(
+            node.kind(),
+            Kind::Call(_) | Kind::Opaque { value: None, .. }
+        );
     if !is_value || node.is_discarded() || !node.is_pure() || node.needs_constant() {
         return;
     }
     let is_variable = matches!(node.kind(), Kind::Variable(_));
-    let orphan_cost =
-        vocabulary.usage.orphan_cost(node.child(0).filter(|_| *node.kind() == Kind::Index).unwrap_or(node));
+    let orphan_cost = vocabulary.usage.orphan_cost(
+        node.child(0)
+            .filter(|_| *node.kind() == Kind::Index)
+            .unwrap_or(node),
+    );
     // Writing to a variable that nothing reads is a deletion in disguise.
     let is_dead_end = |term: &Term| {
         node.is_written()
-            && term
-                .variable
-                .is_some_and(|variable| !vocabulary.usage.is_read(variable) || is_spent(node, variable))
+            && term.variable.is_some_and(|variable| {
+                !vocabulary.usage.is_read(variable) || is_spent(node, variable)
+            })
     };
     // Where dropping a term or a clause passes as well as replacing it does, dropping it says more.
-    let is_term = node.ancestry().skip(1).take(3).enumerate().any(|(height, outer)| {
-        matches!(outer.kind(), Kind::Binary("&&" | "||"))
-            || (height == 0 && matches!(outer.kind(), Kind::Binary("+" | "-")))
-    });
-    for term in vocabulary.terms.iter().filter(|term| fits(node, term) && !is_dead_end(term)) {
+    let is_term = node
+        .ancestry()
+        .skip(1)
+        .take(3)
+        .enumerate()
+        .any(|(height, outer)| {
+            matches!(outer.kind(), Kind::Binary("&&" | "||"))
+                || (height == 0 && matches!(outer.kind(), Kind::Binary("+" | "-")))
+        });
+    for term in vocabulary
+        .terms
+        .iter()
+        .filter(|term| fits(node, term) && !is_dead_end(term))
+    {
         let shape = match (is_variable, term.variable.is_some()) {
             (true, true) => 2.0,
             (false, false) => 2.4,
@@ -89,40 +111,69 @@ fn is_spent(node: Node, variable: usize) -> bool {
         .into_iter()
         .flat_map(Node::walk)
         .filter(|other| *other.kind() == Kind::Variable(variable));
-    node.program.variables[variable].is_automatic && !mentions.any(|mention| mention.span().start >= reach)
+    node.program.variables[variable].is_automatic
+        && !mentions.any(|mention| mention.span().start >= reach)
 }
 
 fn fits(node: Node, term: &Term) -> bool {
-    let is_addressed = node.parent().is_some_and(|parent| *parent.kind() == Kind::Prefix("&"));
+    let is_addressed = node
+        .parent()
+        .is_some_and(|parent| *parent.kind() == Kind::Prefix("&"));
     term.text != node.text()
         && term.ty.is_like(node.ty())
         && !(term.ty.is_float() && node.needs_integer())
         && (!node.is_written() || (term.is_assignable && term.ty.scalar().is_some()))
         && !(term.points_to_constants(node.program)
-            && node.ancestry().take_while(|outer| outer.is_place()).skip(1).any(Node::is_written))
+            && node
+                .ancestry()
+                .take_while(|outer| outer.is_place())
+                .skip(1)
+                .any(Node::is_written))
         && (!is_addressed || term.ty == node.ty())
         && !makes_trivial(node, term.text)
 }
 
 /// Names that share a start or an end, such as `row_min` and `row_max`, are mixed up more often.
 pub fn likeness(one: &str, other: &str) -> f32 {
-    let start = one.bytes().zip(other.bytes()).take_while(|(ours, theirs)| ours == theirs).count();
-    let end = one.bytes().rev().zip(other.bytes().rev()).take_while(|(ours, theirs)| ours == theirs).count();
+    let start = one
+        .bytes()
+        .zip(other.bytes())
+        .take_while(|(ours, theirs)| ours == theirs)
+        .count();
+    let end = one
+        .bytes()
+        .rev()
+        .zip(other.bytes().rev())
+        .take_while(|(ours, theirs)| ours == theirs)
+        .count();
     0.5 * ((start + end) as f32 / one.len().max(other.len()) as f32).min(1.0)
 }
 
 fn other_fields(node: Node, surcharge: f32, out: &mut Vec<Change>) -> Option<()> {
-    let Kind::Member { field, arrow } = node.kind() else { return None };
+    let Kind::Member { field, arrow } = node.kind() else {
+        return None;
+    };
     let base = node.child(0)?.ty();
-    let span = Span { start: node.span().end.checked_sub(field.len())?, ..node.span() };
-    for (name, ty) in node.program.fields(if *arrow { base.element()? } else { base }) {
+    let span = Span {
+        start: node.span().end.checked_sub(field.len())?,
+        ..node.span()
+    };
+    for (name, ty) in node
+        .program
+        .fields(if *arrow { base.element()? } else { base })
+    {
         if name != field
             && ty.is_like(node.ty())
             && !(ty.is_float() && node.needs_integer())
             && (ty.scalar().is_some() || !node.is_written())
         {
             let cost = if ty == node.ty() { 2.0 } else { 2.8 };
-            out.push(Change::respell(node, span, name, cost + surcharge - likeness(field, name)));
+            out.push(Change::respell(
+                node,
+                span,
+                name,
+                cost + surcharge - likeness(field, name),
+            ));
         }
     }
     Some(())
@@ -130,14 +181,26 @@ fn other_fields(node: Node, surcharge: f32, out: &mut Vec<Change>) -> Option<()>
 
 /// The vocabulary holds only variables that have a value, but one without may be the intended target.
 fn other_unset_variables(node: Node, out: &mut Vec<Change>) -> Option<()> {
-    for variable in node.function()?.locals.iter().map(|&local| &node.program.variables[local]) {
-        let is_unset = variable.first_write.is_some_and(|write| write > node.span().end);
+    for variable in node
+        .function()?
+        .locals
+        .iter()
+        .map(|&local| &node.program.variables[local])
+    {
+        let is_unset = variable
+            .first_write
+            .is_some_and(|write| write > node.span().end);
         if is_unset
             && variable.ty == *node.ty()
             && variable.name != node.text()
             && variable.extent?.contains(node.span())
         {
-            out.push(Change::replace(node, &variable.name, precedence::POSTFIX, 2.2));
+            out.push(Change::replace(
+                node,
+                &variable.name,
+                precedence::POSTFIX,
+                2.2,
+            ));
         }
     }
     Some(())
@@ -150,13 +213,20 @@ fn as_constant(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
     if node.is_tested() || against_constant {
         return;
     }
-    let literals = vocabulary.literals().take(4).map(|(_, spelling, cost)| (spelling, 5.2 + cost));
+    let literals = vocabulary
+        .literals()
+        .take(4)
+        .map(|(_, spelling, cost)| (spelling, 5.2 + cost));
     let named = vocabulary
         .constants
         .iter()
         .take(6)
         .map(|each| (each.name.as_str(), 4.2 + vocabulary.constant_cost(each)));
-    for (text, cost) in [("0", 3.6), ("1", 3.8)].into_iter().chain(named).chain(literals) {
+    for (text, cost) in [("0", 3.6), ("1", 3.8)]
+        .into_iter()
+        .chain(named)
+        .chain(literals)
+    {
         if node.ty().is_float() || !text.contains('.') {
             out.push(Change::replace(node, text, precedence::POSTFIX, cost));
         }
@@ -167,11 +237,24 @@ fn as_constant(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
 fn through_macro_or_function(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
     let program = node.program;
     let mut wrap = |name: &str, argument: Node, cost| {
-        out.push(Change::replace(node, format!("{name}({})", argument.text()), precedence::POSTFIX, cost));
+        out.push(Change::replace(
+            node,
+            format!("{name}({})", argument.text()),
+            precedence::POSTFIX,
+            cost,
+        ));
     };
-    let owner = node.child(0).filter(|_| matches!(node.kind(), Kind::Member { .. }));
-    for function in vocabulary.scope.functions().filter(|each| each.is_pure && each.returns.is_number()) {
-        let &[parameter] = &function.parameters[..] else { continue };
+    let owner = node
+        .child(0)
+        .filter(|_| matches!(node.kind(), Kind::Member { .. }));
+    for function in vocabulary
+        .scope
+        .functions()
+        .filter(|each| each.is_pure && each.returns.is_number())
+    {
+        let &[parameter] = &function.parameters[..] else {
+            continue;
+        };
         let takes = |argument: &Node| argument.ty().is_like(&program.variables[parameter].ty);
         if let Some(owner) = owner.filter(takes) {
             wrap(&function.name, owner, 3.4);
@@ -185,9 +268,13 @@ fn through_macro_or_function(node: Node, vocabulary: &Vocabulary, out: &mut Vec<
             .iter()
             .filter(|define| define.parameters.as_ref().is_some_and(|all| all.len() == 1))
         {
-            let is_defined = define.span.file != node.span().file || define.span.end < node.span().start;
+            let is_defined =
+                define.span.file != node.span().file || define.span.end < node.span().start;
             if is_defined
-                && define.body.iter().any(|token| program.files[define.span.file].spelling(token) == field)
+                && define
+                    .body
+                    .iter()
+                    .any(|token| program.files[define.span.file].spelling(token) == field)
             {
                 wrap(&define.name, owner, 2.8);
             }

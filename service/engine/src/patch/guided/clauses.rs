@@ -29,7 +29,10 @@ enum Use {
 /// The condition, and each clause in it.
 pub fn places(condition: Node) -> Vec<Node> {
     let bare = condition.without_parentheses();
-    let inner = bare.children().filter(|_| bare.is_logical()).flat_map(places);
+    let inner = bare
+        .children()
+        .filter(|_| bare.is_logical())
+        .flat_map(places);
     std::iter::once(bare).chain(inner).collect()
 }
 
@@ -46,7 +49,11 @@ struct Needs {
 impl Needs {
     /// How badly changing exactly these rows fits, in bits. None if it cannot be a fix.
     fn misfit(&self, changed: &Bits) -> Option<f32> {
-        if !self.failing_tests.iter().all(|rows| rows.intersects(changed)) {
+        if !self
+            .failing_tests
+            .iter()
+            .all(|rows| rows.intersects(changed))
+        {
             return None;
         }
         let share = |rows: &Bits| (changed & rows).count() as f32 / rows.count().max(1) as f32;
@@ -64,61 +71,82 @@ pub fn fitting(transformer: &Transformer) -> Vec<Change> {
     let all: Vec<&Row> = transformer.rows.iter().collect();
     let space = RepairSpace::new(&transformer.table(&all), 3);
     let mut rows = vec![all[0]; space.merged_row_count()];
-    let merged = || all.iter().zip(space.merged_rows()).filter_map(|(row, merged)| Some((*row, (*merged)?)));
+    let merged = || {
+        all.iter()
+            .zip(space.merged_rows())
+            .filter_map(|(row, merged)| Some((*row, (*merged)?)))
+    };
     merged().for_each(|(row, merged)| rows[merged] = row);
     let set = |test: &dyn Fn(&Row) -> bool| {
         let mut bits = Bits::none(rows.len());
-        merged().filter(|(row, _)| test(row)).for_each(|(_, merged)| bits.insert(merged));
+        merged()
+            .filter(|(row, _)| test(row))
+            .for_each(|(_, merged)| bits.insert(merged));
         bits
     };
-    let mut tests: Vec<usize> = all.iter().filter(|row| row.is_failing()).map(|row| row.test).collect();
+    let mut tests: Vec<usize> = all
+        .iter()
+        .filter(|row| row.is_failing())
+        .map(|row| row.test)
+        .collect();
     tests.dedup();
     let needs = Needs {
         actual: set(&|row| row.actual != Value(0)),
         must_change: set(&Row::is_changed),
         must_stay: set(&|row| row.evidence == Evidence::Constrains),
         should_stay: set(&|row| !row.is_changed() && row.evidence == Evidence::Untested),
-        failing_tests: tests.iter().map(|&test| set(&|row| row.test == test && row.is_failing())).collect(),
+        failing_tests: tests
+            .iter()
+            .map(|&test| set(&|row| row.test == test && row.is_failing()))
+            .collect(),
     };
     let mut fits = Vec::new();
     for place in places(site.node).into_iter().take(PLACES) {
         let flips = |forced| {
-            &Bits::matching(&rows, |row| truth(site, site.node, place, forced, row).unwrap_or(forced))
-                ^ &needs.actual
+            &Bits::matching(&rows, |row| {
+                truth(site, site.node, place, forced, row).unwrap_or(forced)
+            }) ^ &needs.actual
         };
         let (when_true, when_false) = (flips(true), flips(false));
         for condition in space.conditions() {
             let fails = condition.defined & &!condition.holds;
-            for (is_negated, holds, fails) in
-                [(false, condition.holds, &fails), (true, &fails, condition.holds)]
-            {
+            for (is_negated, holds, fails) in [
+                (false, condition.holds, &fails),
+                (true, &fails, condition.holds),
+            ] {
                 let (raised, lowered) = (holds & &when_true, fails & &when_false);
                 let uses = [
                     (Use::And, needs.misfit(&lowered)),
                     (Use::Or, needs.misfit(&raised)),
                     (Use::Instead, needs.misfit(&(&raised | &lowered))),
                 ];
-                let possible = uses
-                    .into_iter()
-                    .filter(|(how, _)| *how != Use::Instead || (!place.is_logical() && place.is_pure()));
-                fits.extend(
-                    possible.filter_map(|(how, misfit)| Some((misfit?, place, how, condition, is_negated))),
-                );
+                let possible = uses.into_iter().filter(|(how, _)| {
+                    *how != Use::Instead || (!place.is_logical() && place.is_pure())
+                });
+                fits.extend(possible.filter_map(|(how, misfit)| {
+                    Some((misfit?, place, how, condition, is_negated))
+                }));
             }
         }
     }
     fits.sort_by(|one, other| one.0.total_cmp(&other.0));
     let mut changes: Vec<(f32, Change)> = Vec::new();
     for (misfit, place, how, condition, is_negated) in fits.into_iter().take(FITTING) {
-        let spellings =
-            condition.expressions().take(12).map(|each| if is_negated { negation(&each) } else { each });
+        let spellings = condition
+            .expressions()
+            .take(12)
+            .map(|each| if is_negated { negation(&each) } else { each });
         let mut spellings: Vec<(f32, Expression)> =
             spellings.map(|each| (oddness(site, &each), each)).collect();
         spellings.sort_by(|one, other| one.0.total_cmp(&other.0));
         for (oddness, clause) in spellings.into_iter().take(2) {
             let (text, depth) = (
                 clause.text_at(precedence::of_binary("|")),
-                if place == site.node.without_parentheses() { 0.0 } else { 0.2 },
+                if place == site.node.without_parentheses() {
+                    0.0
+                } else {
+                    0.2
+                },
             );
             let change = match how {
                 Use::And => joined(place, "&&", &text, 4.0 + oddness + depth),
@@ -126,7 +154,10 @@ pub fn fitting(transformer: &Transformer) -> Vec<Change> {
                 Use::Instead => super::hints::graft(place, &clause),
             };
             let change = if how == Use::Instead {
-                Change { cost: change.cost - 1.0 + oddness, ..change }
+                Change {
+                    cost: change.cost - 1.0 + oddness,
+                    ..change
+                }
             } else {
                 change
             };
@@ -141,30 +172,46 @@ pub fn fitting(transformer: &Transformer) -> Vec<Change> {
             true
         }
     };
-    changes.into_iter().map(|(_, change)| change).filter(is_new).take(OFFERED).collect()
+    changes
+        .into_iter()
+        .map(|(_, change)| change)
+        .filter(is_new)
+        .take(OFFERED)
+        .collect()
 }
 
 /// `c == 'a' || c == 'e'` may lack one more alternative: the value that the changed rows share.
 pub fn next_in_series(transformer: &Transformer) -> Option<Change> {
     let site = &transformer.site;
     places(site.node).into_iter().find_map(|chain| {
-        let (Kind::Binary(joiner @ ("&&" | "||")), Some(last)) = (chain.kind(), chain.child(1)) else {
+        let (Kind::Binary(joiner @ ("&&" | "||")), Some(last)) = (chain.kind(), chain.child(1))
+        else {
             return None;
         };
         let last = last.without_parentheses();
-        let ((subject, constant), operator) = (last.operands()?, if *joiner == "||" { "==" } else { "!=" });
+        let ((subject, constant), operator) =
+            (last.operands()?, if *joiner == "||" { "==" } else { "!=" });
         let is_member = |clause: &Node| {
             *clause.kind() == Kind::Binary(operator)
-                && clause.child(0).is_some_and(|side| side.text() == subject.text())
+                && clause
+                    .child(0)
+                    .is_some_and(|side| side.text() == subject.text())
         };
         let slot = site
             .slots
             .iter()
             .position(|slot| slot.expression == subject.expression() && !slot.scalar.is_float())?;
-        let mut values = transformer.rows.iter().filter(|row| row.is_changed()).map(|row| row.state[slot]);
-        let value = values.next()?.filter(|&first| values.all(|other| other == Some(first)))?;
-        let is_series =
-            is_member(&last) && constant.constant().is_some() && chain.walk().filter(is_member).count() >= 2;
+        let mut values = transformer
+            .rows
+            .iter()
+            .filter(|row| row.is_changed())
+            .map(|row| row.state[slot]);
+        let value = values
+            .next()?
+            .filter(|&first| values.all(|other| other == Some(first)))?;
+        let is_series = is_member(&last)
+            && constant.constant().is_some()
+            && chain.walk().filter(is_member).count() >= 2;
         let clause = format!(
             "{} {operator} {}",
             subject.text(),
@@ -183,10 +230,17 @@ fn truth(site: &Site, node: Node, place: Node, forced: bool, row: &Row) -> Optio
         Kind::Prefix("!") => operand(0).map(|value| !value),
         Kind::Binary(operator @ ("&&" | "||")) => {
             let (decisive, both) = (*operator == "||", [operand(0), operand(1)]);
-            if both.contains(&Some(decisive)) { Some(decisive) } else { both[0].and(both[1]) }
+            if both.contains(&Some(decisive)) {
+                Some(decisive)
+            } else {
+                both[0].and(both[1])
+            }
         }
         _ => {
-            let slot = site.slots.iter().position(|slot| slot.node == Some(node.id))?;
+            let slot = site
+                .slots
+                .iter()
+                .position(|slot| slot.node == Some(node.id))?;
             row.state[slot].map(|value| value != Value(0))
         }
     }

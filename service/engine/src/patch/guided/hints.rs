@@ -12,7 +12,9 @@ const COST: f32 = 5.0;
 
 pub fn concrete(site: &Site, suggestion: &Suggestion) -> Vec<Change> {
     let find = |wanted: &Expression| {
-        site.node.walk().find(|node| *node.kind() != Kind::Parentheses && node.expression() == *wanted)
+        site.node
+            .walk()
+            .find(|node| *node.kind() != Kind::Parentheses && node.expression() == *wanted)
     };
     // Arithmetic on truth values can single out any test, and is never what was meant.
     let is_apt = |new: &Expression| site.is_boolean() || !new.is_condition();
@@ -23,7 +25,9 @@ pub fn concrete(site: &Site, suggestion: &Suggestion) -> Vec<Change> {
             Action::Replace { old, new } if site.role == Role::Step && *old == site.expression => {
                 replacements.extend(restep(site, new))
             }
-            Action::Replace { old, new } => replacements.extend(find(old).map(|node| graft(node, new))),
+            Action::Replace { old, new } => {
+                replacements.extend(find(old).map(|node| graft(node, new)))
+            }
             Action::Remove(old) => removed.extend(find(old)),
             Action::Insert(new) => inserted.push(new),
             Action::Retain(_) | Action::RetainStatement => {}
@@ -39,11 +43,23 @@ pub fn concrete(site: &Site, suggestion: &Suggestion) -> Vec<Change> {
         changes.extend(insert(site, new));
     }
     if let [one, other, ..] = inserted[..] {
-        let operators: &[&'static str] = if site.is_boolean() { &["&&", "||"] } else { &["+", "-"] };
-        let whole = |operator: &&'static str| {
-            graft(site.node, &Expression::binary(one.clone(), operator, other.clone()))
+        let operators: &[&'static str] = if site.is_boolean() {
+            &["&&", "||"]
+        } else {
+            &["+", "-"]
         };
-        changes.extend(operators.iter().filter(|_| site.role != Role::Step).map(whole));
+        let whole = |operator: &&'static str| {
+            graft(
+                site.node,
+                &Expression::binary(one.clone(), operator, other.clone()),
+            )
+        };
+        changes.extend(
+            operators
+                .iter()
+                .filter(|_| site.role != Role::Step)
+                .map(whole),
+        );
     }
     changes
 }
@@ -67,14 +83,16 @@ pub fn graft(node: Node, new: &Expression) -> Change {
             }
         }
         (Expression::Binary(_, from, _), Expression::Binary(_, to, _), &[part]) if from == to => {
-            return node
-                .child(part)
-                .map_or_else(|| whole(node, new, cost), |child| graft(child, new_parts[part]));
+            return node.child(part).map_or_else(
+                || whole(node, new, cost),
+                |child| graft(child, new_parts[part]),
+            );
         }
         (Expression::Index(..), Expression::Index(..), &[part]) => {
-            return node
-                .child(part)
-                .map_or_else(|| whole(node, new, cost), |child| graft(child, new_parts[part]));
+            return node.child(part).map_or_else(
+                || whole(node, new, cost),
+                |child| graft(child, new_parts[part]),
+            );
         }
         _ => {}
     }
@@ -87,7 +105,12 @@ fn whole(node: Node, new: &Expression, cost: f32) -> Change {
 
 fn restep(site: &Site, new: &Expression) -> Option<Change> {
     let text = format!("{} = {new}", site.node.child(0)?.text());
-    Some(Change::replace(site.node, text, precedence::ASSIGNMENT, COST + 1.0))
+    Some(Change::replace(
+        site.node,
+        text,
+        precedence::ASSIGNMENT,
+        COST + 1.0,
+    ))
 }
 
 fn remove(node: Node) -> Option<Change> {
@@ -109,7 +132,12 @@ fn insert(site: &Site, new: &Expression) -> Vec<Change> {
     if site.is_boolean() {
         for place in super::clauses::places(site.node).into_iter().take(4) {
             changes.extend(["&&", "||"].map(|operator| {
-                clauses::joined(place, operator, &new.text_at(precedence::of_binary("|")), COST + 2.0)
+                clauses::joined(
+                    place,
+                    operator,
+                    &new.text_at(precedence::of_binary("|")),
+                    COST + 2.0,
+                )
             }));
         }
     } else if site.node.constant().is_none() {

@@ -24,12 +24,23 @@ pub fn offer(hunt: &mut Hunt, analyzed: &[(&Transformer, &[Suggestion])]) -> Vec
         let mut of_site = Vec::new();
         for suggestion in *suggestions {
             let changes = hints::concrete(&transformer.site, suggestion);
-            of_site.push(changes.iter().map(|change| change.fingerprint(&revision.program)).collect());
-            all.extend(changes.into_iter().map(|change| Change { is_hinted: true, ..change }));
+            of_site.push(
+                changes
+                    .iter()
+                    .map(|change| change.fingerprint(&revision.program))
+                    .collect(),
+            );
+            all.extend(changes.into_iter().map(|change| Change {
+                is_hinted: true,
+                ..change
+            }));
         }
         fingerprints.push(of_site);
-        if let Some(statement) =
-            transformer.site.node.statement().filter(|_| transformer.solved_share() >= 0.5)
+        if let Some(statement) = transformer
+            .site
+            .node
+            .statement()
+            .filter(|_| transformer.solved_share() >= 0.5)
         {
             hunt.queue.favour(statement.id);
         }
@@ -39,7 +50,10 @@ pub fn offer(hunt: &mut Hunt, analyzed: &[(&Transformer, &[Suggestion])]) -> Vec
             } else {
                 numbers::missing_terms(transformer)
             };
-            fitting.iter_mut().take(ALWAYS_RUN).for_each(|change| change.is_hinted = true);
+            fitting
+                .iter_mut()
+                .take(ALWAYS_RUN)
+                .for_each(|change| change.is_hinted = true);
             all.extend(fitting);
             all.extend(numbers::other_constants(transformer, &mentions));
             all.extend(clauses::next_in_series(transformer));

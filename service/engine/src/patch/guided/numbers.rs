@@ -22,11 +22,22 @@ const OFFERED: usize = 16;
 /// `site + term` and the like, and `term` alone, where they fit most of the rows that matter.
 pub fn missing_terms(transformer: &Transformer) -> Vec<Change> {
     let site = &transformer.site;
-    let changed = transformer.rows.iter().filter(|row| row.is_changed()).take(ROWS / 2);
-    let kept = transformer.rows.iter().filter(|row| row.evidence == Evidence::Constrains).take(ROWS / 2);
+    let changed = transformer
+        .rows
+        .iter()
+        .filter(|row| row.is_changed())
+        .take(ROWS / 2);
+    let kept = transformer
+        .rows
+        .iter()
+        .filter(|row| row.evidence == Evidence::Constrains)
+        .take(ROWS / 2);
     let rows: Vec<&Row> = changed.chain(kept).collect();
     let table = transformer.table(&rows);
-    let actual = Column { scalar: site.scalar, values: rows.iter().map(|row| Some(row.actual)).collect() };
+    let actual = Column {
+        scalar: site.scalar,
+        values: rows.iter().map(|row| Some(row.actual)).collect(),
+    };
     let agreement = |column: &Column| {
         let values = column.convert(site.scalar).values;
         let agrees = |(row, value): &(&&Row, Option<Value>)| {
@@ -35,20 +46,39 @@ pub fn missing_terms(transformer: &Transformer) -> Vec<Change> {
                     < if site.scalar.is_float() { 0.006 } else { 0.5 }
             })
         };
-        let agreed: Vec<&&Row> = rows.iter().zip(values).filter(agrees).map(|(row, _)| row).collect();
+        let agreed: Vec<&&Row> = rows
+            .iter()
+            .zip(values)
+            .filter(agrees)
+            .map(|(row, _)| row)
+            .collect();
         Some(agreed.len() as f32 / rows.len() as f32)
             .filter(|&share| share >= 0.7 && agreed.iter().any(|row| row.is_changed()))
     };
     let mut changes: Vec<(f32, Change)> = Vec::new();
-    for (term, column, cost) in
-        terms(site.node, &table).into_iter().filter(|_| site.role != probe::Role::Step)
+    for (term, column, cost) in terms(site.node, &table)
+        .into_iter()
+        .filter(|_| site.role != probe::Role::Step)
     {
         if let Some(share) = agreement(&column) {
             let change = super::hints::graft(site.node, &term);
-            changes.push((1.0 - share, Change { cost: change.cost + cost, ..change }));
+            changes.push((
+                1.0 - share,
+                Change {
+                    cost: change.cost + cost,
+                    ..change
+                },
+            ));
         }
-        for operator in ["+", "-", "*", "/", "%"].into_iter().filter(|_| site.node.constant().is_none()) {
-            if let Some(share) = actual.binary(operator, &column).as_ref().and_then(agreement) {
+        for operator in ["+", "-", "*", "/", "%"]
+            .into_iter()
+            .filter(|_| site.node.constant().is_none())
+        {
+            if let Some(share) = actual
+                .binary(operator, &column)
+                .as_ref()
+                .and_then(agreement)
+            {
                 changes.push((
                     1.0 - share,
                     appended(
@@ -61,35 +91,55 @@ pub fn missing_terms(transformer: &Transformer) -> Vec<Change> {
             }
         }
     }
-    changes.sort_by(|one, other| (one.1.cost + 6.0 * one.0).total_cmp(&(other.1.cost + 6.0 * other.0)));
-    changes.into_iter().take(OFFERED).map(|(_, change)| change).collect()
+    changes.sort_by(|one, other| {
+        (one.1.cost + 6.0 * one.0).total_cmp(&(other.1.cost + 6.0 * other.0))
+    });
+    changes
+        .into_iter()
+        .take(OFFERED)
+        .map(|(_, change)| change)
+        .collect()
 }
 
 /// Variables, constants, and a variable with a constant or another variable, each with its values and cost.
 fn terms(site: Node, table: &crate::rank::Table) -> Vec<(Expression, Column, f32)> {
     let with_role = |role| {
-        table.operands.iter().filter(move |each| each.role == role && each.column.scalar != Scalar::Pointer)
+        table
+            .operands
+            .iter()
+            .filter(move |each| each.role == role && each.column.scalar != Scalar::Pointer)
     };
     let simple = |each: &crate::rank::Operand| {
         (
             each.expression.clone(),
             each.column.clone(),
-            if table.statement.contains(&each.expression) { 0.1 } else { 0.5 },
+            if table.statement.contains(&each.expression) {
+                0.1
+            } else {
+                0.5
+            },
         )
     };
-    let variables: Vec<_> = with_role(Role::Variable).take(VARIABLES).map(simple).collect();
+    let variables: Vec<_> = with_role(Role::Variable)
+        .take(VARIABLES)
+        .map(simple)
+        .collect();
     let mut constants: Vec<_> = with_role(Role::Constant).map(simple).collect();
-    let mut seen: FxHashSet<String> =
-        constants.iter().map(|(expression, ..)| expression.to_string()).collect();
-    let literals = site
-        .program
-        .walk()
-        .filter(|node| matches!(node.kind(), Kind::Literal(_)) && seen.insert(node.text().to_owned()));
+    let mut seen: FxHashSet<String> = constants
+        .iter()
+        .map(|(expression, ..)| expression.to_string())
+        .collect();
+    let literals = site.program.walk().filter(|node| {
+        matches!(node.kind(), Kind::Literal(_)) && seen.insert(node.text().to_owned())
+    });
     for literal in literals.take(LITERALS) {
         if let Some(Number::Integer(value @ 2..=0x7fff_ffff)) = literal.constant() {
             constants.push((
                 literal.expression(),
-                Column { scalar: Scalar::INT, values: vec![Some(Value(value)); table.weights.len()] },
+                Column {
+                    scalar: Scalar::INT,
+                    values: vec![Some(Value(value)); table.weights.len()],
+                },
                 0.9,
             ));
         }
@@ -115,18 +165,25 @@ fn terms(site: Node, table: &crate::rank::Table) -> Vec<(Expression, Column, f32
 /// Other values for the site's constants, in place or at their definitions.
 pub fn other_constants(transformer: &Transformer, mentions: &Mentions) -> Vec<Change> {
     let site = &transformer.site;
-    let is_whole =
-        |node: &Node| *node == site.node || node.parent().is_some_and(|parent| parent.constant().is_none());
+    let is_whole = |node: &Node| {
+        *node == site.node
+            || node
+                .parent()
+                .is_some_and(|parent| parent.constant().is_none())
+    };
     let mut changes = Vec::new();
     for constant in site.node.walk().filter(is_whole).take(40) {
-        let Some(old) = constant.constant() else { continue };
+        let Some(old) = constant.constant() else {
+            continue;
+        };
         let values = if site.is_boolean() {
             thresholds(transformer, constant, old.as_float())
         } else {
             corrections(transformer, old.as_float())
         };
-        for (value, cost) in
-            values.into_iter().filter(|(value, _)| value.is_finite() && *value != old.as_float())
+        for (value, cost) in values
+            .into_iter()
+            .filter(|(value, _)| value.is_finite() && *value != old.as_float())
         {
             let is_integer = matches!(old, Number::Integer(_));
             if is_integer && value.fract() != 0.0 {
@@ -139,8 +196,11 @@ pub fn other_constants(transformer: &Transformer, mentions: &Mentions) -> Vec<Ch
             };
             match site.node.program.constant_named(constant.text()) {
                 Some(named) => {
-                    let text =
-                        new.spelled_like(named.value_span.map_or("0", |span| site.node.program.text(span)));
+                    let text = new.spelled_like(
+                        named
+                            .value_span
+                            .map_or("0", |span| site.node.program.text(span)),
+                    );
                     changes.extend(revalued(site.node.program, mentions, named, &text, cost));
                 }
                 None => {
@@ -155,13 +215,19 @@ pub fn other_constants(transformer: &Transformer, mentions: &Mentions) -> Vec<Ch
 
 /// Values that would put the changed rows on the other side of a comparison. A round one is likelier than one that just fits.
 fn thresholds(transformer: &Transformer, constant: Node, old: f64) -> Vec<(f64, f32)> {
-    let comparison = constant.with_parentheses().parent().filter(|parent| parent.is_comparison());
+    let comparison = constant
+        .with_parentheses()
+        .parent()
+        .filter(|parent| parent.is_comparison());
     let other = comparison.and_then(|parent| {
-        parent.children().find(|side| side.without_parentheses() != constant.without_parentheses())
+        parent
+            .children()
+            .find(|side| side.without_parentheses() != constant.without_parentheses())
     });
     let slots = &transformer.site.slots;
-    let Some(slot) =
-        other.map(Node::expression).and_then(|other| slots.iter().position(|slot| slot.expression == other))
+    let Some(slot) = other
+        .map(Node::expression)
+        .and_then(|other| slots.iter().position(|slot| slot.expression == other))
     else {
         return Vec::new();
     };
@@ -170,14 +236,22 @@ fn thresholds(transformer: &Transformer, constant: Node, old: f64) -> Vec<(f64, 
         .iter()
         .filter(|row| row.is_changed())
         .filter_map(|row| Some(slots[slot].scalar.number(row.state[slot]?)));
-    let Some(farthest) = seen.max_by(|one, other| (one - old).abs().total_cmp(&(other - old).abs())) else {
+    let Some(farthest) =
+        seen.max_by(|one, other| (one - old).abs().total_cmp(&(other - old).abs()))
+    else {
         return Vec::new();
     };
     let direction = if farthest >= old { 1.0 } else { -1.0 };
     let mut found = vec![(farthest, 4.8), (farthest + direction, 5.0)];
-    for (unit, cost) in [(5.0, 4.0), (10.0, 3.8), (50.0, 3.7), (100.0, 3.6), (1000.0, 3.6)]
-        .into_iter()
-        .filter(|(unit, _)| *unit <= old.abs().max(farthest.abs()))
+    for (unit, cost) in [
+        (5.0, 4.0),
+        (10.0, 3.8),
+        (50.0, 3.7),
+        (100.0, 3.6),
+        (1000.0, 3.6),
+    ]
+    .into_iter()
+    .filter(|(unit, _)| *unit <= old.abs().max(farthest.abs()))
     {
         let beyond = (farthest * direction / unit).ceil() * unit * direction;
         found.extend([(beyond, cost), (beyond + unit * direction, cost + 0.6)]);
@@ -195,7 +269,13 @@ fn corrections(transformer: &Transformer, old: f64) -> Vec<(f64, f32)> {
         .take(2)
         .map(|row| (scalar.number(row.actual), scalar.number(row.expected)));
     let guesses = |(actual, needed): (f64, f64)| {
-        let scaled = |value: f64| if scalar.is_float() { value } else { value.round() };
+        let scaled = |value: f64| {
+            if scalar.is_float() {
+                value
+            } else {
+                value.round()
+            }
+        };
         [
             old + needed - actual,
             old + actual - needed,
@@ -203,5 +283,8 @@ fn corrections(transformer: &Transformer, old: f64) -> Vec<(f64, f32)> {
             scaled(old * actual / needed),
         ]
     };
-    pairs.flat_map(guesses).map(|value| (value, if value % 5.0 == 0.0 { 4.0 } else { 4.6 })).collect()
+    pairs
+        .flat_map(guesses)
+        .map(|value| (value, if value % 5.0 == 0.0 { 4.0 } else { 4.6 }))
+        .collect()
 }

@@ -8,24 +8,42 @@ use crate::syntax::{Kind, Node};
 pub fn oddness(site: &Site, clause: &Expression) -> f32 {
     let program = site.node.program;
     let Expression::Binary(left, operator, right) = clause else {
-        let operand = if let Expression::Prefix(_, operand) = clause { operand } else { clause };
+        let operand = if let Expression::Prefix(_, operand) = clause {
+            operand
+        } else {
+            clause
+        };
         let is_tested = |node: Node| node.is_tested() && node.expression() == *operand;
-        return if program.walk().any(is_tested) { 0.3 } else { 1.6 };
+        return if program.walk().any(is_tested) {
+            0.3
+        } else {
+            1.6
+        };
     };
     let constant = |side: &Expression| {
-        site.constants.iter().find(|(known, _)| known == side).map(|(_, value)| value.as_float())
+        site.constants
+            .iter()
+            .find(|(known, _)| known == side)
+            .map(|(_, value)| value.as_float())
     };
     let (left_text, right_text) = (left.to_string(), right.to_string());
-    let is_named =
-        |side: &Expression, text: &str| constant(side).is_some() && program.constant_named(text).is_some();
+    let is_named = |side: &Expression, text: &str| {
+        constant(side).is_some() && program.constant_named(text).is_some()
+    };
     let family = |text: &str| program.constant_named(text).map(|each| each.family);
     // The program's own comparisons tell which things are compared with which.
     let (mut is_known_pair, mut is_known_kind, mut is_known_operator) = (false, false, false);
     for known in program.walk().filter(|node| node.is_comparison()) {
-        let Some((one, other)) = known.operands().map(|(one, other)| (one.text(), other.text())) else {
+        let Some((one, other)) = known
+            .operands()
+            .map(|(one, other)| (one.text(), other.text()))
+        else {
             continue;
         };
-        for (_, other) in [(one, other), (other, one)].into_iter().filter(|(one, _)| *one == left_text) {
+        for (_, other) in [(one, other), (other, one)]
+            .into_iter()
+            .filter(|(one, _)| *one == left_text)
+        {
             is_known_pair |= other == right_text;
             is_known_kind |= family(other).is_some() && family(other) == family(&right_text);
             is_known_operator |= matches!(known.kind(), Kind::Binary(own) if own.starts_with(['=', '!']) == operator.starts_with(['=', '!']));

@@ -4,10 +4,22 @@ use super::column;
 use crate::rank::Column;
 use crate::value::{Scalar, Value};
 
-const UNSIGNED: Scalar = Scalar::Integer { bits: 32, signed: false };
-const LONG: Scalar = Scalar::Integer { bits: 64, signed: true };
-const SIZE: Scalar = Scalar::Integer { bits: 64, signed: false };
-const BYTE: Scalar = Scalar::Integer { bits: 8, signed: false };
+const UNSIGNED: Scalar = Scalar::Integer {
+    bits: 32,
+    signed: false,
+};
+const LONG: Scalar = Scalar::Integer {
+    bits: 64,
+    signed: true,
+};
+const SIZE: Scalar = Scalar::Integer {
+    bits: 64,
+    signed: false,
+};
+const BYTE: Scalar = Scalar::Integer {
+    bits: 8,
+    signed: false,
+};
 const DOUBLE: Scalar = Scalar::Float { bits: 64 };
 const FLOAT: Scalar = Scalar::Float { bits: 32 };
 
@@ -20,7 +32,10 @@ fn real(scalar: Scalar, value: f64) -> Column {
 }
 
 fn missing(scalar: Scalar) -> Column {
-    Column { scalar, values: vec![None] }
+    Column {
+        scalar,
+        values: vec![None],
+    }
 }
 
 #[track_caller]
@@ -31,9 +46,24 @@ fn check(left: Column, operator: &str, right: Column, expected: Column) {
 #[test]
 fn small_integers_are_promoted_and_signed_ones_yield_to_unsigned() {
     check(column(BYTE, [200]), "+", column(BYTE, [100]), int(300));
-    check(int(-1), "<", column(UNSIGNED, [1]), column(Scalar::Boolean, [0]));
-    check(column(LONG, [-1]), "<", column(UNSIGNED, [1]), column(Scalar::Boolean, [1]));
-    check(column(UNSIGNED, [0]), "-", int(1), column(UNSIGNED, [u32::MAX.into()]));
+    check(
+        int(-1),
+        "<",
+        column(UNSIGNED, [1]),
+        column(Scalar::Boolean, [0]),
+    );
+    check(
+        column(LONG, [-1]),
+        "<",
+        column(UNSIGNED, [1]),
+        column(Scalar::Boolean, [1]),
+    );
+    check(
+        column(UNSIGNED, [0]),
+        "-",
+        int(1),
+        column(UNSIGNED, [u32::MAX.into()]),
+    );
     check(column(SIZE, [-2]), "/", int(2), column(SIZE, [i64::MAX]));
     check(int(i32::MAX.into()), "+", int(1), int(i32::MIN.into()));
     check(int(-7), "%", int(2), int(-1));
@@ -52,17 +82,40 @@ fn undefined_results_are_missing() {
 #[test]
 fn floats_keep_their_precision() {
     check(int(1), "/", real(DOUBLE, 3.0), real(DOUBLE, 1.0 / 3.0));
-    check(int(1), "/", real(FLOAT, 3.0), real(FLOAT, (1.0f32 / 3.0).into()));
+    check(
+        int(1),
+        "/",
+        real(FLOAT, 3.0),
+        real(FLOAT, (1.0f32 / 3.0).into()),
+    );
     assert_eq!(real(DOUBLE, -2.9).convert(Scalar::INT), int(-2));
-    assert_eq!(real(DOUBLE, 0.5).convert(Scalar::Boolean), column(Scalar::Boolean, [1]));
+    assert_eq!(
+        real(DOUBLE, 0.5).convert(Scalar::Boolean),
+        column(Scalar::Boolean, [1])
+    );
     assert_eq!(real(DOUBLE, 1.0).binary("%", &int(2)), None);
 }
 
 #[test]
 fn a_guard_makes_a_missing_right_side_harmless() {
-    check(column(Scalar::Pointer, [0]), "&&", missing(Scalar::INT), column(Scalar::Boolean, [0]));
-    check(column(Scalar::Pointer, [1]), "&&", missing(Scalar::INT), missing(Scalar::Boolean));
-    check(int(5), "||", missing(Scalar::INT), column(Scalar::Boolean, [1]));
+    check(
+        column(Scalar::Pointer, [0]),
+        "&&",
+        missing(Scalar::INT),
+        column(Scalar::Boolean, [0]),
+    );
+    check(
+        column(Scalar::Pointer, [1]),
+        "&&",
+        missing(Scalar::INT),
+        missing(Scalar::Boolean),
+    );
+    check(
+        int(5),
+        "||",
+        missing(Scalar::INT),
+        column(Scalar::Boolean, [1]),
+    );
 }
 
 #[test]

@@ -20,25 +20,44 @@ impl Reference {
         let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/reference");
         let Ok(file) = std::fs::File::open(folder.join("tcas-matrix.csv.gz")) else {
             // The test harness hides what `eprintln!` writes.
-            std::io::Write::write_all(&mut std::io::stderr(), b"skipped: ../shared/reference is absent\n")
-                .unwrap();
+            std::io::Write::write_all(
+                &mut std::io::stderr(),
+                b"skipped: ../shared/reference is absent\n",
+            )
+            .unwrap();
             return None;
         };
         let mut matrix = String::new();
-        flate2::read::GzDecoder::new(file).read_to_string(&mut matrix).unwrap();
-        let mut columns = vec![Column { scalar: Scalar::INT, values: Vec::new() }; 2208];
+        flate2::read::GzDecoder::new(file)
+            .read_to_string(&mut matrix)
+            .unwrap();
+        let mut columns = vec![
+            Column {
+                scalar: Scalar::INT,
+                values: Vec::new()
+            };
+            2208
+        ];
         for line in matrix.lines() {
             for (column, cell) in columns.iter_mut().zip(line.split(',')) {
-                column.values.push((cell != "NaN").then(|| Value(cell.parse().unwrap())));
+                column
+                    .values
+                    .push((cell != "NaN").then(|| Value(cell.parse().unwrap())));
             }
         }
         let record = |line: &str| {
             let cells: Vec<_> = line.split(',').collect();
-            let coefficients = cells[2..].iter().map(|cell| cell.parse().unwrap()).collect();
+            let coefficients = cells[2..]
+                .iter()
+                .map(|cell| cell.parse().unwrap())
+                .collect();
             (cells[0].parse().unwrap(), cells[1].to_owned(), coefficients)
         };
         let records = std::fs::read_to_string(folder.join("tcas-expected.csv")).unwrap();
-        Some(Self { columns, records: records.lines().skip(1).map(record).collect() })
+        Some(Self {
+            columns,
+            records: records.lines().skip(1).map(record).collect(),
+        })
     }
 
     pub fn column(&self, number: usize) -> &Column {
@@ -48,19 +67,35 @@ impl Reference {
 
 #[test]
 fn the_authors_matrix_gives_the_reference_coefficients() {
-    let Some(reference) = Reference::load() else { return };
-    let ranks: Vec<_> = reference.columns.iter().map(|column| Packed::new(column).ranks()).collect();
+    let Some(reference) = Reference::load() else {
+        return;
+    };
+    let ranks: Vec<_> = reference
+        .columns
+        .iter()
+        .map(|column| Packed::new(column).ranks())
+        .collect();
     let expected = Expected::new(ranks[0].clone(), vec![1.0; 478]);
     let plain = expected.coefficients(&ranks);
-    let (mut one, mut two) = (ControllingSet::new(&expected), ControllingSet::new(&expected));
+    let (mut one, mut two) = (
+        ControllingSet::new(&expected),
+        ControllingSet::new(&expected),
+    );
     one.add(&ranks[987]);
     two.add(&ranks[987]);
     two.add(&ranks[920]);
     assert_eq!(reference.records.len(), 2207);
     for (number, name, wanted) in &reference.records {
         let column = &ranks[number - 1];
-        let found = [plain[number - 1], one.coefficient(column), two.coefficient(column)];
-        let close = found.iter().zip(wanted).all(|(found, wanted)| (found.abs() - wanted).abs() < 1e-6);
+        let found = [
+            plain[number - 1],
+            one.coefficient(column),
+            two.coefficient(column),
+        ];
+        let close = found
+            .iter()
+            .zip(wanted)
+            .all(|(found, wanted)| (found.abs() - wanted).abs() < 1e-6);
         assert!(close, "{name}: {found:?}, not {wanted:?}");
     }
 }
@@ -71,15 +106,25 @@ fn the_papers_first_example_reproduces() {
     let operand = |index: usize| states.clone().map(|state| state[index]).collect();
     let y = column(Scalar::INT, states.clone().map(|[i, j, k]| i + j * k - 10));
     let space = RepairSpace::new(
-        &table("i + j / k", &[("i", operand(0)), ("j", operand(1)), ("k", operand(2))], y),
+        &table(
+            "i + j / k",
+            &[("i", operand(0)), ("j", operand(1)), ("k", operand(2))],
+            y,
+        ),
         4,
     );
     let likelihood = |text| format!("{:.4}", space.likelihood_of(&parse(text)).unwrap());
-    assert_eq!([likelihood("j * k"), likelihood("i"), likelihood("j / k")], ["0.9997", "0.0230", "0.4504"]);
+    assert_eq!(
+        [likelihood("j * k"), likelihood("i"), likelihood("j / k")],
+        ["0.9997", "0.0230", "0.4504"]
+    );
 
     let ranks = |text| Packed::new(&space.column_of(&parse(text)).unwrap()).ranks();
     let product = ranks("j * k");
     let mut controlling = space.controlling_set();
     controlling.add(&product);
-    assert_eq!(format!("{:.4}", controlling.coefficient(&ranks("i"))), "0.9116");
+    assert_eq!(
+        format!("{:.4}", controlling.coefficient(&ranks("i"))),
+        "0.9116"
+    );
 }

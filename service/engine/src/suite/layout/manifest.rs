@@ -10,8 +10,17 @@ use crate::suite::{Invocation, Test, words};
 use crate::upload::files::{ancestors, folder_of, has_extension, resolve};
 
 const SUITE_KEYS: &[&str] = &["tests", "compare", "tolerance", "description", "$schema"];
-const TEST_KEYS: &[&str] =
-    &["name", "args", "command", "stdin", "stdin_file", "stdout", "stdout_file", "exit_code", "description"];
+const TEST_KEYS: &[&str] = &[
+    "name",
+    "args",
+    "command",
+    "stdin",
+    "stdin_file",
+    "stdout",
+    "stdout_file",
+    "exit_code",
+    "description",
+];
 
 /// What other test formats call our keys.
 const SYNONYMS: &[(&str, &str)] = &[
@@ -39,18 +48,28 @@ struct Top {
 }
 
 pub fn read(reading: &mut Reading, setting: &Setting<'_>) -> Result<(), Failure> {
-    let Some(path) = super::topmost(&reading.files, &["tests.json", "tests.toml"])? else { return Ok(()) };
+    let Some(path) = super::topmost(&reading.files, &["tests.json", "tests.toml"])? else {
+        return Ok(());
+    };
     let refuse = |why: String| refusal(format!("`{path}`{why}."));
     reading.home = folder_of(&path).to_owned();
-    let document = parse(&path, reading.take_description(&path)).map_err(|why| refuse(format!(" {why}")))?;
-    let Top { entries, compare, tolerance } = read_top(document).map_err(|why| refuse(format!(": {why}")))?;
+    let document =
+        parse(&path, reading.take_description(&path)).map_err(|why| refuse(format!(" {why}")))?;
+    let Top {
+        entries,
+        compare,
+        tolerance,
+    } = read_top(document).map_err(|why| refuse(format!(": {why}")))?;
     reading.settle_comparison(compare, tolerance, setting.options);
     for (index, entry) in entries.into_iter().enumerate() {
         let number = index + 1;
         let place = entry["name"]
             .as_str()
-            .map_or(format!("test {number}"), |name| format!("test {number} (`{name}`)"));
-        let test = read_test(entry, number, reading).map_err(|why| refuse(format!(", {place}: {why}")))?;
+            .map_or(format!("test {number}"), |name| {
+                format!("test {number} (`{name}`)")
+            });
+        let test =
+            read_test(entry, number, reading).map_err(|why| refuse(format!(", {place}: {why}")))?;
         reading.add(test)?;
     }
     Ok(())
@@ -65,7 +84,9 @@ fn parse(path: &str, bytes: Vec<u8>) -> Result<Value, String> {
         Err("is empty, so there are no tests".to_owned())
     } else if has_extension(path, &["toml"]) {
         toml::from_str(&text).map_err(|error: toml::de::Error| {
-            let line = error.span().map_or(1, |span| text[..span.start].split('\n').count());
+            let line = error
+                .span()
+                .map_or(1, |span| text[..span.start].split('\n').count());
             format!("is not valid TOML: {} at line {line}", error.message())
         })
     } else {
@@ -74,28 +95,45 @@ fn parse(path: &str, bytes: Vec<u8>) -> Result<Value, String> {
 }
 
 fn read_top(document: Value) -> Result<Top, String> {
-    let document = if document.is_array() { serde_json::json!({ "tests": document }) } else { document };
+    let document = if document.is_array() {
+        serde_json::json!({ "tests": document })
+    } else {
+        document
+    };
     let mut top = Fields::of(document, SUITE_KEYS)?;
     let compare = top.text("compare")?.map(|name| {
         serde_json::from_value(name.trim().to_lowercase().into())
             .map_err(|_| format!("`compare` must be `lines`, `exact` or `tokens`, not `{name}`"))
     });
     let tolerance = top.text("tolerance")?.map(|text| {
-        let number = text.parse().ok().filter(|number: &f64| number.is_finite() && *number >= 0.0);
-        number.ok_or(format!("`tolerance` must be a number from 0 up, not `{text}`"))
+        let number = text
+            .parse()
+            .ok()
+            .filter(|number: &f64| number.is_finite() && *number >= 0.0);
+        number.ok_or(format!(
+            "`tolerance` must be a number from 0 up, not `{text}`"
+        ))
     });
     match top.take("tests") {
-        Some(Value::Array(entries)) if !entries.is_empty() => {
-            Ok(Top { entries, compare: compare.transpose()?, tolerance: tolerance.transpose()? })
+        Some(Value::Array(entries)) if !entries.is_empty() => Ok(Top {
+            entries,
+            compare: compare.transpose()?,
+            tolerance: tolerance.transpose()?,
+        }),
+        Some(Value::Array(_)) | None => {
+            Err("there are no tests; list them under `tests`".to_owned())
         }
-        Some(Value::Array(_)) | None => Err("there are no tests; list them under `tests`".to_owned()),
         Some(_) => Err("`tests` must be a list".to_owned()),
     }
 }
 
 fn read_test(entry: Value, number: usize, reading: &mut Reading) -> Result<Test, String> {
     let mut fields = Fields::of(entry, TEST_KEYS)?;
-    for (one, other) in [("command", "args"), ("stdin", "stdin_file"), ("stdout", "stdout_file")] {
+    for (one, other) in [
+        ("command", "args"),
+        ("stdin", "stdin_file"),
+        ("stdout", "stdout_file"),
+    ] {
         if fields.0.contains_key(one) && fields.0.contains_key(other) {
             return Err(format!("give `{one}` or `{other}`, not both"));
         }
@@ -110,30 +148,46 @@ fn read_test(entry: Value, number: usize, reading: &mut Reading) -> Result<Test,
     }
     let stdin = match fields.file("stdin_file", reading)? {
         Some(path) => reading.take_stdin(&path),
-        None => fields.text("stdin")?.unwrap_or_default().into_bytes().into(),
+        None => fields
+            .text("stdin")?
+            .unwrap_or_default()
+            .into_bytes()
+            .into(),
     };
     let stdout = match fields.file("stdout_file", reading)? {
         Some(path) => Some(reading.take_expected(&path)),
         None => fields.text("stdout")?.map(String::into_bytes),
     };
     let exit_code = match fields.text("exit_code")? {
-        Some(text) => {
-            Some(super::exit_code(&text).ok_or(format!("`exit_code` must be from 0 to 255, not `{text}`"))?)
-        }
+        Some(text) => Some(
+            super::exit_code(&text)
+                .ok_or(format!("`exit_code` must be from 0 to 255, not `{text}`"))?,
+        ),
         None => matches!(invocation, Invocation::Command(_)).then_some(0),
     };
-    let name =
-        fields.text("name")?.filter(|name| !name.trim().is_empty()).unwrap_or_else(|| number.to_string());
-    Ok(Test { name, invocation, stdin, stdout, exit_code })
+    let name = fields
+        .text("name")?
+        .filter(|name| !name.trim().is_empty())
+        .unwrap_or_else(|| number.to_string());
+    Ok(Test {
+        name,
+        invocation,
+        stdin,
+        stdout,
+        exit_code,
+    })
 }
 
 fn arguments(value: Option<Value>) -> Result<Vec<OsString>, String> {
     match value {
         None => Ok(Vec::new()),
-        Some(Value::String(line)) => words::arguments(line.as_bytes()).map_err(|why| format!("`args` {why}")),
-        Some(Value::Array(list)) => {
-            list.into_iter().map(|each| Ok(text("each of `args`", each)?.into())).collect()
+        Some(Value::String(line)) => {
+            words::arguments(line.as_bytes()).map_err(|why| format!("`args` {why}"))
         }
+        Some(Value::Array(list)) => list
+            .into_iter()
+            .map(|each| Ok(text("each of `args`", each)?.into()))
+            .collect(),
         Some(_) => Err("`args` must be a list of strings".to_owned()),
     }
 }
@@ -153,7 +207,10 @@ struct Fields(Map<String, Value>);
 impl Fields {
     fn of(value: Value, known: &[&str]) -> Result<Self, String> {
         let Value::Object(mut fields) = value else {
-            return Err(format!("expected an object with keys such as `{}` and `{}`", known[0], known[1]));
+            return Err(format!(
+                "expected an object with keys such as `{}` and `{}`",
+                known[0], known[1]
+            ));
         };
         if let Some(unknown) = fields.keys().find(|key| !known.contains(&key.as_str())) {
             let unknown: String = unknown.chars().take(64).collect();
@@ -171,26 +228,40 @@ impl Fields {
     }
 
     fn text(&mut self, key: &str) -> Result<Option<String>, String> {
-        self.take(key).map(|value| text(&format!("`{key}`"), value)).transpose()
+        self.take(key)
+            .map(|value| text(&format!("`{key}`"), value))
+            .transpose()
     }
 
     /// The upload's file that `key` names, from the manifest's folder or one above it.
     fn file(&mut self, key: &str, reading: &Reading) -> Result<Option<String>, String> {
-        let Some(given) = self.text(key)? else { return Ok(None) };
+        let Some(given) = self.text(key)? else {
+            return Ok(None);
+        };
         let home = reading.home.as_str();
         let folders = [home].into_iter().chain(ancestors(home)).chain([""]);
-        let mut paths =
-            folders.flat_map(|folder| [resolve(folder, &given), resolve(folder, &given.replace('\\', "/"))]);
-        match paths.find(|path| path.as_ref().is_some_and(|path| reading.files.contains(path))) {
+        let mut paths = folders.flat_map(|folder| {
+            [
+                resolve(folder, &given),
+                resolve(folder, &given.replace('\\', "/")),
+            ]
+        });
+        match paths.find(|path| {
+            path.as_ref()
+                .is_some_and(|path| reading.files.contains(path))
+        }) {
             Some(path) => Ok(path),
-            None => Err(format!("`{key}` names `{given}`, which is not among the uploaded tests")),
+            None => Err(format!(
+                "`{key}` names `{given}`, which is not among the uploaded tests"
+            )),
         }
     }
 }
 
 fn nearest<'a>(unknown: &str, known: &[&'a str]) -> &'a str {
-    let synonym =
-        SYNONYMS.iter().find(|(synonym, key)| synonym.eq_ignore_ascii_case(unknown) && known.contains(key));
+    let synonym = SYNONYMS
+        .iter()
+        .find(|(synonym, key)| synonym.eq_ignore_ascii_case(unknown) && known.contains(key));
     synonym
         .map(|(_, key)| *key)
         .or_else(|| minthint_report::nearest(unknown, known.iter().copied()))

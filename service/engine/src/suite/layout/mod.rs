@@ -37,7 +37,9 @@ pub fn read(reading: &mut Reading, setting: &Setting<'_>) -> Result<(), Failure>
 
 /// Gives an upload of one file the name that its content calls for.
 pub fn name_lone_file(files: &mut Files) {
-    let Some((name, file)) = files.entries.pop_first() else { return };
+    let Some((name, file)) = files.entries.pop_first() else {
+        return;
+    };
     let text = text_of(&file.bytes);
     let holds = |part: &str| memchr::memmem::find(&text, part.as_bytes()).is_some();
     let name = if has_extension(&name, &["json"])
@@ -57,7 +59,11 @@ pub fn name_lone_file(files: &mut Files) {
 /// The file nearest the top that has one of `names`, in any letter case.
 fn topmost(files: &Files, names: &[&str]) -> Result<Option<String>, Failure> {
     let depth = |path: &str| path.matches('/').count();
-    let has_name = |path: &&str| names.iter().any(|name| name.eq_ignore_ascii_case(name_of(path)));
+    let has_name = |path: &&str| {
+        names
+            .iter()
+            .any(|name| name.eq_ignore_ascii_case(name_of(path)))
+    };
     let mut found: Vec<&str> = files.paths().filter(has_name).collect();
     let least = found.iter().map(|path| depth(path)).min();
     found.retain(|path| Some(depth(path)) == least);

@@ -23,11 +23,21 @@ pub fn read(reading: &mut Reading, setting: &Setting<'_>) -> Result<(), Failure>
     let files = reading.files.clone();
     let mut groups = tests_among(grouped(&files), &files, setting, &mut reading.warnings)?;
     groups.sort_by_cached_key(|group| (natural_order(&group.name), group.name.clone()));
-    let paths = groups.iter().flat_map(|group| &group.parts).map(|part| part.path);
+    let paths = groups
+        .iter()
+        .flat_map(|group| &group.parts)
+        .map(|part| part.path);
     reading.home = shared_folder(paths).to_owned();
-    let prefix = join(shared_folder(groups.iter().map(|group| group.name.as_str())), "");
+    let prefix = join(
+        shared_folder(groups.iter().map(|group| group.name.as_str())),
+        "",
+    );
     for group in &groups {
-        let name = group.name.strip_prefix(&prefix).filter(|name| !name.is_empty()).unwrap_or("test");
+        let name = group
+            .name
+            .strip_prefix(&prefix)
+            .filter(|name| !name.is_empty())
+            .unwrap_or("test");
         let test = group.read(name, reading)?;
         reading.add(test)?;
     }
@@ -51,7 +61,10 @@ fn grouped(files: &Files) -> Vec<Group<'_>> {
     let mut groups = Vec::new();
     for (stem, group) in by_stem {
         if group.has_input() && group.has_expectation() {
-            groups.push(Group { name: stem.to_owned(), ..group });
+            groups.push(Group {
+                name: stem.to_owned(),
+                ..group
+            });
         } else {
             rest.extend(group.parts);
         }
@@ -60,7 +73,10 @@ fn grouped(files: &Files) -> Vec<Group<'_>> {
     for part in rest {
         by_key
             .entry(part.key.clone())
-            .or_insert_with(|| Group { name: part.name.clone(), parts: Vec::new() })
+            .or_insert_with(|| Group {
+                name: part.name.clone(),
+                parts: Vec::new(),
+            })
             .parts
             .push(part);
     }
@@ -80,20 +96,38 @@ fn tests_among<'a>(
         return Ok(tests);
     }
     let parts = || tests.iter().chain(&lone).flat_map(|group| &group.parts);
-    let arguments =
-        parts().filter(|part| is(part, Role::Arguments)).map(|part| text_of(&files.entries[part.path].bytes));
-    let sources = setting.program.entries.iter().filter(|(path, _)| is_source(path));
-    let strings = sources
-        .flat_map(|(_, file)| file.bytes.split(|byte| *byte == b'"').skip(1).step_by(2).map(<[u8]>::to_vec));
+    let arguments = parts()
+        .filter(|part| is(part, Role::Arguments))
+        .map(|part| text_of(&files.entries[part.path].bytes));
+    let sources = setting
+        .program
+        .entries
+        .iter()
+        .filter(|(path, _)| is_source(path));
+    let strings = sources.flat_map(|(_, file)| {
+        file.bytes
+            .split(|byte| *byte == b'"')
+            .skip(1)
+            .step_by(2)
+            .map(<[u8]>::to_vec)
+    });
     let texts: Vec<Vec<u8>> = arguments.chain(strings).collect();
-    let named: FxHashSet<&[u8]> = texts.iter().flat_map(|text| words::file_names(text)).collect();
-    let spellings: FxHashSet<Mark> =
-        tests.iter().flat_map(|group| &group.parts).filter_map(|part| part.mark).collect();
+    let named: FxHashSet<&[u8]> = texts
+        .iter()
+        .flat_map(|text| words::file_names(text))
+        .collect();
+    let spellings: FxHashSet<Mark> = tests
+        .iter()
+        .flat_map(|group| &group.parts)
+        .filter_map(|part| part.mark)
+        .collect();
     let is_test_file = |part: &Part<'_>| {
-        let is_like_others =
-            |mark: Mark| mark.place == Place::Extension || tests.is_empty() || spellings.contains(&mark);
+        let is_like_others = |mark: Mark| {
+            mark.place == Place::Extension || tests.is_empty() || spellings.contains(&mark)
+        };
         let name = name_of(part.path);
-        let is_data = named.contains(name.as_bytes()) && name.contains(|each: char| !each.is_ascii_digit());
+        let is_data =
+            named.contains(name.as_bytes()) && name.contains(|each: char| !each.is_ascii_digit());
         part.is_plain() && part.mark.is_some_and(is_like_others) && !is_data && name != "a.out"
     };
     lone.retain(|group| group.parts.iter().any(is_test_file));
@@ -106,11 +140,16 @@ fn tests_among<'a>(
     let paths = |groups: &[Group<'_>]| some_of(groups.iter().map(|group| group.parts[0].path));
     let mut complaints = Vec::new();
     if !inputs.is_empty() && (!setting.has_reference || !outputs.is_empty()) {
-        complaints
-            .push(format!("no expected output for {} (add it, or a reference program)", paths(&inputs)));
+        complaints.push(format!(
+            "no expected output for {} (add it, or a reference program)",
+            paths(&inputs)
+        ));
     }
     if !outputs.is_empty() && !may_lack_input {
-        complaints.push(format!("no input for {} (add it, even if it is empty)", paths(&outputs)));
+        complaints.push(format!(
+            "no input for {} (add it, even if it is empty)",
+            paths(&outputs)
+        ));
     }
     if !complaints.is_empty() {
         return Err(refusal(format!(
@@ -136,7 +175,10 @@ fn is(part: &Part<'_>, role: Role) -> bool {
 fn shared_folder<'a>(mut paths: impl Iterator<Item = &'a str>) -> &'a str {
     let mut folders: Vec<&str> = ancestors(paths.next().unwrap_or_default()).collect();
     for path in paths {
-        folders.retain(|folder| path.strip_prefix(folder).is_some_and(|rest| rest.starts_with('/')));
+        folders.retain(|folder| {
+            path.strip_prefix(folder)
+                .is_some_and(|rest| rest.starts_with('/'))
+        });
     }
     folders.pop().unwrap_or_default()
 }
@@ -155,7 +197,8 @@ impl<'a> Group<'a> {
     }
 
     fn is_paired(&self) -> bool {
-        self.has_expectation() && (self.has_input() || (self.has(Role::Stdout) && self.has(Role::ExitCode)))
+        self.has_expectation()
+            && (self.has_input() || (self.has(Role::Stdout) && self.has(Role::ExitCode)))
     }
 
     /// Takes a file without a role as the input of an output that has none, and drops the others.
@@ -163,7 +206,11 @@ impl<'a> Group<'a> {
         if self.has(Role::Stdout) && !self.has_input() {
             let unmarked = self.parts.iter_mut().filter(|part| part.mark.is_none());
             if let Some(input) = unmarked.max_by_key(|part| part.is_plain()) {
-                input.mark = Some(Mark { role: Role::Stdin, precedence: usize::MAX, place: Place::Name });
+                input.mark = Some(Mark {
+                    role: Role::Stdin,
+                    precedence: usize::MAX,
+                    place: Place::Name,
+                });
             }
         }
         self.parts.retain(|part| part.mark.is_some());
@@ -173,7 +220,12 @@ impl<'a> Group<'a> {
     /// The file that plays `role`.
     fn path(&self, role: Role) -> Result<Option<&'a str>, Failure> {
         let standing = |part: &Part<'_>| (part.mark.map(|mark| mark.precedence), !part.is_plain());
-        let best = self.parts.iter().filter(|part| is(part, role)).map(standing).min();
+        let best = self
+            .parts
+            .iter()
+            .filter(|part| is(part, role))
+            .map(standing)
+            .min();
         let rivals: Vec<&str> = self
             .parts
             .iter()
@@ -190,24 +242,33 @@ impl<'a> Group<'a> {
     }
 
     fn read(&self, name: &str, reading: &mut Reading) -> Result<Test, Failure> {
-        let mut test = Test { name: name.to_owned(), ..Test::default() };
+        let mut test = Test {
+            name: name.to_owned(),
+            ..Test::default()
+        };
         if let Some(path) = self.path(Role::Stdin)? {
             test.stdin = reading.take_stdin(path);
         }
         if let Some(path) = self.path(Role::Arguments)? {
-            let text = crate::upload::encoding::with_unix_line_ends(&reading.take_description(path));
+            let text =
+                crate::upload::encoding::with_unix_line_ends(&reading.take_description(path));
             test.invocation = Invocation::Direct(
                 words::arguments(&text).map_err(|why| refusal(format!("`{path}` {why}.")))?,
             );
         }
         if let Some(path) = self.path(Role::ExitCode)? {
             let code = super::exit_code(&String::from_utf8_lossy(&reading.take_description(path)));
-            test.exit_code =
-                Some(code.ok_or_else(|| refusal(format!("`{path}` must hold an exit code from 0 to 255.")))?);
+            test.exit_code = Some(code.ok_or_else(|| {
+                refusal(format!("`{path}` must hold an exit code from 0 to 255."))
+            })?);
         }
-        test.stdout = self.path(Role::Stdout)?.map(|path| reading.take_expected(path));
+        test.stdout = self
+            .path(Role::Stdout)?
+            .map(|path| reading.take_expected(path));
         let outputs = self.parts.iter().filter(|part| is(part, Role::Stdout));
-        reading.private.extend(outputs.map(|part| part.path.to_owned()));
+        reading
+            .private
+            .extend(outputs.map(|part| part.path.to_owned()));
         Ok(test)
     }
 }

@@ -6,8 +6,19 @@ use crate::suite::{Capacity, Invocation, Reading, Setting, Test};
 use crate::upload::files::{File, Files};
 
 fn read_with(files: Files, has_reference: bool, options: &Options) -> Result<Reading, Failure> {
-    let capacity = Capacity { tests: 50, expected_bytes: 1 << 20 };
-    Reading::of(files, &Setting { options, program: &Files::default(), has_reference, capacity })
+    let capacity = Capacity {
+        tests: 50,
+        expected_bytes: 1 << 20,
+    };
+    Reading::of(
+        files,
+        &Setting {
+            options,
+            program: &Files::default(),
+            has_reference,
+            capacity,
+        },
+    )
 }
 
 fn read(files: &[(&str, &str)]) -> Result<Reading, Failure> {
@@ -59,9 +70,16 @@ fn the_usual_spellings_pair_up_in_natural_order() {
         ]);
         let mut expected = Vec::new();
         for number in ["1", "2", "10"] {
-            let (stdin, stdout) = (format!("in {number}").into_bytes(), format!("out {number}").into_bytes());
-            files.entries.insert(input.replace('#', number), File::new(&*stdin));
-            files.entries.insert(output.replace('#', number), File::new(&*stdout));
+            let (stdin, stdout) = (
+                format!("in {number}").into_bytes(),
+                format!("out {number}").into_bytes(),
+            );
+            files
+                .entries
+                .insert(input.replace('#', number), File::new(&*stdin));
+            files
+                .entries
+                .insert(output.replace('#', number), File::new(&*stdout));
             expected.push(Test {
                 name: name.replace('#', number),
                 stdin: stdin.into(),
@@ -70,7 +88,10 @@ fn the_usual_spellings_pair_up_in_natural_order() {
             });
         }
         assert_eq!(
-            read_with(files, false, &Options::default()).unwrap().suite.tests,
+            read_with(files, false, &Options::default())
+                .unwrap()
+                .suite
+                .tests,
             expected,
             "{input} {output}"
         );
@@ -79,49 +100,106 @@ fn the_usual_spellings_pair_up_in_natural_order() {
 
 #[test]
 fn arguments_and_exit_codes_join_their_test() {
-    for [arguments, output, code] in
-        [["a.args", "a.out", "a.code"], ["a/args", "a/stdout.txt", "a/expected_exit_code"]]
-    {
-        let files =
-            [(arguments, "-f 'data/input.txt'\r\n"), (output, "x"), (code, "-1\n"), ("data/input.txt", "")];
-        let [test] = &read(&files).unwrap().suite.tests[..] else { panic!("one test") };
-        assert_eq!((&test.invocation, test.exit_code), (&direct(&["-f", "data/input.txt"]), Some(255)));
+    for [arguments, output, code] in [
+        ["a.args", "a.out", "a.code"],
+        ["a/args", "a/stdout.txt", "a/expected_exit_code"],
+    ] {
+        let files = [
+            (arguments, "-f 'data/input.txt'\r\n"),
+            (output, "x"),
+            (code, "-1\n"),
+            ("data/input.txt", ""),
+        ];
+        let [test] = &read(&files).unwrap().suite.tests[..] else {
+            panic!("one test")
+        };
+        assert_eq!(
+            (&test.invocation, test.exit_code),
+            (&direct(&["-f", "data/input.txt"]), Some(255))
+        );
     }
 }
 
 #[test]
 fn an_answer_wins_over_an_old_run_and_both_stay_hidden() {
     let reading = read(&[("1.in", ""), ("1.out", "old"), ("1.ans", "right")]).unwrap();
-    assert_eq!(reading.suite.tests[0].stdout.as_deref(), Some(&b"right"[..]));
+    assert_eq!(
+        reading.suite.tests[0].stdout.as_deref(),
+        Some(&b"right"[..])
+    );
     assert_eq!(reading.private.len(), 2);
 }
 
 #[test]
 fn unpaired_files_are_named() {
-    refused(&[("1.in", ""), ("1.out", ""), ("2.in", "")], "no expected output for `2.in`");
-    refused(&[("1.in", ""), ("1.out", ""), ("2.out", "")], "no input for `2.out`");
-    refused(&[("input1.txt", ""), ("output1.txt", ""), ("input2.txt", "")], "`input2.txt`");
-    refused(&[("1.in", ""), ("1.ans", ""), ("1.expected", "")], "same part");
+    refused(
+        &[("1.in", ""), ("1.out", ""), ("2.in", "")],
+        "no expected output for `2.in`",
+    );
+    refused(
+        &[("1.in", ""), ("1.out", ""), ("2.out", "")],
+        "no input for `2.out`",
+    );
+    refused(
+        &[("input1.txt", ""), ("output1.txt", ""), ("input2.txt", "")],
+        "`input2.txt`",
+    );
+    refused(
+        &[("1.in", ""), ("1.ans", ""), ("1.expected", "")],
+        "same part",
+    );
     refused(&[("1.args", "'a"), ("1.out", "")], "`1.args` has a quote");
-    refused(&[("1.in", ""), ("1.code", "yes")], "`1.code` must hold an exit code");
-    refused(&[("README.md", "")], "No tests were found: the upload holds `README.md`");
+    refused(
+        &[("1.in", ""), ("1.code", "yes")],
+        "`1.code` must hold an exit code",
+    );
+    refused(
+        &[("README.md", "")],
+        "No tests were found: the upload holds `README.md`",
+    );
     refused(&[], "the upload is empty");
 }
 
 #[test]
 fn a_reference_or_a_lone_output_needs_no_partner() {
-    let reading = read_with(Files::of(&[("1.in", "a"), ("2.args", "b")]), true, &Options::default()).unwrap();
-    assert_eq!(reading.suite.tests.iter().filter(|test| test.stdout.is_none()).count(), 2);
+    let reading = read_with(
+        Files::of(&[("1.in", "a"), ("2.args", "b")]),
+        true,
+        &Options::default(),
+    )
+    .unwrap();
+    assert_eq!(
+        reading
+            .suite
+            .tests
+            .iter()
+            .filter(|test| test.stdout.is_none())
+            .count(),
+        2
+    );
     assert_eq!(read(&[("hello.out", "hi")]).unwrap().suite.tests.len(), 1);
 }
 
 #[test]
 fn marked_files_are_decoded_unless_compared_exactly() {
     let files = Files::of(&[("1.in", &b"\xff\xfe7\0"[..]), ("1.out", b"\xef\xbb\xbf8")]);
-    let test = read_with(files.clone(), false, &Options::default()).unwrap().suite.tests.remove(0);
-    assert_eq!((&*test.stdin, test.stdout.unwrap()), (&b"7"[..], b"8".to_vec()));
-    let exact = Options { compare: Some(Compare::Exact), ..Options::default() };
-    assert_eq!(&*read_with(files, false, &exact).unwrap().suite.tests[0].stdin, b"\xff\xfe7\0");
+    let test = read_with(files.clone(), false, &Options::default())
+        .unwrap()
+        .suite
+        .tests
+        .remove(0);
+    assert_eq!(
+        (&*test.stdin, test.stdout.unwrap()),
+        (&b"7"[..], b"8".to_vec())
+    );
+    let exact = Options {
+        compare: Some(Compare::Exact),
+        ..Options::default()
+    };
+    assert_eq!(
+        &*read_with(files, false, &exact).unwrap().suite.tests[0].stdin,
+        b"\xff\xfe7\0"
+    );
 }
 
 #[test]
@@ -132,14 +210,27 @@ fn json_and_toml_manifests_give_the_same_suite() {
     let toml = "compare = 'tokens'\ntolerance = 0.5\n\
         [[tests]]\nname = 't1'\nargs = '-n 3'\nstdin = 'a'\nstdout = 'b'\nexit_code = 2\n\
         [[tests]]\nstdin_file = 'big.txt'\nstdout_file = 'big.expected'\n[[tests]]\nname = 't1'\ncommand = './run x'\n";
-    let suite =
-        |name, text| read(&[(name, text), ("t/big.txt", "in"), ("t/big.expected", "out")]).unwrap().suite;
+    let suite = |name, text| {
+        read(&[(name, text), ("t/big.txt", "in"), ("t/big.expected", "out")])
+            .unwrap()
+            .suite
+    };
     let (suite, same) = (suite("t/tests.json", json), suite("t/Tests.TOML", toml));
     assert_eq!(suite, same);
     assert_eq!((suite.compare, suite.tolerance), (Compare::Tokens, 0.5));
-    let summary: Vec<_> =
-        suite.tests.iter().map(|test| (test.name.as_str(), &*test.stdin, test.exit_code)).collect();
-    assert_eq!(summary, [("t1", &b"a"[..], Some(2)), ("2", b"in", None), ("t1 (2)", b"", Some(0))]);
+    let summary: Vec<_> = suite
+        .tests
+        .iter()
+        .map(|test| (test.name.as_str(), &*test.stdin, test.exit_code))
+        .collect();
+    assert_eq!(
+        summary,
+        [
+            ("t1", &b"a"[..], Some(2)),
+            ("2", b"in", None),
+            ("t1 (2)", b"", Some(0))
+        ]
+    );
     assert_eq!(suite.tests[0].invocation, direct(&["-n", "3"]));
 }
 
@@ -150,27 +241,52 @@ fn a_manifest_mistake_is_named_with_its_place() {
         &json(r#"{"tests": [{}, {"name": "b", "stdot": ""}]}"#),
         "test 2 (`b`): unknown key `stdot`; the nearest known one is `stdout`",
     );
-    refused(&json(r#"[{"expected": ""}]"#), "nearest known one is `stdout`");
+    refused(
+        &json(r#"[{"expected": ""}]"#),
+        "nearest known one is `stdout`",
+    );
     refused(&json(r#"{"test": []}"#), "nearest known one is `tests`");
     refused(&json(r#"{"tests": []}"#), "there are no tests");
-    refused(&json(r#"{"compare": "fuzzy", "tests": [{}]}"#), "not `fuzzy`");
-    refused(&json(r#"[{"stdin_file": "../../etc/passwd"}]"#), "not among the uploaded tests");
+    refused(
+        &json(r#"{"compare": "fuzzy", "tests": [{}]}"#),
+        "not `fuzzy`",
+    );
+    refused(
+        &json(r#"[{"stdin_file": "../../etc/passwd"}]"#),
+        "not among the uploaded tests",
+    );
     refused(&json(r#"[{"stdin": "", "stdin_file": "a"}]"#), "not both");
     refused(&json(r#"[{"exit_code": 300}]"#), "from 0 to 255");
     refused(&json("{\n\"tests\": [,]}"), "line 2");
     refused(&[("tests.toml", "[[tests]]\nname = ")], "line 2");
-    refused(&[("tests.json", "[{}]"), ("tests.toml", "")], "more than one suite");
-    refused(&json(&format!("[{}]", ["{}"; 51].join(","))), "the limit is 50");
+    refused(
+        &[("tests.json", "[{}]"), ("tests.toml", "")],
+        "more than one suite",
+    );
+    refused(
+        &json(&format!("[{}]", ["{}"; 51].join(","))),
+        "the limit is 50",
+    );
 }
 
 #[test]
 fn a_universe_has_a_test_on_each_line() {
-    let files =
-        [("plans/universe", "'<' a < one\r\n\n../inputs/one\n< ../inputs/one\n"), ("inputs/one", "1")];
+    let files = [
+        (
+            "plans/universe",
+            "'<' a < one\r\n\n../inputs/one\n< ../inputs/one\n",
+        ),
+        ("inputs/one", "1"),
+    ];
     refused(&files, "needs a reference");
-    let tests = read_with(Files::of(&files), true, &Options::default()).unwrap().suite.tests;
-    let summary: Vec<_> =
-        tests.iter().map(|test| (test.name.as_str(), test.invocation.clone(), &*test.stdin)).collect();
+    let tests = read_with(Files::of(&files), true, &Options::default())
+        .unwrap()
+        .suite
+        .tests;
+    let summary: Vec<_> = tests
+        .iter()
+        .map(|test| (test.name.as_str(), test.invocation.clone(), &*test.stdin))
+        .collect();
     assert_eq!(
         summary,
         [
@@ -179,9 +295,19 @@ fn a_universe_has_a_test_on_each_line() {
             ("4", direct(&[]), b"1")
         ]
     );
-    let failure =
-        read_with(Files::of(&[("universe", "a\nb < gone")]), true, &Options::default()).unwrap_err();
-    assert!(failure.message.contains("Line 2 of `universe` reads `gone`"), "{}", failure.message);
+    let failure = read_with(
+        Files::of(&[("universe", "a\nb < gone")]),
+        true,
+        &Options::default(),
+    )
+    .unwrap_err();
+    assert!(
+        failure
+            .message
+            .contains("Line 2 of `universe` reads `gone`"),
+        "{}",
+        failure.message
+    );
 }
 
 proptest! {

@@ -11,7 +11,9 @@ use crate::suite::{Invocation, Test};
 use crate::upload::files::{folder_of, join, resolve};
 
 pub fn read(reading: &mut Reading, setting: &Setting<'_>) -> Result<(), Failure> {
-    let Some(path) = super::topmost(&reading.files, &["universe", "universe.txt"])? else { return Ok(()) };
+    let Some(path) = super::topmost(&reading.files, &["universe", "universe.txt"])? else {
+        return Ok(());
+    };
     if !setting.has_reference {
         return Err(refusal(format!(
             "`{path}` states no expected output, so it needs a reference program: \
@@ -26,10 +28,17 @@ pub fn read(reading: &mut Reading, setting: &Setting<'_>) -> Result<(), Failure>
         if !matches!(line.trim_ascii(), [] | [b'#'] | [b'#', b' ', ..]) {
             let test = read_line(line, reading)
                 .map_err(|why| refusal(format!("Line {number} of `{path}` {why}.")))?;
-            reading.add(Test { name: number.to_string(), ..test })?;
+            reading.add(Test {
+                name: number.to_string(),
+                ..test
+            })?;
         }
     }
-    if reading.suite.tests.is_empty() { Err(refusal(format!("`{path}` lists no tests."))) } else { Ok(()) }
+    if reading.suite.tests.is_empty() {
+        Err(refusal(format!("`{path}` lists no tests.")))
+    } else {
+        Ok(())
+    }
 }
 
 fn read_line(line: &[u8], reading: &mut Reading) -> Result<Test, String> {
@@ -37,7 +46,9 @@ fn read_line(line: &[u8], reading: &mut Reading) -> Result<Test, String> {
     let mut words = words::split(line.strip_suffix(b"\r").unwrap_or(line), b"<>|")?.into_iter();
     while let Some(word) = words.next() {
         match word {
-            Word::Text(argument) => arguments.push(OsString::from_vec(within_tree(argument, reading))),
+            Word::Text(argument) => {
+                arguments.push(OsString::from_vec(within_tree(argument, reading)))
+            }
             Word::Operator(b'<') => {
                 let Some(Word::Text(name)) = words.next() else {
                     return Err("has no file after `<`".to_owned());
@@ -45,8 +56,9 @@ fn read_line(line: &[u8], reading: &mut Reading) -> Result<Test, String> {
                 let name = String::from_utf8_lossy(&name);
                 if name != "/dev/null" {
                     let path = input_file(&name, reading);
-                    let path =
-                        path.ok_or(format!("reads `{name}`, which is not among the uploaded tests"))?;
+                    let path = path.ok_or(format!(
+                        "reads `{name}`, which is not among the uploaded tests"
+                    ))?;
                     test.stdin = reading.take_stdin(&path);
                 }
             }
@@ -58,25 +70,43 @@ fn read_line(line: &[u8], reading: &mut Reading) -> Result<Test, String> {
             }
         }
     }
-    Ok(Test { invocation: Invocation::Direct(arguments), ..test })
+    Ok(Test {
+        invocation: Invocation::Direct(arguments),
+        ..test
+    })
 }
 
 /// Finds `name` beside the universe, or in an `inputs` folder beside it or beside its folder.
 fn input_file(name: &str, reading: &Reading) -> Option<String> {
     let home = reading.home.as_str();
     let above = folder_of(home);
-    let folders = [home.to_owned(), above.to_owned(), join(home, "inputs"), join(above, "inputs")];
-    folders.iter().filter_map(|folder| resolve(folder, name)).find(|path| reading.files.contains(path))
+    let folders = [
+        home.to_owned(),
+        above.to_owned(),
+        join(home, "inputs"),
+        join(above, "inputs"),
+    ];
+    folders
+        .iter()
+        .filter_map(|folder| resolve(folder, name))
+        .find(|path| reading.files.contains(path))
 }
 
 /// Universes are often written for a sibling folder, as in `../inputs/7`. Tests start at the root instead.
 fn within_tree(argument: Vec<u8>, reading: &Reading) -> Vec<u8> {
-    let inner = std::str::from_utf8(&argument).ok().and_then(|path| path.strip_prefix("../"));
+    let inner = std::str::from_utf8(&argument)
+        .ok()
+        .and_then(|path| path.strip_prefix("../"));
     let is_uploaded = |path: &&str| {
-        [reading.home.as_str(), folder_of(&reading.home)].iter().any(|folder| {
-            let top = join(folder, path.split('/').next().unwrap_or_default());
-            reading.files.contains(&top) || reading.files.below(&top).next().is_some()
-        })
+        [reading.home.as_str(), folder_of(&reading.home)]
+            .iter()
+            .any(|folder| {
+                let top = join(folder, path.split('/').next().unwrap_or_default());
+                reading.files.contains(&top) || reading.files.below(&top).next().is_some()
+            })
     };
-    inner.filter(is_uploaded).map(|path| path.as_bytes().to_vec()).unwrap_or(argument)
+    inner
+        .filter(is_uploaded)
+        .map(|path| path.as_bytes().to_vec())
+        .unwrap_or(argument)
 }

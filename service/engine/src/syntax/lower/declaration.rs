@@ -16,7 +16,9 @@ impl Lowering<'_> {
                 if !self.unit.globals.contains(&variable) {
                     self.unit.globals.push(variable);
                 }
-                if self.program.variables[variable].declared.is_none() && raw.storage_class != "extern" {
+                if self.program.variables[variable].declared.is_none()
+                    && raw.storage_class != "extern"
+                {
                     let declarator = self.declarator(raw, variable);
                     self.program.definitions.extend(declarator);
                 }
@@ -71,21 +73,30 @@ impl Lowering<'_> {
         if raw.name.is_empty() {
             self.untagged = Some(fields.into());
         } else {
-            self.program.records.insert((*raw.name).into(), fields.into());
+            self.program
+                .records
+                .insert((*raw.name).into(), fields.into());
         }
     }
 
     fn enumeration(&mut self, raw: &Raw) {
         let family = self.program.span_of(raw, Level::Invocation);
         let mut next = 0;
-        for member in raw.inner.iter().filter(|member| member.kind == "EnumConstantDecl") {
+        for member in raw
+            .inner
+            .iter()
+            .filter(|member| member.kind == "EnumConstantDecl")
+        {
             let initializer = member.inner.iter().find(|child| child.is_expression());
             let value = initializer.and_then(stated_value).unwrap_or(next);
             next = value.wrapping_add(1);
             self.enumerators.insert(member.id.to_owned(), value);
-            let (Some(name_span), Some(family)) = (self.name_span(member), family) else { continue };
+            let (Some(name_span), Some(family)) = (self.name_span(member), family) else {
+                continue;
+            };
             if self.program.constant_named(&member.name).is_none() {
-                let value_span = initializer.and_then(|each| self.program.span_of(each, Level::Invocation));
+                let value_span =
+                    initializer.and_then(|each| self.program.span_of(each, Level::Invocation));
                 let name = member.name.to_string();
                 self.program.add_constant(Constant {
                     name,
@@ -104,14 +115,17 @@ impl Lowering<'_> {
 
     pub(super) fn declare(&mut self, raw: &Raw) -> usize {
         let name_span = self.name_span(raw);
-        let is_automatic = self.function.is_some() && !["static", "extern"].contains(&raw.storage_class);
+        let is_automatic =
+            self.function.is_some() && !["static", "extern"].contains(&raw.storage_class);
         let lacks_value = is_automatic && raw.kind == "VarDecl" && raw.init.is_empty();
         let variable = Variable {
             name: raw.name.to_string(),
             ty: self.declared_type(raw),
             name_span,
             whole_span: self.program.span_of(raw, Level::Invocation),
-            extent: name_span.zip(self.block).map(|(name, block)| name.at_end().through(block)),
+            extent: name_span
+                .zip(self.block)
+                .map(|(name, block)| name.at_end().through(block)),
             is_automatic,
             is_read_only: raw.is_read_only(),
             is_library: false,
@@ -121,11 +135,15 @@ impl Lowering<'_> {
         let index = match self.function {
             Some(function) => {
                 self.program.variables.push(variable);
-                self.program.functions[function].locals.push(self.program.variables.len() - 1);
+                self.program.functions[function]
+                    .locals
+                    .push(self.program.variables.len() - 1);
                 self.program.variables.len() - 1
             }
             None => {
-                let file = name_span.filter(|_| raw.storage_class == "static").map(|span| span.file);
+                let file = name_span
+                    .filter(|_| raw.storage_class == "static")
+                    .map(|span| span.file);
                 self.program.global(file, variable)
             }
         };
@@ -134,24 +152,51 @@ impl Lowering<'_> {
     }
 
     pub(super) fn referenced_variable(&mut self, declaration: &Raw) -> usize {
-        self.variables.get(declaration.id).copied().unwrap_or_else(|| {
-            let (name, ty) = (declaration.name.to_string(), self.type_of(declaration));
-            self.program.global(None, Variable { name, ty, is_library: true, ..Variable::default() })
-        })
+        self.variables
+            .get(declaration.id)
+            .copied()
+            .unwrap_or_else(|| {
+                let (name, ty) = (declaration.name.to_string(), self.type_of(declaration));
+                self.program.global(
+                    None,
+                    Variable {
+                        name,
+                        ty,
+                        is_library: true,
+                        ..Variable::default()
+                    },
+                )
+            })
     }
 
     /// The node runs from the variable's name to the end of its initializer.
     fn declarator(&mut self, raw: &Raw, variable: usize) -> Option<usize> {
-        let (name, whole) = (self.name_span(raw)?, self.program.span_of(raw, Level::Invocation)?);
-        let initializer = raw.inner.iter().find(|child| child.is_expression() && !raw.init.is_empty());
+        let (name, whole) = (
+            self.name_span(raw)?,
+            self.program.span_of(raw, Level::Invocation)?,
+        );
+        let initializer = raw
+            .inner
+            .iter()
+            .find(|child| child.is_expression() && !raw.init.is_empty());
         let initializer = initializer.and_then(|each| self.expression(each, Level::Invocation));
-        let children = initializer.into_iter().filter(|&each| self.span(each).start >= name.end).collect();
+        let children = initializer
+            .into_iter()
+            .filter(|&each| self.span(each).start >= name.end)
+            .collect();
         let ty = self.type_of(raw);
-        let span = Span { end: whole.end.max(name.end), ..name };
+        let span = Span {
+            end: whole.end.max(name.end),
+            ..name
+        };
         let node = self.add(Kind::Declarator(variable), span, ty.clone(), children);
         let declared = &mut self.program.variables[variable];
-        (declared.declared, declared.name_span, declared.whole_span, declared.ty) =
-            (Some(node), Some(name), Some(whole), ty);
+        (
+            declared.declared,
+            declared.name_span,
+            declared.whole_span,
+            declared.ty,
+        ) = (Some(node), Some(name), Some(whole), ty);
         Some(node)
     }
 
@@ -159,17 +204,31 @@ impl Lowering<'_> {
         if !self.unit.functions.iter().any(|known| *known == raw.name) {
             self.unit.functions.push(raw.name.to_string());
         }
-        let body = raw.inner.iter().find(|child| child.kind == "CompoundStmt")?;
-        let (span, name_span) = (self.program.span_of(raw, Level::Invocation)?, self.name_span(raw)?);
+        let body = raw
+            .inner
+            .iter()
+            .find(|child| child.kind == "CompoundStmt")?;
+        let (span, name_span) = (
+            self.program.span_of(raw, Level::Invocation)?,
+            self.name_span(raw)?,
+        );
         let body_span = self.program.span_of(body, Level::Invocation)?;
-        let is_known = self.program.function_named(&raw.name).is_some_and(|known| known.span == span);
+        let is_known = self
+            .program
+            .function_named(&raw.name)
+            .is_some_and(|known| known.span == span);
         if is_known || !self.program.text(body_span).starts_with('{') {
             return None;
         }
         let index = self.program.functions.len();
-        let returns =
-            if let Type::Function(returns) = self.type_of(raw) { (*returns).clone() } else { Type::Unknown };
-        self.program.function_names.insert(raw.name.to_string(), index);
+        let returns = if let Type::Function(returns) = self.type_of(raw) {
+            (*returns).clone()
+        } else {
+            Type::Unknown
+        };
+        self.program
+            .function_names
+            .insert(raw.name.to_string(), index);
         self.program.functions.push(Function {
             name: raw.name.to_string(),
             span,
@@ -185,8 +244,11 @@ impl Lowering<'_> {
             functions_visible: self.unit.functions.len(),
         });
         (self.function, self.block) = (Some(index), Some(body_span));
-        let parameters =
-            raw.inner.iter().filter(|child| child.kind == "ParmVarDecl").map(|each| self.declare(each));
+        let parameters = raw
+            .inner
+            .iter()
+            .filter(|child| child.kind == "ParmVarDecl")
+            .map(|each| self.declare(each));
         self.program.functions[index].parameters = parameters.collect();
         let body = self.statement(body);
         (self.function, self.block) = (None, None);

@@ -7,8 +7,9 @@ use crate::syntax::locate::Level;
 use crate::syntax::{Kind, Number, Span};
 
 const OPERATORS: [&str; 34] = [
-    "+", "-", "*", "/", "%", "<<", ">>", "<", "<=", ">", ">=", "==", "!=", "&", "|", "^", "&&", "||", ",",
-    "=", "+=", "-=", "*=", "/=", "%=", "<<=", ">>=", "&=", "|=", "^=", "!", "~", "++", "--",
+    "+", "-", "*", "/", "%", "<<", ">>", "<", "<=", ">", ">=", "==", "!=", "&", "|", "^", "&&",
+    "||", ",", "=", "+=", "-=", "*=", "/=", "%=", "<<=", ">>=", "&=", "|=", "^=", "!", "~", "++",
+    "--",
 ];
 
 impl Lowering<'_> {
@@ -17,11 +18,16 @@ impl Lowering<'_> {
         let span = self.program.span_of(raw, level)?;
         let ty = self.type_of(raw);
         let Some(kind) = self.plain_kind(raw, span, level) else {
-            let kind = Kind::Opaque { value: self.constant_value(raw), has_effects: raw.any(&has_effect) };
+            let kind = Kind::Opaque {
+                value: self.constant_value(raw),
+                has_effects: raw.any(&has_effect),
+            };
             let parts = self.written_parts(raw, span);
             return Some(self.add(kind, span, ty, parts));
         };
-        let children = operands(raw).filter_map(|child| self.expression(child, level)).collect();
+        let children = operands(raw)
+            .filter_map(|child| self.expression(child, level))
+            .collect();
         let node = self.add(kind, span, ty, children);
         self.program.nodes[node].is_read_only = raw.is_read_only();
         Some(node)
@@ -54,7 +60,10 @@ impl Lowering<'_> {
             "BinaryOperator" | "CompoundAssignOperator" => Kind::Assignment(operator()?),
             "ConditionalOperator" => Kind::Conditional,
             "ArraySubscriptExpr" => Kind::Index,
-            "MemberExpr" => Kind::Member { field: raw.name.to_string(), arrow: raw.is_arrow },
+            "MemberExpr" => Kind::Member {
+                field: raw.name.to_string(),
+                arrow: raw.is_arrow,
+            },
             "CallExpr" => Kind::Call(callee(raw).to_owned()),
             "CStyleCastExpr" => Kind::Cast,
             "UnaryExprOrTypeTraitExpr" => Kind::SizeOf,
@@ -74,12 +83,22 @@ impl Lowering<'_> {
     fn collect_written_parts(&mut self, raw: &Raw, whole: Span, parts: &mut Vec<usize>) {
         for child in raw.inner.iter().map(Raw::written) {
             let from_macro = child.range.begin.expansion_loc.is_some();
-            let level = if from_macro { Level::Argument } else { Level::Invocation };
-            let span =
-                self.program.span_of(child, level).filter(|&span| whole.contains(span) && span != whole);
+            let level = if from_macro {
+                Level::Argument
+            } else {
+                Level::Invocation
+            };
+            let span = self
+                .program
+                .span_of(child, level)
+                .filter(|&span| whole.contains(span) && span != whole);
             let part = match span {
-                Some(span) if parts.iter().any(|&known| self.span(known).overlaps(span)) => continue,
-                Some(span) if child.is_expression() && self.plain_kind(child, span, level).is_some() => {
+                Some(span) if parts.iter().any(|&known| self.span(known).overlaps(span)) => {
+                    continue;
+                }
+                Some(span)
+                    if child.is_expression() && self.plain_kind(child, span, level).is_some() =>
+                {
                     self.expression(child, level)
                 }
                 Some(_) if !from_macro && child.kind.ends_with("Stmt") => self.statement(child),
@@ -102,15 +121,26 @@ impl Lowering<'_> {
         let operand = |position: usize| self.constant_value(raw.inner.get(position)?);
         match (raw.kind, raw.opcode) {
             ("IntegerLiteral", _) => Number::parse(raw.value.as_ref()?.as_str()?),
-            ("FloatingLiteral", _) => raw.value.as_ref()?.as_str()?.parse().ok().map(Number::Float),
-            ("CharacterLiteral", _) => Some(Number::Integer((raw.value.as_ref()?.as_i64()? as i32).into())),
-            ("DeclRefExpr", _) => {
-                self.enumerators.get(raw.referenced_decl.as_ref()?.id).copied().map(Number::Integer)
-            }
+            ("FloatingLiteral", _) => raw
+                .value
+                .as_ref()?
+                .as_str()?
+                .parse()
+                .ok()
+                .map(Number::Float),
+            ("CharacterLiteral", _) => Some(Number::Integer(
+                (raw.value.as_ref()?.as_i64()? as i32).into(),
+            )),
+            ("DeclRefExpr", _) => self
+                .enumerators
+                .get(raw.referenced_decl.as_ref()?.id)
+                .copied()
+                .map(Number::Integer),
             ("ParenExpr", _) => operand(0),
             ("UnaryOperator", "-") => operand(0).map(Number::negated),
             ("BinaryOperator", operator) => {
-                let (Number::Integer(left), Number::Integer(right)) = (operand(0)?, operand(1)?) else {
+                let (Number::Integer(left), Number::Integer(right)) = (operand(0)?, operand(1)?)
+                else {
                     return None;
                 };
                 let value = match operator {
@@ -130,12 +160,19 @@ impl Lowering<'_> {
 }
 
 fn operands<'r, 'a>(raw: &'r Raw<'a>) -> impl Iterator<Item = &'r Raw<'a>> {
-    raw.inner.iter().filter(|child| child.is_expression() && child.kind != "ImplicitValueInitExpr")
+    raw.inner
+        .iter()
+        .filter(|child| child.is_expression() && child.kind != "ImplicitValueInitExpr")
 }
 
 fn callee<'r>(call: &'r Raw) -> &'r str {
-    let declaration = call.inner.first().and_then(|callee| callee.written().referenced_decl.as_deref());
-    declaration.filter(|each| each.kind == "FunctionDecl").map_or("", |each| &each.name)
+    let declaration = call
+        .inner
+        .first()
+        .and_then(|callee| callee.written().referenced_decl.as_deref());
+    declaration
+        .filter(|each| each.kind == "FunctionDecl")
+        .map_or("", |each| &each.name)
 }
 
 fn has_effect(raw: &Raw) -> bool {

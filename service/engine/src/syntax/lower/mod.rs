@@ -35,7 +35,10 @@ impl<'p> Lowering<'p> {
             variables: FxHashMap::default(),
             enumerators: FxHashMap::default(),
             untagged: None,
-            unit: Unit { files, ..Unit::default() },
+            unit: Unit {
+                files,
+                ..Unit::default()
+            },
             function: None,
             block: None,
         };

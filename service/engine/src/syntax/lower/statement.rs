@@ -16,12 +16,20 @@ impl Lowering<'_> {
         if matches!(raw.kind, "CompoundStmt" | "ForStmt") {
             self.block = Some(self.program.ended_by(span, ";"));
         }
-        let kind = self.statement_kind(raw, span).unwrap_or(Kind::OpaqueStatement);
+        let kind = self
+            .statement_kind(raw, span)
+            .unwrap_or(Kind::OpaqueStatement);
         let children = match kind {
             Kind::OpaqueStatement => self.opaque_parts(raw, span),
             Kind::Block => self.block_items(raw),
-            Kind::Declaration => raw.inner.iter().filter_map(|each| self.local_declaration(each)).collect(),
-            _ => (0..raw.inner.len()).filter_map(|position| self.part(&kind, raw, position, span)).collect(),
+            Kind::Declaration => raw
+                .inner
+                .iter()
+                .filter_map(|each| self.local_declaration(each))
+                .collect(),
+            _ => (0..raw.inner.len())
+                .filter_map(|position| self.part(&kind, raw, position, span))
+                .collect(),
         };
         self.block = enclosing;
         Some(self.add_statement(kind, span, children))
@@ -29,10 +37,13 @@ impl Lowering<'_> {
 
     /// clang leaves the semicolon out of most statements.
     fn add_statement(&mut self, kind: Kind, mut span: Span, children: Vec<usize>) -> usize {
-        span.end = children.iter().map(|&child| self.span(child).end).fold(span.end, usize::max);
-        let ends_in_statement = children
-            .last()
-            .is_some_and(|&last| self.span(last).end == span.end && self.program.node(last).is_statement());
+        span.end = children
+            .iter()
+            .map(|&child| self.span(child).end)
+            .fold(span.end, usize::max);
+        let ends_in_statement = children.last().is_some_and(|&last| {
+            self.span(last).end == span.end && self.program.node(last).is_statement()
+        });
         if !ends_in_statement && !matches!(kind, Kind::Block | Kind::Empty | Kind::Declaration) {
             span = self.program.ended_by(span, ";");
         }
@@ -88,12 +99,20 @@ impl Lowering<'_> {
 
     /// The arguments of a macro such as `REPEAT(i, n) body`, and the body that the user wrote after it.
     fn opaque_parts(&mut self, raw: &Raw, span: Span) -> Vec<usize> {
-        let header = self.program.place_of(&raw.range.begin, Level::Invocation).unwrap_or(span);
+        let header = self
+            .program
+            .place_of(&raw.range.begin, Level::Invocation)
+            .unwrap_or(span);
         let follows_header = |last: &&Raw| {
-            let is_controlled =
-                matches!(raw.kind, "ForStmt" | "WhileStmt" | "IfStmt" | "LabelStmt" | "CaseStmt");
+            let is_controlled = matches!(
+                raw.kind,
+                "ForStmt" | "WhileStmt" | "IfStmt" | "LabelStmt" | "CaseStmt"
+            );
             is_controlled
-                && self.program.span_of(last, Level::Invocation).is_some_and(|body| body.start >= header.end)
+                && self
+                    .program
+                    .span_of(last, Level::Invocation)
+                    .is_some_and(|body| body.start >= header.end)
         };
         let Some(body) = raw.inner.last().filter(follows_header) else {
             return self.written_parts(raw, span);
@@ -110,9 +129,15 @@ impl Lowering<'_> {
                 items.push(label);
                 item = labelled;
             }
-            let Some(statement) = self.statement(item) else { continue };
+            let Some(statement) = self.statement(item) else {
+                continue;
+            };
             // A macro that expands to several statements is one item.
-            match items.last().copied().filter(|&last| self.span(last).end > self.span(statement).start) {
+            match items
+                .last()
+                .copied()
+                .filter(|&last| self.span(last).end > self.span(statement).start)
+            {
                 Some(last) => {
                     let span = self.span(last).through(self.span(statement));
                     items.pop();
@@ -132,9 +157,21 @@ impl Lowering<'_> {
             return None;
         }
         let keyword = self.program.place_of(&raw.range.begin, Level::Invocation)?;
-        let values: Vec<usize> =
-            values.iter().filter_map(|value| self.expression(value, Level::Invocation)).collect();
-        let span = values.last().map_or(keyword, |&last| keyword.through(self.span(last)));
-        Some((self.add(Kind::Label, self.program.ended_by(span, ":"), Type::Void, values), labelled))
+        let values: Vec<usize> = values
+            .iter()
+            .filter_map(|value| self.expression(value, Level::Invocation))
+            .collect();
+        let span = values
+            .last()
+            .map_or(keyword, |&last| keyword.through(self.span(last)));
+        Some((
+            self.add(
+                Kind::Label,
+                self.program.ended_by(span, ":"),
+                Type::Void,
+                values,
+            ),
+            labelled,
+        ))
     }
 }

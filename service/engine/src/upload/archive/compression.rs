@@ -11,7 +11,9 @@ const XZ_MEMORY: u64 = 256 << 20;
 pub fn decompressed<'a>(head: &[u8], stream: impl BufRead + 'a) -> io::Result<Box<dyn Read + 'a>> {
     Ok(match head {
         [0x1f, 0x8b, ..] => Box::new(flate2::bufread::MultiGzDecoder::new(stream)),
-        [b'B', b'Z', b'h', b'1'..=b'9', ..] => Box::new(bzip2::bufread::MultiBzDecoder::new(stream)),
+        [b'B', b'Z', b'h', b'1'..=b'9', ..] => {
+            Box::new(bzip2::bufread::MultiBzDecoder::new(stream))
+        }
         [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => {
             let decoder = Stream::new_stream_decoder(XZ_MEMORY, CONCATENATED)?;
             Box::new(liblzma::bufread::XzDecoder::new_stream(stream, decoder))
@@ -25,5 +27,8 @@ pub fn decompressed<'a>(head: &[u8], stream: impl BufRead + 'a) -> io::Result<Bo
 }
 
 pub fn without_suffix(name: &str) -> &str {
-    [".gz", ".bz2", ".xz", ".zst"].iter().find_map(|suffix| name.strip_suffix(suffix)).unwrap_or(name)
+    [".gz", ".bz2", ".xz", ".zst"]
+        .iter()
+        .find_map(|suffix| name.strip_suffix(suffix))
+        .unwrap_or(name)
 }

@@ -20,7 +20,9 @@ pub fn for_each_copy(
     let mut to_folders = Vec::new();
     let mut linked_files = Files::default();
     for link in links.keys() {
-        let Some(target) = followed(link, links) else { continue };
+        let Some(target) = followed(link, links) else {
+            continue;
+        };
         match files.entries.get(&target) {
             Some(file) => {
                 copy(link.clone(), file)?;
@@ -40,10 +42,15 @@ pub fn for_each_copy(
 fn followed(link: &str, links: &BTreeMap<String, String>) -> Option<String> {
     let mut path = link.to_owned();
     for _ in 0..=MOST_HOPS {
-        let hop =
-            ancestors(&path).chain([path.as_str()]).find_map(|part| Some((part.len(), links.get(part)?)));
-        let Some((length, target)) = hop else { return Some(path) };
-        path = format!("{target}{}", &path[length..]).trim_start_matches('/').to_owned();
+        let hop = ancestors(&path)
+            .chain([path.as_str()])
+            .find_map(|part| Some((part.len(), links.get(part)?)));
+        let Some((length, target)) = hop else {
+            return Some(path);
+        };
+        path = format!("{target}{}", &path[length..])
+            .trim_start_matches('/')
+            .to_owned();
     }
     None
 }

@@ -67,33 +67,58 @@ pub fn unpack(
     allowance: Allowance,
 ) -> Result<Unpacked, Failure> {
     read(name, upload, allowance).map_err(|Refusal(why)| {
-        Failure::new(Failure::BAD_ARCHIVE, format!("The {role} upload `{name}` {why}."))
+        Failure::new(
+            Failure::BAD_ARCHIVE,
+            format!("The {role} upload `{name}` {why}."),
+        )
     })
 }
 
-fn read(name: &str, mut upload: impl Read + Seek, allowance: Allowance) -> Result<Unpacked, Refusal> {
+fn read(
+    name: &str,
+    mut upload: impl Read + Seek,
+    allowance: Allowance,
+) -> Result<Unpacked, Refusal> {
     let mut collector = Collector::new(allowance);
     upload.rewind()?;
     let head = head_of(&mut upload)?;
     upload.rewind()?;
-    if let Some((_, kind)) = UNSUPPORTED.iter().find(|(magic, _)| head.starts_with(magic)) {
-        return Err(Refusal(format!("is a {kind} archive; pack it as zip or tar instead")));
+    if let Some((_, kind)) = UNSUPPORTED
+        .iter()
+        .find(|(magic, _)| head.starts_with(magic))
+    {
+        return Err(Refusal(format!(
+            "is a {kind} archive; pack it as zip or tar instead"
+        )));
     }
     let upload = BufReader::with_capacity(1 << 16, upload);
     let kind = if zip::recognizes(&head) {
         zip::read(upload, &mut collector)?;
         Kind::Archive
     } else {
-        read_stream(name, compression::decompressed(&head, upload)?, &mut collector)?
+        read_stream(
+            name,
+            compression::decompressed(&head, upload)?,
+            &mut collector,
+        )?
     };
-    Ok(Unpacked { files: collector.finish()?, kind })
+    Ok(Unpacked {
+        files: collector.finish()?,
+        kind,
+    })
 }
 
-fn read_stream(name: &str, mut stream: impl Read, collector: &mut Collector) -> Result<Kind, Refusal> {
+fn read_stream(
+    name: &str,
+    mut stream: impl Read,
+    collector: &mut Collector,
+) -> Result<Kind, Refusal> {
     let head = head_of(&mut stream)?;
     let is_tar = tar::recognizes(&head);
     let name = compression::without_suffix(name_of(name).rsplit('\\').next().unwrap_or_default());
-    if !is_tar && super::files::has_extension(name, &["tar", "tgz", "tbz2", "txz", "zip"]) && !is_text(&head)
+    if !is_tar
+        && super::files::has_extension(name, &["tar", "tgz", "tbz2", "txz", "zip"])
+        && !is_text(&head)
     {
         return Err(Refusal::damaged("it does not start as any archive does"));
     }
@@ -101,8 +126,19 @@ fn read_stream(name: &str, mut stream: impl Read, collector: &mut Collector) -> 
     if is_tar {
         return tar::read(stream, collector);
     }
-    let name = if name.trim_matches('.').is_empty() { "upload" } else { name };
-    collector.add(name.as_bytes(), Entry::File { size: None, executable: false, content: &mut stream })?;
+    let name = if name.trim_matches('.').is_empty() {
+        "upload"
+    } else {
+        name
+    };
+    collector.add(
+        name.as_bytes(),
+        Entry::File {
+            size: None,
+            executable: false,
+            content: &mut stream,
+        },
+    )?;
     Ok(Kind::File)
 }
 

@@ -13,7 +13,9 @@ const BLOCK: usize = 512;
 const FOLDER_OWNER: &[u8] = b"minthint-folder";
 
 pub fn recognizes(head: &[u8]) -> bool {
-    let Some(block) = head.get(..BLOCK) else { return head.get(257..262) == Some(b"ustar") };
+    let Some(block) = head.get(..BLOCK) else {
+        return head.get(257..262) == Some(b"ustar");
+    };
     let mut header = Header::from_byte_slice(block).clone();
     let stated = header.cksum().ok();
     header.set_cksum();
@@ -24,8 +26,13 @@ pub fn recognizes(head: &[u8]) -> bool {
 pub fn read(stream: impl Read, collector: &mut Collector) -> Result<Kind, Refusal> {
     // Headers, long names and litter take time to read too, so the whole stream has a bound.
     let allowance = collector.allowance();
-    let room = allowance.bytes.saturating_add((allowance.entries as u64 + 16) * 4 * BLOCK as u64);
-    let mut stream = Watched { stream: stream.take(room), ended: false };
+    let room = allowance
+        .bytes
+        .saturating_add((allowance.entries as u64 + 16) * 4 * BLOCK as u64);
+    let mut stream = Watched {
+        stream: stream.take(room),
+        ended: false,
+    };
     let kind = read_entries(&mut stream, collector).and_then(|kind| {
         if stream.ended {
             return Err(Refusal::damaged("its end marker is missing"));
@@ -36,7 +43,11 @@ pub fn read(stream: impl Read, collector: &mut Collector) -> Result<Kind, Refusa
             _ => Ok(kind),
         }
     });
-    if stream.stream.limit() == 0 { Err(collector.too_large()) } else { kind }
+    if stream.stream.limit() == 0 {
+        Err(collector.too_large())
+    } else {
+        kind
+    }
 }
 
 fn read_entries(stream: impl Read, collector: &mut Collector) -> Result<Kind, Refusal> {
@@ -52,9 +63,11 @@ fn read_entries(stream: impl Read, collector: &mut Collector) -> Result<Kind, Re
         let entry = match entry.header().entry_type() {
             EntryType::Directory => Entry::Folder,
             EntryType::Regular if path.ends_with(b"/") => Entry::Folder,
-            EntryType::Regular | EntryType::Continuous | EntryType::GNUSparse => {
-                Entry::File { size: Some(entry.size()), executable, content: &mut entry }
-            }
+            EntryType::Regular | EntryType::Continuous | EntryType::GNUSparse => Entry::File {
+                size: Some(entry.size()),
+                executable,
+                content: &mut entry,
+            },
             EntryType::Symlink => Entry::SymbolicLink(target),
             EntryType::Link => Entry::HardLink(target),
             EntryType::Char | EntryType::Block => Entry::Special("a device"),

@@ -6,14 +6,21 @@ use proptest::test_runner::RngSeed;
 
 use super::*;
 
-const ALLOWANCE: Allowance = Allowance { entries: 20, bytes: 10_000 };
+const ALLOWANCE: Allowance = Allowance {
+    entries: 20,
+    bytes: 10_000,
+};
 
 /// A tar of `(type, path, content or link target)`, with paths written as they are.
 fn tar(entries: &[(EntryType, &str, &[u8])]) -> Vec<u8> {
     let mut builder = ::tar::Builder::new(Vec::new());
     for (kind, path, data) in entries {
         let mut header = ::tar::Header::new_gnu();
-        let (content, target) = if kind.is_file() { (*data, &b""[..]) } else { (&b""[..], *data) };
+        let (content, target) = if kind.is_file() {
+            (*data, &b""[..])
+        } else {
+            (&b""[..], *data)
+        };
         header.as_old_mut().name[..path.len()].copy_from_slice(path.as_bytes());
         header.as_old_mut().linkname[..target.len()].copy_from_slice(target);
         header.set_entry_type(*kind);
@@ -25,20 +32,28 @@ fn tar(entries: &[(EntryType, &str, &[u8])]) -> Vec<u8> {
 }
 
 fn tar_of(files: &[(&str, &[u8])]) -> Vec<u8> {
-    tar(&files.iter().map(|(path, data)| (EntryType::Regular, *path, *data)).collect::<Vec<_>>())
+    tar(&files
+        .iter()
+        .map(|(path, data)| (EntryType::Regular, *path, *data))
+        .collect::<Vec<_>>())
 }
 
 fn zip_of(files: &[(&str, &[u8])]) -> Vec<u8> {
     let mut writer = ::zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (path, data) in files {
-        writer.start_file(*path, ::zip::write::SimpleFileOptions::default()).unwrap();
+        writer
+            .start_file(*path, ::zip::write::SimpleFileOptions::default())
+            .unwrap();
         writer.write_all(data).unwrap();
     }
     writer.finish().unwrap().into_inner()
 }
 
 fn gzip(bytes: &[u8]) -> Vec<u8> {
-    all_of(flate2::read::GzEncoder::new(bytes, flate2::Compression::fast()))
+    all_of(flate2::read::GzEncoder::new(
+        bytes,
+        flate2::Compression::fast(),
+    ))
 }
 
 fn all_of(mut stream: impl Read) -> Vec<u8> {
@@ -52,7 +67,10 @@ fn every_packing(files: &[(&str, &[u8])]) -> [Vec<u8>; 6] {
     [
         zip_of(files),
         gzip(&plain),
-        all_of(bzip2::read::BzEncoder::new(&*plain, bzip2::Compression::fast())),
+        all_of(bzip2::read::BzEncoder::new(
+            &*plain,
+            bzip2::Compression::fast(),
+        )),
         all_of(liblzma::read::XzEncoder::new(&*plain, 0)),
         zstd::encode_all(&*plain, 1).unwrap(),
         plain,
@@ -86,28 +104,54 @@ fn litter_is_ignored() {
 
 #[test]
 fn a_zip_from_powershell_has_folders() {
-    assert_eq!(open(&zip_of(&[("p\\a.c", b"a")])).unwrap().files, Files::of(&[("p/a.c", "a")]));
+    assert_eq!(
+        open(&zip_of(&[("p\\a.c", b"a")])).unwrap().files,
+        Files::of(&[("p/a.c", "a")])
+    );
 }
 
 #[test]
 fn one_file_keeps_its_name_even_when_compressed() {
-    let unpacked = unpack("program", "../x/main.c.gz", Cursor::new(gzip(b"int a;")), ALLOWANCE).unwrap();
-    assert_eq!((unpacked.kind, unpacked.files), (Kind::File, Files::of(&[("main.c", "int a;")])));
+    let unpacked = unpack(
+        "program",
+        "../x/main.c.gz",
+        Cursor::new(gzip(b"int a;")),
+        ALLOWANCE,
+    )
+    .unwrap();
+    assert_eq!(
+        (unpacked.kind, unpacked.files),
+        (Kind::File, Files::of(&[("main.c", "int a;")]))
+    );
 }
 
 #[test]
 fn paths_that_leave_the_tree_are_refused() {
-    for (path, cause) in
-        [("../a.c", "`..`"), ("p/../../a.c", "`..`"), ("/a.c", "absolute"), ("C:/a.c", "absolute")]
-    {
-        every_packing(&[(path, b"")]).iter().for_each(|packed| refused(packed, cause));
+    for (path, cause) in [
+        ("../a.c", "`..`"),
+        ("p/../../a.c", "`..`"),
+        ("/a.c", "absolute"),
+        ("C:/a.c", "absolute"),
+    ] {
+        every_packing(&[(path, b"")])
+            .iter()
+            .for_each(|packed| refused(packed, cause));
     }
-    refused(&tar(&[(EntryType::Symlink, "p/a", b"../../x")]), "link that leaves");
-    refused(&tar(&[(EntryType::Symlink, "a", b"/x")]), "link that leaves");
+    refused(
+        &tar(&[(EntryType::Symlink, "p/a", b"../../x")]),
+        "link that leaves",
+    );
+    refused(
+        &tar(&[(EntryType::Symlink, "a", b"/x")]),
+        "link that leaves",
+    );
     refused(&tar(&[(EntryType::Link, "a", b"../x")]), "link that leaves");
     refused(&tar(&[(EntryType::Char, "a", b"")]), "a device, `a`");
     refused(&tar(&[(EntryType::Fifo, "a", b"")]), "a named pipe");
-    refused(&tar_of(&[("a", b""), ("a/b", b"")]), "both a file and a folder");
+    refused(
+        &tar_of(&[("a", b""), ("a/b", b"")]),
+        "both a file and a folder",
+    );
 }
 
 #[test]
@@ -128,13 +172,21 @@ fn links_within_the_tree_become_copies() {
 fn too_many_entries_or_bytes_are_refused() {
     let names: Vec<String> = (0..21).map(|number| number.to_string()).collect();
     let many: Vec<(&str, &[u8])> = names.iter().map(|name| (name.as_str(), &b""[..])).collect();
-    every_packing(&many).iter().for_each(|packed| refused(packed, "too many entries: the limit is 20"));
+    every_packing(&many)
+        .iter()
+        .for_each(|packed| refused(packed, "too many entries: the limit is 20"));
     every_packing(&[("a", &[1; 6000]), ("b", &[1; 6000])])
         .iter()
         .for_each(|packed| refused(packed, "too large"));
     refused(&gzip(&[1; 10_001]), "too large");
     refused(&gzip(&tar_of(&[(".git/pack", &[1; 200_000])])), "too large");
-    refused(&tar(&[(EntryType::Regular, "a", &[1; 6000]), (EntryType::Link, "b", b"a")]), "too large");
+    refused(
+        &tar(&[
+            (EntryType::Regular, "a", &[1; 6000]),
+            (EntryType::Link, "b", b"a"),
+        ]),
+        "too large",
+    );
 }
 
 #[test]

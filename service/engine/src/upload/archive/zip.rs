@@ -9,7 +9,10 @@ use super::Refusal;
 use super::collector::{Collector, Entry, LONGEST_PATH};
 
 pub fn recognizes(head: &[u8]) -> bool {
-    matches!(head, [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] | [b'P', b'K', 7, 8, ..])
+    matches!(
+        head,
+        [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] | [b'P', b'K', 7, 8, ..]
+    )
 }
 
 pub fn read(upload: impl Read + Seek, collector: &mut Collector) -> Result<(), Refusal> {
@@ -17,7 +20,9 @@ pub fn read(upload: impl Read + Seek, collector: &mut Collector) -> Result<(), R
     for index in 0..archive.len() {
         let listed = archive.by_index_data(index)?;
         if listed.encrypted() {
-            return Err(Refusal("is protected by a password; pack it without one".to_owned()));
+            return Err(Refusal(
+                "is protected by a password; pack it without one".to_owned(),
+            ));
         }
         // macOS writes UTF-8 names without saying so, and PowerShell separates folders with backslashes.
         let path = match std::str::from_utf8(listed.name_raw()) {
@@ -32,7 +37,10 @@ pub fn read(upload: impl Read + Seek, collector: &mut Collector) -> Result<(), R
             libc::S_IFCHR | libc::S_IFBLK => Entry::Special("a device"),
             libc::S_IFLNK => {
                 let mut target = Vec::new();
-                content.by_ref().take(LONGEST_PATH as u64).read_to_end(&mut target)?;
+                content
+                    .by_ref()
+                    .take(LONGEST_PATH as u64)
+                    .read_to_end(&mut target)?;
                 Entry::SymbolicLink(target)
             }
             _ => Entry::File {
@@ -50,7 +58,9 @@ impl From<ZipError> for Refusal {
     fn from(error: ZipError) -> Self {
         match error {
             ZipError::UnsupportedArchive(_) | ZipError::CompressionMethodNotSupported(_) => {
-                Self(format!("cannot be read ({error}); pack it with the usual Deflate method, or as a tar"))
+                Self(format!(
+                    "cannot be read ({error}); pack it with the usual Deflate method, or as a tar"
+                ))
             }
             _ => Self::damaged(error),
         }
