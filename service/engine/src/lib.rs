@@ -1,30 +1,28 @@
 //! MintHint's analysis, from an upload to hints and verified patches.
 
 pub mod build;
-mod deep_stack;
-pub mod expression;
+mod context;
 pub mod hint;
 pub mod klee;
-mod ledger;
 pub mod localize;
+pub mod model;
 mod patch;
 mod pipeline;
 mod probe;
+pub mod project;
 pub mod rank;
-mod revision;
-mod rewrite;
 pub mod run;
-mod step_limits;
-mod subject;
 pub mod suite;
 mod syntax;
 mod transformer;
 pub mod upload;
-pub mod value;
 
 use std::process::ExitCode;
 
 use minthint_report::Event;
+
+pub use self::model::{expression, value};
+use self::pipeline::deep_stack;
 
 /// Runs the job that the sandbox was started for, and reports on its pipe.
 pub fn main() -> ExitCode {

@@ -8,10 +8,10 @@ use minthint_report::Failure;
 use minthint_sandbox::inner::Layer;
 
 use super::objects::OBJECTS;
-use super::project::Project;
 use super::recipe::Plan;
-use super::unit::normalize;
+use super::target::Target;
 use super::{Unit, has_extension, in_tree, mains, relative};
+use crate::model::paths::normalize;
 use crate::run::{BUILD, Lanes, TREE, Tool};
 
 /// Standards to try on a program that the compiler's own rejects: one that allows what C89 did, and one
@@ -33,23 +33,23 @@ pub(super) struct DefaultBuild {
 }
 
 impl DefaultBuild {
-    pub fn new(project: &Project) -> Self {
-        let included = included_sources(&project.layers);
+    pub fn new(target: &Target) -> Self {
+        let included = included_sources(&target.layers);
         let is_source = |path: &&Path| has_extension(path, &["c"]) && !included.contains(*path);
-        let headers = project.files().filter(|path| has_extension(path, &["h"]));
+        let headers = target.files().filter(|path| has_extension(path, &["h"]));
         let folders: BTreeSet<_> = headers
             .filter_map(|path| relative(path.parent()?))
             .chain([""])
             .collect();
         Self {
-            sources: project
+            sources: target
                 .files()
                 .filter(is_source)
                 .filter_map(relative)
                 .map(String::from)
                 .collect(),
             demoted: BTreeSet::new(),
-            executable: project
+            executable: target
                 .executable
                 .clone()
                 .unwrap_or_else(|| in_tree("a.out")),
@@ -67,7 +67,7 @@ impl DefaultBuild {
                     )
                 })
                 .collect(),
-            cflags: project.options.cflags.clone(),
+            cflags: target.options.cflags.clone(),
             warnings: Vec::new(),
         }
     }
@@ -158,7 +158,7 @@ impl DefaultBuild {
     pub fn cured(
         &self,
         log: &str,
-        project: &Project,
+        target: &Target,
         lanes: &Lanes,
     ) -> Result<Option<Self>, Failure> {
         let mut next = self.clone();
@@ -173,7 +173,7 @@ impl DefaultBuild {
         let own: Vec<_> = self
             .sources
             .iter()
-            .filter(|source| project.owns(source))
+            .filter(|source| target.owns(source))
             .cloned()
             .collect();
         let blames_own = own
@@ -181,7 +181,7 @@ impl DefaultBuild {
             .any(|source| log.lines().any(|line| is_error_in(line, source)));
 
         if log.contains("multiple definition of `main'") && self.demoted.is_empty() {
-            mains::choose(&mut next, project, lanes)?;
+            mains::choose(&mut next, target, lanes)?;
             return Ok(
                 Some(next).filter(|next| next.sources != self.sources || !next.demoted.is_empty())
             );
@@ -189,13 +189,13 @@ impl DefaultBuild {
             next.cures.push("-fcommon");
         } else if log.contains("undefined reference")
             && lacks("-fgnu89-inline")
-            && code(&project.layers).any(mentions_inline)
+            && code(&target.layers).any(mentions_inline)
         {
             next.cures.push("-fgnu89-inline");
         } else if !blames_own
             && !own.is_empty()
             && own.len() < self.sources.len()
-            && project.has_direct_tests
+            && target.has_direct_tests
         {
             next.sources = own;
             next.warnings.push(

@@ -7,8 +7,8 @@ use minthint_sandbox::inner::Layer;
 
 use super::default::DefaultBuild;
 use super::instrumentation::AddedFlags;
-use super::project::{LOG_BYTES, Project, excerpt};
 use super::recipe::{Made, Plan, Recipe, Steps, succeeded};
+use super::target::{LOG_BYTES, Target, excerpt};
 use super::{BuildError, Unit, cannot_store, executable, in_tree, relative, shim};
 use crate::run::Lanes;
 
@@ -42,7 +42,7 @@ enum Way<'a> {
     Default,
 }
 
-impl Project<'_> {
+impl Target<'_> {
     /// Builds in the first way that works. If none does, the failure is that of the most evident one.
     pub fn build(&self, lanes: &Lanes) -> Result<Found, Failure> {
         let mut first_failure: Option<(Way, Failure)> = None;

@@ -4,14 +4,13 @@ use std::path::{Path, PathBuf};
 
 use minthint_sandbox::inner::Layer;
 
-use super::project::Project;
 use super::recipe::Made;
+use super::target::Target;
 use super::{in_tree, relative};
-
-pub(super) const ELF: &[u8] = b"\x7fELF";
+use crate::model::ELF;
 
 /// The executable that the options name, or the evident one. The error says what to do.
-pub(super) fn find(made: &Made, project: &Project) -> Result<Option<PathBuf>, String> {
+pub(super) fn find(made: &Made, target: &Target) -> Result<Option<PathBuf>, String> {
     let mut products: Vec<_> = made
         .products()
         .filter(|(path, content)| is_program(path, content))
@@ -30,7 +29,7 @@ pub(super) fn find(made: &Made, project: &Project) -> Result<Option<PathBuf>, St
         names.join(", ")
     };
 
-    if let Some(named) = &project.executable {
+    if let Some(named) = &target.executable {
         return match Layer::resolve(&made.layers, named) {
             Some(_) => Ok(Some(named.clone())),
             None => Err(format!(
@@ -41,13 +40,13 @@ pub(super) fn find(made: &Made, project: &Project) -> Result<Option<PathBuf>, St
     }
     narrow(&mut names, |name| !is_auxiliary(name));
     narrow(&mut names, |name| {
-        ["main", "a.out", project.name]
+        ["main", "a.out", target.name]
             .iter()
             .any(|usual| Path::new(name).ends_with(usual))
     });
     match names[..] {
         [name] => Ok(Some(in_tree(name))),
-        _ if !project.needs_executable => Ok(names.first().map(in_tree)),
+        _ if !target.needs_executable => Ok(names.first().map(in_tree)),
         [] => Err("the build makes no executable".into()),
         _ => Err(format!(
             "the build makes {all}. Name the one to test in the `executable` option"

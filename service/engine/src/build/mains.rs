@@ -8,8 +8,8 @@ use minthint_report::Failure;
 use super::default::DefaultBuild;
 use super::executable::{is_auxiliary, narrow};
 use super::instrumentation::AddedFlags;
-use super::project::Project;
 use super::recipe::Plan;
+use super::target::Target;
 use crate::run::{Lanes, Tool};
 
 /// A source's global symbols.
@@ -30,31 +30,31 @@ impl Symbols {
 /// Leaves `build` with the evident `main`. The others' files stay only if something needs them.
 pub(super) fn choose(
     build: &mut DefaultBuild,
-    project: &Project,
+    target: &Target,
     lanes: &Lanes,
 ) -> Result<(), Failure> {
-    let all = symbols(build, project, lanes)?;
+    let all = symbols(build, target, lanes)?;
     let (mains, libraries): (Vec<_>, Vec<_>) =
         all.iter().partition(|each| each.defined.contains("main"));
     let stem = |path: &Path| path.file_stem().map(|stem| stem.to_ascii_lowercase());
     let is_named = |each: &Symbols, name: &Path| stem(Path::new(&each.source)) == stem(name);
     // A `main` among the tests that calls the program is their driver. One that does not is a generator.
     let is_driver = |each: &Symbols| {
-        !project.owns(&each.source)
+        !target.owns(&each.source)
             && all
                 .iter()
-                .any(|other| project.owns(&other.source) && each.uses(other))
+                .any(|other| target.owns(&other.source) && each.uses(other))
     };
 
     let mut candidates = mains.clone();
     narrow(&mut candidates, |each| {
-        project
+        target
             .executable
             .as_deref()
             .is_some_and(|name| is_named(each, name))
     });
     narrow(&mut candidates, |each| is_driver(each));
-    narrow(&mut candidates, |each| project.owns(&each.source));
+    narrow(&mut candidates, |each| target.owns(&each.source));
     narrow(&mut candidates, |each| !is_auxiliary(&each.source));
     narrow(&mut candidates, |each| is_named(each, Path::new("main")));
     let names = |sources: &[&Symbols]| {
@@ -66,9 +66,9 @@ pub(super) fn choose(
     };
     let chosen = match candidates[..] {
         [] => return Ok(()),
-        [chosen, ..] if candidates.len() == 1 || !project.needs_executable => chosen,
+        [chosen, ..] if candidates.len() == 1 || !target.needs_executable => chosen,
         _ => {
-            return Err(project.failure(&format!(
+            return Err(target.failure(&format!(
                 "several files define `main`: {}. Upload only one of them, name one in the `executable` option, \
                  or give a `build` command",
                 names(&candidates)
@@ -100,11 +100,7 @@ pub(super) fn choose(
     Ok(())
 }
 
-fn symbols(
-    build: &DefaultBuild,
-    project: &Project,
-    lanes: &Lanes,
-) -> Result<Vec<Symbols>, Failure> {
+fn symbols(build: &DefaultBuild, target: &Target, lanes: &Lanes) -> Result<Vec<Symbols>, Failure> {
     let plan = Plan {
         changes: [].into(),
         added: &AddedFlags::default(),
@@ -117,7 +113,7 @@ fn symbols(
             arguments: vec!["-gP".into(), object.into()],
             ..Tool::new("nm")
         };
-        let (steps, _) = lane.sequence(&project.layers, &[compile, list], |_| true)?;
+        let (steps, _) = lane.sequence(&target.layers, &[compile, list], |_| true)?;
         let mut symbols = Symbols {
             source: source.clone(),
             defined: BTreeSet::new(),

@@ -3,36 +3,32 @@
 //! Every build starts from the clean tree, so it equals the user's own clean build. Only the objects of
 //! sources that a variant cannot affect are reused.
 
-mod built;
 mod default;
 mod detect;
 mod executable;
 mod instrumentation;
 mod mains;
 mod objects;
-mod project;
 mod recipe;
 mod shim;
-mod unit;
+mod target;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
-pub use built::Built;
 use detect::Found;
 use instrumentation::AddedFlags;
 pub use instrumentation::{Instrumentation, Runtime};
 use minthint_report::{Failure, Options};
-use project::Project;
 use recipe::Recipe;
-pub(crate) use shim::SHIMS;
-pub use unit::Unit;
-pub(crate) use unit::normalize;
+use target::Target;
 
-use crate::run::{Lane, Lanes, TREE};
-use crate::upload::Workspace;
+use crate::model::paths::{SHIMS, has_extension, in_tree, relative};
+pub use crate::model::{Built, Unit};
+use crate::project::Workspace;
+use crate::run::{Lane, Lanes};
 
 /// The program with some files replaced, and perhaps instrumented.
 #[derive(Clone, Debug, Default)]
@@ -70,7 +66,7 @@ impl Builder {
         workspace: &Workspace,
         options: &Options,
     ) -> Result<(Self, Built), Failure> {
-        let project = Project::program(workspace, options)?;
+        let target = Target::program(workspace, options)?;
         let Found {
             recipe,
             made,
@@ -78,7 +74,7 @@ impl Builder {
             units,
             warnings,
             builds,
-        } = project.build(lanes)?;
+        } = target.build(lanes)?;
         let included = default::included_sources(&made.layers);
         let sources = units
             .iter()
@@ -109,7 +105,7 @@ impl Builder {
         let Some(tree) = &workspace.reference_tree else {
             return Ok(None);
         };
-        let build = |options| Project::reference(workspace, tree, options)?.build(lanes);
+        let build = |options| Target::reference(workspace, tree, options)?.build(lanes);
         let without_command = Options {
             build: None,
             ..self.options.clone()
@@ -204,23 +200,6 @@ impl Builder {
             .make(lane, &plan)?
             .map(|made| Built::new(made.layers, executable, None, is_instrumented)))
     }
-}
-
-fn in_tree(path: impl AsRef<Path>) -> PathBuf {
-    Path::new(TREE).join(path)
-}
-
-/// The path within the tree, if it lies there and is text.
-fn relative(path: &Path) -> Option<&str> {
-    path.strip_prefix(TREE).ok()?.to_str()
-}
-
-fn has_extension(path: &Path, extensions: &[&str]) -> bool {
-    path.extension().is_some_and(|own| {
-        extensions
-            .iter()
-            .any(|extension| own.eq_ignore_ascii_case(extension))
-    })
 }
 
 fn cannot_store(error: io::Error) -> Failure {

@@ -6,11 +6,9 @@ use std::path::Path;
 use minthint_sandbox::inner::{Entry, Layer, LayerWriter};
 use shell_words::{join, quote};
 
-use super::Unit;
 use super::recipe::Plan;
+use super::{SHIMS, Unit};
 
-/// The folder that goes first on `PATH`.
-pub(crate) const SHIMS: &str = "/job/build/bin";
 const SCRIPT: &str = "/job/build/shim";
 const PLAN: &str = "/job/build/plan";
 const CALLS: &str = "/job/build/calls";

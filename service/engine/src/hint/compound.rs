@@ -4,7 +4,7 @@ use minthint_report::Thresholds;
 use rustc_hash::FxHashMap;
 
 use super::Suggestion;
-use super::matching::{Match, NEAR, Pattern, Place};
+use super::matching::{Match, NEAR, Occurrence, Pattern};
 use super::selection::{Choice, Scored, ties};
 use crate::rank::{ClassId, RepairSpace, tie_key};
 
@@ -50,7 +50,7 @@ fn grow<'a>(
 ) -> Vec<Choice<'a>> {
     let mut likely = vec![start];
     while likely.len() < MAX_EXPRESSIONS {
-        let taken: Vec<&Place> = likely
+        let taken: Vec<&Occurrence> = likely
             .iter()
             .filter_map(|choice| choice.hint.place)
             .collect();
@@ -73,7 +73,7 @@ fn complete<'a>(pattern: &'a Pattern<'a>, mut likely: Vec<Choice<'a>>) -> Option
     let mut hints: Vec<Match> = likely.into_iter().map(|choice| choice.hint).collect();
     for place in &pattern.places {
         let conflicts =
-            |other: &Place| other.overlaps(place) || other.expression == place.expression;
+            |other: &Occurrence| other.overlaps(place) || other.expression == place.expression;
         if !hints.iter().filter_map(|hint| hint.place).any(conflicts) {
             hints.extend(pattern.removal(place));
         }

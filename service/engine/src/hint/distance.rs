@@ -1,6 +1,6 @@
 //! Zhang and Shasha's edit distance between trees. Inserting, deleting or relabelling a node costs 1.
 
-use crate::expression::Expression;
+use crate::model::expression::Expression;
 
 pub fn edit_distance(from: &Expression, to: &Expression) -> usize {
     let distances = Tree::new(from).distances_to_subtrees(&Tree::new(to));

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::distance::Tree;
 use super::{Action, Part, Suggestion};
-use crate::expression::{Expression, opposite_comparison};
+use crate::model::expression::{Expression, opposite_comparison};
 use crate::rank::{RepairSpace, tie_key};
 
 /// The largest edit distance at which an expression replaces a subexpression, rather than being inserted.
@@ -15,13 +15,13 @@ pub(super) struct Pattern<'a> {
     pub space: &'a RepairSpace,
     tree: Tree<'a>,
     /// Outer ones first, starting with the whole statement.
-    pub places: Vec<Place<'a>>,
+    pub places: Vec<Occurrence<'a>>,
     /// For each operand, its least distance to any part of the statement.
     pub operand_distances: Vec<usize>,
 }
 
 /// One occurrence of a subexpression.
-pub(super) struct Place<'a> {
+pub(super) struct Occurrence<'a> {
     pub expression: &'a Expression,
     /// Its nodes in the statement's tree.
     pub nodes: Range<usize>,
@@ -48,7 +48,7 @@ pub(super) struct Match<'a> {
     pub likelihood: f64,
     pub distance: usize,
     /// What it retains, replaces or removes.
-    pub place: Option<&'a Place<'a>>,
+    pub place: Option<&'a Occurrence<'a>>,
 }
 
 impl Match<'_> {
@@ -64,7 +64,7 @@ impl Match<'_> {
     }
 }
 
-impl Place<'_> {
+impl Occurrence<'_> {
     pub fn overlaps(&self, other: &Self) -> bool {
         self.nodes.start < other.nodes.end && other.nodes.start < self.nodes.end
     }
@@ -97,7 +97,7 @@ impl<'a> Pattern<'a> {
             self.tree.nodes[node].leftmost,
         );
         let is_single = self.space.is_single(expression);
-        self.places.push(Place {
+        self.places.push(Occurrence {
             expression,
             nodes: leftmost..node + 1,
             likelihood: self.space.likelihood_of(expression),
@@ -124,8 +124,8 @@ impl<'a> Pattern<'a> {
     }
 
     /// The hint for `likely` that leaves the `taken` places alone. There is none if it is itself a part of one.
-    pub fn generate_hint(&'a self, likely: &Likely, taken: &[&Place]) -> Option<Match<'a>> {
-        let is_free = |place: &Place| !taken.iter().any(|other| other.overlaps(place));
+    pub fn generate_hint(&'a self, likely: &Likely, taken: &[&Occurrence]) -> Option<Match<'a>> {
+        let is_free = |place: &Occurrence| !taken.iter().any(|other| other.overlaps(place));
         let spellings = likely.spellings();
         let mut edits = Vec::new();
         for (spelling, rises) in &spellings {
@@ -199,7 +199,7 @@ impl<'a> Pattern<'a> {
     }
 
     /// The hint to remove a subexpression, if its likelihood is known.
-    pub fn removal(&'a self, place: &'a Place) -> Option<Match<'a>> {
+    pub fn removal(&'a self, place: &'a Occurrence) -> Option<Match<'a>> {
         let score = 1.0 - place.likelihood.filter(|_| place.is_subexpression)?;
         let staying = self
             .places

@@ -4,7 +4,7 @@
 //! nearest to the statement.
 
 use super::Action;
-use super::matching::{Likely, Match, NEAR, Pattern, Place};
+use super::matching::{Likely, Match, NEAR, Occurrence, Pattern};
 use crate::rank::{ClassId, tie_key};
 
 /// How many of the expressions that look near to the statement get their edit distance computed.
@@ -44,7 +44,7 @@ impl<'a> Pattern<'a> {
     }
 
     /// Hints for the best members of `tied`, best first, that leave the `taken` places alone.
-    pub fn choices(&'a self, tied: &[Scored], taken: &[&Place]) -> Vec<Choice<'a>> {
+    pub fn choices(&'a self, tied: &[Scored], taken: &[&Occurrence]) -> Vec<Choice<'a>> {
         let space = self.space;
         let mut members = Vec::new();
         for &(class, coefficient) in tied {

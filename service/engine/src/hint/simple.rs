@@ -2,7 +2,7 @@
 
 use minthint_report::Thresholds;
 
-use super::matching::{Match, NEAR, Pattern, Place};
+use super::matching::{Match, NEAR, Occurrence, Pattern};
 use super::selection::{Choice, ties};
 use super::{Action, Suggestion};
 
@@ -28,7 +28,7 @@ pub(super) fn mint_simple_hints<'a>(
             hints.push(choice.hint);
         }
     }
-    let covered: Vec<&Place> = hints.iter().filter_map(|hint| hint.place).collect();
+    let covered: Vec<&Occurrence> = hints.iter().filter_map(|hint| hint.place).collect();
     // A hint about any part speaks for the statement as a whole.
     let unlikely = pattern.places[usize::from(spared || !covered.is_empty())..]
         .iter()

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use minthint_report::HintKind;
 
-use crate::expression::Expression;
+use crate::model::expression::Expression;
 use crate::rank::tie_key;
 
 /// A hint for one statement.

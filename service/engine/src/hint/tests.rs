@@ -5,11 +5,11 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::{Action, Part, Suggestion, distance, edit_distance, synthesize};
-use crate::expression::Expression;
+use crate::model::expression::Expression;
+use crate::model::value::Scalar;
 use crate::rank::tests::published::Reference;
 use crate::rank::tests::{column, parse, scattered, table};
 use crate::rank::{Operand, RepairSpace, Role, Table};
-use crate::value::Scalar;
 
 fn hints_for(table: &Table) -> Vec<Suggestion> {
     synthesize(&RepairSpace::new(table, 4), &Thresholds::default())

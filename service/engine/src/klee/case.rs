@@ -6,8 +6,8 @@ use std::fmt::Write;
 use minthint_report::Compare;
 
 use super::Unsupported;
+use crate::model::value::Scalar;
 use crate::suite::{Suite, Test};
-use crate::value::Scalar;
 
 pub(super) struct Case {
     site: u32,

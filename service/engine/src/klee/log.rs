@@ -1,7 +1,7 @@
 //! Reads what KLEE and the harness wrote. KLEE's exit code is the same whatever it found.
 
 use super::Outcome;
-use crate::value::Value;
+use crate::model::value::Value;
 
 #[derive(Debug, PartialEq)]
 pub(super) enum Reading {

@@ -19,8 +19,8 @@ use minthint_sandbox::KleeInstall;
 pub use solve::Prepared;
 
 use crate::build::Builder;
+use crate::model::value::Value;
 use crate::run::Lane;
-use crate::value::Value;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Outcome {

@@ -14,9 +14,9 @@ use super::case::Case;
 use super::log::{self, Reading};
 use super::{Outcome, Unsupported, command};
 use crate::build::Built;
+use crate::model::value::Scalar;
 use crate::run::{Ending, Files, Lane, Request, TREE, Tool};
 use crate::suite::{Invocation, Suite, Test};
-use crate::value::Scalar;
 
 const FLAGS: &str = "--output-dir=/tmp/out --link-llvm-lib=/tmp/case.ll --search=dfs --external-calls=concrete \
                      --exit-on-error-type=Abort --dump-states-on-halt=false --single-object-resolution \

@@ -5,8 +5,8 @@ use std::time::Duration;
 use minthint_report::{Failure, Options, TestCounts, TestVerdict, Verdict};
 use minthint_sandbox::Limits;
 
-use super::patience::{Patience, Run};
-use super::{Spectrum, TestSet, misgivings, reference, verdict};
+use super::time_limit::{Run, TimeLimit};
+use super::{Spectrum, TestSet, reference, suite_warnings, verdict};
 use crate::build::Built;
 use crate::run::{Ending, Execution, Lanes, Request};
 use crate::suite::{Suite, Test};
@@ -54,14 +54,14 @@ impl Baseline {
         options: &Options,
         limits: &Limits,
     ) -> Result<Self, Failure> {
-        let patience = Patience {
+        let time_limit = TimeLimit {
             timeout: limits.test_time(options),
             is_fixed: options.test_timeout_ms.is_some(),
         };
         let mut warnings = Vec::new();
         let slowest_reference = match reference {
             Some(reference) => {
-                reference::fill(lanes, reference, suite, patience, limits, &mut warnings)?
+                reference::fill(lanes, reference, suite, time_limit, limits, &mut warnings)?
             }
             None => Duration::ZERO,
         };
@@ -78,14 +78,14 @@ impl Baseline {
         let keep = |test: &Test, execution| {
             (!suite.passes(test, &execution)).then(|| trimmed(test, execution))
         };
-        let runs = patience.run(
+        let runs = time_limit.run(
             lanes,
             built,
             &suite.tests.iter().collect::<Vec<_>>(),
             output_limit,
             keep,
         )?;
-        warnings.extend(describe_short_limit(&runs, patience));
+        warnings.extend(describe_short_limit(&runs, time_limit));
 
         let passing_times = runs
             .iter()
@@ -97,7 +97,7 @@ impl Baseline {
                 .collect(),
             flaky: TestSet::default(),
             slowest: passing_times.fold(slowest_reference, Duration::max),
-            timeout: patience.timeout,
+            timeout: time_limit.timeout,
             tests: (runs.into_iter().zip(&suite.tests))
                 .map(|(run, test)| Measured {
                     failure: run.kept,
@@ -110,7 +110,7 @@ impl Baseline {
         baseline.find_flaky(lanes, built, suite)?;
         baseline
             .warnings
-            .extend(misgivings::about_suite(suite, &baseline));
+            .extend(suite_warnings::about_suite(suite, &baseline));
         Ok(baseline)
     }
 
@@ -279,18 +279,18 @@ fn trimmed(test: &Test, mut execution: Execution) -> Box<Execution> {
     Box::new(execution)
 }
 
-fn describe_short_limit<R>(runs: &[Run<R>], patience: Patience) -> Option<String> {
+fn describe_short_limit<R>(runs: &[Run<R>], time_limit: TimeLimit) -> Option<String> {
     let short: Vec<Duration> = runs
         .iter()
         .filter_map(|run| run.timed_out)
-        .filter(|limit| *limit < patience.timeout)
+        .filter(|limit| *limit < time_limit.timeout)
         .collect();
     (!short.is_empty()).then(|| {
         format!(
             "{} of the tests that timed out were ended early, since others like them did not end within {} ms. \
              If they are only slow, set `test_timeout_ms`.",
             short.len(),
-            patience.timeout.as_millis()
+            time_limit.timeout.as_millis()
         )
     })
 }

@@ -11,7 +11,7 @@ use super::sample::Passages;
 use super::trace::{DataFile, Pattern};
 use super::tracing::{Traced, Tracer};
 use super::{Line, gcov};
-use crate::build::normalize;
+use crate::model::paths::normalize;
 use crate::run::TREE;
 use crate::upload::Source;
 

@@ -71,7 +71,9 @@ pub fn list(
 }
 
 fn notes_of<'a>(built: &'a Built, file: &DataFile) -> Option<&'a [u8]> {
-    built.file(&crate::build::normalize(&file.path.with_extension("gcno")))
+    built.file(&crate::model::paths::normalize(
+        &file.path.with_extension("gcno"),
+    ))
 }
 
 fn list_batch(

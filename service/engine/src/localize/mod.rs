@@ -4,13 +4,12 @@ mod baseline;
 mod coverage;
 mod disassembly;
 mod gcov;
-mod misgivings;
-mod patience;
 mod reference;
 mod sample;
 mod spectrum;
+mod suite_warnings;
 mod suspects;
-mod test_set;
+mod time_limit;
 mod trace;
 mod tracing;
 mod verdict;
@@ -18,7 +17,7 @@ mod verdict;
 pub use self::baseline::Baseline;
 pub use self::spectrum::Spectrum;
 pub use self::suspects::Suspects;
-pub use self::test_set::TestSet;
+pub use crate::model::TestSet;
 
 /// A line of one of the workspace's sources, which is given by its index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -6,7 +6,7 @@ use std::time::Duration;
 use minthint_report::Failure;
 use minthint_sandbox::Limits;
 
-use super::patience::Patience;
+use super::time_limit::TimeLimit;
 use super::verdict;
 use crate::build::Built;
 use crate::run::{Execution, Lanes};
@@ -18,7 +18,7 @@ pub fn fill(
     lanes: &Lanes,
     reference: &Built,
     suite: &mut Suite,
-    patience: Patience,
+    time_limit: TimeLimit,
     limits: &Limits,
     warnings: &mut Vec<String>,
 ) -> Result<Duration, Failure> {
@@ -36,7 +36,7 @@ pub fn fill(
             <= limits.unpacked_bytes;
         Ok(if fits { execution.stdout } else { Vec::new() })
     };
-    let runs = patience.run(lanes, reference, &open, |_| limits.output_bytes, keep)?;
+    let runs = time_limit.run(lanes, reference, &open, |_| limits.output_bytes, keep)?;
     if total.into_inner() > limits.unpacked_bytes {
         let message = format!(
             "The reference's outputs together exceed the limit of {} MB.",

@@ -9,8 +9,8 @@ use super::coverage::Coverage;
 use super::tracing::{Traced, Tracer};
 use super::{Baseline, Line, Suspects, TestSet};
 use crate::build::Builder;
+use crate::project::Workspace;
 use crate::run::Lanes;
-use crate::upload::Workspace;
 use crate::upload::files::{join, some_of};
 
 /// Ways to pin down uninitialized variables, whose accidental values instrumentation changes.

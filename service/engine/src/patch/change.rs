@@ -5,7 +5,7 @@ use std::hash::{Hash, Hasher};
 use minthint_report::HintKind;
 use rustc_hash::FxHasher;
 
-use crate::rewrite::{self, Edit};
+use crate::syntax::rewrite::{self, Edit};
 use crate::syntax::{Kind, Node, Program, Span, one_line, tokenize};
 
 /// The longest code that a hint quotes for the sake of context.

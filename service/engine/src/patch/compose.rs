@@ -5,7 +5,7 @@ use minthint_report::{Failure, Stage};
 use super::confirm::{self, Goal, Verdict};
 use super::hunt::Lead;
 use super::{Breadth, Hunt, Location, Repair};
-use crate::revision::Revision;
+use crate::context::revision::Revision;
 use crate::syntax;
 
 /// How many changes are followed up at each depth.
@@ -38,7 +38,7 @@ fn follow_leads(hunt: &mut Hunt, depth: usize, revisions: &mut usize) -> Result<
     let mut followed: Vec<Location> = Vec::new();
     for lead in helpful(hunt).into_iter().take(3 * BEAM[depth]) {
         let place = Location::of(hunt.revision, lead.change.focus);
-        if hunt.best().is_some() || followed.len() == BEAM[depth] || subject.ledger.is_late() {
+        if hunt.best().is_some() || followed.len() == BEAM[depth] || subject.stages.is_late() {
             break;
         }
         if *revisions == 0 && lead.showing.mended == 0 {

@@ -1,7 +1,7 @@
 //! Conditions that a programmer might have left out at a statement.
 
 use super::vocabulary::{Term, Vocabulary};
-use crate::expression::opposite_comparison;
+use crate::model::expression::opposite_comparison;
 use crate::syntax::{Kind, Node};
 
 const TERMS: usize = 7;
@@ -26,7 +26,7 @@ pub fn negation(condition: Node) -> String {
         }
         _ => format!(
             "!{}",
-            condition.text_at(crate::expression::precedence::PREFIX)
+            condition.text_at(crate::model::expression::precedence::PREFIX)
         ),
     }
 }

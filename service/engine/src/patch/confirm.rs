@@ -7,10 +7,10 @@ use minthint_report::Failure;
 use super::change::Change;
 use super::screen::Specimen;
 use crate::build::{Built, Variant};
-use crate::revision::{FailingTest, Revision};
-use crate::rewrite;
+use crate::context::revision::{FailingTest, Revision};
+use crate::context::subject::Budget;
 use crate::run::{Ending, Lane};
-use crate::subject::Budget;
+use crate::syntax::rewrite;
 
 /// A patch that passes by the luck of an address should not be reported, so small suites are run again up to this many runs.
 const REPEATED_RUNS: usize = 48;
@@ -147,7 +147,7 @@ pub fn confirm(
         .for_each(|&test| may_fail[test] = false);
     let (mut failing, mut slow, mut patience) = (Vec::new(), Vec::new(), PATIENT_RUNS);
     for chunk in growing_chunks(&tests) {
-        if subject.ledger.is_too_late_to_confirm() {
+        if subject.stages.is_too_late_to_confirm() {
             return Ok(Verdict::Unfinished);
         }
         let failures = subject.lanes.map(chunk, |lane, &test| {

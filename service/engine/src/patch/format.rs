@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::rewrite::Edit;
+use crate::syntax::rewrite::Edit;
 use crate::syntax::{Kind, Node, Span};
 
 /// One `%` conversion, in the source text of a literal.

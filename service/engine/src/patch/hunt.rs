@@ -9,9 +9,9 @@ use super::schema::{Schema, Variants};
 use super::screen::{Breadth, Screen, Showing, Specimen};
 use super::usage::Usage;
 use super::{confirm, edits, layout, similar};
-use crate::revision::Revision;
+use crate::context::revision::Revision;
+use crate::context::subject::Budget;
 use crate::run::Lane;
-use crate::subject::Budget;
 
 /// Once there is a complete patch, only candidates that could still rank above it are tried.
 const SEARCH_MARGIN: f32 = 0.3;
@@ -98,7 +98,7 @@ impl<'r> Hunt<'r> {
     /// Tries about `quota` candidates.
     pub fn round(&mut self, quota: usize, breadth: Breadth) -> Result<(), Failure> {
         let subject = self.revision.subject;
-        if subject.ledger.is_late() {
+        if subject.stages.is_late() {
             return Ok(());
         }
         subject.enter(Stage::Patch);
@@ -147,7 +147,7 @@ impl<'r> Hunt<'r> {
     ) -> Result<Option<Vec<Lead>>, Failure> {
         let revision = self.revision;
         let (specimens, shared): (Vec<(&Change, Specimen)>, _) = match batch {
-            _ if revision.subject.ledger.is_late() => (Vec::new(), None),
+            _ if revision.subject.stages.is_late() => (Vec::new(), None),
             Batch::Alone(change) => {
                 let built = confirm::build_cleanly(lane, revision, change)?;
                 (

@@ -3,7 +3,7 @@
 use minthint_report::HintKind;
 
 use super::change::{Change, Guardable, Side, quote};
-use crate::rewrite::{self, Edit};
+use crate::syntax::rewrite::{self, Edit};
 use crate::syntax::{Kind, Node, Span};
 
 pub fn is_in_block(statement: Node) -> bool {

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::revision::Revision;
+use crate::context::revision::Revision;
 use crate::syntax::{Define, Program, Span, TokenKind};
 
 pub struct Mentions<'a>(FxHashMap<&'a str, Vec<Span>>);

@@ -6,7 +6,7 @@ use minthint_report::HintKind;
 use rustc_hash::{FxHashMap, FxHasher};
 
 use super::change::Change;
-use crate::rewrite;
+use crate::syntax::rewrite;
 use crate::syntax::{Program, Span, tokenize};
 
 /// The most that naturalness adds to a cost or takes from it.

@@ -7,7 +7,7 @@ use super::naturalness::{self, Phrases};
 use super::schema::Variants;
 use super::screen::Breadth;
 use super::{Location, slots};
-use crate::revision::Revision;
+use crate::context::revision::Revision;
 
 /// A round's candidates are split over this many builds, whatever the number of cores.
 pub const SHARDS: usize = 2;

@@ -8,9 +8,10 @@ use similar::TextDiff;
 
 use super::change::Change;
 use crate::build::Built;
-use crate::revision::{FailingTest, Revision};
+use crate::context::revision::{FailingTest, Revision};
+use crate::project::Workspace;
 use crate::syntax::{File, Span, one_line};
-use crate::upload::{Source, Workspace};
+use crate::upload::Source;
 
 /// A hint points at no more lines than this.
 const HINT_LINES: u32 = 5;

@@ -6,9 +6,9 @@ use minthint_report::Failure;
 
 use super::slots::{Form, Slot, is_named_label};
 use crate::build::Built;
-use crate::revision::Revision;
-use crate::rewrite::Wrapping;
+use crate::context::revision::Revision;
 use crate::run::Lane;
+use crate::syntax::rewrite::Wrapping;
 use crate::syntax::{Program, Span};
 
 const HEADER: &str = include_str!("../../runtime/schema.h");

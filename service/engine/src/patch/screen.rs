@@ -6,9 +6,9 @@ use rustc_hash::FxHashMap;
 use super::change::Change;
 use super::closeness;
 use crate::build::Built;
-use crate::revision::{FailingTest, Revision};
+use crate::context::revision::{FailingTest, Revision};
+use crate::context::subject::{Budget, Trial};
 use crate::run::{Ending, Lane};
-use crate::subject::{Budget, Trial};
 
 /// How many failing tests a candidate must mend, and how many passing ones it must keep, to pass the screen.
 const FAILING_TESTS: usize = 6;

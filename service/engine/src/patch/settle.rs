@@ -9,7 +9,7 @@ use super::hunt::{Hunt, Lead};
 use super::queue::SHARDS;
 use super::repair::{Location, Repair, Step};
 use crate::build::Built;
-use crate::revision::FailingTest;
+use crate::context::revision::FailingTest;
 
 /// Alternatives are confirmed while they cost no more than this above the best.
 const ALTERNATIVE_MARGIN: f32 = 2.0;
@@ -24,7 +24,7 @@ impl Hunt<'_> {
         let mut confirmations = 0;
         while !promising.is_empty()
             && confirmations < CONFIRMATIONS_PER_ROUND
-            && !revision.subject.ledger.is_late()
+            && !revision.subject.stages.is_late()
         {
             let group = self.next_group(&mut promising)?;
             confirmations += group.len();

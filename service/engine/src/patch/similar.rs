@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::change::Change;
-use crate::revision::Revision;
+use crate::context::revision::Revision;
 use crate::syntax::{Node, Program};
 
 /// Dearer changes are not tried in groups.

@@ -1,7 +1,7 @@
 //! Finds the piece of code around an edit that can be chosen at run time.
 
 use super::change::Change;
-use crate::rewrite::{self, Edit};
+use crate::syntax::rewrite::{self, Edit};
 use crate::syntax::{Kind, Node, Program, Span};
 
 /// Larger tables are not copied for each candidate.

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::usage::Usage;
 
-use crate::expression::precedence;
+use crate::model::expression::precedence;
 use crate::syntax::{Constant, Kind, Node, Number, Program, Scope, TokenKind, Type};
 
 const VARIABLES: usize = 24;

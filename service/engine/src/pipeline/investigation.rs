@@ -4,11 +4,11 @@ use minthint_report::{Correlations, Failure, Solver, Stage};
 use minthint_sandbox::KleeInstall;
 use rayon::prelude::*;
 
+use crate::context::revision::Revision;
 use crate::hint::{self, Suggestion};
 use crate::patch::{self, Breadth, Hunt};
 use crate::probe::Site;
 use crate::rank::RepairSpace;
-use crate::revision::Revision;
 use crate::syntax::Node;
 use crate::transformer::{self, Transformer};
 
@@ -135,7 +135,7 @@ impl<'r> Investigation<'r> {
                 .map(Site::all_in)
                 .filter(|sites| !sites.is_empty()),
         );
-        while !statements.is_empty() && !revision.subject.ledger.is_late() {
+        while !statements.is_empty() && !revision.subject.stages.is_late() {
             revision.subject.enter(Stage::Transform);
             let sites = statements
                 .drain(..statements.len().min(STATEMENTS_PER_BUILD))
@@ -175,7 +175,7 @@ impl<'r> Investigation<'r> {
     fn hand_over_to_klee(&mut self) -> Result<(), Failure> {
         let Some(install) = self
             .klee
-            .filter(|_| !self.revision.subject.ledger.is_late())
+            .filter(|_| !self.revision.subject.stages.is_late())
         else {
             return Ok(());
         };

@@ -1,5 +1,6 @@
 //! A job from start to end. `investigation` is the paper's top-level algorithm, and `hints` orders what it found.
 
+pub mod deep_stack;
 mod findings;
 mod hints;
 mod investigation;
@@ -12,15 +13,14 @@ use minthint_sandbox::inside::Assignment;
 
 use self::investigation::Investigation;
 use crate::build::Builder;
-use crate::deep_stack;
-use crate::ledger::{Ledger, Work};
+use crate::context::revision::{FailingTest, Revision};
+use crate::context::stages::{StageTracker, Work};
+use crate::context::step_limits::StepLimits;
+use crate::context::subject::Subject;
 use crate::localize::{Baseline, Spectrum, Suspects};
-use crate::revision::{FailingTest, Revision};
+use crate::project::Workspace;
 use crate::run::Lanes;
-use crate::step_limits::StepLimits;
-use crate::subject::Subject;
 use crate::syntax::{self, File, Parsed};
-use crate::upload::Workspace;
 
 /// How many suspicious lines a result lists.
 const LOCALIZED_LINES: usize = 5_000;
@@ -33,12 +33,12 @@ pub fn analyze(
     progress: &(dyn Fn(Progress) + Sync),
 ) -> Result<Analysis, Failure> {
     let options = &assignment.options;
-    let ledger = Ledger::new(assignment.limits.job_time(options), progress);
+    let stages = StageTracker::new(assignment.limits.job_time(options), progress);
     let mut workspace = Workspace::unpack(assignment)?;
     // A bad entry is refused now, even if every test turns out to pass.
     Suspects::new(&options.suspects, &workspace.sources, &workspace.root)?;
 
-    ledger.enter(Stage::Build, Work::default());
+    stages.enter(Stage::Build, Work::default());
     let lanes = Lanes::start(assignment, &workspace)?;
     let (builder, built) = Builder::first(&lanes, &workspace, options)?;
     let work = || Work {
@@ -57,7 +57,7 @@ pub fn analyze(
     };
     let reference = builder.reference(&lanes, &workspace).map_err(with_log)?;
 
-    ledger.enter(Stage::Test, work());
+    stages.enter(Stage::Test, work());
     let baseline = Baseline::measure(
         &lanes,
         &built,
@@ -90,7 +90,7 @@ pub fn analyze(
         (analysis.report.outcome, analysis.report.explanation) =
             (Outcome::AllTestsPass, Some(ALL_PASS.to_owned()));
     } else {
-        ledger.enter(Stage::Localize, work());
+        stages.enter(Stage::Localize, work());
         // Each begins with one compiler run, so together they keep two cores busy.
         let (parsed, collected) = deep_stack::beside(
             || {
@@ -114,7 +114,7 @@ pub fn analyze(
             builder: &builder,
             baseline: &baseline,
             spectrum,
-            ledger: &ledger,
+            stages: &stages,
             changes: changes.as_ref(),
             step_limits: StepLimits::new(&workspace.suite, &baseline, spectrum),
         };
@@ -122,7 +122,7 @@ pub fn analyze(
     }
     analysis.tests = baseline.verdicts(&workspace.suite, spectrum.as_ref());
     analysis.report.tests = baseline.counts(spectrum.as_ref());
-    analysis.report.stages = ledger.costs(work());
+    analysis.report.stages = stages.costs(work());
     Ok(analysis)
 }
 
@@ -151,7 +151,7 @@ fn explain_failures(
 
     let investigation = Investigation::conduct(&revision, assignment.klee.as_ref())?;
     findings::write(&investigation, analysis);
-    if subject.ledger.cut_work_short() {
+    if subject.stages.cut_work_short() {
         let warning = "The job reached its time limit, so this is what was found until then. Raise `timeout_seconds`, or narrow `suspects`.";
         analysis.report.warnings.push(warning.to_owned());
     }

@@ -6,13 +6,13 @@ use std::fmt::Write;
 use minthint_report::Failure;
 
 use super::site::step_operator;
-use super::{Role, Site, Slot};
+use super::{Site, SiteKind, Slot};
 use crate::build::Built;
-use crate::revision::Revision;
-use crate::rewrite::{self, Wrapping};
+use crate::context::revision::Revision;
+use crate::model::value::Scalar;
 use crate::run::Lane;
+use crate::syntax::rewrite::{self, Wrapping};
 use crate::syntax::{Kind, Program};
-use crate::value::Scalar;
 
 const HEADER: &str = include_str!("../../runtime/probe.h");
 const SOLVER_HEADER: &str = include_str!("../../runtime/solver.h");
@@ -91,7 +91,7 @@ pub fn solver_sources<'s>(
 }
 
 fn surround(wrapping: &mut Wrapping, site: &Site, before: &str, after: &str) {
-    let Some(counter) = site.node.child(0).filter(|_| site.role == Role::Step) else {
+    let Some(counter) = site.node.child(0).filter(|_| site.role == SiteKind::Step) else {
         return wrapping.wrap(site.node.span(), before, after);
     };
     let (whole, part) = (site.node.span(), counter.span());

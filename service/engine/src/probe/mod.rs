@@ -7,5 +7,5 @@ mod state;
 
 pub use instrument::{build, solver_sources};
 pub use plan::{Detail, Plan, Rule, Visit};
-pub use site::{Role, Site};
+pub use site::{Site, SiteKind};
 pub use state::Slot;

@@ -1,6 +1,6 @@
 //! What the engine asks of the probes for one run, and what they send back. `runtime/probe.c` is the other side.
 
-use crate::value::Value;
+use crate::model::value::Value;
 
 /// How much of each execution is recorded.
 #[derive(Clone, Copy, Default, PartialEq)]

@@ -1,15 +1,15 @@
 //! Sites: the values that a statement computes.
 
 use super::state::{self, Slot};
-use crate::expression::Expression;
+use crate::model::expression::Expression;
+use crate::model::value::Scalar;
 use crate::syntax::{Kind, Node, Number, Scope};
-use crate::value::Scalar;
 
 const SITES_PER_STATEMENT: usize = 6;
 
 /// In order of how often the fault is there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Role {
+pub enum SiteKind {
     Condition,
     Assignment,
     Initializer,
@@ -21,7 +21,7 @@ pub enum Role {
     Subscript,
 }
 
-impl Role {
+impl SiteKind {
     pub fn name(self) -> String {
         format!("{self:?}").to_lowercase()
     }
@@ -29,7 +29,7 @@ impl Role {
 
 pub struct Site<'a> {
     pub node: Node<'a>,
-    pub role: Role,
+    pub role: SiteKind,
     pub scalar: Scalar,
     /// The paper's right-hand side. For `i++` it is `i + 1`.
     pub expression: Expression,
@@ -53,9 +53,9 @@ impl<'a> Site<'a> {
             .collect()
     }
 
-    fn new(node: Node<'a>, role: Role) -> Option<Self> {
+    fn new(node: Node<'a>, role: SiteKind) -> Option<Self> {
         let scalar = match role {
-            Role::Condition => Scalar::Boolean,
+            SiteKind::Condition => Scalar::Boolean,
             _ if node.is_boolean() => Scalar::Boolean,
             _ if node.ty().is_number() && node.destination_type().is_number() => {
                 node.destination_type().scalar()?
@@ -63,7 +63,7 @@ impl<'a> Site<'a> {
             _ => return None,
         };
         let expression = match role {
-            Role::Step => Expression::binary(
+            SiteKind::Step => Expression::binary(
                 node.child(0)?.expression(),
                 step_operator(node),
                 Expression::leaf("1"),
@@ -87,7 +87,7 @@ impl<'a> Site<'a> {
 
     /// Whether the value is all that the site contributes, so that forcing it covers every edit there.
     pub fn is_only_a_value(&self) -> bool {
-        self.role == Role::Step || self.node.is_pure()
+        self.role == SiteKind::Step || self.node.is_pure()
     }
 }
 
@@ -99,7 +99,7 @@ pub(super) fn step_operator(step: Node) -> &'static str {
     }
 }
 
-fn role(node: Node) -> Option<Role> {
+fn role(node: Node) -> Option<SiteKind> {
     let parent = node.parent()?;
     if !node.is_expression()
         || node.is_in_macro()
@@ -115,16 +115,16 @@ fn role(node: Node) -> Option<Role> {
         step.is_step() && step.is_discarded() && step.child(0).is_some_and(Node::is_pure)
     };
     Some(match parent.kind() {
-        _ if node.is_condition() => Role::Condition,
+        _ if node.is_condition() => SiteKind::Condition,
         _ if is_choice => return None,
-        _ if is_plain_step(node) => Role::Step,
-        Kind::Assignment(_) if !is_first => Role::Assignment,
-        Kind::Declarator(_) => Role::Initializer,
-        Kind::Return => Role::Return,
-        Kind::Switch => Role::Switch,
-        Kind::Conditional => Role::Branch,
-        Kind::Call(name) if !is_first && !name.starts_with("__builtin") => Role::Argument,
-        Kind::Index if !is_first => Role::Subscript,
+        _ if is_plain_step(node) => SiteKind::Step,
+        Kind::Assignment(_) if !is_first => SiteKind::Assignment,
+        Kind::Declarator(_) => SiteKind::Initializer,
+        Kind::Return => SiteKind::Return,
+        Kind::Switch => SiteKind::Switch,
+        Kind::Conditional => SiteKind::Branch,
+        Kind::Call(name) if !is_first && !name.starts_with("__builtin") => SiteKind::Argument,
+        Kind::Index if !is_first => SiteKind::Subscript,
         _ => return None,
     })
 }

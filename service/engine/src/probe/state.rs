@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::expression::Expression;
+use crate::model::expression::Expression;
+use crate::model::value::Scalar;
 use crate::rank::Role;
 use crate::syntax::{Kind, Node, Number, Scope, Type};
-use crate::value::Scalar;
 
 /// The runtime marks missing values in one word.
 const SLOTS: usize = 56;

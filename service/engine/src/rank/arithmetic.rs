@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::Bits;
 use super::column::{Cells, Packed};
-use crate::value::{Scalar, Value};
+use crate::model::value::{Scalar, Value};
 
 impl Packed {
     pub fn binary(&self, operator: &str, other: &Self) -> Option<Self> {

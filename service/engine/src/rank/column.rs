@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::{Bits, Ranks};
-use crate::value::{Scalar, Value};
+use crate::model::value::{Scalar, Value};
 
 /// A value is missing where it could not be read, or where C leaves it undefined.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -2,7 +2,7 @@
 
 use super::ranks::Order;
 use super::{Bits, ClassId, RepairSpace};
-use crate::expression::Expression;
+use crate::model::expression::Expression;
 
 /// The expressions that are true in the same merged rows.
 #[derive(Clone, Copy)]

@@ -5,7 +5,7 @@
 
 use super::term::{Form, Kind, Observed, Term, TermId, operators_of};
 use super::{Role, Table};
-use crate::value::Scalar;
+use crate::model::value::Scalar;
 
 /// The most expressions in a repair space, beyond its operands.
 pub const MAX_EXPRESSIONS: usize = 30_000;

@@ -6,8 +6,8 @@ use super::column::Packed;
 use super::rows::MergedRows;
 use super::term::{Form, Kind, Observed, TermId};
 use super::{Bits, Column, Operand, Ranks, RepairSpace, Role, Table};
-use crate::expression::Expression;
-use crate::value::{Scalar, Value};
+use crate::model::expression::Expression;
+use crate::model::value::{Scalar, Value};
 
 impl RepairSpace {
     /// The likelihood of any expression over the operands, or `None` if it has too few values to have one.

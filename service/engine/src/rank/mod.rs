@@ -30,7 +30,7 @@ pub(crate) use space::{ClassId, tie_key};
 pub use spearman::Expected;
 pub(crate) use term::TermId;
 
-use crate::expression::Expression;
+use crate::model::expression::Expression;
 
 /// A state transformer laid out by column. Every column has one entry for each row.
 #[derive(Clone, Debug)]

@@ -1,7 +1,7 @@
 //! The order of a column's values, which is all that Spearman's coefficient sees of it.
 
 use super::Bits;
-use crate::value::{Scalar, Value};
+use crate::model::value::{Scalar, Value};
 
 /// Values are counted rather than sorted where their range is at most this many times the number of rows.
 const COUNTING_SPREAD: u64 = 128;

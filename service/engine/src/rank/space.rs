@@ -10,8 +10,8 @@ use super::rows::MergedRows;
 use super::spearman::map_columns;
 use super::term::{Form, Observed, Term, TermId, operators_of};
 use super::{Bits, ControllingSet, Expected, Ranks, Role, Table};
-use crate::expression::Expression;
-use crate::value::Scalar;
+use crate::model::expression::Expression;
+use crate::model::value::Scalar;
 
 /// A column with missing values needs this many distinct rows, and a third of all, to lead: two rows always agree.
 const MIN_ROWS: usize = 5;

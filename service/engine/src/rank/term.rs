@@ -2,8 +2,8 @@
 
 use super::column::Packed;
 use super::{Role, Table};
-use crate::expression::Expression;
-use crate::value::Scalar;
+use crate::model::expression::Expression;
+use crate::model::value::Scalar;
 
 /// An index into the terms. Operands come first, so an operand's index is also its term's.
 pub(crate) type TermId = usize;

@@ -8,8 +8,9 @@ use minthint_sandbox::inner::{Launch, SYSTEM_PATH};
 
 use super::shared::ARGUMENT_BYTES;
 use super::{SCRATCH, TREE};
-use crate::build::{Built, SHIMS};
-use crate::suite::Invocation;
+use crate::model::Built;
+use crate::model::Invocation;
+use crate::model::paths::SHIMS;
 
 /// What every program in a lane finds in its environment, apart from `PATH`.
 pub(super) fn base_environment() -> Vec<String> {

@@ -16,8 +16,8 @@ use super::server::Server;
 use super::shared::Shared;
 use super::supervise::{Allowance, Outcome, supervise};
 use super::{Ending, Execution, Files, Request, Tool};
-use crate::build::Built;
-use crate::suite::{Invocation, Test};
+use crate::model::Built;
+use crate::model::{Invocation, Test};
 
 const KEPT_SERVERS: usize = 4;
 const KEPT_TEST_STDERR: usize = 8 << 10;

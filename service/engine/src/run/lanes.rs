@@ -12,7 +12,7 @@ use walkdir::WalkDir;
 
 use super::Lane;
 use super::lane::{Common, sandbox_failed};
-use crate::upload::Workspace;
+use crate::project::Workspace;
 
 /// A file in memory takes whole pages.
 const PAGE_BYTES: u64 = 4096;

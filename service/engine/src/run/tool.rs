@@ -10,7 +10,7 @@ use minthint_sandbox::inner::{Entry, Launch, Layer, LayerWriter, SYSTEM_PATH, TO
 
 use super::TREE;
 use super::invocation::base_environment;
-use crate::build::Built;
+use crate::model::Built;
 
 /// Contents by absolute path, within [`TREE`], [`super::BUILD`] or [`super::SCRATCH`].
 pub type Files = BTreeMap<PathBuf, Vec<u8>>;

@@ -14,6 +14,7 @@ mod macros;
 mod node;
 mod parse;
 mod program;
+pub mod rewrite;
 mod role;
 mod scope;
 mod types;

@@ -4,7 +4,7 @@ use super::file::{File, Span};
 use super::lexer::Token;
 use super::literal::Number;
 use super::{Function, Program, Type};
-use crate::expression::{Expression, precedence};
+use crate::model::expression::{Expression, precedence};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Kind {

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use minthint_report::Failure;
 
 use super::{File, Program};
-use crate::build::{Builder, Built, Unit, normalize};
+use crate::build::{Builder, Built, Unit};
+use crate::model::paths::normalize;
 use crate::run::{Ending, Lane, TREE, Tool};
 use crate::upload::Source;
 

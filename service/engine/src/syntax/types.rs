@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::value::Scalar;
+use crate::model::value::Scalar;
 
 /// A type without its qualifiers or typedef names.
 #[derive(Clone, Debug, Default, PartialEq)]

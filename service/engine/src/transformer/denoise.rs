@@ -3,11 +3,11 @@
 use minthint_report::Failure;
 
 use super::{Evidence, Probe, Row, scale};
+use crate::context::revision::Revision;
+use crate::context::subject::Budget;
+use crate::model::value::Value;
 use crate::probe::{Detail, Plan, Site};
-use crate::revision::Revision;
 use crate::run::Lane;
-use crate::subject::Budget;
-use crate::value::Value;
 
 const RUNS: u64 = 48;
 

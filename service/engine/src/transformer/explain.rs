@@ -2,10 +2,10 @@
 
 use super::Transformer;
 use super::rows::json_number;
+use crate::model::value::{Scalar, Value};
 use crate::rank::Role;
 use crate::suite::Suite;
 use crate::syntax::Number;
-use crate::value::{Scalar, Value};
 
 const NAMED_VALUES: usize = 4;
 

@@ -19,10 +19,10 @@ pub use self::rows::{Evidence, Row};
 use self::search::{Outcome, Search};
 pub use self::symbolic::solve_symbolically;
 use crate::build::Built;
+use crate::context::revision::Revision;
+use crate::context::subject::Budget;
 use crate::probe::{self, Plan, Site};
-use crate::revision::Revision;
 use crate::run::Lane;
-use crate::subject::Budget;
 
 /// With no success on this many failing tests, a site is given up.
 const FIRST_TRIES: usize = 2;

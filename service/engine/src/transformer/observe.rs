@@ -5,9 +5,9 @@ use minthint_report::{Failure, Origin};
 use super::Transformer;
 use super::rows::{self, Row};
 use crate::build::Built;
+use crate::context::revision::Revision;
+use crate::context::subject::Budget;
 use crate::probe::{Detail, Plan, Visit};
-use crate::revision::Revision;
-use crate::subject::Budget;
 
 /// A site takes rows from no further tests once it has this many.
 const ROWS: usize = 1_500;
@@ -74,7 +74,7 @@ pub(super) fn passing_tests(
         for transformer in transformers.iter_mut() {
             transformer.rows = rows::merged(std::mem::take(&mut transformer.rows));
         }
-        if subject.ledger.is_late() {
+        if subject.stages.is_late() {
             break;
         }
     }

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Mismatch, Row};
 use crate::probe::{Rule, Site, Visit};
 
-use crate::value::Value;
+use crate::model::value::Value;
 
 const STATE_RULES: usize = 6;
 const SLOT_RULES: usize = 5;
@@ -44,7 +44,7 @@ pub(super) fn values(site: &Site, visit: &Visit, mismatch: &Mismatch) -> Vec<(Va
         .slots
         .iter()
         .zip(&visit.state)
-        .filter(|(slot, _)| slot.scalar != crate::value::Scalar::Pointer);
+        .filter(|(slot, _)| slot.scalar != crate::model::value::Scalar::Pointer);
     let in_scope = in_scope.filter_map(|(slot, value)| Some(slot.scalar.number((*value)?)));
     guesses.extend(
         in_scope
@@ -109,8 +109,9 @@ pub(super) fn rules(
         rules.push(Rule::linear(value(1.0), value(wanted - printed)));
     }
     rules.push(Rule::linear(value(0.0), value(0.0)));
-    let is_alike = |scalar: crate::value::Scalar| {
-        scalar.is_float() == site.scalar.is_float() && scalar != crate::value::Scalar::Pointer
+    let is_alike = |scalar: crate::model::value::Scalar| {
+        scalar.is_float() == site.scalar.is_float()
+            && scalar != crate::model::value::Scalar::Pointer
     };
     let differs = |slot: usize| {
         visits.iter().any(|visit| {

@@ -4,11 +4,11 @@ use minthint_report::{self as report, Origin};
 use rustc_hash::FxHashMap;
 
 use super::Transformer;
+use crate::model::value::{Scalar, Value};
 use crate::probe::{Site, Visit};
 use crate::rank::{Column, Operand, Role, Table};
 use crate::suite::Suite;
 use crate::syntax::Number;
-use crate::value::{Scalar, Value};
 
 /// How many of one failing test's unchanged rows are kept.
 const UNCHANGED_ROWS: usize = 96;

@@ -6,11 +6,11 @@ use std::collections::BinaryHeap;
 use minthint_report::Failure;
 
 use super::{Ended, Mismatch, Probe, Row, proposals};
+use crate::context::revision::Revision;
+use crate::context::subject::Budget;
+use crate::model::value::Value;
 use crate::probe::{Detail, Plan, Site, Visit};
-use crate::revision::Revision;
 use crate::run::{Ending, Lane};
-use crate::subject::Budget;
-use crate::value::Value;
 
 /// How many executions of a failing test are recorded one by one.
 const EXECUTIONS: usize = 2_048;
@@ -44,7 +44,7 @@ pub(super) struct Attempt {
 }
 
 /// Values to try: by how much of the output their parent got right, then fewest changes, then likeliest.
-type Lead = (usize, Reverse<usize>, Reverse<usize>, Vec<(u32, Value)>);
+type QueuedPlan = (usize, Reverse<usize>, Reverse<usize>, Vec<(u32, Value)>);
 
 impl Search<'_, '_> {
     /// `known` plans solved other tests. `rows` are those gathered so far.
@@ -58,8 +58,8 @@ impl Search<'_, '_> {
                 Ended::Unsupported
             }));
         }
-        let mut leads = BinaryHeap::new();
-        let mut is_exhaustive = self.branch(&[], &plain, &mut leads);
+        let mut queue = BinaryHeap::new();
+        let mut is_exhaustive = self.branch(&[], &plain, &mut queue);
         let mut rules: Vec<Plan> = Vec::new();
         if plain.visits.len() > if self.site.is_boolean() { 3 } else { 1 } {
             let fresh = proposals::rules(self.site, &plain.visits, rows, &plain.mismatch)
@@ -76,12 +76,12 @@ impl Search<'_, '_> {
         let singles_first = if known.is_empty() { SINGLES_FIRST } else { 0 };
         for turn in 0.. {
             let takes_rule =
-                leads.is_empty() || (turn >= singles_first && (turn - singles_first) % 3 != 2);
+                queue.is_empty() || (turn >= singles_first && (turn - singles_first) % 3 != 2);
             let rule = rules.pop_if(|_| takes_rule);
             let Some(plan) = rule.or_else(|| {
-                leads.pop().map(|lead| Plan {
+                queue.pop().map(|queued| Plan {
                     rule: None,
-                    overrides: lead.3,
+                    overrides: queued.3,
                 })
             }) else {
                 break;
@@ -103,7 +103,7 @@ impl Search<'_, '_> {
             if plan.rule.is_none()
                 && (self.site.is_boolean() || attempt.mismatch.matched > plain.mismatch.matched)
             {
-                is_exhaustive &= self.branch(&plan.overrides, &attempt, &mut leads);
+                is_exhaustive &= self.branch(&plan.overrides, &attempt, &mut queue);
             }
         }
         let is_proof = is_exhaustive && self.site.is_boolean() && self.site.is_only_a_value();
@@ -164,7 +164,7 @@ impl Search<'_, '_> {
         &self,
         forced: &[(u32, Value)],
         attempt: &Attempt,
-        leads: &mut BinaryHeap<Lead>,
+        queue: &mut BinaryHeap<QueuedPlan>,
     ) -> bool {
         let is_piped = matches!(
             self.revision.subject.suite().tests[self.test].invocation,
@@ -190,7 +190,7 @@ impl Search<'_, '_> {
                 } else {
                     distance + rank
                 };
-                leads.push((
+                queue.push((
                     attempt.mismatch.matched,
                     Reverse(plan.len()),
                     Reverse(order),

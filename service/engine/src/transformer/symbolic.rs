@@ -5,11 +5,11 @@ use minthint_sandbox::KleeInstall;
 
 use super::search::{Outcome, Search};
 use super::{Ended, Transformer, update_each};
+use crate::context::revision::Revision;
+use crate::context::subject::Budget;
 use crate::klee::{self, Klee, Prepared};
 use crate::probe::{self, Detail, Plan};
-use crate::revision::Revision;
 use crate::run::Lane;
-use crate::subject::Budget;
 
 /// What KLEE may spend, when it is the only solver and when it takes what native search left open.
 struct Allowance {
@@ -109,7 +109,7 @@ impl Transformer<'_> {
                 continue;
             }
             let is_hopeless = self.counts().solved == 0 && gave_up >= allowance.first_tries;
-            if tried == allowance.tests || is_hopeless || revision.subject.ledger.is_late() {
+            if tried == allowance.tests || is_hopeless || revision.subject.stages.is_late() {
                 break;
             }
             let outcome = match prepared.solve(
@@ -144,7 +144,7 @@ impl Transformer<'_> {
         lane: &mut Lane,
         revision: &Revision,
         test: usize,
-        values: Vec<crate::value::Value>,
+        values: Vec<crate::model::value::Value>,
     ) -> Result<Outcome, Failure> {
         let Some(probe) = &self.probe else {
             return Ok(Outcome::Unsolved(Ended::Unsupported));

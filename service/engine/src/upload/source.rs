@@ -31,7 +31,7 @@ impl Source {
         }
     }
 
-    pub(super) fn of(path: &str, file: &File) -> Self {
+    pub(crate) fn of(path: &str, file: &File) -> Self {
         Self {
             encoding: file.encoding,
             latin1_name: file.latin1_name,

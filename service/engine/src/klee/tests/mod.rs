@@ -4,7 +4,7 @@ mod native;
 
 use super::Outcome;
 use super::log::{Reading, read};
-use crate::value::Value;
+use crate::model::value::Value;
 
 const BUDGET: u64 = 100_000;
 

@@ -9,8 +9,8 @@ use tempfile::TempDir;
 use crate::klee::Outcome;
 use crate::klee::case::Case;
 use crate::klee::log::{Reading, read};
+use crate::model::value::{Scalar, Value};
 use crate::suite::{Suite, Test};
-use crate::value::{Scalar, Value};
 
 const PASSES: &str = "passes";
 const FAILS: &str = "fails";

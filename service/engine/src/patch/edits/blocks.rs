@@ -5,7 +5,7 @@ use minthint_report::HintKind;
 use crate::patch::change::{Change, Side};
 use crate::patch::layout::{self, braces, edge, name, regroup};
 use crate::patch::vocabulary::Vocabulary;
-use crate::rewrite::Edit;
+use crate::syntax::rewrite::Edit;
 use crate::syntax::{Kind, Node, Span};
 
 pub fn propose(statement: Node, _: &Vocabulary, out: &mut Vec<Change>) {

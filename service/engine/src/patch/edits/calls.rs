@@ -1,7 +1,7 @@
 //! The wrong callee, and arguments in the wrong order or the wrong form.
 
 use super::operators::swap;
-use crate::expression::precedence;
+use crate::model::expression::precedence;
 use crate::patch::change::Change;
 use crate::patch::format::FormatCall;
 use crate::patch::vocabulary::Vocabulary;

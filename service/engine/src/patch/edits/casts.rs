@@ -1,11 +1,11 @@
 //! Arithmetic in the wrong type: a missing, spurious or wrong cast, and rounding the wrong way.
 
-use crate::expression::precedence;
+use crate::model::expression::precedence;
+use crate::model::value::Scalar;
 use crate::patch::change::Change;
 use crate::patch::format::{FormatCall, takes_type_from};
 use crate::patch::vocabulary::Vocabulary;
 use crate::syntax::{Kind, Node, Type};
-use crate::value::Scalar;
 
 /// The types that `ty` might have been meant as, with the cost.
 pub fn alternatives(ty: &Type) -> &'static [(&'static str, f32)] {

@@ -3,11 +3,11 @@
 use minthint_report::HintKind;
 
 use super::terms::keep_only;
-use crate::expression::precedence;
+use crate::model::expression::precedence;
 use crate::patch::change::{Change, quote};
 use crate::patch::conditions;
 use crate::patch::vocabulary::Vocabulary;
-use crate::rewrite::{self, Edit};
+use crate::syntax::rewrite::{self, Edit};
 use crate::syntax::{Kind, Node};
 
 /// The recorded states suggest most missing clauses. These few are tried without them.

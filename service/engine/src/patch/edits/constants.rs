@@ -1,7 +1,7 @@
 //! The wrong number, character or named constant.
 
 use super::variables::likeness;
-use crate::expression::precedence;
+use crate::model::expression::precedence;
 use crate::patch::change::Change;
 use crate::patch::vocabulary::{Vocabulary, rank_cost};
 use crate::syntax::{Constant, Kind, Node, Number, TokenKind};

@@ -5,10 +5,10 @@ use rustc_hash::FxHashSet;
 
 use super::casts;
 
+use crate::context::revision::Revision;
 use crate::patch::change::Change;
 use crate::patch::format::{FormatCall, takes_type_from};
-use crate::revision::Revision;
-use crate::rewrite::Edit;
+use crate::syntax::rewrite::Edit;
 use crate::syntax::{Function, Kind, Node, Program, Span, TokenKind};
 
 const NOT_TYPES: [&str; 7] = [

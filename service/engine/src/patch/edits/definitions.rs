@@ -1,10 +1,10 @@
 //! Slips away from the statements that they spoil: `#define` bodies and enumerators.
 
 use super::{constants, operators};
+use crate::context::revision::Revision;
 use crate::patch::change::Change;
 use crate::patch::mentions::{Mentions, users};
-use crate::revision::Revision;
-use crate::rewrite::{self, Edit};
+use crate::syntax::rewrite::{self, Edit};
 use crate::syntax::{Constant, Define, Kind, Node, Number, Program, Span, Token, TokenKind};
 
 pub fn propose(revision: &Revision, out: &mut Vec<Change>) {

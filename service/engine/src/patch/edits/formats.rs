@@ -1,11 +1,11 @@
 //! Slips in format strings and other literals that can be seen without the expected output.
 
+use crate::model::value::Scalar;
 use crate::patch::change::Change;
 use crate::patch::format::{Conversion, FormatCall};
 use crate::patch::vocabulary::Vocabulary;
-use crate::rewrite::Edit;
+use crate::syntax::rewrite::Edit;
 use crate::syntax::{Kind, Node, Span, Type};
-use crate::value::Scalar;
 
 pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
     if let Some(format) = FormatCall::of(node) {

@@ -2,7 +2,7 @@
 
 use crate::patch::change::Change;
 use crate::patch::vocabulary::Vocabulary;
-use crate::rewrite::Edit;
+use crate::syntax::rewrite::Edit;
 use crate::syntax::{COMPARISONS, Kind, Node, Span};
 
 /// Longer chains of operators have too many groupings to try.

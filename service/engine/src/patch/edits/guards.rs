@@ -85,7 +85,7 @@ fn hazards(statement: Node, vocabulary: &Vocabulary) -> Vec<(String, String)> {
             }
             _ => return None,
         };
-        let text = subject.text_at(crate::expression::precedence::of_binary("+"));
+        let text = subject.text_at(crate::model::expression::precedence::of_binary("+"));
         let is_testable = subject.is_pure()
             && subject.variables().next().is_some()
             && vocabulary.scope.admits(subject);

@@ -5,7 +5,7 @@ use minthint_report::HintKind;
 use crate::patch::change::Change;
 use crate::patch::layout;
 use crate::patch::vocabulary::Vocabulary;
-use crate::rewrite::Edit;
+use crate::syntax::rewrite::Edit;
 use crate::syntax::{Kind, Node, Number};
 
 /// How many of the program's other characters are tried as a label.

@@ -25,7 +25,7 @@ use rayon::prelude::*;
 use super::change::Change;
 use super::usage::Usage;
 use super::vocabulary::Vocabulary;
-use crate::revision::Revision;
+use crate::context::revision::Revision;
 use crate::syntax::{Kind, Node};
 
 /// Proposes changes to one node of a suspicious statement, or to the statement itself.

@@ -1,10 +1,10 @@
 //! The wrong operator, a missing or spurious one, and operands the wrong way round.
 
-use crate::expression::precedence;
+use crate::model::expression::precedence;
 use crate::patch::change::Change;
 use crate::patch::conditions::negation;
 use crate::patch::vocabulary::Vocabulary;
-use crate::rewrite::Edit;
+use crate::syntax::rewrite::Edit;
 use crate::syntax::{COMPARISONS, Kind, Node};
 
 /// Operators that are mistaken for each other, either way round, with the cost.

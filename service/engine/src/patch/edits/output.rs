@@ -4,13 +4,13 @@ use minthint_report::{Compare, HintKind};
 use rustc_hash::FxHashMap;
 
 use super::missing::open_sides;
+use crate::context::revision::Revision;
 use crate::patch::alignment::Alignment;
 use crate::patch::change::{Change, Side, quote};
 use crate::patch::format::FormatCall;
 use crate::patch::layout;
 use crate::patch::template::Template;
 use crate::patch::vocabulary::rank_cost;
-use crate::revision::Revision;
 use crate::syntax::{Kind, Node, Number, escape};
 use crate::transformer::Mismatch;
 

@@ -3,10 +3,10 @@
 use minthint_report::HintKind;
 
 use super::definitions::revalued;
+use crate::context::revision::Revision;
 use crate::patch::change::Change;
 use crate::patch::mentions::Mentions;
-use crate::revision::Revision;
-use crate::rewrite::Edit;
+use crate::syntax::rewrite::Edit;
 use crate::syntax::{Kind, Node, Number, Program, Type, Variable};
 
 /// Arrays do not grow past twice this many bytes on the stack, or forty times elsewhere.

@@ -1,9 +1,9 @@
 //! A wrong entry in the initializer of a global.
 
 use super::{calls, constants, operators};
+use crate::context::revision::Revision;
 use crate::patch::change::Change;
 use crate::patch::mentions::Mentions;
-use crate::revision::Revision;
 use crate::syntax::{Kind, Node};
 
 /// How many entries of one table are edited.

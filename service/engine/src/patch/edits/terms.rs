@@ -2,11 +2,11 @@
 
 use minthint_report::HintKind;
 
-use crate::expression::precedence;
+use crate::model::expression::precedence;
+use crate::model::value::Scalar;
 use crate::patch::change::{Change, quote};
 use crate::patch::vocabulary::{Vocabulary, rank_cost};
 use crate::syntax::{Kind, Node, Type};
-use crate::value::Scalar;
 
 pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Change>) {
     if let Kind::Binary("+" | "-" | "*" | "/" | "%" | "<<" | ">>" | "&" | "|" | "^") = node.kind() {

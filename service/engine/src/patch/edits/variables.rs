@@ -1,17 +1,22 @@
 //! The wrong variable, field or element, on either side of an assignment.
 
-use crate::expression::precedence;
+use crate::model::expression::precedence;
 use crate::patch::change::Change;
 use crate::patch::vocabulary::{Term, Vocabulary};
-use crate::rewrite::Edit;
+use crate::syntax::rewrite::Edit;
 use crate::syntax::{Kind, Node, Span};
 
 /// Whether `text` in the place of `node` would give the likes of `x < x` or `x = x`.
 pub fn makes_trivial(node: Node, text: &str) -> bool {
     node.parent().is_some_and(|parent| {
         // `c == A || c == A`
-        let twin =
-            || crate::rewrite::apply(node.program, parent.span(), &[Edit::new(node.span(), text)]);
+        let twin = || {
+            crate::syntax::rewrite::apply(
+                node.program,
+                parent.span(),
+                &[Edit::new(node.span(), text)],
+            )
+        };
         let chain = parent
             .ancestry()
             .skip(1)

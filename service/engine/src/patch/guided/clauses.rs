@@ -3,15 +3,15 @@
 //! The rows are one solution among many, so they only choose which clauses are worth a run.
 
 use super::oddness::oddness;
-use crate::expression::{Expression, precedence};
 use crate::hint::negation;
+use crate::model::expression::{Expression, precedence};
+use crate::model::value::Value;
 use crate::patch::change::Change;
 use crate::patch::edits::clauses::joined;
 use crate::probe::Site;
 use crate::rank::{Bits, RepairSpace};
 use crate::syntax::{Kind, Node, Number};
 use crate::transformer::{Evidence, Row, Transformer};
-use crate::value::Value;
 
 const PLACES: usize = 9;
 

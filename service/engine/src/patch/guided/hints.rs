@@ -1,10 +1,10 @@
 //! Makes the paper's hints concrete, trying the operators and places that it leaves to the reader.
 
-use crate::expression::{Expression, precedence};
 use crate::hint::{Action, Suggestion};
+use crate::model::expression::{Expression, precedence};
 use crate::patch::change::Change;
 use crate::patch::edits::{clauses, terms};
-use crate::probe::{Role, Site};
+use crate::probe::{Site, SiteKind};
 use crate::syntax::{Kind, Node};
 
 /// An edit that only the statistics vouch for is less likely than a common slip.
@@ -22,7 +22,9 @@ pub fn concrete(site: &Site, suggestion: &Suggestion) -> Vec<Change> {
     for part in &suggestion.parts {
         match &part.action {
             Action::Replace { new, .. } | Action::Insert(new) if !is_apt(new) => {}
-            Action::Replace { old, new } if site.role == Role::Step && *old == site.expression => {
+            Action::Replace { old, new }
+                if site.role == SiteKind::Step && *old == site.expression =>
+            {
                 replacements.extend(restep(site, new))
             }
             Action::Replace { old, new } => {
@@ -57,7 +59,7 @@ pub fn concrete(site: &Site, suggestion: &Suggestion) -> Vec<Change> {
         changes.extend(
             operators
                 .iter()
-                .filter(|_| site.role != Role::Step)
+                .filter(|_| site.role != SiteKind::Step)
                 .map(whole),
         );
     }
@@ -125,7 +127,7 @@ fn remove(node: Node) -> Option<Change> {
 }
 
 fn insert(site: &Site, new: &Expression) -> Vec<Change> {
-    if site.role == Role::Step {
+    if site.role == SiteKind::Step {
         return restep(site, new).into_iter().collect();
     }
     let mut changes = vec![graft(site.node, new)];

@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::expression::{Expression, precedence};
+use crate::model::expression::{Expression, precedence};
+use crate::model::value::{Scalar, Value};
 use crate::patch::change::Change;
 use crate::patch::edits::constants::precedence_of;
 use crate::patch::edits::definitions::revalued;
@@ -12,7 +13,6 @@ use crate::probe;
 use crate::rank::{Column, Role};
 use crate::syntax::{Kind, Node, Number};
 use crate::transformer::{Evidence, Row, Transformer};
-use crate::value::{Scalar, Value};
 
 const ROWS: usize = 24;
 const VARIABLES: usize = 14;
@@ -58,7 +58,7 @@ pub fn missing_terms(transformer: &Transformer) -> Vec<Change> {
     let mut changes: Vec<(f32, Change)> = Vec::new();
     for (term, column, cost) in terms(site.node, &table)
         .into_iter()
-        .filter(|_| site.role != probe::Role::Step)
+        .filter(|_| site.role != probe::SiteKind::Step)
     {
         if let Some(share) = agreement(&column) {
             let change = super::hints::graft(site.node, &term);

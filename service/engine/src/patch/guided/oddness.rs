@@ -1,6 +1,6 @@
 //! Among clauses that fit the rows equally well, the one that reads like the program's own is the likeliest.
 
-use crate::expression::Expression;
+use crate::model::expression::Expression;
 use crate::probe::Site;
 use crate::syntax::{Kind, Node};
 

@@ -1,8 +1,8 @@
 //! C's rules, a cell at a time.
 
 use super::column;
+use crate::model::value::{Scalar, Value};
 use crate::rank::Column;
-use crate::value::{Scalar, Value};
 
 const UNSIGNED: Scalar = Scalar::Integer {
     bits: 32,

@@ -7,8 +7,8 @@ pub(crate) mod published;
 use minthint_report::Thresholds;
 
 use super::{Column, MAX_EXPRESSIONS, Operand, RepairSpace, Role, Table};
-use crate::expression::{Expression, precedence};
-use crate::value::{Scalar, Value};
+use crate::model::expression::{Expression, precedence};
+use crate::model::value::{Scalar, Value};
 
 pub(crate) fn column(scalar: Scalar, values: impl IntoIterator<Item = i64>) -> Column {
     Column {

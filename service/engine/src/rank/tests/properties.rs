@@ -4,9 +4,9 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::{column, scattered};
+use crate::model::value::{Scalar, Value};
 use crate::rank::column::Packed;
 use crate::rank::{Column, ControllingSet, Expected};
-use crate::value::{Scalar, Value};
 
 const ROWS: usize = 70;
 

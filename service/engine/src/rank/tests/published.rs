@@ -4,9 +4,9 @@ use std::io::Read;
 use std::path::Path;
 
 use super::{column, parse, table};
+use crate::model::value::{Scalar, Value};
 use crate::rank::column::Packed;
 use crate::rank::{Column, ControllingSet, Expected, RepairSpace};
-use crate::value::{Scalar, Value};
 
 /// The authors' data for one tcas statement. Columns are numbered from 1, which is the expected value.
 pub(crate) struct Reference {

@@ -3,7 +3,7 @@
 use crate::upload::files::{folder_of, has_extension, join, name_of};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Role {
+pub enum FileRole {
     Stdin,
     Arguments,
     Stdout,
@@ -11,14 +11,14 @@ pub enum Role {
 }
 
 /// Where a test has two files in one role, the earlier word wins: beside `1.ans`, `1.out` is an old run's output.
-const WORDS: &[(Role, &[&str])] = &[
-    (Role::Stdin, &["in", "stdin", "input", "inputs", "inp"]),
+const WORDS: &[(FileRole, &[&str])] = &[
+    (FileRole::Stdin, &["in", "stdin", "input", "inputs", "inp"]),
     (
-        Role::Arguments,
+        FileRole::Arguments,
         &["args", "arg", "argv", "arguments", "params"],
     ),
     (
-        Role::ExitCode,
+        FileRole::ExitCode,
         &[
             "code",
             "exitcode",
@@ -30,14 +30,14 @@ const WORDS: &[(Role, &[&str])] = &[
         ],
     ),
     (
-        Role::Stdout,
+        FileRole::Stdout,
         &[
             "expected", "expect", "exp", "ans", "answer", "answers", "golden", "good", "correct",
             "ok", "sol",
         ],
     ),
     (
-        Role::Stdout,
+        FileRole::Stdout,
         &[
             "out", "stdout", "output", "outputs", "result", "results", "res",
         ],
@@ -86,14 +86,14 @@ pub struct Part<'a> {
 /// The word that gives a file its role.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Mark {
-    pub role: Role,
+    pub role: FileRole,
     /// Lower wins.
     pub precedence: usize,
-    pub place: Place,
+    pub place: Marker,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Place {
+pub enum Marker {
     Extension,
     Name,
     Folder,
@@ -122,7 +122,7 @@ impl<'a> Part<'a> {
         // Polygon pairs `01` with `01.a`.
         let by_extension = mark(
             if extension == "a" { "ans" } else { extension },
-            Place::Extension,
+            Marker::Extension,
         );
         // `input7.in` is test 7, but the `in` of `check_in.out` is part of the name.
         let (by_name, stem) = match (by_extension, without_roles(stem)) {
@@ -137,7 +137,7 @@ impl<'a> Part<'a> {
             match without_roles(folder) {
                 (Some(mark), rest) if words(&rest).all(|word| FILLERS.contains(&word.as_str())) => {
                     by_folder = Some(Mark {
-                        place: Place::Folder,
+                        place: Marker::Folder,
                         ..mark
                     });
                 }
@@ -166,13 +166,14 @@ impl<'a> Part<'a> {
         let extension = name_of(self.path)
             .rsplit_once('.')
             .map(|(_, extension)| extension);
-        self.mark.is_some_and(|mark| mark.place == Place::Extension)
+        self.mark
+            .is_some_and(|mark| mark.place == Marker::Extension)
             || has_extension(self.path, PLAIN)
             || !extension.is_some_and(|extension| extension.starts_with(char::is_alphabetic))
     }
 }
 
-fn mark(word: &str, place: Place) -> Option<Mark> {
+fn mark(word: &str, place: Marker) -> Option<Mark> {
     let precedence = WORDS
         .iter()
         .position(|(_, words)| words.iter().any(|each| each.eq_ignore_ascii_case(word)))?;
@@ -191,15 +192,15 @@ fn without_roles(stem: &str) -> (Option<Mark>, String) {
         stem
     };
     let pieces = pieces(stem);
-    let only_roles = pieces
-        .iter()
-        .all(|piece| !piece.starts_with(char::is_alphabetic) || mark(piece, Place::Name).is_some());
+    let only_roles = pieces.iter().all(|piece| {
+        !piece.starts_with(char::is_alphabetic) || mark(piece, Marker::Name).is_some()
+    });
     let mark_at = |index: usize| {
         let is_common = COMMON_WORDS
             .iter()
             .any(|word| word.eq_ignore_ascii_case(pieces[index]));
         let is_extension = index > 0 && pieces[index - 1] == ".";
-        mark(pieces[index], Place::Name).filter(|_| !is_common || is_extension || only_roles)
+        mark(pieces[index], Marker::Name).filter(|_| !is_common || is_extension || only_roles)
     };
     let marks: Vec<(usize, Mark)> = (0..pieces.len())
         .filter_map(|index| Some((index, mark_at(index)?)))
@@ -208,7 +209,7 @@ fn without_roles(stem: &str) -> (Option<Mark>, String) {
     let chosen = match marks[..] {
         [] => return (None, stem.to_owned()),
         [.., (last, mark)]
-            if mark.role == Role::ExitCode || (last > 0 && pieces[last - 1] == ".") =>
+            if mark.role == FileRole::ExitCode || (last > 0 && pieces[last - 1] == ".") =>
         {
             mark
         }
@@ -216,7 +217,8 @@ fn without_roles(stem: &str) -> (Option<Mark>, String) {
     };
     let is_dropped = |index: usize| {
         let goes_with = |mark: &Mark| {
-            mark.role == chosen.role || (chosen.role == Role::ExitCode && mark.role == Role::Stdout)
+            mark.role == chosen.role
+                || (chosen.role == FileRole::ExitCode && mark.role == FileRole::Stdout)
         };
         marks
             .iter()

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use minthint_report::Failure;
 use rustc_hash::FxHashSet;
 
-use super::roles::{Mark, Part, Place, Role, natural_order};
+use super::roles::{FileRole, Mark, Marker, Part, natural_order};
 use crate::suite::reading::{Reading, Setting, refusal};
 use crate::suite::{Invocation, Test, words};
 use crate::upload::encoding::text_of;
@@ -49,11 +49,10 @@ fn grouped(files: &Files) -> Vec<Group<'_>> {
     let candidates = files.entries.iter().filter(|(_, file)| !file.is_compiled());
     let (mut by_stem, mut rest) = (BTreeMap::<&str, Group<'_>>::new(), Vec::new());
     for part in candidates.filter_map(|(path, _)| Part::of(path)) {
-        match part
-            .path
-            .rsplit_once('.')
-            .filter(|_| part.mark.is_some_and(|mark| mark.place == Place::Extension))
-        {
+        match part.path.rsplit_once('.').filter(|_| {
+            part.mark
+                .is_some_and(|mark| mark.place == Marker::Extension)
+        }) {
             Some((stem, _)) => by_stem.entry(stem).or_default().parts.push(part),
             None => rest.push(part),
         }
@@ -97,7 +96,7 @@ fn tests_among<'a>(
     }
     let parts = || tests.iter().chain(&lone).flat_map(|group| &group.parts);
     let arguments = parts()
-        .filter(|part| is(part, Role::Arguments))
+        .filter(|part| is(part, FileRole::Arguments))
         .map(|part| text_of(&files.entries[part.path].bytes));
     let sources = setting
         .program
@@ -123,7 +122,7 @@ fn tests_among<'a>(
         .collect();
     let is_test_file = |part: &Part<'_>| {
         let is_like_others = |mark: Mark| {
-            mark.place == Place::Extension || tests.is_empty() || spellings.contains(&mark)
+            mark.place == Marker::Extension || tests.is_empty() || spellings.contains(&mark)
         };
         let name = name_of(part.path);
         let is_data =
@@ -136,7 +135,7 @@ fn tests_among<'a>(
     // A test may have no input at all, which is likely where it is the only one or the others take arguments.
     let may_lack_input = outputs.len() == 1
         && inputs.is_empty()
-        && (tests.is_empty() || tests.iter().any(|test| test.has(Role::Arguments)));
+        && (tests.is_empty() || tests.iter().any(|test| test.has(FileRole::Arguments)));
     let paths = |groups: &[Group<'_>]| some_of(groups.iter().map(|group| group.parts[0].path));
     let mut complaints = Vec::new();
     if !inputs.is_empty() && (!setting.has_reference || !outputs.is_empty()) {
@@ -167,7 +166,7 @@ fn tests_among<'a>(
     Ok(tests)
 }
 
-fn is(part: &Part<'_>, role: Role) -> bool {
+fn is(part: &Part<'_>, role: FileRole) -> bool {
     part.mark.is_some_and(|mark| mark.role == role)
 }
 
@@ -184,32 +183,32 @@ fn shared_folder<'a>(mut paths: impl Iterator<Item = &'a str>) -> &'a str {
 }
 
 impl<'a> Group<'a> {
-    fn has(&self, role: Role) -> bool {
+    fn has(&self, role: FileRole) -> bool {
         self.parts.iter().any(|part| is(part, role))
     }
 
     fn has_input(&self) -> bool {
-        self.has(Role::Stdin) || self.has(Role::Arguments)
+        self.has(FileRole::Stdin) || self.has(FileRole::Arguments)
     }
 
     fn has_expectation(&self) -> bool {
-        self.has(Role::Stdout) || self.has(Role::ExitCode)
+        self.has(FileRole::Stdout) || self.has(FileRole::ExitCode)
     }
 
     fn is_paired(&self) -> bool {
         self.has_expectation()
-            && (self.has_input() || (self.has(Role::Stdout) && self.has(Role::ExitCode)))
+            && (self.has_input() || (self.has(FileRole::Stdout) && self.has(FileRole::ExitCode)))
     }
 
     /// Takes a file without a role as the input of an output that has none, and drops the others.
     fn settled(mut self) -> Option<Self> {
-        if self.has(Role::Stdout) && !self.has_input() {
+        if self.has(FileRole::Stdout) && !self.has_input() {
             let unmarked = self.parts.iter_mut().filter(|part| part.mark.is_none());
             if let Some(input) = unmarked.max_by_key(|part| part.is_plain()) {
                 input.mark = Some(Mark {
-                    role: Role::Stdin,
+                    role: FileRole::Stdin,
                     precedence: usize::MAX,
-                    place: Place::Name,
+                    place: Marker::Name,
                 });
             }
         }
@@ -218,7 +217,7 @@ impl<'a> Group<'a> {
     }
 
     /// The file that plays `role`.
-    fn path(&self, role: Role) -> Result<Option<&'a str>, Failure> {
+    fn path(&self, role: FileRole) -> Result<Option<&'a str>, Failure> {
         let standing = |part: &Part<'_>| (part.mark.map(|mark| mark.precedence), !part.is_plain());
         let best = self
             .parts
@@ -246,26 +245,26 @@ impl<'a> Group<'a> {
             name: name.to_owned(),
             ..Test::default()
         };
-        if let Some(path) = self.path(Role::Stdin)? {
+        if let Some(path) = self.path(FileRole::Stdin)? {
             test.stdin = reading.take_stdin(path);
         }
-        if let Some(path) = self.path(Role::Arguments)? {
+        if let Some(path) = self.path(FileRole::Arguments)? {
             let text =
                 crate::upload::encoding::with_unix_line_ends(&reading.take_description(path));
             test.invocation = Invocation::Direct(
                 words::arguments(&text).map_err(|why| refusal(format!("`{path}` {why}.")))?,
             );
         }
-        if let Some(path) = self.path(Role::ExitCode)? {
+        if let Some(path) = self.path(FileRole::ExitCode)? {
             let code = super::exit_code(&String::from_utf8_lossy(&reading.take_description(path)));
             test.exit_code = Some(code.ok_or_else(|| {
                 refusal(format!("`{path}` must hold an exit code from 0 to 255."))
             })?);
         }
         test.stdout = self
-            .path(Role::Stdout)?
+            .path(FileRole::Stdout)?
             .map(|path| reading.take_expected(path));
-        let outputs = self.parts.iter().filter(|part| is(part, Role::Stdout));
+        let outputs = self.parts.iter().filter(|part| is(part, FileRole::Stdout));
         reading
             .private
             .extend(outputs.map(|part| part.path.to_owned()));

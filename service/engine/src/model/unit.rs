@@ -1,8 +1,8 @@
 //! The C files that a build compiles, and the flags that it takes to parse them alike.
 
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
-use super::{has_extension, in_tree, relative};
+use super::paths::{has_extension, in_tree, normalize, relative};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Unit {
@@ -55,7 +55,7 @@ impl Unit {
     }
 
     /// The units in the tree that one call of the compiler compiles.
-    pub(super) fn of_call(directory: &Path, arguments: &[String]) -> Vec<Self> {
+    pub(crate) fn of_call(directory: &Path, arguments: &[String]) -> Vec<Self> {
         let (mut flags, mut sources) = (Vec::new(), Vec::new());
         let mut words = arguments.iter();
         while let Some(word) = words.next() {
@@ -87,19 +87,6 @@ impl Unit {
         };
         sources.iter().filter_map(unit).collect()
     }
-}
-
-/// Resolves `.` and `..`. The tree holds no links.
-pub(crate) fn normalize(path: &Path) -> PathBuf {
-    let mut normal = PathBuf::new();
-    for component in path.components() {
-        match component {
-            Component::ParentDir => drop(normal.pop()),
-            Component::CurDir => {}
-            _ => normal.push(component),
-        }
-    }
-    normal
 }
 
 #[cfg(test)]

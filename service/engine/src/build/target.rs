@@ -5,17 +5,17 @@ use std::path::{Path, PathBuf};
 use minthint_report::{Failure, Options};
 use minthint_sandbox::inner::{Layer, LayerWriter};
 
-use super::unit::normalize;
 use super::{BuildError, cannot_store, in_tree, relative, shim};
+use crate::model::paths::normalize;
+use crate::project::Workspace;
 use crate::run::TREE;
 use crate::suite::Invocation;
-use crate::upload::Workspace;
 
 const MESSAGE_BYTES: usize = 4 << 10;
 pub(super) const LOG_BYTES: usize = 1 << 20;
 
 /// A tree to build: the program's or the reference's.
-pub(super) struct Project<'a> {
+pub(super) struct Target<'a> {
     pub layers: Vec<Layer>,
     pub options: &'a Options,
     /// The option, as an absolute path.
@@ -28,7 +28,7 @@ pub(super) struct Project<'a> {
     pub is_reference: bool,
 }
 
-impl<'a> Project<'a> {
+impl<'a> Target<'a> {
     pub fn program(workspace: &'a Workspace, options: &'a Options) -> Result<Self, Failure> {
         Self::new(workspace, &workspace.tree, options, false)
     }

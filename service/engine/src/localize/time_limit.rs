@@ -20,7 +20,7 @@ const SLOWEST_MULTIPLE: u32 = 10;
 const WITNESSES: usize = 2;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Patience {
+pub struct TimeLimit {
     pub timeout: Duration,
     /// Whether every test gets the whole time-out, because the user chose it.
     pub is_fixed: bool,
@@ -35,7 +35,7 @@ pub struct Run<R> {
     pub timed_out: Option<Duration>,
 }
 
-impl Patience {
+impl TimeLimit {
     /// Runs each of `tests` the ordinary way. `keep` takes from an execution what is worth its memory.
     pub fn run<R: Send>(
         self,
@@ -70,7 +70,7 @@ impl Patience {
                 .for_each(|(index, run)| runs[*index] = run);
             Ok::<(), Failure>(())
         };
-        let unsettled = |runs: &[Run<R>]| -> Vec<usize> {
+        let undecided = |runs: &[Run<R>]| -> Vec<usize> {
             (0..runs.len())
                 .filter(|index| {
                     runs[*index]
@@ -94,20 +94,20 @@ impl Patience {
                 .map(|run| run.time)
                 .max();
             let longer = (slowest.unwrap_or_default() * SLOWEST_MULTIPLE).min(self.timeout);
-            let open = unsettled(&runs);
+            let open = undecided(&runs);
             if longer < limit * 2 || open.len() <= WITNESSES {
                 break;
             }
             limit = longer;
             again(&mut runs, &open, limit)?;
         }
-        let witnesses = likeliest_to_end(unsettled(&runs), tests);
+        let witnesses = likeliest_to_end(undecided(&runs), tests);
         again(&mut runs, &witnesses, self.timeout)?;
         if witnesses
             .iter()
             .any(|index| runs[*index].timed_out.is_none())
         {
-            let open = unsettled(&runs);
+            let open = undecided(&runs);
             again(&mut runs, &open, self.timeout)?;
         }
         Ok(runs)

@@ -3,9 +3,9 @@
 use memchr::memmem;
 use minthint_report::Options;
 
-use super::archive::Kind;
-use super::files::{Files, ancestors, has_extension, is_recipe, is_source, join, name_of};
 use crate::suite::Suite;
+use crate::upload::archive::Kind;
+use crate::upload::files::{Files, ancestors, has_extension, is_recipe, is_source, join, name_of};
 
 /// What comes before a bare folder name in a build, as in `make -C src` or `SRCDIR = src`.
 const FOLDER_CUES: &[&str] = &[

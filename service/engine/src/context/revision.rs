@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 use similar::{DiffOp, TextDiff};
 
+use crate::context::subject::Subject;
 use crate::localize::TestSet;
 use crate::run::{Ending, Execution};
-use crate::subject::Subject;
 use crate::syntax::{Kind, Node, Program};
 
 /// Compiling this many tokens takes as long as starting the compiler and the linker.
@@ -25,7 +25,7 @@ pub struct Revision<'a> {
     /// For each changed file, the uploaded line that each of its lines stands for.
     origins: FxHashMap<usize, Vec<u32>>,
     /// By file and uploaded line.
-    places: FxHashMap<(usize, u32), Place<'a>>,
+    places: FxHashMap<(usize, u32), LineEvidence<'a>>,
 }
 
 #[derive(Clone)]
@@ -47,7 +47,7 @@ impl FailingTest {
 
 /// What the tests say about one line.
 #[derive(Clone, Copy)]
-pub struct Place<'a> {
+pub struct LineEvidence<'a> {
     pub tests: &'a TestSet,
     pub failing: usize,
     pub suspicion: f64,
@@ -114,7 +114,7 @@ impl<'a> Revision<'a> {
     }
 
     /// The line that speaks for a node's statement: the one of its header that most failing tests ran.
-    pub fn place(&self, node: Node) -> Option<&Place<'a>> {
+    pub fn place(&self, node: Node) -> Option<&LineEvidence<'a>> {
         let statement = node.statement()?;
         let on_lines = |first: u32, last: u32| {
             let places = (first..=last).filter_map(|line| {
@@ -260,7 +260,10 @@ fn origins(uploaded: &[u8], edited: &[u8]) -> Vec<u32> {
         .collect()
 }
 
-fn places<'a>(subject: &'a Subject, failing: &[FailingTest]) -> FxHashMap<(usize, u32), Place<'a>> {
+fn places<'a>(
+    subject: &'a Subject,
+    failing: &[FailingTest],
+) -> FxHashMap<(usize, u32), LineEvidence<'a>> {
     let files: FxHashMap<&str, usize> = subject
         .workspace
         .sources
@@ -289,7 +292,7 @@ fn places<'a>(subject: &'a Subject, failing: &[FailingTest]) -> FxHashMap<(usize
             if hits < failing.len() { 1.5 } else { 0.0 } - if is_changed { 1.0 } else { 0.0 };
         places.extend((hits > 0).then_some((
             (file, line.line),
-            Place {
+            LineEvidence {
                 tests,
                 failing: hits,
                 suspicion,

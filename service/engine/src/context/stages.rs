@@ -16,14 +16,14 @@ pub struct Work {
     pub builds: u64,
 }
 
-pub struct Ledger<'a> {
+pub struct StageTracker<'a> {
     report: &'a (dyn Fn(Progress) + Sync),
     deadline: Instant,
     was_late: AtomicBool,
-    book: Mutex<Book>,
+    totals: Mutex<Totals>,
 }
 
-struct Book {
+struct Totals {
     stage: Stage,
     since: Instant,
     work: Work,
@@ -31,10 +31,10 @@ struct Book {
     costs: BTreeMap<Stage, StageCost>,
 }
 
-impl<'a> Ledger<'a> {
+impl<'a> StageTracker<'a> {
     pub fn new(allowed: Duration, report: &'a (dyn Fn(Progress) + Sync)) -> Self {
         let since = Instant::now();
-        let book = Book {
+        let totals = Totals {
             stage: Stage::Unpack,
             since,
             work: Work::default(),
@@ -42,34 +42,35 @@ impl<'a> Ledger<'a> {
             costs: BTreeMap::new(),
         };
         report(Progress {
-            stage: book.stage,
+            stage: totals.stage,
             fraction: 0.0,
         });
         Self {
             report,
             deadline: since + allowed,
             was_late: AtomicBool::new(false),
-            book: Mutex::new(book),
+            totals: Mutex::new(totals),
         }
     }
 
     /// Charges what was done since the last call to the stage that was entered then.
     pub fn enter(&self, stage: Stage, work: Work) {
-        let mut book = self.book.lock().unwrap_or_else(PoisonError::into_inner);
-        book.settle(work);
+        let mut totals = self.totals.lock().unwrap_or_else(PoisonError::into_inner);
+        totals.charge(work);
         // The later stages repeat an unknown number of times, so each takes a share of what is left.
-        book.fraction += (1.0 - book.fraction) * 0.12;
-        book.stage = stage;
+        totals.fraction += (1.0 - totals.fraction) * 0.12;
+        totals.stage = stage;
         (self.report)(Progress {
             stage,
-            fraction: book.fraction,
+            fraction: totals.fraction,
         });
     }
 
     pub fn costs(&self, work: Work) -> Vec<StageCost> {
-        let mut book = self.book.lock().unwrap_or_else(PoisonError::into_inner);
-        book.settle(work);
-        book.costs
+        let mut totals = self.totals.lock().unwrap_or_else(PoisonError::into_inner);
+        totals.charge(work);
+        totals
+            .costs
             .values()
             .map(|cost| StageCost {
                 seconds: (cost.seconds * 1e4).round() / 1e4,
@@ -95,8 +96,8 @@ impl<'a> Ledger<'a> {
     }
 }
 
-impl Book {
-    fn settle(&mut self, work: Work) {
+impl Totals {
+    fn charge(&mut self, work: Work) {
         let cost = self.costs.entry(self.stage).or_insert(StageCost {
             stage: self.stage,
             seconds: 0.0,

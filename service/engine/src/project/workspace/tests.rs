@@ -1,7 +1,7 @@
 use std::collections::BTreeMap;
 
-use super::archive::Kind;
 use super::*;
+use crate::upload::archive::Kind;
 
 type Listing<'a> = &'a [(&'a str, &'a str)];
 

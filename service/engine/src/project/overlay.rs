@@ -6,8 +6,8 @@ use std::sync::Arc;
 use minthint_report::Failure;
 use rustc_hash::FxHashSet;
 
-use super::files::{File, Files, is_c_file, is_recipe, is_source, join, name_of, some_of};
 use crate::suite::{Invocation, Reading, words};
+use crate::upload::files::{File, Files, is_c_file, is_recipe, is_source, join, name_of, some_of};
 
 /// Larger files are not searched for the names of other files, unless they are sources.
 const LARGEST_SEARCHED: usize = 1 << 16;

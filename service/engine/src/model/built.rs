@@ -7,8 +7,10 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use minthint_sandbox::inner::{Kind, Layer};
 
-use super::executable::ELF;
-use super::relative;
+use super::paths::relative;
+
+/// How an executable, a library or an object file starts.
+pub(crate) const ELF: &[u8] = b"\x7fELF";
 
 /// Cheap to clone. Its files are freed with the last clone, once the lanes have moved on.
 #[derive(Clone, Debug)]
@@ -26,7 +28,7 @@ struct Parts {
 }
 
 impl Built {
-    pub(super) fn new(
+    pub(crate) fn new(
         layers: Vec<Layer>,
         executable: Option<PathBuf>,
         name: Option<&OsStr>,

@@ -3,16 +3,16 @@
 use minthint_report::{Changes, Failure, Options, Stage};
 
 use crate::build::{BuildError, Builder, Built, Instrumentation, Runtime, Variant};
-use crate::ledger::{Ledger, Work};
+use crate::context::revision::Revision;
+use crate::context::stages::{StageTracker, Work};
+use crate::context::step_limits::StepLimits;
 use crate::localize::{Baseline, Spectrum};
-use crate::revision::Revision;
-use crate::rewrite::{self, Wrapping};
+use crate::project::Workspace;
 use crate::run::{Ending, Execution, Lane, Lanes, Request};
-use crate::step_limits::StepLimits;
 use crate::suite::{Invocation, Suite};
-use crate::upload::Workspace;
+use crate::syntax::rewrite::{self, Wrapping};
 
-const STEP_COUNTING: &str = include_str!("../runtime/steps.h");
+const STEP_COUNTING: &str = include_str!("../../runtime/steps.h");
 
 /// About as many steps, and bytes read or printed, as take the time of one fork.
 const STEPS_PER_RUN: u64 = 25_000;
@@ -25,7 +25,7 @@ pub struct Subject<'a> {
     pub builder: &'a Builder,
     pub baseline: &'a Baseline,
     pub spectrum: &'a Spectrum,
-    pub ledger: &'a Ledger<'a>,
+    pub stages: &'a StageTracker<'a>,
     pub changes: Option<&'a Changes>,
     pub step_limits: StepLimits,
 }
@@ -59,7 +59,7 @@ impl Subject<'_> {
     }
 
     pub fn enter(&self, stage: Stage) {
-        self.ledger.enter(stage, self.work());
+        self.stages.enter(stage, self.work());
     }
 
     /// Builds `revision` with `wrapping` applied, `header` before each file, and steps counted.
@@ -133,7 +133,7 @@ impl Subject<'_> {
             1
         };
         let cost = match trial.execution.ending {
-            _ if self.ledger.is_late() => u64::MAX,
+            _ if self.stages.is_late() => u64::MAX,
             Ending::TimedOut | Ending::MemoryLimit => 400,
             Ending::StepLimit => start + step_limit / STEPS_PER_RUN,
             _ => {

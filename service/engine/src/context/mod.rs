@@ -1,0 +1,6 @@
+//! What the stages after localization work with: the program, its revisions, and the job's limits.
+
+pub mod revision;
+pub mod stages;
+pub mod step_limits;
+pub mod subject;

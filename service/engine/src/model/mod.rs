@@ -1,0 +1,18 @@
+//! What the stages share: values, expressions, tests, executions and builds.
+
+mod built;
+mod compare;
+mod execution;
+pub mod expression;
+pub(crate) mod paths;
+mod suite;
+mod test_set;
+mod unit;
+pub mod value;
+
+pub use built::Built;
+pub(crate) use built::ELF;
+pub use execution::{Ending, Execution};
+pub use suite::{Invocation, Suite, Test};
+pub use test_set::TestSet;
+pub use unit::Unit;

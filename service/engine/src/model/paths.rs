@@ -1,0 +1,38 @@
+//! Paths as builds and tests see them.
+
+use std::path::{Component, Path, PathBuf};
+
+use minthint_sandbox::inner::TREE;
+
+/// The folder that goes first on `PATH`, with the stand-ins for the compilers.
+pub const SHIMS: &str = "/job/build/bin";
+
+pub fn in_tree(path: impl AsRef<Path>) -> PathBuf {
+    Path::new(TREE).join(path)
+}
+
+/// The path within the tree, if it lies there and is text.
+pub fn relative(path: &Path) -> Option<&str> {
+    path.strip_prefix(TREE).ok()?.to_str()
+}
+
+pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|own| {
+        extensions
+            .iter()
+            .any(|extension| own.eq_ignore_ascii_case(extension))
+    })
+}
+
+/// Resolves `.` and `..`. The tree holds no links.
+pub fn normalize(path: &Path) -> PathBuf {
+    let mut normal = PathBuf::new();
+    for component in path.components() {
+        match component {
+            Component::ParentDir => drop(normal.pop()),
+            Component::CurDir => {}
+            _ => normal.push(component),
+        }
+    }
+    normal
+}
