@@ -79,6 +79,18 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/Status'
+      - name: label
+        in: query
+        description: Only jobs with exactly this label.
+        required: false
+        schema:
+          type: string
+      - name: group
+        in: query
+        description: Only the jobs of exactly this group.
+        required: false
+        schema:
+          type: string
       - name: cursor
         in: query
         description: The `next` of the page before.
@@ -88,16 +100,25 @@ paths:
           format: uuid
       - name: limit
         in: query
+        description: The most jobs to return. Without it, JSON has 50 and CSV has all.
         required: false
         schema:
           type: integer
           format: int32
-          default: 50
           maximum: 1000
           minimum: 1
+      - name: format
+        in: query
+        description: '`json` by default.'
+        required: false
+        schema:
+          type: string
+          enum:
+          - json
+          - csv
       responses:
         '200':
-          description: One page of jobs
+          description: The jobs
           content:
             application/json:
               schema:
@@ -108,7 +129,9 @@ paths:
                   created_at: 2026-03-02T10:00:00Z
                   error: null
                   finished_at: 2026-03-02T10:00:01Z
+                  group: grades
                   id: 019b39c4-7a10-7c52-9d1e-5f0c2b8a6e41
+                  label: submission-17
                   program: grade.c
                   progress: 1.0
                   stage: null
@@ -116,7 +139,13 @@ paths:
                   status: succeeded
                   summary:
                     best_hint: Replace `mark > 50` with `mark >= 50`
+                    confidence: null
+                    file: grade.c
                     hints: 1
+                    line: 2
+                    mistake:
+                      id: abf32775d7ce72b2
+                      text: '`>` should be `>=`'
                     outcome: hints
                     repaired: true
                     tests:
@@ -135,6 +164,9 @@ paths:
                     state: delivered
                     target: https://bot.example.com
                 next: null
+            text/csv:
+              schema:
+                type: string
         '400':
           $ref: '#/components/responses/bad_request'
         '401':
@@ -189,7 +221,9 @@ paths:
                 created_at: 2026-03-02T10:00:00Z
                 error: null
                 finished_at: 2026-03-02T10:00:01Z
+                group: grades
                 id: 019b39c4-7a10-7c52-9d1e-5f0c2b8a6e41
+                label: submission-17
                 program: grade.c
                 progress: 1.0
                 stage: null
@@ -197,7 +231,13 @@ paths:
                 status: succeeded
                 summary:
                   best_hint: Replace `mark > 50` with `mark >= 50`
+                  confidence: null
+                  file: grade.c
                   hints: 1
+                  line: 2
+                  mistake:
+                    id: abf32775d7ce72b2
+                    text: '`>` should be `>=`'
                   outcome: hints
                   repaired: true
                   tests:
@@ -312,7 +352,9 @@ paths:
                 created_at: 2026-03-02T10:00:00Z
                 error: null
                 finished_at: 2026-03-02T10:00:01Z
+                group: grades
                 id: 019b39c4-7a10-7c52-9d1e-5f0c2b8a6e41
+                label: submission-17
                 program: grade.c
                 progress: 1.0
                 stage: null
@@ -320,7 +362,13 @@ paths:
                 status: succeeded
                 summary:
                   best_hint: Replace `mark > 50` with `mark >= 50`
+                  confidence: null
+                  file: grade.c
                   hints: 1
+                  line: 2
+                  mistake:
+                    id: abf32775d7ce72b2
+                    text: '`>` should be `>=`'
                   outcome: hints
                   repaired: true
                   tests:
@@ -406,7 +454,9 @@ paths:
                 created_at: 2026-03-02T10:00:00Z
                 error: null
                 finished_at: 2026-03-02T10:00:01Z
+                group: grades
                 id: 019b39c4-7a10-7c52-9d1e-5f0c2b8a6e41
+                label: submission-17
                 program: grade.c
                 progress: 1.0
                 stage: null
@@ -414,7 +464,13 @@ paths:
                 status: succeeded
                 summary:
                   best_hint: Replace `mark > 50` with `mark >= 50`
+                  confidence: null
+                  file: grade.c
                   hints: 1
+                  line: 2
+                  mistake:
+                    id: abf32775d7ce72b2
+                    text: '`>` should be `>=`'
                   outcome: hints
                   repaired: true
                   tests:
@@ -1044,7 +1100,7 @@ paths:
       tags:
       - results
       summary: Get each test's verdict
-      description: Failing tests come with their expected and actual output. Without `limit`, every test is listed.
+      description: Failing tests come with their input, and their expected and actual output. Without `limit`, every test is listed.
       operationId: get_tests
       parameters:
       - name: id
@@ -1095,6 +1151,8 @@ paths:
                   name: fifty
                   reason: wrong output
                   set_aside: false
+                  stdin: |
+                    50
                   verdict: failed
                 - name: ten
                   set_aside: false
@@ -1141,7 +1199,9 @@ paths:
                 created_at: 2026-03-02T10:00:00Z
                 error: null
                 finished_at: 2026-03-02T10:00:01Z
+                group: grades
                 id: 019b39c4-7a10-7c52-9d1e-5f0c2b8a6e41
+                label: submission-17
                 program: grade.c
                 progress: 1.0
                 stage: null
@@ -1149,7 +1209,13 @@ paths:
                 status: succeeded
                 summary:
                   best_hint: Replace `mark > 50` with `mark >= 50`
+                  confidence: null
+                  file: grade.c
                   hints: 1
+                  line: 2
+                  mistake:
+                    id: abf32775d7ce72b2
+                    text: '`>` should be `>=`'
                   outcome: hints
                   repaired: true
                   tests:
@@ -1264,6 +1330,10 @@ components:
       - labels
       - matrix
       properties:
+        statement:
+          type: integer
+          format: int32
+          minimum: 0
         expressions:
           type: array
           items:
@@ -1282,10 +1352,6 @@ components:
               type: number
               format: double
           description: Signed Spearman coefficients.
-        statement:
-          type: integer
-          format: int32
-          minimum: 0
     Delivery:
       type: object
       description: One attempt to deliver a webhook.
@@ -1295,11 +1361,6 @@ components:
         at:
           type: string
           format: date-time
-        error:
-          type:
-          - string
-          - 'null'
-          description: Why the attempt failed.
         status:
           type:
           - integer
@@ -1307,6 +1368,11 @@ components:
           format: int32
           description: The receiver's HTTP status.
           minimum: 0
+        error:
+          type:
+          - string
+          - 'null'
+          description: Why the attempt failed.
     EndedJob:
       type: object
       required:
@@ -1316,33 +1382,33 @@ components:
       - hints
       - links
       properties:
+        id:
+          type: string
+          format: uuid
+        status:
+          $ref: '#/components/schemas/Status'
         error:
           oneOf:
           - $ref: '#/components/schemas/JobError'
           - type: 'null'
+        outcome:
+          oneOf:
+          - $ref: '#/components/schemas/Outcome'
+          - type: 'null'
+        tests:
+          oneOf:
+          - $ref: '#/components/schemas/TestCounts'
+          - type: 'null'
+        repaired:
+          type: boolean
+          description: Whether a patch passes every test.
         hints:
           type: array
           items:
             $ref: '#/components/schemas/LeadingHint'
           description: The first five.
-        id:
-          type: string
-          format: uuid
         links:
           $ref: '#/components/schemas/Links'
-        outcome:
-          oneOf:
-          - $ref: '#/components/schemas/Outcome'
-          - type: 'null'
-        repaired:
-          type: boolean
-          description: Whether a patch passes every test.
-        status:
-          $ref: '#/components/schemas/Status'
-        tests:
-          oneOf:
-          - $ref: '#/components/schemas/TestCounts'
-          - type: 'null'
     Format:
       type: string
       description: How a result is written.
@@ -1362,14 +1428,14 @@ components:
       - body
       - comments
       properties:
+        event:
+          type: string
         body:
           type: string
         comments:
           type: array
           items:
             type: object
-        event:
-          type: string
     Hint:
       type: object
       required:
@@ -1383,6 +1449,27 @@ components:
       - text
       - score
       properties:
+        rank:
+          type: integer
+          format: int32
+          minimum: 0
+        statement:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: The `id` of the statement; null for code that computes no value, such as a `#define`.
+          minimum: 0
+        file:
+          type: string
+        line:
+          type: integer
+          format: int32
+          minimum: 0
+        end_line:
+          type: integer
+          format: int32
+          minimum: 0
         column:
           type: integer
           format: int32
@@ -1393,28 +1480,14 @@ components:
           format: int32
           description: Where the code ends in `end_line`, in characters from 1, exclusive.
           minimum: 0
-        end_line:
-          type: integer
-          format: int32
-          minimum: 0
-        evidence:
-          type:
-          - string
-          - 'null'
-          description: What runs showed, such as the value computed and the value needed on a failing test.
-        file:
-          type: string
         kind:
           $ref: '#/components/schemas/HintKind'
-        line:
-          type: integer
-          format: int32
-          minimum: 0
-        parts:
-          type: array
-          items:
-            $ref: '#/components/schemas/HintPart'
-          description: The constituents of a compound hint.
+        text:
+          type: string
+          description: One sentence, with code between backticks.
+        score:
+          type: number
+          format: double
         patch:
           type:
           - integer
@@ -1422,23 +1495,16 @@ components:
           format: int32
           description: The rank of the patch that carries this hint out.
           minimum: 0
-        rank:
-          type: integer
-          format: int32
-          minimum: 0
-        score:
-          type: number
-          format: double
-        statement:
+        parts:
+          type: array
+          items:
+            $ref: '#/components/schemas/HintPart'
+          description: The constituents of a compound hint.
+        evidence:
           type:
-          - integer
+          - string
           - 'null'
-          format: int32
-          description: The `id` of the statement; null for code that computes no value, such as a `#define`.
-          minimum: 0
-        text:
-          type: string
-          description: One sentence, with code between backticks.
+          description: What runs showed, such as the value computed and the value needed on a failing test.
     HintKind:
       type: string
       enum:
@@ -1456,11 +1522,11 @@ components:
       properties:
         kind:
           $ref: '#/components/schemas/HintKind'
+        text:
+          type: string
         score:
           type: number
           format: double
-        text:
-          type: string
     Hints:
       type: object
       required:
@@ -1481,54 +1547,64 @@ components:
       - tests
       - created_at
       properties:
-        attempt:
-          type: integer
-          format: int32
-          description: How many times a worker has taken the job.
-        created_at:
-          type: string
-          format: date-time
-        error:
-          oneOf:
-          - $ref: '#/components/schemas/JobError'
-            description: Why a failed job has no result.
-          - type: 'null'
-        finished_at:
-          type:
-          - string
-          - 'null'
-          format: date-time
         id:
           type: string
           format: uuid
-        program:
-          type: string
-          description: The file name of the `program` upload.
-        progress:
-          type: number
-          format: double
-          description: From 0 to 1. It starts again with each attempt.
+        status:
+          $ref: '#/components/schemas/Status'
         stage:
           oneOf:
           - $ref: '#/components/schemas/Stage'
             description: What a running job is doing.
           - type: 'null'
+        progress:
+          type: number
+          format: double
+          description: From 0 to 1. It starts again with each attempt.
+        attempt:
+          type: integer
+          format: int32
+          description: How many times a worker has taken the job.
+        error:
+          oneOf:
+          - $ref: '#/components/schemas/JobError'
+            description: Why a failed job has no result.
+          - type: 'null'
+        summary:
+          oneOf:
+          - $ref: '#/components/schemas/Summary'
+            description: The gist of a succeeded job's result.
+          - type: 'null'
+        label:
+          type:
+          - string
+          - 'null'
+          description: The name that the job was submitted under.
+        group:
+          type:
+          - string
+          - 'null'
+          description: The name that it shares with the jobs that belong with it.
+        program:
+          type: string
+          description: The file name of the `program` upload.
+        tests:
+          type: string
+          description: The file name of the `tests` upload.
+        created_at:
+          type: string
+          format: date-time
         started_at:
           type:
           - string
           - 'null'
           format: date-time
           description: When the latest attempt began.
-        status:
-          $ref: '#/components/schemas/Status'
-        summary:
-          oneOf:
-          - $ref: '#/components/schemas/Summary'
-            description: The gist of a succeeded job's result.
-          - type: 'null'
-        tests:
-          type: string
-          description: The file name of the `tests` upload.
+        finished_at:
+          type:
+          - string
+          - 'null'
+          format: date-time
         webhook:
           oneOf:
           - $ref: '#/components/schemas/Webhook'
@@ -1554,35 +1630,45 @@ components:
       - program
       - tests
       properties:
+        program:
+          type: string
+          format: binary
+          description: 'The C program that fails: one `.c` file, or an archive of a folder or a repository.'
+          minLength: 1
+        tests:
+          type: string
+          format: binary
+          description: 'Its tests: a `tests.json`, or an archive of files such as `1.in` and `1.out`.'
+          minLength: 1
+        reference:
+          type: string
+          format: binary
+          description: A program known to be right, which supplies the expected output of tests that state none.
         changes:
           type: string
           format: binary
           description: A unified diff, such as a pull request's.
         options:
           $ref: '#/components/schemas/Options'
-        program:
+        label:
           type: string
-          format: binary
-          description: The C program that fails.
-          minLength: 1
-        reference:
+          description: A name for the job in lists, such as a student's or a branch's.
+          maxLength: 255
+          pattern: ^[^\x00]*$
+        group:
           type: string
-          format: binary
-          description: A program known to be right, which supplies the expected output of tests that state none.
-        tests:
-          type: string
-          format: binary
-          description: Its tests.
-          minLength: 1
-        webhook_secret:
-          type: string
-          description: '`whsec_` and the base64 of 24 to 64 random bytes. Without it, the webhook is not signed.'
-          pattern: ^(whsec_)?(([A-Za-z0-9+/]{4}){8,21}([A-Za-z0-9+/]{2}==)?|([A-Za-z0-9+/]{4}){8,20}[A-Za-z0-9+/]{3}=)$
+          description: A name that jobs share to be listed together, such as an assignment's.
+          maxLength: 255
+          pattern: ^[^\x00]*$
         webhook_url:
           type: string
           format: uri
           description: Where to send a `WebhookEvent` when the job ends. At most 2,048 bytes.
           pattern: ^https?://[A-Za-z0-9\[]
+        webhook_secret:
+          type: string
+          description: '`whsec_` and the base64 of 24 to 64 random bytes. Without it, the webhook is not signed.'
+          pattern: ^(whsec_)?(([A-Za-z0-9+/]{4}){8,21}([A-Za-z0-9+/]{2}==)?|([A-Za-z0-9+/]{4}){8,20}[A-Za-z0-9+/]{3}=)$
       additionalProperties: false
       dependentRequired:
         webhook_secret:
@@ -1620,33 +1706,33 @@ components:
       - text
       - score
       properties:
-        end_line:
+        rank:
           type: integer
           format: int32
           minimum: 0
         file:
           type: string
-        kind:
-          $ref: '#/components/schemas/HintKind'
         line:
           type: integer
           format: int32
           minimum: 0
+        end_line:
+          type: integer
+          format: int32
+          minimum: 0
+        kind:
+          $ref: '#/components/schemas/HintKind'
+        text:
+          type: string
+        score:
+          type: number
+          format: double
         patch:
           type:
           - integer
           - 'null'
           format: int32
           minimum: 0
-        rank:
-          type: integer
-          format: int32
-          minimum: 0
-        score:
-          type: number
-          format: double
-        text:
-          type: string
     Links:
       type: object
       description: All but `page` need the key that submitted the job.
@@ -1658,11 +1744,11 @@ components:
       properties:
         job:
           type: string
+        result:
+          type: string
         log:
           type: string
         page:
-          type: string
-        result:
           type: string
     Localization:
       type: object
@@ -1673,6 +1759,20 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/SuspiciousLine'
+    Mistake:
+      type: object
+      required:
+      - id
+      - text
+      properties:
+        id:
+          type: string
+          description: |-
+            The same for programs that the same change mends or, with no fix, that fail the same tests with
+            the same output.
+        text:
+          type: string
+          description: One sentence, with code between backticks. `x`, `y` and `z` stand for any variable.
     Options:
       type: object
       description: A job's options. Every key is optional.
@@ -1682,6 +1782,13 @@ components:
           - string
           - 'null'
           description: A shell command that builds the program.
+          default: null
+          pattern: ^[^\x00]*[^\s\x00][^\x00]*$
+        executable:
+          type:
+          - string
+          - 'null'
+          description: The path that the build produces.
           default: null
           pattern: ^[^\x00]*[^\s\x00][^\x00]*$
         cflags:
@@ -1699,32 +1806,14 @@ components:
             description: How output is compared; overrides the suite's.
           - type: 'null'
           default: null
-        denoise:
+        tolerance:
           type:
-          - boolean
+          - number
           - 'null'
-          description: Drop the passing rows that do not constrain a statement.
-          default: true
-        executable:
-          type:
-          - string
-          - 'null'
-          description: The path that the build produces.
+          format: double
+          description: How far numbers may differ under `tokens`; overrides the suite's.
           default: null
-          pattern: ^[^\x00]*[^\s\x00][^\x00]*$
-        expression_size:
-          type:
-          - integer
-          - 'null'
-          description: 'The paper''s m: the largest expression in the repair space.'
-          default: 4
-          maximum: 8
-          minimum: 1
-        solver:
-          oneOf:
-          - $ref: '#/components/schemas/Solver'
-            default: auto
-          - type: 'null'
+          minimum: 0
         statements:
           type:
           - integer
@@ -1733,23 +1822,13 @@ components:
           default: null
           maximum: 1000
           minimum: 1
-        suspects:
-          type:
-          - array
-          - 'null'
-          items:
-            type: string
-            pattern: ^[^\x00]*[^\s\x00][^\x00]*$
-          description: Globs or `file:line` entries that confine the search.
-          default: []
-        test_timeout_ms:
+        expression_size:
           type:
           - integer
           - 'null'
-          format: int64
-          description: How long one test may run.
-          default: null
-          maximum: 3600000
+          description: 'The paper''s m: the largest expression in the repair space.'
+          default: 4
+          maximum: 8
           minimum: 1
         thresholds:
           oneOf:
@@ -1759,6 +1838,41 @@ components:
               partial: 0.1
               simple: 0.4
           - type: 'null'
+        suspects:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+            pattern: ^[^\x00]*[^\s\x00][^\x00]*$
+          description: Globs or `file:line` entries that confine the search.
+          default: []
+        solver:
+          oneOf:
+          - $ref: '#/components/schemas/Solver'
+            default: auto
+          - type: 'null'
+        denoise:
+          type:
+          - boolean
+          - 'null'
+          description: Drop the passing rows that do not constrain a statement.
+          default: true
+        verify:
+          type:
+          - boolean
+          - 'null'
+          description: Turn hints into patches and run them.
+          default: true
+        test_timeout_ms:
+          type:
+          - integer
+          - 'null'
+          format: int64
+          description: How long one test may run.
+          default: null
+          maximum: 3600000
+          minimum: 1
         timeout_seconds:
           type:
           - integer
@@ -1768,20 +1882,6 @@ components:
           default: null
           maximum: 86400
           minimum: 1
-        tolerance:
-          type:
-          - number
-          - 'null'
-          format: double
-          description: How far numbers may differ under `tokens`; overrides the suite's.
-          default: null
-          minimum: 0
-        verify:
-          type:
-          - boolean
-          - 'null'
-          description: Turn hints into patches and run them.
-          default: true
       additionalProperties: false
     Origin:
       type: string
@@ -1807,9 +1907,10 @@ components:
       - tests_total
       - edits
       properties:
-        complete:
-          type: boolean
-          description: Whether every test passed. A partial patch fixes some tests and breaks none.
+        rank:
+          type: integer
+          format: int32
+          minimum: 0
         diff:
           type: string
           description: A unified diff for `patch -p1 --binary` or `git apply`.
@@ -1818,21 +1919,20 @@ components:
           - string
           - 'null'
           description: The diff's exact bytes, where they are not UTF-8.
-        edits:
-          type: array
-          items:
-            $ref: '#/components/schemas/PatchEdit'
-          description: The same change as replacements of whole lines, in file order and not overlapping.
-        rank:
-          type: integer
-          format: int32
-          minimum: 0
+        complete:
+          type: boolean
+          description: Whether every test passed. A partial patch fixes some tests and breaks none.
         tests_passed:
           type: integer
           minimum: 0
         tests_total:
           type: integer
           minimum: 0
+        edits:
+          type: array
+          items:
+            $ref: '#/components/schemas/PatchEdit'
+          description: The same change as replacements of whole lines, in file order and not overlapping.
     PatchEdit:
       type: object
       description: Replaces lines `line` to `end_line`, which are at least one.
@@ -1842,13 +1942,13 @@ components:
       - end_line
       - replacement
       properties:
-        end_line:
-          type: integer
-          format: int32
-          minimum: 0
         file:
           type: string
         line:
+          type: integer
+          format: int32
+          minimum: 0
+        end_line:
           type: integer
           format: int32
           minimum: 0
@@ -1874,21 +1974,21 @@ components:
       - code
       - detail
       properties:
+        type:
+          type: string
+          description: '`urn:minthint:problem:` and the code.'
+        title:
+          type: string
+        status:
+          type: integer
+          format: int32
+          minimum: 0
         code:
           type: string
           description: A stable name for the cause.
         detail:
           type: string
           description: The cause, and what to do about it.
-        status:
-          type: integer
-          format: int32
-          minimum: 0
-        title:
-          type: string
-        type:
-          type: string
-          description: '`urn:minthint:problem:` and the code.'
     RankedExpression:
       type: object
       required:
@@ -1899,9 +1999,6 @@ components:
       properties:
         expression:
           type: string
-        in_statement:
-          type: boolean
-          description: Whether it occurs in the statement as written.
         likelihood:
           type: number
           format: double
@@ -1909,6 +2006,9 @@ components:
           type: number
           format: double
           description: Controlling for the likely expressions that rank above it.
+        in_statement:
+          type: boolean
+          description: Whether it occurs in the statement as written.
     Rdjson:
       type: object
       description: reviewdog's diagnostic format.
@@ -1933,43 +2033,43 @@ components:
       - warnings
       - stages
       properties:
+        outcome:
+          $ref: '#/components/schemas/Outcome'
         explanation:
           type:
           - string
           - 'null'
           description: Why there is no hint or no complete patch, and what to try next.
-        hints:
-          type: array
-          items:
-            $ref: '#/components/schemas/Hint'
+        root:
+          type: string
+          description: The wrapping folder of the upload that paths are relative to, or `.` for the upload itself.
+        tests:
+          $ref: '#/components/schemas/TestCounts'
         localization:
           type: array
           items:
             $ref: '#/components/schemas/SuspiciousLine'
-        outcome:
-          $ref: '#/components/schemas/Outcome'
+        statements:
+          type: array
+          items:
+            $ref: '#/components/schemas/Statement'
+        hints:
+          type: array
+          items:
+            $ref: '#/components/schemas/Hint'
         patches:
           type: array
           items:
             $ref: '#/components/schemas/Patch'
-        root:
-          type: string
-          description: The wrapping folder of the upload that paths are relative to, or `.` for the upload itself.
+        warnings:
+          type: array
+          items:
+            type: string
         stages:
           type: array
           items:
             $ref: '#/components/schemas/StageCost'
           description: Where the job's time went.
-        statements:
-          type: array
-          items:
-            $ref: '#/components/schemas/Statement'
-        tests:
-          $ref: '#/components/schemas/TestCounts'
-        warnings:
-          type: array
-          items:
-            type: string
     SearchCounts:
       type: object
       description: How the search for values ended on the failing tests that it was tried on.
@@ -1979,10 +2079,10 @@ components:
       - timed_out
       - unsupported
       properties:
-        impossible:
+        solved:
           type: integer
           minimum: 0
-        solved:
+        impossible:
           type: integer
           minimum: 0
         timed_out:
@@ -2041,20 +2141,20 @@ components:
       - runs
       - builds
       properties:
-        builds:
-          type: integer
-          format: int64
-          minimum: 0
+        stage:
+          $ref: '#/components/schemas/Stage'
+        seconds:
+          type: number
+          format: double
         runs:
           type: integer
           format: int64
           description: How many times a test was started.
           minimum: 0
-        seconds:
-          type: number
-          format: double
-        stage:
-          $ref: '#/components/schemas/Stage'
+        builds:
+          type: integer
+          format: int64
+          minimum: 0
     Statement:
       type: object
       description: One value that a suspicious statement computes. A `for` header gives three.
@@ -2069,39 +2169,39 @@ components:
       - status
       - failing_tests
       properties:
-        code:
+        id:
+          type: integer
+          format: int32
+          minimum: 0
+        file:
           type: string
-          description: The expression, as the user wrote it.
+        line:
+          type: integer
+          format: int32
+          minimum: 0
         end_line:
           type: integer
           format: int32
           minimum: 0
+        code:
+          type: string
+          description: The expression, as the user wrote it.
+        role:
+          type: string
+          description: Its place in the statement, such as `condition`, `assignment` or `argument`.
+        suspicion:
+          type: number
+          format: double
+          description: The line's Ochiai score.
+        status:
+          $ref: '#/components/schemas/StatementStatus'
+        failing_tests:
+          $ref: '#/components/schemas/SearchCounts'
         explanation:
           type:
           - string
           - 'null'
           description: What it computed on a failing test, and what it should have.
-        failing_tests:
-          $ref: '#/components/schemas/SearchCounts'
-        file:
-          type: string
-        id:
-          type: integer
-          format: int32
-          minimum: 0
-        line:
-          type: integer
-          format: int32
-          minimum: 0
-        role:
-          type: string
-          description: Its place in the statement, such as `condition`, `assignment` or `argument`.
-        status:
-          $ref: '#/components/schemas/StatementStatus'
-        suspicion:
-          type: number
-          format: double
-          description: The line's Ochiai score.
     StatementStatus:
       type: string
       enum:
@@ -2134,22 +2234,44 @@ components:
       - hints
       - repaired
       properties:
+        outcome:
+          $ref: '#/components/schemas/Outcome'
+        tests:
+          $ref: '#/components/schemas/TestCounts'
+        hints:
+          type: integer
+          description: How many hints there are.
+          minimum: 0
+        repaired:
+          type: boolean
+          description: Whether a patch passes every test.
         best_hint:
           type:
           - string
           - 'null'
           description: The first hint that suggests a change.
-        hints:
-          type: integer
-          description: How many hints there are.
+        file:
+          type:
+          - string
+          - 'null'
+          description: The file that the best hint is about.
+        line:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: Its line.
           minimum: 0
-        outcome:
-          $ref: '#/components/schemas/Outcome'
-        repaired:
-          type: boolean
-          description: Whether a patch passes every test.
-        tests:
-          $ref: '#/components/schemas/TestCounts'
+        confidence:
+          type:
+          - string
+          - 'null'
+          description: The `confidence` of the best hint's patch, where it has one.
+        mistake:
+          oneOf:
+          - $ref: '#/components/schemas/Mistake'
+            description: What the program has in common with others that go wrong in the same way.
+          - type: 'null'
     SuspiciousLine:
       type: object
       description: A line that a failing test ran, with its Ochiai score.
@@ -2160,23 +2282,23 @@ components:
       - failing
       - passing
       properties:
-        failing:
-          type: integer
-          description: How many failing tests ran the line.
-          minimum: 0
         file:
           type: string
         line:
           type: integer
           format: int32
           minimum: 0
+        score:
+          type: number
+          format: double
+        failing:
+          type: integer
+          description: How many failing tests ran the line.
+          minimum: 0
         passing:
           type: integer
           description: How many passing tests ran the line.
           minimum: 0
-        score:
-          type: number
-          format: double
     TestCounts:
       type: object
       description: The verdicts on the program as uploaded.
@@ -2186,18 +2308,18 @@ components:
       - failed
       - set_aside
       properties:
-        failed:
+        total:
           type: integer
           minimum: 0
         passed:
           type: integer
           minimum: 0
+        failed:
+          type: integer
+          minimum: 0
         set_aside:
           type: integer
           description: How many of these were left out of the analysis as unstable. Patches must still pass them.
-          minimum: 0
-        total:
-          type: integer
           minimum: 0
     TestPage:
       type: object
@@ -2205,12 +2327,6 @@ components:
       - tests
       - total
       properties:
-        next:
-          type:
-          - integer
-          - 'null'
-          description: The `offset` of the next page; null on the last.
-          minimum: 0
         tests:
           type: array
           items:
@@ -2218,6 +2334,12 @@ components:
         total:
           type: integer
           description: On all pages together.
+          minimum: 0
+        next:
+          type:
+          - integer
+          - 'null'
+          description: The `offset` of the next page; null on the last.
           minimum: 0
     TestVerdict:
       type: object
@@ -2227,18 +2349,10 @@ components:
       - verdict
       - set_aside
       properties:
-        actual:
-          type:
-          - string
-          - 'null'
-          description: The output of a failing test, cut likewise.
-        expected:
-          type:
-          - string
-          - 'null'
-          description: The expected output of a failing test, cut to a few kilobytes.
         name:
           type: string
+        verdict:
+          $ref: '#/components/schemas/Verdict'
         reason:
           type:
           - string
@@ -2247,23 +2361,46 @@ components:
         set_aside:
           type: boolean
           description: Whether it was left out of the analysis as unstable.
+        args:
+          type: array
+          items:
+            type: string
+          description: The arguments of a failing test, as many as fit a few kilobytes.
+        command:
+          type:
+          - string
+          - 'null'
+          description: The shell command of a failing test that has one, cut to a few kilobytes.
+        stdin:
+          type:
+          - string
+          - 'null'
+          description: The standard input of a failing test, cut likewise.
+        expected:
+          type:
+          - string
+          - 'null'
+          description: The expected output of a failing test, cut likewise.
+        actual:
+          type:
+          - string
+          - 'null'
+          description: The output of a failing test, cut likewise.
         stderr:
           type:
           - string
           - 'null'
           description: The standard error of a failing test, cut likewise.
-        verdict:
-          $ref: '#/components/schemas/Verdict'
     Thresholds:
       type: object
       description: The paper's thresholds on likelihood and partial likelihood.
       properties:
-        compound:
+        simple:
           type:
           - number
           - 'null'
           format: double
-          default: 0.6
+          default: 0.4
           maximum: 1
           minimum: 0
         partial:
@@ -2274,12 +2411,12 @@ components:
           default: 0.1
           maximum: 1
           minimum: 0
-        simple:
+        compound:
           type:
           - number
           - 'null'
           format: double
-          default: 0.4
+          default: 0.6
           maximum: 1
           minimum: 0
       additionalProperties: false
@@ -2291,29 +2428,29 @@ components:
       - rows
       - total
       properties:
+        statement:
+          type: integer
+          format: int32
+          minimum: 0
         columns:
           type: array
           items:
             type: string
           description: The expressions that make up an input state.
-        next:
-          type:
-          - integer
-          - 'null'
-          description: The `offset` of the next page; null on the last.
-          minimum: 0
         rows:
           type: array
           items:
             $ref: '#/components/schemas/TransformerRow'
           description: Failing tests come first.
-        statement:
-          type: integer
-          format: int32
-          minimum: 0
         total:
           type: integer
           description: On all pages together.
+          minimum: 0
+        next:
+          type:
+          - integer
+          - 'null'
+          description: The `offset` of the next page; null on the last.
           minimum: 0
     TransformerRow:
       type: object
@@ -2324,16 +2461,9 @@ components:
       - expected
       - weight
       properties:
-        actual:
-          type:
-          - number
-          - 'null'
-          format: double
-          description: What the statement computed; null where that is not a finite number or it crashed.
-        expected:
-          type: number
-          format: double
-          description: What it should have computed.
+        test:
+          type: string
+          description: The first test that reached this state.
         origin:
           $ref: '#/components/schemas/Origin'
         state:
@@ -2344,9 +2474,16 @@ components:
             - 'null'
             format: double
           description: One value for each column; null where it could not be read.
-        test:
-          type: string
-          description: The first test that reached this state.
+        actual:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: What the statement computed; null where that is not a finite number or it crashed.
+        expected:
+          type: number
+          format: double
+          description: What it should have computed.
         weight:
           type: integer
           format: int32
@@ -2365,24 +2502,24 @@ components:
       - state
       - deliveries
       properties:
-        deliveries:
-          type: array
-          items:
-            $ref: '#/components/schemas/Delivery'
-          description: The latest 20 attempts, oldest first.
         id:
           type: string
           description: The `webhook-id` header of every delivery.
+        target:
+          type: string
+          description: The URL's scheme, host and port. The rest may be secret.
+        state:
+          $ref: '#/components/schemas/WebhookState'
         next_attempt_at:
           type:
           - string
           - 'null'
           format: date-time
-        state:
-          $ref: '#/components/schemas/WebhookState'
-        target:
-          type: string
-          description: The URL's scheme, host and port. The rest may be secret.
+        deliveries:
+          type: array
+          items:
+            $ref: '#/components/schemas/Delivery'
+          description: The latest 20 attempts, oldest first.
     WebhookEvent:
       type: object
       description: The body of the webhook that is sent when a job ends.
@@ -2391,15 +2528,15 @@ components:
       - timestamp
       - data
       properties:
-        data:
-          $ref: '#/components/schemas/EndedJob'
+        type:
+          type: string
+          description: '`job.succeeded`, `job.failed` or `job.cancelled`.'
         timestamp:
           type: string
           format: date-time
           description: When the job ended.
-        type:
-          type: string
-          description: '`job.succeeded`, `job.failed` or `job.cancelled`.'
+        data:
+          $ref: '#/components/schemas/EndedJob'
     WebhookState:
       type: string
       description: '`waiting` until the job ends, then `pending` until it is delivered or given up.'

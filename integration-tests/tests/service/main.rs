@@ -3,6 +3,7 @@
 mod access;
 mod clients;
 mod database;
+mod groups;
 mod jobs;
 mod operations;
 mod programs;

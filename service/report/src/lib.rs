@@ -5,6 +5,7 @@ mod changes;
 mod event;
 mod format;
 mod options;
+mod overview;
 mod result;
 mod table;
 
@@ -16,6 +17,7 @@ pub use changes::Changes;
 pub use event::{Event, Failure, Progress, Stage};
 pub use format::{Format, UnknownFormat, printable};
 pub use options::{Compare, Options, Solver, Thresholds, nearest};
+pub use overview::{MAX_LABEL_CHARS, Mistake, Row, Summary};
 pub use result::{
     Hint, HintKind, HintPart, Outcome, Patch, PatchEdit, Report, SearchCounts, StageCost,
     Statement, StatementStatus, SuspiciousLine, TestCounts,

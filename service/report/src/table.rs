@@ -65,7 +65,7 @@ impl Correlations {
     }
 }
 
-fn write<'a>(
+pub(crate) fn write<'a>(
     header: impl Iterator<Item = &'a str>,
     rows: impl Iterator<Item = Vec<String>>,
 ) -> Vec<u8> {
@@ -80,12 +80,12 @@ fn write<'a>(
     writer.into_inner().expect("writing to memory cannot fail")
 }
 
-fn number_cell(number: Option<&impl ToString>) -> String {
+pub(crate) fn number_cell(number: Option<&impl ToString>) -> String {
     number.map(ToString::to_string).unwrap_or_default()
 }
 
 /// A leading apostrophe keeps a spreadsheet from running the cell as a formula.
-fn text_cell(text: &str) -> String {
+pub(crate) fn text_cell(text: &str) -> String {
     let is_formula =
         text.starts_with(['\t', '\r', '\n']) || text.trim_start().starts_with(['=', '+', '-', '@']);
     if is_formula {

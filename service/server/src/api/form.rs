@@ -9,7 +9,7 @@ use axum::body::{Body, Bytes};
 use axum::http::HeaderMap;
 use axum::http::header::{CONTENT_LENGTH, CONTENT_TYPE};
 use futures_util::{Stream, StreamExt, stream};
-use minthint_report::{Options, nearest};
+use minthint_report::{MAX_LABEL_CHARS, Options, nearest};
 use minthint_sandbox::Upload;
 use multer::{Field, Multipart};
 use sha2::{Digest, Sha256};
@@ -23,11 +23,15 @@ use crate::store::uploads::Uploads;
 use crate::store::{blocking, storable};
 
 const FILE_FIELDS: [&str; 4] = ["program", "tests", "reference", "changes"];
-const TEXT_FIELDS: [(&str, usize); 3] = [
+const TEXT_FIELDS: [(&str, usize); 5] = [
     ("options", Options::MAX_BYTES),
+    ("label", MAX_LABEL_BYTES),
+    ("group", MAX_LABEL_BYTES),
     ("webhook_url", 2048),
     ("webhook_secret", 256),
 ];
+/// Far more than a label's characters take, so that the usual refusal is the one that counts those.
+const MAX_LABEL_BYTES: usize = 16 << 10;
 const MAX_NAME_BYTES: usize = 200;
 /// What a form may hold besides its files: text fields, boundaries and headers.
 const OVERHEAD_BYTES: u64 = 256 << 10;
@@ -148,6 +152,23 @@ impl Form {
         }
         self.digests.insert(name, digest);
         Ok(())
+    }
+
+    /// The `label` or the `group`, exactly as it was sent.
+    pub fn label(&self, field: &str) -> Result<Option<String>, Problem> {
+        let Some(bytes) = self.texts.get(field) else {
+            return Ok(None);
+        };
+        let text = str::from_utf8(bytes).ok();
+        let text = text.filter(|text| !text.contains('\0')).ok_or_else(|| {
+            BAD_REQUEST.because(format!("`{field}` must be UTF-8 text without NUL"))
+        })?;
+        if text.chars().count() > MAX_LABEL_CHARS {
+            return Err(BAD_REQUEST.because(format!(
+                "`{field}` is longer than the limit of {MAX_LABEL_CHARS} characters"
+            )));
+        }
+        Ok(Some(text.to_owned()))
     }
 
     /// Whether the field was sent, even if empty.

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use minthint_report::Options;
+use minthint_report::{MAX_LABEL_CHARS, Options};
 use serde_json::json;
 use utoipa::openapi::schema::{ArrayItems, SchemaType};
 use utoipa::openapi::{Array, Components, Object, OneOfBuilder, RefOr, Schema, Type};
@@ -10,16 +10,17 @@ use utoipa::{Number, ToSchema};
 
 /// Not blank, and without NUL.
 const USABLE_TEXT: &str = r"^[^\x00]*[^\s\x00][^\x00]*$";
+const WITHOUT_NUL: &str = r"^[^\x00]*$";
 
 /// Each upload is a tar (plain, gz, bz2, xz or zst), a zip, or one file.
 #[derive(serde::Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 #[expect(dead_code, reason = "it describes the form, which is read as a stream")]
 pub struct JobForm {
-    /// The C program that fails.
+    /// The C program that fails: one `.c` file, or an archive of a folder or a repository.
     #[schema(format = Binary, min_length = 1)]
     program: String,
-    /// Its tests.
+    /// Its tests: a `tests.json`, or an archive of files such as `1.in` and `1.out`.
     #[schema(format = Binary, min_length = 1)]
     tests: String,
     /// A program known to be right, which supplies the expected output of tests that state none.
@@ -30,6 +31,12 @@ pub struct JobForm {
     changes: Option<String>,
     #[schema(nullable = false)]
     options: Option<Options>,
+    /// A name for the job in lists, such as a student's or a branch's.
+    #[schema(nullable = false)]
+    label: Option<String>,
+    /// A name that jobs share to be listed together, such as an assignment's.
+    #[schema(nullable = false)]
+    group: Option<String>,
     /// Where to send a `WebhookEvent` when the job ends. At most 2,048 bytes.
     #[schema(nullable = false, format = "uri", pattern = "^https?://[A-Za-z0-9\\[]")]
     webhook_url: Option<String>,
@@ -48,6 +55,11 @@ pub fn constrain(components: &mut Components) {
     form.extensions
         .get_or_insert_default()
         .insert("dependentRequired".to_owned(), needs_url);
+    for field in ["label", "group"] {
+        let label = object(form.properties.get_mut(field));
+        label.max_length = Some(MAX_LABEL_CHARS);
+        label.pattern = Some(WITHOUT_NUL.to_owned());
+    }
 
     for threshold in object(components.schemas.get_mut("Thresholds"))
         .properties

@@ -1,4 +1,4 @@
-//! Listing, polling, cancelling and deleting jobs.
+//! Polling, cancelling and deleting jobs.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -6,10 +6,9 @@ use std::time::Duration;
 use axum::Json;
 use axum::extract::State;
 use axum::http::StatusCode;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use tokio::time::timeout;
-use utoipa::{IntoParams, ToSchema};
-use uuid::Uuid;
+use utoipa::IntoParams;
 
 use super::Api;
 use super::events::Watcher;
@@ -18,44 +17,9 @@ use super::problem::{
     Busy, Common, JOB_ENDED, JOB_NOT_FINISHED, Malformed, NO_WEBHOOK, NotFound, Problem, problems,
 };
 use crate::store::job::{Job, Status};
-use crate::store::{Owner, jobs, outbox};
+use crate::store::{jobs, outbox};
 use crate::telemetry;
 use crate::wakeups::Topic;
-
-#[derive(Deserialize, IntoParams)]
-#[into_params(parameter_in = Query)]
-pub struct ListQuery {
-    /// Only jobs with this status.
-    status: Option<Status>,
-    /// The `next` of the page before.
-    cursor: Option<Uuid>,
-    #[param(minimum = 1, maximum = 1000, default = 50)]
-    limit: Option<u32>,
-}
-
-#[derive(Serialize, ToSchema)]
-pub struct JobPage {
-    /// Newest first.
-    jobs: Vec<Job>,
-    /// The `cursor` of the next page; null on the last.
-    next: Option<Uuid>,
-}
-
-/// List your jobs
-#[utoipa::path(get, path = "/v1/jobs", tag = "jobs", params(ListQuery),
-    responses((status = 200, description = "One page of jobs", body = JobPage), Malformed, Common))]
-pub async fn list_jobs(
-    State(api): State<Arc<Api>>,
-    owner: Owner,
-    Query(query): Query<ListQuery>,
-) -> Result<Json<JobPage>, Problem> {
-    let limit = within("limit", query.limit, 1..=1000)?.unwrap_or(50);
-    let mut jobs = jobs::list(&api.pool, owner, query.status, query.cursor, limit + 1).await?;
-    let has_more = jobs.len() > limit as usize;
-    jobs.truncate(limit as usize);
-    let next = jobs.last().filter(|_| has_more).map(|job| job.id);
-    Ok(Json(JobPage { jobs, next }))
-}
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]

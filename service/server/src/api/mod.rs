@@ -7,6 +7,7 @@ mod extract;
 mod form;
 mod form_schema;
 mod jobs;
+mod list;
 mod observe;
 mod operations;
 mod parts;
@@ -84,7 +85,7 @@ impl Api {
 
 fn job_routes() -> OpenApiRouter<Arc<Api>> {
     OpenApiRouter::new()
-        .routes(routes!(submit::submit_job, jobs::list_jobs))
+        .routes(routes!(submit::submit_job, list::list_jobs))
         .routes(routes!(jobs::get_job, jobs::delete_job))
         .routes(routes!(jobs::cancel_job))
         .routes(routes!(jobs::resend_webhook))

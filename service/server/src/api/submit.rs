@@ -75,6 +75,8 @@ pub async fn submit_job(
     let submission = Submission {
         options: serde_json::json!(options.map_err(|failure| BAD_OPTIONS.because(failure))?)
             .to_string(),
+        label: form.label("label")?,
+        group: form.label("group")?,
         webhook: subscriber(&api, &form, &headers).await?,
         idempotency_key,
         fingerprint: form.fingerprint(),

@@ -15,7 +15,7 @@ use super::problem::{Common, Malformed, NOT_FOUND, NoResult, Problem};
 use super::result::{JSON, typed};
 use crate::store::artifacts::{Artifact, BLOCK_ROWS, TransformerHead};
 
-const CSV: &str = "text/csv; charset=utf-8";
+pub const CSV: &str = "text/csv; charset=utf-8";
 const DEFAULT_ROWS: usize = 1000;
 
 #[derive(Deserialize, IntoParams)]
@@ -45,6 +45,12 @@ pub struct TableQuery {
     /// `json` by default.
     #[param(inline)]
     format: Option<TableFormat>,
+}
+
+impl TableQuery {
+    pub fn is_csv(&self) -> bool {
+        self.format == Some(TableFormat::Csv)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Deserialize, ToSchema)]
@@ -127,7 +133,7 @@ pub async fn get_transformer(
     Query(table): Query<TableQuery>,
     Query(page): Query<PageQuery>,
 ) -> Result<Response, Problem> {
-    let is_csv = table.format == Some(TableFormat::Csv);
+    let is_csv = table.is_csv();
     let head = api
         .find_artifact(&job, Artifact::Transformer(statement))
         .await?;

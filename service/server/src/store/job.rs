@@ -1,15 +1,14 @@
 //! A job, as users see it.
 
 use chrono::{DateTime, Utc};
-use minthint_report::{HintKind, Outcome, Report, Stage, TestCounts};
+use minthint_report::Stage;
+pub use minthint_report::Summary;
 use serde::{Deserialize, Serialize};
 use sqlx::postgres::PgRow;
 use sqlx::types::Json;
 use sqlx::{FromRow, Row};
 use utoipa::ToSchema;
 use uuid::Uuid;
-
-use super::storable;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Job {
@@ -25,6 +24,10 @@ pub struct Job {
     pub error: Option<JobError>,
     /// The gist of a succeeded job's result.
     pub summary: Option<Summary>,
+    /// The name that the job was submitted under.
+    pub label: Option<String>,
+    /// The name that it shares with the jobs that belong with it.
+    pub group: Option<String>,
     /// The file name of the `program` upload.
     pub program: String,
     /// The file name of the `tests` upload.
@@ -73,34 +76,6 @@ pub struct JobError {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
-pub struct Summary {
-    pub outcome: Outcome,
-    pub tests: TestCounts,
-    /// How many hints there are.
-    pub hints: usize,
-    /// Whether a patch passes every test.
-    pub repaired: bool,
-    /// The first hint that suggests a change.
-    pub best_hint: Option<String>,
-}
-
-impl Summary {
-    pub fn of(report: &Report) -> Self {
-        let best_hint = report
-            .hints
-            .iter()
-            .find(|hint| hint.kind != HintKind::Retain);
-        Self {
-            outcome: report.outcome,
-            tests: report.tests,
-            hints: report.hints.len(),
-            repaired: report.patches.iter().any(|patch| patch.complete),
-            best_hint: best_hint.map(|hint| storable(&hint.text, 500)),
-        }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Webhook {
     /// The `webhook-id` header of every delivery.
     pub id: String,
@@ -144,7 +119,7 @@ macro_rules! select_jobs {
     ($rest:literal) => {
         concat!(
             "SELECT id, status, stage, progress, attempt, error_code, error_message, summary, program, tests,
-                    created_at, started_at, finished_at, target, state, next_attempt_at, deliveries
+                    label, group_name, created_at, started_at, finished_at, target, state, next_attempt_at, deliveries
              FROM jobs LEFT JOIN webhooks ON job_id = id ",
             $rest
         )
@@ -180,6 +155,8 @@ impl FromRow<'_, PgRow> for Job {
                 .zip(text("error_message")?)
                 .map(|(code, message)| JobError { code, message }),
             summary: summary.map_err(|error| sqlx::Error::Decode(error.into()))?,
+            label: text("label")?,
+            group: text("group_name")?,
             program: row.try_get("program")?,
             tests: row.try_get("tests")?,
             created_at: row.try_get("created_at")?,

@@ -19,27 +19,49 @@ pub async fn find(pool: &PgPool, owner: Owner, id: Uuid) -> sqlx::Result<Option<
         .await
 }
 
+/// Which jobs to list.
+pub struct Filter {
+    pub owner: Owner,
+    pub status: Option<Status>,
+    pub label: Option<String>,
+    pub group: Option<String>,
+}
+
 /// Newest first: ids are UUIDv7, which sort by time.
 pub async fn list(
     pool: &PgPool,
-    owner: Owner,
-    status: Option<Status>,
+    filter: &Filter,
     before: Option<Uuid>,
     limit: u32,
 ) -> sqlx::Result<Vec<Job>> {
-    let list = sqlx::query_as(select_jobs!(
-        "WHERE id = ANY (ARRAY(
-             SELECT id FROM unnest(enum_range(NULL::job_status)) AS wanted, LATERAL (
-                 SELECT id FROM jobs WHERE owner = $1 AND status = wanted AND uuid_send(id) < uuid_send($3)
-                 ORDER BY uuid_send(id) DESC LIMIT $4) AS newest
-             WHERE wanted = coalesce($2, wanted)
-             ORDER BY id DESC LIMIT $4))
-         ORDER BY id DESC"
-    ));
-    list.bind(owner)
-        .bind(status)
+    // A statement for each index: one for all of them would get a plan that uses none.
+    let list = match (&filter.label, &filter.group) {
+        (None, None) => sqlx::query_as(select_jobs!(
+            "WHERE id = ANY (ARRAY(
+                 SELECT id FROM unnest(enum_range(NULL::job_status)) AS wanted, LATERAL (
+                     SELECT id FROM jobs WHERE owner = $1 AND status = wanted AND uuid_send(id) < uuid_send($3)
+                     ORDER BY uuid_send(id) DESC LIMIT $4) AS newest
+                 WHERE wanted = coalesce($2, wanted)
+                 ORDER BY id DESC LIMIT $4))
+             ORDER BY id DESC"
+        )),
+        (None, Some(_)) => sqlx::query_as(select_jobs!(
+            "WHERE owner = $1 AND group_name = $6 AND uuid_send(id) < uuid_send($3)
+               AND ($2 IS NULL OR status = $2)
+             ORDER BY uuid_send(id) DESC LIMIT $4"
+        )),
+        (Some(_), _) => sqlx::query_as(select_jobs!(
+            "WHERE owner = $1 AND label = $5 AND uuid_send(id) < uuid_send($3)
+               AND ($2 IS NULL OR status = $2) AND ($6 IS NULL OR group_name = $6)
+             ORDER BY uuid_send(id) DESC LIMIT $4"
+        )),
+    };
+    list.bind(filter.owner)
+        .bind(filter.status)
         .bind(before.unwrap_or(Uuid::max()))
         .bind(i64::from(limit))
+        .bind(&filter.label)
+        .bind(&filter.group)
         .fetch_all(pool)
         .await
 }

@@ -16,6 +16,8 @@ pub struct Submission {
     pub uploads: Uploads,
     /// JSON that has been checked.
     pub options: String,
+    pub label: Option<String>,
+    pub group: Option<String>,
     pub webhook: Option<Subscriber>,
     pub idempotency_key: Option<String>,
     /// A hash of the whole form, which tells a repeated request from a reused key.
@@ -59,8 +61,9 @@ pub async fn submit(
     // A concurrent request with the same key waits here until this one has committed. The update changes
     // nothing, and makes the statement return the earlier job.
     let (stored, fingerprint): (Uuid, Vec<u8>) = sqlx::query_as(
-        "INSERT INTO jobs (id, owner, attempts_left, program, tests, options, idempotency_key, fingerprint)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8)
+        "INSERT INTO jobs (id, owner, attempts_left, program, tests, options, idempotency_key, fingerprint,
+                           label, group_name)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)
          ON CONFLICT (owner, idempotency_key) WHERE idempotency_key IS NOT NULL DO UPDATE SET owner = jobs.owner
          RETURNING id, fingerprint",
     )
@@ -72,6 +75,8 @@ pub async fn submit(
     .bind(&job.options)
     .bind(&job.idempotency_key)
     .bind(&job.fingerprint)
+    .bind(&job.label)
+    .bind(&job.group)
     .fetch_one(&mut *transaction)
     .await?;
     let read_back = sqlx::query_as(select_jobs!("WHERE id = $1")).bind(stored);

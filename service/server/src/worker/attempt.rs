@@ -92,7 +92,7 @@ impl Attempt {
             });
             let packed = analysis.and_then(|analysis| {
                 Ok((
-                    Summary::of(&analysis.report),
+                    Summary::of(&analysis),
                     Packed::analysis(&analysis).map_err(machine_failure)?,
                 ))
             });
