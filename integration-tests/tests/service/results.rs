@@ -63,6 +63,7 @@ fn the_server_gives_the_result_that_run_gives_whole_and_in_parts() {
     let failed = json(get("tests?verdict=failed"));
     assert_eq!(failed["total"], served["tests"]["failed"]);
     assert_ne!(failed["tests"][0]["expected"], failed["tests"][0]["actual"]);
+    assert_eq!(failed["tests"][0]["stdin"], "1440\n");
     let (all, page) = (json(get("tests")), json(get("tests?offset=1&limit=2")));
     assert_eq!(
         page["tests"].as_array().unwrap(),

@@ -29,7 +29,16 @@ pub struct TestVerdict {
     pub reason: Option<String>,
     /// Whether it was left out of the analysis as unstable.
     pub set_aside: bool,
-    /// The expected output of a failing test, cut to a few kilobytes.
+    /// The arguments of a failing test, as many as fit a few kilobytes.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub args: Vec<String>,
+    /// The shell command of a failing test that has one, cut to a few kilobytes.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub command: Option<String>,
+    /// The standard input of a failing test, cut likewise.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stdin: Option<String>,
+    /// The expected output of a failing test, cut likewise.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub expected: Option<String>,
     /// The output of a failing test, cut likewise.

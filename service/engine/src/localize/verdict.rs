@@ -3,7 +3,7 @@
 use minthint_report::{TestVerdict, Verdict};
 
 use crate::run::{Ending, Execution};
-use crate::suite::{Suite, Test};
+use crate::suite::{Invocation, Suite, Test};
 
 const EXCERPT_BYTES: usize = 2048;
 
@@ -72,12 +72,29 @@ pub fn describe_failure(
         .count();
     verdict.verdict = Verdict::Failed;
     verdict.reason = Some(reason(suite, test, execution));
+    describe_input(verdict, test, length);
     verdict.expected = test
         .stdout
         .as_ref()
         .map(|expected| excerpt(expected, skipped_lines, length));
     verdict.actual = Some(excerpt(&execution.stdout, skipped_lines, length));
     verdict.stderr = (!execution.stderr.is_empty()).then(|| excerpt(&execution.stderr, 0, length));
+}
+
+fn describe_input(verdict: &mut TestVerdict, test: &Test, length: usize) {
+    verdict.stdin = (!test.stdin.is_empty()).then(|| excerpt(&test.stdin, 0, length));
+    if let Invocation::Command(command) = &test.invocation {
+        verdict.command = Some(excerpt(command.as_bytes(), 0, length));
+        return;
+    }
+    let mut room = length;
+    for word in test.invocation.words() {
+        verdict.args.push(excerpt(word, 0, room));
+        if word.len() > room || room == 0 {
+            break;
+        }
+        room = room.saturating_sub(word.len() + 1);
+    }
 }
 
 fn excerpt(text: &[u8], skipped_lines: usize, length: usize) -> String {

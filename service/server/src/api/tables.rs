@@ -78,7 +78,7 @@ struct TestPage {
 
 /// Get each test's verdict
 ///
-/// Failing tests come with their expected and actual output. Without `limit`, every test is listed.
+/// Failing tests come with their input, and their expected and actual output. Without `limit`, every test is listed.
 #[utoipa::path(get, path = "/v1/jobs/{id}/tests", tag = "results", params(JobPath, VerdictQuery, PageQuery),
     responses((status = 200, description = "The verdicts", body = TestPage), Malformed, NoResult, Common))]
 pub async fn get_tests(
