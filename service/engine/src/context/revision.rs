@@ -2,13 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashMap;
-use similar::{DiffOp, TextDiff};
+use minthint_report::Failure;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::build::{BuildError, Built, Instrumentation, Runtime, Variant};
+use crate::context::failing_test::FailingTest;
 use crate::context::subject::Subject;
-use crate::localize::TestSet;
-use crate::run::{Ending, Execution};
-use crate::syntax::{Kind, Node, Program};
+use crate::context::suspicion::{CoveredLine, SuspicionMap};
+use crate::run::{Ending, Lane};
+use crate::syntax::rewrite::{self, Wrapping};
+use crate::syntax::{Node, Program};
+
+const STEP_COUNTING: &str = include_str!("../../runtime/steps.h");
 
 /// Compiling this many tokens takes as long as starting the compiler and the linker.
 const TOKENS_PER_BUILD: usize = 8_000;
@@ -22,37 +27,7 @@ pub struct Revision<'a> {
     pub failing: Vec<FailingTest>,
     /// In the same order.
     pub passing: Vec<usize>,
-    /// For each changed file, the uploaded line that each of its lines stands for.
-    origins: FxHashMap<usize, Vec<u32>>,
-    /// By file and uploaded line.
-    places: FxHashMap<(usize, u32), LineEvidence<'a>>,
-}
-
-#[derive(Clone)]
-pub struct FailingTest {
-    pub test: usize,
-    pub output: Vec<u8>,
-    pub ending: Ending,
-}
-
-impl FailingTest {
-    pub fn new(test: usize, execution: &Execution) -> Self {
-        Self {
-            test,
-            output: execution.stdout.clone(),
-            ending: execution.ending,
-        }
-    }
-}
-
-/// What the tests say about one line.
-#[derive(Clone, Copy)]
-pub struct LineEvidence<'a> {
-    pub tests: &'a TestSet,
-    pub failing: usize,
-    pub suspicion: f64,
-    /// How surprising it would be to find the fault here, in bits.
-    cost: f32,
+    pub suspicion_map: SuspicionMap<'a>,
 }
 
 impl<'a> Revision<'a> {
@@ -74,21 +49,19 @@ impl<'a> Revision<'a> {
             .collect();
         order_for_variety(subject, &mut failing, |each| each.test);
         order_for_variety(subject, &mut passing, |&test| test);
-        let sources = subject.workspace.sources.iter().enumerate();
-        let origins = sources
-            .filter_map(|(file, source)| {
-                Some((file, origins(&source.text, changed.get(&source.path)?)))
-            })
-            .collect();
-        let places = places(subject, &failing);
+        let mut suspicion_map = suspicion_map(subject, &failing);
+        for (file, source) in subject.workspace.sources.iter().enumerate() {
+            if let Some(patched) = changed.get(&source.path) {
+                suspicion_map.trace_lines(file, &source.text, patched);
+            }
+        }
         Self {
             subject,
             program,
             changed,
             failing,
             passing,
-            origins,
-            places,
+            suspicion_map,
         }
     }
 
@@ -103,117 +76,65 @@ impl<'a> Revision<'a> {
             / TOKENS_PER_BUILD
     }
 
-    pub fn uploaded_line(&self, file: usize, line: u32) -> u32 {
-        self.origins.get(&file).map_or(line, |lines| {
-            lines
-                .get(line as usize - 1)
-                .or(lines.last())
-                .copied()
-                .unwrap_or(1)
-        })
-    }
-
-    /// The line that speaks for a node's statement: the one of its header that most failing tests ran.
-    pub fn place(&self, node: Node) -> Option<&LineEvidence<'a>> {
-        let statement = node.statement()?;
-        let on_lines = |first: u32, last: u32| {
-            let places = (first..=last).filter_map(|line| {
-                self.places
-                    .get(&(node.span().file, self.uploaded_line(node.span().file, line)))
-            });
-            places.max_by(|one, other| {
-                one.failing
-                    .cmp(&other.failing)
-                    .then(other.cost.total_cmp(&one.cost))
-            })
-        };
-        let mut parts = statement
-            .children()
-            .filter(|part| !part.is_statement() && *part.kind() != Kind::Absent);
-        let first = if *statement.kind() == Kind::Do {
-            parts.next()?.line()
-        } else {
-            statement.line()
-        };
-        let last = parts
-            .next_back()
-            .map_or(first, |part| node.program.lines(part.span()).1);
-        let has_code = (first..=last).any(|line| self.is_executable(node, line));
-        if has_code && !matches!(statement.kind(), Kind::Block | Kind::Label) {
-            return on_lines(first, last);
-        }
-        // A line without code of its own runs when the next one does, or else when what encloses it does.
-        let next = statement
-            .sibling(1)
-            .filter(|_| matches!(statement.kind(), Kind::Declaration | Kind::Empty));
-        let elder = statement.sibling(-1).filter(|_| statement.is_jump());
-        let inner = statement
-            .walk()
-            .nth(1)
-            .filter(|_| *statement.kind() == Kind::Block && statement.parent().is_none());
-        match next.or(elder).or(statement.parent()) {
-            Some(other) => self.place(other),
-            None => on_lines(
-                statement
-                    .function()
-                    .map_or(first, |function| self.program.lines(function.name_span).0),
-                inner.map_or(last, Node::line),
-            ),
-        }
-    }
-
-    fn is_executable(&self, node: Node, line: u32) -> bool {
-        self.subject
-            .spectrum
-            .tests_running(
-                &node.file().path,
-                self.uploaded_line(node.span().file, line),
-            )
-            .is_some()
-    }
-
     /// Whether a failing test ran the node.
     pub fn is_suspicious(&self, node: Node) -> bool {
-        self.place(node).is_some()
-    }
-
-    pub fn cost_of_place(&self, node: Node) -> f32 {
-        self.place(node).map_or(f32::MAX, |place| place.cost)
-    }
-
-    /// For each variable that a failing test used, the cost of its most suspicious use.
-    pub fn costs_of_variables(&self) -> BTreeMap<usize, f32> {
-        let mut costs = BTreeMap::new();
-        for node in self.program.walk() {
-            if let Kind::Variable(variable) = node.kind()
-                && let Some(place) = self.place(node)
-            {
-                let least = costs.entry(*variable).or_insert(place.cost);
-                *least = place.cost.min(*least);
-            }
-        }
-        costs
+        self.suspicion_map.evidence(node).is_some()
     }
 
     pub fn suspicion(&self, node: Node) -> f64 {
-        self.place(node).map_or(0.0, |place| place.suspicion)
+        self.suspicion_map
+            .evidence(node)
+            .map_or(0.0, |line| line.suspicion)
     }
 
     pub fn is_run_by(&self, node: Node, test: usize) -> bool {
-        self.place(node)
-            .is_none_or(|place| place.tests.contains(test))
+        self.suspicion_map
+            .evidence(node)
+            .is_none_or(|line| line.tests.contains(test))
     }
 
-    /// The statements that a failing test ran, most suspicious first.
-    pub fn suspicious_statements(&self) -> Vec<Node<'_>> {
-        let statements = self.program.walk().filter(|node| {
-            node.is_statement() && !matches!(node.kind(), Kind::Block | Kind::Label)
-        });
-        let mut ranked: Vec<(f32, Node)> = statements
-            .filter_map(|node| Some((self.place(node)?.cost, node)))
-            .collect();
-        ranked.sort_by(|(one, _), (other, _)| one.total_cmp(other));
-        ranked.into_iter().map(|(_, node)| node).collect()
+    /// Builds the revision with `wrapping` applied, `header` before each file, and steps counted.
+    pub fn instrument(
+        &self,
+        lane: &mut Lane,
+        header: &str,
+        runtime: Runtime,
+        wrap: impl FnOnce(&mut Wrapping),
+    ) -> Result<Result<Built, BuildError>, Failure> {
+        let program = &self.program;
+        let mut wrapping = Wrapping::default();
+        for function in &program.functions {
+            wrapping.wrap(
+                program.node(function.body).span(),
+                "{ (void)MINTHINT_STEP; ",
+                " }",
+            );
+        }
+        wrap(&mut wrapping);
+        let mut sources = self.changed.clone();
+        for (path, text) in rewrite::edited_files(program, &wrapping.into_edits()) {
+            sources.insert(
+                path,
+                [
+                    STEP_COUNTING.as_bytes(),
+                    header.as_bytes(),
+                    b"#line 1\n",
+                    &text,
+                ]
+                .concat(),
+            );
+        }
+        let instrumentation = Instrumentation {
+            cflags: self.subject.spectrum.cflags().to_vec(),
+            runtimes: vec![runtime],
+        };
+        self.subject.builder.rebuild(
+            lane,
+            &Variant {
+                sources,
+                instrumentation: Some(instrumentation),
+            },
+        )
     }
 
     /// Whether the failures look like those of a bad index or a value that was never set.
@@ -243,69 +164,30 @@ fn order_for_variety<T>(subject: &Subject, items: &mut [T], test_of: impl Fn(&T)
     items.sort_by_key(|item| (size(test_of(item)) / 2, repeats[&test_of(item)]));
 }
 
-fn origins(uploaded: &[u8], edited: &[u8]) -> Vec<u32> {
-    let (uploaded, edited) = (
-        String::from_utf8_lossy(uploaded),
-        String::from_utf8_lossy(edited),
-    );
-    let lines = |change: &DiffOp| {
-        let old = change.old_range();
-        (0..change.new_range().len())
-            .map(move |offset| (old.start + offset + 1).min(old.end).max(1) as u32)
-    };
-    TextDiff::from_lines(&*uploaded, &*edited)
-        .ops()
-        .iter()
-        .flat_map(lines)
-        .collect()
-}
-
-fn places<'a>(
-    subject: &'a Subject,
-    failing: &[FailingTest],
-) -> FxHashMap<(usize, u32), LineEvidence<'a>> {
-    let files: FxHashMap<&str, usize> = subject
-        .workspace
-        .sources
+fn suspicion_map<'a>(subject: &'a Subject, failing: &[FailingTest]) -> SuspicionMap<'a> {
+    let (spectrum, sources) = (subject.spectrum, &subject.workspace.sources);
+    let mut executable = FxHashSet::default();
+    for (file, source) in sources.iter().enumerate() {
+        let last = memchr::memchr_iter(b'\n', &source.text).count() as u32 + 1;
+        let with_code =
+            (1..=last).filter(|&line| spectrum.tests_running(&source.path, line).is_some());
+        executable.extend(with_code.map(|line| (file, line)));
+    }
+    let files: FxHashMap<&str, usize> = sources
         .iter()
         .enumerate()
         .map(|(index, source)| (source.path.as_str(), index))
         .collect();
-    let mut places = Vec::new();
-    for line in subject.spectrum.ranked() {
-        let (Some(&file), Some(tests)) = (
-            files.get(line.file.as_str()),
-            subject.spectrum.tests_running(&line.file, line.line),
-        ) else {
-            continue;
-        };
-        let hits = failing
-            .iter()
-            .filter(|each| tests.contains(each.test))
-            .count();
-        let suspicion =
-            hits as f64 / ((failing.len() * (line.failing + line.passing).max(hits)) as f64).sqrt();
-        let is_changed = subject
-            .changes
-            .is_some_and(|changes| changes.touches(&line.file, line.line));
-        let cost =
-            if hits < failing.len() { 1.5 } else { 0.0 } - if is_changed { 1.0 } else { 0.0 };
-        places.extend((hits > 0).then_some((
-            (file, line.line),
-            LineEvidence {
-                tests,
-                failing: hits,
-                suspicion,
-                cost,
-            },
-        )));
-    }
-    let mut scores: Vec<f64> = places.iter().map(|(_, place)| place.suspicion).collect();
-    scores.sort_by(|one, other| other.total_cmp(one));
-    for (_, place) in &mut places {
-        let ahead = scores.partition_point(|&score| score > place.suspicion);
-        place.cost += 1.5 * (1.0 - place.suspicion / scores[0]) as f32
-            + 0.35 * (1.0 + ahead as f32 / 10.0).log2();
-    }
-    places.into_iter().collect()
+    let covered = spectrum.ranked().into_iter().filter_map(|ranked| {
+        Some(CoveredLine {
+            line: (*files.get(ranked.file.as_str())?, ranked.line),
+            tests: spectrum.tests_running(&ranked.file, ranked.line)?,
+            runs: ranked.failing + ranked.passing,
+            is_changed: subject
+                .changes
+                .is_some_and(|changes| changes.touches(&ranked.file, ranked.line)),
+        })
+    });
+    let failing = failing.iter().map(|each| each.test).collect();
+    SuspicionMap::new(covered, executable, &failing)
 }

@@ -1,18 +1,14 @@
-//! The program under analysis, with the means to build variants of it and try them on its tests.
+//! The program under analysis, with the means to run builds of it on its tests.
 
 use minthint_report::{Changes, Failure, Options, Stage};
 
-use crate::build::{BuildError, Builder, Built, Instrumentation, Runtime, Variant};
-use crate::context::revision::Revision;
+use crate::build::{Builder, Built};
 use crate::context::stages::{StageTracker, Work};
 use crate::context::step_limits::StepLimits;
 use crate::localize::{Baseline, Spectrum};
 use crate::project::Workspace;
 use crate::run::{Ending, Execution, Lane, Lanes, Request};
 use crate::suite::{Invocation, Suite};
-use crate::syntax::rewrite::{self, Wrapping};
-
-const STEP_COUNTING: &str = include_str!("../../runtime/steps.h");
 
 /// About as many steps, and bytes read or printed, as take the time of one fork.
 const STEPS_PER_RUN: u64 = 25_000;
@@ -60,51 +56,6 @@ impl Subject<'_> {
 
     pub fn enter(&self, stage: Stage) {
         self.stages.enter(stage, self.work());
-    }
-
-    /// Builds `revision` with `wrapping` applied, `header` before each file, and steps counted.
-    pub fn instrument(
-        &self,
-        lane: &mut Lane,
-        revision: &Revision,
-        header: &str,
-        runtime: Runtime,
-        wrap: impl FnOnce(&mut Wrapping),
-    ) -> Result<Result<Built, BuildError>, Failure> {
-        let program = &revision.program;
-        let mut wrapping = Wrapping::default();
-        for function in &program.functions {
-            wrapping.wrap(
-                program.node(function.body).span(),
-                "{ (void)MINTHINT_STEP; ",
-                " }",
-            );
-        }
-        wrap(&mut wrapping);
-        let mut sources = revision.changed.clone();
-        for (path, text) in rewrite::edited_files(program, &wrapping.into_edits()) {
-            sources.insert(
-                path,
-                [
-                    STEP_COUNTING.as_bytes(),
-                    header.as_bytes(),
-                    b"#line 1\n",
-                    &text,
-                ]
-                .concat(),
-            );
-        }
-        let instrumentation = Instrumentation {
-            cflags: self.spectrum.cflags().to_vec(),
-            runtimes: vec![runtime],
-        };
-        self.builder.rebuild(
-            lane,
-            &Variant {
-                sources,
-                instrumentation: Some(instrumentation),
-            },
-        )
     }
 
     /// Runs a test on an instrumented build, and takes its cost from `budget`.
@@ -166,7 +117,7 @@ impl Subject<'_> {
     }
 
     /// The same with the whole time-out.
-    pub fn run_patiently(
+    pub fn run_with_full_timeout(
         &self,
         lane: &mut Lane,
         built: &Built,

@@ -1,34 +1,23 @@
 //! Patches: edits that are run on the tests before they are reported.
 //!
-//! `edits` proposes changes near the user's code, and `guided` those that hints and recorded states suggest. `hunt`
-//! takes them cheapest first: `schema` compiles many into one binary, `screen` tries them there, and `confirm` gives
-//! the survivors a clean build and the whole suite. `compose` goes on from changes that help without being enough.
+//! Each module imports only those listed before it.
+//!
+//! | module | does |
+//! | --- | --- |
+//! | `cost` | Says how unlikely a candidate is to be the fix |
+//! | `candidate` | The edits of one possible fix |
+//! | `propose` | Makes candidates from syntax and facts, without I/O |
+//! | `validate` | Gives a candidate a clean build and the whole suite |
+//! | `output` | Turns a validated candidate into a diff and hints |
+//! | `search` | Screens candidates cheapest first, and composes those that help |
 
-mod alignment;
-mod change;
-mod closeness;
-mod compose;
-mod conditions;
-mod confirm;
-mod edits;
-mod format;
-pub mod guided;
-mod hunt;
-mod layout;
-mod mentions;
-mod naturalness;
-mod queue;
-mod repair;
-mod schema;
-mod screen;
-mod settle;
-mod similar;
-mod slots;
-mod template;
-mod usage;
-mod vocabulary;
+mod candidate;
+mod cost;
+mod output;
+mod propose;
+mod search;
+mod validate;
 
-pub use compose::compose;
-pub use hunt::Hunt;
-pub use repair::{Location, Repair, Step};
-pub use screen::Breadth;
+pub use cost::place::rank_statements;
+pub use output::{Location, Repair, Step};
+pub use search::{Breadth, PatchSearch, compose};

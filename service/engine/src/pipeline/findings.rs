@@ -31,7 +31,10 @@ pub fn write(investigation: &Investigation, analysis: &mut Analysis) {
             analysis.correlations.push(correlations.clone());
         }
     }
-    let repairs = investigation.hunt.iter().flat_map(|hunt| &hunt.repairs);
+    let repairs = investigation
+        .search
+        .iter()
+        .flat_map(|search| &search.repairs);
     report.patches = (1..)
         .zip(repairs)
         .map(|(rank, repair)| repair.patch(rank, workspace))
@@ -55,7 +58,7 @@ fn explanation(investigation: &Investigation, report: &Report) -> Option<String>
         return None;
     }
     let mut sentences: Vec<String> = Vec::new();
-    if investigation.hunt.is_some() {
+    if investigation.search.is_some() {
         sentences.push("No change that was tried passes every test.".to_owned());
     }
     let leading = report

@@ -5,7 +5,7 @@ use minthint_report::{Hint, HintKind, HintPart};
 use super::investigation::{Examined, Investigation};
 use super::retains::{self, Cleared};
 use crate::hint::{Action, Suggestion};
-use crate::patch::{Hunt, Location, Repair, Step};
+use crate::patch::{Location, PatchSearch, Repair, Step};
 use crate::rank::tie_key;
 
 /// How long the list may be, retains aside, with a complete patch and without.
@@ -30,9 +30,9 @@ pub fn ranked(investigation: &Investigation) -> Vec<Hint> {
         investigation,
         hints: Vec::new(),
     };
-    let hunt = investigation.hunt.as_ref();
-    let is_repaired = hunt.and_then(Hunt::best).is_some();
-    for (rank, repair) in (1..).zip(hunt.iter().flat_map(|hunt| &hunt.repairs)) {
+    let search = investigation.search.as_ref();
+    let is_repaired = search.and_then(PatchSearch::best).is_some();
+    for (rank, repair) in (1..).zip(search.iter().flat_map(|search| &search.repairs)) {
         list.add_repair(rank, repair);
     }
     let length = list.hints.len().max(if is_repaired {
@@ -162,9 +162,9 @@ impl<'i> List<'i, '_> {
     }
 
     fn add_near_misses(&mut self, length: usize) {
-        let hunt = self.investigation.hunt.as_ref();
+        let search = self.investigation.search.as_ref();
         let mut near_misses = 0;
-        for (step, evidence) in hunt.iter().flat_map(|hunt| hunt.near_misses()) {
+        for (step, evidence) in search.iter().flat_map(|search| search.near_misses()) {
             if near_misses < NEAR_MISSES
                 && self.hints.len() < length
                 && self.count_at(&step.location) == 0
@@ -182,12 +182,12 @@ impl<'i> List<'i, '_> {
     }
 
     fn add_suggestions(&mut self, length: usize) {
-        let hunt = self.investigation.hunt.as_ref();
-        let is_repaired = hunt.and_then(Hunt::best).is_some();
+        let search = self.investigation.search.as_ref();
+        let is_repaired = search.and_then(PatchSearch::best).is_some();
         let mut suggestions = self.suggestions();
         // Beside a patch of a common kind, a hint that a run refuted is only noise. Beside an odd one it may be the better lead.
-        let is_doubtful = hunt
-            .and_then(Hunt::best)
+        let is_doubtful = search
+            .and_then(PatchSearch::best)
             .is_none_or(|best| best.cost > DOUBTFUL_COST);
         let could_be_the_fault =
             |site: usize| self.investigation.sites[site].transformer.solved_share() == 1.0;
@@ -196,7 +196,7 @@ impl<'i> List<'i, '_> {
         });
         // Every line gets its best hint in before any gets a second, which only hints that were not run deserve.
         let mut listed: Vec<&Suggestion> = Vec::new();
-        for earlier in 0..if hunt.is_some() { 1 } else { 2 } {
+        for earlier in 0..if search.is_some() { 1 } else { 2 } {
             for &(position, suggestion, is_refuted) in &suggestions {
                 let (place, mut hint) = self.of_suggestion(position, suggestion);
                 if is_refuted {
@@ -222,7 +222,7 @@ impl<'i> List<'i, '_> {
         let Investigation {
             revision,
             sites,
-            hunt,
+            search,
             ..
         } = self.investigation;
         // A constant correlates with nothing, so the paper gives any hint about one the top score.
@@ -245,10 +245,10 @@ impl<'i> List<'i, '_> {
                 all.push((
                     position,
                     suggestion,
-                    hunt.is_some()
+                    search.is_some()
                         && (edits.is_empty()
                             || edits.iter().any(|&edit| {
-                                hunt.as_ref().is_some_and(|hunt| hunt.has_tried(edit))
+                                search.as_ref().is_some_and(|search| search.has_tried(edit))
                             })),
                 ));
             }

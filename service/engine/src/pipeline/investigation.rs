@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use crate::context::revision::Revision;
 use crate::hint::{self, Suggestion};
-use crate::patch::{self, Breadth, Hunt};
+use crate::patch::{self, Breadth, PatchSearch};
 use crate::probe::Site;
 use crate::rank::RepairSpace;
 use crate::syntax::Node;
@@ -33,7 +33,7 @@ pub struct Investigation<'r> {
     /// A statement's id is its position here, from 1.
     pub sites: Vec<Examined<'r>>,
     /// None without `verify`.
-    pub hunt: Option<Hunt<'r>>,
+    pub search: Option<PatchSearch<'r>>,
     pub warnings: Vec<String>,
     klee: Option<&'r KleeInstall>,
 }
@@ -57,49 +57,51 @@ impl<'r> Investigation<'r> {
         } else {
             Stage::Transform
         });
-        let hunt = options.verify.then(|| Hunt::new(revision, None));
+        let search = options.verify.then(|| PatchSearch::new(revision, None));
         let mut this = Self {
             revision,
             sites: Vec::new(),
-            hunt,
+            search,
             warnings: Vec::new(),
             klee,
         };
         // Common slips come first, because a patch tells which statement most deserves its transformer.
-        this.hunt_round(ROUNDS[0])?;
+        this.search_round(ROUNDS[0])?;
         this.examine(options.statements.unwrap_or(FIRST_STATEMENTS))?;
-        this.hunt_round(ROUNDS[1])?;
+        this.search_round(ROUNDS[1])?;
         if !this.is_repaired() {
             this.examine(if options.statements.is_some() {
                 0
             } else {
                 LATER_STATEMENTS
             })?;
-            this.hunt_round(ROUNDS[2])?;
+            this.search_round(ROUNDS[2])?;
         }
         let spent = this
-            .hunt
+            .search
             .as_mut()
-            .filter(|hunt| hunt.best().is_none())
+            .filter(|search| search.best().is_none())
             .map_or(Ok(0), patch::compose)?;
         if !this.is_repaired() {
             if options.solver == Solver::Auto {
                 this.hand_over_to_klee()?;
             }
-            this.hunt_round(ROUNDS[3].saturating_sub(spent).max(LAST_HINTS_ROUND))?;
+            this.search_round(ROUNDS[3].saturating_sub(spent).max(LAST_HINTS_ROUND))?;
         }
         this.examine(0)?;
         Ok(this)
     }
 
     fn is_repaired(&self) -> bool {
-        self.hunt.as_ref().is_some_and(|hunt| hunt.best().is_some())
+        self.search
+            .as_ref()
+            .is_some_and(|search| search.best().is_some())
     }
 
-    fn hunt_round(&mut self, quota: usize) -> Result<(), Failure> {
-        self.hunt
+    fn search_round(&mut self, quota: usize) -> Result<(), Failure> {
+        self.search
             .as_mut()
-            .map_or(Ok(()), |hunt| hunt.round(quota, Breadth::Narrow))
+            .map_or(Ok(()), |search| search.round(quota, Breadth::Narrow))
     }
 
     /// Derives transformers and hints for that many more statements, and for those that the best patch changes.
@@ -110,7 +112,7 @@ impl<'r> Investigation<'r> {
                 .iter()
                 .all(|known| known.transformer.site.node.statement() != Some(*statement))
         };
-        let best = self.hunt.as_ref().and_then(Hunt::best);
+        let best = self.search.as_ref().and_then(PatchSearch::best);
         let patched = best
             .iter()
             .flat_map(|best| &best.steps)
@@ -120,8 +122,7 @@ impl<'r> Investigation<'r> {
             .filter(|statement| revision.is_suspicious(*statement))
             .collect();
         patched.dedup();
-        let suspects = revision
-            .suspicious_statements()
+        let suspects = patch::rank_statements(&revision.program, &revision.suspicion_map)
             .into_iter()
             .filter(|statement| is_new(statement) && !patched.contains(statement));
         let mut statements: Vec<Vec<Site>> = suspects
@@ -199,7 +200,7 @@ impl<'r> Investigation<'r> {
             .extend(warning.filter(|warning| !self.warnings.contains(warning)));
     }
 
-    /// Ranks the repair space of each solved site from `first` on that has no hints yet, and offers its edits to the hunt.
+    /// Ranks the repair space of each solved site from `first` on that has no hints yet, and offers its edits to the search.
     fn mint_hints(&mut self, first: usize) {
         let options = self.revision.subject.options;
         self.revision.subject.enter(Stage::Rank);
@@ -216,12 +217,12 @@ impl<'r> Investigation<'r> {
             each.suggestions.truncate(HINTS_PER_SITE);
             each.correlations = Some(space.correlations(*id, &options.thresholds));
         });
-        if let Some(hunt) = &mut self.hunt {
+        if let Some(search) = &mut self.search {
             let analyzed: Vec<_> = due
                 .iter()
                 .map(|(_, each)| (&each.transformer, &each.suggestions[..]))
                 .collect();
-            let edits = patch::guided::offer(hunt, &analyzed);
+            let edits = search.add_guided(&analyzed);
             due.into_iter()
                 .zip(edits)
                 .for_each(|((_, each), edits)| each.edits = edits);

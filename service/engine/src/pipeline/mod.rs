@@ -13,7 +13,8 @@ use minthint_sandbox::inside::Assignment;
 
 use self::investigation::Investigation;
 use crate::build::Builder;
-use crate::context::revision::{FailingTest, Revision};
+use crate::context::failing_test::FailingTest;
+use crate::context::revision::Revision;
 use crate::context::stages::{StageTracker, Work};
 use crate::context::step_limits::StepLimits;
 use crate::context::subject::Subject;

@@ -7,7 +7,7 @@ use crate::hint::Action;
 use crate::patch::Location;
 
 /// A patch that costs more bits than this is too odd to clear anything else.
-const DEAREST_CULPRIT: f32 = 8.0;
+const MOST_CULPRIT_COST: f32 = 8.0;
 
 pub struct Cleared {
     pub site: usize,
@@ -21,13 +21,13 @@ pub fn cleared(investigation: &Investigation) -> Vec<Cleared> {
     let Investigation {
         revision,
         sites,
-        hunt,
+        search,
         ..
     } = investigation;
-    let has_culprit = match hunt {
-        Some(hunt) => hunt
+    let has_culprit = match search {
+        Some(search) => search
             .best()
-            .is_some_and(|best| best.steps.len() == 1 && best.cost <= DEAREST_CULPRIT),
+            .is_some_and(|best| best.steps.len() == 1 && best.cost <= MOST_CULPRIT_COST),
         None => sites
             .iter()
             .any(|examined| examined.transformer.solved_share() >= 0.5),
@@ -42,7 +42,7 @@ pub fn cleared(investigation: &Investigation) -> Vec<Cleared> {
                 .iter()
                 .any(|part| part.action == Action::RetainStatement)
         });
-        let is_not_enough = examined.transformer.counts().impossible > 0 || hunt.is_none();
+        let is_not_enough = examined.transformer.counts().impossible > 0 || search.is_none();
         retained.filter(|_| is_not_enough).map(|each| {
             (
                 each.score,

@@ -35,13 +35,7 @@ pub fn build(
                 surround(wrapping, site, &before, &after);
             }
         };
-        let error = match revision.subject.instrument(
-            lane,
-            revision,
-            HEADER,
-            crate::runtime!("probe"),
-            wrap,
-        )? {
+        let error = match revision.instrument(lane, HEADER, crate::runtime!("probe"), wrap)? {
             Ok(built) => return Ok(Some((built, included))),
             Err(error) => error,
         };

@@ -1,0 +1,250 @@
+//! One idea for a fix: its edits, how unlikely it is, and how to say it.
+
+use std::hash::{Hash, Hasher};
+
+use minthint_report::HintKind;
+use rustc_hash::FxHasher;
+
+use crate::syntax::rewrite::{self, Edit};
+use crate::syntax::{Kind, Node, Program, Span, one_line, tokenize};
+
+/// The longest code that a hint quotes for the sake of context.
+const QUOTED_LENGTH: usize = 64;
+
+#[derive(Clone, Debug)]
+pub struct Candidate {
+    /// In the order of the text.
+    pub edits: Vec<Edit>,
+    /// Edits with the same effect that are cheaper to choose at run time.
+    pub schema_edits: Option<Vec<Edit>>,
+    /// How surprising the slip would be, in bits. Cheaper changes are tried first and rank higher.
+    pub cost: f32,
+    /// A node that a test must run for the change to matter. None if any test may be affected.
+    pub anchor: Option<usize>,
+    /// The code that the hint is about.
+    pub focus: Span,
+    pub kind: HintKind,
+    /// The hint's text, where "replace the focus" would not say it well.
+    pub wording: Option<String>,
+    /// How to make the change depend on a condition, should it mend some tests and break others.
+    pub guardable: Option<Guardable>,
+    /// For a change at several places, the change at each.
+    pub parts: Vec<Candidate>,
+    /// Whether it carries out one of the paper's hints, which are run whatever they cost.
+    pub is_hinted: bool,
+}
+
+#[derive(Clone, Debug)]
+pub enum Guardable {
+    /// The change deletes this statement.
+    Skip(usize),
+    /// The change inserts `code` beside this statement.
+    Insert {
+        statement: usize,
+        side: Side,
+        code: String,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Side {
+    Before,
+    After,
+}
+
+impl Candidate {
+    pub fn new(mut edits: Vec<Edit>, focus: Span, cost: f32) -> Self {
+        edits.sort_by_key(|edit| edit.span);
+        Self {
+            edits,
+            schema_edits: None,
+            cost,
+            anchor: None,
+            focus,
+            kind: HintKind::Replace,
+            wording: None,
+            guardable: None,
+            parts: Vec::new(),
+            is_hinted: false,
+        }
+    }
+
+    /// All of `parts` at once.
+    pub fn joint(parts: Vec<Self>, cost: f32) -> Option<Self> {
+        let edits = parts.iter().flat_map(|part| &part.edits).cloned().collect();
+        let schema_edits = parts
+            .iter()
+            .flat_map(Self::run_time_edits)
+            .cloned()
+            .collect();
+        let schema_edits = parts
+            .iter()
+            .any(|part| part.schema_edits.is_some())
+            .then_some(schema_edits);
+        let joint = Self::new(edits, parts.first()?.focus, cost);
+        Some(Self {
+            schema_edits,
+            parts,
+            ..joint
+        })
+    }
+
+    /// Edits within `node`.
+    pub fn within(node: Node, edits: Vec<Edit>, cost: f32) -> Self {
+        Self {
+            anchor: Some(node.id),
+            ..Self::new(edits, context(node), cost)
+        }
+    }
+
+    /// Puts `text` in the place of `span`, which lies within `node`.
+    pub fn respell(node: Node, span: Span, text: impl Into<String>, cost: f32) -> Self {
+        Self::within(node, vec![Edit::new(span, text)], cost)
+    }
+
+    /// Puts an expression of that precedence in the place of `node`.
+    pub fn replace(node: Node, text: impl Into<String>, precedence: u8, cost: f32) -> Self {
+        let text = text.into();
+        let before = node.file().text[..node.span().start].chars().next_back();
+        let fuses =
+            before.is_some_and(|last| "+-&/".contains(last) && text.starts_with([last, '*']));
+        let needs_parentheses = fuses || precedence < node.precedence_needed();
+        // `return(x)` has no blank to keep the keyword from the new text.
+        let touches_word = before.is_some_and(char::is_alphanumeric)
+            && !needs_parentheses
+            && !text.starts_with('(');
+        let text = if needs_parentheses {
+            format!("({text})")
+        } else {
+            text
+        };
+        Self::respell(
+            node,
+            node.span(),
+            if touches_word {
+                format!(" {text}")
+            } else {
+                text
+            },
+            cost,
+        )
+    }
+
+    pub fn worded(self, kind: HintKind, wording: String) -> Self {
+        Self {
+            kind,
+            wording: Some(wording),
+            ..self
+        }
+    }
+
+    pub fn focused(self, focus: Span) -> Self {
+        Self { focus, ..self }
+    }
+
+    pub fn anchored(self, node: Node) -> Self {
+        Self {
+            anchor: Some(node.id),
+            ..self
+        }
+    }
+
+    pub fn with_schema_edits(self, edits: Vec<Edit>) -> Self {
+        Self {
+            schema_edits: Some(edits),
+            ..self
+        }
+    }
+
+    pub fn run_time_edits(&self) -> &[Edit] {
+        self.schema_edits.as_ref().unwrap_or(&self.edits)
+    }
+
+    /// The focus before and after the change.
+    pub fn quotes(&self, program: &Program) -> (String, String) {
+        (
+            program.one_line(self.focus),
+            one_line(&rewrite::apply(program, self.focus, &self.edits)),
+        )
+    }
+
+    pub fn text(&self, program: &Program) -> String {
+        self.wording.clone().unwrap_or_else(|| {
+            let (old, new) = self.quotes(program);
+            format!("Replace `{old}` with `{new}`")
+        })
+    }
+
+    /// Equal for changes that give the same tokens, however their edits are cut.
+    pub fn fingerprint(&self, program: &Program) -> u64 {
+        let mut hasher = FxHasher::default();
+        for edits in self
+            .edits
+            .chunk_by(|one, other| one.span.file == other.span.file)
+        {
+            let hull = edits[0].span.through(edits[edits.len() - 1].span);
+            let file = &program.files[hull.file];
+            let start = file.line_start(file.line_of(hull.start));
+            let text = rewrite::apply(
+                program,
+                Span {
+                    start,
+                    end: hull.end + file.after_on_line(hull.end).len(),
+                    ..hull
+                },
+                edits,
+            );
+            let tokens = tokenize(&text);
+            (hull.file, start).hash(&mut hasher);
+            for token in tokens.directives.iter().flatten().chain(&tokens.code) {
+                text[token.start..token.end].hash(&mut hasher);
+            }
+        }
+        hasher.finish()
+    }
+
+    /// Whether the edits leave the text as it was, or get in each other's way.
+    pub fn is_void(&self, program: &Program) -> bool {
+        self.edits
+            .iter()
+            .all(|edit| program.text(edit.span) == edit.text)
+            || self
+                .edits
+                .windows(2)
+                .any(|pair| pair[0].span.overlaps(pair[1].span))
+    }
+}
+
+/// The code to quote for an edit of `node`: a lone name or number means little without what surrounds it.
+fn context(node: Node) -> Span {
+    let is_short =
+        |outer: &Node| outer.text().len() <= QUOTED_LENGTH && !outer.text().contains('\n');
+    let is_quotable = |outer: &Node| {
+        outer.is_expression()
+            || matches!(
+                outer.kind(),
+                Kind::Return | Kind::Label | Kind::Declarator(_)
+            )
+    };
+    let says_enough = |outer: &Node| {
+        let is_part = outer.is_place() || outer.constant().is_some() || outer.children().len() == 0;
+        outer.is_boolean() || !(is_part || *outer.kind() == Kind::Parentheses)
+    };
+    let mut quotable = node
+        .ancestry()
+        .take_while(|outer| *outer == node || (is_quotable(outer) && is_short(outer)));
+    let widest = node
+        .ancestry()
+        .take_while(|outer| is_quotable(outer) && is_short(outer))
+        .last();
+    quotable.find(says_enough).or(widest).unwrap_or(node).span()
+}
+
+/// Code for a hint's text: on one line, and cut short if it is long.
+pub fn quote(code: &str) -> String {
+    let line = one_line(code);
+    match line.char_indices().nth(QUOTED_LENGTH) {
+        Some((cut, _)) => format!("`{} ...`", line[..cut].trim_end()),
+        None => format!("`{line}`"),
+    }
+}

@@ -1,0 +1,68 @@
+//! A confirmed patch, and how it is reported.
+
+use std::collections::BTreeMap;
+
+use base64::Engine;
+use minthint_report::Patch;
+
+use super::line_edits::line_edits;
+use super::step::Step;
+use crate::build::Built;
+use crate::context::failing_test::FailingTest;
+use crate::project::Workspace;
+
+#[derive(Clone)]
+pub struct Repair {
+    /// The files that differ from the upload.
+    pub changed: BTreeMap<String, Vec<u8>>,
+    pub steps: Vec<Step>,
+    pub cost: f32,
+    /// The tests that still fail.
+    pub failing: Vec<FailingTest>,
+    pub(in crate::patch) built: Built,
+    pub(in crate::patch) behaviour: u64,
+}
+
+impl Repair {
+    pub fn is_complete(&self) -> bool {
+        self.failing.is_empty()
+    }
+
+    /// Whether the two end on the same line and were not told apart by any run.
+    pub(in crate::patch) fn is_equivalent_to(&self, other: &Self) -> bool {
+        let ends_alike = self
+            .steps
+            .last()
+            .zip(other.steps.last())
+            .is_some_and(|(ours, theirs)| ours.location.shares_a_line_with(&theirs.location));
+        self.changed == other.changed
+            || (ends_alike
+                && self.behaviour == other.behaviour
+                && self.failing.len() == other.failing.len())
+    }
+
+    pub fn patch(&self, rank: u32, workspace: &Workspace) -> Patch {
+        let changed = workspace
+            .sources
+            .iter()
+            .filter_map(|source| Some((source, self.changed.get(&source.path)?)));
+        let bytes: Vec<u8> = changed
+            .clone()
+            .flat_map(|(source, text)| source.diff(text))
+            .collect();
+        let total = workspace.suite.tests.len();
+        Patch {
+            rank,
+            diff: String::from_utf8_lossy(&bytes).into_owned(),
+            diff_base64: std::str::from_utf8(&bytes)
+                .is_err()
+                .then(|| base64::engine::general_purpose::STANDARD.encode(&bytes)),
+            complete: self.is_complete(),
+            tests_passed: total - self.failing.len(),
+            tests_total: total,
+            edits: changed
+                .flat_map(|(source, text)| line_edits(source, text))
+                .collect(),
+        }
+    }
+}

@@ -1,0 +1,216 @@
+//! The wrong structure: stray semicolons, misplaced braces, a missing or spurious `else`, `if` for `while`.
+
+use minthint_report::HintKind;
+
+use crate::patch::candidate::{Candidate, Side};
+use crate::patch::propose::layout::{self, braces, edge, name, regroup};
+use crate::patch::propose::vocabulary::Vocabulary;
+use crate::syntax::rewrite::Edit;
+use crate::syntax::{Kind, Node, Span};
+
+pub fn propose(statement: Node, _: &Vocabulary, out: &mut Vec<Candidate>) {
+    if !statement.is_statement() {
+        return;
+    }
+    keyword(statement, out);
+    if let Some(body) = statement
+        .bodies()
+        .last()
+        .filter(|_| !matches!(statement.kind(), Kind::Do | Kind::Switch))
+    {
+        take_in_followers(statement, body, out);
+    }
+    if *statement.kind() == Kind::If {
+        add_else(statement, out);
+        drop_else(statement, out);
+        bind_else_to_outer(statement, out);
+        drop_condition(statement, out);
+    }
+}
+
+fn keyword(statement: Node, out: &mut Vec<Candidate>) {
+    let others: &[(&str, f32)] = match statement.kind() {
+        Kind::If if statement.child(2).is_none() => &[("while", 3.0)],
+        Kind::While
+            if !statement
+                .walk()
+                .any(|node| matches!(node.kind(), Kind::Break | Kind::Continue)) =>
+        {
+            &[("if", 3.8)]
+        }
+        Kind::Break if statement.ancestry().any(Node::is_loop) => &[("continue", 2.6)],
+        Kind::Continue => &[("break", 2.6)],
+        _ => &[],
+    };
+    let Some(first) = statement.tokens().first() else {
+        return;
+    };
+    for (other, cost) in others {
+        out.push(
+            Candidate::respell(statement, statement.span().of_token(first), *other, *cost)
+                .focused(edge(statement, Side::Before)),
+        );
+    }
+    if statement.is_jump() {
+        for (exit, cost) in super::missing::exit_statements(statement) {
+            out.push(Candidate::respell(
+                statement,
+                statement.span(),
+                exit,
+                cost.clamp(3.6, 4.4),
+            ));
+        }
+    }
+}
+
+/// The statement in a block that `statement` ends, through any bodies without braces.
+fn outermost(statement: Node) -> Option<Node> {
+    statement
+        .ancestry()
+        .take_while(|outer| outer.span().end == statement.span().end)
+        .find(|outer| layout::is_in_block(*outer))
+}
+
+/// Makes the statements after a body part of it. Indentation often tells that they were meant to be.
+fn take_in_followers(statement: Node, body: Node, out: &mut Vec<Candidate>) -> Option<()> {
+    let outer = outermost(statement)?;
+    let mut run = vec![outer];
+    let depth = |node: Node| node.file().indentation(node.span().start).len();
+    while let Some(next) = outer
+        .sibling(run.len() as isize)
+        .filter(|next| run.len() <= 4 && !matches!(next.kind(), Kind::Label | Kind::Declaration))
+    {
+        run.push(next);
+        let looks_inside =
+            depth(next) > depth(statement) || next.line() == statement.program.lines(body.span()).1;
+        let focus = edge(statement, Side::Before);
+        match body.kind() {
+            Kind::Empty => {
+                let wording = format!("Remove the `;` after {}", name(statement));
+                let candidate = regroup(
+                    &run,
+                    vec![Edit::new(body.span(), "")],
+                    body.span(),
+                    if looks_inside || *next.kind() == Kind::Block {
+                        0.4
+                    } else {
+                        1.6
+                    },
+                );
+                out.push(candidate.worded(HintKind::Remove, wording));
+                break;
+            }
+            Kind::Block | Kind::If => break,
+            _ => {
+                let end = layout::end_of_own_line(next)
+                    .filter(|_| layout::starts_line(body))
+                    .unwrap_or(next.span().at_end());
+                let wording = format!(
+                    "Put braces around the body of {}, through {}",
+                    name(statement),
+                    name(next)
+                );
+                let cost = if looks_inside {
+                    1.0
+                } else {
+                    3.2 + 0.4 * run.len() as f32
+                };
+                out.push(
+                    regroup(&run, braces(body, end), focus, cost).worded(HintKind::Insert, wording),
+                );
+            }
+        }
+    }
+    Some(())
+}
+
+fn add_else(statement: Node, out: &mut Vec<Candidate>) -> Option<()> {
+    let outer = outermost(statement).filter(|_| statement.child(2).is_none())?;
+    let next = outer
+        .sibling(1)
+        .filter(|next| !matches!(next.kind(), Kind::Label | Kind::Declaration))?;
+    let edits = vec![Edit::new(next.span().at_start(), "else ")];
+    let candidate = regroup(
+        &[outer, next],
+        edits,
+        edge(next, Side::Before),
+        if *next.kind() == Kind::If { 2.4 } else { 3.0 },
+    );
+    out.push(candidate.worded(
+        HintKind::Insert,
+        format!("Insert `else` before {}", name(next)),
+    ));
+    Some(())
+}
+
+fn else_span(statement: Node) -> Option<Span> {
+    let (then, otherwise) = statement.child(1).zip(statement.child(2))?;
+    let gap = then.span().gap_to(otherwise.span());
+    Some(Span {
+        start: statement.program.tokens(gap).first()?.start,
+        ..gap
+    })
+}
+
+fn drop_else(statement: Node, out: &mut Vec<Candidate>) -> Option<()> {
+    let (span, otherwise) = (else_span(statement)?, statement.child(2)?);
+    let candidate = regroup(
+        &[outermost(statement)?],
+        vec![Edit::new(span, "")],
+        span,
+        if *otherwise.kind() == Kind::If {
+            2.8
+        } else {
+            3.6
+        },
+    );
+    out.push(candidate.worded(
+        HintKind::Remove,
+        format!("Remove the `else` before {}", name(otherwise)),
+    ));
+    Some(())
+}
+
+/// In `if (a) if (b) x; else y;` the `else` belongs to the inner `if`.
+fn bind_else_to_outer(statement: Node, out: &mut Vec<Candidate>) -> Option<()> {
+    let inner = statement
+        .child(1)
+        .filter(|inner| *inner.kind() == Kind::If && statement.child(2).is_none())?;
+    let (then, span) = (inner.child(1)?, else_span(inner)?);
+    let depth = |at: usize| statement.file().indentation(at).len();
+    let cost = if depth(span.start) < depth(inner.span().start) {
+        0.8
+    } else {
+        3.0
+    };
+    let candidate = regroup(
+        &[statement],
+        braces(inner, then.span().at_end()),
+        edge(statement, Side::Before),
+        cost,
+    );
+    let wording = format!(
+        "Put braces around {}, so that the `else` belongs to {}",
+        name(inner),
+        name(statement)
+    );
+    out.push(candidate.worded(HintKind::Insert, wording));
+    Some(())
+}
+
+/// A test that should not be made at all, such as the last of a chain of `else if`.
+fn drop_condition(statement: Node, out: &mut Vec<Candidate>) -> Option<()> {
+    let then = statement
+        .child(1)
+        .filter(|_| statement.child(2).is_none())?;
+    let header = statement.span().at_start().gap_to(then.span());
+    let ends_chain =
+        statement.parent()?.child(2) == Some(statement) && *statement.parent()?.kind() == Kind::If;
+    let candidate = Candidate::respell(statement, header, "", if ends_chain { 3.4 } else { 4.6 })
+        .focused(edge(statement, Side::Before));
+    out.push(candidate.worded(
+        HintKind::Remove,
+        format!("Remove the test {}, and keep its body", name(statement)),
+    ));
+    Some(())
+}

@@ -1,0 +1,126 @@
+//! A missing or spurious clause in a condition.
+
+use minthint_report::HintKind;
+
+use super::terms::keep_only;
+use crate::model::expression::precedence;
+use crate::patch::candidate::{Candidate, quote};
+use crate::patch::propose::conditions;
+use crate::patch::propose::vocabulary::Vocabulary;
+use crate::syntax::rewrite::{self, Edit};
+use crate::syntax::{Kind, Node};
+
+/// The recorded states suggest most missing clauses. These few are tried without them.
+const BLIND_CLAUSES: usize = 24;
+
+pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
+    if let (Kind::Binary("&&" | "||"), Some((left, right))) = (node.kind(), node.operands()) {
+        let size = |dropped: Node| {
+            0.5 * dropped
+                .walk()
+                .filter(|part| part.is_comparison())
+                .count()
+                .saturating_sub(1) as f32
+                + 0.5 * vocabulary.usage.orphan_cost(dropped)
+        };
+        out.push(keep_only(node, left, 1.4 + size(right)));
+        out.push(keep_only(node, right, 1.5 + size(left)));
+        // `c == 'a' || 'b'`
+        if let Some((subject, _)) = left
+            .operands()
+            .filter(|_| left.is_comparison() && right.constant().is_some())
+            && let Kind::Binary(operator) = left.kind()
+        {
+            let text = format!("{} {operator} {}", subject.text(), right.text());
+            out.push(Candidate::replace(right, text, left.precedence(), 1.0));
+        }
+    }
+    if let (Kind::Binary("==" | "!=" | ">"), Some((left, right))) = (node.kind(), node.operands())
+        && node.is_tested()
+        && right.constant().is_some()
+    {
+        out.push(keep_only(node, left, 3.0));
+    }
+    if let Some(branches) = node
+        .child(1)
+        .zip(node.child(2))
+        .filter(|_| *node.kind() == Kind::Conditional)
+    {
+        out.extend(
+            [branches.0, branches.1]
+                .map(|kept| Candidate::replace(node, kept.text(), kept.precedence(), 4.5)),
+        );
+    }
+    if node.is_tested() && !node.is_logical() && *node.kind() != Kind::Parentheses && node.is_pure()
+    {
+        out.extend(
+            mirrored(node).into_iter().flat_map(|clause| {
+                ["&&", "||"].map(|operator| joined(node, operator, &clause, 4.4))
+            }),
+        );
+    }
+    if node.is_condition() && node.constant().is_none() {
+        for clause in conditions::plausible(vocabulary)
+            .iter()
+            .filter(|each| !node.text().contains(&each.text))
+            .take(BLIND_CLAUSES)
+        {
+            out.extend(
+                ["&&", "||"]
+                    .map(|operator| joined(node, operator, &clause.text, 5.4 + clause.cost)),
+            );
+        }
+    }
+}
+
+/// A clause about `a[i - 1]` may have a twin about `a[i + 1]`.
+fn mirrored(clause: Node) -> Option<String> {
+    let is_offset = |part: &Node| {
+        part.parent()
+            .is_some_and(|parent| *parent.kind() == Kind::Index)
+            && part.child(1).is_some_and(|step| step.constant().is_some())
+    };
+    let edit = clause.walk().filter(is_offset).find_map(|offset| {
+        let signs = [("+", "-"), ("-", "+")].into_iter();
+        signs
+            .filter_map(|(old, new)| Some(Edit::new(offset.operator_span(old)?, new)))
+            .next()
+    })?;
+    Some(rewrite::apply(clause.program, clause.span(), &[edit]))
+}
+
+/// Adds a comparison to a condition. It goes first if it protects the rest from a null pointer or a bad index.
+pub fn joined(node: Node, operator: &str, clause: &str, cost: f32) -> Candidate {
+    let level = precedence::of_binary(operator);
+    let subject = clause.split(' ').next().unwrap_or(clause);
+    let protects = node.is_pure()
+        && node.walk().any(|part| {
+            let is_access = matches!(
+                part.kind(),
+                Kind::Index | Kind::Member { arrow: true, .. } | Kind::Prefix("*")
+            );
+            let risky = if is_access {
+                Some(part)
+            } else {
+                part.child(1)
+                    .filter(|_| matches!(part.kind(), Kind::Binary("/" | "%")))
+            };
+            risky.is_some_and(|risky| {
+                risky
+                    .walk()
+                    .skip(usize::from(is_access))
+                    .any(|inner| inner.text() == subject)
+            })
+        });
+    let old = node.text_at(level);
+    let text = if protects {
+        format!("{clause} {operator} {old}")
+    } else {
+        format!("{old} {operator} {clause}")
+    };
+    let wording = match protects {
+        true => format!("Insert `{clause} {operator}` before {}", quote(node.text())),
+        false => format!("Insert `{operator} {clause}` after {}", quote(node.text())),
+    };
+    Candidate::replace(node, text, level, cost).worded(HintKind::Insert, wording)
+}

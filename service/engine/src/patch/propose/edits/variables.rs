@@ -1,0 +1,288 @@
+//! The wrong variable, field or element, on either side of an assignment.
+
+use crate::model::expression::precedence;
+use crate::patch::candidate::Candidate;
+use crate::patch::propose::vocabulary::{Term, Vocabulary};
+use crate::syntax::rewrite::Edit;
+use crate::syntax::{Kind, Node, Span};
+
+/// Whether `text` in the place of `node` would give the likes of `x < x` or `x = x`.
+pub fn makes_trivial(node: Node, text: &str) -> bool {
+    node.parent().is_some_and(|parent| {
+        // `c == A || c == A`
+        let twin = || {
+            crate::syntax::rewrite::apply(
+                node.program,
+                parent.span(),
+                &[Edit::new(node.span(), text)],
+            )
+        };
+        let chain = parent
+            .ancestry()
+            .skip(1)
+            .take_while(|outer| outer.is_logical() || *outer.kind() == Kind::Parentheses)
+            .last();
+        if parent.is_comparison() && chain.is_some_and(|chain| chain.text().contains(&twin())) {
+            return true;
+        }
+        let is_trivial = parent.is_comparison()
+            || matches!(
+                parent.kind(),
+                Kind::Assignment("=") | Kind::Binary("-" | "/" | "%" | "^")
+            );
+        let is_constant = |other: Node| {
+            parent.is_comparison()
+                && other.constant().is_some()
+                && text.starts_with(|c: char| c.is_ascii_digit())
+        };
+        is_trivial
+            && parent
+                .children()
+                .any(|other| other != node && (other.text() == text || is_constant(other)))
+    })
+}
+
+pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
+    let is_value = node.is_place()
+        || matches!(
+            node.kind(),
+            Kind::Call(_) | Kind::Opaque { value: None, .. }
+        );
+    if !is_value || node.is_discarded() || !node.is_pure() || node.needs_constant() {
+        return;
+    }
+    let is_variable = matches!(node.kind(), Kind::Variable(_));
+    let orphan_cost = vocabulary.usage.orphan_cost(
+        node.child(0)
+            .filter(|_| *node.kind() == Kind::Index)
+            .unwrap_or(node),
+    );
+    // Writing to a variable that nothing reads is a deletion in disguise.
+    let is_dead_end = |term: &Term| {
+        node.is_written()
+            && term.variable.is_some_and(|variable| {
+                !vocabulary.usage.is_read(variable) || is_spent(node, variable)
+            })
+    };
+    // Where dropping a term or a clause passes as well as replacing it does, dropping it says more.
+    let is_term = node
+        .ancestry()
+        .skip(1)
+        .take(3)
+        .enumerate()
+        .any(|(height, outer)| {
+            matches!(outer.kind(), Kind::Binary("&&" | "||"))
+                || (height == 0 && matches!(outer.kind(), Kind::Binary("+" | "-")))
+        });
+    for term in vocabulary
+        .terms
+        .iter()
+        .filter(|term| fits(node, term) && !is_dead_end(term))
+    {
+        let shape = match (is_variable, term.variable.is_some()) {
+            (true, true) => 2.0,
+            (false, false) => 2.4,
+            _ => 3.2,
+        };
+        let mismatch = if term.ty == node.ty() { 0.0 } else { 0.8 };
+        let cost = shape + 0.4 * f32::from(is_term) + mismatch + orphan_cost + term.cost
+            - likeness(node.text(), term.text);
+        out.push(Candidate::replace(node, term.text, term.precedence, cost));
+    }
+    other_fields(node, 0.4 * f32::from(is_term), out);
+    if node.is_written() {
+        other_unset_variables(node, out);
+    } else if node.ty().is_number() {
+        as_constant(node, vocabulary, out);
+        through_macro_or_function(node, vocabulary, out);
+    }
+    if let Some((inner, second)) = node.operands().filter(|_| *node.kind() == Kind::Index)
+        && let Some((_, first)) = inner.operands().filter(|_| *inner.kind() == Kind::Index)
+    {
+        out.push(super::operators::swap(node, first, second, 2.0));
+    }
+}
+
+/// Whether a local is not mentioned again once `node` has run.
+fn is_spent(node: Node, variable: usize) -> bool {
+    let reach = node
+        .ancestry()
+        .filter(|outer| outer.is_loop())
+        .last()
+        .map_or(node.span().end, |outer| outer.span().start);
+    let mut mentions = node
+        .ancestry()
+        .last()
+        .into_iter()
+        .flat_map(Node::walk)
+        .filter(|other| *other.kind() == Kind::Variable(variable));
+    node.program.variables[variable].is_automatic
+        && !mentions.any(|mention| mention.span().start >= reach)
+}
+
+fn fits(node: Node, term: &Term) -> bool {
+    let is_addressed = node
+        .parent()
+        .is_some_and(|parent| *parent.kind() == Kind::Prefix("&"));
+    term.text != node.text()
+        && term.ty.is_like(node.ty())
+        && !(term.ty.is_float() && node.needs_integer())
+        && (!node.is_written() || (term.is_assignable && term.ty.scalar().is_some()))
+        && !(term.points_to_constants(node.program)
+            && node
+                .ancestry()
+                .take_while(|outer| outer.is_place())
+                .skip(1)
+                .any(Node::is_written))
+        && (!is_addressed || term.ty == node.ty())
+        && !makes_trivial(node, term.text)
+}
+
+/// Names that share a start or an end, such as `row_min` and `row_max`, are mixed up more often.
+pub fn likeness(one: &str, other: &str) -> f32 {
+    let start = one
+        .bytes()
+        .zip(other.bytes())
+        .take_while(|(ours, theirs)| ours == theirs)
+        .count();
+    let end = one
+        .bytes()
+        .rev()
+        .zip(other.bytes().rev())
+        .take_while(|(ours, theirs)| ours == theirs)
+        .count();
+    0.5 * ((start + end) as f32 / one.len().max(other.len()) as f32).min(1.0)
+}
+
+fn other_fields(node: Node, surcharge: f32, out: &mut Vec<Candidate>) -> Option<()> {
+    let Kind::Member { field, arrow } = node.kind() else {
+        return None;
+    };
+    let base = node.child(0)?.ty();
+    let span = Span {
+        start: node.span().end.checked_sub(field.len())?,
+        ..node.span()
+    };
+    for (name, ty) in node
+        .program
+        .fields(if *arrow { base.element()? } else { base })
+    {
+        if name != field
+            && ty.is_like(node.ty())
+            && !(ty.is_float() && node.needs_integer())
+            && (ty.scalar().is_some() || !node.is_written())
+        {
+            let cost = if ty == node.ty() { 2.0 } else { 2.8 };
+            out.push(Candidate::respell(
+                node,
+                span,
+                name,
+                cost + surcharge - likeness(field, name),
+            ));
+        }
+    }
+    Some(())
+}
+
+/// The vocabulary holds only variables that have a value, but one without may be the intended target.
+fn other_unset_variables(node: Node, out: &mut Vec<Candidate>) -> Option<()> {
+    for variable in node
+        .function()?
+        .locals
+        .iter()
+        .map(|&local| &node.program.variables[local])
+    {
+        let is_unset = variable
+            .first_write
+            .is_some_and(|write| write > node.span().end);
+        if is_unset
+            && variable.ty == *node.ty()
+            && variable.name != node.text()
+            && variable.extent?.contains(node.span())
+        {
+            out.push(Candidate::replace(
+                node,
+                &variable.name,
+                precedence::POSTFIX,
+                2.2,
+            ));
+        }
+    }
+    Some(())
+}
+
+fn as_constant(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
+    let against_constant = node.parent().is_some_and(|parent| {
+        parent.is_comparison() && parent.children().any(|other| other.constant().is_some())
+    });
+    if node.is_tested() || against_constant {
+        return;
+    }
+    let literals = vocabulary
+        .literals()
+        .take(4)
+        .map(|(_, spelling, cost)| (spelling, 5.2 + cost));
+    let named = vocabulary
+        .constants
+        .iter()
+        .take(6)
+        .map(|each| (each.name.as_str(), 4.2 + vocabulary.constant_cost(each)));
+    for (text, cost) in [("0", 3.6), ("1", 3.8)]
+        .into_iter()
+        .chain(named)
+        .chain(literals)
+    {
+        if node.ty().is_float() || !text.contains('.') {
+            out.push(Candidate::replace(node, text, precedence::POSTFIX, cost));
+        }
+    }
+}
+
+/// A raw field or variable where the program's own accessor was meant.
+fn through_macro_or_function(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
+    let program = node.program;
+    let mut wrap = |name: &str, argument: Node, cost| {
+        out.push(Candidate::replace(
+            node,
+            format!("{name}({})", argument.text()),
+            precedence::POSTFIX,
+            cost,
+        ));
+    };
+    let owner = node
+        .child(0)
+        .filter(|_| matches!(node.kind(), Kind::Member { .. }));
+    for function in vocabulary
+        .scope
+        .functions()
+        .filter(|each| each.is_pure && each.returns.is_number())
+    {
+        let &[parameter] = &function.parameters[..] else {
+            continue;
+        };
+        let takes = |argument: &Node| argument.ty().is_like(&program.variables[parameter].ty);
+        if let Some(owner) = owner.filter(takes) {
+            wrap(&function.name, owner, 3.4);
+        } else if takes(&node) {
+            wrap(&function.name, node, 5.4);
+        }
+    }
+    if let (Some(owner), Kind::Member { field, .. }) = (owner, node.kind()) {
+        for define in program
+            .defines
+            .iter()
+            .filter(|define| define.parameters.as_ref().is_some_and(|all| all.len() == 1))
+        {
+            let is_defined =
+                define.span.file != node.span().file || define.span.end < node.span().start;
+            if is_defined
+                && define
+                    .body
+                    .iter()
+                    .any(|token| program.files[define.span.file].spelling(token) == field)
+            {
+                wrap(&define.name, owner, 2.8);
+            }
+        }
+    }
+}

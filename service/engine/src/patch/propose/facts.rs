@@ -1,0 +1,84 @@
+//! All that a proposer may know: the syntax, and what the tests have shown. It holds no means to build or run.
+
+use std::collections::BTreeMap;
+
+use super::mentions::{Mentions, users};
+use super::usage::Usage;
+use crate::context::failing_test::FailingTest;
+use crate::context::suspicion::SuspicionMap;
+use crate::model::Suite;
+use crate::patch::cost::place;
+use crate::syntax::{Kind, Node, Program};
+
+/// How the tests of a revision fail.
+#[derive(Clone, Copy)]
+pub struct Symptoms<'a> {
+    pub suite: &'a Suite,
+    pub failing: &'a [FailingTest],
+    /// Whether the failures look like those of a bad index or a value that was never set.
+    pub suggest_memory_fault: bool,
+}
+
+pub struct Facts<'a> {
+    pub program: &'a Program,
+    pub symptoms: Symptoms<'a>,
+    pub usage: Usage<'a>,
+    pub mentions: Mentions<'a>,
+    /// The statements that a failing test ran, most suspicious first.
+    pub statements: Vec<Node<'a>>,
+    /// For each variable that a failing test used, the cost of its most suspicious use.
+    pub variables: BTreeMap<usize, f32>,
+    suspicion: &'a SuspicionMap<'a>,
+}
+
+impl<'a> Facts<'a> {
+    pub fn new(
+        program: &'a Program,
+        suspicion: &'a SuspicionMap<'a>,
+        symptoms: Symptoms<'a>,
+    ) -> Self {
+        let statements = place::rank_statements(program, suspicion);
+        let mut variables = BTreeMap::new();
+        for node in statements
+            .iter()
+            .flat_map(|statement| statement.own_nodes())
+        {
+            if let Kind::Variable(variable) = node.kind()
+                && let Some(line) = suspicion.evidence(node)
+            {
+                variables
+                    .entry(*variable)
+                    .or_insert_with(|| place::cost(line));
+            }
+        }
+        Self {
+            program,
+            symptoms,
+            usage: Usage::of(program),
+            mentions: Mentions::in_program(program),
+            statements,
+            variables,
+            suspicion,
+        }
+    }
+
+    /// Whether a failing test ran the node.
+    pub fn is_suspicious(&self, node: Node) -> bool {
+        self.suspicion.evidence(node).is_some()
+    }
+
+    pub fn cost_of_place(&self, node: Node) -> f32 {
+        self.suspicion.evidence(node).map_or(f32::MAX, place::cost)
+    }
+
+    /// The cost of the most suspicious place that uses a name, directly or through a macro.
+    pub fn cost_of_name(&self, name: &str) -> Option<f32> {
+        let names = std::iter::once(name)
+            .chain(users(self.program, name).map(|define| define.name.as_str()));
+        names
+            .flat_map(|name| self.mentions.of(name))
+            .filter_map(|&span| self.suspicion.evidence(self.program.node_around(span)?))
+            .map(place::cost)
+            .min_by(f32::total_cmp)
+    }
+}

@@ -1,0 +1,239 @@
+//! Finds, among all the conditions of the repair space, the clauses that would give a site the values that it needs.
+//!
+//! The rows are one solution among many, so they only choose which clauses are worth a run.
+
+use super::idioms::unfamiliarity;
+use crate::hint::negation;
+use crate::model::expression::{Expression, precedence};
+use crate::model::value::Value;
+use crate::patch::candidate::Candidate;
+use crate::patch::propose::conditions::clauses_of;
+use crate::patch::propose::edits::clauses::joined;
+use crate::probe::Site;
+use crate::rank::{Bits, RepairSpace};
+use crate::syntax::{Kind, Node, Number};
+use crate::transformer::{Evidence, Row, Transformer};
+
+const PLACES: usize = 9;
+
+/// How many clauses are spelled out and costed, and how many of those are offered.
+const FITTING: usize = 160;
+const OFFERED: usize = 36;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Use {
+    And,
+    Or,
+    Instead,
+}
+
+/// The rows of a site, as sets.
+struct Needs {
+    actual: Bits,
+    must_change: Bits,
+    must_stay: Bits,
+    should_stay: Bits,
+    /// The rows of each failing test. A fix has to change one in each.
+    failing_tests: Vec<Bits>,
+}
+
+impl Needs {
+    /// How badly changing exactly these rows fits, in bits. None if it cannot be a fix.
+    fn misfit(&self, changed: &Bits) -> Option<f32> {
+        if !self
+            .failing_tests
+            .iter()
+            .all(|rows| rows.intersects(changed))
+        {
+            return None;
+        }
+        let share = |rows: &Bits| (changed & rows).count() as f32 / rows.count().max(1) as f32;
+        let violated = (changed & &self.must_stay).count();
+        (violated <= self.must_stay.count() / 16).then(|| {
+            3.0 * (1.0 - share(&self.must_change))
+                + 2.0 * violated as f32
+                + 4.0 * share(&self.should_stay).sqrt()
+        })
+    }
+}
+
+pub fn fitting(transformer: &Transformer) -> Vec<Candidate> {
+    let site = &transformer.site;
+    let all: Vec<&Row> = transformer.rows.iter().collect();
+    let space = RepairSpace::new(&transformer.table(&all), 3);
+    let mut rows = vec![all[0]; space.merged_row_count()];
+    let merged = || {
+        all.iter()
+            .zip(space.merged_rows())
+            .filter_map(|(row, merged)| Some((*row, (*merged)?)))
+    };
+    merged().for_each(|(row, merged)| rows[merged] = row);
+    let set = |test: &dyn Fn(&Row) -> bool| {
+        let mut bits = Bits::none(rows.len());
+        merged()
+            .filter(|(row, _)| test(row))
+            .for_each(|(_, merged)| bits.insert(merged));
+        bits
+    };
+    let mut tests: Vec<usize> = all
+        .iter()
+        .filter(|row| row.is_failing())
+        .map(|row| row.test)
+        .collect();
+    tests.dedup();
+    let needs = Needs {
+        actual: set(&|row| row.actual != Value(0)),
+        must_change: set(&Row::is_changed),
+        must_stay: set(&|row| row.evidence == Evidence::Constrains),
+        should_stay: set(&|row| !row.is_changed() && row.evidence == Evidence::Untested),
+        failing_tests: tests
+            .iter()
+            .map(|&test| set(&|row| row.test == test && row.is_failing()))
+            .collect(),
+    };
+    let mut fits = Vec::new();
+    for place in clauses_of(site.node).into_iter().take(PLACES) {
+        let flips = |forced| {
+            &Bits::matching(&rows, |row| {
+                truth(site, site.node, place, forced, row).unwrap_or(forced)
+            }) ^ &needs.actual
+        };
+        let (when_true, when_false) = (flips(true), flips(false));
+        for condition in space.conditions() {
+            let fails = condition.defined & &!condition.holds;
+            for (is_negated, holds, fails) in [
+                (false, condition.holds, &fails),
+                (true, &fails, condition.holds),
+            ] {
+                let (raised, lowered) = (holds & &when_true, fails & &when_false);
+                let uses = [
+                    (Use::And, needs.misfit(&lowered)),
+                    (Use::Or, needs.misfit(&raised)),
+                    (Use::Instead, needs.misfit(&(&raised | &lowered))),
+                ];
+                let possible = uses.into_iter().filter(|(how, _)| {
+                    *how != Use::Instead || (!place.is_logical() && place.is_pure())
+                });
+                fits.extend(possible.filter_map(|(how, misfit)| {
+                    Some((misfit?, place, how, condition, is_negated))
+                }));
+            }
+        }
+    }
+    fits.sort_by(|one, other| one.0.total_cmp(&other.0));
+    let mut candidates: Vec<(f32, Candidate)> = Vec::new();
+    for (misfit, place, how, condition, is_negated) in fits.into_iter().take(FITTING) {
+        let spellings = condition
+            .expressions()
+            .take(12)
+            .map(|each| if is_negated { negation(&each) } else { each });
+        let mut spellings: Vec<(f32, Expression)> = spellings
+            .map(|each| (unfamiliarity(site, &each), each))
+            .collect();
+        spellings.sort_by(|one, other| one.0.total_cmp(&other.0));
+        for (unfamiliarity, clause) in spellings.into_iter().take(2) {
+            let (text, depth) = (
+                clause.text_at(precedence::of_binary("|")),
+                if place == site.node.without_parentheses() {
+                    0.0
+                } else {
+                    0.2
+                },
+            );
+            let candidate = match how {
+                Use::And => joined(place, "&&", &text, 4.0 + unfamiliarity + depth),
+                Use::Or => joined(place, "||", &text, 4.1 + unfamiliarity + depth),
+                Use::Instead => super::hints::graft(place, &clause),
+            };
+            let candidate = if how == Use::Instead {
+                Candidate {
+                    cost: candidate.cost - 1.0 + unfamiliarity,
+                    ..candidate
+                }
+            } else {
+                candidate
+            };
+            candidates.push((candidate.cost + misfit, candidate));
+        }
+    }
+    candidates.sort_by(|one, other| one.0.total_cmp(&other.0));
+    let mut seen = Vec::new();
+    let is_new = |candidate: &Candidate| {
+        !seen.contains(&candidate.edits) && {
+            seen.push(candidate.edits.clone());
+            true
+        }
+    };
+    candidates
+        .into_iter()
+        .map(|(_, candidate)| candidate)
+        .filter(is_new)
+        .take(OFFERED)
+        .collect()
+}
+
+/// `c == 'a' || c == 'e'` may lack one more alternative: the value that the changed rows share.
+pub fn next_in_series(transformer: &Transformer) -> Option<Candidate> {
+    let site = &transformer.site;
+    clauses_of(site.node).into_iter().find_map(|chain| {
+        let (Kind::Binary(joiner @ ("&&" | "||")), Some(last)) = (chain.kind(), chain.child(1))
+        else {
+            return None;
+        };
+        let last = last.without_parentheses();
+        let ((subject, constant), operator) =
+            (last.operands()?, if *joiner == "||" { "==" } else { "!=" });
+        let is_member = |clause: &Node| {
+            *clause.kind() == Kind::Binary(operator)
+                && clause
+                    .child(0)
+                    .is_some_and(|side| side.text() == subject.text())
+        };
+        let slot = site
+            .slots
+            .iter()
+            .position(|slot| slot.expression == subject.expression() && !slot.scalar.is_float())?;
+        let mut values = transformer
+            .rows
+            .iter()
+            .filter(|row| row.is_changed())
+            .map(|row| row.state[slot]);
+        let value = values
+            .next()?
+            .filter(|&first| values.all(|other| other == Some(first)))?;
+        let is_series = is_member(&last)
+            && constant.constant().is_some()
+            && chain.walk().filter(is_member).count() >= 2;
+        let clause = format!(
+            "{} {operator} {}",
+            subject.text(),
+            Number::Integer(value.0).spelled_like(constant.text())
+        );
+        is_series.then(|| joined(chain, joiner, &clause, 4.2))
+    })
+}
+
+/// The value of `node` in a row, were `place` to be `forced`. None where a clause could not be read.
+fn truth(site: &Site, node: Node, place: Node, forced: bool, row: &Row) -> Option<bool> {
+    let node = node.without_parentheses();
+    let operand = |position| truth(site, node.child(position)?, place, forced, row);
+    match node.kind() {
+        _ if node == place => Some(forced),
+        Kind::Prefix("!") => operand(0).map(|value| !value),
+        Kind::Binary(operator @ ("&&" | "||")) => {
+            let (decisive, both) = (*operator == "||", [operand(0), operand(1)]);
+            if both.contains(&Some(decisive)) {
+                Some(decisive)
+            } else {
+                both[0].and(both[1])
+            }
+        }
+        _ => {
+            let slot = site
+                .slots
+                .iter()
+                .position(|slot| slot.node == Some(node.id))?;
+            row.state[slot].map(|value| value != Value(0))
+        }
+    }
+}

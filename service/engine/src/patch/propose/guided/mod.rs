@@ -1,0 +1,49 @@
+//! Changes that the analysis of a site suggests.
+
+mod clauses;
+mod hints;
+mod idioms;
+mod numbers;
+
+use super::facts::Facts;
+use crate::hint::Suggestion;
+use crate::patch::candidate::Candidate;
+use crate::transformer::Transformer;
+
+/// So many of the candidates that fit a site's rows best are run as hints are, even when there is a cheaper patch.
+const ALWAYS_RUN: usize = 3;
+
+/// The candidates that carry out one of the paper's hints.
+pub fn from_hint(
+    facts: &Facts,
+    transformer: &Transformer,
+    suggestion: &Suggestion,
+) -> Vec<Candidate> {
+    let mut candidates = hints::concrete(&transformer.site, suggestion);
+    for candidate in &mut candidates {
+        candidate.is_hinted = true;
+        candidate.cost += facts.cost_of_place(transformer.site.node);
+    }
+    candidates
+}
+
+/// The clauses, terms and constants that would give a site the values that its rows ask for.
+pub fn from_rows(facts: &Facts, transformer: &Transformer) -> Vec<Candidate> {
+    if transformer.counts().solved == 0 {
+        return Vec::new();
+    }
+    let mut candidates = if transformer.site.is_boolean() {
+        clauses::fitting(transformer)
+    } else {
+        numbers::missing_terms(transformer)
+    };
+    for candidate in candidates.iter_mut().take(ALWAYS_RUN) {
+        candidate.is_hinted = true;
+    }
+    candidates.extend(numbers::other_constants(transformer, &facts.mentions));
+    candidates.extend(clauses::next_in_series(transformer));
+    for candidate in &mut candidates {
+        candidate.cost += facts.cost_of_place(transformer.site.node);
+    }
+    candidates
+}

@@ -1,0 +1,156 @@
+//! Faults in several places: applies a change that helps and breaks nothing, and searches again from there.
+
+use minthint_report::{Failure, Stage};
+
+use super::screen::Breadth;
+use super::state::{PatchSearch, Screened};
+use crate::context::revision::Revision;
+use crate::patch::output::{Location, Repair};
+use crate::patch::validate::{CleanBuild, Goal, Verdict, confirm};
+use crate::syntax;
+
+/// How many changes are followed up at each depth.
+const BEAM: [usize; 4] = [3, 2, 1, 1];
+
+/// How many revisions are searched in all.
+const REVISIONS: usize = 4;
+
+const FLAKY_REPEATS: usize = 4;
+const RECHECKED_TESTS: usize = 6;
+
+const WIDE_QUOTA: usize = 1_000;
+const NARROW_QUOTA: usize = 900;
+
+/// A change that costs one bit more must help this much more, as a logarithm, to be followed first.
+const GAIN_PER_BIT: f32 = 0.36;
+
+/// Adds partial patches to the search's repairs, and complete ones that are made of several changes.
+/// Returns about how many candidates the further revisions took.
+pub fn compose(search: &mut PatchSearch) -> Result<usize, Failure> {
+    search.round(WIDE_QUOTA, Breadth::Wide)?;
+    let allowed = REVISIONS.div_ceil(search.revision.build_weight());
+    let mut left = allowed;
+    extend(search, 0, &mut left)?;
+    Ok((allowed - left) * WIDE_QUOTA)
+}
+
+fn extend(search: &mut PatchSearch, depth: usize, revisions: &mut usize) -> Result<(), Failure> {
+    let subject = search.revision.subject;
+    let mut followed: Vec<Location> = Vec::new();
+    for screened in best_partial_fixes(search).into_iter().take(3 * BEAM[depth]) {
+        let place = Location::of(search.revision, screened.candidate.focus);
+        if search.best().is_some() || followed.len() == BEAM[depth] || subject.stages.is_late() {
+            break;
+        }
+        if *revisions == 0 && screened.fitness.mended == 0 {
+            continue;
+        }
+        let Some(base) = apply(search, &screened)? else {
+            continue;
+        };
+        followed.push(place);
+        // Several changes that mend few tests between them do so by accident.
+        let failed = subject.baseline.failing().len();
+        if base.failing.len() < failed
+            && screened.fitness.mended > 0
+            && (depth == 0 || 2 * base.failing.len() <= failed)
+        {
+            search.add_repair(base.clone());
+        }
+        if *revisions == 0 || base.is_complete() {
+            continue;
+        }
+        *revisions -= 1;
+        subject.enter(Stage::Parse);
+        let parsed = subject.lanes.with(|lane| {
+            syntax::parse(
+                lane,
+                subject.builder,
+                &base.built,
+                &subject.workspace.sources,
+                &base.changed,
+            )
+        })?;
+        let revision = Revision::new(
+            subject,
+            parsed.program,
+            base.changed.clone(),
+            base.failing.clone(),
+        );
+        let mut further = PatchSearch::new(&revision, Some(&base));
+        further.round(WIDE_QUOTA, Breadth::Wide)?;
+        if further.best().is_none() && followed.len() == 1 && depth == 0 {
+            further.round(NARROW_QUOTA, Breadth::Narrow)?;
+        }
+        if depth + 1 < BEAM.len() {
+            extend(&mut further, depth + 1, revisions)?;
+        }
+        further
+            .repairs
+            .into_iter()
+            .for_each(|repair| search.add_repair(repair));
+    }
+    Ok(())
+}
+
+/// The changes that break nothing, those that help most for their cost first, and one for each effect.
+fn best_partial_fixes(search: &PatchSearch) -> Vec<Screened> {
+    let is_still_failing =
+        |test: usize| search.revision.failing.iter().any(|each| each.test == test);
+    let mut helpful: Vec<Screened> = search
+        .helpful
+        .iter()
+        .filter(|screened| {
+            screened.fitness.gain > 0.0 && screened.fitness.broken.is_none_or(is_still_failing)
+        })
+        .cloned()
+        .collect();
+    let merit =
+        |screened: &Screened| screened.fitness.gain.min(3.0).ln() - GAIN_PER_BIT * screened.cost();
+    helpful.sort_by(|one, other| merit(other).total_cmp(&merit(one)));
+    let mut seen = Vec::new();
+    helpful.retain(|screened| {
+        let effect = (screened.fitness.gain.to_bits(), screened.fitness.behaviour);
+        let is_new = !seen.contains(&effect)
+            && !seen.contains(&(0, screened.candidate.fingerprint(&search.revision.program)));
+        seen.extend([
+            effect,
+            (0, screened.candidate.fingerprint(&search.revision.program)),
+        ]);
+        is_new
+    });
+    helpful
+}
+
+fn apply(search: &PatchSearch, screened: &Screened) -> Result<Option<Repair>, Failure> {
+    let (revision, subject) = (search.revision, search.revision.subject);
+    subject.enter(Stage::Confirm);
+    let Some(clean) = subject
+        .lanes
+        .with(|lane| CleanBuild::of(lane, revision, &screened.candidate))?
+    else {
+        return Ok(None);
+    };
+    let rechecked: Vec<usize> = revision
+        .failing
+        .iter()
+        .map(|each| each.test)
+        .take(RECHECKED_TESTS)
+        .chain(screened.fitness.broken)
+        .collect();
+    for _ in 0..FLAKY_REPEATS {
+        let Verdict::Holds(failing) = confirm(revision, &clean.built, Goal::NoWorse, &[])? else {
+            break;
+        };
+        // The screen saw a test fail. If none does here, the shared build was to blame, or that test is flaky.
+        if !failing.is_empty()
+            || matches!(
+                confirm(revision, &clean.built, Goal::Complete, &rechecked)?,
+                Verdict::Holds(_)
+            )
+        {
+            return Ok(Some(search.repair(screened, clean, failing)));
+        }
+    }
+    Ok(None)
+}

@@ -1,0 +1,222 @@
+//! One binary that holds many candidate patches, and chooses among them at run time.
+
+use std::collections::BTreeMap;
+
+use minthint_report::Failure;
+
+use super::slots::{Form, Slot, is_named_label};
+use crate::build::Built;
+use crate::context::revision::Revision;
+use crate::run::Lane;
+use crate::syntax::rewrite::Wrapping;
+use crate::syntax::{Program, Span};
+
+const HEADER: &str = include_str!("../../../runtime/schema.h");
+
+/// Candidate `n` is compiled at line `FIRST_LINE + n * LINES_EACH`, so that an error names it.
+const FIRST_LINE: usize = 1_000_000;
+const LINES_EACH: usize = 2_000;
+
+const ATTEMPTS: usize = 4;
+
+pub type Variants = Vec<(Slot, String)>;
+
+pub struct Schema {
+    pub built: Built,
+    /// For each candidate, the control bytes that choose it. None if it does not compile.
+    pub controls: Vec<Option<Vec<u8>>>,
+}
+
+/// For each slot, its variants: the candidate, and its text there.
+type Table<'v> = BTreeMap<Slot, Vec<(usize, &'v str)>>;
+
+impl Schema {
+    /// Candidates that the compiler rejects are left out. None if the build fails even so.
+    pub fn build(
+        lane: &mut Lane,
+        revision: &Revision,
+        candidates: &[&Variants],
+    ) -> Result<Option<Self>, Failure> {
+        let mut is_live = vec![true; candidates.len()];
+        for _ in 0..ATTEMPTS {
+            let mut table = Table::new();
+            for (candidate, variants) in candidates
+                .iter()
+                .enumerate()
+                .filter(|(candidate, _)| is_live[*candidate])
+            {
+                for (slot, text) in variants.iter() {
+                    table.entry(*slot).or_default().push((candidate, text));
+                }
+            }
+            let wrap = |wrapping: &mut Wrapping| {
+                for (number, (slot, variants)) in table.iter().enumerate() {
+                    Choice {
+                        program: &revision.program,
+                        number,
+                        slot: *slot,
+                    }
+                    .write(variants, wrapping);
+                }
+            };
+            match revision.instrument(lane, HEADER, crate::runtime!("schema"), wrap)? {
+                Ok(built) => {
+                    return Ok(Some(Self {
+                        built,
+                        controls: controls(&table, candidates.len()),
+                    }));
+                }
+                Err(error) => {
+                    let culprits = blamed(&revision.program, &error.log, candidates);
+                    if !culprits.iter().any(|&culprit| is_live[culprit]) {
+                        break;
+                    }
+                    culprits
+                        .into_iter()
+                        .for_each(|culprit| is_live[culprit] = false);
+                }
+            }
+        }
+        Ok(None)
+    }
+}
+
+fn controls(table: &Table, count: usize) -> Vec<Option<Vec<u8>>> {
+    let mut controls: Vec<Option<Vec<u8>>> = vec![None; count];
+    for (number, variants) in table.values().enumerate() {
+        for (pick, (candidate, _)) in (1u16..).zip(variants) {
+            let control = controls[*candidate].get_or_insert_default();
+            control.resize(2 * number, 0);
+            control.extend(pick.to_ne_bytes());
+        }
+    }
+    controls
+}
+
+/// The candidates that the compiler's or the linker's complaints point at.
+fn blamed(program: &Program, log: &str, candidates: &[&Variants]) -> Vec<usize> {
+    let lines = log
+        .split(':')
+        .filter_map(|field| field.parse::<usize>().ok()?.checked_sub(FIRST_LINE));
+    let mut culprits: Vec<usize> = lines
+        .map(|line| line / LINES_EACH)
+        .filter(|&each| each < candidates.len())
+        .collect();
+    // An unknown name is reported once, however many candidates bring it in.
+    let complaints = log
+        .lines()
+        .filter(|line| line.contains("undefined reference to") || line.contains(" undeclared"));
+    for name in
+        complaints.filter_map(|line| line.rsplit("error: ").next()?.split(['`', '\'']).nth(1))
+    {
+        let mentions = |text: &str| {
+            text.split(|each: char| !each.is_alphanumeric() && each != '_')
+                .any(|word| word == name)
+        };
+        let brings_in =
+            |(slot, text): &(Slot, String)| mentions(text) && !mentions(program.text(slot.span));
+        culprits
+            .extend((0..candidates.len()).filter(|&each| candidates[each].iter().any(brings_in)));
+    }
+    culprits
+}
+
+/// Writes the code that chooses among one slot's variants.
+struct Choice<'p> {
+    program: &'p Program,
+    number: usize,
+    slot: Slot,
+}
+
+impl Choice<'_> {
+    fn write(&self, variants: &[(usize, &str)], wrapping: &mut Wrapping) {
+        let Slot { span, form } = self.slot;
+        let file = &self.program.files[span.file];
+        let (pick, tree) = (
+            format!("MINTHINT_PICK({})", self.number),
+            self.tree(variants, 1),
+        );
+        let resume = format!("\n#line {}\n", file.line_of(span.start));
+        match form {
+            Form::Gap => wrapping.replace(span, format!(" if ({pick}) {{ {tree} }}{resume}")),
+            Form::Statement | Form::Body(_) => wrapping.wrap(
+                span,
+                format!("{{ if ({pick}) {{ {tree} }} else{resume}"),
+                " }",
+            ),
+            Form::Table(_) => {
+                let end = Span {
+                    start: file.text.len(),
+                    end: file.text.len(),
+                    ..span
+                };
+                let name = format!("minthint_table_{}", self.number);
+                wrapping.replace(end, format!("\n__attribute__((constructor)) static void {name}(void) {{ if ({pick}) {{ {tree} }} }}\n"));
+            }
+            _ => wrapping.wrap(
+                span,
+                format!("({pick} ? {tree} : {}({resume}", self.conversion()),
+                "))",
+            ),
+        }
+    }
+
+    /// Gives every variant of an expression the same type.
+    fn conversion(&self) -> String {
+        match self.slot.form {
+            Form::Condition => "!!".to_owned(),
+            Form::Discarded => "(void)".to_owned(),
+            Form::Initializer(variable) => {
+                format!("(__typeof__({}))", self.program.variables[variable].name)
+            }
+            _ => "(long)".to_owned(),
+        }
+    }
+
+    /// A binary search, so that a variant in a hot loop costs little more than the original.
+    fn tree(&self, variants: &[(usize, &str)], first_pick: usize) -> String {
+        if let [(candidate, text)] = variants {
+            return self.leaf(&format!(
+                "\n#line {}\n{text}\n",
+                FIRST_LINE + candidate * LINES_EACH
+            ));
+        }
+        let (low, high) = variants.split_at(variants.len() / 2);
+        let middle = first_pick + low.len();
+        let (test, low, high) = (
+            format!("MINTHINT_PICK({}) < {middle}", self.number),
+            self.tree(low, first_pick),
+            self.tree(high, middle),
+        );
+        match self.slot.form {
+            Form::Gap | Form::Statement | Form::Body(_) | Form::Table(_) => {
+                format!("if ({test}) {low} else {high}")
+            }
+            _ => format!("({test} ? {low} : {high})"),
+        }
+    }
+
+    fn leaf(&self, text: &str) -> String {
+        match self.slot.form {
+            Form::Gap | Form::Statement => format!("{{{text}}}"),
+            Form::Body(body) => {
+                let labels = self
+                    .program
+                    .node(body)
+                    .walk()
+                    .filter(|node| is_named_label(*node));
+                let declarations: String = labels
+                    .map(|label| format!(" __label__ {};", label.text().trim_end_matches(':')))
+                    .collect();
+                format!("{{{declarations}{text}}}")
+            }
+            Form::Table(variable) => {
+                let name = &self.program.variables[variable].name;
+                format!(
+                    "{{ static __typeof__({name}) minthint_new = {text}; minthint_overwrite(&{name}, &minthint_new, sizeof {name}); }}"
+                )
+            }
+            _ => format!("{}({text})", self.conversion()),
+        }
+    }
+}

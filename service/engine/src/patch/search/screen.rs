@@ -1,0 +1,270 @@
+//! Tries candidates on a few tests, failing ones first, to find those that deserve the whole suite.
+
+use minthint_report::Failure;
+use rustc_hash::FxHashMap;
+
+use super::candidate_build::CandidateBuild;
+use super::closeness;
+use crate::build::Built;
+use crate::context::failing_test::FailingTest;
+use crate::context::revision::Revision;
+use crate::context::subject::{Budget, Trial};
+use crate::patch::candidate::Candidate;
+use crate::patch::validate::growing_chunks;
+use crate::run::{Ending, Lane};
+
+/// How many failing tests a candidate must mend, and how many passing ones it must keep, to pass the screen.
+const FAILING_TESTS: usize = 6;
+const PASSING_TESTS: usize = 32;
+
+/// How many failing tests a wide screen runs on a candidate that cannot be complete.
+const WIDE_TESTS: usize = 3;
+
+/// In a large suite, this many more tests are tried in the shared build before a clean one is made.
+const FURTHER_TESTS: usize = 400;
+
+const SLOWEST_MULTIPLE: u64 = 50;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Breadth {
+    /// Looks for complete patches: the first failure ends a candidate.
+    Narrow,
+    /// Also measures how much each candidate helps.
+    Wide,
+}
+
+/// How a candidate did on the tests of the screen.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Fitness {
+    pub mended: usize,
+    pub mends_all: bool,
+    /// How much nearer the failing tests came to passing, in tests.
+    pub gain: f32,
+    /// A passing test that fails with the change.
+    pub broken: Option<usize>,
+    /// The share of passing tests that take another path.
+    pub diverged: f32,
+    /// Equal for candidates that took the same number of steps on every test.
+    pub behaviour: u64,
+}
+
+/// Screens the candidates of one build, one after another.
+pub struct Screen<'s, 'a> {
+    lane: &'s mut Lane,
+    revision: &'s Revision<'a>,
+    breadth: Breadth,
+    pub budget: Budget,
+    /// With how close the unchanged program comes on each.
+    targets: Vec<(usize, f32)>,
+    /// Passing tests that earlier candidates broke, latest first.
+    counterexamples: Vec<usize>,
+    original_steps: FxHashMap<usize, Option<u64>>,
+}
+
+impl<'s, 'a> Screen<'s, 'a> {
+    pub fn new(
+        lane: &'s mut Lane,
+        revision: &'s Revision<'a>,
+        breadth: Breadth,
+        budget: Budget,
+        counterexamples: &[usize],
+    ) -> Self {
+        let tests = &revision.subject.suite().tests;
+        let target = |each: &FailingTest| {
+            (
+                each.test,
+                closeness::of_failure(&tests[each.test], &each.output, each.ending),
+            )
+        };
+        let targets = revision
+            .failing
+            .iter()
+            .take(FAILING_TESTS)
+            .filter(|each| is_quick(revision, each.test))
+            .map(target)
+            .collect();
+        Self {
+            lane,
+            revision,
+            breadth,
+            budget,
+            targets,
+            counterexamples: counterexamples.to_vec(),
+            original_steps: FxHashMap::default(),
+        }
+    }
+
+    /// Drops the failing tests that pass in this build whatever is chosen. Returns whether any is left.
+    pub fn shows_failure(&mut self, built: &Built) -> Result<bool, Failure> {
+        for position in (0..self.targets.len()).rev() {
+            if self
+                .revision
+                .subject
+                .try_test(
+                    self.lane,
+                    built,
+                    self.targets[position].0,
+                    &[],
+                    &mut self.budget,
+                )?
+                .passed
+            {
+                self.targets.remove(position);
+            }
+        }
+        Ok(!self.targets.is_empty())
+    }
+
+    pub fn examine(
+        &mut self,
+        candidate: &Candidate,
+        build: &CandidateBuild,
+    ) -> Result<Fitness, Failure> {
+        let revision = self.revision;
+        let is_reached = |test: usize| {
+            candidate
+                .anchor
+                .is_none_or(|anchor| revision.is_run_by(revision.program.node(anchor), test))
+        };
+        let mut fitness = Fitness {
+            mends_all: true,
+            ..Fitness::default()
+        };
+        let mut tried = 0;
+        for &(test, before) in &self.targets {
+            if !fitness.mends_all && (self.breadth == Breadth::Narrow || tried >= WIDE_TESTS) {
+                break;
+            }
+            if !is_reached(test) {
+                fitness.mends_all = false;
+                continue;
+            }
+            let Trial { passed, execution } =
+                build.run(self.lane, revision, test, &mut self.budget)?;
+            let expected = &revision.subject.suite().tests[test];
+            let after = if passed {
+                1.0
+            } else {
+                closeness::of_failure(expected, &execution.stdout, execution.ending)
+            };
+            // A change that mends one test may only have made another longer.
+            let after = if execution.ending == Ending::StepLimit && fitness.mended > 0 {
+                after.max(before)
+            } else {
+                after
+            };
+            fitness.mended += usize::from(passed);
+            fitness.mends_all &= passed;
+            fitness.gain += after - before;
+            fitness.note_steps(execution.steps);
+            tried += 1;
+            if fitness.gain < -0.02 {
+                break;
+            }
+        }
+        if fitness.mends_all || (self.breadth == Breadth::Wide && fitness.gain > 0.0) {
+            self.keep_passing(build, &is_reached, &mut fitness)?;
+        }
+        Ok(fitness)
+    }
+
+    fn keep_passing(
+        &mut self,
+        build: &CandidateBuild,
+        is_reached: &dyn Fn(usize) -> bool,
+        fitness: &mut Fitness,
+    ) -> Result<(), Failure> {
+        let others = self.revision.passing.iter().copied().filter(|test| {
+            is_reached(*test)
+                && !self.counterexamples.contains(test)
+                && is_quick(self.revision, *test)
+        });
+        let tests: Vec<usize> = self
+            .counterexamples
+            .iter()
+            .copied()
+            .filter(|test| is_reached(*test))
+            .chain(others.take(PASSING_TESTS))
+            .collect();
+        let mut diverged = 0;
+        for &test in &tests {
+            let trial = build.run(self.lane, self.revision, test, &mut self.budget)?;
+            let original = match self.original_steps.get(&test) {
+                Some(known) => *known,
+                None => build.original_steps(self.lane, self.revision, test)?,
+            };
+            self.original_steps.insert(test, original);
+            let Some(original) = original else { continue };
+            if !trial.passed {
+                self.counterexamples.retain(|known| *known != test);
+                self.counterexamples.insert(0, test);
+                fitness.broken = Some(test);
+                return Ok(());
+            }
+            if trial.execution.steps != original {
+                diverged += 1;
+                fitness.note_steps(trial.execution.steps ^ (test as u64) << 40);
+            }
+        }
+        fitness.diverged = diverged as f32 / tests.len().max(1) as f32;
+        Ok(())
+    }
+}
+
+/// Finds a test that the screen missed, without the cost of a build.
+pub fn find_counterexample(
+    revision: &Revision,
+    candidate: &Candidate,
+    build: &CandidateBuild,
+    counterexamples: &[usize],
+) -> Result<Option<usize>, Failure> {
+    let is_reached = |test: &usize| {
+        candidate
+            .anchor
+            .is_none_or(|anchor| revision.is_run_by(revision.program.node(anchor), *test))
+    };
+    let is_large = revision.subject.suite().tests.len() > 64;
+    let failing = revision
+        .failing
+        .iter()
+        .map(|each| each.test)
+        .take(FURTHER_TESTS / 4);
+    let others = failing
+        .chain(revision.passing.iter().copied().filter(is_reached))
+        .take(if is_large { FURTHER_TESTS } else { 0 });
+    let tests: Vec<usize> = counterexamples.iter().copied().chain(others).collect();
+    for chunk in growing_chunks(&tests) {
+        let refutes = revision.subject.lanes.map(chunk, |lane, &test| {
+            let has_failed = !build.run(lane, revision, test, &mut Budget(0))?.passed;
+            let was_failing = || revision.failing.iter().any(|each| each.test == test);
+            Ok(has_failed
+                && (was_failing() || build.original_steps(lane, revision, test)?.is_some()))
+        })?;
+        if let Some(position) = refutes.iter().position(|&each| each) {
+            return Ok(Some(chunk[position]));
+        }
+    }
+    Ok(None)
+}
+
+/// A test that is far slower than the quickest failing one would take the whole budget, so it waits for confirmation.
+fn is_quick(revision: &Revision, test: usize) -> bool {
+    let limits = &revision.subject.step_limits;
+    revision
+        .failing
+        .first()
+        .is_none_or(|quickest| limits.of(test) <= SLOWEST_MULTIPLE * limits.of(quickest.test))
+}
+
+impl Fitness {
+    /// The order of the tests varies, so the steps are summed.
+    fn note_steps(&mut self, steps: u64) {
+        self.behaviour = self
+            .behaviour
+            .wrapping_add(steps.wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29));
+    }
+
+    pub fn is_promising(&self) -> bool {
+        self.mends_all && self.broken.is_none()
+    }
+}

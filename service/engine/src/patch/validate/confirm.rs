@@ -1,0 +1,117 @@
+//! Runs a clean build on every test, started the ordinary way.
+
+use minthint_report::Failure;
+
+use crate::build::Built;
+use crate::context::failing_test::FailingTest;
+use crate::context::revision::Revision;
+use crate::run::Ending;
+
+/// A patch that passes by the luck of an address should not be reported, so small suites are run again up to this many runs.
+const REPEATED_RUNS: usize = 48;
+const REPEATS: usize = 4;
+
+/// How many tests that outlast their derived time-out get the user's whole one.
+const LONG_RUNS: usize = 3;
+
+pub enum Goal {
+    /// Stop at the first test that fails.
+    Complete,
+    /// Stop only at a test that used to pass.
+    NoWorse,
+}
+
+pub enum Verdict {
+    /// The goal is met. These tests still fail.
+    Holds(Vec<FailingTest>),
+    BrokenBy(usize),
+    Unfinished,
+}
+
+/// Chunks grow, so that a wrong patch is dropped early and a right one keeps every core busy.
+pub fn growing_chunks(tests: &[usize]) -> impl Iterator<Item = &[usize]> {
+    let (mut rest, mut size) = (tests, 8);
+    std::iter::from_fn(move || {
+        size = (size * 2).min(512);
+        let (chunk, tail) = rest.split_at(size.min(rest.len()));
+        rest = tail;
+        (!chunk.is_empty()).then_some(chunk)
+    })
+}
+
+pub fn confirm(
+    revision: &Revision,
+    built: &Built,
+    goal: Goal,
+    counterexamples: &[usize],
+) -> Result<Verdict, Failure> {
+    let subject = revision.subject;
+    let count = subject.suite().tests.len();
+    let mut tests: Vec<usize> = (0..count).collect();
+    // Unstable tests are the ones that the screen could not judge.
+    tests.sort_by_key(|&test| {
+        (
+            !counterexamples.contains(&test),
+            !subject.spectrum.is_set_aside(test),
+            subject.baseline.passed(test),
+            test.reverse_bits(),
+        )
+    });
+    if matches!(goal, Goal::Complete) {
+        let unstable: Vec<usize> = tests
+            .iter()
+            .copied()
+            .filter(|&test| subject.spectrum.is_set_aside(test) || counterexamples.contains(&test))
+            .take(REPEATED_RUNS)
+            .collect();
+        let again = tests
+            .iter()
+            .copied()
+            .cycle()
+            .take(REPEATED_RUNS.min(REPEATS * count));
+        tests = tests
+            .iter()
+            .copied()
+            .chain(again)
+            .chain(unstable.repeat(REPEATS))
+            .collect();
+    }
+    let mut may_fail: Vec<bool> = (0..count)
+        .map(|test| matches!(goal, Goal::NoWorse) && !subject.baseline.passed(test))
+        .collect();
+    revision
+        .passing
+        .iter()
+        .for_each(|&test| may_fail[test] = false);
+    let (mut failing, mut slow, mut long_runs_left) = (Vec::new(), Vec::new(), LONG_RUNS);
+    for chunk in growing_chunks(&tests) {
+        if subject.stages.is_too_late_to_confirm() {
+            return Ok(Verdict::Unfinished);
+        }
+        let failures = subject.lanes.map(chunk, |lane, &test| {
+            let trial = subject.run_ordinarily(lane, built, test)?;
+            Ok((!trial.passed).then(|| FailingTest::new(test, &trial.execution)))
+        })?;
+        for failure in failures.into_iter().flatten() {
+            // A test that used to fail early may rightly take long once it is mended.
+            let may_be_slow =
+                failure.ending == Ending::TimedOut && !subject.baseline.hung(failure.test);
+            if may_be_slow && !slow.contains(&failure.test) && long_runs_left > 0 {
+                long_runs_left -= 1;
+                let has_passed = subject
+                    .lanes
+                    .with(|lane| subject.run_with_full_timeout(lane, built, failure.test))?
+                    .passed;
+                slow.extend(has_passed.then_some(failure.test));
+            }
+            if may_be_slow && slow.contains(&failure.test) {
+                continue;
+            }
+            if !may_fail[failure.test] {
+                return Ok(Verdict::BrokenBy(failure.test));
+            }
+            failing.push(failure);
+        }
+    }
+    Ok(Verdict::Holds(failing))
+}

@@ -1,0 +1,7 @@
+//! Decides whether a candidate is a patch: a clean build of it must pass the whole suite.
+
+mod clean_build;
+mod confirm;
+
+pub use clean_build::CleanBuild;
+pub use confirm::{Goal, Verdict, confirm, growing_chunks};
