@@ -1409,6 +1409,17 @@ components:
           description: The first five.
         links:
           $ref: '#/components/schemas/Links'
+    FailureReason:
+      type: string
+      enum:
+      - wrong_output
+      - exit_code
+      - assertion
+      - signal
+      - sanitizer
+      - leak
+      - timeout
+      - not_run
     Format:
       type: string
       description: How a result is written.
@@ -1800,6 +1811,20 @@ components:
             pattern: ^[^\x00]*[^\s\x00][^\x00]*$
           description: Extra flags for the default build.
           default: []
+        test:
+          type:
+          - string
+          - 'null'
+          description: The shell command that runs the project's own tests, where no tests are uploaded.
+          default: null
+        test_code:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: Globs that name the files of test code, in place of the usual names.
+          default: []
         compare:
           oneOf:
           - $ref: '#/components/schemas/Compare'
@@ -1964,6 +1989,19 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Patch'
+    Plan:
+      type: object
+      description: Shell commands that repeat the job's build and test run from the root of a clean copy.
+      required:
+      - test
+      properties:
+        build:
+          type:
+          - string
+          - 'null'
+          description: Null where the test command builds what it needs.
+        test:
+          type: string
     Problem:
       type: object
       description: An error, as in RFC 9457.
@@ -2045,6 +2083,20 @@ components:
           description: The wrapping folder of the upload that paths are relative to, or `.` for the upload itself.
         tests:
           $ref: '#/components/schemas/TestCounts'
+        plan:
+          oneOf:
+          - $ref: '#/components/schemas/Plan'
+            description: How the project was built and tested. Null for a manifest, a universe or files side by side.
+          - type: 'null'
+        failures:
+          type: array
+          items:
+            $ref: '#/components/schemas/TestFailure'
+          description: Why tests failed.
+        functions:
+          type: array
+          items:
+            $ref: '#/components/schemas/SuspiciousFunction'
         localization:
           type: array
           items:
@@ -2272,9 +2324,31 @@ components:
           - $ref: '#/components/schemas/Mistake'
             description: What the program has in common with others that go wrong in the same way.
           - type: 'null'
+    SuspiciousFunction:
+      type: object
+      description: A function that a failing test ran.
+      required:
+      - name
+      - file
+      - line
+      - score
+      properties:
+        name:
+          type: string
+        file:
+          type: string
+        line:
+          type: integer
+          format: int32
+          description: Where its definition starts.
+          minimum: 0
+        score:
+          type: number
+          format: double
+          description: That of its most suspicious line.
     SuspiciousLine:
       type: object
-      description: A line that a failing test ran, with its Ochiai score.
+      description: A line that a failing test ran, with how suspicious it is, from 0 to 1.
       required:
       - file
       - line
@@ -2321,6 +2395,31 @@ components:
           type: integer
           description: How many of these were left out of the analysis as unstable. Patches must still pass them.
           minimum: 0
+    TestFailure:
+      type: object
+      description: Why one test failed.
+      required:
+      - test
+      - reason
+      - message
+      properties:
+        test:
+          type: string
+        reason:
+          $ref: '#/components/schemas/FailureReason'
+        file:
+          type:
+          - string
+          - 'null'
+          description: 'Where it showed: the failed check, or the crash.'
+        line:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          minimum: 0
+        message:
+          type: string
     TestPage:
       type: object
       required:

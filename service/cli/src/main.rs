@@ -1,5 +1,6 @@
 //! The `minthint` binary: arguments and wiring.
 
+mod checkout;
 mod completions;
 mod doctor;
 mod evaluate;

@@ -9,6 +9,8 @@ use minthint_report::printable;
 use minthint_sandbox::Upload;
 use tar::{Builder, EntryType, Header};
 
+use crate::checkout;
+
 /// As the first entry's owner, tells the engine that the archive has no wrapping folder.
 const FOLDER_MARK: &str = "minthint-folder";
 const VERSION_CONTROL: [&str; 3] = [".git", ".hg", ".svn"];
@@ -181,7 +183,7 @@ impl Folder<'_> {
                         &name,
                         target,
                     )?;
-                } else {
+                } else if !checkout::is_link_into_autotools(&path) {
                     let name = printable(&name.to_string_lossy());
                     eprintln!(
                         "warning: left out `{name}`, which is not a file inside `{}`",

@@ -19,6 +19,7 @@ pub use format::{Format, UnknownFormat, printable};
 pub use options::{Compare, Options, Solver, Thresholds, nearest};
 pub use overview::{MAX_LABEL_CHARS, Mistake, Row, Summary};
 pub use result::{
-    Hint, HintKind, HintPart, Outcome, Patch, PatchEdit, Report, SearchCounts, StageCost,
-    Statement, StatementStatus, SuspiciousLine, TestCounts,
+    FailureReason, Hint, HintKind, HintPart, Outcome, Patch, PatchEdit, Plan, Report, SearchCounts,
+    StageCost, Statement, StatementStatus, SuspiciousFunction, SuspiciousLine, TestCounts,
+    TestFailure,
 };

@@ -14,6 +14,14 @@ pub struct Report {
     /// The wrapping folder of the upload that paths are relative to, or `.` for the upload itself.
     pub root: String,
     pub tests: TestCounts,
+    /// How the project was built and tested. Null for a manifest, a universe or files side by side.
+    #[serde(default)]
+    pub plan: Option<Plan>,
+    /// Why tests failed.
+    #[serde(default)]
+    pub failures: Vec<TestFailure>,
+    #[serde(default)]
+    pub functions: Vec<SuspiciousFunction>,
     pub localization: Vec<SuspiciousLine>,
     pub statements: Vec<Statement>,
     pub hints: Vec<Hint>,
@@ -42,7 +50,51 @@ pub struct TestCounts {
     pub set_aside: usize,
 }
 
-/// A line that a failing test ran, with its Ochiai score.
+/// Shell commands that repeat the job's build and test run from the root of a clean copy.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct Plan {
+    /// Null where the test command builds what it needs.
+    pub build: Option<String>,
+    pub test: String,
+}
+
+/// Why one test failed.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct TestFailure {
+    pub test: String,
+    pub reason: FailureReason,
+    /// Where it showed: the failed check, or the crash.
+    pub file: Option<String>,
+    pub line: Option<u32>,
+    pub message: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum FailureReason {
+    WrongOutput,
+    ExitCode,
+    Assertion,
+    Signal,
+    Sanitizer,
+    Leak,
+    Timeout,
+    /// The test could not start, as when its command is not found.
+    NotRun,
+}
+
+/// A function that a failing test ran.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct SuspiciousFunction {
+    pub name: String,
+    pub file: String,
+    /// Where its definition starts.
+    pub line: u32,
+    /// That of its most suspicious line.
+    pub score: f64,
+}
+
+/// A line that a failing test ran, with how suspicious it is, from 0 to 1.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct SuspiciousLine {
     pub file: String,

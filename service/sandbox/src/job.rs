@@ -1,10 +1,13 @@
 //! What a job is given, and how it is stopped.
 
 use std::fs::File;
+use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use minthint_report::Options;
+
+use crate::descriptors::memory_file;
 
 /// An archive or a single file, as the user sent it.
 #[derive(Debug)]
@@ -15,9 +18,24 @@ pub struct Upload {
     pub file: File,
 }
 
+impl Upload {
+    /// Stands for the tests of a job that runs the project's own.
+    pub fn absent() -> io::Result<Self> {
+        Ok(Self {
+            name: String::new(),
+            file: memory_file("absent")?,
+        })
+    }
+
+    pub fn is_absent(&self) -> bool {
+        self.name.is_empty() && self.file.metadata().is_ok_and(|file| file.len() == 0)
+    }
+}
+
 #[derive(Debug)]
 pub struct JobInput {
     pub program: Upload,
+    /// [`Upload::absent`] to run the project's own.
     pub tests: Upload,
     pub reference: Option<Upload>,
     pub changes: Option<Upload>,

@@ -90,7 +90,10 @@ fn form(input: JobInput) -> Result<Form> {
     let mut form = Form::new().text("options", serde_json::to_string(&input.options)?);
     let uploads = [
         ("program", Some(input.program)),
-        ("tests", Some(input.tests)),
+        (
+            "tests",
+            Some(input.tests).filter(|tests| !tests.is_absent()),
+        ),
         ("reference", input.reference),
         ("changes", input.changes),
     ];

@@ -17,6 +17,10 @@ pub struct Options {
     pub executable: Option<String>,
     /// Extra flags for the default build.
     pub cflags: Vec<String>,
+    /// The shell command that runs the project's own tests, where no tests are uploaded.
+    pub test: Option<String>,
+    /// Globs that name the files of test code, in place of the usual names.
+    pub test_code: Vec<String>,
     /// How output is compared; overrides the suite's.
     pub compare: Option<Compare>,
     /// How far numbers may differ under `tokens`; overrides the suite's.
@@ -45,6 +49,8 @@ impl Default for Options {
             build: None,
             executable: None,
             cflags: Vec::new(),
+            test: None,
+            test_code: Vec::new(),
             compare: None,
             tolerance: None,
             statements: None,

@@ -62,6 +62,8 @@ impl Options {
         }
         usable_text("build", &self.build)?;
         usable_text("executable", &self.executable)?;
+        usable_text("test", &self.test)?;
+        usable_text("test_code", &self.test_code)?;
         usable_text("cflags", &self.cflags)?;
         usable_text("suspects", &self.suspects)
     }

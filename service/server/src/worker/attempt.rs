@@ -6,7 +6,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use minthint_report::{Failure, Options, Progress, Stage};
-use minthint_sandbox::{Cancel, JobInput};
+use minthint_sandbox::{Cancel, JobInput, Upload};
 use sqlx::PgPool;
 use tokio::sync::{oneshot, watch};
 use tokio::time::{sleep, timeout};
@@ -118,7 +118,10 @@ impl Attempt {
         let missing = || Failure::new(Failure::INTERNAL, "the job's uploads are gone");
         Ok(JobInput {
             program: uploads.remove("program").ok_or_else(missing)?,
-            tests: uploads.remove("tests").ok_or_else(missing)?,
+            tests: match uploads.remove("tests") {
+                Some(tests) => tests,
+                None => Upload::absent().map_err(machine_failure)?,
+            },
             reference: uploads.remove("reference"),
             changes: uploads.remove("changes"),
             options: Options::parse(&self.claim.options)?,
