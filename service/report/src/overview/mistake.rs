@@ -123,27 +123,39 @@ fn describe(old: &str, new: &str) -> Vec<String> {
     for operation in similar::capture_diff_slices(Algorithm::Myers, &old, &new) {
         let (tag, removed, added) = operation.as_tag_tuple();
         let (removed, added) = (&old[removed], &new[added]);
-        let mut variables = Vec::new();
-        let (wrong, right) = (quote(removed, &mut variables), quote(added, &mut variables));
-        phrases.push(match tag {
-            DiffTag::Equal => continue,
-            DiffTag::Delete => format!("{wrong} should not be there"),
-            DiffTag::Insert => format!("{right} is missing"),
-            DiffTag::Replace if (wrong.as_str(), right.as_str()) == ("`x`", "`y`") => {
-                "The wrong variable is used".to_owned()
-            }
-            DiffTag::Replace => format!("{wrong} should be {right}"),
-        });
+        if tag != DiffTag::Equal && !only_closes(removed, added) {
+            phrases.push(phrase(removed, added));
+        }
     }
     phrases
 }
 
+/// A closing bracket is told with the one that it closes.
+fn only_closes(removed: &[Word], added: &[Word]) -> bool {
+    let is_closing = |word: &Word| word.kind == Kind::Other && matches!(word.text, ")" | "}");
+    removed.iter().chain(added).all(is_closing)
+}
+
+fn phrase(removed: &[Word], added: &[Word]) -> String {
+    let mut variables = Vec::new();
+    let (wrong, right) = (quote(removed, &mut variables), quote(added, &mut variables));
+    let is_text = removed
+        .iter()
+        .chain(added)
+        .all(|word| word.kind == Kind::Quoted);
+    let place = if is_text { " in a string" } else { "" };
+    match (wrong.as_str(), right.as_str()) {
+        ("``", "` `") => "A space is missing in a string".to_owned(),
+        ("` `", "``") => "A string has a space too many".to_owned(),
+        ("``", _) => format!("{right} is missing{place}"),
+        (_, "``") => format!("{wrong} is not needed{place}"),
+        ("`x`", "`y`") if !is_text => "The wrong variable is used".to_owned(),
+        _ => format!("{wrong} should be {right}{place}"),
+    }
+}
+
 /// The words as code, with a placeholder for each variable.
 fn quote<'a>(words: &[Word<'a>], variables: &mut Vec<&'a str>) -> String {
-    if words.iter().all(|word| word.kind == Kind::Quoted) {
-        let text: String = words.iter().map(|word| word.text).collect();
-        return format!("`\"{text}\"`");
-    }
     let mut code = String::new();
     let mut previous: Option<Word> = None;
     for &word in words {
@@ -156,6 +168,11 @@ fn quote<'a>(words: &[Word<'a>], variables: &mut Vec<&'a str>) -> String {
         };
         previous = Some(word);
     }
+    code += match previous.map(|last| (last.kind, last.text)) {
+        Some((Kind::Other, "(")) => "…)",
+        Some((Kind::Other, "{")) => "…}",
+        _ => "",
+    };
     format!("`{code}`")
 }
 
@@ -260,6 +277,7 @@ mod tests {
         check("if(p)", "if(p&&a[j] > 0)", &clause);
         check("s += a;", "s += b;", &["The wrong variable is used"]);
         check("int sum;", "int sum = 0;", &["`= 0` is missing"]);
+        check("r = a * b;", "r = fabs(a * b);", &["`fabs(…)` is missing"]);
         check("r = abs(d);", "r = fabs(d);", &["`abs` should be `fabs`"]);
     }
 
@@ -269,19 +287,19 @@ mod tests {
             r#"printf("area is %f", a);"#,
             r#"printf("Area is %.2f\n", a);"#,
             &[
-                r#"`"area"` should be `"Area"`"#,
-                r#"`"%f"` should be `"%.2f\n"`"#,
+                "`area` should be `Area` in a string",
+                r"`%f` should be `%.2f\n` in a string",
             ],
         );
         check(
             r#"puts("a , b");"#,
             r#"puts("a, b");"#,
-            &[r#"`" "` should not be there"#],
+            &["A string has a space too many"],
         );
     }
 
     #[test]
     fn text_that_breaks_off_is_still_described() {
-        check("\"é%", "\"é\\", &[r#"`"%"` should be `"\"`"#]);
+        check("\"é%", "\"é\\", &[r"`%` should be `\` in a string"]);
     }
 }
