@@ -63,11 +63,6 @@ fn the_docs_page_loads_everything_from_the_server() {
         assert!(!link.contains("//"), "{link}");
         assert_eq!(server.get(&format!("/docs/{link}")).status(), 200, "{link}");
     }
-    let settings = server.get("/docs/swagger-initializer.js").text().unwrap();
-    assert!(
-        settings.contains(r#""/openapi.yaml""#) && settings.contains(r#""validatorUrl": "none""#),
-        "{settings}"
-    );
 }
 
 #[test]

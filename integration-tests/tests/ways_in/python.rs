@@ -16,6 +16,7 @@ fn passes(script: &str) {
         .env("MINTHINT", binary())
         .env("MINTHINT_SERVER", &server.url)
         .env("MINTHINT_API_KEY", server.create_key("python"))
+        .env("PYTHONDONTWRITEBYTECODE", "1")
         .env("no_proxy", "*")
         .output()
         .unwrap();
@@ -25,6 +26,16 @@ fn passes(script: &str) {
 #[test]
 fn the_pages_work_in_chromium() {
     passes("pages.py");
+}
+
+#[test]
+fn jobs_are_started_in_chromium() {
+    passes("form.py");
+}
+
+#[test]
+fn a_group_is_shown_in_chromium() {
+    passes("group_page.py");
 }
 
 #[test]

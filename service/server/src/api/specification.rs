@@ -1,4 +1,4 @@
-//! The OpenAPI document, and the page that browses it.
+//! The OpenAPI document.
 
 use std::sync::LazyLock;
 
@@ -12,7 +12,6 @@ use utoipa::openapi::path::{HttpMethod, OperationBuilder, ParameterBuilder, Para
 use utoipa::openapi::request_body::RequestBodyBuilder;
 use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityScheme};
 use utoipa::openapi::{Content, PathItem, PathsBuilder, Ref, RefOr, Required, Response};
-use utoipa_swagger_ui::{Config, SwaggerUi};
 
 use super::problem::{MEDIA_TYPE, Problem};
 use super::result::{JSON, typed};
@@ -40,9 +39,7 @@ struct Outline;
 
 pub fn router() -> Router {
     static YAML: LazyLock<String> = LazyLock::new(specification_yaml);
-    let browser =
-        SwaggerUi::new("/docs").config(Config::new(["/openapi.yaml"]).validator_url("none"));
-    Router::from(browser).route(
+    Router::new().route(
         "/openapi.yaml",
         get(async || typed("application/yaml", YAML.clone().into_bytes())),
     )

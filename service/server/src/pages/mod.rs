@@ -1,5 +1,7 @@
 //! The pages: static files that call the API from the browser, with the user's key.
 
+mod docs;
+
 use axum::Router;
 use axum::extract::Path;
 use axum::http::header;
@@ -21,31 +23,42 @@ const ASSETS: &[(&str, &str)] = assets![
     "app.js",
     "base.css",
     "code.js",
+    "docs.css",
+    "docs.js",
     "dom.js",
+    "draft.js",
+    "editors.js",
     "example/parking.c",
     "example/tests.json",
     "failures.js",
     "fixes.js",
+    "group.js",
     "home.css",
     "icon.svg",
     "job.css",
     "job.js",
     "jobs.js",
     "key.js",
+    "leads.js",
+    "outcome.js",
+    "patching.js",
     "picker.js",
     "result.js",
+    "routes.js",
     "source.js",
     "statements.js",
     "submit.js",
+    "suspicion.js",
     "tar.js",
+    "uploads.js",
 ];
 
-/// `/`, `/jobs/{id}` and `/assets/`. They hold nobody's data, so they need no key.
+/// `/`, `/jobs/{id}`, `/docs` and `/assets/`. They hold nobody's data, so they need no key.
 pub fn router<S: Clone + Send + Sync + 'static>() -> Router<S> {
     let index = ("/", include_str!("assets/index.html"));
     let to_job = |Path(id): Path<Uuid>| async move { Redirect::to(&format!("../#/jobs/{id}")) };
     ASSETS.iter().copied().chain([index]).fold(
-        Router::new().route("/jobs/{id}", get(to_job)),
+        docs::router().route("/jobs/{id}", get(to_job)),
         |router, (path, content)| {
             let headers = [
                 (header::CONTENT_TYPE, content_type(path)),

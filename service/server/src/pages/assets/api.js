@@ -1,6 +1,6 @@
 // Calls to the API. Paths are relative, so that the pages work under a proxy's prefix.
 
-import { h } from "./dom.js";
+import { save } from "./dom.js";
 import { askForKey, currentKey } from "./key.js";
 
 /** Fails with the server's own explanation, and with its `status` if it answered at all. */
@@ -20,11 +20,7 @@ export async function request(path, init = {}) {
 export const json = async (path, init) => (await request(path, init)).json();
 
 /** A link cannot carry the key, so the file is fetched and then handed to the browser. */
-export async function download(path, name) {
-  const href = URL.createObjectURL(await (await request(path)).blob());
-  h("a", { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
-}
+export const download = async (path, name) => save(await (await request(path)).blob(), name);
 
 /** Calls `receive` with each server-sent event's data. EventSource cannot carry the key either. */
 export async function events(path, signal, receive) {

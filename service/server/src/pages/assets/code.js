@@ -57,7 +57,7 @@ export const codeLine = (kind, number, sign, content) =>
   h(`div.line.${kind}`, h("span.number", number), h("span.sign", sign), h("code", content));
 
 /** A patch's edits, each between two lines of context. */
-export function patchView(patch, sources) {
+export function patchView(patch, { sources, link }) {
   return patch.edits.map((edit) => {
     const source = sources.get(edit.file) ?? [];
     const old = source.slice(edit.line - 1, edit.end_line);
@@ -68,7 +68,7 @@ export function patchView(patch, sources) {
       source.slice(first - 1, last).map((tokens, index) => codeLine("context", first + index, "", highlighted(tokens)));
     return h(
       "figure.listing",
-      h("figcaption", edit.file),
+      h("figcaption", link(edit.file, edit.line)),
       context(Math.max(1, edit.line - 2), edit.line - 1),
       old.map((tokens, index) => codeLine("removed", edit.line + index, "−", highlighted(tokens, ...marks[0]))),
       fresh.map((tokens) => codeLine("added", "", "+", highlighted(tokens, ...marks[1]))),

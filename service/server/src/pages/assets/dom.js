@@ -73,7 +73,42 @@ export function table(label, headings, rows) {
 export const section = (title, note, ...content) =>
   h("section.stack", { "aria-label": title }, h("header", h("h2", title), note && h("p.muted", note)), content);
 
-export const statusBadge = (status) => h("span.badge", { "data-status": status }, status);
+/** Replaces an element's children, and keeps the focus on the link or the button that had it. */
+export function refill(element, ...children) {
+  const identity = (control) => control && control.className + (control.hash ?? control.value);
+  const focused = identity(element.querySelector(":focus"));
+  fill(element, children);
+  if (!focused) return;
+  [...element.querySelectorAll("a, button")].find((control) => identity(control) === focused)?.focus({ preventScroll: true });
+}
+
+/** Hands the browser a file to save. */
+export function save(blob, name) {
+  const href = URL.createObjectURL(blob);
+  h("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+export function copyButton(selector, label, text) {
+  return action(selector, h("span", { "aria-live": "polite" }, label), async (button) => {
+    // Over plain HTTP, browsers offer only the older way.
+    if (navigator.clipboard) await navigator.clipboard.writeText(text);
+    else copyByCommand(text);
+    fill(button.firstChild, "Copied");
+    setTimeout(() => fill(button.firstChild, label), 2000);
+  });
+}
+
+function copyByCommand(text) {
+  const supply = (event) => {
+    event.clipboardData.setData("text/plain", text);
+    event.preventDefault();
+  };
+  document.addEventListener("copy", supply);
+  const isCopied = document.execCommand("copy");
+  document.removeEventListener("copy", supply);
+  if (!isCopied) throw new Error("The browser refused to copy.");
+}
 
 export function moment(timestamp) {
   const text = new Date(timestamp).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });

@@ -1,14 +1,16 @@
 // The best fix, and the other hints.
 
-import { download } from "./api.js";
 import { codeLine, highlighted, patchView } from "./code.js";
-import { action, count, disclosure, h, prose, section } from "./dom.js";
+import { action, copyButton, count, disclosure, h, prose, save, section } from "./dom.js";
+import { draftOf, run } from "./draft.js";
+import { confidenceBadge } from "./outcome.js";
+import { canPatch, patched } from "./patching.js";
 
 const QUOTED_LINES = 6;
 
 export const asksForChange = (hint) => hint.kind !== "retain";
 
-/** `view` is {id, result, sources, reveal}; `reveal(file, line)` goes to a line of the source. */
+/** `view` is {id, result, texts, sources, link}; `link(file, line)` makes a link to a line of the source. */
 export function bestFix(view) {
   const { result } = view;
   const hint = result.hints.find(asksForChange);
@@ -19,15 +21,14 @@ export function bestFix(view) {
   }
   const patch = patchOf(hint, result);
   const label = patch?.complete ? "Best fix" : "Best hint";
-  const save = () => download(`jobs/${view.id}/result?format=diff`, "fix.diff");
   return h(
     "section.card.stack.best",
     { "aria-label": label, "data-complete": patch?.complete },
-    h("div.row.spread", h("span.eyebrow", label), verdict(patch)),
+    h("div.row.spread", h("span.eyebrow", label), h("div.row", verdict(patch))),
     h("h2", prose(hint.text)),
     evidence(result.explanation?.includes(hint.evidence) ? { ...hint, evidence: null } : hint, view),
     explanation,
-    h("div.row", patch?.rank === 1 && action("button.primary", "Download the patch", save), locator(hint, view)),
+    h("div.row", patchButtons(patch, view, "button.primary", "button")),
   );
 }
 
@@ -40,7 +41,7 @@ export function otherHints(view) {
         h("span.grow", prose(hint.text), " ", h("span.muted.place", `${hint.file}:${hint.line}`)),
         verdict(patchOf(hint, view.result)) ?? h("span.badge", `score ${hint.score.toFixed(2)}`),
       ],
-      () => [evidence(hint, view), h("div.row", locator(hint, view))],
+      () => [evidence(hint, view), h("div.row", patchButtons(patchOf(hint, view.result), view, "button.small", "button.small"))],
     );
   return section("Other hints", null, h("div.card.list", others.map(item)));
 }
@@ -49,11 +50,29 @@ const patchOf = (hint, result) => result.patches.find((patch) => patch.rank === 
 
 function verdict(patch) {
   if (!patch) return null;
-  if (patch.complete) return h("span.badge.good", `✓ Passes ${patch.tests_total > 1 ? "all " : ""}${count(patch.tests_total, "test")}`);
-  return h("span.badge.warn", `Passes ${patch.tests_passed} of ${patch.tests_total}, breaks none`);
+  const passing = patch.complete
+    ? h("span.badge.good", `✓ Passes ${patch.tests_total > 1 ? "all " : ""}${count(patch.tests_total, "test")}`)
+    : h("span.badge.warn", `Passes ${patch.tests_passed} of ${patch.tests_total}, breaks none`);
+  return [confidenceBadge(patch.confidence), passing];
 }
 
-function evidence(hint, { result, sources }) {
+/** The first button gets the selector `leading`. */
+function patchButtons(patch, view, leading, other) {
+  if (!patch) return null;
+  const draft = draftOf(view.id);
+  const canApply = draft && canPatch(draft, patch);
+  const apply = async () => run(await patched(draft, patch, view.texts), { becomesCurrent: true });
+  const bytes = patch.diff_base64 && Uint8Array.from(atob(patch.diff_base64), (byte) => byte.charCodeAt(0));
+  return [
+    canApply && action(leading, "Apply and run again", apply),
+    // The clipboard holds only text, which would change bytes that are not UTF-8.
+    !bytes && copyButton(canApply ? other : leading, "Copy the patch", patch.diff),
+    action(other, "Download the patch", () => save(new Blob([bytes || patch.diff]), "fix.diff")),
+  ];
+}
+
+function evidence(hint, view) {
+  const { result, sources, link } = view;
   const patch = patchOf(hint, result);
   const last = Math.min(hint.end_line, hint.line + QUOTED_LINES - 1);
   const quoted = (sources.get(hint.file) ?? []).slice(hint.line - 1, last).map((tokens, index) => {
@@ -61,8 +80,9 @@ function evidence(hint, { result, sources }) {
     return codeLine("context", line, "", highlighted(tokens, ...markedBy(hint, line)));
   });
   return [
-    patch ? patchView(patch, sources) : h("figure.listing", h("figcaption", hint.file), quoted),
+    patch ? patchView(patch, view) : h("figure.listing", h("figcaption", link(hint.file, hint.line)), quoted),
     hint.evidence && h("p", prose(hint.evidence)),
+    patch?.caveats?.map((caveat) => h("p.notice.warn", prose(caveat))),
   ];
 }
 
@@ -71,5 +91,3 @@ export const markedBy = (hint, line) => [
   line === hint.line ? hint.column - 1 : 0,
   line === hint.end_line ? hint.end_column - 1 : Infinity,
 ];
-
-const locator = (hint, view) => action("button", `Show line ${hint.line}`, () => view.reveal(hint.file, hint.line));

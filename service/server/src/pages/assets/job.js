@@ -1,8 +1,11 @@
 // One job: its progress while it runs, then its result or its error.
 
 import { events, hasEnded, json, pause, request } from "./api.js";
-import { action, fill, h, later, moment, problem, prose, statusBadge } from "./dom.js";
-import { buildLog, resultView } from "./result.js";
+import { action, fill, h, moment, problem, prose } from "./dom.js";
+import { draftOf, reopen } from "./draft.js";
+import { nameOf, outcomeBadges } from "./outcome.js";
+import { buildLog, showResult } from "./result.js";
+import { groupAddress } from "./routes.js";
 
 const RECONNECT_MILLISECONDS = 1000;
 const ACTIVITIES = {
@@ -27,7 +30,7 @@ export function jobPage(id, signal) {
 
 async function follow(page, id, signal) {
   let job = await json(`jobs/${id}`, { signal });
-  document.title = `${job.program} · MintHint`;
+  document.title = `${nameOf(job)} · MintHint`;
   if (!hasEnded(job)) {
     const activity = h("h2", { "aria-live": "polite" });
     const bar = h("progress", { "aria-label": "Progress" });
@@ -49,13 +52,27 @@ async function follow(page, id, signal) {
     }
     if (signal.aborted) return;
   }
-  fill(page, heading(job, statusBadge(job.status), deleter(id)), ending(job));
+  const body = h("div.sections", h("p.muted", "Loading…"));
+  fill(page, heading(job, outcomeBadges(job).toReversed(), editButton(id), deleter(id)), body);
+  if (job.status === "succeeded") await showResult(body, id, signal).catch((error) => fill(body, problem(error)));
+  else fill(body, withoutResult(job));
 }
 
 function heading(job, ...controls) {
   const seconds = job.started_at && job.finished_at && (new Date(job.finished_at) - new Date(job.started_at)) / 1000;
-  const facts = [`with ${job.tests} · `, moment(job.created_at), seconds ? ` · took ${seconds.toFixed(1)} s` : null];
-  return h("header.row.spread.job-head", h("div", h("h1", job.program), h("p.muted", facts)), h("div.row", controls));
+  const facts = [
+    job.group && ["in ", h("a", { href: groupAddress(job.group) }, job.group)],
+    [job.label && job.program, job.tests && `with ${job.tests}`].filter(Boolean).join(" "),
+    moment(job.created_at),
+    seconds && `took\u00a0${seconds.toFixed(1)}\u00a0s`,
+  ];
+  const line = facts.filter(Boolean).map((fact, index) => [index > 0 && " · ", fact]);
+  return h("header.row.spread.job-head", h("div", h("h1", nameOf(job)), h("p.muted", line)), h("div.row", controls));
+}
+
+function editButton(id) {
+  const draft = draftOf(id);
+  return draft && action("button.small", "Edit and run again", () => reopen(draft));
 }
 
 function deleter(id) {
@@ -66,13 +83,13 @@ function deleter(id) {
   });
 }
 
-function ending(job) {
-  if (job.status === "succeeded") return later(resultView(job.id).then((sections) => h("div.sections", sections)));
+function withoutResult(job) {
   if (job.status === "cancelled") return h("p.card", "This job was cancelled.");
   const [cause, ...rest] = job.error.message.split("\n");
   const details = rest.length > 0 && h("pre.scroll", { tabindex: 0 }, rest.join("\n"));
-  return [
+  return h(
+    "div.stack",
     h("section.card.stack", { role: "alert" }, h("h2", "This job has no result"), h("p.notice.bad", prose(cause)), details),
     h("div.card.list", buildLog(job.id)),
-  ];
+  );
 }

@@ -1,48 +1,61 @@
 // The list of jobs, newest first, kept current while any is unfinished.
 
 import { hasEnded, json, pause } from "./api.js";
-import { action, fill, h, moment, problem, prose, section, statusBadge } from "./dom.js";
+import { action, fill, h, moment, problem, prose, refill, section } from "./dom.js";
+import { nameOf, outcomeBadges } from "./outcome.js";
+import { groupAddress, jobAddress } from "./routes.js";
 
-const REFRESH_MILLISECONDS = 2000;
+export const REFRESH_MILLISECONDS = 2000;
 
 export function jobList(title, pageSize, signal) {
-  const firstPage = h("div.list", h("p.muted.empty", "Loading…"));
-  const card = h("div.card.list", firstPage);
+  const list = h("div.card.list", h("p.muted.empty", "Loading…"));
+  const groups = h("div.row");
+  let jobs = [];
   let next = null;
   let isPaging = false;
   const older = action("button", "Older jobs", async () => {
     isPaging = true;
-    const page = await json(`jobs?limit=${pageSize}&cursor=${encodeURIComponent(next)}`);
-    card.append(...page.jobs.map(jobLink));
-    older.hidden = !(next = page.next);
+    show(jobs, await json(`jobs?limit=${pageSize}&cursor=${encodeURIComponent(next)}`));
   });
   older.hidden = true;
+
+  function show(newer, page) {
+    jobs = [...newer, ...page.jobs];
+    older.hidden = !(next = page.next);
+    const rows = jobs.map((job) => jobLink(job, job.group, moment(job.created_at)));
+    refill(list, rows.length > 0 ? rows : h("p.muted.empty", "No jobs yet."));
+    const names = [...new Set(jobs.map((job) => job.group).filter(Boolean))];
+    refill(groups, names.length > 0 && [h("span.muted", "Groups"), names.map((name) => h("a.chip", { href: groupAddress(name) }, name))]);
+  }
 
   async function refresh() {
     while (!signal.aborted) {
       const page = await json(`jobs?limit=${pageSize}`, { signal });
       if (isPaging) return;
-      const focused = firstPage.querySelector(":focus")?.hash;
-      fill(firstPage, page.jobs.length > 0 ? page.jobs.map(jobLink) : h("p.muted.empty", "No jobs yet."));
-      firstPage.querySelector(`[href="${focused}"]`)?.focus();
-      older.hidden = !(next = page.next);
+      show([], page);
       if (page.jobs.every(hasEnded)) return;
       await pause(REFRESH_MILLISECONDS);
     }
   }
-  refresh().catch((error) => fill(firstPage, problem(error)));
-  return section(title, null, card, h("div.row", older));
+  refresh().catch((error) => fill(list, problem(error)));
+  return section(title, null, groups, list, h("div.row", older));
 }
 
-function jobLink(job) {
-  const gist = job.summary?.best_hint ?? job.error?.message ?? OUTCOMES[job.summary?.outcome];
+/** A job's row in a list, with a `note` after its name and a `figure` before its outcome. */
+export function jobLink(job, note, figure) {
+  const { summary, error } = job;
+  const gist = summary?.best_hint ?? (error && firstComplaint(error.message));
   return h(
     "a.job-link",
-    { href: `#/jobs/${job.id}` },
-    h("div.grow", h("strong", job.program), gist && h("p.muted.gist", prose(gist))),
-    moment(job.created_at),
-    job.summary?.repaired ? h("span.badge.good", "fix found") : statusBadge(job.status),
+    { href: jobAddress(job.id) },
+    h("div.grow", h("strong", nameOf(job)), note && [" ", h("span.muted.place", note)], gist && h("p.muted.gist", prose(gist))),
+    h("span.figure", figure),
+    outcomeBadges(job),
   );
 }
 
-const OUTCOMES = { all_tests_pass: "All tests pass.", no_hints: "No hint was found." };
+/** A compiler's first error says more than that the build failed. */
+function firstComplaint(message) {
+  const lines = message.split("\n");
+  return lines.find((line) => /\berror: |undefined reference/.test(line)) ?? lines[0];
+}

@@ -1,36 +1,61 @@
-// A place to drop or choose one upload: a file, several files or a folder.
+// A place to drop or choose the files and folders of one upload. Each choice adds to those before.
 
-import { count, fill, h } from "./dom.js";
-import { tar } from "./tar.js";
+import { count, fill, h, problem } from "./dom.js";
+import { withEntries } from "./uploads.js";
 
 const VERSION_CONTROL = /(^|\/)\.(git|hg|svn)(\/|$)/;
+const LISTED_ENTRIES = 12;
 
-/** Returns {element, upload}; `upload()` gives a File, or null while nothing is chosen. */
-export function picker(title, help, { oneFile = false } = {}) {
-  let upload = null;
-  const status = h("p.muted", { "aria-live": "polite" }, help);
+/** `typing` is what shows while nothing is chosen. `changed` gets each new list of entries. */
+export function picker({ title, help, entries, changed, typing = null, oneFile = false }) {
+  const status = h("div.stack", { "aria-live": "polite" });
 
-  function choose(files, folder) {
-    files = files.filter(({ path }) => !VERSION_CONTROL.test(path));
-    if (files.length === 0) return;
-    const isAlone = files.length === 1 && !folder;
-    upload = isAlone ? files[0].file : new File([tar(files)], `${folder ?? "files"}.tar`);
+  function show() {
+    element.classList.toggle("chosen", entries.length > 0);
+    if (typing) typing.hidden = entries.length > 0;
+    if (entries.length === 0) return fill(status, h("p.muted", help));
+    const files = entries.flatMap((entry) => entry.files);
     const kilobytes = Math.ceil(files.reduce((sum, { file }) => sum + file.size, 0) / 1000);
-    const name = isAlone ? upload.name : [folder && `${folder}/`, count(files.length, "file")].filter(Boolean).join(", ");
-    fill(status, h("strong", name), ` ${kilobytes.toLocaleString("en")} kB`);
-    element.classList.add("chosen");
+    const unlisted = entries.length - LISTED_ENTRIES;
+    const clear = h("button.link", { type: "button", onclick: () => remove(entries) }, "Remove all");
+    fill(
+      status,
+      h("p.muted", `${count(files.length, "file")}, ${kilobytes.toLocaleString("en")} kB `, entries.length > 1 && clear),
+      h("div.row", entries.slice(0, LISTED_ENTRIES).map(chip), unlisted > 0 && h("span.muted", `and ${unlisted} more`)),
+    );
+  }
+
+  function chip(entry) {
+    const attributes = { type: "button", "aria-label": `Remove ${entry.name}`, onclick: () => remove([entry]) };
+    return h("span.chip", entry.isFolder ? `${entry.name}/` : entry.name, h("button.remove", attributes, "×"));
+  }
+
+  function update(now) {
+    changed((entries = now));
+    show();
+  }
+
+  function remove(unwanted) {
+    update(entries.filter((entry) => !unwanted.includes(entry)));
+    element.querySelector("input[type=file]").focus();
+  }
+
+  function add(files) {
+    const added = entriesOf(files.filter(({ path }) => !VERSION_CONTROL.test(path)));
+    if (added.length > 0) update(oneFile ? added.slice(0, 1) : withEntries(entries, added));
   }
 
   function chooser(label, attributes) {
     const onchange = ({ target }) => {
-      const files = [...target.files].map((file) => ({ path: file.webkitRelativePath || file.name, file }));
-      choose(...withoutTopFolder(files));
+      add([...target.files].map((file) => ({ path: file.webkitRelativePath || file.name, file })));
+      // Otherwise choosing the same file again, after editing it, would go unnoticed.
+      target.value = "";
     };
     const input = h("input.unseen", { type: "file", "aria-label": `${title}: ${label}`, onchange, ...attributes });
     return h("label.button.small", label, input);
   }
 
-  async function ondrop({ dataTransfer }) {
+  function ondrop({ dataTransfer }) {
     element.classList.remove("over");
     const dropped = [...dataTransfer.items].filter((item) => item.kind === "file");
     const files = dropped.map((item) => {
@@ -38,7 +63,10 @@ export function picker(title, help, { oneFile = false } = {}) {
       const file = item.getAsFile();
       return entry?.isDirectory ? filesUnder(entry) : { path: file.name, file };
     });
-    choose(...withoutTopFolder((await Promise.all(files)).flat()));
+    Promise.all(files).then(
+      (found) => add(found.flat()),
+      (error) => status.append(problem({ message: `The folder cannot be read: ${error.message}` })),
+    );
   }
 
   const choosers = oneFile
@@ -53,18 +81,21 @@ export function picker(title, help, { oneFile = false } = {}) {
       ondragleave: () => element.classList.remove("over"),
       ondrop,
     },
-    h("h2", title),
+    h("div.row.spread", h("h2", title), h("div.row", choosers)),
     status,
-    h("div.row", choosers),
+    typing,
   );
-  return { element, upload: () => upload };
+  show();
+  return element;
 }
 
-/** The files, relative to the folder that holds them all, and its name, if there is one. */
-function withoutTopFolder(files) {
-  const top = files[0]?.path.split("/")[0];
-  if (!files.every(({ path }) => path.startsWith(`${top}/`))) return [files];
-  return [files.map(({ path, file }) => ({ path: path.slice(top.length + 1), file })), top];
+/** An entry for each file and each folder at the top. */
+function entriesOf(files) {
+  return [...Map.groupBy(files, ({ path }) => path.split("/")[0])].map(([name, inside]) => {
+    const isFolder = inside[0].path !== name;
+    const relative = ({ path, file }) => ({ path: isFolder ? path.slice(name.length + 1) : path, file });
+    return { name, isFolder, files: inside.map(relative) };
+  });
 }
 
 async function filesUnder(entry) {

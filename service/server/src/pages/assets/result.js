@@ -2,28 +2,34 @@
 
 import { download, json, request } from "./api.js";
 import { tokenize } from "./code.js";
-import { action, count, disclosure, h, prose, section, table } from "./dom.js";
+import { action, copyButton, count, disclosure, fill, h, prose, section, table } from "./dom.js";
 import { failureSection } from "./failures.js";
 import { bestFix, otherHints } from "./fixes.js";
+import { leads } from "./leads.js";
 import { sourceSection } from "./source.js";
 import { statementSection } from "./statements.js";
 
 const FORMATS = { json: "json", markdown: "md", sarif: "sarif", text: "txt" };
 
-export async function resultView(id) {
-  const parts = ["result", "sources", "tests?verdict=failed"].map((part) => json(`jobs/${id}/${part}`));
+export async function showResult(element, id, signal) {
+  const parts = ["result", "sources", "tests?verdict=failed"].map((part) => json(`jobs/${id}/${part}`, { signal }));
   const [result, { sources }, { tests }] = await Promise.all(parts);
-  const view = { id, result, sources: new Map(sources.map(({ file, text }) => [file, tokenize(text)])) };
+  const texts = new Map(sources.map(({ file, text }) => [file, text]));
+  const view = { id, result, texts, sources: new Map(sources.map(({ file, text }) => [file, tokenize(text)])) };
   const source = sourceSection(view);
-  view.reveal = source.reveal;
-  return [
-    h("div.stack", tally(result.tests), bestFix(view), result.warnings.map((warning) => h("p.notice.warn", prose(warning)))),
+  view.link = source.link;
+  const warnings = result.warnings.map((warning) => h("p.notice.warn", prose(warning)));
+  fill(
+    element,
+    h("div.stack", tally(result.tests), leads(view), bestFix(view), warnings),
     otherHints(view),
     source.element,
-    failureSection(tests),
+    failureSection(tests, view),
     statementSection(view),
     about(id, result),
-  ];
+  );
+  source.followAddress();
+  addEventListener("hashchange", source.followAddress, { signal });
 }
 
 function tally({ total, passed, failed }) {
@@ -37,7 +43,16 @@ export const buildLog = (id) =>
     return h("pre.scroll", { tabindex: 0 }, log || "The build printed nothing.");
   });
 
-function about(id, { stages }) {
+function repeating(plan) {
+  const commands = [plan.build, plan.test].filter(Boolean).join("\n");
+  return disclosure("Repeat the build and the tests yourself", () => [
+    h("p.muted", "From the root of a clean copy:"),
+    h("pre.scroll", { tabindex: 0 }, commands),
+    h("div.row", copyButton("button.small", "Copy the commands", commands)),
+  ]);
+}
+
+function about(id, { stages, plan }) {
   const row = ({ stage, seconds, runs, builds }) =>
     h("tr", h("th", { scope: "row" }, stage), [seconds.toFixed(2), runs, builds].map((figure) => h("td.value", figure)));
   const times = () => table("Stages", ["Stage", "Seconds", "Test runs", "Builds"], stages.map(row));
@@ -47,7 +62,7 @@ function about(id, { stages }) {
   return section(
     "About this run",
     null,
-    h("div.card.list", disclosure("Where the time went", times), buildLog(id)),
+    h("div.card.list", plan && repeating(plan), disclosure("Where the time went", times), buildLog(id)),
     h("div.row", h("span.muted", "Download the result as"), saves),
   );
 }

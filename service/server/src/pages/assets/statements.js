@@ -4,8 +4,11 @@ import { download, json } from "./api.js";
 import { action, disclosure, h, prose, section, table } from "./dom.js";
 
 const ROWS_AT_A_TIME = 50;
+const LEADING_EXPRESSIONS = 5;
 const HEAT_MAP_SIZE = 11;
 const AT_A_TIME = 8;
+const LIKELIHOOD =
+  "Likelihood, 0 to 1, is how closely an expression follows the right value; partial, what it adds to those above.";
 const STATUSES = {
   impossible: ["cannot be the fix", "No value here makes any failing test pass."],
   timed_out: ["no value found", "The search for values that pass a failing test ran out, which proves nothing."],
@@ -44,8 +47,10 @@ async function content(path, statement) {
     statement.explanation && h("p", prose(statement.explanation)),
     heading("State transformer", "transformer"),
     transformer,
-    heading("Correlations", "correlations"),
-    heatMap(correlations),
+    heading("Likely expressions", "correlations"),
+    h("p.muted", LIKELIHOOD),
+    ranking(correlations.expressions),
+    disclosure("Correlation heat map", () => heatMap(correlations)),
   ];
 }
 
@@ -76,20 +81,31 @@ function transformerRow(row) {
   );
 }
 
-function heatMap({ labels, matrix, expressions }) {
-  labels = labels.slice(0, HEAT_MAP_SIZE);
-  const rows = labels.map((label, row) => {
-    const ranked = row > 0 && expressions.find(({ expression }) => expression === label);
-    const name = ranked ? [h("code", label), ranked.in_statement && h("span.badge", "as written")] : "the right value";
-    const cells = labels.map((other, column) => {
+function ranking(expressions) {
+  const rows = expressions.slice(0, LEADING_EXPRESSIONS).map((ranked) =>
+    h(
+      "tr",
+      h("th", { scope: "row" }, h("code", ranked.expression), ranked.in_statement && [" ", h("span.badge", "as written")]),
+      [ranked.likelihood, ranked.partial_likelihood].map((figure) => h("td.value", figure.toFixed(2))),
+    ),
+  );
+  const view = table("Likely expressions", ["Expression", "Likelihood", "Partial"], rows);
+  view.classList.add("ranking");
+  return view;
+}
+
+function heatMap({ labels, matrix }) {
+  const names = ["the right value", ...labels.slice(1, HEAT_MAP_SIZE)];
+  const shown = (name, index) => (index === 0 ? h("span", name) : h("code", name));
+  const rows = names.map((name, row) => {
+    const cells = names.map((other, column) => {
       const coefficient = matrix[row][column] ?? 0;
-      const attributes = { "--strength": Math.abs(coefficient), title: `${label} and ${other}` };
+      const attributes = { "--strength": Math.abs(coefficient), title: `${name} and ${other}` };
       return h(`td.heat.${coefficient < 0 ? "negative" : "positive"}`, attributes, coefficient.toFixed(2));
     });
-    const figures = [ranked?.likelihood, ranked?.partial_likelihood].map((figure) => h("td.value", figure?.toFixed(2)));
-    return h("tr", h("th", { scope: "row" }, h("span.index", row), name), cells, figures);
+    return h("tr", h("th", { scope: "row" }, shown(name, row)), cells);
   });
-  const view = table("Correlation heat map", ["Expression", ...labels.keys(), "Likelihood", "Partial"], rows);
+  const view = table("Correlation heat map", ["Expression", ...names.map(shown)], rows);
   view.classList.add("heat-map");
   return [view, h("p.muted", "Spearman coefficients. Green pairs rise together; violet ones move in opposite ways.")];
 }

@@ -1,25 +1,13 @@
 // The form that starts a job.
 
-import { json } from "./api.js";
-import { action, h, prose } from "./dom.js";
+import { action, fill, h, prose } from "./dom.js";
+import { blankDraft, currentDraft, run, setCurrentDraft } from "./draft.js";
+import { bound, caseEditor, sourceEditor } from "./editors.js";
 import { picker } from "./picker.js";
 
 export function submitForm() {
-  const pickers = {
-    program: picker("Program", "Drop C files, a folder or an archive."),
-    tests: picker("Tests", prose("Drop `.in` and `.out` files, or a `tests.json`.")),
-    reference: picker("Reference", "A program known to be right, for tests with no expected output."),
-    changes: picker("Changes", "A unified diff. Changed lines win ties in suspicion.", { oneFile: true }),
-  };
-  const options = h("textarea", { rows: 2, spellcheck: "false", placeholder: '{"suspects": ["src/*.c"]}' });
-
-  function submitChosen() {
-    if (!pickers.program.upload()) throw new Error("Choose a program first.");
-    if (!pickers.tests.upload()) throw new Error("Choose the program's tests too.");
-    const uploads = Object.entries(pickers).map(([name, { upload }]) => [name, upload()]);
-    return submit([...uploads, ["options", options.value.trim()]]);
-  }
-
+  const card = h("div.card.stack");
+  showDraft(card, currentDraft());
   return h(
     "section.stack",
     { "aria-label": "New job" },
@@ -28,31 +16,73 @@ export function submitForm() {
       h("h1", "Why does my C program fail?"),
       h("p", "Give MintHint the code and its tests. It finds the line, says what to change, and runs the patch."),
     ),
-    h(
-      "div.card.stack",
-      h("div.pair", pickers.program.element, pickers.tests.element),
-      h(
-        "details",
-        h("summary", "Reference, changes and options"),
-        h(
-          "div.stack",
-          h("div.pair", pickers.reference.element, pickers.changes.element),
-          h("label.field", "Options, as JSON", options),
-        ),
-      ),
-      h("div.row", action("button.primary", "Find the fix", submitChosen), action("button", "Try the example", submitExample)),
-    ),
+    card,
   );
 }
 
-async function submitExample() {
-  const example = async (name) => new File([await (await fetch(`assets/example/${name}`)).blob()], name);
-  await submit([["program", await example("parking.c")], ["tests", await example("tests.json")]]);
+function showDraft(card, draft) {
+  const changed = () => setCurrentDraft(draft);
+  const pick = (field, title, help, more) => {
+    const chose = (entries) => {
+      draft.chosen[field] = entries;
+      changed();
+    };
+    return picker({ title, help: prose(help), entries: draft.chosen[field], changed: chose, ...more });
+  };
+  const field = (label, tag, key, attributes) => h("label.field", label, bound(tag, draft, key, changed, attributes));
+
+  const start = action("button.primary", "Find the fix", () => run(draft));
+  card.onkeydown = (event) => {
+    if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) start.click();
+  };
+  const clear = action("button.quiet", "Clear", () => {
+    const typed = [draft.source, ...draft.cases.flatMap(Object.values)].join("");
+    if (typed.trim() && !confirm("Clear the program and its tests?")) return;
+    setCurrentDraft(blankDraft());
+    showDraft(card, currentDraft());
+    card.querySelector("textarea").focus();
+  });
+  const { reference, changes } = draft.chosen;
+  const hasExtras = reference.length + changes.length > 0 || Boolean(draft.options + draft.label + draft.group);
+
+  fill(
+    card,
+    h(
+      "div.pair.inputs",
+      pick("program", "Program", "Paste it, or drop C files, a repository's folder or an archive.", {
+        typing: sourceEditor(draft, changed),
+      }),
+      pick("tests", "Tests", "Type a few, or drop `.in` and `.out` files or a `tests.json`. A repository brings its own.", {
+        typing: caseEditor(draft, changed),
+      }),
+    ),
+    h(
+      "details",
+      { open: hasExtras },
+      h("summary", "Reference, changes, names and options"),
+      h(
+        "div.stack",
+        h(
+          "div.pair",
+          pick("reference", "Reference", "A program known to be right, for tests with no expected output."),
+          pick("changes", "Changes", "A unified diff. Changed lines win ties in suspicion.", { oneFile: true }),
+        ),
+        h(
+          "div.pair",
+          field("Label", "input", "label", { placeholder: "The job's name in lists" }),
+          field("Group", "input", "group", { placeholder: "Lists jobs together, as for a class" }),
+        ),
+        field("Options, as JSON", "textarea", "options", { rows: 2, placeholder: '{"suspects": ["src/*.c"]}' }),
+      ),
+    ),
+    h("div.row", start, action("button", "Try the example", runExample), clear),
+  );
 }
 
-async function submit(fields) {
-  const body = new FormData();
-  for (const [name, value] of fields) if (value) body.append(name, value);
-  const job = await json("jobs", { method: "POST", body });
-  location.hash = `#/jobs/${job.id}`;
+/** It leaves the form as it is. */
+async function runExample() {
+  const [source, tests] = await Promise.all(["parking.c", "tests.json"].map(async (name) => (await fetch(`assets/example/${name}`)).text()));
+  const draft = { ...blankDraft(), fileName: "parking.c", source };
+  draft.chosen.tests = [{ name: "tests.json", files: [{ path: "tests.json", file: new File([tests], "tests.json") }] }];
+  await run(draft);
 }
