@@ -1601,7 +1601,7 @@ components:
           description: The file name of the `program` upload.
         tests:
           type: string
-          description: The file name of the `tests` upload.
+          description: The file name of the `tests` upload; empty if there was none.
         created_at:
           type: string
           format: date-time
@@ -1639,7 +1639,6 @@ components:
       description: Each upload is a tar (plain, gz, bz2, xz or zst), a zip, or one file.
       required:
       - program
-      - tests
       properties:
         program:
           type: string
@@ -1649,8 +1648,9 @@ components:
         tests:
           type: string
           format: binary
-          description: 'Its tests: a `tests.json`, or an archive of files such as `1.in` and `1.out`.'
-          minLength: 1
+          description: |-
+            Its tests: a `tests.json`, or an archive of files such as `1.in` and `1.out`. Without them, the
+            project's own are found and run.
         reference:
           type: string
           format: binary

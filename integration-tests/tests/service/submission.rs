@@ -18,12 +18,29 @@ fn stored_jobs(server: &Server) -> String {
 }
 
 #[test]
+fn a_program_needs_no_tests_beside_it() {
+    let server = Server::start(&["--workers", "0"]);
+    let job = json(server.post_form(Form::new().text("program", "int main;")));
+    assert_eq!([&job["status"], &job["tests"]], ["queued", ""]);
+}
+
+#[test]
 fn a_refusal_names_its_cause_and_stores_nothing() {
     let server = Server::start(&["--workers", "0", "--max-upload-mb", "1"]);
     let program = || Form::new().text("program", "int main;");
     let refusals = [
-        (program(), 422, "missing_field", "`tests`"),
-        (program().text("tests", ""), 422, "missing_field", "empty"),
+        (
+            Form::new().text("tests", "x"),
+            422,
+            "missing_field",
+            "`program`",
+        ),
+        (
+            Form::new().text("program", ""),
+            422,
+            "missing_field",
+            "empty",
+        ),
         (
             program().text("test", "x"),
             422,

@@ -20,9 +20,10 @@ pub struct JobForm {
     /// The C program that fails: one `.c` file, or an archive of a folder or a repository.
     #[schema(format = Binary, min_length = 1)]
     program: String,
-    /// Its tests: a `tests.json`, or an archive of files such as `1.in` and `1.out`.
-    #[schema(format = Binary, min_length = 1)]
-    tests: String,
+    /// Its tests: a `tests.json`, or an archive of files such as `1.in` and `1.out`. Without them, the
+    /// project's own are found and run.
+    #[schema(format = Binary, nullable = false)]
+    tests: Option<String>,
     /// A program known to be right, which supplies the expected output of tests that state none.
     #[schema(format = Binary, nullable = false)]
     reference: Option<String>,

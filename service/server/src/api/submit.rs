@@ -63,13 +63,10 @@ pub async fn submit_job(
 
     let _receiving = take_turn(&api.uploads).await?;
     let form = Form::read(body, boundary, api.upload_bytes).await?;
-    if let Some(field) = ["program", "tests"]
-        .into_iter()
-        .find(|field| !form.uploads.contains_key(*field))
-    {
-        return Err(MISSING_FIELD.because(format!(
-            "`{field}` is missing or empty; with curl, add -F {field}=@FILE"
-        )));
+    if !form.uploads.contains_key("program") {
+        return Err(
+            MISSING_FIELD.because("`program` is missing or empty; with curl, add -F program=@FILE")
+        );
     }
     let options = Options::parse_bytes(form.texts.get("options").map_or(&[], Vec::as_slice));
     let submission = Submission {

@@ -30,7 +30,7 @@ pub struct Job {
     pub group: Option<String>,
     /// The file name of the `program` upload.
     pub program: String,
-    /// The file name of the `tests` upload.
+    /// The file name of the `tests` upload; empty if there was none.
     pub tests: String,
     pub created_at: DateTime<Utc>,
     /// When the latest attempt began.

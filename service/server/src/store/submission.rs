@@ -71,7 +71,7 @@ pub async fn submit(
     .bind(owner)
     .bind(i32::from(limits.attempts))
     .bind(name("program"))
-    .bind(name("tests"))
+    .bind(name("tests").unwrap_or_default())
     .bind(&job.options)
     .bind(&job.idempotency_key)
     .bind(&job.fingerprint)
