@@ -5,6 +5,9 @@
 ARG BASE=docker.io/library/debian:bookworm-slim
 ARG RUST=docker.io/library/rust:1.95-bookworm
 ARG KLEE=docker.io/klee/klee:3.2
+# What users' projects build and test with. A job has no network, so it cannot install them.
+ARG PROJECT_TOOLS="autoconf automake bison check cmake flex g++ libcmocka-dev libcpputest-dev libcriterion-dev \
+    libtool make meson ninja-build pkg-config"
 
 FROM ${RUST} AS build
 WORKDIR /source
@@ -16,16 +19,18 @@ FROM scratch AS binary
 COPY --from=build /minthint /minthint
 
 FROM ${BASE} AS toolchain
+ARG PROJECT_TOOLS
 RUN apt-get update \
     && apt-get install --yes --no-install-recommends \
-        bubblewrap ca-certificates clang cmake gcc libc6-dev make tini \
+        bubblewrap ca-certificates clang gcc libc6-dev tini ${PROJECT_TOOLS} \
     && rm -rf /var/lib/apt/lists/*
 
 FROM ${KLEE} AS klee
+ARG PROJECT_TOOLS
 USER root
 RUN apt-get update \
     && apt-get install --yes --no-install-recommends \
-        bubblewrap ca-certificates clang cmake gcc libc6-dev make tini \
+        bubblewrap ca-certificates clang gcc libc6-dev tini ${PROJECT_TOOLS} \
     && rm -rf /var/lib/apt/lists/*
 # Ubuntu 22.04's bubblewrap cannot size a tmpfs.
 COPY --from=toolchain /usr/bin/bwrap /usr/local/bin/bwrap
