@@ -3,6 +3,7 @@
 mod collector;
 mod compression;
 mod links;
+mod sparse;
 mod tar;
 #[cfg(test)]
 mod tests;

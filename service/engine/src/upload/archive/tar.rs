@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use tar::{Archive, EntryType, Header};
 
 use super::collector::{Collector, Entry};
+use super::sparse::Sparse;
 use super::{Kind, Refusal};
 
 const BLOCK: usize = 512;
@@ -52,6 +53,8 @@ pub fn read(stream: impl Read, collector: &mut Collector) -> Result<Kind, Refusa
 
 fn read_entries(stream: impl Read, collector: &mut Collector) -> Result<Kind, Refusal> {
     let mut kind = Kind::Archive;
+    // The collector does not count litter, which takes as long to expand.
+    let mut sparse_bytes_left = collector.allowance().bytes;
     for entry in Archive::new(stream).entries()? {
         let mut entry = entry?;
         if entry.header().username_bytes() == Some(FOLDER_OWNER) {
@@ -60,7 +63,29 @@ fn read_entries(stream: impl Read, collector: &mut Collector) -> Result<Kind, Re
         let path = entry.path_bytes().into_owned();
         let target = entry.link_name_bytes().unwrap_or_default().into_owned();
         let executable = entry.header().mode().is_ok_and(|mode| mode & 0o100 != 0);
-        let entry = match entry.header().entry_type() {
+        let kind_of_entry = entry.header().entry_type();
+        if kind_of_entry.is_file()
+            && let Some(records) = entry.pax_extensions()?
+            && let Some(mut sparse) = Sparse::of(records)?
+        {
+            if sparse.size > sparse_bytes_left {
+                return Err(collector.too_large());
+            }
+            sparse_bytes_left -= sparse.size;
+            let path = sparse.name.take().unwrap_or(path);
+            let (size, content) = (Some(sparse.size), sparse.expand(entry)?);
+            let content = &mut content.as_slice();
+            collector.add(
+                &path,
+                Entry::File {
+                    size,
+                    executable,
+                    content,
+                },
+            )?;
+            continue;
+        }
+        let entry = match kind_of_entry {
             EntryType::Directory => Entry::Folder,
             EntryType::Regular if path.ends_with(b"/") => Entry::Folder,
             EntryType::Regular | EntryType::Continuous | EntryType::GNUSparse => Entry::File {
@@ -72,8 +97,13 @@ fn read_entries(stream: impl Read, collector: &mut Collector) -> Result<Kind, Re
             EntryType::Link => Entry::HardLink(target),
             EntryType::Char | EntryType::Block => Entry::Special("a device"),
             EntryType::Fifo => Entry::Special("a named pipe"),
-            // What is left describes the archive, as the commit id that `git archive` adds does.
-            _ => continue,
+            other => match other.as_byte() {
+                // A folder of an incremental archive.
+                b'D' => Entry::Folder,
+                b'M' => Entry::Special("the rest of a file from another volume"),
+                // What is left describes the archive, as the commit id that `git archive` adds does.
+                _ => continue,
+            },
         };
         collector.add(&path, entry)?;
     }

@@ -232,3 +232,64 @@ proptest! {
         }
     }
 }
+
+/// Each holds `after.c`. The tars, by GNU tar and bsdtar, have a sparse `holes.bin` before it.
+fn sample(name: &str, bytes: u64) -> Result<Files, Failure> {
+    let folder =
+        std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("src/upload/archive/samples");
+    let file = std::fs::File::open(folder.join(name)).unwrap();
+    Ok(unpack("program", name, file, Allowance { bytes, ..ALLOWANCE })?.files)
+}
+
+#[test]
+fn a_sparse_file_gets_its_name_and_its_holes_back_and_counts_at_full_size() {
+    let mut whole = vec![0; 200_000];
+    whole[..5].copy_from_slice(b"start");
+    whole[70_000..70_006].copy_from_slice(b"middle");
+    for version in ["0.0", "0.1", "1.0", "bsdtar"] {
+        let name = format!("sparse-{version}.tar.gz");
+        let files = sample(&name, 300_000).unwrap();
+        assert_eq!(files.paths().collect::<Vec<_>>(), ["after.c", "holes.bin"]);
+        assert!(files.entries["holes.bin"].bytes[..] == whole[..], "{name}");
+        assert!(
+            sample(&name, 150_000)
+                .unwrap_err()
+                .message
+                .contains("too large")
+        );
+    }
+}
+
+#[test]
+fn a_sparse_map_that_does_not_fit_its_file_is_refused() {
+    for map in ["8,4", "18446744073709551615,2", "0", "0,x"] {
+        let mut builder = ::tar::Builder::new(Vec::new());
+        let records = [
+            ("GNU.sparse.size", &b"10"[..]),
+            ("GNU.sparse.map", map.as_bytes()),
+        ];
+        builder.append_pax_extensions(records).unwrap();
+        let mut header = ::tar::Header::new_ustar();
+        header.set_size(4);
+        builder
+            .append_data(&mut header, "holes", &b"data"[..])
+            .unwrap();
+        refused(&builder.into_inner().unwrap(), "sparse file");
+    }
+}
+
+#[test]
+fn a_zip_may_use_deflate64_or_bzip2_and_another_method_is_not_called_damage() {
+    for name in ["deflate64.zip", "bzip2.zip"] {
+        let files = sample(name, 1000).unwrap();
+        assert_eq!(
+            files.entries["after.c"].bytes[..],
+            *"int after;\n".repeat(40).as_bytes()
+        );
+    }
+    let message = sample("ppmd.zip", 1000).unwrap_err().message;
+    assert!(
+        message.contains("method") && !message.contains("damaged"),
+        "{message}"
+    );
+}

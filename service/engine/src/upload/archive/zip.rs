@@ -2,8 +2,8 @@
 
 use std::io::{Read, Seek};
 
-use zip::ZipArchive;
 use zip::result::ZipError;
+use zip::{CompressionMethod, ZipArchive};
 
 use super::Refusal;
 use super::collector::{Collector, Entry, LONGEST_PATH};
@@ -23,6 +23,15 @@ pub fn read(upload: impl Read + Seek, collector: &mut Collector) -> Result<(), R
             return Err(Refusal(
                 "is protected by a password; pack it without one".to_owned(),
             ));
+        }
+        let method = listed.compression();
+        if !zip::SUPPORTED_COMPRESSION_METHODS.contains(&method)
+            && method != CompressionMethod::DEFLATE64
+        {
+            return Err(Refusal(format!(
+                "is compressed by a method that cannot be read, {method}; pack it with the usual Deflate \
+                 method, or as a tar"
+            )));
         }
         // macOS writes UTF-8 names without saying so, and PowerShell separates folders with backslashes.
         let path = match std::str::from_utf8(listed.name_raw()) {
