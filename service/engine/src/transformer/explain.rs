@@ -53,7 +53,7 @@ impl Transformer<'_> {
         };
         Some(format!(
             "On test {}, `{}` was {}{state}. The test passes when it is {}{more}.",
-            suite.tests[row.test].name,
+            minthint_report::name_in_sentence(&suite.tests[row.test].name),
             site.expression,
             spoken(site.scalar, row.actual),
             spoken(site.scalar, row.expected),

@@ -5,7 +5,7 @@
 
 use serde_json::{Value, json};
 
-use super::markup::fenced;
+use super::markup::{MAX_COMMENT_BYTES, fenced, fitted};
 use super::source::Sources;
 use super::summary::{Finding, findings};
 use super::{json, markdown};
@@ -26,7 +26,7 @@ pub fn render(analysis: &Analysis) -> Vec<u8> {
         body.insert(1, "See the comments on the changed lines.".to_owned());
     }
     body.extend(markdown::closing(&analysis.report, &others, &sources));
-    json::pretty(&json!({"event": "COMMENT", "body": body.join("\n\n"), "comments": comments}))
+    json::pretty(&json!({"event": "COMMENT", "body": fitted(&body), "comments": comments}))
 }
 
 /// One suggestion for each edit of the patch, if all can be placed: part of a patch was never tested.
@@ -57,7 +57,11 @@ fn suggestions(finding: &Finding, sources: &Sources) -> Option<Vec<Value>> {
 fn remark(finding: &Finding, sources: &Sources) -> Option<Vec<Value>> {
     let hint = finding.hint;
     let mut blocks = vec![titled_advice(finding)];
-    blocks.extend(finding.patch.map(markdown::diff_block));
+    blocks.extend(
+        finding
+            .patch
+            .map(|patch| markdown::diff_block(patch, sources)),
+    );
     Some(vec![comment(
         sources,
         &hint.file,
@@ -76,7 +80,7 @@ fn titled_advice(finding: &Finding) -> String {
 }
 
 fn comment(sources: &Sources, file: &str, first: u32, last: u32, body: String) -> Option<Value> {
-    if !sources.in_hunk(file, first, last) {
+    if !sources.in_hunk(file, first, last) || body.len() > MAX_COMMENT_BYTES {
         return None;
     }
     let mut comment =

@@ -1,6 +1,6 @@
 //! `markdown`: a report for a comment or a CI summary.
 
-use super::markup::{code, fenced, printable, sentence};
+use super::markup::{code, fenced, fitted, printable, sentence};
 use super::source::Sources;
 use super::summary::{Finding, abridged, cleared, findings, headline, verdict};
 use crate::{Analysis, Hint, Patch, Report};
@@ -16,7 +16,7 @@ pub fn render(analysis: &Analysis) -> Vec<u8> {
     let mut blocks = opening(&analysis.report);
     blocks.extend(leading.iter().map(|finding| section(finding, &sources)));
     blocks.extend(closing(&analysis.report, &others, &sources));
-    (blocks.join("\n\n") + "\n").into_bytes()
+    (fitted(&blocks) + "\n").into_bytes()
 }
 
 pub fn opening(report: &Report) -> Vec<String> {
@@ -37,7 +37,7 @@ pub fn section(finding: &Finding, sources: &Sources) -> String {
         .min(hint.line.saturating_add(QUOTED_LINES - 1));
     let lines = sources.lines(&hint.file, hint.line, last);
     match finding.patch {
-        Some(patch) => blocks.push(diff_block(patch)),
+        Some(patch) => blocks.push(diff_block(patch, sources)),
         None if lines.is_empty() => {}
         None => blocks.push(quoted("c", &lines.join("\n"))),
     }
@@ -56,8 +56,8 @@ pub fn advice(finding: &Finding) -> String {
     blocks.join("\n\n")
 }
 
-pub fn diff_block(patch: &Patch) -> String {
-    quoted("diff", &patch.diff)
+pub fn diff_block(patch: &Patch, sources: &Sources) -> String {
+    quoted("diff", &sources.diff(patch))
 }
 
 fn quoted(language: &str, text: &str) -> String {
@@ -78,7 +78,10 @@ pub fn closing(report: &Report, others: &[Finding], sources: &Sources) -> Vec<St
             )
         })
         .collect();
-    let cleared: Vec<String> = cleared(report).iter().map(|place| code(place)).collect();
+    let cleared: Vec<String> = (cleared(report).iter())
+        .filter_map(|place| place.rsplit_once(':'))
+        .map(|(file, line)| code(&format!("{}:{line}", sources.path(file))))
+        .collect();
     if !cleared.is_empty() {
         items.push(format!(
             "- Probably not at fault: {}",

@@ -1,5 +1,9 @@
 //! Keeps users' text as text, on a terminal and in Markdown.
 
+/// GitHub refuses a longer comment or review. It counts characters, which are never more than bytes.
+pub const MAX_COMMENT_BYTES: usize = 65_536;
+const MAX_SENTENCE_BYTES: usize = 2000;
+
 /// Replaces, one for one, the characters that could steer a terminal or reorder what it shows.
 /// Tabs and line feeds stay.
 pub fn printable(text: &str) -> String {
@@ -22,30 +26,58 @@ pub fn one_line(text: &str) -> String {
 
 /// A sentence with code between backticks, as Markdown in which nothing else has a meaning.
 pub fn sentence(text: &str) -> String {
-    let text = one_line(text);
+    let mut text = one_line(text);
+    if text.len() > MAX_SENTENCE_BYTES {
+        text.replace_range(text.floor_char_boundary(MAX_SENTENCE_BYTES).., "…");
+    }
     let mut rest = text.trim();
     let mut markdown = String::new();
-    while let Some((before, after)) = rest.split_once('`')
-        && let Some(length) = code_length(after)
-    {
+    while let Some((before, inside, after)) = next_span(rest) {
         markdown += &escape(before);
         // Two spans side by side would merge their backticks.
         if markdown.ends_with('`') {
             markdown.push(' ');
         }
-        markdown += &code(&after[..length]);
-        rest = &after[length + 1..];
+        markdown += &code(inside);
+        rest = after;
     }
     markdown + &escape(rest)
 }
 
-/// How far it is to the closing backtick. One inside a C literal does not close.
+/// A name, such as a test's, as a word of a sentence that has code between backticks.
+pub fn name_in_sentence(name: &str) -> String {
+    if name.contains('`') {
+        code(name)
+    } else {
+        name.to_owned()
+    }
+}
+
+/// The text before, inside and after the first code span. A backtick within a word opens none.
+fn next_span(text: &str) -> Option<(&str, &str, &str)> {
+    let mut backticks = text.match_indices('`').map(|(at, _)| at);
+    let start = backticks.find(|&at| !text[..at].ends_with(char::is_alphanumeric))?;
+    let (before, span) = text.split_at(start);
+    let fence = &span[..span.len() - span.trim_start_matches('`').len()];
+    if fence.len() > 1
+        && let Some(padded) = span[fence.len()..].strip_prefix(' ')
+        && let Some((inside, after)) = padded.split_once(&format!(" {fence}"))
+    {
+        return Some((before, inside, after));
+    }
+    let (inside, closed) = span[1..].split_at(code_length(&span[1..])?);
+    Some((before, inside, &closed[1..]))
+}
+
+/// How far it is to the closing backtick. One inside a C literal or a word does not close.
 fn code_length(text: &str) -> Option<usize> {
+    let closes =
+        |at: usize| !text[at + 1..].starts_with(|next: char| next.is_alphanumeric() || next == '`');
     let mut quote = None;
     let mut characters = text.char_indices();
     while let Some((at, character)) = characters.next() {
         match (quote, character) {
-            (None, '`') => return Some(at),
+            (None, '`') if closes(at) => return Some(at),
             (None, '"' | '\'') => quote = Some(character),
             (Some(_), '\\') => drop(characters.next()),
             (Some(open), _) if open == character => quote = None,
@@ -53,6 +85,22 @@ fn code_length(text: &str) -> Option<usize> {
         }
     }
     text.find('`')
+}
+
+/// Joins as many whole blocks as GitHub takes, and says so if any is left out.
+pub fn fitted(blocks: &[String]) -> String {
+    const CUT_SHORT: &str = "The rest does not fit here. The job's result has it all.";
+    let mut room = MAX_COMMENT_BYTES - CUT_SHORT.len() - 1;
+    let mut kept = Vec::new();
+    for block in blocks {
+        let Some(left) = room.checked_sub(block.len() + 2) else {
+            kept.push(CUT_SHORT);
+            break;
+        };
+        room = left;
+        kept.push(block);
+    }
+    kept.join("\n\n")
 }
 
 fn escape(prose: &str) -> String {

@@ -3,6 +3,7 @@
 mod diff;
 mod github;
 mod json;
+mod line_hash;
 mod markdown;
 mod markup;
 mod rdjson;
@@ -17,7 +18,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-pub use markup::printable;
+pub use markup::{name_in_sentence, printable};
 
 use crate::Analysis;
 

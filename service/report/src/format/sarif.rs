@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
+use super::line_hash::line_hash;
 use super::source::{Position, Sources};
 use super::summary::{Finding, findings, verdict};
 use super::{json, markdown};
@@ -72,9 +73,12 @@ fn result<'a>(finding: &Finding<'a>, level: &str, sources: &Sources<'a>) -> Valu
     let mut result = json!({
         "ruleId": hint.kind,
         "level": level,
-        "message": {"text": plain(&finding.message()), "markdown": markdown::advice(finding)},
+        "message": {"text": plain(&finding.message()), "markdown": literal_braces(&markdown::advice(finding))},
         "locations": [{"physicalLocation": {"artifactLocation": artifact(&hint.file, sources), "region": region(start, end)}}],
-        "partialFingerprints": {"primaryLocationLineHash": fingerprint(hint, sources)},
+        "partialFingerprints": {
+            "primaryLocationLineHash": line_hash(sources.text(&hint.file).unwrap_or_default(), start.line),
+            "hintAndLine/v1": fingerprint(hint, sources),
+        },
         "properties": {"rank": hint.rank, "score": hint.score},
     });
     if let Some(patch) = finding.patch.filter(|patch| sources.can_suggest(patch)) {
@@ -99,11 +103,17 @@ fn fix<'a>(patch: &'a Patch, sources: &Sources<'a>) -> Value {
 
 /// In a message, `[text](1)` is a link, which a call through an array of functions resembles.
 fn plain(text: &str) -> String {
+    let text = literal_braces(text);
     if text.contains("](") {
         text.replace('[', "\\[").replace(']', "\\]")
     } else {
-        text.to_owned()
+        text
     }
+}
+
+/// In a message, `{0}` is a placeholder, as well as a common initializer.
+fn literal_braces(text: &str) -> String {
+    text.replace('{', "{{").replace('}', "}}")
 }
 
 fn region(start: Position, end: Position) -> Value {
@@ -120,7 +130,7 @@ fn artifact(file: &str, sources: &Sources) -> Value {
     json!({"uri": sources.path(file).bytes().map(encode).collect::<String>(), "uriBaseId": "%SRCROOT%"})
 }
 
-/// Stays the same when the line moves, so that an alert keeps its identity across commits.
+/// Tells the hints of one line apart, and stays the same when the line moves.
 fn fingerprint(hint: &Hint, sources: &Sources) -> String {
     let lines = sources.lines(&hint.file, 1, hint.line);
     let line = lines.last().copied().unwrap_or_default().trim();

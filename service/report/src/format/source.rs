@@ -34,7 +34,7 @@ impl<'a> Sources<'a> {
         }
     }
 
-    fn text(&self, file: &str) -> Option<&'a str> {
+    pub fn text(&self, file: &str) -> Option<&'a str> {
         self.analysis
             .sources
             .iter()
@@ -56,14 +56,37 @@ impl<'a> Sources<'a> {
             .collect()
     }
 
-    /// The file's path in its repository, where the changes reveal it.
+    /// The file's path in its repository, where the changes reveal it for this file or for another.
     pub fn path(&self, file: &str) -> String {
-        let changed = self
-            .changes
-            .as_ref()
-            .zip(self.text(file))
-            .and_then(|(all, text)| all.locate(file, text));
-        changed.map_or(file, |changed| &changed.path).to_owned()
+        let from_another = || {
+            let mut files = self.analysis.sources.iter().map(|source| &source.file);
+            let (other, changed) =
+                files.find_map(|other| Some((other, self.changed_path(other)?)))?;
+            match changed.strip_suffix(other) {
+                Some(folder) => Some(format!("{folder}{file}")),
+                None => Some(file.strip_prefix(other.strip_suffix(changed)?)?.to_owned()),
+            }
+        };
+        let own = self.changed_path(file).map(str::to_owned);
+        own.or_else(from_another).unwrap_or_else(|| file.to_owned())
+    }
+
+    fn changed_path(&self, file: &str) -> Option<&str> {
+        Some(&self.changes.as_ref()?.locate(file, self.text(file)?)?.path)
+    }
+
+    /// The patch's diff, with the paths that its files have in their repository.
+    pub fn diff(&self, patch: &Patch) -> String {
+        let moved = |line: &str| {
+            let (side, name) = line.split_at_checked("--- a/".len())?;
+            let file = name.trim_end_matches(['\t', '\n']);
+            let is_header = matches!(side, "--- a/" | "+++ b/") && self.text(file).is_some();
+            is_header.then(|| format!("{side}{}{}", self.path(file), &name[file.len()..]))
+        };
+        let lines = patch.diff.split_inclusive('\n');
+        lines
+            .map(|line| moved(line).unwrap_or_else(|| line.to_owned()))
+            .collect()
     }
 
     /// Whether one hunk of the changes shows these lines. Without changes, none is known to.

@@ -1,6 +1,6 @@
 //! The formats that review tools read.
 
-use minthint_report::{Format, PatchEdit};
+use minthint_report::{Format, HintKind, PatchEdit, name_in_sentence};
 use serde_json::{Value, json};
 
 use crate::samples::*;
@@ -215,4 +215,77 @@ fn every_format_is_found_by_its_name() {
             .to_string()
             .contains("text, json, markdown")
     );
+}
+
+#[test]
+fn braces_in_a_sarif_message_are_not_placeholders() {
+    let mut analysis = analysis();
+    analysis.report.hints[0].text = "Replace `{1}` with `{0}`".into();
+    analysis
+        .report
+        .warnings
+        .push("A test is called {0}.".into());
+    let run = &rendered_json(Format::Sarif, &analysis)["runs"][0];
+    for form in ["text", "markdown"] {
+        let message = run["results"][0]["message"][form].as_str().unwrap();
+        assert!(
+            message.starts_with("Replace `{{1}}` with `{{0}}`"),
+            "{message}"
+        );
+    }
+    let notification = &run["invocations"][0]["toolExecutionNotifications"][0];
+    assert_eq!(notification["message"]["text"], "A test is called {{0}}.");
+}
+
+#[test]
+fn a_review_and_its_comments_fit_github_however_much_there_is_to_say() {
+    let mut analysis = analysis_with(vec![edit(3, 3, &"n++;".repeat(20_000))]);
+    analysis.changes = changes(FILE, 1, 6);
+    analysis.report.hints[0].evidence = Some("é".repeat(70_000));
+    analysis.report.warnings = vec!["*".repeat(70_000); 100];
+    let review = rendered_json(Format::Github, &analysis);
+    let text = |value: &Value| value["body"].as_str().unwrap().to_owned();
+    let (body, comment) = (text(&review), text(&review["comments"][0]));
+    assert!(body.contains("**Warning:**") && body.ends_with("The job's result has it all."));
+    assert!(comment.contains("Replace `n > 9`"));
+    for text in [body, comment, rendered(Format::Markdown, &analysis)] {
+        assert!(text.len() <= 65_536, "{} bytes", text.len());
+    }
+}
+
+#[test]
+fn a_backtick_in_a_tests_name_leaves_the_rest_of_the_sentence_alone() {
+    let markdown = |evidence: String| {
+        let mut analysis = analysis();
+        analysis.report.hints[0].evidence = Some(evidence);
+        rendered(Format::Markdown, &analysis)
+    };
+    for (written, shown) in [
+        ("it`s".to_owned(), "it\\`s"),
+        ("`it`s`".to_owned(), "`` it`s ``"),
+        (name_in_sentence("`quote"), "`` `quote ``"),
+        (name_in_sentence("a `` b"), "``` a `` b ```"),
+    ] {
+        let markdown = markdown(format!("On test {written}, `*p` was 1 with `n` = 2."));
+        let expected = format!("On test {shown}, `*p` was 1 with `n` = 2.");
+        assert!(markdown.contains(&expected), "{markdown}");
+    }
+}
+
+#[test]
+fn once_the_changes_show_where_the_program_lies_every_path_is_the_repositorys() {
+    let mut analysis = analysis();
+    analysis.changes = changes(&format!("lib/{FILE}"), 5, 6);
+    analysis.report.patches[0].diff = format!("--- a/{FILE}\t\n+++ b/{FILE}\t\n");
+    let mut retained = analysis.report.hints[0].clone();
+    (retained.kind, retained.file) = (HintKind::Retain, "unchanged.c".into());
+    analysis.report.hints.push(retained);
+    let markdown = rendered(Format::Markdown, &analysis);
+    assert_eq!(markdown.matches(FILE).count(), 3, "{markdown}");
+    assert_eq!(
+        markdown.matches(&format!("lib/{FILE}")).count(),
+        3,
+        "{markdown}"
+    );
+    assert!(markdown.contains("`lib/unchanged.c:3`"), "{markdown}");
 }
