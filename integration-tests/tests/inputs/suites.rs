@@ -69,6 +69,20 @@ fn options_override_how_output_is_compared() {
 }
 
 #[test]
+fn one_input_with_windows_line_ends_among_other_failures_is_named() {
+    let job = Job::new()
+        .source("main.c", COUNTER)
+        .case("passes", "1 2\n", "1\n")
+        .case("unix", "1 2\n", "7\n")
+        .case("windows", "1 2\r\n", "7\n")
+        .options(brief(json!({})));
+    assert_warns(
+        &job.result(),
+        "Windows line ends in their input: `windows`.",
+    );
+}
+
+#[test]
 fn a_folder_given_twice_hides_its_expected_outputs() {
     let manifest = json!([{"command": "! find . -name 'answer*' -o -name '*.json' | grep . && echo 1 2 | $PROGRAM", "stdout_file": "answer"}]);
     let job = Job::new()

@@ -16,7 +16,7 @@ pub use analysis::{
 pub use changes::Changes;
 pub use event::{Event, Failure, Progress, Stage};
 pub use format::{Format, UnknownFormat, name_in_sentence, printable};
-pub use options::{Compare, Options, Solver, Thresholds, nearest};
+pub use options::{Compare, Options, Solver, Thresholds, near, nearest};
 pub use overview::{MAX_LABEL_CHARS, Mistake, Row, Summary};
 pub use result::{
     FailureReason, Hint, HintKind, HintPart, Outcome, Patch, PatchEdit, Plan, Report, SearchCounts,

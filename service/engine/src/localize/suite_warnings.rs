@@ -18,6 +18,15 @@ pub fn about_suite(suite: &Suite, baseline: &Baseline) -> Vec<String> {
             "Just the tests whose input has Windows line ends fail. The program reads each CR too."
                 .to_owned(),
         );
+    } else if windows_tests.iter().count() < suite.tests.len() {
+        let suspects = failing.iter().filter(|test| is_windows_text(*test));
+        let names = some_of(suspects.map(|test| &suite.tests[test].name));
+        if !names.is_empty() {
+            warnings.push(format!(
+                "Unlike other tests, these failing ones have Windows line ends in their input: {names}. \
+                 The program reads each CR too."
+            ));
+        }
     }
     let is_misencoded = |test: &usize| {
         let given = baseline.failure(*test).map(|execution| &execution.stdout);

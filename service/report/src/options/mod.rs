@@ -5,7 +5,7 @@ mod parse;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-pub use parse::nearest;
+pub use parse::{near, nearest};
 
 /// A job's options. Every key is optional.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]

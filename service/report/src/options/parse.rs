@@ -133,9 +133,16 @@ fn check_shape(
     for (key, value) in given.iter_mut() {
         let name = format!("{prefix}{key}");
         let Some(default) = defaults.get(key) else {
-            let nearest = nearest_key(key, defaults).unwrap_or_default();
+            let advice = match near_key(key, defaults) {
+                Some(meant) => format!("did you mean `{prefix}{meant}`?"),
+                None => {
+                    let known = defaults.as_object().into_iter().flat_map(Map::keys);
+                    let known: Vec<String> = known.map(|key| format!("`{prefix}{key}`")).collect();
+                    format!("the options are {}", known.join(", "))
+                }
+            };
             return Err(format!(
-                "unknown option `{}`; did you mean `{prefix}{nearest}`?",
+                "unknown option `{}`; {advice}",
                 name.escape_debug()
             ));
         };
@@ -161,15 +168,15 @@ fn check_shape(
     Ok(())
 }
 
-/// The known key most like `unknown`. Nested keys count, since users put them at the top by mistake.
-fn nearest_key(unknown: &str, defaults: &Value) -> Option<String> {
+/// The known key that `unknown` is near to. Nested keys count, since users put them at the top by mistake.
+fn near_key(unknown: &str, defaults: &Value) -> Option<String> {
     let mut paths = Vec::new();
     for (key, value) in defaults.as_object()? {
         paths.push((key.as_str(), key.clone()));
         let nested = value.as_object().into_iter().flat_map(Map::keys);
         paths.extend(nested.map(|inner| (inner.as_str(), format!("{key}.{inner}"))));
     }
-    let best = nearest(unknown, paths.iter().map(|(key, _)| *key))?;
+    let best = near(unknown, paths.iter().map(|(key, _)| *key))?;
     paths
         .into_iter()
         .find(|(key, _)| *key == best)
@@ -190,6 +197,18 @@ pub fn nearest<'a>(unknown: &str, known: impl IntoIterator<Item = &'a str>) -> O
     known
         .into_iter()
         .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
+}
+
+/// The [`nearest`] name, if it is near enough to be worth suggesting.
+pub fn near<'a>(unknown: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let name = nearest(unknown, known)?;
+    let unknown: String = unknown
+        .chars()
+        .take(64)
+        .flat_map(char::to_lowercase)
+        .collect();
+    let is_part = unknown.len() >= 3 && (name.contains(&unknown) || unknown.contains(name));
+    (is_part || strsim::normalized_damerau_levenshtein(&unknown, name) >= 0.6).then_some(name)
 }
 
 fn within<T: PartialOrd + Display>(

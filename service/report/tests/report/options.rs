@@ -45,6 +45,15 @@ fn a_file_reads_alike_however_it_was_saved() {
 }
 
 #[test]
+fn a_key_that_is_near_to_none_gets_them_all_and_no_guess() {
+    let message = refusal(r#"{"jobs": 4}"#);
+    assert!(
+        message.contains("`cflags`") && message.contains("`verify`") && !message.contains("mean"),
+        "{message}"
+    );
+}
+
+#[test]
 fn an_unknown_key_names_the_nearest_one() {
     for (text, nearest) in [
         (r#"{"verfy": true}"#, "verify"),

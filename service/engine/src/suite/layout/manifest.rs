@@ -90,8 +90,24 @@ fn parse(path: &str, bytes: Vec<u8>) -> Result<Value, String> {
             format!("is not valid TOML: {} at line {line}", error.message())
         })
     } else {
-        serde_json::from_str(&text).map_err(|error| format!("is not valid JSON: {error}"))
+        serde_json::from_str(&text).map_err(|error| json_problem(&text, &error))
     }
+}
+
+fn json_problem(text: &str, error: &serde_json::Error) -> String {
+    let line = text.split('\n').nth(error.line().saturating_sub(1));
+    let rest = line.and_then(|line| line.get(error.column().saturating_sub(1)..));
+    if rest.is_some_and(|rest| {
+        ["//", "/*", "#"]
+            .iter()
+            .any(|start| rest.starts_with(start))
+    }) {
+        return format!(
+            "has a comment at line {}, which JSON does not allow; put it in a `description`, or use `tests.toml`",
+            error.line()
+        );
+    }
+    format!("is not valid JSON: {error}")
 }
 
 fn read_top(document: Value) -> Result<Top, String> {
@@ -214,10 +230,11 @@ impl Fields {
         };
         if let Some(unknown) = fields.keys().find(|key| !known.contains(&key.as_str())) {
             let unknown: String = unknown.chars().take(64).collect();
-            return Err(format!(
-                "unknown key `{unknown}`; the nearest known one is `{}`",
-                nearest(&unknown, known)
-            ));
+            let advice = match near(&unknown, known) {
+                Some(meant) => format!("the nearest known one is `{meant}`"),
+                None => format!("the keys are `{}`", known.join("`, `")),
+            };
+            return Err(format!("unknown key `{unknown}`; {advice}"));
         }
         fields.retain(|_, value| !value.is_null());
         Ok(Self(fields))
@@ -258,12 +275,11 @@ impl Fields {
     }
 }
 
-fn nearest<'a>(unknown: &str, known: &[&'a str]) -> &'a str {
+fn near<'a>(unknown: &str, known: &[&'a str]) -> Option<&'a str> {
     let synonym = SYNONYMS
         .iter()
         .find(|(synonym, key)| synonym.eq_ignore_ascii_case(unknown) && known.contains(key));
     synonym
         .map(|(_, key)| *key)
-        .or_else(|| minthint_report::nearest(unknown, known.iter().copied()))
-        .unwrap_or(known[0])
+        .or_else(|| minthint_report::near(unknown, known.iter().copied()))
 }

@@ -27,13 +27,14 @@ const WORDS: &[(FileRole, &[&str])] = &[
             "status",
             "returncode",
             "retcode",
+            "ret",
         ],
     ),
     (
         FileRole::Stdout,
         &[
             "expected", "expect", "exp", "ans", "answer", "answers", "golden", "good", "correct",
-            "ok", "sol",
+            "ok", "sol", "ref", "gold",
         ],
     ),
     (
@@ -48,6 +49,9 @@ const WORDS: &[(FileRole, &[&str])] = &[
 const COMMON_WORDS: &[&str] = &[
     "code", "exit", "status", "exp", "good", "correct", "ok", "sol", "res", "arg", "params",
 ];
+
+/// Words that mark a role only as an extension, since tests are often named by them.
+const EXTENSIONS_ONLY: &[&str] = &["ret", "ref", "gold"];
 
 /// Words that may stand beside a role in a folder's name, as in `test_inputs`.
 const FILLERS: &[&str] = &["test", "tests", "sample", "samples", "file", "files"];
@@ -174,6 +178,9 @@ impl<'a> Part<'a> {
 }
 
 fn mark(word: &str, place: Marker) -> Option<Mark> {
+    if place != Marker::Extension && EXTENSIONS_ONLY.contains(&word.to_lowercase().as_str()) {
+        return None;
+    }
     let precedence = WORDS
         .iter()
         .position(|(_, words)| words.iter().any(|each| each.eq_ignore_ascii_case(word)))?;

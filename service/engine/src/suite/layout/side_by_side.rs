@@ -22,6 +22,7 @@ pub fn read(reading: &mut Reading, setting: &Setting<'_>) -> Result<(), Failure>
     reading.settle_comparison(None, None, setting.options);
     let files = reading.files.clone();
     let mut groups = tests_among(grouped(&files), &files, setting, &mut reading.warnings)?;
+    reading.warnings.extend(unread_warning(&groups, &files));
     groups.sort_by_cached_key(|group| (natural_order(&group.name), group.name.clone()));
     let paths = groups
         .iter()
@@ -164,6 +165,41 @@ fn tests_among<'a>(
     }
     tests.extend(inputs.into_iter().chain(outputs));
     Ok(tests)
+}
+
+/// Names the files such as `1.exitval` beside `1.in`, whose writer may believe that they are checked.
+fn unread_warning(tests: &[Group<'_>], files: &Files) -> Option<String> {
+    fn stem(path: &str) -> Option<&str> {
+        path.rsplit_once('.').map(|(stem, _)| stem)
+    }
+    let parts = || tests.iter().flat_map(|group| &group.parts);
+    let by_extension = parts().filter(|part| {
+        part.mark
+            .is_some_and(|mark| mark.place == Marker::Extension)
+    });
+    let stems: FxHashSet<&str> = by_extension.filter_map(|part| stem(part.path)).collect();
+    let candidates = files
+        .paths()
+        .filter(|path| stem(path).is_some_and(|stem| stems.contains(stem)));
+    let mut unread: Vec<Part<'_>> = candidates.filter_map(Part::of).collect();
+    unread.retain(|part| part.mark.is_none() && !part.is_plain());
+    if unread.is_empty() {
+        return None;
+    }
+    let read: FxHashSet<&str> = parts().map(|part| part.path).collect();
+    let inputs = parts().filter(|part| is(part, FileRole::Arguments) || is(part, FileRole::Stdin));
+    let named: FxHashSet<&[u8]> = inputs
+        .flat_map(|part| words::file_names(&files.entries[part.path].bytes))
+        .collect();
+    unread
+        .retain(|part| !read.contains(part.path) && !named.contains(name_of(part.path).as_bytes()));
+    (!unread.is_empty()).then(|| {
+        format!(
+            "No test is checked against {}, whose extension is not known. Expected output goes in `.out`, \
+             and an exit code in `.code`.",
+            some_of(unread.iter().map(|part| part.path))
+        )
+    })
 }
 
 fn is(part: &Part<'_>, role: FileRole) -> bool {

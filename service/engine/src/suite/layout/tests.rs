@@ -56,6 +56,9 @@ const SPELLINGS: &[(&str, &str, &str)] = &[
     ("t#.txt", "t#.txt.out", "t#"),
     ("t#.txt", "t#_expected.txt", "t#"),
     ("#", "#.a", "#"),
+    ("#.in", "#.ref", "#"),
+    ("#.in", "#.GOLD", "#"),
+    ("in/ref#.txt", "out/ref#.txt", "ref#"),
     ("check_in_#.in", "check_in_#.out", "check_in_#"),
 ];
 
@@ -246,6 +249,7 @@ fn a_manifest_mistake_is_named_with_its_place() {
         "nearest known one is `stdout`",
     );
     refused(&json(r#"{"test": []}"#), "nearest known one is `tests`");
+    refused(&json(r#"[{"weight": 2}]"#), "`weight`; the keys are `");
     refused(&json(r#"{"tests": []}"#), "there are no tests");
     refused(
         &json(r#"{"compare": "fuzzy", "tests": [{}]}"#),
@@ -338,5 +342,42 @@ proptest! {
             prop_assert_eq!(test.stdin.to_vec(), format!("{}in", test.name).into_bytes());
             prop_assert_eq!(test.stdout, Some(format!("{}out", test.name).into_bytes()));
         }
+    }
+}
+
+#[test]
+fn a_ret_file_is_an_exit_code_and_an_unknown_extension_is_not_ignored_in_silence() {
+    let reading = read(&[
+        ("1.args", "1.csv"),
+        ("1.csv", ""),
+        ("1.out", ""),
+        ("1.ret", "3\n"),
+        ("1.exitval", "3\n"),
+    ])
+    .unwrap();
+    assert_eq!(reading.suite.tests[0].exit_code, Some(3));
+    let [warning] = &reading.warnings[..] else {
+        panic!("{:?}", reading.warnings);
+    };
+    assert!(
+        warning.contains("1.exitval") && !warning.contains("1.csv"),
+        "{warning}"
+    );
+}
+
+#[test]
+fn a_comment_in_a_json_manifest_is_called_one() {
+    for (text, line) in [
+        ("// Cases\n[]", 1),
+        (
+            "{\"tests\": [\n  {\"stdin\": \"é // x\"}, /* next */\n]}",
+            2,
+        ),
+        ("{\r\n\"tests\": []\r\n}\r\n# end", 4),
+    ] {
+        refused(
+            &[("tests.json", text)],
+            &format!("has a comment at line {line},"),
+        );
     }
 }
