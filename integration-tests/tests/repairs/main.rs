@@ -4,6 +4,7 @@ mod dialects;
 mod hints;
 mod patches;
 mod slips;
+mod toolchains;
 
 use std::io::Write;
 use std::path::Path;

@@ -14,9 +14,19 @@ use super::{Unit, has_extension, in_tree, mains, relative};
 use crate::model::paths::normalize;
 use crate::run::{BUILD, Lanes, TREE, Tool};
 
-/// Standards to try on a program that the compiler's own rejects: one that allows what C89 did, and one
-/// whose headers leave names such as `getline` and `y1` to the program.
-const OTHER_STANDARDS: [&str; 2] = ["-std=gnu89", "-std=c99"];
+/// Standards to try on a program that the compiler's own rejects: the last before C23 made `bool` a
+/// keyword, one that allows what C89 did, and one whose headers leave `getline` and `y1` to the program.
+const OTHER_STANDARDS: [&str; 3] = ["-std=gnu17", "-std=gnu89", "-std=c99"];
+
+/// The warnings that gcc 14 made errors, and that `-fpermissive` makes warnings again.
+const PERMISSIBLE: [&str; 6] = [
+    "[-Wdeclaration-missing-parameter-type]",
+    "[-Wimplicit-function-declaration]",
+    "[-Wimplicit-int]",
+    "[-Wincompatible-pointer-types]",
+    "[-Wint-conversion]",
+    "[-Wreturn-mismatch]",
+];
 
 #[derive(Clone, Debug)]
 pub(super) struct DefaultBuild {
@@ -185,6 +195,8 @@ impl DefaultBuild {
             return Ok(
                 Some(next).filter(|next| next.sources != self.sources || !next.demoted.is_empty())
             );
+        } else if lacks("-fpermissive") && log.lines().any(is_permissible_error) {
+            next.cures.push("-fpermissive");
         } else if log.contains("multiple definition") && lacks("-fcommon") {
             next.cures.push("-fcommon");
         } else if log.contains("undefined reference")
@@ -217,6 +229,10 @@ impl DefaultBuild {
             .then(|| format!("The program builds only with `{}`.", self.cures.join(" ")));
         self.warnings.iter().cloned().chain(cures).collect()
     }
+}
+
+fn is_permissible_error(line: &str) -> bool {
+    line.contains("error: ") && PERMISSIBLE.iter().any(|name| line.ends_with(name))
 }
 
 fn is_error_in(line: &str, source: &str) -> bool {

@@ -38,6 +38,8 @@ const PARSER_SWITCHES: &[&str] = &[
     "-fgnu89-inline",
     "-fms-extensions",
     "-fno-builtin",
+    "-fno-signed-char",
+    "-fno-unsigned-char",
     "-fpack-struct",
     "-fshort-enums",
     "-fsigned-char",

@@ -36,6 +36,9 @@ pub struct Raw<'a> {
 pub struct PrintedType<'a> {
     #[serde(borrow)]
     pub qual_type: Cow<'a, str>,
+    /// What the type's outermost name stands for, if it has one.
+    #[serde(borrow)]
+    pub desugared_qual_type: Cow<'a, str>,
 }
 
 #[derive(Default, Deserialize)]

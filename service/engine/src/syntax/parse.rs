@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use minthint_report::Failure;
 
+use super::types::TypeNames;
 use super::{File, Program};
 use crate::build::{Builder, Built, Unit};
 use crate::model::paths::normalize;
@@ -11,13 +12,24 @@ use crate::run::{Ending, Lane, TREE, Tool};
 use crate::upload::Source;
 
 /// What gcc lets pass and clang would not.
-const LENIENCE: [&str; 6] = [
+const LENIENCE: [&str; 8] = [
     "-w",
     "-Wno-return-type",
     "-Wno-implicit-int",
     "-Wno-implicit-function-declaration",
     "-Wno-int-conversion",
     "-Wno-incompatible-function-pointer-types",
+    "-Wno-incompatible-pointer-types",
+    "-Wno-return-mismatch",
+];
+
+/// Tried in turn, since gcc's default standard may be older or newer than clang's. Before clang 15, C23
+/// has no `bool`.
+const DIALECTS: [&[&str]; 4] = [
+    &[],
+    &["-std=gnu2x", "-include", "stdbool.h"],
+    &["-std=gnu17"],
+    &["-std=gnu89"],
 ];
 
 pub struct Parsed {
@@ -60,8 +72,8 @@ pub fn parse(
                     .to_str()?,
             )
         };
-        if let Err(why) =
-            dump(lane, built, unit)?.and_then(|json| program.add_unit(&json, file_index))
+        if let Err(why) = dump(lane, built, unit)?
+            .and_then(|json| program.add_unit(&json, TypeNames::under(&unit.flags), file_index))
         {
             warnings.push(format!(
                 "`{}` gets localization but no hints, because clang could not read it: {why}",
@@ -76,7 +88,7 @@ pub fn parse(
 
 fn dump(lane: &mut Lane, built: &Built, unit: &Unit) -> Result<Result<Vec<u8>, String>, Failure> {
     let mut complaint = None;
-    for dialect in [None, Some("-std=gnu89")] {
+    for dialect in DIALECTS {
         let fixed = [
             "-fsyntax-only",
             "-fno-color-diagnostics",
@@ -90,7 +102,7 @@ fn dump(lane: &mut Lane, built: &Built, unit: &Unit) -> Result<Result<Vec<u8>, S
             .iter()
             .map(String::as_str)
             .chain(LENIENCE)
-            .chain(dialect)
+            .chain(dialect.iter().copied())
             .chain(fixed);
         let mut tool = Tool {
             built: Some(built),

@@ -123,6 +123,7 @@ impl Program {
     pub(super) fn add_unit(
         &mut self,
         json: &[u8],
+        types: super::types::TypeNames,
         file_index: impl Fn(&str) -> Option<usize>,
     ) -> Result<(), String> {
         let mut owners: FxHashMap<String, Option<usize>> = FxHashMap::default();
@@ -132,7 +133,7 @@ impl Program {
                 .or_insert_with(|| file_index(name))
                 .map_or(Owner::Outside, Owner::Program)
         })?;
-        Lowering::add_unit(self, &root, owners.into_values().flatten().collect());
+        Lowering::add_unit(self, &root, types, owners.into_values().flatten().collect());
         Ok(())
     }
 

@@ -76,14 +76,27 @@ impl Type {
 }
 
 /// The typedef names of one translation unit.
-#[derive(Default)]
 pub struct TypeNames {
     known: FxHashMap<String, Type>,
+    plain_char_is_signed: bool,
 }
 
 const QUALIFIERS: [&str; 5] = ["const", "volatile", "restrict", "__restrict", "_Atomic"];
 
 impl TypeNames {
+    /// For a unit that is compiled with these flags.
+    pub fn under(flags: &[String]) -> Self {
+        let chosen = flags.iter().rev().find_map(|flag| match flag.as_str() {
+            "-fsigned-char" | "-fno-unsigned-char" => Some(true),
+            "-funsigned-char" | "-fno-signed-char" => Some(false),
+            _ => None,
+        });
+        Self {
+            known: FxHashMap::default(),
+            plain_char_is_signed: chosen.unwrap_or(std::ffi::c_char::MIN != 0),
+        }
+    }
+
     pub fn define(&mut self, name: &str, meaning: Type) {
         self.known.insert(name.to_owned(), meaning);
     }
@@ -140,6 +153,16 @@ impl TypeNames {
             _ if has("_Complex") || has("__int128") => Type::Unknown,
             _ if has("double") => Type::Number(Scalar::Float { bits: 64 }),
             _ if has("float") => Type::Number(Scalar::Float { bits: 32 }),
+            ["char"] => Type::Number(Scalar::Integer {
+                bits: 8,
+                signed: self.plain_char_is_signed,
+            }),
+            // clang 22 has these without any typedef.
+            ["__size_t"] => Type::Number(Scalar::Integer {
+                bits: 64,
+                signed: false,
+            }),
+            ["__ptrdiff_t" | "__signed_size_t"] => integer(64),
             _ if has("char") => integer(8),
             _ if has("short") => integer(16),
             _ if has("long") => integer(64),
@@ -182,8 +205,33 @@ mod tests {
     use super::*;
 
     #[test]
+    fn plain_char_follows_the_last_flag_about_it() {
+        for (flags, like) in [
+            (["-fsigned-char", "-funsigned-char"], "unsigned char"),
+            (["-fno-signed-char", "-fsigned-char"], "signed char"),
+        ] {
+            let mut names = TypeNames::under(&flags.map(String::from));
+            assert_eq!(
+                names.parse("const char *"),
+                names.parse(&format!("{like} *"))
+            );
+            assert_ne!(names.parse("signed char"), names.parse("unsigned char"));
+        }
+    }
+
+    #[test]
+    fn clangs_own_names_for_sizes_are_known() {
+        let mut names = TypeNames::under(&[]);
+        assert_eq!(
+            names.parse("__size_t (int)"),
+            names.parse("unsigned long (int)")
+        );
+        assert_eq!(names.parse("__ptrdiff_t"), names.parse("long"));
+    }
+
+    #[test]
     fn declarators_are_read_inside_out() {
-        let mut names = TypeNames::default();
+        let mut names = TypeNames::under(&[]);
         let byte = Arc::new(names.parse("unsigned char"));
         names.define("uint8_t", (*byte).clone());
         let row = Arc::new(Type::Array(byte.clone(), Some(3)));

@@ -128,6 +128,10 @@ impl Lowering<'_> {
                 .parse()
                 .ok()
                 .map(Number::Float),
+            // C23's `true` and `false`.
+            ("CXXBoolLiteralExpr", _) => {
+                Some(Number::Integer(raw.value.as_ref()?.as_bool()?.into()))
+            }
             ("CharacterLiteral", _) => Some(Number::Integer(
                 (raw.value.as_ref()?.as_i64()? as i32).into(),
             )),

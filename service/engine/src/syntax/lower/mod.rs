@@ -28,10 +28,10 @@ pub(super) struct Lowering<'p> {
 }
 
 impl<'p> Lowering<'p> {
-    pub fn add_unit(program: &'p mut Program, root: &Raw, files: Vec<usize>) {
+    pub fn add_unit(program: &'p mut Program, root: &Raw, types: TypeNames, files: Vec<usize>) {
         let mut lowering = Self {
             program,
-            types: TypeNames::default(),
+            types,
             variables: FxHashMap::default(),
             enumerators: FxHashMap::default(),
             untagged: None,
@@ -70,7 +70,10 @@ impl<'p> Lowering<'p> {
     }
 
     fn type_of(&mut self, raw: &Raw) -> Type {
-        self.types.parse(&raw.printed_type.qual_type)
+        match self.types.parse(&raw.printed_type.qual_type) {
+            Type::Unknown => self.types.parse(&raw.printed_type.desugared_qual_type),
+            known => known,
+        }
     }
 
     /// Whether `parts` lie in `whole` one after another, as they do unless a macro supplies the syntax.
