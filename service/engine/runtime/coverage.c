@@ -53,9 +53,19 @@ struct data_file {
     uint32_t size;
 };
 
+/* What a frame pointer points to. */
+struct frame_record {
+    const struct frame_record *caller;
+    uintptr_t return_address;
+};
+
 /* A call in progress, and the block that it is in. */
 struct frame {
+    /* Its stack pointer. An unoptimized function makes all its calls with the same one. */
     uintptr_t *stack;
+#if defined __aarch64__
+    const struct frame_record *record;
+#endif
     struct edge *edge;
 };
 
@@ -90,12 +100,35 @@ static int lies_in(const struct edge *edge, uintptr_t address)
     return address - ((uintptr_t)__sanitizer_cov_trace_pc + edge->to) < LONGEST_BLOCK;
 }
 
-/* An unoptimized function makes its calls at one stack depth, so the slot that held the callback's return
- * address now holds that of the call in progress. Arguments on the stack spoil that, and then nothing is known. */
-static void note_call(const struct frame *frame, const uintptr_t *stack)
+#if defined __x86_64__
+
+/* Where the call that `frame` is making will return to, or 0. The slot that held the callback's return
+ * address now holds that one. Arguments on the stack spoil that, and then nothing is known. */
+static uintptr_t return_address_in(const struct frame *frame, const uintptr_t *stack, const struct frame_record *record)
 {
-    int is_readable = (uintptr_t)frame->stack - (uintptr_t)stack < LARGEST_FRAME;
-    frame->edge->reached = is_readable && lies_in(frame->edge, frame->stack[1]) ? offset_of(frame->stack[1] - 1) : 0;
+    (void)record;
+    return (uintptr_t)frame->stack - (uintptr_t)stack < LARGEST_FRAME ? frame->stack[-1] : 0;
+}
+
+#else
+
+/* Here a call leaves its return address in a register, and the callee saves it in its own record. */
+static uintptr_t return_address_in(const struct frame *frame, const uintptr_t *stack, const struct frame_record *record)
+{
+    if ((uintptr_t)frame->stack - (uintptr_t)stack >= LARGEST_FRAME)
+        return 0;
+    for (const void *floor = stack; (const void *)record >= floor && (const uintptr_t *)(record + 1) <= frame->stack;
+         floor = record + 1, record = record->caller)
+        if (record->caller == frame->record)
+            return record->return_address;
+    return 0;
+}
+
+#endif
+
+static void note_call(const struct frame *frame, uintptr_t return_address)
+{
+    frame->edge->reached = lies_in(frame->edge, return_address) ? offset_of(return_address - 1) : 0;
 }
 
 static struct edge *edge_between(int32_t from, int32_t to)
@@ -114,7 +147,8 @@ static struct edge *edge_between(int32_t from, int32_t to)
 /* Threads share the frames. That blurs which block came before, but never which blocks ran. */
 void __sanitizer_cov_trace_pc(void)
 {
-    uintptr_t *stack = __builtin_frame_address(0);
+    uintptr_t *stack = __builtin_dwarf_cfa();
+    const struct frame_record *record = ((const struct frame_record *)__builtin_frame_address(0))->caller;
     if (!state || state->dumping)
         return;
     struct frame *frames = state->frames;
@@ -126,43 +160,56 @@ void __sanitizer_cov_trace_pc(void)
             from = frames[depth - 1].edge->to;
     }
     if (depth && !frames[depth - 1].edge->completed)
-        note_call(&frames[depth - 1], stack);
+        note_call(&frames[depth - 1], return_address_in(&frames[depth - 1], stack, record));
     struct edge *edge = edge_between(from, offset_of((uintptr_t)__builtin_return_address(0)));
-    if (edge && depth < DEEPEST)
-        frames[depth++] = (struct frame){stack, edge};
+    if (edge && depth < DEEPEST) {
+        frames[depth] = (struct frame){.stack = stack, .edge = edge};
+#if defined __aarch64__
+        frames[depth].record = record;
+#endif
+        depth++;
+    }
     __atomic_store_n(&state->depth, depth, __ATOMIC_RELEASE);
     if (!--minthint_steps_left)
         minthint_out_of_steps();
 }
 
-/* Notes how far the innermost call came when the process stopped at `address`. */
-static void note_stop(uintptr_t address, const uintptr_t *stack)
+/* Notes how far the innermost call came when the process stopped. */
+static void note_stop(const mcontext_t *machine)
 {
+#if defined __x86_64__
+    uintptr_t address = machine->gregs[REG_RIP];
+    const uintptr_t *stack = (uintptr_t *)machine->gregs[REG_RSP];
+    const struct frame_record *record = 0;
+#else
+    uintptr_t address = machine->pc;
+    const uintptr_t *stack = (uintptr_t *)machine->sp;
+    const struct frame_record *record = (struct frame_record *)machine->regs[29];
+#endif
     unsigned depth = state->depth;
-    /* The callback's frame lies just below its caller's, and a library call may have gone no deeper. */
-    for (; depth && state->frames[depth - 1].stack + 2 < stack; depth--)
+    for (; depth && state->frames[depth - 1].stack < stack; depth--)
         state->frames[depth - 1].edge->completed = 1;
     if (!depth)
         return;
     struct frame *frame = &state->frames[depth - 1];
-    if (frame->stack + 2 == stack && lies_in(frame->edge, address))
+    if (frame->stack == stack && lies_in(frame->edge, address))
         frame->edge->reached = offset_of(address);
+#if defined __aarch64__
+    /* A library function that calls no other makes no record. */
+    else if (record == frame->record)
+        note_call(frame, machine->regs[30]);
+#endif
     else
-        note_call(frame, stack - 2);
+        note_call(frame, return_address_in(frame, stack, record));
 }
 
 static void on_crash(int signal, siginfo_t *information, void *context)
 {
-    mcontext_t *machine = &((ucontext_t *)context)->uc_mcontext;
     (void)information;
     /* gcov allocates, and so can trip over a heap that the program damaged and got away with. */
     if (state->dumping)
         __builtin_longjmp(state->abandon_dump, 1);
-#if defined __x86_64__
-    note_stop(machine->gregs[REG_RIP], (uintptr_t *)machine->gregs[REG_RSP]);
-#elif defined __aarch64__
-    note_stop(machine->pc, (uintptr_t *)machine->sp);
-#endif
+    note_stop(&((ucontext_t *)context)->uc_mcontext);
     minthint_call(SYS_kill, minthint_call(SYS_getpid), signal);
 }
 
