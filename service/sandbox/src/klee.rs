@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::bubblewrap::{SYSTEM_PATH, TOOLCHAIN};
 
-const HOW_TO_GET_IT: &str = "Install KLEE with klee-uclibc (https://klee-se.org/getting-started/) and the clang of \
-    the same LLVM version, then put `klee` on PATH or name it in MINTHINT_KLEE. The KLEE variant of the container \
+const HOW_TO_GET_IT: &str = "Install KLEE 3.1 or later with klee-uclibc (https://klee-se.org/getting-started/) and \
+    the clang of the same LLVM version, then put `klee` on PATH or name it in MINTHINT_KLEE. The KLEE variant of the container \
     image has it all. The `auto` and `native` solvers work without KLEE.";
 
 /// A KLEE that runs in both sandboxes, under the same paths as on the host.
@@ -61,6 +61,11 @@ impl KleeInstall {
                 klee.display()
             ));
         };
+        if !is_recent_enough(release) {
+            return Err(format!(
+                "KLEE {release} is too old; 3.1 is the first with `--single-object-resolution`"
+            ));
+        }
         let libraries = shared_libraries(&klee);
         let beside_llvm = libraries
             .iter()
@@ -101,6 +106,14 @@ impl KleeInstall {
             paths: to_show(needed),
         })
     }
+}
+
+/// `3.1-pre` is any commit between 3.0 and 3.1.
+fn is_recent_enough(release: &str) -> bool {
+    let mut numbers = release
+        .split(['.', '-'])
+        .map(|number| number.parse().unwrap_or(0));
+    (numbers.next(), numbers.next()) >= (Some(3), Some(1)) && release != "3.1-pre"
 }
 
 /// The folder above `bin` or `lib`.
@@ -228,6 +241,16 @@ mod tests {
             to_show(needed),
             [at("build/runtime/lib"), at("home"), at("uclibc/libc.a")]
         );
+    }
+
+    #[test]
+    fn only_a_klee_that_has_all_our_flags_is_taken() {
+        assert!(
+            ["3.1", "3.2-pre", "3.10", "4.0"]
+                .into_iter()
+                .all(is_recent_enough)
+        );
+        assert!(!["2.3", "3.0", "3.1-pre"].into_iter().any(is_recent_enough));
     }
 
     #[test]
