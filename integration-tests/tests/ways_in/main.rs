@@ -1,5 +1,6 @@
 //! The ways in besides the bare API: the command line, the pages, and the example bot and workflow.
 
+mod each;
 mod python;
 mod run;
 mod submit;

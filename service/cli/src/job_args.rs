@@ -17,7 +17,7 @@ const BUILD_FILES: [&str; 4] = ["Makefile", "makefile", "GNUmakefile", "CMakeLis
 pub struct JobArgs {
     /// The C program or repository: a folder, an archive or one file
     #[arg(default_value = ".")]
-    program: PathBuf,
+    pub program: PathBuf,
     /// Its tests: a folder, an archive or one file. Without them, the project's own are found and run
     tests: Option<PathBuf>,
     /// The shell command that runs the project's own tests
@@ -32,24 +32,72 @@ pub struct JobArgs {
     /// The job's options, such as '{"suspects": ["src/*.c"]}'
     #[arg(long, value_name = "JSON|@FILE")]
     options: Option<String>,
-    /// How to print the result
-    #[arg(long, default_value_t, value_parser = format_parser())]
-    pub format: Format,
+    /// Take every entry of PROGRAM as a program of its own, and print a row for each
+    #[arg(long)]
+    pub each: bool,
+    /// How to print the result. With --each: text, json or csv
+    #[arg(long, default_value = "text", value_parser = format_parser())]
+    pub format: Output,
+}
+
+#[derive(Clone, Copy)]
+pub enum Output {
+    Result(Format),
+    /// Only for the rows of `--each`.
+    Csv,
+}
+
+/// All of a job's input but the program.
+pub struct Common {
+    pub tests: Upload,
+    pub reference: Option<Upload>,
+    pub changes: Option<Upload>,
+    pub options: Options,
 }
 
 impl JobArgs {
+    /// The format of a single job's result.
+    pub fn result_format(&self) -> Result<Format, Failure> {
+        match self.format {
+            Output::Result(format) => Ok(format),
+            Output::Csv => Err(Failure::new(
+                Failure::BAD_OPTIONS,
+                "the csv format needs --each",
+            )),
+        }
+    }
+
+    /// What the arguments name besides the program.
+    pub fn other_paths(&self) -> Vec<&Path> {
+        let options = self
+            .options
+            .as_deref()
+            .and_then(|text| text.strip_prefix('@'));
+        let uploads = [&self.tests, &self.reference, &self.changes].map(Option::as_deref);
+        uploads
+            .into_iter()
+            .flatten()
+            .chain(options.map(Path::new))
+            .collect()
+    }
+
     pub fn input(&self, packer: &Packer) -> Result<JobInput, Failure> {
-        let mut options = self.options()?;
-        options.test = self.test.clone().or(options.test);
+        self.input_of(&self.program, self.common(packer)?, packer)
+    }
+
+    pub fn input_of(
+        &self,
+        program: &Path,
+        common: Common,
+        packer: &Packer,
+    ) -> Result<JobInput, Failure> {
         // `minthint run . tests` is natural. A build of the user's own may name the inner folder, so it stays then.
-        let builds_itself = options.build.is_some()
-            || BUILD_FILES
-                .iter()
-                .any(|name| self.program.join(name).exists());
+        let builds_itself = common.options.build.is_some()
+            || BUILD_FILES.iter().any(|name| program.join(name).exists());
         let inner_tests = self.tests.as_deref().filter(|_| !builds_itself);
         let stale = match self.tests {
             Some(_) => Vec::new(),
-            None => checkout::build_leftovers(&self.program),
+            None => checkout::build_leftovers(program),
         };
         let not_program: Vec<&Path> = self
             .reference
@@ -58,6 +106,19 @@ impl JobArgs {
             .chain(inner_tests)
             .chain(stale.iter().map(PathBuf::as_path))
             .collect();
+        let upload = packer.upload(program, &not_program);
+        Ok(JobInput {
+            program: upload.map_err(unusable(Failure::BAD_PROGRAM, "program", program))?,
+            tests: common.tests,
+            reference: common.reference,
+            changes: common.changes,
+            options: common.options,
+        })
+    }
+
+    pub fn common(&self, packer: &Packer) -> Result<Common, Failure> {
+        let mut options = self.options()?;
+        options.test = self.test.clone().or(options.test);
         let reference = |path: &Path| {
             packer
                 .upload(path, &[])
@@ -77,12 +138,7 @@ impl JobArgs {
             None => Upload::absent()
                 .map_err(|error| Failure::new(Failure::INTERNAL, error.to_string()))?,
         };
-        Ok(JobInput {
-            program: (packer.upload(&self.program, &not_program)).map_err(unusable(
-                Failure::BAD_PROGRAM,
-                "program",
-                &self.program,
-            ))?,
+        Ok(Common {
             tests,
             reference: self.reference.as_deref().map(reference).transpose()?,
             changes: self.changes.as_deref().map(changes).transpose()?,
@@ -115,6 +171,10 @@ fn unusable(code: &str, role: &str, path: &Path) -> impl FnOnce(std::io::Error) 
     }
 }
 
-fn format_parser() -> impl TypedValueParser<Value = Format> {
-    PossibleValuesParser::new(Format::ALL.map(Format::name)).try_map(|name| name.parse::<Format>())
+fn format_parser() -> impl TypedValueParser<Value = Output> {
+    let names = Format::ALL.map(Format::name).into_iter().chain(["csv"]);
+    PossibleValuesParser::new(names).try_map(|name| match name.as_str() {
+        "csv" => Ok(Output::Csv),
+        name => name.parse().map(Output::Result),
+    })
 }

@@ -3,6 +3,7 @@
 mod checkout;
 mod completions;
 mod doctor;
+mod each;
 mod evaluate;
 mod interrupt;
 mod job_args;

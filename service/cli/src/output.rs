@@ -64,11 +64,23 @@ pub fn print_rendered(result: &[u8], format: Format) -> anyhow::Result<()> {
     if format == Format::Diff && result.is_empty() {
         eprintln!("There is no patch. The text format says why, and has the hints.");
     }
-    // A diff keeps the source's bytes, control characters too, so a terminal gets a harmless copy.
-    if format != Format::Text && io::stdout().is_terminal() {
-        return write(printable(&String::from_utf8_lossy(result)).as_bytes());
+    if format == Format::Text {
+        return write(result);
     }
-    write(result)
+    print_data(result)
+}
+
+/// A diff or a CSV keeps its text's bytes, control characters too, so a terminal gets a harmless copy.
+pub fn print_data(data: &[u8]) -> anyhow::Result<()> {
+    if io::stdout().is_terminal() {
+        return write(printable(&String::from_utf8_lossy(data)).as_bytes());
+    }
+    write(data)
+}
+
+/// With a visible stand-in for each control character, and blanks for line ends and tabs.
+pub fn one_line(text: &str) -> String {
+    printable(text).replace(['\n', '\t'], " ")
 }
 
 /// A reader that stops early, such as `head`, is no error.

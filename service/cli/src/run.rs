@@ -4,6 +4,7 @@ use std::process::ExitCode;
 
 use minthint_sandbox::{Cancel, Sandbox};
 
+use crate::each;
 use crate::interrupt::Interrupt;
 use crate::job_args::JobArgs;
 use crate::output::{self, Meter};
@@ -14,12 +15,19 @@ use crate::sandbox_args::SandboxArgs;
 pub struct Args {
     #[command(flatten)]
     job: JobArgs,
+    /// With --each, how many submissions are analyzed at once [default: one for each core]
+    #[arg(long, value_name = "N", requires = "each", value_parser = clap::value_parser!(u16).range(1..=256))]
+    jobs: Option<u16>,
     #[command(flatten)]
     sandbox: SandboxArgs,
 }
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let settings = args.sandbox.settings();
+    if args.job.each {
+        return each::local::run(&args.job, settings, args.jobs);
+    }
+    let format = args.job.result_format()?;
     let input = args
         .job
         .input(&Packer::plain(settings.limits.upload_bytes))?;
@@ -33,6 +41,6 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     meter.clear();
     interrupt.die_if_signalled();
 
-    output::print_analysis(&outcome?, args.job.format)?;
+    output::print_analysis(&outcome.map_err(each::suggested)?, format)?;
     Ok(ExitCode::SUCCESS)
 }

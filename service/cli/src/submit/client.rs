@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow};
-use minthint_report::{Analysis, Failure, Format, Stage};
+use minthint_report::{Analysis, Failure, Format, Stage, Summary};
 use reqwest::blocking::multipart::Form;
 use reqwest::blocking::{RequestBuilder, Response};
 use reqwest::{Method, StatusCode, Url};
@@ -21,16 +21,45 @@ const OUTAGE: Duration = Duration::from_secs(120);
 #[derive(Deserialize)]
 pub struct Job {
     pub id: String,
+    pub label: Option<String>,
     pub status: String,
     pub stage: Option<Stage>,
     pub progress: f64,
     pub error: Option<Failure>,
+    pub summary: Option<Summary>,
+}
+
+#[derive(Deserialize)]
+pub struct JobPage {
+    pub jobs: Vec<Job>,
+    pub next: Option<String>,
 }
 
 /// An answer that asking again would not change.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 struct Refusal(String);
+
+/// The server has no room just now.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Busy(String);
+
+/// Repeats a call that is safe to repeat, through an outage.
+pub fn patiently<T>(mut call: impl FnMut() -> Result<T>) -> Result<T> {
+    let start = Instant::now();
+    let is_answer = |error: &anyhow::Error| {
+        error.is::<Refusal>() || error.is::<Busy>() || error.is::<Failure>()
+    };
+    loop {
+        match call() {
+            Err(error) if !is_answer(&error) && start.elapsed() < OUTAGE => {
+                std::thread::sleep(Duration::from_secs(1));
+            }
+            ended => return ended,
+        }
+    }
+}
 
 #[derive(Clone)]
 pub struct Client {
@@ -57,15 +86,48 @@ impl Client {
         })
     }
 
-    pub fn submit(&self, form: Form) -> Result<Job> {
-        // A refusal in mid-upload would look like a broken connection, so a small request tries the key first.
-        self.get("?limit=1")?;
-        let response = self.send(
-            self.request(Method::POST, "")
-                .multipart(form)
-                .timeout(UPLOAD_TIME),
-        )?;
-        response.json().context("the server's answer is not a job")
+    /// A refusal in mid-upload would look like a broken connection, so a small request goes first.
+    pub fn try_key(&self) -> Result<()> {
+        self.get("?limit=1").map(drop)
+    }
+
+    /// The job, and whether an earlier request with this idempotency key made it.
+    pub fn submit(&self, form: Form, idempotency_key: Option<&str>) -> Result<(Job, bool)> {
+        let mut request = self.request(Method::POST, "");
+        if let Some(key) = idempotency_key {
+            request = request.header("idempotency-key", key);
+        }
+        let response = self.send(request.multipart(form).timeout(UPLOAD_TIME))?;
+        let replayed = response.headers().get("idempotent-replayed");
+        let is_replayed = replayed.is_some_and(|replayed| replayed == "true");
+        let job = response
+            .json()
+            .context("the server's answer is not a job")?;
+        Ok((job, is_replayed))
+    }
+
+    pub fn group(&self, name: &str, cursor: Option<&str>) -> Result<JobPage> {
+        let query = [
+            ("group", Some(name)),
+            ("limit", Some("1000")),
+            ("cursor", cursor),
+        ];
+        let request = self.request(Method::GET, "").query(&query);
+        Ok(self.send(request)?.json()?)
+    }
+
+    /// Where a browser shows a group, without any credentials of the server's URL.
+    pub fn group_page(&self, name: &str) -> String {
+        let mut url = self.server.clone();
+        url.query_pairs_mut().clear().append_pair("name", name);
+        let (origin, path) = (
+            url.origin().ascii_serialization(),
+            url.path().trim_end_matches('/'),
+        );
+        format!(
+            "{origin}{path}/#/groups?{}",
+            url.query().unwrap_or_default()
+        )
     }
 
     /// Reports each change, and returns the job once it has ended.
@@ -165,9 +227,11 @@ impl Client {
                 "{detail} (`submit` reads the key from MINTHINT_API_KEY)"
             ))
             .into(),
-            StatusCode::BAD_REQUEST
-            | StatusCode::PAYLOAD_TOO_LARGE
-            | StatusCode::UNPROCESSABLE_ENTITY => Failure::new("bad_request", detail).into(),
+            StatusCode::BAD_REQUEST | StatusCode::UNPROCESSABLE_ENTITY => {
+                Failure::new("bad_request", detail).into()
+            }
+            StatusCode::PAYLOAD_TOO_LARGE => Failure::new(Failure::BAD_PROGRAM, detail).into(),
+            StatusCode::TOO_MANY_REQUESTS => Busy(detail).into(),
             _ if status.is_client_error() => Refusal(detail).into(),
             _ => anyhow!(detail),
         })

@@ -1,12 +1,13 @@
-//! `minthint submit`: one job, on a server.
+//! `minthint submit`: jobs on a server.
 
 mod client;
+mod each;
 
 use std::io::Seek;
 use std::process::ExitCode;
 
 use anyhow::{Result, bail};
-use minthint_report::{Format, Progress};
+use minthint_report::{Format, MAX_LABEL_CHARS, Progress};
 use minthint_sandbox::{JobInput, Upload};
 use reqwest::Url;
 use reqwest::blocking::multipart::{Form, Part};
@@ -33,6 +34,12 @@ pub struct Args {
         hide_env_values = true
     )]
     api_key: Option<String>,
+    /// The job's name in lists
+    #[arg(long, value_name = "TEXT", conflicts_with = "each", value_parser = label)]
+    label: Option<String>,
+    /// A name that jobs share to be listed together [default with --each: the folder's name]
+    #[arg(long, value_name = "TEXT", value_parser = label)]
+    group: Option<String>,
     /// Where the server reports the job's end
     #[arg(long, value_name = "URL")]
     webhook_url: Option<String>,
@@ -44,24 +51,35 @@ pub struct Args {
         hide_env_values = true
     )]
     webhook_secret: Option<String>,
-    /// Print the job's id and leave it running
+    /// Print the job's id, or with --each the rows so far, and do not wait
     #[arg(long)]
     detach: bool,
 }
 
-pub fn run(args: Args) -> Result<ExitCode> {
-    let mut form = form(args.job.input(&Packer::compressing())?)?;
-    if let Some(url) = args.webhook_url {
-        let secret = args.webhook_secret.map(|secret| ("webhook_secret", secret));
-        form = secret
-            .into_iter()
-            .fold(form.text("webhook_url", url), |form, (name, text)| {
-                form.text(name, text)
-            });
+impl Args {
+    /// The form's fields for it. A secret from the environment means nothing without a URL.
+    fn webhook(&self) -> Vec<(&'static str, String)> {
+        let Some(url) = self.webhook_url.clone() else {
+            return Vec::new();
+        };
+        let secret = self.webhook_secret.clone();
+        let mut fields = vec![("webhook_url", url)];
+        fields.extend(secret.map(|secret| ("webhook_secret", secret)));
+        fields
     }
-    let client = Client::new(args.server, args.api_key)?;
+}
+
+pub fn run(args: Args) -> Result<ExitCode> {
+    let client = Client::new(args.server.clone(), args.api_key.clone())?;
+    if args.job.each {
+        return each::run(&args, client);
+    }
+    let format = args.job.result_format()?;
+    let input = args.job.input(&Packer::compressing())?;
+    let form = form(input, &args, args.label.as_deref(), args.group.as_deref())?;
     let meter = Meter::start("Uploading");
-    let id = client.submit(form)?.id;
+    client.try_key()?;
+    let (Job { id, .. }, _) = client.submit(form, None)?;
     if args.detach {
         meter.clear();
         output::write(format!("{id}\n").as_bytes())?;
@@ -76,18 +94,23 @@ pub fn run(args: Args) -> Result<ExitCode> {
         Job {
             error: Some(failure),
             ..
-        } => return Err(failure.into()),
+        } => return Err(crate::each::suggested(failure).into()),
         Job { status, .. } if status != "succeeded" => bail!("job {id} was {status}"),
-        _ if args.job.format == Format::Text && output::wants_colour() => {
+        _ if format == Format::Text && output::wants_colour() => {
             output::print_analysis(&client.analysis(&id)?, Format::Text)?;
         }
-        _ => output::print_rendered(&client.result(&id, args.job.format)?, args.job.format)?,
+        _ => output::print_rendered(&client.result(&id, format)?, format)?,
     }
     Ok(ExitCode::SUCCESS)
 }
 
-fn form(input: JobInput) -> Result<Form> {
+fn form(input: JobInput, args: &Args, label: Option<&str>, group: Option<&str>) -> Result<Form> {
     let mut form = Form::new().text("options", serde_json::to_string(&input.options)?);
+    let names = [("label", label), ("group", group)];
+    let names = names.map(|(field, name)| Some((field, name?.to_owned())));
+    for (field, text) in names.into_iter().flatten().chain(args.webhook()) {
+        form = form.text(field, text);
+    }
     let uploads = [
         ("program", Some(input.program)),
         (
@@ -103,6 +126,8 @@ fn form(input: JobInput) -> Result<Form> {
         };
         file.rewind()?;
         let length = file.metadata()?.len();
+        // A control character in a part's header would make the whole form malformed.
+        let name = output::one_line(&name);
         form = form.part(
             field,
             Part::reader_with_length(file, length).file_name(name),
@@ -129,6 +154,13 @@ fn show(job: &Job, meter: &Meter) {
         }),
         None => meter.say("Waiting for a worker"),
     }
+}
+
+fn label(text: &str) -> Result<String> {
+    if text.trim().is_empty() || text.chars().count() > MAX_LABEL_CHARS {
+        bail!("it must have from 1 to {MAX_LABEL_CHARS} characters, not all blank");
+    }
+    Ok(text.to_owned())
 }
 
 /// A bare `host:port` means plain HTTP, as it does to curl.
