@@ -32,7 +32,7 @@ class GroupPage(BrowserTest):
         submissions = [
             ("s10", PROGRAM.format(name="mark", comparison=">")),
             ("s3", "int main(void) { return first_try; }"),
-            ("s2", PROGRAM.format(name="n", comparison=">")),
+            ("s2", PROGRAM.format(name="a_long_name_" * 4, comparison=">")),
             ("s3", PROGRAM.format(name="n", comparison=">=")),
             (MARKUP, "int main(void) { return missing; }"),
         ]
@@ -50,6 +50,7 @@ class GroupPage(BrowserTest):
         self.assertEqual(len(set(colours)), 3)
         expect(rows.first).to_contain_text("undeclared")
         expect(rows.last).to_contain_text("mark >= 50")
+        expect(rows.nth(1).locator(".gist")).to_have_text("> should be >=")
         expect(self.region("The same mistake")).to_contain_text("> should be >=")
         expect(self.region("The same mistake").get_by_role("link")).to_have_text(["s2", "s10"])
         expect(self.page.locator("main img, main b")).to_have_count(0)

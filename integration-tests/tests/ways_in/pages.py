@@ -13,6 +13,12 @@ SHADES = """lines => Object.fromEntries(
   lines.map(line => [line.dataset.line, Number(line.style.getPropertyValue("--suspicion"))]))"""
 
 
+def with_doubts(route):
+    result = route.fetch().json()
+    result["patches"][0] |= {"confidence": "medium", "caveats": [f"Only `one-day` tells it apart. {MARKUP}"]}
+    route.fulfill(json=result)
+
+
 class Pages(BrowserTest):
     def test_the_example_leads_to_its_fix_and_evidence_by_keyboard_alone(self):
         self.open()
@@ -55,6 +61,12 @@ class Pages(BrowserTest):
         expected = self.page.get_by_role("figure", name="Expected")
         number, output = (expected.locator(part).bounding_box() for part in (".number", "code"))
         self.assertGreater(output["x"] - number["x"] - number["width"], 5)
+
+        self.page.route("**/result", with_doubts)
+        self.page.reload()
+        expect(fix).to_contain_text("medium confidence")
+        expect(fix.locator(".notice")).to_have_text(f"Only one-day tells it apart. {MARKUP}")
+        self.assert_fits_every_screen("caveats")
 
     def test_a_link_to_a_line_opens_there_even_inside_a_fold(self):
         job = self.submit(SOURCE + "\n" * 200 + "/* The end. */\n")

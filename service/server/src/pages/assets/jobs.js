@@ -6,6 +6,7 @@ import { nameOf, outcomeBadges } from "./outcome.js";
 import { groupAddress, jobAddress } from "./routes.js";
 
 export const REFRESH_MILLISECONDS = 2000;
+const LONG_HINT_CHARS = 100;
 
 export function jobList(title, pageSize, signal) {
   const list = h("div.card.list", h("p.muted.empty", "Loading…"));
@@ -44,7 +45,7 @@ export function jobList(title, pageSize, signal) {
 /** A job's row in a list, with a `note` after its name and a `figure` before its outcome. */
 export function jobLink(job, note, figure) {
   const { summary, error } = job;
-  const gist = summary?.best_hint ?? (error && firstComplaint(error.message));
+  const gist = summary ? shortHint(summary) : error && firstComplaint(error.message);
   return h(
     "a.job-link",
     { href: jobAddress(job.id) },
@@ -53,6 +54,10 @@ export function jobLink(job, note, figure) {
     outcomeBadges(job),
   );
 }
+
+/** A fix that quotes a long string twice hides what it changes. Its mistake names just that. */
+const shortHint = ({ best_hint, repaired, mistake }) =>
+  repaired && mistake && best_hint?.length > LONG_HINT_CHARS ? mistake.text : best_hint;
 
 /** A compiler's first error says more than that the build failed. */
 function firstComplaint(message) {
