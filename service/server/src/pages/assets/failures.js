@@ -29,7 +29,9 @@ function failure(test, { result, link }, open) {
     h("span.badge.bad", test.reason ?? "failed"),
   ];
   const content = () => [
-    (cause?.file || cause?.message) && h("p", cause.file && [link(cause.file, cause.line), " "], cause.message),
+    cause?.file && h("p", link(cause.file, cause.line)),
+    // Where the two outputs are shown, they say the same more clearly.
+    cause?.message && (cause.reason !== "wrong_output" || expected === undefined) && h("p.message", cause.message),
     command && output(test.command ? "Command" : "Arguments", "context", command),
     test.stdin && output("Input", "context", test.stdin),
     expected === undefined

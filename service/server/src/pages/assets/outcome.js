@@ -34,4 +34,5 @@ export function outcomeBadges(job) {
   return [confidenceBadge(job.summary?.confidence), h(`span.badge.outcome.${OUTCOMES[outcome]}`, outcome)];
 }
 
-export const nameOf = (job) => job.label ?? job.program;
+/** A folder arrives as an archive that its owner never saw. */
+export const nameOf = (job) => job.label ?? job.program.replace(/(?<=.)\.tar(\.zst)?$/, "");
