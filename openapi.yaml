@@ -1953,6 +1953,11 @@ components:
         tests_total:
           type: integer
           minimum: 0
+        origin:
+          type: string
+          description: |-
+            The rule that proposed it, such as `operator`, or `statistics` for one of the paper's hints.
+            Several are joined by `+`.
         edits:
           type: array
           items:

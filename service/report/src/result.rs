@@ -202,6 +202,10 @@ pub struct Patch {
     pub complete: bool,
     pub tests_passed: usize,
     pub tests_total: usize,
+    /// The rule that proposed it, such as `operator`, or `statistics` for one of the paper's hints.
+    /// Several are joined by `+`.
+    #[serde(default)]
+    pub origin: String,
     /// The same change as replacements of whole lines, in file order and not overlapping.
     pub edits: Vec<PatchEdit>,
 }

@@ -5,6 +5,7 @@ use std::hash::{Hash, Hasher};
 use minthint_report::HintKind;
 use rustc_hash::FxHasher;
 
+use super::cost::Features;
 use crate::syntax::rewrite::{self, Edit};
 use crate::syntax::{Kind, Node, Program, Span, one_line, tokenize};
 
@@ -17,8 +18,10 @@ pub struct Candidate {
     pub edits: Vec<Edit>,
     /// Edits with the same effect that are cheaper to choose at run time.
     pub schema_edits: Option<Vec<Edit>>,
-    /// How surprising the slip would be, in bits. Cheaper changes are tried first and rank higher.
-    pub cost: f32,
+    /// The name of the rule that proposed it. Empty until the rule has returned.
+    pub rule: &'static str,
+    /// All that its cost is computed from.
+    pub features: Features,
     /// A node that a test must run for the change to matter. None if any test may be affected.
     pub anchor: Option<usize>,
     /// The code that the hint is about.
@@ -53,12 +56,13 @@ pub enum Side {
 }
 
 impl Candidate {
-    pub fn new(mut edits: Vec<Edit>, focus: Span, cost: f32) -> Self {
+    pub fn new(mut edits: Vec<Edit>, focus: Span, features: impl Into<Features>) -> Self {
         edits.sort_by_key(|edit| edit.span);
         Self {
             edits,
             schema_edits: None,
-            cost,
+            rule: "",
+            features: features.into(),
             anchor: None,
             focus,
             kind: HintKind::Replace,
@@ -70,7 +74,7 @@ impl Candidate {
     }
 
     /// All of `parts` at once.
-    pub fn joint(parts: Vec<Self>, cost: f32) -> Option<Self> {
+    pub fn joint(parts: Vec<Self>, features: impl Into<Features>) -> Option<Self> {
         let edits = parts.iter().flat_map(|part| &part.edits).cloned().collect();
         let schema_edits = parts
             .iter()
@@ -81,29 +85,40 @@ impl Candidate {
             .iter()
             .any(|part| part.schema_edits.is_some())
             .then_some(schema_edits);
-        let joint = Self::new(edits, parts.first()?.focus, cost);
+        let joint = Self::new(edits, parts.first()?.focus, features);
         Some(Self {
             schema_edits,
+            rule: parts[0].rule,
             parts,
             ..joint
         })
     }
 
     /// Edits within `node`.
-    pub fn within(node: Node, edits: Vec<Edit>, cost: f32) -> Self {
+    pub fn within(node: Node, edits: Vec<Edit>, features: impl Into<Features>) -> Self {
         Self {
             anchor: Some(node.id),
-            ..Self::new(edits, context(node), cost)
+            ..Self::new(edits, context(node), features)
         }
     }
 
     /// Puts `text` in the place of `span`, which lies within `node`.
-    pub fn respell(node: Node, span: Span, text: impl Into<String>, cost: f32) -> Self {
-        Self::within(node, vec![Edit::new(span, text)], cost)
+    pub fn respell(
+        node: Node,
+        span: Span,
+        text: impl Into<String>,
+        features: impl Into<Features>,
+    ) -> Self {
+        Self::within(node, vec![Edit::new(span, text)], features)
     }
 
     /// Puts an expression of that precedence in the place of `node`.
-    pub fn replace(node: Node, text: impl Into<String>, precedence: u8, cost: f32) -> Self {
+    pub fn replace(
+        node: Node,
+        text: impl Into<String>,
+        precedence: u8,
+        features: impl Into<Features>,
+    ) -> Self {
         let text = text.into();
         let before = node.file().text[..node.span().start].chars().next_back();
         let fuses =
@@ -126,8 +141,24 @@ impl Candidate {
             } else {
                 text
             },
-            cost,
+            features,
         )
+    }
+
+    pub fn cost(&self) -> f32 {
+        self.features.cost()
+    }
+
+    pub fn attribute_to(&mut self, rule: &'static str) {
+        self.rule = rule;
+        for part in &mut self.parts {
+            part.attribute_to(rule);
+        }
+    }
+
+    /// Its rule and those of its parts, with repeats.
+    pub fn rules(&self) -> impl Iterator<Item = &'static str> {
+        std::iter::once(self.rule).chain(self.parts.iter().map(|part| part.rule))
     }
 
     pub fn worded(self, kind: HintKind, wording: String) -> Self {

@@ -188,7 +188,7 @@ impl<'i> List<'i, '_> {
         // Beside a patch of a common kind, a hint that a run refuted is only noise. Beside an odd one it may be the better lead.
         let is_doubtful = search
             .and_then(PatchSearch::best)
-            .is_none_or(|best| best.cost > DOUBTFUL_COST);
+            .is_none_or(|best| best.cost() > DOUBTFUL_COST);
         let could_be_the_fault =
             |site: usize| self.investigation.sites[site].transformer.solved_share() == 1.0;
         suggestions.retain(|&(site, _, is_refuted)| {

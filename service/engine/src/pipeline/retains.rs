@@ -27,7 +27,7 @@ pub fn cleared(investigation: &Investigation) -> Vec<Cleared> {
     let has_culprit = match search {
         Some(search) => search
             .best()
-            .is_some_and(|best| best.steps.len() == 1 && best.cost <= MOST_CULPRIT_COST),
+            .is_some_and(|best| best.steps.len() == 1 && best.cost() <= MOST_CULPRIT_COST),
         None => sites
             .iter()
             .any(|examined| examined.transformer.solved_share() >= 0.5),

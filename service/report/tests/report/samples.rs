@@ -54,6 +54,7 @@ pub fn analysis_with(edits: Vec<PatchEdit>) -> Analysis {
         complete: true,
         tests_passed: 5,
         tests_total: 5,
+        origin: "operator".into(),
         edits,
     };
     analysis.report.patches.push(patch);

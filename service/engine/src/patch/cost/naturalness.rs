@@ -4,11 +4,14 @@ use std::hash::{Hash, Hasher};
 
 use rustc_hash::{FxHashMap, FxHasher};
 
+use super::Feature;
 use crate::syntax::rewrite::{self, Edit};
 use crate::syntax::{Program, Span, tokenize};
 
 /// The most that naturalness adds to a cost or takes from it.
-pub const WEIGHT: f32 = 1.2;
+pub fn greatest_effect() -> f32 {
+    Feature::Unnaturalness.weight().abs()
+}
 
 /// Runs of two tokens up to this many are counted.
 const LONGEST_RUN: usize = 4;
@@ -33,8 +36,8 @@ impl Ngrams {
         Self(counts)
     }
 
-    /// What a change within one expression pays for making it stranger. Negative if it makes it more familiar.
-    pub fn surcharge(&self, program: &Program, edits: &[Edit]) -> f32 {
+    /// From -1, if the edits replace runs that the program has nowhere else with runs that it has, to 1 for the reverse.
+    pub fn unnaturalness(&self, program: &Program, edits: &[Edit]) -> f32 {
         let (Some(first), Some(last)) = (edits.first(), edits.last()) else {
             return 0.0;
         };
@@ -67,11 +70,11 @@ impl Ngrams {
             .iter()
             .map(|token| &text[token.start..token.end])
             .collect();
-        // The old runs have been counted once already, here.
-        WEIGHT * (self.familiarity(&old, &new, 1) - self.familiarity(&new, &old, 0))
+        // The counts include the old runs at this very place, so those need a second occurrence.
+        self.familiarity(&old, &new, 1) - self.familiarity(&new, &old, 0)
     }
 
-    /// The share of the runs that `words` has and `others` lacks that occur more than `own` times.
+    /// Among the runs that are in `words` and not in `others`, the share that the program has more than `own` times.
     fn familiarity(&self, words: &[&str], others: &[&str], own: u32) -> f32 {
         let runs = (2..=LONGEST_RUN).flat_map(|length| words.windows(length));
         let distinct = runs.filter(|run| !others.windows(run.len()).any(|other| other == *run));

@@ -9,6 +9,7 @@ use super::line_edits::line_edits;
 use super::step::Step;
 use crate::build::Built;
 use crate::context::failing_test::FailingTest;
+use crate::patch::cost::Features;
 use crate::project::Workspace;
 
 #[derive(Clone)]
@@ -16,7 +17,10 @@ pub struct Repair {
     /// The files that differ from the upload.
     pub changed: BTreeMap<String, Vec<u8>>,
     pub steps: Vec<Step>,
-    pub cost: f32,
+    /// The rules that proposed its changes, each once.
+    pub rules: Vec<&'static str>,
+    /// The sum over its changes.
+    pub features: Features,
     /// The tests that still fail.
     pub failing: Vec<FailingTest>,
     pub(in crate::patch) built: Built,
@@ -24,6 +28,10 @@ pub struct Repair {
 }
 
 impl Repair {
+    pub fn cost(&self) -> f32 {
+        self.features.cost()
+    }
+
     pub fn is_complete(&self) -> bool {
         self.failing.is_empty()
     }
@@ -60,6 +68,7 @@ impl Repair {
             complete: self.is_complete(),
             tests_passed: total - self.failing.len(),
             tests_total: total,
+            origin: self.rules.join("+"),
             edits: changed
                 .flat_map(|(source, text)| line_edits(source, text))
                 .collect(),

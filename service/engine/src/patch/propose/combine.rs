@@ -5,16 +5,18 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use crate::patch::candidate::Candidate;
+use crate::patch::cost::Feature::*;
 use crate::patch::propose::facts::Facts;
 use crate::syntax::{Node, Program};
 
-/// Dearer changes are not tried in groups.
+/// The most that a candidate may cost to be repeated elsewhere, and to be repeated throughout its function.
 const MOST_IN_GROUP: f32 = 6.5;
+const MOST_IN_FUNCTION_GROUP: f32 = 4.5;
 const PLACES: usize = 8;
 
 /// How many of a statement's changes are paired, and the most that each may cost apart from its place.
 const PAIRED: usize = 7;
-const MOST_IN_PAIR: f32 = 2.2;
+const MOST_IN_PAIR: f32 = 2.35;
 
 /// For each edit that applies at several places, a change that makes it at all of them.
 pub fn groups(program: &Program, candidates: &[Candidate]) -> Vec<Candidate> {
@@ -22,7 +24,7 @@ pub fn groups(program: &Program, candidates: &[Candidate]) -> Vec<Candidate> {
         FxHashMap::default();
     for candidate in candidates
         .iter()
-        .filter(|candidate| candidate.cost <= MOST_IN_GROUP && candidate.parts.is_empty())
+        .filter(|candidate| candidate.cost() <= MOST_IN_GROUP && candidate.parts.is_empty())
     {
         let ([edit], Some(anchor)) = (
             &candidate.edits[..],
@@ -35,11 +37,11 @@ pub fn groups(program: &Program, candidates: &[Candidate]) -> Vec<Candidate> {
         }
         let (old, new) = candidate.quotes(program);
         alike.entry((old, new, None)).or_default().push(candidate);
-        // Within one statement or one function, the edit alone has to agree.
+        // Within one statement or function, the same replaced token is enough: the code around it may differ.
         let function = anchor
             .function()
             .map(|function| function.body)
-            .filter(|_| candidate.cost <= MOST_IN_GROUP - 2.0);
+            .filter(|_| candidate.cost() <= MOST_IN_FUNCTION_GROUP);
         for region in [anchor.statement().map(|statement| statement.id), function]
             .into_iter()
             .flatten()
@@ -60,18 +62,22 @@ pub fn groups(program: &Program, candidates: &[Candidate]) -> Vec<Candidate> {
                 one.edits[0]
                     .span
                     .cmp(&other.edits[0].span)
-                    .then(one.cost.total_cmp(&other.cost))
+                    .then(one.cost().total_cmp(&other.cost()))
             });
             members.dedup_by_key(|candidate| candidate.edits[0].span);
             let cheapest = members
                 .iter()
-                .map(|candidate| candidate.cost)
-                .fold(f32::MAX, f32::min);
-            let surcharge = if region.is_some() { 2.2 } else { 1.4 };
+                .min_by(|one, other| one.cost().total_cmp(&other.cost()))?;
+            let features = &cheapest.features
+                + if region.is_some() {
+                    SameTokenNearby
+                } else {
+                    SameEditElsewhere
+                };
             let parts = (2..=PLACES)
                 .contains(&members.len())
                 .then(|| members.into_iter().cloned().collect())?;
-            Candidate::joint(parts, cheapest + surcharge)
+            Candidate::joint(parts, features)
         };
     alike.into_iter().filter_map(joint).collect()
 }
@@ -89,7 +95,7 @@ pub fn pairs(facts: &Facts, candidates: &[Candidate]) -> Vec<Candidate> {
             .filter(|anchor| anchor.is_expression());
         if let Some(statement) = anchor
             .and_then(Node::statement)
-            .filter(|&statement| candidate.cost - facts.cost_of_place(statement) <= MOST_IN_PAIR)
+            .filter(|&statement| candidate.cost() - facts.place(statement).cost() <= MOST_IN_PAIR)
         {
             by_statement
                 .entry(statement.id)
@@ -99,11 +105,9 @@ pub fn pairs(facts: &Facts, candidates: &[Candidate]) -> Vec<Candidate> {
     }
     let mut found = Vec::new();
     for (statement, mut members) in by_statement {
-        let (statement, place_cost) = (
-            facts.program.node(statement),
-            facts.cost_of_place(facts.program.node(statement)),
-        );
-        members.sort_by(|one, other| one.cost.total_cmp(&other.cost));
+        let statement = facts.program.node(statement);
+        let place = facts.place(statement);
+        members.sort_by(|one, other| one.cost().total_cmp(&other.cost()));
         members.truncate(PAIRED);
         for (position, &one) in members.iter().enumerate() {
             for &other in members[position + 1..]
@@ -112,7 +116,7 @@ pub fn pairs(facts: &Facts, candidates: &[Candidate]) -> Vec<Candidate> {
             {
                 let pair = Candidate::joint(
                     vec![one.clone(), other.clone()],
-                    one.cost + other.cost - place_cost + 3.0,
+                    SecondEdit + &one.features + &other.features - &place,
                 );
                 found.extend(pair.map(|pair| pair.anchored(statement)));
             }

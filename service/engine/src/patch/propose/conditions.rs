@@ -2,13 +2,29 @@
 
 use super::vocabulary::{Term, Vocabulary};
 use crate::model::expression::opposite_comparison;
+use crate::patch::cost::Feature::*;
+use crate::patch::cost::{Feature, Features};
 use crate::syntax::{Kind, Node};
 
+/// How many of the likeliest terms are tested.
 const TERMS: usize = 7;
+
+const TESTS_OF_ONE_TERM: [(&str, &[Feature]); 10] = [
+    ("> 0", &[AgainstZero]),
+    ("== 0", &[AgainstZero]),
+    ("!= 0", &[AgainstZero, Negated]),
+    ("< 0", &[AgainstZero, BelowBound]),
+    (">= 0", &[AgainstZero, NotStrict]),
+    ("<= 0", &[AgainstZero, NotStrict, BelowBound]),
+    ("> 1", &[AgainstOne]),
+    ("== 1", &[AgainstOne]),
+    ("!= 1", &[AgainstOne, Negated]),
+    ("<= 1", &[AgainstOne, NotStrict, BelowBound]),
+];
 
 pub struct Condition {
     pub text: String,
-    pub cost: f32,
+    pub features: Features,
 }
 
 /// The text of the opposite of a condition. It binds at least as tightly as `==`.
@@ -44,11 +60,11 @@ pub fn clauses_of(condition: Node) -> Vec<Node> {
 /// Cheapest first. The list holds the opposite of each condition too.
 pub fn plausible(vocabulary: &Vocabulary) -> Vec<Condition> {
     let mut found = Vec::new();
-    let mut add = |text: String, cost: f32| found.push(Condition { text, cost });
+    let mut add = |text: String, features: Features| found.push(Condition { text, features });
     for (rank, &known) in vocabulary.conditions.iter().enumerate() {
-        let cost = 0.6 + super::vocabulary::rank_cost(rank);
-        add(known.text().to_owned(), cost);
-        add(negation(known), cost + 0.2);
+        let features = CopiedExpression + Distance.at_rank(rank);
+        add(known.text().to_owned(), features.clone());
+        add(negation(known), features + Negated);
     }
     let terms: Vec<&Term> = vocabulary
         .terms
@@ -59,42 +75,26 @@ pub fn plausible(vocabulary: &Vocabulary) -> Vec<Condition> {
     for (position, term) in terms.iter().enumerate() {
         let (text, null) = (term.text, vocabulary.null());
         if term.ty.is_pointer() {
-            add(format!("{text} != {null}"), term.cost);
-            add(format!("{text} == {null}"), term.cost + 0.1);
+            add(format!("{text} != {null}"), term.features.clone());
+            add(format!("{text} == {null}"), &term.features + Negated);
             continue;
         }
-        for (test, cost) in [
-            ("> 0", 0.3),
-            ("== 0", 0.3),
-            ("!= 0", 0.4),
-            ("< 0", 0.6),
-            (">= 0", 0.7),
-            ("<= 0", 0.9),
-        ] {
-            add(format!("{text} {test}"), term.cost + cost);
-        }
-        for (test, cost) in [("> 1", 1.0), ("== 1", 1.1), ("!= 1", 1.3), ("<= 1", 1.5)] {
-            add(format!("{text} {test}"), term.cost + cost);
+        for (test, features) in TESTS_OF_ONE_TERM {
+            add(format!("{text} {test}"), &term.features + features);
         }
         for other in terms[position + 1..]
             .iter()
             .filter(|other| other.ty.is_number())
         {
-            for (operator, cost) in [
-                (">", 1.0),
-                ("<", 1.0),
-                (">=", 1.2),
-                ("<=", 1.2),
-                ("==", 1.3),
-                ("!=", 1.3),
-            ] {
+            for operator in [">", "<", ">=", "<=", "==", "!="] {
+                let comparison = AgainstTerm + NotStrict.when(operator.contains('='));
                 add(
                     format!("{text} {operator} {}", other.text),
-                    term.cost + other.cost + cost,
+                    comparison + &term.features + &other.features,
                 );
             }
         }
     }
-    found.sort_by(|one, other| one.cost.total_cmp(&other.cost));
+    found.sort_by(|one, other| one.features.by_cost(&other.features));
     found
 }

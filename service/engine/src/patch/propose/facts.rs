@@ -7,7 +7,7 @@ use super::usage::Usage;
 use crate::context::failing_test::FailingTest;
 use crate::context::suspicion::SuspicionMap;
 use crate::model::Suite;
-use crate::patch::cost::place;
+use crate::patch::cost::{Feature, Features, place};
 use crate::syntax::{Kind, Node, Program};
 
 /// How the tests of a revision fail.
@@ -26,8 +26,8 @@ pub struct Facts<'a> {
     pub mentions: Mentions<'a>,
     /// The statements that a failing test ran, most suspicious first.
     pub statements: Vec<Node<'a>>,
-    /// For each variable that a failing test used, the cost of its most suspicious use.
-    pub variables: BTreeMap<usize, f32>,
+    /// For each variable that a failing test used, the features of its most suspicious use.
+    pub variables: BTreeMap<usize, Features>,
     suspicion: &'a SuspicionMap<'a>,
 }
 
@@ -48,7 +48,7 @@ impl<'a> Facts<'a> {
             {
                 variables
                     .entry(*variable)
-                    .or_insert_with(|| place::cost(line));
+                    .or_insert_with(|| place::features(line));
             }
         }
         Self {
@@ -67,18 +67,21 @@ impl<'a> Facts<'a> {
         self.suspicion.evidence(node).is_some()
     }
 
-    pub fn cost_of_place(&self, node: Node) -> f32 {
-        self.suspicion.evidence(node).map_or(f32::MAX, place::cost)
+    /// The features of the node's line.
+    pub fn place(&self, node: Node) -> Features {
+        self.suspicion
+            .evidence(node)
+            .map_or_else(|| Feature::MissedByAllFailing.into(), place::features)
     }
 
-    /// The cost of the most suspicious place that uses a name, directly or through a macro.
-    pub fn cost_of_name(&self, name: &str) -> Option<f32> {
+    /// The features of the most suspicious line that uses a name, directly or through a macro.
+    pub fn place_of_name(&self, name: &str) -> Option<Features> {
         let names = std::iter::once(name)
             .chain(users(self.program, name).map(|define| define.name.as_str()));
         names
             .flat_map(|name| self.mentions.of(name))
             .filter_map(|&span| self.suspicion.evidence(self.program.node_around(span)?))
-            .map(place::cost)
-            .min_by(f32::total_cmp)
+            .map(place::features)
+            .min_by(Features::by_cost)
     }
 }

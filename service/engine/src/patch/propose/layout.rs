@@ -3,6 +3,7 @@
 use minthint_report::HintKind;
 
 use crate::patch::candidate::{Candidate, Guardable, Side, quote};
+use crate::patch::cost::Features;
 use crate::syntax::rewrite::{self, Edit};
 use crate::syntax::{Kind, Node, Span};
 
@@ -129,7 +130,7 @@ fn insertion_edits(statement: Node, side: Side, code: &str) -> Vec<Edit> {
     edits
 }
 
-pub fn insert(statement: Node, side: Side, code: &str, cost: f32) -> Candidate {
+pub fn insert(statement: Node, side: Side, code: &str, features: impl Into<Features>) -> Candidate {
     let (span, text) = (statement.span(), statement.text());
     let schema_edits = match (side, is_in_block(statement)) {
         (Side::Before, true) => Edit::new(span.at_start(), code),
@@ -145,7 +146,7 @@ pub fn insert(statement: Node, side: Side, code: &str, cost: f32) -> Candidate {
     let candidate = Candidate::new(
         insertion_edits(statement, side, code),
         edge(statement, side),
-        cost,
+        features,
     )
     .anchored(statement)
     .with_schema_edits(vec![schema_edits])
@@ -188,11 +189,11 @@ fn deletion_edit(statement: Node) -> Edit {
     }
 }
 
-pub fn delete(statement: Node, cost: f32) -> Candidate {
+pub fn delete(statement: Node, features: impl Into<Features>) -> Candidate {
     let candidate = Candidate::new(
         vec![deletion_edit(statement)],
         edge(statement, Side::Before),
-        cost,
+        features,
     )
     .anchored(statement)
     .with_schema_edits(vec![Edit::new(statement.span(), ";")])
@@ -211,10 +212,20 @@ pub fn reindented(statement: Node, neighbour: Node) -> String {
         .replace(&indentation(statement), &indentation(neighbour))
 }
 
-pub fn relocate(statement: Node, target: Node, side: Side, cost: f32) -> Candidate {
+pub fn relocate(
+    statement: Node,
+    target: Node,
+    side: Side,
+    features: impl Into<Features>,
+) -> Candidate {
     let (removal, insertion) = (
-        delete(statement, 0.0),
-        insert(target, side, &reindented(statement, target), 0.0),
+        delete(statement, Features::none()),
+        insert(
+            target,
+            side,
+            &reindented(statement, target),
+            Features::none(),
+        ),
     );
     let schema_edits = [removal.run_time_edits(), insertion.run_time_edits()].concat();
     let place = if side == Side::Before {
@@ -225,7 +236,7 @@ pub fn relocate(statement: Node, target: Node, side: Side, cost: f32) -> Candida
     Candidate::new(
         [removal.edits, insertion.edits].concat(),
         removal.focus,
-        cost,
+        features,
     )
     .with_schema_edits(schema_edits)
     .worded(
@@ -235,7 +246,7 @@ pub fn relocate(statement: Node, target: Node, side: Side, cost: f32) -> Candida
 }
 
 /// Runs a statement only when `condition` holds.
-pub fn guard(statement: Node, condition: &str, cost: f32) -> Candidate {
+pub fn guard(statement: Node, condition: &str, features: impl Into<Features>) -> Candidate {
     let deeper = format!("{}{}", new_line(statement), indent_step(statement));
     let body = statement.text().replace(&new_line(statement), &deeper);
     let guarded = format!(
@@ -251,7 +262,7 @@ pub fn guard(statement: Node, condition: &str, cost: f32) -> Candidate {
     } else {
         guarded
     };
-    Candidate::respell(statement, statement.span(), text, cost)
+    Candidate::respell(statement, statement.span(), text, features)
         .focused(edge(statement, Side::Before))
         .worded(
             HintKind::Insert,
@@ -259,9 +270,15 @@ pub fn guard(statement: Node, condition: &str, cost: f32) -> Candidate {
         )
 }
 
-/// Edits that regroup a run of statements in one block. At run time the first stands for them all.
-pub fn regroup(run: &[Node], edits: Vec<Edit>, focus: Span, cost: f32) -> Candidate {
-    let candidate = Candidate::new(edits, focus, cost);
+/// Edits that change how consecutive statements nest. In the shared build, the first is replaced by the
+/// whole new text and the others by `;`.
+pub fn regroup(
+    run: &[Node],
+    edits: Vec<Edit>,
+    focus: Span,
+    features: impl Into<Features>,
+) -> Candidate {
+    let candidate = Candidate::new(edits, focus, features);
     let (Some(&first), Some(last)) = (run.first(), run.last()) else {
         return candidate;
     };

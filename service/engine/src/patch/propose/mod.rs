@@ -12,6 +12,7 @@ mod format;
 pub mod guided;
 pub mod layout;
 mod mentions;
+mod rule;
 mod template;
 mod usage;
 mod vocabulary;

@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use super::alignment::Alignment;
 use super::format::{Conversion, conversions};
+use crate::patch::cost::Feature::*;
+use crate::patch::cost::Features;
 use crate::syntax::{escape, unescape};
 
 /// How many of a literal's appearances in one output are looked at.
@@ -44,8 +46,8 @@ impl<'a> Template<'a> {
         }
     }
 
-    /// New literals, each with its cost.
-    pub fn rewordings(&self, alignment: &Alignment) -> Vec<(String, f32)> {
+    /// New literals, each with its features.
+    pub fn rewordings(&self, alignment: &Alignment) -> Vec<(String, Features)> {
         let mut found = Vec::new();
         let (mut at, mut appearances) = (0, 0);
         while at < alignment.actual.len() && appearances < APPEARANCES {
@@ -92,7 +94,7 @@ impl<'a> Template<'a> {
         alignment: &Alignment,
         places: &[Range<usize>],
         reach: (bool, bool),
-    ) -> Option<(String, f32)> {
+    ) -> Option<(String, Features)> {
         let last = places.len() - 1;
         let counterpart = |(position, place): (usize, &Range<usize>)| {
             let (start, end) = (
@@ -112,7 +114,8 @@ impl<'a> Template<'a> {
             .max(start)
         };
         let new: Vec<Range<usize>> = places.iter().enumerate().map(counterpart).collect();
-        let (mut text, mut cost, mut is_changed) = (String::from('"'), 0.6, false);
+        let (mut text, mut features, mut is_changed) =
+            (String::from('"'), Features::from(Rewording), false);
         for (position, piece) in self.pieces.iter().enumerate() {
             if position > 0 {
                 let conversion = &self.conversions[position - 1];
@@ -130,7 +133,7 @@ impl<'a> Template<'a> {
             }
             let wanted = &alignment.expected[new[position].clone()];
             is_changed |= wanted != piece;
-            cost += rewording_cost(piece, wanted);
+            features += piece_features(piece, wanted);
             let escaped = escape(wanted, '"');
             text += &if self.is_format {
                 escaped.replace('%', "%%")
@@ -138,7 +141,7 @@ impl<'a> Template<'a> {
                 escaped
             };
         }
-        (is_changed && text.len() <= 300).then(|| (text + "\"", cost))
+        (is_changed && text.len() <= 300).then(|| (text + "\"", features))
     }
 }
 
@@ -198,7 +201,7 @@ fn with_precision_of(conversion: &Conversion, printed: &[u8], wanted: &[u8]) -> 
 }
 
 /// A small correction is likelier than other words, and digits are likely a result that only one test expects.
-fn rewording_cost(old: &[u8], new: &[u8]) -> f32 {
+fn piece_features(old: &[u8], new: &[u8]) -> Features {
     let letters = |text: &[u8]| {
         text.iter()
             .filter(|byte| byte.is_ascii_alphanumeric())
@@ -218,12 +221,10 @@ fn rewording_cost(old: &[u8], new: &[u8]) -> f32 {
         .map(|operation| operation.old_range().len())
         .sum();
     let rewritten = 1.0 - (2 * kept + 1) as f32 / (ours.len() + theirs.len() + 1) as f32;
-    let new_digits = if digits(new).is_empty() || digits(new) == digits(old) {
-        0.0
-    } else {
-        3.0
-    };
-    0.1 * f32::from(old != new) + 1.8 * rewritten + new_digits
+    let has_new_digits = !digits(new).is_empty() && digits(new) != digits(old);
+    RewordedPieces.when(old != new)
+        + RewrittenLetters.times(rewritten)
+        + CopiedDigits.when(has_new_digits)
 }
 
 #[cfg(test)]
@@ -235,7 +236,7 @@ mod tests {
         let all = alignments
             .iter()
             .flat_map(|alignment| Template::parse(literal, true).rewordings(alignment));
-        all.min_by(|one, other| one.1.total_cmp(&other.1))
+        all.min_by(|one, other| one.1.by_cost(&other.1))
             .map(|(text, _)| text)
             .unwrap_or_default()
     }

@@ -1,4 +1,6 @@
-//! How the program uses its names. One that it never reads is likely the one that was meant, and one that it reads once is needed there.
+//! How often the program reads and writes each name.
+//!
+//! A name that is never read is a likely part of the fix. An edit that removes a variable's only read is unlikely.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -67,8 +69,8 @@ impl<'a> Usage<'a> {
         !self.used_names.contains(name)
     }
 
-    /// What it costs to drop `code`, should that leave a variable that is never read or never set.
-    pub fn orphan_cost(&self, code: Node) -> f32 {
+    /// Whether dropping `code` would leave a variable that is never read or never set.
+    pub fn is_orphaned_without(&self, code: Node) -> bool {
         let is_last = |mention: Node| {
             let Kind::Variable(variable) = mention.kind() else {
                 return false;
@@ -82,6 +84,6 @@ impl<'a> Usage<'a> {
                 reads == 1
             }
         };
-        if code.walk().any(is_last) { 1.5 } else { 0.0 }
+        code.walk().any(is_last)
     }
 }

@@ -3,12 +3,14 @@
 use rustc_hash::FxHashSet;
 
 use super::usage::Usage;
+use crate::patch::cost::Feature::*;
+use crate::patch::cost::Features;
 
 use crate::model::expression::precedence;
 use crate::syntax::{Constant, Kind, Node, Number, Program, Scope, TokenKind, Type};
 
 const VARIABLES: usize = 24;
-const PHRASES: usize = 14;
+const EXPRESSIONS: usize = 14;
 const NUMBERS: usize = 10;
 const CONSTANTS: usize = 24;
 
@@ -22,8 +24,8 @@ pub struct Term<'a> {
     pub precedence: u8,
     pub variable: Option<usize>,
     pub is_assignable: bool,
-    /// What it costs to bring the term in: little if it is used close by, or nowhere at all.
-    pub cost: f32,
+    /// What bringing the term in adds to a candidate.
+    pub features: Features,
 }
 
 impl Term<'_> {
@@ -64,7 +66,7 @@ impl<'a> Vocabulary<'a> {
     }
 
     fn new(statement: Node<'a>, scope: Scope<'a>, usage: &'a Usage<'a>) -> Self {
-        let is_phrase = |node: Node| {
+        let is_reusable = |node: Node| {
             let has_shape = matches!(
                 node.kind(),
                 Kind::Call(_) | Kind::Opaque { value: None, .. }
@@ -78,7 +80,7 @@ impl<'a> Vocabulary<'a> {
         let mut terms = variables(&scope, statement, usage);
         terms.extend(
             scope
-                .nearby(PHRASES, is_phrase)
+                .nearby(EXPRESSIONS, is_reusable)
                 .into_iter()
                 .enumerate()
                 .map(|(rank, node)| Term {
@@ -87,17 +89,17 @@ impl<'a> Vocabulary<'a> {
                     precedence: node.precedence(),
                     variable: None,
                     is_assignable: node.is_place() && !node.is_read_only(),
-                    cost: 0.6 + rank_cost(rank),
+                    features: CopiedExpression + Distance.at_rank(rank),
                 }),
         );
-        terms.sort_by(|one, other| one.cost.total_cmp(&other.cost));
+        terms.sort_by(|one, other| one.features.by_cost(&other.features));
         let mut constants = scope.constants();
         constants.truncate(CONSTANTS);
         Self {
             terms,
             numbers: scope.nearby(NUMBERS, |node| matches!(node.kind(), Kind::Literal(_))),
             constants,
-            conditions: scope.nearby(PHRASES, |node| {
+            conditions: scope.nearby(EXPRESSIONS, |node| {
                 (node.is_comparison() && node.is_pure()) || is_predicate(node)
             }),
             scope,
@@ -138,7 +140,7 @@ impl<'a> Vocabulary<'a> {
     }
 
     /// For code that reads `a[i]`, the `b[i]` of the other arrays of that type.
-    pub fn parallel_elements(&self, code: Node) -> Vec<(String, f32)> {
+    pub fn parallel_elements(&self, code: Node) -> Vec<(String, Features)> {
         let accesses = code
             .walk()
             .filter(|node| *node.kind() == Kind::Index && node.ty().is_number() && node.is_pure());
@@ -151,7 +153,13 @@ impl<'a> Vocabulary<'a> {
             .filter(|term| term.ty == array.ty() && !code.text().contains(term.text));
         others
             .take(8)
-            .map(|term| (format!("{}[{}]", term.text, index.text()), 0.3 * term.cost))
+            .enumerate()
+            .map(|(rank, term)| {
+                (
+                    format!("{}[{}]", term.text, index.text()),
+                    Distance.at_rank(rank),
+                )
+            })
             .collect()
     }
 
@@ -168,22 +176,21 @@ impl<'a> Vocabulary<'a> {
         }
     }
 
-    pub fn constant_cost(&self, constant: &Constant) -> f32 {
+    pub fn constant_features(&self, constant: &Constant) -> Features {
         let is_near = self.scope.body().text().contains(&constant.name);
         if self.usage.is_unused(&constant.name) {
-            -0.5
+            UnusedConstant.into()
         } else if is_near {
-            0.3
+            NearConstant.into()
         } else {
-            1.0
+            FarConstant.into()
         }
     }
 
-    pub fn literals(&self) -> impl Iterator<Item = (Number, &'a str, f32)> {
-        self.numbers
-            .iter()
-            .enumerate()
-            .filter_map(|(rank, node)| Some((node.constant()?, node.text(), rank_cost(rank))))
+    pub fn literals(&self) -> impl Iterator<Item = (Number, &'a str, Features)> {
+        self.numbers.iter().enumerate().filter_map(|(rank, node)| {
+            Some((node.constant()?, node.text(), Distance.at_rank(rank)))
+        })
     }
 }
 
@@ -198,18 +205,20 @@ fn variables<'a>(scope: &Scope<'a>, statement: Node<'a>, usage: &Usage) -> Vec<T
         let rank = uses
             .iter()
             .position(|node| node.root_variable() == Some(index));
-        let cost = match rank {
+        let features = match rank {
             None if statement.function().is_some_and(|function| {
                 function.name == "main" && function.parameters.contains(&index)
             }) =>
             {
-                4.0
+                MainParameter.into()
             }
-            _ if !usage.is_read(index) && variable.first_write != Some(usize::MAX) => 0.0,
-            _ if own.contains(&index) => 0.1,
-            Some(rank) => rank_cost(rank),
-            None if variable.is_automatic => 0.6,
-            None => 1.8,
+            _ if !usage.is_read(index) && variable.first_write != Some(usize::MAX) => {
+                UnreadVariable.into()
+            }
+            _ if own.contains(&index) => InStatement.into(),
+            Some(rank) => Distance.at_rank(rank),
+            None if variable.is_automatic => UnmentionedLocal.into(),
+            None => UnmentionedGlobal.into(),
         };
         Term {
             text: &variable.name,
@@ -217,11 +226,11 @@ fn variables<'a>(scope: &Scope<'a>, statement: Node<'a>, usage: &Usage) -> Vec<T
             precedence: precedence::POSTFIX,
             variable: Some(index),
             is_assignable: !variable.is_read_only,
-            cost,
+            features,
         }
     };
     let mut terms: Vec<Term> = scope.named().map(term).collect();
-    terms.sort_by(|one, other| one.cost.total_cmp(&other.cost));
+    terms.sort_by(|one, other| one.features.by_cost(&other.features));
     terms.truncate(VARIABLES);
     terms
 }
@@ -236,9 +245,4 @@ fn is_predicate(node: Node) -> bool {
         && node
             .children()
             .all(|argument| *argument.kind() == Kind::FunctionName || argument.is_pure())
-}
-
-/// The cost of being that far down a list in order of likelihood.
-pub fn rank_cost(rank: usize) -> f32 {
-    0.4 * (1.0 + rank as f32).log2()
 }

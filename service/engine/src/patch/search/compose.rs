@@ -5,6 +5,7 @@ use minthint_report::{Failure, Stage};
 use super::screen::Breadth;
 use super::state::{PatchSearch, Screened};
 use crate::context::revision::Revision;
+use crate::patch::cost::Feature::LogGain;
 use crate::patch::output::{Location, Repair};
 use crate::patch::validate::{CleanBuild, Goal, Verdict, confirm};
 use crate::syntax;
@@ -20,9 +21,6 @@ const RECHECKED_TESTS: usize = 6;
 
 const WIDE_QUOTA: usize = 1_000;
 const NARROW_QUOTA: usize = 900;
-
-/// A change that costs one bit more must help this much more, as a logarithm, to be followed first.
-const GAIN_PER_BIT: f32 = 0.36;
 
 /// Adds partial patches to the search's repairs, and complete ones that are made of several changes.
 /// Returns about how many candidates the further revisions took.
@@ -105,9 +103,10 @@ fn best_partial_fixes(search: &PatchSearch) -> Vec<Screened> {
         })
         .cloned()
         .collect();
-    let merit =
-        |screened: &Screened| screened.fitness.gain.min(3.0).ln() - GAIN_PER_BIT * screened.cost();
-    helpful.sort_by(|one, other| merit(other).total_cmp(&merit(one)));
+    let standing = |screened: &Screened| {
+        (screened.features() + LogGain.times(screened.fitness.gain.min(3.0).ln())).cost()
+    };
+    helpful.sort_by(|one, other| standing(one).total_cmp(&standing(other)));
     let mut seen = Vec::new();
     helpful.retain(|screened| {
         let effect = (screened.fitness.gain.to_bits(), screened.fitness.behaviour);

@@ -1,6 +1,7 @@
 //! Candidates that help and are in no patch, as hints.
 
 use super::state::{PatchSearch, Screened};
+use crate::patch::cost::Feature::{MendsNone, MendsOnlySome, PartialGain, Unpromising};
 use crate::patch::output::Step;
 
 impl PatchSearch<'_> {
@@ -13,11 +14,14 @@ impl PatchSearch<'_> {
             .filter(|screened| screened.fitness.mended > 0 || screened.fitness.broken.is_none())
             .collect();
         let standing = |screened: &Screened| {
-            screened.cost()
-                + 3.0 * f32::from(!screened.fitness.mends_all)
-                + 3.0 * f32::from(!screened.fitness.is_promising())
-                - 2.0 * screened.fitness.gain.min(3.0) * f32::from(!screened.fitness.mends_all)
-                + 4.0 * f32::from(screened.fitness.mended == 0)
+            let fitness = &screened.fitness;
+            let mut features = screened.features()
+                + Unpromising.when(!fitness.is_promising())
+                + MendsNone.when(fitness.mended == 0);
+            if !fitness.mends_all {
+                features += MendsOnlySome + PartialGain.times(fitness.gain.min(3.0));
+            }
+            features.cost()
         };
         helpful.retain(|screened| self.best().is_none() || screened.fitness.is_promising());
         helpful.sort_by(|one, other| standing(one).total_cmp(&standing(other)));

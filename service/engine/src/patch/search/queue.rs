@@ -8,6 +8,7 @@ use super::screen::Breadth;
 use super::slots;
 use crate::context::revision::Revision;
 use crate::patch::candidate::Candidate;
+use crate::patch::cost::Feature::{PrioritizedStatement, Unnaturalness};
 use crate::patch::cost::naturalness::{self, Ngrams};
 use crate::patch::output::Location;
 
@@ -19,9 +20,6 @@ const BYTES_PER_CANDIDATE: usize = 120;
 
 /// A build of its own counts as this many candidates, in a quota beside the round's.
 const CANDIDATES_PER_BUILD: usize = 300;
-
-/// How far ahead in the queue the candidates of a prioritized statement move, in bits.
-const PRIORITY_BONUS: f32 = 2.0;
 
 /// Work for one lane.
 pub enum Batch {
@@ -80,7 +78,7 @@ impl<'r> Queue<'r> {
             .and_then(|anchor| self.revision.program.node(anchor).statement());
         let is_prioritized =
             statement.is_some_and(|statement| self.prioritized.contains(&statement.id));
-        ((candidate.cost - PRIORITY_BONUS * f32::from(is_prioritized)) * 256.0) as i32
+        ((candidate.cost() + PrioritizedStatement.when(is_prioritized).cost()) * 256.0) as i32
     }
 
     pub fn has_tried(&self, fingerprint: u64) -> bool {
@@ -111,10 +109,10 @@ impl<'r> Queue<'r> {
                 .anchor
                 .is_some_and(|anchor| program.node(anchor).is_expression())
             {
-                let surcharge = self.ngrams.surcharge(program, &candidate.edits);
+                let unnaturalness = self.ngrams.unnaturalness(program, &candidate.edits);
                 // What is left after a removal was all written by the user.
-                if candidate.kind != HintKind::Remove || surcharge < 0.0 {
-                    candidate.cost += surcharge;
+                if candidate.kind != HintKind::Remove || unnaturalness < 0.0 {
+                    candidate.features += Unnaturalness.times(unnaturalness);
                 }
             }
             let fingerprint = candidate.fingerprint(program);
@@ -139,12 +137,13 @@ impl<'r> Queue<'r> {
                 .is_none_or(|line| line.is_run_by_all_failing)
         };
         let mut wanted = 2 * quota;
+        let least_cost = |candidate: &Candidate| candidate.cost() - naturalness::greatest_effect();
         while wanted > 0
             && let Some(candidate) = self.unscored.pop_if(|candidate| {
-                candidate.cost - naturalness::WEIGHT - PRIORITY_BONUS <= ceiling
+                least_cost(candidate) - PrioritizedStatement.weight().abs() <= ceiling
             })
         {
-            if candidate.cost - naturalness::WEIGHT > ceiling {
+            if least_cost(&candidate) > ceiling {
                 continue;
             }
             wanted -= usize::from(reaches_all(&candidate));
@@ -164,7 +163,7 @@ impl<'r> Queue<'r> {
         );
         let mut taken = FxHashSet::default();
         for (candidate, fingerprint) in &self.scored {
-            let is_due = (room > 0 && candidate.cost <= ceiling) || candidate.is_hinted;
+            let is_due = (room > 0 && candidate.cost() <= ceiling) || candidate.is_hinted;
             let is_wanted = is_due
                 && (breadth == Breadth::Wide
                     || (!self.tried.contains(fingerprint) && reaches_all(candidate)));

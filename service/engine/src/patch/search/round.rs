@@ -28,7 +28,7 @@ impl PatchSearch<'_> {
         }
         subject.enter(Stage::Patch);
         let ceiling = self.best().map_or(f32::MAX, |best| {
-            best.cost - self.base_cost() + SEARCH_MARGIN
+            best.cost() - self.base_cost() + SEARCH_MARGIN
         });
         let budget = Budget((quota * if breadth == Breadth::Wide { 8 } else { 5 } / SHARDS) as u64);
         let mut outcomes = Vec::new();
@@ -129,11 +129,11 @@ impl PatchSearch<'_> {
                 .cmp(&one.fitness.mended)
                 .then(one.cost().total_cmp(&other.cost()))
         });
-        let ceiling = self.best().map_or(f32::MAX, |best| best.cost - 1.0);
+        let ceiling = self.best().map_or(f32::MAX, |best| best.cost() - 1.0);
         let is_due = |screened: &&mut Screened| {
             screened.fitness.mended > 0
                 && screened.candidate.guardable.is_some()
-                && screened.candidate.cost < ceiling
+                && screened.candidate.cost() < ceiling
         };
         let mut guarded = Vec::new();
         for screened in self

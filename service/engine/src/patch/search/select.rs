@@ -116,7 +116,7 @@ impl PatchSearch<'_> {
         let better: Vec<&Repair> = self
             .repairs
             .iter()
-            .filter(|repair| repair.cost <= cost)
+            .filter(|repair| repair.cost() <= cost)
             .collect();
         let rivals: Vec<_> = better
             .iter()
@@ -130,7 +130,7 @@ impl PatchSearch<'_> {
         let is_equivalent = rivals
             .iter()
             .any(|rival| rival.behaviour == screened.fitness.behaviour);
-        cost <= best.cost + ALTERNATIVE_MARGIN
+        cost <= best.cost() + ALTERNATIVE_MARGIN
             && better.len() < PATCHES
             && rivals.len() < PATCHES_PER_LINE
             && !is_equivalent
@@ -144,6 +144,16 @@ impl PatchSearch<'_> {
     ) -> Repair {
         let earlier = self.base.map_or(&[][..], |base| &base.steps);
         let CleanBuild { built, changed } = clean;
+        let mut rules = self.base.map_or(Vec::new(), |base| base.rules.clone());
+        for rule in screened.candidate.rules() {
+            if !rules.contains(&rule) {
+                rules.push(rule);
+            }
+        }
+        let mut features = screened.features();
+        if let Some(base) = self.base {
+            features += &base.features;
+        }
         Repair {
             steps: Step::joined(
                 earlier,
@@ -152,7 +162,8 @@ impl PatchSearch<'_> {
                 &changed,
             ),
             changed,
-            cost: screened.cost() + self.base_cost(),
+            rules,
+            features,
             failing,
             built,
             behaviour: screened.fitness.behaviour,
@@ -165,13 +176,13 @@ impl PatchSearch<'_> {
             one.failing
                 .len()
                 .cmp(&other.failing.len())
-                .then(one.cost.total_cmp(&other.cost))
+                .then(one.cost().total_cmp(&other.cost()))
         });
-        let ceiling = self.best().map(|best| best.cost + ALTERNATIVE_MARGIN);
+        let ceiling = self.best().map(|best| best.cost() + ALTERNATIVE_MARGIN);
         let mut kept: Vec<Repair> = Vec::new();
         for repair in std::mem::take(&mut self.repairs) {
             let is_outclassed =
-                ceiling.is_some_and(|ceiling| !repair.is_complete() || repair.cost > ceiling);
+                ceiling.is_some_and(|ceiling| !repair.is_complete() || repair.cost() > ceiling);
             if kept.len() < PATCHES
                 && !is_outclassed
                 && kept.iter().all(|better| !better.is_equivalent_to(&repair))

@@ -6,12 +6,10 @@ use super::screen::Fitness;
 use crate::context::revision::Revision;
 use crate::hint::Suggestion;
 use crate::patch::candidate::{Candidate, Side};
+use crate::patch::cost::{Feature, Features};
 use crate::patch::output::{Location, Repair};
 use crate::patch::propose::{self, Facts, Symptoms, guided, layout};
 use crate::transformer::Transformer;
-
-/// What a patch pays for changing the path of every passing test.
-const DIVERGENCE_COST: f32 = 0.8;
 
 pub struct PatchSearch<'r> {
     pub(super) revision: &'r Revision<'r>,
@@ -38,8 +36,13 @@ pub(super) struct Screened {
 }
 
 impl Screened {
+    /// The candidate's features, and those that its runs showed.
+    pub fn features(&self) -> Features {
+        &self.candidate.features + Feature::Divergence.times(self.fitness.diverged)
+    }
+
     pub fn cost(&self) -> f32 {
-        self.candidate.cost + DIVERGENCE_COST * self.fitness.diverged
+        self.features().cost()
     }
 }
 
@@ -84,7 +87,7 @@ impl<'r> PatchSearch<'r> {
     }
 
     pub(super) fn base_cost(&self) -> f32 {
-        self.base.map_or(0.0, |base| base.cost)
+        self.base.map_or(0.0, Repair::cost)
     }
 
     /// Queues what the hints and rows of each site suggest. Returns, for each hint, the fingerprints of its candidates.

@@ -3,6 +3,8 @@
 use minthint_report::HintKind;
 
 use crate::patch::candidate::{Candidate, Side};
+use crate::patch::cost::Feature;
+use crate::patch::cost::Feature::*;
 use crate::patch::propose::layout::{self, braces, edge, name, regroup};
 use crate::patch::propose::vocabulary::Vocabulary;
 use crate::syntax::rewrite::Edit;
@@ -29,35 +31,40 @@ pub fn propose(statement: Node, _: &Vocabulary, out: &mut Vec<Candidate>) {
 }
 
 fn keyword(statement: Node, out: &mut Vec<Candidate>) {
-    let others: &[(&str, f32)] = match statement.kind() {
-        Kind::If if statement.child(2).is_none() => &[("while", 3.0)],
+    let others: &[(&str, &[Feature])] = match statement.kind() {
+        Kind::If if statement.child(2).is_none() => &[("while", &[Restructure])],
         Kind::While
             if !statement
                 .walk()
                 .any(|node| matches!(node.kind(), Kind::Break | Kind::Continue)) =>
         {
-            &[("if", 3.8)]
+            &[("if", &[Restructure, DropsControl])]
         }
-        Kind::Break if statement.ancestry().any(Node::is_loop) => &[("continue", 2.6)],
-        Kind::Continue => &[("break", 2.6)],
+        Kind::Break if statement.ancestry().any(Node::is_loop) => &[("continue", &[OtherJump])],
+        Kind::Continue => &[("break", &[OtherJump])],
         _ => &[],
     };
     let Some(first) = statement.tokens().first() else {
         return;
     };
-    for (other, cost) in others {
+    for (other, features) in others {
         out.push(
-            Candidate::respell(statement, statement.span().of_token(first), *other, *cost)
-                .focused(edge(statement, Side::Before)),
+            Candidate::respell(
+                statement,
+                statement.span().of_token(first),
+                *other,
+                *features,
+            )
+            .focused(edge(statement, Side::Before)),
         );
     }
     if statement.is_jump() {
-        for (exit, cost) in super::missing::exit_statements(statement) {
+        for exit in super::missing::exit_statements(statement) {
             out.push(Candidate::respell(
                 statement,
                 statement.span(),
                 exit,
-                cost.clamp(3.6, 4.4),
+                OtherExit,
             ));
         }
     }
@@ -92,9 +99,9 @@ fn take_in_followers(statement: Node, body: Node, out: &mut Vec<Candidate>) -> O
                     vec![Edit::new(body.span(), "")],
                     body.span(),
                     if looks_inside || *next.kind() == Kind::Block {
-                        0.4
+                        CompilerWarning
                     } else {
-                        1.6
+                        DropSemicolon
                     },
                 );
                 out.push(candidate.worded(HintKind::Remove, wording));
@@ -110,13 +117,14 @@ fn take_in_followers(statement: Node, body: Node, out: &mut Vec<Candidate>) -> O
                     name(statement),
                     name(next)
                 );
-                let cost = if looks_inside {
-                    1.0
+                let features = if looks_inside {
+                    Restructure + MatchesIndentation
                 } else {
-                    3.2 + 0.4 * run.len() as f32
+                    Restructure + Gap.times(run.len() as f32)
                 };
                 out.push(
-                    regroup(&run, braces(body, end), focus, cost).worded(HintKind::Insert, wording),
+                    regroup(&run, braces(body, end), focus, features)
+                        .worded(HintKind::Insert, wording),
                 );
             }
         }
@@ -134,7 +142,7 @@ fn add_else(statement: Node, out: &mut Vec<Candidate>) -> Option<()> {
         &[outer, next],
         edits,
         edge(next, Side::Before),
-        if *next.kind() == Kind::If { 2.4 } else { 3.0 },
+        Restructure + ElseIfChain.when(*next.kind() == Kind::If),
     );
     out.push(candidate.worded(
         HintKind::Insert,
@@ -158,11 +166,7 @@ fn drop_else(statement: Node, out: &mut Vec<Candidate>) -> Option<()> {
         &[outermost(statement)?],
         vec![Edit::new(span, "")],
         span,
-        if *otherwise.kind() == Kind::If {
-            2.8
-        } else {
-            3.6
-        },
+        Restructure + DropsControl + ElseIfChain.when(*otherwise.kind() == Kind::If),
     );
     out.push(candidate.worded(
         HintKind::Remove,
@@ -178,16 +182,12 @@ fn bind_else_to_outer(statement: Node, out: &mut Vec<Candidate>) -> Option<()> {
         .filter(|inner| *inner.kind() == Kind::If && statement.child(2).is_none())?;
     let (then, span) = (inner.child(1)?, else_span(inner)?);
     let depth = |at: usize| statement.file().indentation(at).len();
-    let cost = if depth(span.start) < depth(inner.span().start) {
-        0.8
-    } else {
-        3.0
-    };
+    let looks_outer = depth(span.start) < depth(inner.span().start);
     let candidate = regroup(
         &[statement],
         braces(inner, then.span().at_end()),
         edge(statement, Side::Before),
-        cost,
+        Restructure + MatchesIndentation.when(looks_outer),
     );
     let wording = format!(
         "Put braces around {}, so that the `else` belongs to {}",
@@ -206,8 +206,13 @@ fn drop_condition(statement: Node, out: &mut Vec<Candidate>) -> Option<()> {
     let header = statement.span().at_start().gap_to(then.span());
     let ends_chain =
         statement.parent()?.child(2) == Some(statement) && *statement.parent()?.kind() == Kind::If;
-    let candidate = Candidate::respell(statement, header, "", if ends_chain { 3.4 } else { 4.6 })
-        .focused(edge(statement, Side::Before));
+    let candidate = Candidate::respell(
+        statement,
+        header,
+        "",
+        DropCondition + ElseIfChain.when(ends_chain),
+    )
+    .focused(edge(statement, Side::Before));
     out.push(candidate.worded(
         HintKind::Remove,
         format!("Remove the test {}, and keep its body", name(statement)),

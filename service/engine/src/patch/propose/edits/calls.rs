@@ -3,6 +3,7 @@
 use super::operators::swap;
 use crate::model::expression::precedence;
 use crate::patch::candidate::Candidate;
+use crate::patch::cost::Feature::*;
 use crate::patch::propose::format::FormatCall;
 use crate::patch::propose::vocabulary::Vocabulary;
 use crate::syntax::{Function, Kind, Node, Type};
@@ -38,14 +39,8 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
     );
     if *node.kind() == Kind::FunctionName {
         let others = alike_functions(node, vocabulary.scope.functions());
-        let cost = |name| {
-            if vocabulary.usage.is_unused(name) {
-                1.4
-            } else {
-                2.4
-            }
-        };
-        out.extend(others.map(|name| Candidate::respell(node, node.span(), name, cost(name))));
+        let features = |name| OtherCallee + UnusedFunction.when(vocabulary.usage.is_unused(name));
+        out.extend(others.map(|name| Candidate::respell(node, node.span(), name, features(name))));
     } else if let Some(first) = node.tokens().first().filter(|_| is_invocation) {
         let (name, span) = (node.file().spelling(first), node.span().of_token(first));
         let family = FAMILIES
@@ -55,7 +50,7 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
         let others = family
             .chain(alike_macros(node, name))
             .filter(|other| *other != name);
-        out.extend(others.map(|other| Candidate::respell(node, span, other, 2.2)));
+        out.extend(others.map(|other| Candidate::respell(node, span, other, OtherCallee)));
         arguments(node, out);
     }
 }
@@ -126,7 +121,9 @@ fn arguments(call: Node, out: &mut Vec<Candidate>) {
                     call,
                     one,
                     other,
-                    1.6 + 0.25 * values.len() as f32 + 0.4 * distance as f32,
+                    SwapArguments
+                        + ArgumentCount.times(values.len() as f32)
+                        + Gap.times(distance as f32),
                 ));
             }
         }
@@ -139,7 +136,7 @@ fn arguments(call: Node, out: &mut Vec<Candidate>) {
                     *value,
                     format!("&{}", value.text()),
                     precedence::PREFIX,
-                    0.2,
+                    CompilerWarning,
                 ));
             }
             (Kind::Prefix("&"), Some(place)) if !reads && conversion.letter() != 's' => {
@@ -147,7 +144,7 @@ fn arguments(call: Node, out: &mut Vec<Candidate>) {
                     *value,
                     place.text(),
                     place.precedence(),
-                    0.2,
+                    CompilerWarning,
                 ));
             }
             _ => {}
@@ -157,7 +154,12 @@ fn arguments(call: Node, out: &mut Vec<Candidate>) {
         && let [size] = values[..]
     {
         let text = format!("calloc(1, {})", size.text());
-        out.push(Candidate::replace(call, text, precedence::POSTFIX, 3.0));
+        out.push(Candidate::replace(
+            call,
+            text,
+            precedence::POSTFIX,
+            DefensiveInitializer,
+        ));
     }
     for size in values
         .iter()
@@ -174,7 +176,7 @@ fn arguments(call: Node, out: &mut Vec<Candidate>) {
                 pointer,
                 format!("*{}", pointer.text_at(precedence::PREFIX)),
                 precedence::PREFIX,
-                1.6,
+                SubtlePitfall,
             ));
         }
     }

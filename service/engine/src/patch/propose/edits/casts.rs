@@ -3,43 +3,54 @@
 use crate::model::expression::precedence;
 use crate::model::value::Scalar;
 use crate::patch::candidate::Candidate;
+use crate::patch::cost::Feature::*;
+use crate::patch::cost::{Feature, Features};
 use crate::patch::propose::format::{FormatCall, is_floating, takes_type_from};
 use crate::patch::propose::vocabulary::Vocabulary;
 use crate::syntax::{Kind, Node, Type};
 
-/// The types that `ty` might have been meant as, with the cost.
-pub fn alternatives(ty: &Type) -> &'static [(&'static str, f32)] {
+/// The types that `ty` might have been meant as.
+pub fn alternatives(ty: &Type) -> &'static [(&'static str, &'static [Feature])] {
     match ty {
-        Type::Number(Scalar::Float { bits: 32 }) => &[("double", 0.0), ("int", 1.8)],
+        Type::Number(Scalar::Float { bits: 32 }) => {
+            &[("double", &[Widens]), ("int", &[Narrows, ToInteger])]
+        }
         Type::Number(Scalar::Float { .. }) => &[
-            ("float", 1.2),
-            ("long long", 1.4),
-            ("long double", 1.8),
-            ("int", 1.8),
+            ("float", &[Narrows]),
+            ("long long", &[Narrows, ToInteger]),
+            ("long double", &[Widens, UnusualType]),
+            ("int", &[Narrows, ToInteger, UnusualType]),
         ],
         Type::Number(Scalar::Integer {
             bits: 8,
             signed: true,
-        }) => &[("int", 0.2), ("unsigned char", 0.4)],
+        }) => &[("int", &[Widens]), ("unsigned char", &[ToUnsigned])],
         Type::Number(Scalar::Integer { bits: 8 | 16, .. } | Scalar::Boolean) => {
-            &[("int", 0.0), ("long", 1.0)]
+            &[("int", &[Widens]), ("long", &[Widens, UnusualType])]
         }
         Type::Number(Scalar::Integer {
             bits: 32,
             signed: true,
         }) => &[
-            ("long long", 0.0),
-            ("double", 0.9),
-            ("float", 1.4),
-            ("unsigned", 1.6),
+            ("long long", &[Widens]),
+            ("double", &[ToFloat]),
+            ("float", &[ToFloat, UnusualType]),
+            ("unsigned", &[OtherSignedness, ToUnsigned, UnusualType]),
         ],
-        Type::Number(Scalar::Integer { bits: 32, .. }) => {
-            &[("int", 0.2), ("unsigned long", 0.4), ("long long", 0.8)]
-        }
-        Type::Number(Scalar::Integer { signed: true, .. }) => {
-            &[("unsigned long", 0.6), ("double", 1.4), ("int", 2.2)]
-        }
-        Type::Number(Scalar::Integer { .. }) => &[("long", 0.2), ("int", 1.6)],
+        Type::Number(Scalar::Integer { bits: 32, .. }) => &[
+            ("int", &[OtherSignedness]),
+            ("unsigned long", &[Widens, ToUnsigned]),
+            ("long long", &[Widens, UnusualType]),
+        ],
+        Type::Number(Scalar::Integer { signed: true, .. }) => &[
+            ("unsigned long", &[OtherSignedness, ToUnsigned]),
+            ("double", &[ToFloat]),
+            ("int", &[Narrows, UnusualType]),
+        ],
+        Type::Number(Scalar::Integer { .. }) => &[
+            ("long", &[OtherSignedness]),
+            ("int", &[OtherSignedness, Narrows]),
+        ],
         _ => &[],
     }
 }
@@ -65,18 +76,22 @@ pub fn propose(node: Node, _: &Vocabulary, out: &mut Vec<Candidate>) {
             node.without_parentheses(),
             "+",
             "0.5",
-            3.0,
+            Rounding,
         ));
         let rounded = |name| format!("{name}({})", node.without_parentheses().text());
-        out.extend(
-            ["round", "ceil"]
-                .map(|name| Candidate::replace(node, rounded(name), precedence::POSTFIX, 3.4)),
-        );
+        out.extend(["round", "ceil"].map(|name| {
+            Candidate::replace(
+                node,
+                rounded(name),
+                precedence::POSTFIX,
+                Rounding + AddsCall,
+            )
+        }));
     }
 }
 
 /// A cast of `operand`, with the conversion that prints the result, if there is one, changed to suit.
-fn cast(operand: Node, name: &str, cost: f32) -> Candidate {
+fn cast(operand: Node, name: &str, features: Features) -> Candidate {
     let text = match operand.kind() {
         Kind::Literal(_) if name == "double" && operand.text().parse::<u64>().is_ok() => {
             format!("{}.0", operand.text())
@@ -87,7 +102,7 @@ fn cast(operand: Node, name: &str, cost: f32) -> Candidate {
         _ => format!("({name}){}", operand.text_at(precedence::PREFIX)),
     };
     with_format(
-        Candidate::replace(operand, text, precedence::PREFIX, cost),
+        Candidate::replace(operand, text, precedence::PREFIX, features),
         operand,
         name,
     )
@@ -108,7 +123,7 @@ fn with_format(candidate: Candidate, retyped: Node, name: &str) -> Candidate {
     if edits.is_empty() {
         candidate
     } else {
-        Candidate::within(call, [candidate.edits, edits].concat(), candidate.cost)
+        Candidate::within(call, [candidate.edits, edits].concat(), candidate.features)
     }
 }
 
@@ -136,7 +151,11 @@ fn widen(node: Node, operator: &str, left: Node, right: Node, out: &mut Vec<Cand
                 out.push(cast(
                     operand,
                     "double",
-                    if is_wanted_as_float { 1.4 } else { 3.4 },
+                    if is_wanted_as_float {
+                        SubtlePitfall.into()
+                    } else {
+                        Retype + ToFloat
+                    },
                 ));
             }
             let divisor = right.text_at(precedence::PREFIX);
@@ -144,11 +163,18 @@ fn widen(node: Node, operator: &str, left: Node, right: Node, out: &mut Vec<Cand
                 "({} + {divisor} - 1) / {divisor}",
                 left.text_at(precedence::of_binary("+"))
             );
-            out.push(Candidate::replace(node, rounded_up, node.precedence(), 3.8));
+            out.push(Candidate::replace(
+                node,
+                rounded_up,
+                node.precedence(),
+                Rounding + CompoundTerm,
+            ));
         }
-        "*" | "<<" if is_narrow => out.push(cast(first.unwrap_or(left), "long long", 2.4)),
+        "*" | "<<" if is_narrow => {
+            out.push(cast(first.unwrap_or(left), "long long", Retype + Widens))
+        }
         "+" | "-" if is_narrow && right.constant().is_none() => {
-            out.push(cast(left, "long long", 4.4))
+            out.push(cast(left, "long long", Retype + Widens + SpeculativeCast))
         }
         _ => {}
     }
@@ -181,7 +207,7 @@ fn widen(node: Node, operator: &str, left: Node, right: Node, out: &mut Vec<Cand
             out.push(cast(
                 operand,
                 other_sign,
-                if operator == ">>" { 2.4 } else { 4.0 },
+                Retype + SpeculativeCast.when(operator != ">>"),
             ));
         }
     }
@@ -197,10 +223,10 @@ fn recast(node: Node, out: &mut Vec<Candidate>) -> Option<()> {
             node,
             operand.text(),
             operand.precedence(),
-            2.6,
+            DropCast,
         ));
     }
-    for (name, cost) in alternatives(node.ty())
+    for (name, change) in alternatives(node.ty())
         .iter()
         .filter(|(name, _)| !(needs_integer && is_floating(name)))
     {
@@ -208,7 +234,7 @@ fn recast(node: Node, out: &mut Vec<Candidate>) -> Option<()> {
             node,
             node.span().at_start().gap_to(operand.span()),
             format!("({name})"),
-            2.4 + cost,
+            Retype + *change,
         );
         out.push(with_format(candidate, node, name));
     }
@@ -221,7 +247,12 @@ fn recast(node: Node, out: &mut Vec<Candidate>) -> Option<()> {
                 .text(node.span().at_start().gap_to(operand.span())),
             inner.text()
         );
-        out.push(Candidate::replace(node, text, inner.precedence(), 1.4));
+        out.push(Candidate::replace(
+            node,
+            text,
+            inner.precedence(),
+            SubtlePitfall,
+        ));
     }
     Some(())
 }

@@ -5,41 +5,41 @@ use minthint_report::HintKind;
 use super::terms::keep_only;
 use crate::model::expression::precedence;
 use crate::patch::candidate::{Candidate, quote};
+use crate::patch::cost::Feature::*;
+use crate::patch::cost::Features;
 use crate::patch::propose::conditions;
 use crate::patch::propose::vocabulary::Vocabulary;
 use crate::syntax::rewrite::{self, Edit};
 use crate::syntax::{Kind, Node};
 
 /// The recorded states suggest most missing clauses. These few are tried without them.
-const BLIND_CLAUSES: usize = 24;
+const GUESSED_CLAUSES: usize = 24;
 
 pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
     if let (Kind::Binary("&&" | "||"), Some((left, right))) = (node.kind(), node.operands()) {
-        let size = |dropped: Node| {
-            0.5 * dropped
-                .walk()
-                .filter(|part| part.is_comparison())
-                .count()
-                .saturating_sub(1) as f32
-                + 0.5 * vocabulary.usage.orphan_cost(dropped)
+        let dropping = |dropped: Node| {
+            let comparisons = dropped.walk().filter(|part| part.is_comparison()).count();
+            DropClause
+                + DroppedComparisons.times(comparisons.saturating_sub(1) as f32)
+                + ClauseOrphansVariable.when(vocabulary.usage.is_orphaned_without(dropped))
         };
-        out.push(keep_only(node, left, 1.4 + size(right)));
-        out.push(keep_only(node, right, 1.5 + size(left)));
-        // `c == 'a' || 'b'`
+        out.push(keep_only(node, left, dropping(right)));
+        out.push(keep_only(node, right, dropping(left) + FirstOperand));
+        // `c == 'a' || 'b'` is always true.
         if let Some((subject, _)) = left
             .operands()
             .filter(|_| left.is_comparison() && right.constant().is_some())
             && let Kind::Binary(operator) = left.kind()
         {
             let text = format!("{} {operator} {}", subject.text(), right.text());
-            out.push(Candidate::replace(right, text, left.precedence(), 1.0));
+            out.push(Candidate::replace(right, text, left.precedence(), Pitfall));
         }
     }
     if let (Kind::Binary("==" | "!=" | ">"), Some((left, right))) = (node.kind(), node.operands())
         && node.is_tested()
         && right.constant().is_some()
     {
-        out.push(keep_only(node, left, 3.0));
+        out.push(keep_only(node, left, DropComparison));
     }
     if let Some(branches) = node
         .child(1)
@@ -47,28 +47,31 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
         .filter(|_| *node.kind() == Kind::Conditional)
     {
         out.extend(
-            [branches.0, branches.1]
-                .map(|kept| Candidate::replace(node, kept.text(), kept.precedence(), 4.5)),
+            [branches.0, branches.1].map(|kept| {
+                Candidate::replace(node, kept.text(), kept.precedence(), DropCondition)
+            }),
         );
     }
     if node.is_tested() && !node.is_logical() && *node.kind() != Kind::Parentheses && node.is_pure()
     {
-        out.extend(
-            mirrored(node).into_iter().flat_map(|clause| {
-                ["&&", "||"].map(|operator| joined(node, operator, &clause, 4.4))
-            }),
-        );
+        out.extend(mirrored(node).into_iter().flat_map(|clause| {
+            ["&&", "||"].map(|operator| joined(node, operator, &clause, AnalogousClause))
+        }));
     }
     if node.is_condition() && node.constant().is_none() {
         for clause in conditions::plausible(vocabulary)
             .iter()
             .filter(|each| !node.text().contains(&each.text))
-            .take(BLIND_CLAUSES)
+            .take(GUESSED_CLAUSES)
         {
-            out.extend(
-                ["&&", "||"]
-                    .map(|operator| joined(node, operator, &clause.text, 5.4 + clause.cost)),
-            );
+            out.extend(["&&", "||"].map(|operator| {
+                joined(
+                    node,
+                    operator,
+                    &clause.text,
+                    GuessedCondition + &clause.features,
+                )
+            }));
         }
     }
 }
@@ -90,7 +93,12 @@ fn mirrored(clause: Node) -> Option<String> {
 }
 
 /// Adds a comparison to a condition. It goes first if it protects the rest from a null pointer or a bad index.
-pub fn joined(node: Node, operator: &str, clause: &str, cost: f32) -> Candidate {
+pub fn joined(
+    node: Node,
+    operator: &str,
+    clause: &str,
+    features: impl Into<Features>,
+) -> Candidate {
     let level = precedence::of_binary(operator);
     let subject = clause.split(' ').next().unwrap_or(clause);
     let protects = node.is_pure()
@@ -122,5 +130,5 @@ pub fn joined(node: Node, operator: &str, clause: &str, cost: f32) -> Candidate 
         true => format!("Insert `{clause} {operator}` before {}", quote(node.text())),
         false => format!("Insert `{operator} {clause}` after {}", quote(node.text())),
     };
-    Candidate::replace(node, text, level, cost).worded(HintKind::Insert, wording)
+    Candidate::replace(node, text, level, features).worded(HintKind::Insert, wording)
 }

@@ -2,15 +2,18 @@
 
 use super::variables::likeness;
 use crate::model::expression::precedence;
+use crate::model::value::Scalar;
 use crate::patch::candidate::Candidate;
-use crate::patch::propose::vocabulary::{Vocabulary, rank_cost};
+use crate::patch::cost::Feature::*;
+use crate::patch::cost::{Feature, Features};
+use crate::patch::propose::vocabulary::Vocabulary;
 use crate::syntax::{Constant, Kind, Node, Number, TokenKind};
 
 /// How many members of a named constant's own enum or run of `#define`s are tried in its place.
-const KIN: usize = 48;
+const SIBLINGS: usize = 48;
 
-/// The values that a literal might have been meant as, spelled like it, with the cost.
-pub fn alternatives(value: Number, spelling: &str) -> Vec<(String, f32)> {
+/// The values that a literal might have been meant as, spelled like it.
+pub fn alternatives(value: Number, spelling: &str) -> Vec<(String, Features)> {
     let values = match value {
         Number::Integer(code) if spelling.starts_with('\'') => characters(code as u8),
         Number::Integer(value) => integers(value, spelling),
@@ -18,130 +21,124 @@ pub fn alternatives(value: Number, spelling: &str) -> Vec<(String, f32)> {
     };
     let different = values.into_iter().filter(|(new, _)| *new != value);
     different
-        .map(|(new, cost)| (new.spelled_like(spelling), cost))
+        .map(|(new, features)| (new.spelled_like(spelling), features))
         .collect()
 }
 
-fn integers(value: i64, spelling: &str) -> Vec<(Number, f32)> {
+fn integers(value: i64, spelling: &str) -> Vec<(Number, Features)> {
     let size = value.unsigned_abs();
     let is_large = size >= 10;
-    // Next to a round number, a neighbour fits boundary tests as well as the right operator does, and is less likely.
-    let neighbour = if is_large && value % 5 == 0 { 2.2 } else { 1.4 };
+    // `< 101` passes the same tests as `<= 100`, and is less often what was meant.
+    let neighbour = OffByOne + LeavesRoundNumber.when(is_large && value % 5 == 0);
     let mut found = vec![
-        (value.wrapping_add(1), neighbour),
+        (value.wrapping_add(1), neighbour.clone()),
         (
             value.wrapping_sub(1),
-            neighbour + 0.6 * f32::from(value == 0),
+            neighbour + BelowZero.when(value == 0),
         ),
+        (0, ToZero.into()),
+        (1, ToZero + OneNotZero),
+        (value.wrapping_neg(), OtherSign.into()),
+        (-1, OtherSign + OneNotZero),
     ];
-    found.extend([(0, 2.6), (1, 2.8), (value.wrapping_neg(), 3.6), (-1, 3.8)]);
-    for (step, cost) in [(2, 3.0), (3, 4.2), (4, 4.8), (5, 4.6), (10, 4.6)] {
-        let is_round = is_large && step % 5 == 0 && value % step == 0;
-        let cost = if is_round { 3.0 } else { cost };
-        found.push((value.wrapping_add(step), cost));
-        found.extend((value >= step).then_some((value - step, cost)));
+    for (step, rank) in [(2, 0), (3, 0), (4, 2), (5, 1), (10, 1)] {
+        let stays_round = is_large && step % 5 == 0 && value % step == 0;
+        let features = if step == 2 || stays_round {
+            NearValue.into()
+        } else {
+            FarValue + Distance.at_rank(rank)
+        };
+        found.push((value.wrapping_add(step), features.clone()));
+        found.extend((value >= step).then(|| (value - step, features)));
     }
-    let scaled = if is_large { 2.4 } else { 4.2 };
-    found.extend([
-        (value.saturating_mul(10), scaled),
-        (value.saturating_mul(2), scaled + 0.8),
-    ]);
-    found.extend(
-        [10, 2]
-            .into_iter()
-            .filter(|divisor| is_large && value % divisor == 0)
-            .map(|divisor| (value / divisor, 2.8)),
-    );
+    for factor in [10, 2] {
+        let features = Scale + UnusualFactor.when(factor != 10) + SmallNumber.when(!is_large);
+        found.push((value.saturating_mul(factor), features.clone()));
+        found.extend((is_large && value % factor == 0).then(|| (value / factor, features)));
+    }
     if size >= 100 {
-        found.extend([50, 100, -50, -100].map(|step| (value.wrapping_add(step), 4.0)));
-        found.extend([100, 1000].map(|factor| (value.saturating_mul(factor), 3.6)));
-        found.push((i32::MAX.into(), 4.0));
+        found.extend([50, 100, -50, -100].map(|step| (value.wrapping_add(step), FarValue.into())));
+        found.extend(
+            [100, 1000].map(|factor| (value.saturating_mul(factor), Scale + UnusualFactor)),
+        );
+        found.push((i32::MAX.into(), TypeLimit.into()));
     }
     if spelling.starts_with("0x") {
-        found.extend([
-            (value << 1 | 1, 2.4),
-            (value >> 1, 2.4),
-            (value << 4 | 15, 3.0),
-            (value >> 4, 3.0),
-            (value << 1, 2.6),
-        ]);
+        found.extend([value << 1 | 1, value >> 1, value << 1].map(|mask| (mask, Scale.into())));
+        found.extend([value << 4 | 15, value >> 4].map(|mask| (mask, Scale + UnusualFactor)));
     } else if let (true, Ok(decimal)) = (spelling.starts_with('0'), spelling.parse()) {
-        found.push((decimal, 1.0));
+        found.push((decimal, Pitfall.into()));
     }
     found
         .into_iter()
-        .map(|(value, cost)| (Number::Integer(value), cost))
+        .map(|(value, features)| (Number::Integer(value), features))
         .collect()
 }
 
-fn floats(value: f64, spelling: &str) -> Vec<(Number, f32)> {
+fn floats(value: f64, spelling: &str) -> Vec<(Number, Features)> {
     let decimals = spelling.split_once('.').map_or(0, |(_, after)| {
         after.bytes().take_while(u8::is_ascii_digit).count()
     });
     let unit = 0.1f64.powi(decimals as i32);
     let mut found = vec![
-        (value + 1.0, 2.6),
-        (value - 1.0, 2.6),
-        (value * 10.0, 2.6),
-        (value / 10.0, 2.6),
-        (0.0, 3.2),
+        (value * 10.0, Scale.into()),
+        (value / 10.0, Scale.into()),
+        (value * 2.0, Scale + UnusualFactor),
+        (value / 2.0, Scale + UnusualFactor),
+        (0.0, NearValue.into()),
+        (1.0, NearValue + OneNotZero),
+        (-value, OtherSign.into()),
     ];
-    found.extend([
-        (value + unit, 2.8),
-        (value - unit, 2.8),
-        (value * 2.0, 3.4),
-        (value / 2.0, 3.4),
-        (1.0, 3.4),
-        (-value, 3.6),
-    ]);
-    found.extend([
-        (value + 0.5, 3.6),
-        (value - 0.5, 3.6),
-        (value + 5.0 * unit, 3.8),
-        (value - 5.0 * unit, 3.8),
-    ]);
-    found.extend((value.abs() < 0.01).then_some((value / 1000.0, 3.0)));
+    for sign in [1.0, -1.0] {
+        found.extend([1.0, unit].map(|step| (value + sign * step, AdjacentValue.into())));
+        found.extend([0.5, 5.0 * unit].map(|step| (value + sign * step, FarValue.into())));
+    }
+    // A tolerance that is too coarse.
+    found.extend((value.abs() < 0.01).then(|| (value / 1000.0, Scale + UnusualFactor)));
     // A mathematical constant that was cut too short, or given too many digits.
     for exact in [std::f64::consts::PI, std::f64::consts::E]
         .into_iter()
         .filter(|exact| (exact - value).abs() < 0.05)
     {
-        found.push((exact, 2.0));
+        found.push((exact, MathConstant.into()));
         found.extend((2..=6).map(|digits| {
             (
                 (exact * 10f64.powi(digits)).round() / 10f64.powi(digits),
-                2.4,
+                MathConstant + Distance.at_rank(1),
             )
         }));
     }
     found
         .into_iter()
-        .map(|(value, cost)| (Number::Float(value), cost))
+        .map(|(value, features)| (Number::Float(value), features))
         .collect()
 }
 
-fn characters(code: u8) -> Vec<(Number, f32)> {
+fn characters(code: u8) -> Vec<(Number, Features)> {
     const LOOKALIKES: [&[u8; 2]; 12] = [
         b"t\t", b"n\n", b"r\r", b"0\0", b"0O", b"1l", b"/\\", b"'\"", b",.", b"-_", b":;", b" \t",
     ];
     let partners = LOOKALIKES
         .iter()
         .filter(|pair| pair.contains(&code))
-        .flat_map(|pair| pair.map(|each| (each, 1.8)));
-    let mut found: Vec<(u8, f32)> = partners.collect();
+        .flat_map(|pair| pair.map(|each| (each, LookalikeCharacter)));
+    let mut found: Vec<(u8, Feature)> = partners.collect();
     found.extend([
-        (code.wrapping_add(1), 2.6),
-        (code.wrapping_sub(1), 2.6),
-        (b' ', 3.4),
-        (b'\n', 3.4),
-        (0, 3.6),
+        (code.wrapping_add(1), AdjacentValue),
+        (code.wrapping_sub(1), AdjacentValue),
+        (b' ', CommonCharacter),
+        (b'\n', CommonCharacter),
+        (0, CommonCharacter),
     ]);
-    found.extend([b'0', b'9', b'a', b'z', b'A', b'Z'].map(|edge| (edge, 4.0)));
-    found.extend(code.is_ascii_alphabetic().then_some((code ^ 0x20, 2.0)));
+    found.extend([b'0', b'9', b'a', b'z', b'A', b'Z'].map(|edge| (edge, FarValue)));
+    found.extend(
+        code.is_ascii_alphabetic()
+            .then_some((code ^ 0x20, LookalikeCharacter)),
+    );
     found
         .into_iter()
         .filter(|(code, _)| code.is_ascii())
-        .map(|(code, cost)| (Number::Integer(code.into()), cost))
+        .map(|(code, feature)| (Number::Integer(code.into()), feature.into()))
         .collect()
 }
 
@@ -153,8 +150,8 @@ pub fn precedence_of(constant: &str) -> u8 {
     }
 }
 
-/// Everything that could stand in the place of a constant, with the cost.
-pub fn replacements(node: Node, vocabulary: &Vocabulary) -> Vec<(String, f32)> {
+/// Everything that could stand in the place of a constant.
+pub fn replacements(node: Node, vocabulary: &Vocabulary) -> Vec<(String, Features)> {
     let Some(value) = node.constant() else {
         return Vec::new();
     };
@@ -169,52 +166,121 @@ pub fn replacements(node: Node, vocabulary: &Vocabulary) -> Vec<(String, f32)> {
     } else {
         Vec::new()
     };
-    for (other, spelling, cost) in vocabulary.literals().filter(|(other, ..)| *other != value) {
+    for (other, spelling, distance) in vocabulary.literals().filter(|(other, ..)| *other != value) {
         let is_alike = spelling.starts_with('\'') == is_character && is_literal;
         if matches!(other, Number::Integer(_)) || node.ty().is_float() {
-            found.push((spelling.to_owned(), cost + if is_alike { 3.0 } else { 5.0 }));
+            found.push((
+                spelling.to_owned(),
+                NearbyLiteral + OtherKindOfLiteral.when(!is_alike) + distance,
+            ));
         }
     }
-    let is_kin = |other: &&Constant| named.is_some_and(|named| named.family == other.family);
-    let kin = node.program.constants.iter().filter(is_kin).take(KIN);
-    for other in kin
+    let is_sibling = |other: &&Constant| named.is_some_and(|named| named.family == other.family);
+    let siblings = node
+        .program
+        .constants
+        .iter()
+        .filter(is_sibling)
+        .take(SIBLINGS);
+    for other in siblings
         .chain(
             vocabulary
                 .constants
                 .iter()
                 .copied()
-                .filter(|other| !is_kin(other)),
+                .filter(|other| !is_sibling(other)),
         )
         .filter(|other| {
             other.value != value
                 && !(matches!(other.value, Number::Float(_)) && node.needs_integer())
         })
     {
-        let kinship = match named {
+        let relation = match named {
             Some(named) if named.family == other.family => {
-                1.8 - 2.0 * likeness(&named.name, &other.name)
+                SiblingConstant + SiblingLikeness.times(likeness(&named.name, &other.name))
             }
             // Enumerators of another enum are seldom meant, whereas `#define`s are only loosely grouped.
-            Some(named) if node.program.define_named(&named.name).is_none() => 4.0,
-            Some(_) => 2.6,
-            None => 3.6,
+            Some(named) if node.program.define_named(&named.name).is_none() => OtherEnum.into(),
+            Some(_) => OtherDefine.into(),
+            None => OtherKindOfOperand.into(),
         };
         found.push((
             other.name.clone(),
-            kinship + vocabulary.constant_cost(other),
+            relation + vocabulary.constant_features(other),
         ));
     }
     if is_literal && !is_character && value.as_float().abs() > 2.0 {
         found.extend(
             Vocabulary::distant_literals(node)
                 .enumerate()
-                .map(|(rank, spelling)| (spelling.to_owned(), 4.6 + rank_cost(rank))),
+                .map(|(rank, spelling)| {
+                    (spelling.to_owned(), DistantLiteral + Distance.at_rank(rank))
+                }),
         );
     }
     if !is_literal {
-        found.extend([("0".to_owned(), 4.4), ("1".to_owned(), 4.6)]);
+        found.push(("0".to_owned(), OtherKindOfOperand + DropsName));
+        found.push(("1".to_owned(), OtherKindOfOperand + DropsName + OneNotZero));
     }
     found
+}
+
+/// Other values for a literal.
+pub fn other_values(node: Node, out: &mut Vec<Candidate>) {
+    if let Kind::Literal(value) = node.kind() {
+        for (text, features) in alternatives(*value, node.text()) {
+            out.push(Candidate::replace(
+                node,
+                &text,
+                precedence_of(&text),
+                features,
+            ));
+        }
+    }
+}
+
+/// The largest and the smallest value of a type, by name if the file includes the header that has the names.
+fn limits(scalar: Scalar, source: &str) -> Option<[&'static str; 2]> {
+    let (header, names, literals) = match scalar {
+        Scalar::Integer {
+            bits: 32,
+            signed: true,
+        } => (
+            "<limits.h>",
+            ["INT_MAX", "INT_MIN"],
+            ["2147483647", "-2147483647"],
+        ),
+        Scalar::Integer { bits: 32, .. } => ("<limits.h>", ["UINT_MAX", "0"], ["4294967295U", "0"]),
+        Scalar::Integer {
+            bits: 64,
+            signed: true,
+        } => (
+            "<limits.h>",
+            ["LONG_MAX", "LONG_MIN"],
+            ["9223372036854775807", "-9223372036854775807"],
+        ),
+        Scalar::Integer { bits: 64, .. } => (
+            "<limits.h>",
+            ["ULONG_MAX", "0"],
+            ["18446744073709551615U", "0"],
+        ),
+        Scalar::Float { bits: 32 } => (
+            "<float.h>",
+            ["FLT_MAX", "-FLT_MAX"],
+            ["3.4e38f", "-3.4e38f"],
+        ),
+        Scalar::Float { .. } => (
+            "<float.h>",
+            ["DBL_MAX", "-DBL_MAX"],
+            ["1.7e308", "-1.7e308"],
+        ),
+        _ => return None,
+    };
+    Some(if source.contains(header) {
+        names
+    } else {
+        literals
+    })
 }
 
 pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
@@ -239,7 +305,7 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
         }
         _ => None,
     });
-    for (text, cost) in replacements(node, vocabulary)
+    for (text, features) in replacements(node, vocabulary)
         .into_iter()
         .filter(|(text, _)| {
             !neutral.unwrap_or_default().contains(&text.as_str())
@@ -247,7 +313,7 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
         })
     {
         let level = precedence_of(&text);
-        out.push(Candidate::replace(node, text, level, cost));
+        out.push(Candidate::replace(node, text, level, features));
     }
     if node.needs_constant() {
         return;
@@ -261,7 +327,7 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
                 node,
                 term.text,
                 term.precedence,
-                3.6 + term.cost,
+                OtherKindOfOperand + &term.features,
             ));
         }
     }
@@ -269,17 +335,28 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
         .parent()
         .is_some_and(|parent| matches!(parent.kind(), Kind::Assignment("=") | Kind::Declarator(_)));
     if is_start_value && !node.destination_type().is_character() {
-        // The start of a search for a minimum or a maximum.
-        out.extend(
-            ["1000000000", "-1000000000"]
-                .map(|far| Candidate::replace(node, far, precedence::PREFIX, 4.4)),
-        );
+        // A search for a minimum or a maximum starts from a limit of the type, or from the first element.
+        let scalar = node.destination_type().scalar();
+        let limits = scalar.and_then(|scalar| limits(scalar, &node.file().text));
+        for limit in limits.into_iter().flatten() {
+            out.push(Candidate::replace(
+                node,
+                limit,
+                precedence_of(limit),
+                TypeLimit,
+            ));
+        }
         let arrays = vocabulary
             .terms
             .iter()
             .filter(|term| term.ty.element() == Some(node.destination_type()));
         out.extend(arrays.take(3).map(|array| {
-            Candidate::replace(node, format!("{}[0]", array.text), precedence::POSTFIX, 3.8)
+            Candidate::replace(
+                node,
+                format!("{}[0]", array.text),
+                precedence::POSTFIX,
+                OtherKindOfOperand + &array.features,
+            )
         }));
     }
 }

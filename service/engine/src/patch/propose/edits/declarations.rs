@@ -4,6 +4,8 @@ use minthint_report::HintKind;
 use rustc_hash::FxHashSet;
 
 use super::casts;
+use crate::patch::cost::Feature::*;
+use crate::patch::cost::Features;
 
 use crate::patch::candidate::Candidate;
 use crate::patch::propose::facts::Facts;
@@ -15,13 +17,14 @@ const NOT_TYPES: [&str; 7] = [
     "static", "const", "register", "volatile", "extern", "auto", "inline",
 ];
 
+/// One declaration: the words of its type, its variables, and the place of their most suspicious use.
+type Group<'a> = (Span, Vec<usize>, Option<&'a Features>);
+
 pub fn propose(facts: &Facts, out: &mut Vec<Candidate>) {
     let program = facts.program;
-    let costs = &facts.variables;
-    // The variables of each declaration, with the words of their type and the cost of the most suspicious.
-    let mut groups: Vec<(Span, Vec<usize>, f32)> = Vec::new();
+    let mut groups: Vec<Group> = Vec::new();
     for (index, variable) in program.variables.iter().enumerate() {
-        let cost = costs.get(&index).copied().unwrap_or(f32::MAX);
+        let place = facts.variables.get(&index);
         let Some(words) = variable
             .whole_span
             .zip(variable.name_span)
@@ -33,11 +36,15 @@ pub fn propose(facts: &Facts, out: &mut Vec<Candidate>) {
             .last_mut()
             .filter(|(span, ..)| span.start == words.start && span.file == words.file)
         {
-            Some((_, members, least)) => {
+            Some((_, members, best)) => {
                 members.push(index);
-                *least = least.min(cost);
+                *best = best
+                    .iter()
+                    .copied()
+                    .chain(place)
+                    .min_by(|one, other| one.by_cost(other));
             }
-            None => groups.push((words, vec![index], cost)),
+            None => groups.push((words, vec![index], place)),
         }
     }
     retype(facts, &groups, out);
@@ -68,29 +75,32 @@ fn type_words(program: &Program, whole: Span, name: Span) -> Option<Span> {
     })
 }
 
-fn retype(facts: &Facts, groups: &[(Span, Vec<usize>, f32)], out: &mut Vec<Candidate>) {
+fn retype(facts: &Facts, groups: &[Group], out: &mut Vec<Candidate>) {
     let program = facts.program;
     let formats: Vec<FormatCall> = program.walk().filter_map(FormatCall::of).collect();
-    let candidate =
-        |spans: &[Span], is_retyped: &dyn Fn(Node) -> bool, name: &str, focus: Span, cost: f32| {
-            let affected = |value: Node| {
-                let stays_float =
-                    value.ty().is_float() && !name.contains("double") && !is_retyped(value);
-                takes_type_from(value, &is_retyped) && !stays_float
-            };
-            let conversions = formats
-                .iter()
-                .flat_map(|format| format.adapted_to(name, affected));
-            Candidate::new(
-                spans
-                    .iter()
-                    .map(|&span| Edit::new(span, name))
-                    .chain(conversions)
-                    .collect(),
-                focus,
-                cost,
-            )
+    let candidate = |spans: &[Span],
+                     is_retyped: &dyn Fn(Node) -> bool,
+                     name: &str,
+                     focus: Span,
+                     features: Features| {
+        let affected = |value: Node| {
+            let stays_float =
+                value.ty().is_float() && !name.contains("double") && !is_retyped(value);
+            takes_type_from(value, &is_retyped) && !stays_float
         };
+        let conversions = formats
+            .iter()
+            .flat_map(|format| format.adapted_to(name, affected));
+        Candidate::new(
+            spans
+                .iter()
+                .map(|&span| Edit::new(span, name))
+                .chain(conversions)
+                .collect(),
+            focus,
+            features,
+        )
+    };
     let integers: FxHashSet<usize> = program
         .walk()
         .filter(|node| node.ty().is_number() && node.needs_integer())
@@ -109,16 +119,16 @@ fn retype(facts: &Facts, groups: &[(Span, Vec<usize>, f32)], out: &mut Vec<Candi
                 .iter()
                 .any(|&each| program.variables[each].ty.element().is_some())
     };
-    for (words, members, cost) in groups
-        .iter()
-        .filter(|(_, members, cost)| *cost < f32::MAX && !is_text(members))
-    {
+    for (words, members, place) in groups {
+        let Some(place) = place.filter(|_| !is_text(members)) else {
+            continue;
+        };
         let focus = members
             .last()
             .and_then(|&last| program.variables[last].name_span)
             .map_or(*words, |name| words.through(name));
         let must_be_integer = members.iter().any(|member| integers.contains(member));
-        for (name, extra) in casts::alternatives(base(members))
+        for (name, change) in casts::alternatives(base(members))
             .iter()
             .filter(|(name, _)| !(must_be_integer && is_floating(name)))
         {
@@ -127,7 +137,7 @@ fn retype(facts: &Facts, groups: &[(Span, Vec<usize>, f32)], out: &mut Vec<Candi
                 &|node| is_among(members, node),
                 name,
                 focus,
-                cost + 2.4 + extra,
+                Retype + *change + place,
             ));
         }
     }
@@ -136,12 +146,12 @@ fn retype(facts: &Facts, groups: &[(Span, Vec<usize>, f32)], out: &mut Vec<Candi
     };
     for function in &program.functions {
         let body = program.node(function.body);
-        let cost = body
+        let place = body
             .walk()
             .filter(|&node| *node.kind() == Kind::Return && facts.is_suspicious(node))
-            .map(|node| facts.cost_of_place(node))
-            .min_by(f32::total_cmp);
-        let (Some(words), Some(cost)) = (returned(function), cost) else {
+            .map(|node| facts.place(node))
+            .min_by(Features::by_cost);
+        let (Some(words), Some(place)) = (returned(function), place) else {
             continue;
         };
         let is_call =
@@ -150,13 +160,13 @@ fn retype(facts: &Facts, groups: &[(Span, Vec<usize>, f32)], out: &mut Vec<Candi
             .into_iter()
             .chain([words])
             .collect();
-        for (name, extra) in casts::alternatives(&function.returns).iter().take(2) {
+        for (name, change) in casts::alternatives(&function.returns).iter().take(2) {
             out.push(candidate(
                 &spans,
                 &is_call,
                 name,
                 words.through(function.name_span),
-                cost + 2.8 + extra,
+                Retype + ReturnType + *change + &place,
             ));
         }
     }
@@ -195,7 +205,7 @@ fn retype(facts: &Facts, groups: &[(Span, Vec<usize>, f32)], out: &mut Vec<Candi
         if let (2..=12, Some(first)) = (spans.len(), chosen.first()) {
             let wording = format!("Replace `{old}` with `{new}` in every declaration");
             out.push(
-                candidate(&spans, &is_retyped, new, first.0, 4.2)
+                candidate(&spans, &is_retyped, new, first.0, RetypeAll.into())
                     .worded(HintKind::Replace, wording),
             );
         }

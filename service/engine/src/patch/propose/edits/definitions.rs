@@ -2,6 +2,8 @@
 
 use super::{constants, operators};
 use crate::patch::candidate::Candidate;
+use crate::patch::cost::Feature::*;
+use crate::patch::cost::Features;
 use crate::patch::propose::facts::Facts;
 use crate::patch::propose::mentions::{Mentions, users};
 use crate::syntax::rewrite::{self, Edit};
@@ -11,7 +13,7 @@ pub fn propose(facts: &Facts, out: &mut Vec<Candidate>) {
     let program = facts.program;
     let mentions = &facts.mentions;
     for define in &program.defines {
-        let Some(place_cost) = facts.cost_of_name(&define.name) else {
+        let Some(place) = facts.place_of_name(&define.name) else {
             continue;
         };
         // Case labels must differ.
@@ -29,7 +31,7 @@ pub fn propose(facts: &Facts, out: &mut Vec<Candidate>) {
                     .iter()
                     .any(|other| Some(other.value) == value)
         };
-        for (edits, cost) in body_edits(program, define)
+        for (edits, features) in body_edits(program, define)
             .into_iter()
             .filter(|(edits, _)| !is_taken(edits))
         {
@@ -38,7 +40,7 @@ pub fn propose(facts: &Facts, out: &mut Vec<Candidate>) {
                 mentions,
                 define,
                 edits,
-                place_cost + cost,
+                features + &place,
             ));
         }
     }
@@ -47,8 +49,7 @@ pub fn propose(facts: &Facts, out: &mut Vec<Candidate>) {
         .iter()
         .filter(|constant| program.define_named(&constant.name).is_none())
     {
-        let (Some(span), Some(place_cost)) =
-            (constant.value_span, facts.cost_of_name(&constant.name))
+        let (Some(span), Some(place)) = (constant.value_span, facts.place_of_name(&constant.name))
         else {
             continue;
         };
@@ -58,7 +59,7 @@ pub fn propose(facts: &Facts, out: &mut Vec<Candidate>) {
                 other.family == constant.family && Some(other.value) == Number::parse(text)
             })
         };
-        for (text, cost) in constants::alternatives(constant.value, program.text(span))
+        for (text, features) in constants::alternatives(constant.value, program.text(span))
             .into_iter()
             .filter(|(text, _)| !is_taken(text))
         {
@@ -67,13 +68,13 @@ pub fn propose(facts: &Facts, out: &mut Vec<Candidate>) {
                 mentions,
                 constant,
                 &text,
-                place_cost + cost,
+                features + &place,
             ));
         }
     }
 }
 
-fn body_edits(program: &Program, define: &Define) -> Vec<(Vec<Edit>, f32)> {
+fn body_edits(program: &Program, define: &Define) -> Vec<(Vec<Edit>, Features)> {
     let file = &program.files[define.span.file];
     let mut found = Vec::new();
     let enclose = |span: Span| {
@@ -90,22 +91,26 @@ fn body_edits(program: &Program, define: &Define) -> Vec<(Vec<Edit>, f32)> {
         .is_some_and(|body| body.contains('/') && !body.contains('['));
     for (position, token) in define.body.iter().enumerate() {
         let (spelling, span) = (file.spelling(token), define.span.of_token(token));
-        let mut options: Vec<(String, f32)> = Vec::new();
+        let mut options: Vec<(String, Features)> = Vec::new();
         if let Some(value) = Number::parse(spelling) {
             options = constants::alternatives(value, spelling);
             let is_bare = spelling.parse::<u64>().is_ok();
             options.extend(
-                [("UL", 2.4), ("LL", 2.6), (".0", 2.8)]
-                    .into_iter()
-                    .filter(|(suffix, _)| is_bare && (*suffix != ".0" || divides))
-                    .map(|(suffix, cost)| (format!("{spelling}{suffix}"), cost)),
+                [
+                    ("UL", Retype + Widens),
+                    ("LL", Retype + Widens + OtherSignedness),
+                    (".0", Retype + ToFloat),
+                ]
+                .into_iter()
+                .filter(|(suffix, _)| is_bare && (*suffix != ".0" || divides))
+                .map(|(suffix, features)| (format!("{spelling}{suffix}"), features)),
             );
         } else if parameters.iter().any(|each| each == spelling) {
             options.extend(
                 parameters
                     .iter()
                     .filter(|other| *other != spelling)
-                    .map(|other| (other.clone(), 2.4)),
+                    .map(|other| (other.clone(), OtherVariable + InMacro)),
             );
             let is_enclosed = position > 0
                 && file.spelling(&define.body[position - 1]) == "("
@@ -118,7 +123,7 @@ fn body_edits(program: &Program, define: &Define) -> Vec<(Vec<Edit>, f32)> {
             options.extend(
                 operators::alternatives(spelling)
                     .into_iter()
-                    .map(|(other, cost)| (other.to_owned(), cost)),
+                    .map(|(other, features)| (other.to_owned(), features.into())),
             );
             // A spurious last term, as in `(SIZE + 1)`.
             let operand = define
@@ -130,12 +135,12 @@ fn body_edits(program: &Program, define: &Define) -> Vec<(Vec<Edit>, f32)> {
                 end: next.end,
                 ..span
             };
-            found.extend(operand.map(|next| (vec![Edit::new(dropped(next), "")], 2.0)));
+            found.extend(operand.map(|next| (vec![Edit::new(dropped(next), "")], DropTerm.into())));
         }
         found.extend(
             options
                 .into_iter()
-                .map(|(text, cost)| (vec![Edit::new(span, text)], cost)),
+                .map(|(text, features)| (vec![Edit::new(span, text)], features)),
         );
     }
     let is_whole = |body: &[Token]| {
@@ -146,24 +151,27 @@ fn body_edits(program: &Program, define: &Define) -> Vec<(Vec<Edit>, f32)> {
         .body_span()
         .filter(|&body| !is_whole(&define.body) && !program.text(body).contains([';', '{']))
     {
-        found.push((enclose(body), 0.8));
-        found.push(([enclose(body), bare_parameters.clone()].concat(), 1.4));
+        found.push((enclose(body), Pitfall.into()));
+        found.push((
+            [enclose(body), bare_parameters.clone()].concat(),
+            Pitfall + InMacro.times(2.0),
+        ));
     }
     if !bare_parameters.is_empty() {
-        found.push((bare_parameters, 1.0));
+        found.push((bare_parameters, Pitfall + InMacro));
     }
     found
 }
 
-/// A change to a macro. Where only functions use it, its new body stands in at each use, which spares a build.
+/// A change to a macro. Unless other macros use it, the shared build expands the new body at each use.
 fn redefined(
     program: &Program,
     mentions: &Mentions,
     define: &Define,
     edits: Vec<Edit>,
-    cost: f32,
+    features: Features,
 ) -> Candidate {
-    let candidate = Candidate::new(edits, define.span, cost);
+    let candidate = Candidate::new(edits, define.span, features);
     let body = rewrite::apply(
         program,
         define.body_span().unwrap_or(define.span),
@@ -222,12 +230,12 @@ pub fn revalued(
     mentions: &Mentions,
     constant: &Constant,
     text: &str,
-    cost: f32,
+    features: Features,
 ) -> Option<Candidate> {
     let span = constant.value_span?;
     let edits = vec![Edit::new(span, text)];
     if let Some(define) = program.define_named(&constant.name) {
-        return Some(redefined(program, mentions, define, edits, cost));
+        return Some(redefined(program, mentions, define, edits, features));
     }
     let uses = mentions
         .of(&constant.name)
@@ -237,7 +245,7 @@ pub fn revalued(
         .map(|&each| Edit::new(each, format!("({text})")))
         .collect();
     Some(
-        Candidate::new(edits, constant.name_span.through(span), cost)
+        Candidate::new(edits, constant.name_span.through(span), features)
             .with_schema_edits(schema_edits),
     )
 }

@@ -2,6 +2,8 @@
 
 use crate::model::value::Scalar;
 use crate::patch::candidate::Candidate;
+use crate::patch::cost::Feature;
+use crate::patch::cost::Feature::*;
 use crate::patch::propose::format::{Conversion, FormatCall};
 use crate::patch::propose::vocabulary::Vocabulary;
 use crate::syntax::rewrite::Edit;
@@ -24,7 +26,7 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
             out.extend(
                 variants
                     .into_iter()
-                    .map(|(text, cost)| Candidate::respell(format.literal, span, text, cost)),
+                    .map(|(text, feature)| Candidate::respell(format.literal, span, text, feature)),
             );
         }
         if format.reads {
@@ -47,7 +49,12 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
             .into_iter()
             .filter(|other| other.text() != node.text())
         {
-            out.push(Candidate::respell(node, node.span(), other.text(), 3.8));
+            out.push(Candidate::respell(
+                node,
+                node.span(),
+                other.text(),
+                OtherString,
+            ));
             let (ours, theirs) = (node.statement(), other.statement());
             if other.id > node.id
                 && ours
@@ -55,7 +62,7 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
                     .is_some_and(|shared| Some(shared) == theirs.and_then(enclosing_if))
             {
                 let wording = format!("Swap `{}` and `{}`", node.text(), other.text());
-                let swapped = super::operators::swap(node, node, other, 2.6);
+                let swapped = super::operators::swap(node, node, other, SwapOperands);
                 out.push(Candidate {
                     anchor: None,
                     ..swapped.worded(minthint_report::HintKind::Replace, wording)
@@ -95,7 +102,7 @@ fn kind_for(ty: &Type, reads: bool) -> Option<&'static str> {
     })
 }
 
-fn mismatch(conversion: &Conversion, ty: &Type, reads: bool) -> Option<(String, f32)> {
+fn mismatch(conversion: &Conversion, ty: &Type, reads: bool) -> Option<(String, Feature)> {
     let kind = kind_for(ty, reads)
         .filter(|_| !reads || (conversion.letter() != 's' && !conversion.kind.contains('[')))?;
     let is_long = |kind: &str| kind.contains(['l', 'z', 'j']) && (reads || !kind.ends_with('f'));
@@ -107,11 +114,11 @@ fn mismatch(conversion: &Conversion, ty: &Type, reads: bool) -> Option<(String, 
     } else {
         format!("%{}{kind}", conversion.width)
     };
-    Some((text, if agrees { 3.0 } else { 0.6 }))
+    Some((text, if agrees { FormatDetail } else { FormatMismatch }))
         .filter(|_| !agrees || !conversion.kind.ends_with(&kind[kind.len() - 1..]))
 }
 
-fn for_printing(conversion: &Conversion, ty: &Type) -> Vec<(String, f32)> {
+fn for_printing(conversion: &Conversion, ty: &Type) -> Vec<(String, Feature)> {
     let Conversion {
         width,
         precision,
@@ -121,11 +128,12 @@ fn for_printing(conversion: &Conversion, ty: &Type) -> Vec<(String, f32)> {
     let mut found: Vec<_> = mismatch(conversion, ty, false).into_iter().collect();
     let digits = width.trim_start_matches(['-', '0', '+', ' ', '#']);
     let flags = &width[..width.len() - digits.len()];
-    let mut rewidth = |new: String, cost| found.push((format!("%{new}{precision}{kind}"), cost));
+    let mut rewidth =
+        |new: String, feature| found.push((format!("%{new}{precision}{kind}"), feature));
     if let Ok(count) = digits.parse::<usize>() {
-        rewidth(String::new(), 3.0);
+        rewidth(String::new(), FormatDetail);
         for near in [count + 1, count.saturating_sub(1).max(1)] {
-            rewidth(format!("{flags}{near}"), 3.0);
+            rewidth(format!("{flags}{near}"), FormatDetail);
         }
         for flag in ['-', '0'] {
             rewidth(
@@ -134,14 +142,14 @@ fn for_printing(conversion: &Conversion, ty: &Type) -> Vec<(String, f32)> {
                 } else {
                     format!("{flag}{width}")
                 },
-                3.0,
+                FormatDetail,
             );
         }
         if conversion.is_float() {
-            found.push((format!("%.{count}{kind}"), 2.0));
+            found.push((format!("%.{count}{kind}"), SubtlePitfall));
         }
     } else if conversion.is_integer() {
-        rewidth("02".to_owned(), 4.0);
+        rewidth("02".to_owned(), FormatGuess);
     }
     if conversion.is_integer() {
         let stem = &kind[..kind.len() - 1];
@@ -150,26 +158,31 @@ fn for_printing(conversion: &Conversion, ty: &Type) -> Vec<(String, f32)> {
         } else {
             "du"
         };
-        found.extend(
-            letters
-                .chars()
-                .map(|letter| (conversion.with_kind(&format!("{stem}{letter}")), 4.4)),
-        );
+        found.extend(letters.chars().map(|letter| {
+            (
+                conversion.with_kind(&format!("{stem}{letter}")),
+                FormatGuess,
+            )
+        }));
     }
     found
 }
 
-fn for_reading(conversion: &Conversion, ty: &Type) -> Vec<(String, f32)> {
+fn for_reading(conversion: &Conversion, ty: &Type) -> Vec<(String, Feature)> {
     let mut found: Vec<_> = mismatch(conversion, ty, true).into_iter().collect();
     match conversion.letter() {
-        _ if !conversion.precision.is_empty() => found.push((format!("%{}", conversion.kind), 0.6)),
-        'c' => found.push((format!(" {}", conversion.with_kind("c")), 1.6)),
+        _ if !conversion.precision.is_empty() => {
+            found.push((format!("%{}", conversion.kind), FormatMismatch))
+        }
+        'c' => found.push((format!(" {}", conversion.with_kind("c")), SubtlePitfall)),
         'i' => found.push((
             conversion.with_kind(&conversion.kind.replace('i', "d")),
-            2.4,
+            ScanConversion,
         )),
-        's' => found.push((format!(" {}", conversion.with_kind("[^\\n]")), 3.6)),
-        _ if !conversion.width.is_empty() => found.push((format!("%{}", conversion.kind), 2.4)),
+        's' => found.push((format!(" {}", conversion.with_kind("[^\\n]")), FormatGuess)),
+        _ if !conversion.width.is_empty() => {
+            found.push((format!("%{}", conversion.kind), ScanConversion))
+        }
         _ => {}
     }
     found
@@ -182,18 +195,19 @@ fn separators(format: &FormatCall, out: &mut Vec<Candidate>) {
         .iter()
         .map(|(conversion, _)| conversion.with_kind(conversion.kind))
         .collect();
-    for (text, cost) in [
-        (bare.join(" "), 2.6),
-        (bare.concat(), 3.2),
-        (bare.join(" ") + " ", 3.6),
-        (bare.join(","), 4.4),
-    ] {
+    let variants = [
+        bare.join(" "),
+        bare.concat(),
+        bare.join(" ") + " ",
+        bare.join(","),
+    ];
+    for (rank, text) in variants.into_iter().enumerate() {
         if !bare.is_empty() {
             out.push(Candidate::respell(
                 format.literal,
                 format.literal.span(),
                 format!("\"{text}\""),
-                cost,
+                Separator + Gap.times(rank as f32),
             ));
         }
     }
@@ -206,7 +220,12 @@ fn letter_by_letter(literal: Node, out: &mut Vec<Candidate>) {
         return;
     }
     for new in [text.to_ascii_uppercase(), text.to_ascii_lowercase()] {
-        out.push(Candidate::respell(literal, literal.span(), new, 3.8));
+        out.push(Candidate::respell(
+            literal,
+            literal.span(),
+            new,
+            OtherString,
+        ));
     }
     let end = literal.span().end - 1;
     for extra in ["\\n", "\\t", " "] {
@@ -218,7 +237,7 @@ fn letter_by_letter(literal: Node, out: &mut Vec<Candidate>) {
                 ..literal.span()
             },
             extra,
-            4.4,
+            FormatGuess,
         ));
     }
 }
@@ -233,16 +252,21 @@ fn line_ends(literal: Node, out: &mut Vec<Candidate>) {
     };
     for (separator, other) in [("\\n", " "), (" ", "\\n")] {
         if literal.text()[..literal.text().len() - 1].ends_with(separator) {
-            out.extend(
-                ["", other].map(|new| Candidate::respell(literal, tail(separator.len()), new, 2.8)),
-            );
+            out.extend(["", other].map(|new| {
+                Candidate::respell(
+                    literal,
+                    tail(separator.len()),
+                    new,
+                    Separator + Distance.at_rank(1),
+                )
+            }));
         } else {
-            out.push(Candidate::respell(literal, tail(0), separator, 2.6));
+            out.push(Candidate::respell(literal, tail(0), separator, Separator));
         }
     }
 }
 
-/// A value that should not be printed, with the text that helpful up to it.
+/// A value that should not be printed, with the text that separates it from its neighbour.
 fn drop_values(format: &FormatCall, out: &mut Vec<Candidate>) -> Option<()> {
     let call = format.literal.parent()?;
     for (position, (conversion, value)) in format.arguments.iter().enumerate() {
@@ -267,7 +291,7 @@ fn drop_values(format: &FormatCall, out: &mut Vec<Candidate>) -> Option<()> {
                 Edit::new(text, ""),
                 Edit::new(previous.span().at_end().through(value.span()), ""),
             ],
-            2.8,
+            DropPrintedValue,
         ));
     }
     Some(())
@@ -284,8 +308,9 @@ fn match_types(call: Node, format: &FormatCall) -> Option<Candidate> {
             value.ty()
         };
         edits.extend(lacks_address.then(|| Edit::new(value.span().at_start(), "&")));
-        let wrong = mismatch(conversion, ty, format.reads).filter(|(_, cost)| *cost < 1.0);
+        let wrong = mismatch(conversion, ty, format.reads)
+            .filter(|(_, feature)| *feature == FormatMismatch);
         edits.extend(wrong.map(|(text, _)| Edit::new(conversion.span_in(format.literal), text)));
     }
-    (edits.len() > 1).then(|| Candidate::within(call, edits, 0.8))
+    (edits.len() > 1).then(|| Candidate::within(call, edits, FormatMismatch + CompilerWarning))
 }

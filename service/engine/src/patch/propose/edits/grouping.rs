@@ -1,6 +1,7 @@
 //! Missing, spurious and misplaced parentheses.
 
 use crate::patch::candidate::Candidate;
+use crate::patch::cost::Feature::*;
 use crate::patch::propose::vocabulary::Vocabulary;
 use crate::syntax::rewrite::Edit;
 use crate::syntax::{COMPARISONS, Kind, Node, Span};
@@ -44,7 +45,7 @@ pub fn propose(node: Node, _: &Vocabulary, out: &mut Vec<Candidate>) {
                 .flatten()
                 .map(|start| start.span().through(last.span()));
             for span in spans.filter(|&span| is_new_group(node, span)) {
-                out.push(Candidate::within(node, enclose(span), 2.2));
+                out.push(Candidate::within(node, enclose(span), AddParentheses));
             }
         }
         if *first.kind() == Kind::Parentheses {
@@ -142,7 +143,7 @@ fn ungroup(group: Node, out: &mut Vec<Candidate>) -> Option<()> {
         out.push(Candidate::within(
             outer,
             vec![Edit::new(open, ""), Edit::new(close, "")],
-            2.6,
+            DropParentheses,
         ));
     }
     Some(())
@@ -161,7 +162,7 @@ fn move_parentheses(
         out.push(Candidate::within(
             chain,
             vec![Edit::new(from, ""), Edit::new(to, bracket)],
-            3.0,
+            MoveParenthesis,
         ));
     };
     if chain.text().contains('?') || !chain.is_pure() {

@@ -2,15 +2,19 @@
 
 use super::missing::{exit_statements, open_sides};
 use crate::patch::candidate::{Candidate, Guardable, Side};
+use crate::patch::cost::Feature::*;
+use crate::patch::cost::Features;
 use crate::patch::propose::conditions;
 use crate::patch::propose::layout::{self, guard, insert};
 use crate::patch::propose::usage::Usage;
 use crate::patch::propose::vocabulary::Vocabulary;
 use crate::syntax::{Kind, Node, Program, Type};
 
+pub const NAME: &str = "guard";
+
 /// How many conditions are tried on a change that mends some tests and breaks others.
 const CONDITIONS: usize = 160;
-const BLIND_CONDITIONS: usize = 12;
+const GUESSED_CONDITIONS: usize = 12;
 
 pub fn propose(statement: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
     if !statement.is_statement() {
@@ -19,19 +23,19 @@ pub fn propose(statement: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate
     let can_skip = *statement.kind() == Kind::ExpressionStatement;
     for (safe, unsafe_) in hazards(statement, vocabulary) {
         if let Some(condition) = statement.condition() {
-            out.push(super::clauses::joined(condition, "&&", &safe, 2.0));
+            out.push(super::clauses::joined(condition, "&&", &safe, GuardClause));
         }
         if can_skip || statement.is_loop() {
-            out.push(guard(statement, &safe, 2.6));
+            out.push(guard(statement, &safe, GuardStatement));
         }
         if layout::is_in_block(statement) {
-            for (exit, cost) in exit_statements(statement) {
+            for exit in exit_statements(statement) {
                 out.push(insert_guarded(
                     statement,
                     Side::Before,
                     &unsafe_,
                     &exit,
-                    1.0 + cost.clamp(2.4, 3.6),
+                    GuardedExit.into(),
                 ));
             }
         }
@@ -39,8 +43,14 @@ pub fn propose(statement: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate
     if can_skip {
         let likely = conditions::plausible(vocabulary)
             .into_iter()
-            .take(BLIND_CONDITIONS);
-        out.extend(likely.map(|condition| guard(statement, &condition.text, 5.4 + condition.cost)));
+            .take(GUESSED_CONDITIONS);
+        out.extend(likely.map(|condition| {
+            guard(
+                statement,
+                &condition.text,
+                GuessedCondition + condition.features,
+            )
+        }));
     }
     clamps(statement, vocabulary, out);
     out.extend(
@@ -55,7 +65,7 @@ fn insert_guarded(
     side: Side,
     condition: &str,
     code: &str,
-    cost: f32,
+    features: Features,
 ) -> Candidate {
     let own_line = format!(
         "{}{}",
@@ -73,7 +83,7 @@ fn insert_guarded(
             statement,
             side,
             &format!("if ({condition}){gap}{code}"),
-            cost,
+            features,
         )
     }
 }
@@ -125,42 +135,45 @@ fn clamps(statement: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
             continue;
         }
         let value = place.text();
-        let mut clamp = |operator: &str, limit: &str, cost| {
+        let mut clamp = |operator: &str, limit: &str, features| {
             out.push(insert_guarded(
                 statement,
                 side,
                 &format!("{value} {operator} {limit}"),
                 &format!("{value} = {limit};"),
-                cost,
+                features,
             ));
         };
-        clamp("<", "0", 4.4);
-        for (_, spelling, cost) in vocabulary
+        clamp("<", "0", Clamp.into());
+        for (_, spelling, features) in vocabulary
             .literals()
             .filter(|(value, ..)| value.as_float() > 1.0)
             .take(2)
         {
-            clamp(">", spelling, 5.4 + cost);
+            clamp(">", spelling, Clamp + FarConstant + features);
         }
         let named = vocabulary
             .constants
             .iter()
             .take(3)
-            .map(|each| (each.name.as_str(), vocabulary.constant_cost(each)));
+            .map(|each| (each.name.as_str(), vocabulary.constant_features(each)));
         let terms = vocabulary
             .numeric_terms()
             .filter(|term| term.text != value)
             .take(5);
-        for (limit, cost) in terms.map(|term| (term.text, term.cost)).chain(named) {
-            clamp(">", limit, 4.8 + cost);
-            clamp("<", limit, 5.2 + cost);
+        for (limit, features) in terms
+            .map(|term| (term.text, term.features.clone()))
+            .chain(named)
+        {
+            clamp(">", limit, Clamp + OtherLimit + &features);
+            clamp("<", limit, Clamp + OtherLimit + LowerLimit + features);
         }
         out.push(insert_guarded(
             statement,
             side,
             &format!("{value} < 0"),
             &format!("{value} = -{value};"),
-            5.0,
+            AbsoluteValue.into(),
         ));
     }
 }
@@ -183,15 +196,15 @@ fn clamp_index(statement: Node, access: Node, vocabulary: &Vocabulary) -> Option
             Side::Before,
             &format!("{name} > {last}"),
             &format!("{name} = {last};"),
-            4.0,
+            ClampIndex.into(),
         )
     })
 }
 
 /// Versions of a change that take effect only under some condition.
 pub fn conditional(candidate: &Candidate, program: &Program, usage: &Usage) -> Vec<Candidate> {
-    let (Some(Guardable::Skip(statement) | Guardable::Insert { statement, .. }), cost) =
-        (&candidate.guardable, candidate.cost)
+    let Some(Guardable::Skip(statement) | Guardable::Insert { statement, .. }) =
+        &candidate.guardable
     else {
         return Vec::new();
     };
@@ -205,21 +218,32 @@ pub fn conditional(candidate: &Candidate, program: &Program, usage: &Usage) -> V
             *side,
             &condition.text,
             code,
-            cost + 1.5 + condition.cost,
+            ConditionalInsertion + &candidate.features + condition.features,
         ),
         _ => match statement
             .condition()
             .filter(|_| *statement.kind() == Kind::If && statement.child(2).is_none())
         {
-            Some(own) => {
-                super::clauses::joined(own, "&&", &condition.text, cost + 0.4 + condition.cost)
-            }
-            None => guard(statement, &condition.text, cost + 0.8 + condition.cost),
+            Some(own) => super::clauses::joined(
+                own,
+                "&&",
+                &condition.text,
+                ConditionalClause + &candidate.features + condition.features,
+            ),
+            None => guard(
+                statement,
+                &condition.text,
+                ConditionalStatement + &candidate.features + condition.features,
+            ),
         },
     };
     conditions::plausible(&vocabulary)
         .into_iter()
         .take(CONDITIONS)
         .map(guarded)
+        .map(|candidate| Candidate {
+            rule: NAME,
+            ..candidate
+        })
         .collect()
 }

@@ -3,6 +3,7 @@
 use minthint_report::HintKind;
 
 use crate::patch::candidate::Candidate;
+use crate::patch::cost::Feature::*;
 use crate::patch::propose::layout;
 use crate::patch::propose::vocabulary::Vocabulary;
 use crate::syntax::rewrite::Edit;
@@ -35,9 +36,14 @@ pub fn propose(switch: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) 
     };
     for (position, &(label, value)) in cases.iter().enumerate() {
         let mut others = super::constants::replacements(value, vocabulary);
-        others.extend(characters(value).into_iter().map(|text| (text, 3.2)));
-        for (text, cost) in others.into_iter().filter(|(text, _)| is_free(text)) {
-            let changed = Candidate::respell(value, value.span(), &text, cost).anchored(switch);
+        others.extend(
+            characters(value)
+                .into_iter()
+                .map(|text| (text, CommonCharacter.into())),
+        );
+        for (text, features) in others.into_iter().filter(|(text, _)| is_free(text)) {
+            let changed =
+                Candidate::respell(value, value.span(), &text, &features).anchored(switch);
             out.push(changed.with_schema_edits(redirect("MINTHINT_RELABEL", &text, value.text())));
             let gap = if layout::starts_line(label) {
                 layout::new_line(label)
@@ -48,7 +54,7 @@ pub fn propose(switch: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) 
                 label,
                 label.span().at_start(),
                 format!("case {text}:{gap}"),
-                cost + 1.0,
+                AddCase + features,
             )
             .worded(
                 HintKind::Insert,
@@ -61,7 +67,8 @@ pub fn propose(switch: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) 
             )));
         }
         if let Some(&(_, next)) = cases.get(position + 1) {
-            let swapped = super::operators::swap(value, value, next, 3.2).anchored(switch);
+            let swapped =
+                super::operators::swap(value, value, next, SwapOperands + Gap).anchored(switch);
             let swapped = swapped.worded(
                 HintKind::Replace,
                 format!("Swap `case {}` and `case {}`", value.text(), next.text()),

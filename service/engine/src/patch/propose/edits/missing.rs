@@ -1,20 +1,23 @@
 //! A missing statement: a `break`, a reset, an increment, or one that the program has elsewhere.
 
 use crate::patch::candidate::{Candidate, Side};
+use crate::patch::cost::Feature::*;
+use crate::patch::cost::Features;
 use crate::patch::propose::layout::insert;
-use crate::patch::propose::vocabulary::{Vocabulary, rank_cost};
-use crate::syntax::{Kind, Node, Type};
+use crate::patch::propose::vocabulary::Vocabulary;
+use crate::syntax::{Kind, Node, Number, Type};
 
 const TARGETS: usize = 10;
 const COPIES: usize = 8;
+const LOOKAHEAD: i64 = 7;
 
-/// The sides of a statement at which another can go. The place before it is the place after its elder sibling.
+/// The sides of a statement at which another can go. A gap between two counts as after the first.
 pub fn open_sides(statement: Node) -> impl Iterator<Item = Side> {
     let is_plain = statement.is_statement()
         && !matches!(statement.kind(), Kind::Block | Kind::Label | Kind::Empty);
     let follows_statement = statement
         .sibling(-1)
-        .is_some_and(|elder| *elder.kind() != Kind::Label);
+        .is_some_and(|previous| *previous.kind() != Kind::Label);
     let among_declarations = *statement.kind() == Kind::Declaration
         && statement
             .sibling(1)
@@ -23,10 +26,10 @@ pub fn open_sides(statement: Node) -> impl Iterator<Item = Side> {
         && statement
             .parent()
             .is_some_and(|parent| *parent.kind() == Kind::If);
-    // A statement that may leave says little about whether the place after it is reached.
+    // After a statement that may jump, the gap is better judged by the coverage of the next one.
     let follows_exit = statement
         .sibling(-1)
-        .is_some_and(|elder| elder.walk().any(Node::is_jump));
+        .is_some_and(|previous| previous.walk().any(Node::is_jump));
     let before = (!follows_statement || follows_exit) && *statement.kind() != Kind::Declaration;
     let after = !statement.is_jump() && !among_declarations;
     [(Side::Before, before), (Side::After, after)]
@@ -39,22 +42,21 @@ pub fn propose(statement: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate
         advance(statement, out);
     }
     for side in open_sides(statement) {
-        // Statements of one shape stand together, and it is the last of them that gets forgotten.
+        // In a run such as `a = 0; b = 0;`, one more assignment of that value is easily forgotten.
         let ending = |code: &str| code.rsplit([' ', '=']).next().map(str::to_owned);
-        let mut add = |code: String, cost: f32| {
+        let mut add = |code: String, features: Features| {
             let continues_run = code.contains('=')
                 && *statement.kind() == Kind::ExpressionStatement
                 && ending(&code) == ending(statement.text());
-            let place_cost = if side == Side::Before {
-                0.1
-            } else {
-                -0.1 * f32::from(statement.sibling(1).is_none())
+            let position = match side {
+                Side::Before => BeforeStatement.into(),
+                Side::After => EndsBlock.when(statement.sibling(1).is_none()),
             };
             out.push(insert(
                 statement,
                 side,
                 &code,
-                cost + place_cost - 0.8 * f32::from(continues_run),
+                features + position + ContinuesRun.when(continues_run),
             ));
         };
         if side == Side::After
@@ -78,10 +80,13 @@ pub fn propose(statement: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate
             .into_iter()
             .enumerate()
         {
-            add(other.text().to_owned(), 4.6 + rank_cost(rank));
+            add(
+                other.text().to_owned(),
+                CopyStatement + Distance.at_rank(rank),
+            );
         }
         if statement.text().starts_with("scanf") && side == Side::After {
-            add("getchar();".to_owned(), 4.0);
+            add("getchar();".to_owned(), SkipLineEnd.into());
         }
         let actions = vocabulary
             .scope
@@ -91,9 +96,9 @@ pub fn propose(statement: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate
             add(
                 format!("{}();", function.name),
                 if vocabulary.usage.is_unused(&function.name) {
-                    3.0
+                    InsertOnlyCall.into()
                 } else {
-                    6.0
+                    InsertCall.into()
                 },
             );
         }
@@ -136,60 +141,66 @@ fn advance(looping: Node, out: &mut Vec<Candidate>) -> Option<()> {
         .enumerate()
     {
         let name = variable.text();
-        let mut steps = vec![(format!("{name}++;"), 0.4), (format!("{name}--;"), 0.8)];
-        steps.extend(
-            ["10", "2"]
-                .into_iter()
-                .filter(|_| variable.ty().is_number())
-                .map(|base| (format!("{name} /= {base};"), 1.2)),
-        );
+        let mut steps = vec![
+            (format!("{name}++;"), LoopStep.into()),
+            (format!("{name}--;"), LoopStep + Decrement),
+        ];
+        for divisor in divisors(looping, variable) {
+            steps.push((format!("{name} /= {divisor};"), LoopStep + DividingStep));
+        }
         let links = looping
             .program
             .fields(variable.ty().element().unwrap_or(&Type::Unknown))
             .iter()
             .filter(|(_, ty)| ty == variable.ty());
-        steps.extend(links.map(|(field, _)| (format!("{name} = {name}->{field};"), 0.2)));
-        out.extend(
-            steps
-                .into_iter()
-                .map(|(code, cost)| insert(last, Side::After, &code, cost + 0.6 * position as f32)),
+        steps.extend(
+            links.map(|(field, _)| (format!("{name} = {name}->{field};"), LoopStep + FollowsLink)),
         );
+        out.extend(steps.into_iter().map(|(code, features)| {
+            insert(
+                last,
+                Side::After,
+                &code,
+                features + Gap.times(position as f32),
+            )
+        }));
     }
     Some(())
 }
 
-/// The ways to leave from a statement's place.
-pub fn exit_statements(statement: Node) -> Vec<(String, f32)> {
-    let mut found = Vec::new();
-    let enclosing = statement
+/// The bases in which a loop may take its variable apart: decimal, binary, and any `b` of an `n % b` in it.
+fn divisors<'a>(looping: Node<'a>, variable: Node) -> Vec<&'a str> {
+    if !variable.ty().is_number() {
+        return Vec::new();
+    }
+    let remainders = looping
+        .walk()
+        .filter(|node| *node.kind() == Kind::Binary("%"));
+    let moduli = remainders
+        .filter_map(Node::operands)
+        .filter(|(dividend, _)| dividend.text() == variable.text())
+        .filter(|(_, modulus)| modulus.constant().is_some() || modulus.is_place())
+        .map(|(_, modulus)| modulus.text());
+    let mut found: Vec<&str> = moduli.chain(["10", "2"]).collect();
+    found.sort_unstable();
+    found.dedup();
+    found
+}
+
+/// The loop or `switch` that a `break` beside the statement would leave.
+fn break_target(statement: Node) -> Option<Node> {
+    statement
         .ancestry()
         .skip(1)
-        .find(|outer| outer.is_loop() || *outer.kind() == Kind::Switch);
-    if let Some(enclosing) = enclosing {
-        let ends_case = statement
-            .sibling(1)
-            .is_some_and(|next| *next.kind() == Kind::Label);
-        let is_conditional = statement
-            .ancestry()
-            .skip(1)
-            .take_while(|outer| *outer != enclosing)
-            .any(|outer| *outer.kind() == Kind::If);
-        found.push((
-            "break;".to_owned(),
-            if ends_case {
-                1.0
-            } else if is_conditional {
-                2.6
-            } else {
-                5.5
-            },
-        ));
-        found.extend(enclosing.is_loop().then(|| {
-            (
-                "continue;".to_owned(),
-                if is_conditional { 3.4 } else { 6.5 },
-            )
-        }));
+        .find(|outer| outer.is_loop() || *outer.kind() == Kind::Switch)
+}
+
+/// The jumps that could stand beside a statement.
+pub fn exit_statements(statement: Node) -> Vec<String> {
+    let mut found = Vec::new();
+    if let Some(enclosing) = break_target(statement) {
+        found.push("break;".to_owned());
+        found.extend(enclosing.is_loop().then(|| "continue;".to_owned()));
     }
     let Some(function) = statement.function() else {
         return found;
@@ -208,14 +219,49 @@ pub fn exit_statements(statement: Node) -> Vec<(String, f32)> {
     } else {
         "return 0;"
     };
-    found.extend(plain.chain([default]).map(|text| (text.to_owned(), 3.4)));
+    found.extend(plain.chain([default]).map(str::to_owned));
     found
 }
 
-fn exits(statement: Node, add: &mut impl FnMut(String, f32)) {
-    for (code, cost) in exit_statements(statement) {
-        add(code, cost);
+fn exits(statement: Node, add: &mut impl FnMut(String, Features)) {
+    let ends_case = statement
+        .sibling(1)
+        .is_some_and(|next| *next.kind() == Kind::Label);
+    let enclosing = break_target(statement);
+    let is_conditional = statement
+        .ancestry()
+        .skip(1)
+        .take_while(|outer| Some(*outer) != enclosing)
+        .any(|outer| *outer.kind() == Kind::If);
+    for code in exit_statements(statement) {
+        let features = match code.as_str() {
+            "break;" if ends_case => InsertBreak + EndsCase,
+            "break;" => InsertBreak + UnconditionalJump.when(!is_conditional),
+            "continue;" => InsertExit + UnconditionalJump.when(!is_conditional),
+            _ => InsertExit.into(),
+        };
+        add(code, features);
     }
+}
+
+/// A loop that reads `p[k]` or `s[i + k]` may have to step its cursor over all `k + 1` items.
+fn strides<'a>(looping: Node<'a>) -> Vec<(&'a str, i64)> {
+    let lookahead = |access: Node<'a>| {
+        let (array, index) = access.operands()?;
+        let (cursor, offset) = match index.kind() {
+            Kind::Binary("+") => index.operands()?,
+            _ => (array, index),
+        };
+        match offset.constant()? {
+            Number::Integer(offset @ 1..=LOOKAHEAD) => Some((cursor.text(), offset + 1)),
+            _ => None,
+        }
+    };
+    let accesses = looping.walk().filter(|node| *node.kind() == Kind::Index);
+    let mut found: Vec<_> = accesses.filter_map(lookahead).collect();
+    found.sort_unstable();
+    found.dedup();
+    found
 }
 
 /// Resets and steps of the variables that the function changes, and of the fields beside those that it changes.
@@ -223,17 +269,17 @@ fn updates(
     statement: Node,
     side: Side,
     vocabulary: &Vocabulary,
-    add: &mut impl FnMut(String, f32),
+    add: &mut impl FnMut(String, Features),
 ) {
     let program = statement.program;
-    let mut targets: Vec<(String, &Type, f32)> = Vec::new();
+    let mut targets: Vec<(String, &Type, Features)> = Vec::new();
     for term in vocabulary
         .terms
         .iter()
         .filter(|term| term.is_assignable && term.ty.scalar().is_some())
         .take(TARGETS)
     {
-        targets.push((term.text.to_owned(), term.ty, term.cost));
+        targets.push((term.text.to_owned(), term.ty, term.features.clone()));
     }
     for place in statement
         .own_nodes()
@@ -255,7 +301,7 @@ fn updates(
                         .fields(record)
                         .iter()
                         .take(TARGETS)
-                        .map(|(name, ty)| (format!("{stem}{name}"), ty, 0.4)),
+                        .map(|(name, ty)| (format!("{stem}{name}"), ty, SiblingField.into())),
                 );
             }
             (Kind::Index, _, Some(index)) if index.is_pure() => {
@@ -264,11 +310,13 @@ fn updates(
                     .iter()
                     .filter(|term| term.is_assignable && !term.ty.is_pointer())
                     .filter_map(|term| Some((term.text, term.ty.element()?)));
-                targets.extend(
-                    arrays
-                        .take(TARGETS)
-                        .map(|(name, ty)| (format!("{name}[{}]", index.text()), ty, 0.8)),
-                );
+                targets.extend(arrays.take(TARGETS).map(|(name, ty)| {
+                    (
+                        format!("{name}[{}]", index.text()),
+                        ty,
+                        ParallelElement.into(),
+                    )
+                }));
             }
             _ => {}
         }
@@ -278,8 +326,9 @@ fn updates(
     } else {
         Some(statement)
     };
-    let in_loop = statement.ancestry().skip(1).any(Node::is_loop);
-    for (target, ty, cost) in targets
+    let enclosing_loop = statement.ancestry().skip(1).find(|outer| outer.is_loop());
+    let strides = enclosing_loop.map(strides).unwrap_or_default();
+    for (target, ty, features) in targets
         .into_iter()
         .filter(|(_, ty, _)| ty.scalar().is_some())
     {
@@ -293,15 +342,10 @@ fn updates(
         } else {
             "0"
         };
-        add(
-            format!("{target} = {zero};"),
-            cost + if feeds_loop { 2.4 } else { 3.8 },
-        );
+        let reset = Reset + FeedsLoop.when(feeds_loop) + &features;
+        add(format!("{target} = {zero};"), reset.clone());
         if ty.is_number() {
-            add(
-                format!("{target} = 1;"),
-                cost + if feeds_loop { 3.4 } else { 5.0 },
-            );
+            add(format!("{target} = 1;"), reset + StartsAtOne);
         }
         if !ty.is_float() {
             let operand = if target.starts_with('*') {
@@ -309,15 +353,15 @@ fn updates(
             } else {
                 target.clone()
             };
+            let forward = InsertStep + StepEndsBlock.when(next.is_none()) + &features;
             add(
                 format!("{operand}++;"),
-                cost + if in_loop { 4.0 } else { 4.6 } - 0.7 * f32::from(next.is_none()),
+                &forward + StepInLoop.when(enclosing_loop.is_some()),
             );
-            add(format!("{operand}--;"), cost + 4.8);
-            add(
-                format!("{target} += 2;"),
-                cost + 6.0 - 0.7 * f32::from(next.is_none()),
-            );
+            add(format!("{operand}--;"), InsertStep + Decrement + &features);
+            for (_, stride) in strides.iter().filter(|(cursor, _)| *cursor == target) {
+                add(format!("{target} += {stride};"), &forward + LongStep);
+            }
         }
         let sources = vocabulary
             .terms
@@ -326,7 +370,7 @@ fn updates(
         for source in sources.take(3) {
             add(
                 format!("{target} = {};", source.text),
-                cost + source.cost + 5.4,
+                CopyValue + &features + &source.features,
             );
         }
     }

@@ -15,6 +15,8 @@ mod missing;
 pub mod operators;
 mod output;
 mod placement;
+mod remainders;
+mod series;
 mod storage;
 mod tables;
 pub mod terms;
@@ -22,40 +24,35 @@ mod variables;
 
 use rayon::prelude::*;
 
+use super::rule::Rule;
 use super::vocabulary::Vocabulary;
 use crate::patch::candidate::Candidate;
+use crate::patch::cost::Feature::*;
 use crate::patch::propose::facts::Facts;
 use crate::syntax::{Kind, Node};
 
-/// Proposes changes to one node of a suspicious statement, or to the statement itself.
-type LocalEdit = fn(Node, &Vocabulary, &mut Vec<Candidate>);
-
-/// Proposes changes that start from something other than a statement.
-type GlobalEdit = fn(&Facts, &mut Vec<Candidate>);
-
-const LOCAL_EDITS: &[LocalEdit] = &[
-    operators::propose,
-    constants::propose,
-    variables::propose,
-    terms::propose,
-    clauses::propose,
-    grouping::propose,
-    casts::propose,
-    calls::propose,
-    formats::propose,
-    labels::propose,
-    missing::propose,
-    guards::propose,
-    placement::propose,
-    blocks::propose,
-];
-
-const GLOBAL_EDITS: &[GlobalEdit] = &[
-    definitions::propose,
-    tables::propose,
-    declarations::propose,
-    storage::propose,
-    output::propose,
+const RULES: &[Rule] = &[
+    Rule::local("operator", operators::propose).with_quick(operators::misused),
+    Rule::local("constant", constants::propose).with_quick(constants::other_values),
+    Rule::local("variable", variables::propose),
+    Rule::local("term", terms::propose),
+    Rule::local("series", series::propose),
+    Rule::local("remainder", remainders::propose),
+    Rule::local("clause", clauses::propose),
+    Rule::local("parentheses", grouping::propose),
+    Rule::local("cast", casts::propose),
+    Rule::local("call", calls::propose),
+    Rule::local("format", formats::propose),
+    Rule::local("case_label", labels::propose),
+    Rule::local("missing_statement", missing::propose),
+    Rule::local(guards::NAME, guards::propose),
+    Rule::local("placement", placement::propose),
+    Rule::local("control_structure", blocks::propose),
+    Rule::global("definition", definitions::propose),
+    Rule::global("table_entry", tables::propose),
+    Rule::global("declared_type", declarations::propose),
+    Rule::global("storage", storage::propose),
+    Rule::global("expected_output", output::propose),
 ];
 
 /// How many of the most suspicious statements get every kind of edit, and how many get the commonest.
@@ -65,10 +62,7 @@ const COMMON_EDIT_STATEMENTS: usize = 10_000;
 /// The most that one of the commonest edits costs.
 const COMMON_COST: f32 = 1.6;
 
-/// How much likelier an edit is in code that cannot have been meant.
-const POINTLESS_BONUS: f32 = 2.0;
-
-/// Such as `x == x` or `x = x`.
+/// Whether the code cannot have been meant, as with `x == x` or `x = x`.
 fn is_pointless(node: Node) -> bool {
     let is_trivial = node.is_comparison()
         || matches!(
@@ -81,16 +75,16 @@ fn is_pointless(node: Node) -> bool {
             .is_some_and(|(left, right)| left.text() == right.text() && left.is_pure())
 }
 
-/// Every near edit of the program, each costed by its kind and by the suspicion of its place.
+/// Every near edit of the program, with the features of its kind and of its place.
 pub fn near(facts: &Facts) -> Vec<Candidate> {
     let statements = &facts.statements;
     let local = statements
         .par_iter()
         .take(STATEMENTS)
         .map(|&statement| at_statement(statement, facts));
-    let global = GLOBAL_EDITS.par_iter().map(|propose| {
+    let global = RULES.par_iter().map(|rule| {
         let mut candidates = Vec::new();
-        propose(facts, &mut candidates);
+        rule.propose_in_program(facts, &mut candidates);
         candidates
     });
     let common = statements
@@ -116,7 +110,7 @@ fn at_statement(statement: Node, facts: &Facts) -> Vec<Candidate> {
         .is_loop()
         .then(|| Vocabulary::in_header(statement, &facts.usage))
         .flatten();
-    let place_cost = facts.cost_of_place(statement);
+    let place = facts.place(statement);
     for node in statement.own_nodes() {
         let first = candidates.len();
         let is_later_part =
@@ -125,13 +119,13 @@ fn at_statement(statement: Node, facts: &Facts) -> Vec<Candidate> {
             .as_ref()
             .filter(|_| is_later_part)
             .unwrap_or(&vocabulary);
-        for propose in LOCAL_EDITS {
-            propose(node, vocabulary, &mut candidates);
+        for rule in RULES {
+            rule.propose_at(node, vocabulary, &mut candidates);
         }
-        let bonus = POINTLESS_BONUS * f32::from(node.ancestry().any(is_pointless));
-        candidates[first..]
-            .iter_mut()
-            .for_each(|candidate| candidate.cost += place_cost - bonus);
+        let shared = &place + PointlessCode.when(node.ancestry().any(is_pointless));
+        for candidate in &mut candidates[first..] {
+            candidate.features += &shared;
+        }
     }
     candidates
 }
@@ -140,21 +134,14 @@ fn at_statement(statement: Node, facts: &Facts) -> Vec<Candidate> {
 fn common_edits(statement: Node, facts: &Facts) -> Vec<Candidate> {
     let mut candidates = Vec::new();
     for node in statement.own_nodes() {
-        operators::misused(node, &mut candidates);
-        if let Kind::Literal(value) = node.kind() {
-            let others = constants::alternatives(*value, node.text()).into_iter();
-            candidates.extend(others.map(|(text, cost)| {
-                Candidate::replace(node, &text, constants::precedence_of(&text), cost)
-            }));
+        for rule in RULES {
+            rule.propose_quickly_at(node, &mut candidates);
         }
     }
-    candidates.retain(|candidate| candidate.cost <= COMMON_COST);
-    let place_cost = facts.cost_of_place(statement);
+    candidates.retain(|candidate| candidate.cost() <= COMMON_COST);
+    let place = facts.place(statement);
+    for candidate in &mut candidates {
+        candidate.features += &place;
+    }
     candidates
-        .into_iter()
-        .map(|candidate| Candidate {
-            cost: candidate.cost + place_cost,
-            ..candidate
-        })
-        .collect()
 }

@@ -2,69 +2,80 @@
 
 use crate::model::expression::precedence;
 use crate::patch::candidate::Candidate;
+use crate::patch::cost::Feature::*;
+use crate::patch::cost::{Feature, Features};
 use crate::patch::propose::conditions::negation;
 use crate::patch::propose::vocabulary::Vocabulary;
 use crate::syntax::rewrite::Edit;
-use crate::syntax::{COMPARISONS, Kind, Node};
+use crate::syntax::{COMPARISONS, Kind, Node, Number};
 
-/// Operators that are mistaken for each other, either way round, with the cost.
-const CONFUSIONS: [(&str, &str, f32); 38] = [
-    ("<", "<=", 0.6),
-    (">", ">=", 0.6),
-    ("==", "!=", 1.8),
-    ("<", ">", 2.0),
-    ("<=", ">=", 2.1),
-    ("==", ">=", 1.9),
-    ("==", "<=", 1.9),
-    ("&&", "||", 1.2),
-    ("+", "-", 1.6),
-    ("*", "/", 2.4),
-    ("/", "%", 2.2),
-    ("+", "*", 2.8),
-    ("-", "*", 3.8),
-    ("-", "/", 3.8),
-    ("+", "/", 4.2),
-    ("*", "%", 4.2),
-    ("-", "%", 4.2),
-    ("<<", ">>", 2.0),
-    ("&", "|", 2.0),
-    ("|", "^", 2.4),
-    ("&", "^", 2.8),
-    ("&", "&&", 2.0),
-    ("|", "||", 2.0),
-    ("+=", "-=", 1.8),
-    ("=", "+=", 2.2),
-    ("=", "-=", 3.4),
-    ("=", "|=", 3.8),
-    ("=", "*=", 3.8),
-    ("+=", "*=", 3.0),
-    ("*=", "/=", 2.6),
-    ("/=", "%=", 2.4),
-    ("-=", "/=", 4.0),
-    ("<<=", ">>=", 2.0),
-    ("&=", "|=", 2.0),
-    ("|=", "^=", 2.4),
-    ("&=", "^=", 2.8),
-    ("^", "*", 4.0),
-    ("++", "--", 2.0),
+/// Operators that are mistaken for each other, either way round.
+const CONFUSIONS: [(&str, &str, Feature); 38] = [
+    ("<", "<=", BoundaryOperator),
+    (">", ">=", BoundaryOperator),
+    ("==", "!=", EqualityOperator),
+    ("<", ">", OppositeOperator),
+    ("<=", ">=", OppositeOperator),
+    ("==", ">=", EqualityOperator),
+    ("==", "<=", EqualityOperator),
+    ("&&", "||", LogicalOperator),
+    ("+", "-", AdditiveOperator),
+    ("*", "/", RelatedOperator),
+    ("/", "%", RelatedOperator),
+    ("+", "*", LooseOperator),
+    ("-", "*", UnrelatedOperator),
+    ("-", "/", UnrelatedOperator),
+    ("+", "/", UnrelatedOperator),
+    ("*", "%", UnrelatedOperator),
+    ("-", "%", UnrelatedOperator),
+    ("<<", ">>", OppositeOperator),
+    ("&", "|", OppositeOperator),
+    ("|", "^", RelatedOperator),
+    ("&", "^", LooseOperator),
+    ("&", "&&", OppositeOperator),
+    ("|", "||", OppositeOperator),
+    ("+=", "-=", AdditiveOperator),
+    ("=", "+=", RelatedOperator),
+    ("=", "-=", UnrelatedOperator),
+    ("=", "|=", UnrelatedOperator),
+    ("=", "*=", UnrelatedOperator),
+    ("+=", "*=", LooseOperator),
+    ("*=", "/=", RelatedOperator),
+    ("/=", "%=", RelatedOperator),
+    ("-=", "/=", UnrelatedOperator),
+    ("<<=", ">>=", OppositeOperator),
+    ("&=", "|=", OppositeOperator),
+    ("|=", "^=", RelatedOperator),
+    ("&=", "^=", LooseOperator),
+    ("^", "*", UnrelatedOperator),
+    ("++", "--", OppositeOperator),
 ];
 
 /// What `operator` might have been meant as.
-pub fn alternatives(operator: &str) -> Vec<(&'static str, f32)> {
-    let partner = |&(one, other, cost): &(&'static str, &'static str, f32)| {
+pub fn alternatives(operator: &str) -> Vec<(&'static str, Feature)> {
+    let partner = |&(one, other, feature): &(&'static str, &'static str, Feature)| {
         [(one, other), (other, one)]
             .into_iter()
             .find(|(from, _)| *from == operator)
-            .map(|(_, to)| (to, cost))
+            .map(|(_, to)| (to, feature))
     };
     let mut found: Vec<_> = CONFUSIONS.iter().filter_map(partner).collect();
     if COMPARISONS.contains(&operator) {
         let others = COMPARISONS
             .into_iter()
             .filter(|each| *each != operator && found.iter().all(|(to, _)| to != each));
-        // Turning a range into one point fits few tests by chance, and is rarely what was meant.
+        // One ordering is more often meant for another than `==` or `!=` is.
         let others: Vec<_> = others
-            .map(|each| (each, if each.contains(['<', '>']) { 2.3 } else { 2.8 }))
+            .map(|each| {
+                (
+                    each,
+                    if each.contains(['<', '>']) {
+                        RelatedOperator
+                    } else {
+                        LooseOperator
+                    },
+                )
+            })
             .collect();
         found.extend(others);
     }
@@ -101,7 +112,7 @@ pub fn misused(node: Node, out: &mut Vec<Candidate>) {
         }
         Kind::Conditional => {
             if let Some((then, otherwise)) = node.child(1).zip(node.child(2)) {
-                out.push(swap(node, then, otherwise, 2.0));
+                out.push(swap(node, then, otherwise, SwapBranches));
             }
         }
         Kind::Opaque { value: None, .. } | Kind::OpaqueStatement => in_macro_arguments(node, out),
@@ -117,50 +128,55 @@ pub fn misused(node: Node, out: &mut Vec<Candidate>) {
             node,
             negation(node),
             precedence::PREFIX,
-            if node.is_logical() { 3.5 } else { 2.2 },
+            AddNegation + NegatesCompound.when(node.is_logical()),
         ));
     }
 }
 
-pub fn swap(node: Node, one: Node, other: Node, cost: f32) -> Candidate {
+pub fn swap(node: Node, one: Node, other: Node, features: impl Into<Features>) -> Candidate {
     let put =
         |from: Node, into: Node| Edit::new(into.span(), from.text_at(into.precedence_needed()));
-    Candidate::within(node, vec![put(other, one), put(one, other)], cost)
+    Candidate::within(node, vec![put(other, one), put(one, other)], features)
 }
 
 fn binary(node: Node, operator: &str, out: &mut Vec<Candidate>) -> Option<()> {
     let (left, right) = node.operands()?;
     let span = node.operator_span(operator)?;
-    for (new, cost) in alternatives(operator).into_iter().filter(|(new, _)| {
+    for (new, feature) in alternatives(operator).into_iter().filter(|(new, _)| {
         accepts(new, left, right)
             && !(right.text() == "0" && matches!(*new, "+=" | "-=" | "|=" | "*=" | "/" | "%"))
     }) {
-        out.push(Candidate::respell(node, span, new, cost));
+        out.push(Candidate::respell(node, span, new, feature));
         // The bare edit regroups the neighbours when the precedence differs. This one keeps the old grouping.
         let level = precedence::of_binary(new);
         if level != node.precedence() {
             let text = format!("{} {new} {}", left.text_at(level), right.text_at(level + 1));
-            out.push(Candidate::replace(node, text, level, cost + 0.4));
+            out.push(Candidate::replace(
+                node,
+                text,
+                level,
+                feature + KeepsGrouping,
+            ));
         }
     }
     match operator {
         "=" if node.is_tested() || node.parent()?.is_boolean() => {
-            out.push(Candidate::respell(node, span, "==", 0.3))
+            out.push(Candidate::respell(node, span, "==", CompilerWarning))
         }
         "==" if node.is_discarded() && left.is_place() => {
-            out.push(Candidate::respell(node, span, "=", 0.3))
+            out.push(Candidate::respell(node, span, "=", CompilerWarning))
         }
         "=" if left.is_place()
             && right.is_place()
             && !right.is_read_only()
             && left.ty() == right.ty() =>
         {
-            out.push(swap(node, left, right, 3.0))
+            out.push(swap(node, left, right, SwapOperands))
         }
         "-" | "/" | "%" | "<<" | ">>" if left.ty() == right.ty() => {
-            out.push(swap(node, left, right, 2.8))
+            out.push(swap(node, left, right, SwapOperands))
         }
-        "&&" | "||" => out.push(swap(node, left, right, 2.4)),
+        "&&" | "||" => out.push(swap(node, left, right, SwapClauses)),
         "+=" | "-="
             if node.is_discarded()
                 && right.constant().is_some()
@@ -172,29 +188,37 @@ fn binary(node: Node, operator: &str, out: &mut Vec<Candidate>) -> Option<()> {
                 left.text_at(precedence::POSTFIX),
                 operator[..1].repeat(2)
             );
-            out.push(Candidate::replace(node, text, precedence::POSTFIX, 1.3));
-        }
-        "^" if right
-            .constant()
-            .is_some_and(|power| power.as_float() == 2.0) =>
-        {
-            let base = left.text_at(precedence::PREFIX);
             out.push(Candidate::replace(
                 node,
-                format!("{base} * {base}"),
-                precedence::of_binary("*"),
-                2.0,
+                text,
+                precedence::POSTFIX,
+                OffByOne,
             ));
         }
+        "^" => out.extend(power_as_product(node, left, right)),
         _ => {}
     }
     if let (true, true, Some((_, middle))) =
         (node.is_comparison(), left.is_comparison(), left.operands())
     {
         let joiner = format!("&& {} {operator}", middle.text());
-        out.push(Candidate::respell(node, span, joiner, 1.0));
+        out.push(Candidate::respell(node, span, joiner, Pitfall));
     }
     Some(())
+}
+
+/// `^` is exclusive or, and not a power.
+fn power_as_product(node: Node, base: Node, exponent: Node) -> Option<Candidate> {
+    let Number::Integer(factors @ 2..=4) = exponent.constant().filter(|_| base.is_pure())? else {
+        return None;
+    };
+    let product = vec![base.text_at(precedence::PREFIX); factors as usize].join(" * ");
+    Some(Candidate::replace(
+        node,
+        product,
+        precedence::of_binary("*"),
+        SubtlePitfall,
+    ))
 }
 
 fn unary(node: Node, operator: &str, out: &mut Vec<Candidate>) -> Option<()> {
@@ -204,13 +228,14 @@ fn unary(node: Node, operator: &str, out: &mut Vec<Candidate>) -> Option<()> {
         true => format!("{operator}{}", operand.text()),
         false => format!("{}{operator}", operand.text_at(precedence::POSTFIX)),
     };
-    let mut put =
-        |text: String, cost| out.push(Candidate::replace(node, text, node.precedence(), cost));
+    let mut put = |text: String, feature| {
+        out.push(Candidate::replace(node, text, node.precedence(), feature))
+    };
     match operator {
         "++" | "--" => {
             put(
                 spell(if operator == "++" { "--" } else { "++" }, is_prefix),
-                2.2,
+                OppositeOperator,
             );
             if node.is_discarded() {
                 let by_two = format!("{} {}= 2", operand.text(), &operator[..1]);
@@ -218,24 +243,27 @@ fn unary(node: Node, operator: &str, out: &mut Vec<Candidate>) -> Option<()> {
                     node,
                     by_two,
                     precedence::ASSIGNMENT,
-                    3.6,
+                    OtherStride,
                 ));
             } else {
-                put(spell(operator, !is_prefix), 1.8);
-                put(operand.text().to_owned(), 3.2);
+                put(spell(operator, !is_prefix), PrefixOrPostfix);
+                put(operand.text().to_owned(), DropSideEffect);
                 let plain = format!("{} {} 1", operand.text(), &operator[..1]);
                 out.push(Candidate::replace(
                     node,
                     plain,
                     precedence::of_binary("+"),
-                    3.4,
+                    DropSideEffect + OneNotZero,
                 ));
             }
         }
         "!" | "~" | "-" => {
-            put(operand.text().to_owned(), 2.0);
+            put(operand.text().to_owned(), DropUnary);
             if operator != "-" && operand.ty().is_integer() {
-                put(spell(if operator == "!" { "~" } else { "!" }, true), 3.0);
+                put(
+                    spell(if operator == "!" { "~" } else { "!" }, true),
+                    LooseOperator,
+                );
             }
         }
         "*" if operand.is_step() && node.is_discarded() => {
@@ -249,7 +277,7 @@ fn unary(node: Node, operator: &str, out: &mut Vec<Candidate>) -> Option<()> {
                         "--"
                     }
                 ),
-                1.0,
+                Pitfall,
             );
         }
         _ => {}
@@ -266,7 +294,7 @@ fn in_macro_arguments(node: Node, out: &mut Vec<Candidate>) {
             out.extend(
                 found
                     .into_iter()
-                    .map(|(new, cost)| Candidate::respell(node, span, new, cost + 0.3)),
+                    .map(|(new, feature)| Candidate::respell(node, span, new, feature + InMacro)),
             );
         }
     }

@@ -5,12 +5,14 @@ use rustc_hash::FxHashMap;
 
 use super::missing::open_sides;
 use crate::patch::candidate::{Candidate, Side, quote};
+use crate::patch::cost::Feature::*;
+use crate::patch::cost::Features;
 use crate::patch::propose::alignment::Alignment;
 use crate::patch::propose::facts::Facts;
 use crate::patch::propose::format::FormatCall;
 use crate::patch::propose::layout;
 use crate::patch::propose::template::Template;
-use crate::patch::propose::vocabulary::rank_cost;
+
 use crate::syntax::{Kind, Node, Number, escape};
 use crate::transformer::Mismatch;
 
@@ -18,6 +20,9 @@ const TESTS: usize = 6;
 const CHARACTERS: usize = 10;
 const LITERALS: usize = 200;
 const PLACES_TO_PRINT: usize = 60;
+
+/// Rewordings that cost less than this, apart from their place, are also tried all at once.
+const MOST_IN_JOINT_REWORDING: f32 = 2.2;
 
 pub fn propose(facts: &Facts, out: &mut Vec<Candidate>) {
     let suite = facts.symptoms.suite;
@@ -38,9 +43,9 @@ pub fn propose(facts: &Facts, out: &mut Vec<Candidate>) {
     }
     reword(facts, &alignments, out);
     print_what_is_missing(facts, &alignments, out);
-    recharacter(facts, out);
+    characters_from_input(facts, out);
     if let Some(failing) = facts.symptoms.failing.first() {
-        revalue(
+        values_from_output(
             facts,
             &Mismatch::find(suite, &suite.tests[failing.test], &failing.output),
             out,
@@ -49,13 +54,11 @@ pub fn propose(facts: &Facts, out: &mut Vec<Candidate>) {
 }
 
 /// Strings in tables have no line that runs.
-fn place_cost(facts: &Facts, literal: Node) -> Option<f32> {
+fn place_of(facts: &Facts, literal: Node) -> Option<Features> {
     if literal.function().is_none() {
-        Some(1.0)
+        Some(OutsideFunctions.into())
     } else {
-        facts
-            .is_suspicious(literal)
-            .then(|| facts.cost_of_place(literal))
+        facts.is_suspicious(literal).then(|| facts.place(literal))
     }
 }
 
@@ -63,15 +66,15 @@ fn reword(facts: &Facts, alignments: &[Alignment], out: &mut Vec<Candidate>) {
     let is_plain = |node: &Node| {
         *node.kind() == Kind::Text && node.tokens().len() == 1 && node.text().starts_with('"')
     };
-    let mut literals: Vec<(Node, f32)> = facts
+    let mut literals: Vec<(Node, Features)> = facts
         .program
         .walk()
         .filter(is_plain)
-        .filter_map(|node| Some((node, place_cost(facts, node)?)))
+        .filter_map(|node| Some((node, place_of(facts, node)?)))
         .collect();
-    literals.sort_by(|one, other| one.1.total_cmp(&other.1));
+    literals.sort_by(|one, other| one.1.by_cost(&other.1));
     let mut likeliest: Vec<Candidate> = Vec::new();
-    for (literal, place_cost) in literals.into_iter().take(LITERALS) {
+    for (literal, place) in literals.into_iter().take(LITERALS) {
         let format = literal
             .parent()
             .and_then(FormatCall::of)
@@ -80,28 +83,33 @@ fn reword(facts: &Facts, alignments: &[Alignment], out: &mut Vec<Candidate>) {
             continue;
         }
         let template = Template::parse(literal.text(), format.is_some());
-        let mut votes: FxHashMap<String, (f32, usize)> = FxHashMap::default();
-        for (text, cost) in alignments
+        let mut votes: FxHashMap<String, (Features, usize)> = FxHashMap::default();
+        for (text, features) in alignments
             .iter()
             .flat_map(|alignment| template.rewordings(alignment))
         {
-            let vote = votes.entry(text).or_insert((cost, 0));
-            *vote = (vote.0.min(cost), vote.1 + 1);
+            let (cheapest, count) = votes.entry(text).or_insert((features.clone(), 0));
+            if features.cost() < cheapest.cost() {
+                *cheapest = features;
+            }
+            *count += 1;
         }
-        let mut ranked: Vec<(f32, String)> = votes
+        let mut ranked: Vec<(Features, String)> = votes
             .into_iter()
-            .map(|(text, (cost, count))| (cost + 1.0 / count as f32, text))
+            .map(|(text, (features, count))| {
+                (features + FewAlignments.times(1.0 / count as f32), text)
+            })
             .collect();
-        ranked.sort_by(|one, other| one.0.total_cmp(&other.0).then_with(|| one.1.cmp(&other.1)));
-        let candidate = |(cost, text): (f32, String)| {
-            Candidate::respell(literal, literal.span(), text, place_cost + cost)
+        ranked.sort_by(|one, other| one.0.by_cost(&other.0).then_with(|| one.1.cmp(&other.1)));
+        let candidate = |(features, text): (Features, String)| {
+            Candidate::respell(literal, literal.span(), text, features + &place)
                 .focused(literal.span())
         };
         let candidates: Vec<Candidate> = ranked.into_iter().take(10).map(candidate).collect();
         likeliest.extend(
             candidates
                 .first()
-                .filter(|candidate| candidate.cost - place_cost < 2.2)
+                .filter(|candidate| candidate.cost() - place.cost() < MOST_IN_JOINT_REWORDING)
                 .cloned(),
         );
         out.extend(candidates);
@@ -109,9 +117,11 @@ fn reword(facts: &Facts, alignments: &[Alignment], out: &mut Vec<Candidate>) {
     if (2..=8).contains(&likeliest.len()) {
         let cheapest = likeliest
             .iter()
-            .map(|candidate| candidate.cost)
-            .fold(f32::MAX, f32::min);
-        out.extend(Candidate::joint(likeliest, cheapest + 1.5));
+            .map(|candidate| candidate.features.clone())
+            .min_by(Features::by_cost);
+        out.extend(
+            cheapest.and_then(|features| Candidate::joint(likeliest, features + SameEditElsewhere)),
+        );
     }
 }
 
@@ -123,19 +133,14 @@ fn print_what_is_missing(facts: &Facts, alignments: &[Alignment], out: &mut Vec<
     texts.dedup();
     for text in texts.into_iter().filter(|text| text.len() <= 100).take(2) {
         let code = format!("printf(\"{}\");", escape(text, '"').replace('%', "%%"));
-        // Printing a number that one test expects is rarely a fix.
-        let cost = if text.iter().any(u8::is_ascii_digit)
-            && text.trim_ascii() != b"-1"
-            && text.trim_ascii() != b"0"
-        {
-            7.0
-        } else {
-            3.4
-        };
+        // Printing a number that one test expects is rarely a fix, unless it is one that stands for "none" or "true".
+        let is_flag = matches!(text.trim_ascii(), b"-1" | b"0" | b"1");
+        let print =
+            InsertPrint + CopiedDigits.when(text.iter().any(u8::is_ascii_digit) && !is_flag);
         for statement in facts.statements.iter().copied().take(PLACES_TO_PRINT) {
-            let cost = cost + facts.cost_of_place(statement);
+            let features = &print + facts.place(statement);
             out.extend(
-                open_sides(statement).map(|side| layout::insert(statement, side, &code, cost)),
+                open_sides(statement).map(|side| layout::insert(statement, side, &code, &features)),
             );
             if *statement.kind() == Kind::If && statement.child(2).is_none() {
                 let gap = if layout::starts_line(statement) {
@@ -147,7 +152,7 @@ fn print_what_is_missing(facts: &Facts, alignments: &[Alignment], out: &mut Vec<
                     statement,
                     statement.span().at_end(),
                     format!("{gap}else {code}"),
-                    cost + 0.2,
+                    features + AsElse,
                 );
                 let wording = format!(
                     "Insert {} after {}",
@@ -165,7 +170,7 @@ fn print_what_is_missing(facts: &Facts, alignments: &[Alignment], out: &mut Vec<
 }
 
 /// A literal that is the very number or character that was printed in the place of another.
-fn revalue(facts: &Facts, mismatch: &Mismatch, out: &mut Vec<Candidate>) {
+fn values_from_output(facts: &Facts, mismatch: &Mismatch, out: &mut Vec<Candidate>) {
     let is_whole = |node: &Node| {
         node.parent()
             .is_none_or(|parent| parent.constant().is_none())
@@ -197,21 +202,24 @@ fn revalue(facts: &Facts, mismatch: &Mismatch, out: &mut Vec<Candidate>) {
         } else {
             Number::Float(wanted)
         };
-        let cost =
-            place_cost(facts, literal).map(|cost| cost + if is_character { 1.6 } else { 3.4 });
-        out.extend(cost.map(|cost| {
+        let kind = if is_character {
+            ExpectedCharacter
+        } else {
+            ExpectedNumber
+        };
+        out.extend(place_of(facts, literal).map(|place| {
             Candidate::respell(
                 literal,
                 literal.span(),
                 value.spelled_like(literal.text()),
-                cost,
+                kind + place,
             )
         }));
     }
 }
 
 /// A character that is looked for may have been meant as another of those in the failing tests' input.
-fn recharacter(facts: &Facts, out: &mut Vec<Candidate>) {
+fn characters_from_input(facts: &Facts, out: &mut Vec<Candidate>) {
     let mut counts = [0usize; 128];
     for test in facts
         .symptoms
@@ -257,7 +265,7 @@ fn recharacter(facts: &Facts, out: &mut Vec<Candidate>) {
                 literal,
                 literal.span(),
                 text,
-                facts.cost_of_place(literal) + 2.6 + rank_cost(rank),
+                InputCharacter + Distance.at_rank(rank) + facts.place(literal),
             ));
         }
     }

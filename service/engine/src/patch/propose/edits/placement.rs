@@ -1,6 +1,8 @@
 //! A statement that should not be there, or should be somewhere else.
 
 use crate::patch::candidate::{Candidate, Side};
+use crate::patch::cost::Feature::*;
+use crate::patch::cost::Features;
 use crate::patch::propose::layout::{delete, is_in_block, relocate};
 use crate::patch::propose::vocabulary::Vocabulary;
 use crate::syntax::{Kind, Node};
@@ -17,7 +19,7 @@ pub fn propose(statement: Node, _: &Vocabulary, out: &mut Vec<Candidate>) {
     if !is_movable || !statement.is_statement() || statement.tokens().len() > TOKENS {
         return;
     }
-    out.push(delete(statement, deletion_cost(statement)));
+    out.push(delete(statement, deletion_features(statement)));
     let may_leave_loop = statement
         .walk()
         .any(|node| matches!(node.kind(), Kind::Break | Kind::Continue));
@@ -55,25 +57,20 @@ pub fn propose(statement: Node, _: &Vocabulary, out: &mut Vec<Candidate>) {
 
 fn relocations(statement: Node, out: &mut Vec<Candidate>) {
     let is_plain = |other: &Node| !matches!(other.kind(), Kind::Label | Kind::Declaration);
-    let base = if *statement.kind() == Kind::If {
-        3.8
-    } else {
-        3.2
-    };
-    for (offset, side, extra) in [
-        (1, Side::After, 0.0),
-        (-1, Side::Before, 0.2),
-        (2, Side::After, 1.0),
-        (-2, Side::Before, 1.0),
-        (3, Side::After, 1.8),
-        (-3, Side::Before, 1.8),
-    ] {
+    let base = Move + MovesIf.when(*statement.kind() == Kind::If);
+    for offset in [1, -1, 2, -2, 3, -3_isize] {
+        let side = if offset > 0 {
+            Side::After
+        } else {
+            Side::Before
+        };
+        let distance = MovesPast.times((offset.abs() - 1) as f32) + MovesUp.when(offset < 0);
         if let Some(other) = statement
             .sibling(offset)
             .filter(is_plain)
             .filter(|_| !statement.is_jump())
         {
-            out.push(relocate(statement, other, side, base + extra));
+            out.push(relocate(statement, other, side, &base + distance));
         }
     }
     // Out of the enclosing loop or branch.
@@ -90,13 +87,13 @@ fn relocations(statement: Node, out: &mut Vec<Candidate>) {
             statement,
             owner,
             Side::After,
-            base + f32::from(statement.sibling(1).is_some()),
+            &base + MovesPast.when(statement.sibling(1).is_some()),
         ));
         out.push(relocate(
             statement,
             owner,
             Side::Before,
-            base + f32::from(statement.sibling(-1).is_some()),
+            &base + MovesPast.when(statement.sibling(-1).is_some()),
         ));
     }
     // Into a neighbouring one.
@@ -112,24 +109,27 @@ fn relocations(statement: Node, out: &mut Vec<Candidate>) {
             } else {
                 body.children().find(is_plain)
             };
-            out.extend(
-                target.map(|target| {
-                    relocate(statement, target, side, base + 0.2 * offset.abs() as f32)
-                }),
-            );
+            out.extend(target.map(|target| {
+                relocate(
+                    statement,
+                    target,
+                    side,
+                    &base + MovesInward.times(offset.abs() as f32),
+                )
+            }));
         }
     }
 }
 
 /// Deleting code passes weak tests easily, so the more a statement does the more its deletion costs.
-fn deletion_cost(statement: Node) -> f32 {
+fn deletion_features(statement: Node) -> Features {
     // The tests see all that a print statement does, so they cannot be fooled about it.
     let prints = |call: Node| matches!(call.kind(), Kind::Call(name) if ["printf", "puts", "putchar"].contains(&name.as_str()));
     if *statement.kind() == Kind::ExpressionStatement
         && statement.child(0).is_some_and(prints)
         && is_in_block(statement)
     {
-        return 1.6;
+        return DeletePrint.into();
     }
     let controls_loop = statement
         .ancestry()
@@ -155,8 +155,10 @@ fn deletion_cost(statement: Node) -> f32 {
         || statement
             .parent()
             .is_some_and(|block| block.children().len() == 1);
-    3.0 + 1.2 * f32::from(controls_loop)
-        + 0.9 * f32::from(leaves)
-        + 1.2 * f32::from(is_compound)
-        + 1.5 * f32::from(sole_body || releases)
+    Delete
+        + DeletesLoopControl.when(controls_loop)
+        + DeletesExit.when(leaves)
+        + DeletesCompound.when(is_compound)
+        + DeletesRelease.when(releases)
+        + EmptiesBody.when(sole_body)
 }

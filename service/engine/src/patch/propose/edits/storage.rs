@@ -4,6 +4,8 @@ use minthint_report::HintKind;
 
 use super::definitions::revalued;
 use crate::patch::candidate::Candidate;
+use crate::patch::cost::Feature::*;
+use crate::patch::cost::{Feature, Features};
 use crate::patch::propose::facts::Facts;
 use crate::patch::propose::mentions::Mentions;
 use crate::syntax::rewrite::Edit;
@@ -15,28 +17,24 @@ const STACK_BYTES: u64 = 2 << 20;
 pub fn propose(facts: &Facts, out: &mut Vec<Candidate>) {
     let program = facts.program;
     let mentions = &facts.mentions;
-    let memory_fault = if facts.symptoms.suggest_memory_fault {
-        -1.5
-    } else {
-        0.0
-    };
+
     let first = out.len();
-    for (&index, cost) in &facts.variables {
-        initialize(program, index, cost + memory_fault, out);
-        resize(
-            program,
-            mentions,
-            &program.variables[index],
-            cost + memory_fault,
-            out,
-        );
+    for (&index, place) in &facts.variables {
+        let place = place + MemoryFault.when(facts.symptoms.suggest_memory_fault);
+        initialize(program, index, &place, out);
+        resize(program, mentions, &program.variables[index], &place, out);
     }
     out[first..]
         .iter_mut()
         .for_each(|candidate| candidate.anchor = None);
 }
 
-fn initialize(program: &Program, index: usize, cost: f32, out: &mut Vec<Candidate>) -> Option<()> {
+fn initialize(
+    program: &Program,
+    index: usize,
+    place: &Features,
+    out: &mut Vec<Candidate>,
+) -> Option<()> {
     let variable = &program.variables[index];
     let declarator = program.node(
         variable
@@ -54,12 +52,21 @@ fn initialize(program: &Program, index: usize, cost: f32, out: &mut Vec<Candidat
         && first_use.parent().is_some_and(|parent| {
             matches!(parent.kind(), Kind::Assignment("=") | Kind::Prefix("&"))
         });
-    let cost = cost + if is_set_first { 3.0 } else { 0.8 };
+    let features = place
+        + if is_set_first {
+            DefensiveInitializer
+        } else {
+            Initialize
+        };
     let name = &variable.name;
-    let values: &[(&str, f32)] = match &variable.ty {
-        Type::Number(_) => &[("0", 0.0), ("1", 0.8), ("-1", 2.0)],
-        Type::Pointer(_) => &[("0", 0.4)],
-        Type::Array(_, Some(_)) | Type::Record(_) => &[("{0}", 1.2)],
+    let values: &[(&str, &[Feature])] = match &variable.ty {
+        Type::Number(_) => &[
+            ("0", &[]),
+            ("1", &[StartsAtOne]),
+            ("-1", &[StartsAtOne, BelowZero]),
+        ],
+        Type::Pointer(_) => &[("0", &[])],
+        Type::Array(_, Some(_)) | Type::Record(_) => &[("{0}", &[Aggregate])],
         _ => &[],
     };
     for (value, extra) in values {
@@ -72,7 +79,7 @@ fn initialize(program: &Program, index: usize, cost: f32, out: &mut Vec<Candidat
             declarator,
             declarator.span().at_end(),
             format!(" = {value}"),
-            cost + extra,
+            &features + *extra,
         )
         .with_schema_edits(vec![Edit::new(declaration.span().at_end(), effect)])
         .worded(
@@ -88,7 +95,7 @@ fn resize(
     program: &Program,
     mentions: &Mentions,
     variable: &Variable,
-    cost: f32,
+    place: &Features,
     out: &mut Vec<Candidate>,
 ) -> Option<()> {
     let declarator = program.node(variable.declared?);
@@ -126,24 +133,28 @@ fn resize(
                 declarator,
                 span,
                 format!("{spelling} + 1"),
-                cost + 2.8,
+                EnlargeByOne + place,
             ));
         }
         let Some(Number::Integer(length)) = length else {
             continue;
         };
         // A length that just fits the given tests fails on the next ones, so the generous one comes first.
-        for (factor, extra) in [(10, 2.6), (1000, 3.0), (100, 3.2), (2, 3.4)]
-            .into_iter()
-            .filter(|(factor, _)| *factor <= room)
-        {
+        let factors = [10, 1000, 100, 2].into_iter().enumerate();
+        for (rank, factor) in factors.filter(|(_, factor)| *factor <= room) {
+            let features = Enlarge + Distance.at_rank(rank) + place;
             let new = length.saturating_mul(factor as i64).to_string();
             out.extend(named.and_then(|constant| {
-                revalued(program, mentions, constant, &new, cost + extra + 0.4)
+                revalued(program, mentions, constant, &new, &features + AtDefinition)
             }));
             if named.is_none() {
-                out.extend(everywhere(declarator, spelling, &new, cost + extra - 0.1));
-                out.push(Candidate::respell(declarator, span, new, cost + extra));
+                out.extend(everywhere(
+                    declarator,
+                    spelling,
+                    &new,
+                    &features + AllArrays,
+                ));
+                out.push(Candidate::respell(declarator, span, new, features));
             }
         }
     }
@@ -151,7 +162,7 @@ fn resize(
 }
 
 /// Arrays of one length usually hold the same items, and overflow together.
-fn everywhere(declarator: Node, old: &str, new: &str, cost: f32) -> Option<Candidate> {
+fn everywhere(declarator: Node, old: &str, new: &str, features: Features) -> Option<Candidate> {
     let (program, file) = (declarator.program, declarator.file());
     let arrays = program
         .variables
@@ -171,6 +182,7 @@ fn everywhere(declarator: Node, old: &str, new: &str, cost: f32) -> Option<Candi
         .map(|pair| Edit::new(declarator.span().of_token(&pair[1]), new))
         .collect();
     let wording = format!("Replace the length `{old}` with `{new}` in every array that has it");
-    (edits.len() > 1)
-        .then(|| Candidate::new(edits, declarator.span(), cost).worded(HintKind::Replace, wording))
+    (edits.len() > 1).then(|| {
+        Candidate::new(edits, declarator.span(), features).worded(HintKind::Replace, wording)
+    })
 }

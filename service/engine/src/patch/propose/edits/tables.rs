@@ -2,6 +2,8 @@
 
 use super::{calls, constants, operators};
 use crate::patch::candidate::Candidate;
+use crate::patch::cost::Feature::*;
+use crate::patch::cost::Features;
 use crate::patch::propose::facts::Facts;
 
 use crate::syntax::{Kind, Node};
@@ -16,13 +18,14 @@ pub fn propose(facts: &Facts, out: &mut Vec<Candidate>) {
         let Kind::Declarator(variable) = definition.kind() else {
             continue;
         };
-        let Some(place_cost) = facts.cost_of_name(&program.variables[*variable].name) else {
+        let Some(place) = facts.place_of_name(&program.variables[*variable].name) else {
             continue;
         };
         let first = out.len();
         entries(definition, out);
         for candidate in &mut out[first..] {
-            (candidate.anchor, candidate.cost) = (None, candidate.cost + place_cost + 0.3);
+            candidate.anchor = None;
+            candidate.features += InTable + &place;
         }
     }
 }
@@ -41,9 +44,9 @@ fn entries(definition: Node, out: &mut Vec<Candidate>) {
         .filter(|node| !is_signed(node) && *node.kind() != Kind::Parentheses)
         .take(ENTRIES)
         .collect();
-    let crowding = 0.25 * (leaves.len() as f32).log2();
+    let size = TableSize.at_rank(leaves.len().saturating_sub(1));
     for (position, &entry) in leaves.iter().enumerate() {
-        let mut options: Vec<(String, f32)> =
+        let mut options: Vec<(String, Features)> =
             match (entry.constant(), program.constant_named(entry.text())) {
                 (_, Some(named)) => {
                     let family = program
@@ -52,26 +55,24 @@ fn entries(definition: Node, out: &mut Vec<Candidate>) {
                         .filter(|other| other.family == named.family && other.name != named.name);
                     family
                         .take(12)
-                        .map(|other| (other.name.clone(), 2.0))
+                        .map(|other| (other.name.clone(), SiblingConstant.into()))
                         .collect()
                 }
                 (Some(value), None) => {
                     constants::alternatives(value, entry.text().trim_start_matches('-'))
                 }
                 (None, None) => calls::alike_functions(entry, program.functions.iter())
-                    .map(|name| (name.to_owned(), 1.8))
+                    .map(|name| (name.to_owned(), OtherCallee.into()))
                     .collect(),
             };
         let neighbours = leaves[position.saturating_sub(2)..]
             .iter()
             .take(5)
             .filter(|other| other.ty() == entry.ty());
-        options.extend(neighbours.map(|other| (other.text().to_owned(), 3.0)));
-        out.extend(
-            options
-                .into_iter()
-                .map(|(text, cost)| Candidate::respell(entry, entry.span(), text, cost + crowding)),
-        );
+        options.extend(neighbours.map(|other| (other.text().to_owned(), NearbyLiteral.into())));
+        out.extend(options.into_iter().map(|(text, features)| {
+            Candidate::respell(entry, entry.span(), text, features + &size)
+        }));
     }
     for list in definition
         .walk()
@@ -80,7 +81,7 @@ fn entries(definition: Node, out: &mut Vec<Candidate>) {
         let pairs = list.children().zip(list.children().skip(1)).take(ENTRIES);
         for (one, other) in pairs.filter(|(one, other)| one.ty().is_like(other.ty())) {
             out.push(
-                operators::swap(one, one, other, 2.6 + crowding)
+                operators::swap(one, one, other, SwapOperands + &size)
                     .focused(one.span().through(other.span())),
             );
         }

@@ -2,6 +2,8 @@
 
 use crate::model::expression::precedence;
 use crate::patch::candidate::Candidate;
+use crate::patch::cost::Feature::*;
+use crate::patch::cost::Features;
 use crate::patch::propose::vocabulary::{Term, Vocabulary};
 use crate::syntax::rewrite::Edit;
 use crate::syntax::{Kind, Node, Span};
@@ -52,19 +54,19 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
         return;
     }
     let is_variable = matches!(node.kind(), Kind::Variable(_));
-    let orphan_cost = vocabulary.usage.orphan_cost(
+    let orphans = vocabulary.usage.is_orphaned_without(
         node.child(0)
             .filter(|_| *node.kind() == Kind::Index)
             .unwrap_or(node),
     );
-    // Writing to a variable that nothing reads is a deletion in disguise.
+    // Assigning to a variable that nothing reads afterwards would only delete the assignment.
     let is_dead_end = |term: &Term| {
         node.is_written()
             && term.variable.is_some_and(|variable| {
-                !vocabulary.usage.is_read(variable) || is_spent(node, variable)
+                !vocabulary.usage.is_read(variable) || is_dead_after(node, variable)
             })
     };
-    // Where dropping a term or a clause passes as well as replacing it does, dropping it says more.
+    // If a term or a clause is spurious, many replacements neutralize it. Dropping it should rank above them.
     let is_term = node
         .ancestry()
         .skip(1)
@@ -80,16 +82,24 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
         .filter(|term| fits(node, term) && !is_dead_end(term))
     {
         let shape = match (is_variable, term.variable.is_some()) {
-            (true, true) => 2.0,
-            (false, false) => 2.4,
-            _ => 3.2,
+            (true, true) => OtherVariable.into(),
+            (false, false) => OtherVariable + BothExpressions,
+            _ => OtherVariable + OtherShape,
         };
-        let mismatch = if term.ty == node.ty() { 0.0 } else { 0.8 };
-        let cost = shape + 0.4 * f32::from(is_term) + mismatch + orphan_cost + term.cost
-            - likeness(node.text(), term.text);
-        out.push(Candidate::replace(node, term.text, term.precedence, cost));
+        let features = shape
+            + InTermOrClause.when(is_term)
+            + OtherType.when(term.ty != node.ty())
+            + OrphansVariable.when(orphans)
+            + NameLikeness.times(likeness(node.text(), term.text))
+            + &term.features;
+        out.push(Candidate::replace(
+            node,
+            term.text,
+            term.precedence,
+            features,
+        ));
     }
-    other_fields(node, 0.4 * f32::from(is_term), out);
+    other_fields(node, is_term, out);
     if node.is_written() {
         other_unset_variables(node, out);
     } else if node.ty().is_number() {
@@ -99,12 +109,12 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
     if let Some((inner, second)) = node.operands().filter(|_| *node.kind() == Kind::Index)
         && let Some((_, first)) = inner.operands().filter(|_| *inner.kind() == Kind::Index)
     {
-        out.push(super::operators::swap(node, first, second, 2.0));
+        out.push(super::operators::swap(node, first, second, SwapBranches));
     }
 }
 
 /// Whether a local is not mentioned again once `node` has run.
-fn is_spent(node: Node, variable: usize) -> bool {
+fn is_dead_after(node: Node, variable: usize) -> bool {
     let reach = node
         .ancestry()
         .filter(|outer| outer.is_loop())
@@ -138,7 +148,7 @@ fn fits(node: Node, term: &Term) -> bool {
         && !makes_trivial(node, term.text)
 }
 
-/// Names that share a start or an end, such as `row_min` and `row_max`, are mixed up more often.
+/// The share of two names that is a common start or end. Those like `row_min` and `row_max` get mixed up.
 pub fn likeness(one: &str, other: &str) -> f32 {
     let start = one
         .bytes()
@@ -151,10 +161,10 @@ pub fn likeness(one: &str, other: &str) -> f32 {
         .zip(other.bytes().rev())
         .take_while(|(ours, theirs)| ours == theirs)
         .count();
-    0.5 * ((start + end) as f32 / one.len().max(other.len()) as f32).min(1.0)
+    ((start + end) as f32 / one.len().max(other.len()) as f32).min(1.0)
 }
 
-fn other_fields(node: Node, surcharge: f32, out: &mut Vec<Candidate>) -> Option<()> {
+fn other_fields(node: Node, is_term: bool, out: &mut Vec<Candidate>) -> Option<()> {
     let Kind::Member { field, arrow } = node.kind() else {
         return None;
     };
@@ -172,13 +182,11 @@ fn other_fields(node: Node, surcharge: f32, out: &mut Vec<Candidate>) -> Option<
             && !(ty.is_float() && node.needs_integer())
             && (ty.scalar().is_some() || !node.is_written())
         {
-            let cost = if ty == node.ty() { 2.0 } else { 2.8 };
-            out.push(Candidate::respell(
-                node,
-                span,
-                name,
-                cost + surcharge - likeness(field, name),
-            ));
+            let features = OtherVariable
+                + InTermOrClause.when(is_term)
+                + OtherType.when(ty != node.ty())
+                + NameLikeness.times(likeness(field, name));
+            out.push(Candidate::respell(node, span, name, features));
         }
     }
     Some(())
@@ -204,7 +212,7 @@ fn other_unset_variables(node: Node, out: &mut Vec<Candidate>) -> Option<()> {
                 node,
                 &variable.name,
                 precedence::POSTFIX,
-                2.2,
+                OtherVariable + UnsetTarget,
             ));
         }
     }
@@ -221,19 +229,33 @@ fn as_constant(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
     let literals = vocabulary
         .literals()
         .take(4)
-        .map(|(_, spelling, cost)| (spelling, 5.2 + cost));
-    let named = vocabulary
-        .constants
-        .iter()
-        .take(6)
-        .map(|each| (each.name.as_str(), 4.2 + vocabulary.constant_cost(each)));
-    for (text, cost) in [("0", 3.6), ("1", 3.8)]
-        .into_iter()
-        .chain(named)
-        .chain(literals)
+        .map(|(_, spelling, distance)| {
+            (
+                spelling,
+                OtherKindOfOperand + DropsName + FarConstant + distance,
+            )
+        });
+    let named = vocabulary.constants.iter().take(6).map(|each| {
+        (
+            each.name.as_str(),
+            OtherKindOfOperand + DropsName + vocabulary.constant_features(each),
+        )
+    });
+    for (text, features) in [
+        ("0", OtherKindOfOperand.into()),
+        ("1", OtherKindOfOperand + OneNotZero),
+    ]
+    .into_iter()
+    .chain(named)
+    .chain(literals)
     {
         if node.ty().is_float() || !text.contains('.') {
-            out.push(Candidate::replace(node, text, precedence::POSTFIX, cost));
+            out.push(Candidate::replace(
+                node,
+                text,
+                precedence::POSTFIX,
+                features,
+            ));
         }
     }
 }
@@ -241,12 +263,12 @@ fn as_constant(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
 /// A raw field or variable where the program's own accessor was meant.
 fn through_macro_or_function(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
     let program = node.program;
-    let mut wrap = |name: &str, argument: Node, cost| {
+    let mut wrap = |name: &str, argument: Node, features: Features| {
         out.push(Candidate::replace(
             node,
             format!("{name}({})", argument.text()),
             precedence::POSTFIX,
-            cost,
+            features,
         ));
     };
     let owner = node
@@ -262,9 +284,9 @@ fn through_macro_or_function(node: Node, vocabulary: &Vocabulary, out: &mut Vec<
         };
         let takes = |argument: &Node| argument.ty().is_like(&program.variables[parameter].ty);
         if let Some(owner) = owner.filter(takes) {
-            wrap(&function.name, owner, 3.4);
+            wrap(&function.name, owner, Accessor + AddsCall);
         } else if takes(&node) {
-            wrap(&function.name, node, 5.4);
+            wrap(&function.name, node, WrapInCall.into());
         }
     }
     if let (Some(owner), Kind::Member { field, .. }) = (owner, node.kind()) {
@@ -281,7 +303,7 @@ fn through_macro_or_function(node: Node, vocabulary: &Vocabulary, out: &mut Vec<
                     .iter()
                     .any(|token| program.files[define.span.file].spelling(token) == field)
             {
-                wrap(&define.name, owner, 2.8);
+                wrap(&define.name, owner, Accessor.into());
             }
         }
     }

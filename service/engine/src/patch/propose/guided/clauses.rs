@@ -7,6 +7,8 @@ use crate::hint::negation;
 use crate::model::expression::{Expression, precedence};
 use crate::model::value::Value;
 use crate::patch::candidate::Candidate;
+use crate::patch::cost::Feature::*;
+use crate::patch::cost::Features;
 use crate::patch::propose::conditions::clauses_of;
 use crate::patch::propose::edits::clauses::joined;
 use crate::probe::Site;
@@ -38,7 +40,7 @@ struct Needs {
 }
 
 impl Needs {
-    /// How badly changing exactly these rows fits, in bits. None if it cannot be a fix.
+    /// How far a clause that changes exactly these rows is from what they need, in bits. None if it cannot be a fix.
     fn misfit(&self, changed: &Bits) -> Option<f32> {
         if !self
             .failing_tests
@@ -50,9 +52,10 @@ impl Needs {
         let share = |rows: &Bits| (changed & rows).count() as f32 / rows.count().max(1) as f32;
         let violated = (changed & &self.must_stay).count();
         (violated <= self.must_stay.count() / 16).then(|| {
-            3.0 * (1.0 - share(&self.must_change))
-                + 2.0 * violated as f32
-                + 4.0 * share(&self.should_stay).sqrt()
+            let features = UnmendedRows.times(1.0 - share(&self.must_change))
+                + ViolatedRows.times(violated as f32)
+                + DisturbedRows.times(share(&self.should_stay).sqrt());
+            features.cost()
         })
     }
 }
@@ -127,33 +130,20 @@ pub fn fitting(transformer: &Transformer) -> Vec<Candidate> {
             .expressions()
             .take(12)
             .map(|each| if is_negated { negation(&each) } else { each });
-        let mut spellings: Vec<(f32, Expression)> = spellings
+        let mut spellings: Vec<(Features, Expression)> = spellings
             .map(|each| (unfamiliarity(site, &each), each))
             .collect();
-        spellings.sort_by(|one, other| one.0.total_cmp(&other.0));
+        spellings.sort_by(|one, other| one.0.by_cost(&other.0));
         for (unfamiliarity, clause) in spellings.into_iter().take(2) {
-            let (text, depth) = (
-                clause.text_at(precedence::of_binary("|")),
-                if place == site.node.without_parentheses() {
-                    0.0
-                } else {
-                    0.2
-                },
-            );
+            let text = clause.text_at(precedence::of_binary("|"));
+            let features = FittedClause + unfamiliarity;
+            let nesting = NestedClause.when(place != site.node.without_parentheses());
             let candidate = match how {
-                Use::And => joined(place, "&&", &text, 4.0 + unfamiliarity + depth),
-                Use::Or => joined(place, "||", &text, 4.1 + unfamiliarity + depth),
-                Use::Instead => super::hints::graft(place, &clause),
+                Use::And => joined(place, "&&", &text, features + nesting),
+                Use::Or => joined(place, "||", &text, features + nesting + Disjunction),
+                Use::Instead => super::hints::graft(place, &clause, features),
             };
-            let candidate = if how == Use::Instead {
-                Candidate {
-                    cost: candidate.cost - 1.0 + unfamiliarity,
-                    ..candidate
-                }
-            } else {
-                candidate
-            };
-            candidates.push((candidate.cost + misfit, candidate));
+            candidates.push((candidate.cost() + misfit, candidate));
         }
     }
     candidates.sort_by(|one, other| one.0.total_cmp(&other.0));
@@ -209,7 +199,7 @@ pub fn next_in_series(transformer: &Transformer) -> Option<Candidate> {
             subject.text(),
             Number::Integer(value.0).spelled_like(constant.text())
         );
-        is_series.then(|| joined(chain, joiner, &clause, 4.2))
+        is_series.then(|| joined(chain, joiner, &clause, AnalogousClause))
     })
 }
 

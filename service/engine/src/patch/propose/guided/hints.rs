@@ -3,13 +3,12 @@
 use crate::hint::{Action, Suggestion};
 use crate::model::expression::{Expression, precedence};
 use crate::patch::candidate::Candidate;
+use crate::patch::cost::Feature::*;
+use crate::patch::cost::Features;
 use crate::patch::propose::conditions::clauses_of;
 use crate::patch::propose::edits::{clauses, terms};
 use crate::probe::{Site, SiteKind};
 use crate::syntax::{Kind, Node};
-
-/// An edit that only the statistics vouch for is less likely than a common slip.
-const COST: f32 = 5.0;
 
 pub fn concrete(site: &Site, suggestion: &Suggestion) -> Vec<Candidate> {
     let find = |wanted: &Expression| {
@@ -29,7 +28,7 @@ pub fn concrete(site: &Site, suggestion: &Suggestion) -> Vec<Candidate> {
                 replacements.extend(restep(site, new))
             }
             Action::Replace { old, new } => {
-                replacements.extend(find(old).map(|node| graft(node, new)))
+                replacements.extend(find(old).map(|node| graft(node, new, Hinted.into())))
             }
             Action::Remove(old) => removed.extend(find(old)),
             Action::Insert(new) => inserted.push(new),
@@ -38,11 +37,11 @@ pub fn concrete(site: &Site, suggestion: &Suggestion) -> Vec<Candidate> {
     }
     let mut candidates = replacements.clone();
     if replacements.len() > 1 {
-        candidates.extend(Candidate::joint(replacements, COST + 3.0));
+        candidates.extend(Candidate::joint(replacements, Hinted + SecondEdit));
     }
     candidates.extend(removed.iter().filter_map(|&node| remove(node)));
     for new in &inserted {
-        candidates.extend(removed.iter().map(|&node| graft(node, new)));
+        candidates.extend(removed.iter().map(|&node| graft(node, new, Hinted.into())));
         candidates.extend(insert(site, new));
     }
     if let [one, other, ..] = inserted[..] {
@@ -55,6 +54,7 @@ pub fn concrete(site: &Site, suggestion: &Suggestion) -> Vec<Candidate> {
             graft(
                 site.node,
                 &Expression::binary(one.clone(), operator, other.clone()),
+                Hinted.into(),
             )
         };
         candidates.extend(
@@ -68,11 +68,10 @@ pub fn concrete(site: &Site, suggestion: &Suggestion) -> Vec<Candidate> {
 }
 
 /// The smallest edit that turns `node` into `new`, so that the user's spelling of the rest stays.
-pub fn graft(node: Node, new: &Expression) -> Candidate {
+pub fn graft(node: Node, new: &Expression, features: Features) -> Candidate {
     let node = node.without_parentheses();
     let old = node.expression();
-    let size = |expression: &Expression| crate::hint::edit_distance(&old, expression) as f32;
-    let cost = COST + 0.5 * size(new);
+
     let (old_parts, new_parts) = (old.children(), new.children());
     let differing: Vec<usize> = (0..old_parts.len().min(new_parts.len()))
         .filter(|&part| old_parts[part] != new_parts[part])
@@ -82,37 +81,34 @@ pub fn graft(node: Node, new: &Expression) -> Candidate {
             if old.precedence() == new.precedence() =>
         {
             if let Some(span) = node.operator_span(from) {
-                return Candidate::respell(node, span, *to, cost);
+                return Candidate::respell(node, span, *to, features + distance(&old, new));
             }
         }
-        (Expression::Binary(_, from, _), Expression::Binary(_, to, _), &[part]) if from == to => {
-            return node.child(part).map_or_else(
-                || whole(node, new, cost),
-                |child| graft(child, new_parts[part]),
-            );
-        }
-        (Expression::Index(..), Expression::Index(..), &[part]) => {
-            return node.child(part).map_or_else(
-                || whole(node, new, cost),
-                |child| graft(child, new_parts[part]),
-            );
+        (Expression::Binary(_, from, _), Expression::Binary(_, to, _), _) if from != to => {}
+        (Expression::Binary(..), Expression::Binary(..), &[part])
+        | (Expression::Index(..), Expression::Index(..), &[part]) => {
+            if let Some(child) = node.child(part) {
+                return graft(child, new_parts[part], features);
+            }
         }
         _ => {}
     }
-    whole(node, new, cost)
+    let features = features + distance(&old, new);
+    Candidate::replace(node, new.to_string(), new.precedence(), features)
 }
 
-fn whole(node: Node, new: &Expression, cost: f32) -> Candidate {
-    Candidate::replace(node, new.to_string(), new.precedence(), cost)
+fn distance(old: &Expression, new: &Expression) -> Features {
+    TreeDistance.times(crate::hint::edit_distance(old, new) as f32)
 }
 
+/// `i = new` in the place of `i++`.
 fn restep(site: &Site, new: &Expression) -> Option<Candidate> {
     let text = format!("{} = {new}", site.node.child(0)?.text());
     Some(Candidate::replace(
         site.node,
         text,
         precedence::ASSIGNMENT,
-        COST + 1.0,
+        Hinted + TreeDistance.times(2.0),
     ))
 }
 
@@ -124,14 +120,14 @@ fn remove(node: Node) -> Option<Candidate> {
     }
     let kept = parent.children().find(|child| *child != outer)?;
     (matches!(parent.kind(), Kind::Binary(_)) && !parent.is_comparison())
-        .then(|| terms::keep_only(parent, kept, COST))
+        .then(|| terms::keep_only(parent, kept, Hinted))
 }
 
 fn insert(site: &Site, new: &Expression) -> Vec<Candidate> {
     if site.role == SiteKind::Step {
         return restep(site, new).into_iter().collect();
     }
-    let mut candidates = vec![graft(site.node, new)];
+    let mut candidates = vec![graft(site.node, new, Hinted.into())];
     if site.is_boolean() {
         for place in clauses_of(site.node).into_iter().take(4) {
             candidates.extend(["&&", "||"].map(|operator| {
@@ -139,7 +135,7 @@ fn insert(site: &Site, new: &Expression) -> Vec<Candidate> {
                     place,
                     operator,
                     &new.text_at(precedence::of_binary("|")),
-                    COST + 2.0,
+                    Hinted + HintedAddition,
                 )
             }));
         }
@@ -149,7 +145,7 @@ fn insert(site: &Site, new: &Expression) -> Vec<Candidate> {
                 site.node,
                 operator,
                 &new.text_at(precedence::of_binary(operator) + 1),
-                COST + 2.0,
+                Hinted + HintedAddition,
             )
         }));
     }

@@ -1,11 +1,13 @@
 //! Among clauses that fit the rows equally well, the one that reads like the program's own is the likeliest.
 
 use crate::model::expression::Expression;
+use crate::patch::cost::Feature::*;
+use crate::patch::cost::Features;
 use crate::probe::Site;
 use crate::syntax::{Kind, Node};
 
-/// How unlike the program's own conditions a clause is, in bits.
-pub fn unfamiliarity(site: &Site, clause: &Expression) -> f32 {
+/// How unlike the program's own conditions a clause is.
+pub fn unfamiliarity(site: &Site, clause: &Expression) -> Features {
     let program = site.node.program;
     let Expression::Binary(left, operator, right) = clause else {
         let operand = if let Expression::Prefix(_, operand) = clause {
@@ -14,11 +16,7 @@ pub fn unfamiliarity(site: &Site, clause: &Expression) -> f32 {
             clause
         };
         let is_tested = |node: Node| node.is_tested() && node.expression() == *operand;
-        return if program.walk().any(is_tested) {
-            0.3
-        } else {
-            1.6
-        };
+        return AgainstZero + NeverTested.when(!program.walk().any(is_tested));
     };
     let constant = |side: &Expression| {
         site.constants
@@ -50,13 +48,15 @@ pub fn unfamiliarity(site: &Site, clause: &Expression) -> f32 {
         }
     }
     let pairing = match constant(right) {
-        _ if is_known_pair => 0.0,
-        _ if is_known_kind => 0.3,
-        Some(_) if right_text == "0" => 0.9,
-        Some(_) if right_text == "1" => 1.4,
-        Some(_) if is_named(right, &right_text) && is_unused(site, &right_text) => 0.6,
-        Some(_) => 1.8,
-        None => 1.7,
+        _ if is_known_pair => Features::none(),
+        _ if is_known_kind => NearConstant.into(),
+        Some(_) if right_text == "0" => UnfamiliarPair + AgainstZero,
+        Some(_) if right_text == "1" => UnfamiliarPair + AgainstOne,
+        Some(_) if is_named(right, &right_text) && is_unused(site, &right_text) => {
+            UnfamiliarPair.into()
+        }
+        Some(_) => UnfamiliarPair + FarConstant,
+        None => UnfamiliarPair + AgainstTerm,
     };
     let is_comparison = crate::syntax::COMPARISONS.contains(operator);
     let foreign = [left, right]
@@ -64,9 +64,9 @@ pub fn unfamiliarity(site: &Site, clause: &Expression) -> f32 {
         .filter(|side| constant(side).is_none() && !site.expression.contains(side))
         .count();
     pairing
-        + 0.25 * foreign as f32
-        + if is_known_operator { 0.0 } else { 0.3 }
-        + if is_comparison { 0.0 } else { 2.0 }
+        + ForeignOperands.times(foreign as f32)
+        + UnfamiliarOperator.when(!is_known_operator)
+        + NotAComparison.when(!is_comparison)
 }
 
 fn is_unused(site: &Site, name: &str) -> bool {

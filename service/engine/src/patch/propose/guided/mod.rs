@@ -10,8 +10,12 @@ use crate::hint::Suggestion;
 use crate::patch::candidate::Candidate;
 use crate::transformer::Transformer;
 
-/// So many of the candidates that fit a site's rows best are run as hints are, even when there is a cheaper patch.
+/// This many of the candidates that fit a site's rows best are run even when a cheaper patch is known.
 const ALWAYS_RUN: usize = 3;
+
+/// The names of the two rules here.
+const FROM_HINT: &str = "statistics";
+const FROM_ROWS: &str = "state_transformer";
 
 /// The candidates that carry out one of the paper's hints.
 pub fn from_hint(
@@ -22,7 +26,8 @@ pub fn from_hint(
     let mut candidates = hints::concrete(&transformer.site, suggestion);
     for candidate in &mut candidates {
         candidate.is_hinted = true;
-        candidate.cost += facts.cost_of_place(transformer.site.node);
+        candidate.attribute_to(FROM_HINT);
+        candidate.features += facts.place(transformer.site.node);
     }
     candidates
 }
@@ -43,7 +48,8 @@ pub fn from_rows(facts: &Facts, transformer: &Transformer) -> Vec<Candidate> {
     candidates.extend(numbers::other_constants(transformer, &facts.mentions));
     candidates.extend(clauses::next_in_series(transformer));
     for candidate in &mut candidates {
-        candidate.cost += facts.cost_of_place(transformer.site.node);
+        candidate.attribute_to(FROM_ROWS);
+        candidate.features += facts.place(transformer.site.node);
     }
     candidates
 }

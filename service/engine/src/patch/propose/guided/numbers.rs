@@ -5,6 +5,8 @@ use rustc_hash::FxHashSet;
 use crate::model::expression::{Expression, precedence};
 use crate::model::value::{Scalar, Value};
 use crate::patch::candidate::Candidate;
+use crate::patch::cost::Feature::*;
+use crate::patch::cost::Features;
 use crate::patch::propose::edits::constants::precedence_of;
 use crate::patch::propose::edits::definitions::revalued;
 use crate::patch::propose::edits::terms::appended;
@@ -56,19 +58,13 @@ pub fn missing_terms(transformer: &Transformer) -> Vec<Candidate> {
             .filter(|&share| share >= 0.7 && agreed.iter().any(|row| row.is_changed()))
     };
     let mut candidates: Vec<(f32, Candidate)> = Vec::new();
-    for (term, column, cost) in terms(site.node, &table)
+    for (term, column, features) in terms(site.node, &table)
         .into_iter()
         .filter(|_| site.role != probe::SiteKind::Step)
     {
         if let Some(share) = agreement(&column) {
-            let candidate = super::hints::graft(site.node, &term);
-            candidates.push((
-                1.0 - share,
-                Candidate {
-                    cost: candidate.cost + cost,
-                    ..candidate
-                },
-            ));
+            let candidate = super::hints::graft(site.node, &term, FittedTerm + &features);
+            candidates.push((1.0 - share, candidate));
         }
         for operator in ["+", "-", "*", "/", "%"]
             .into_iter()
@@ -85,15 +81,16 @@ pub fn missing_terms(transformer: &Transformer) -> Vec<Candidate> {
                         site.node,
                         operator,
                         &term.text_at(precedence::of_binary(operator) + 1),
-                        4.8 + cost,
+                        FittedTerm + &features,
                     ),
                 ));
             }
         }
     }
-    candidates.sort_by(|one, other| {
-        (one.1.cost + 6.0 * one.0).total_cmp(&(other.1.cost + 6.0 * other.0))
-    });
+    let standing = |(disagreeing, candidate): &(f32, Candidate)| {
+        (&candidate.features + DisagreeingRows.times(*disagreeing)).cost()
+    };
+    candidates.sort_by(|one, other| standing(one).total_cmp(&standing(other)));
     candidates
         .into_iter()
         .take(OFFERED)
@@ -101,8 +98,8 @@ pub fn missing_terms(transformer: &Transformer) -> Vec<Candidate> {
         .collect()
 }
 
-/// Variables, constants, and a variable with a constant or another variable, each with its values and cost.
-fn terms(site: Node, table: &crate::rank::Table) -> Vec<(Expression, Column, f32)> {
+/// Variables, constants, and a variable with a constant or another variable, each with its values and features.
+fn terms(site: Node, table: &crate::rank::Table) -> Vec<(Expression, Column, Features)> {
     let with_role = |role| {
         table
             .operands
@@ -114,9 +111,9 @@ fn terms(site: Node, table: &crate::rank::Table) -> Vec<(Expression, Column, f32
             each.expression.clone(),
             each.column.clone(),
             if table.statement.contains(&each.expression) {
-                0.1
+                Features::from(InStatement)
             } else {
-                0.5
+                RecordedOperand.into()
             },
         )
     };
@@ -140,20 +137,20 @@ fn terms(site: Node, table: &crate::rank::Table) -> Vec<(Expression, Column, f32
                     scalar: Scalar::INT,
                     values: vec![Some(Value(value)); table.weights.len()],
                 },
-                0.9,
+                FarConstant.into(),
             ));
         }
     }
     let mut found = [variables.clone(), constants.clone()].concat();
-    for (left, left_column, left_cost) in &variables {
-        for (right, right_column, right_cost) in constants.iter().chain(&variables) {
+    for (left, left_column, left_features) in &variables {
+        for (right, right_column, right_features) in constants.iter().chain(&variables) {
             for operator in ["+", "-", "*", "/", "%"] {
                 let column = left_column.binary(operator, right_column);
                 found.extend(column.map(|column| {
                     (
                         Expression::binary(left.clone(), operator, right.clone()),
                         column,
-                        1.0 + left_cost + right_cost,
+                        CompoundTerm + left_features + right_features,
                     )
                 }));
             }
@@ -181,7 +178,7 @@ pub fn other_constants(transformer: &Transformer, mentions: &Mentions) -> Vec<Ca
         } else {
             corrections(transformer, old.as_float())
         };
-        for (value, cost) in values
+        for (value, features) in values
             .into_iter()
             .filter(|(value, _)| value.is_finite() && *value != old.as_float())
         {
@@ -201,7 +198,13 @@ pub fn other_constants(transformer: &Transformer, mentions: &Mentions) -> Vec<Ca
                             .value_span
                             .map_or("0", |span| site.node.program.text(span)),
                     );
-                    candidates.extend(revalued(site.node.program, mentions, named, &text, cost));
+                    candidates.extend(revalued(
+                        site.node.program,
+                        mentions,
+                        named,
+                        &text,
+                        features,
+                    ));
                 }
                 None => {
                     let text = new.spelled_like(constant.text().trim_start_matches('-'));
@@ -209,7 +212,7 @@ pub fn other_constants(transformer: &Transformer, mentions: &Mentions) -> Vec<Ca
                         constant,
                         &text,
                         precedence_of(&text),
-                        cost,
+                        features,
                     ));
                 }
             }
@@ -219,7 +222,7 @@ pub fn other_constants(transformer: &Transformer, mentions: &Mentions) -> Vec<Ca
 }
 
 /// Values that would put the changed rows on the other side of a comparison. A round one is likelier than one that just fits.
-fn thresholds(transformer: &Transformer, constant: Node, old: f64) -> Vec<(f64, f32)> {
+fn thresholds(transformer: &Transformer, constant: Node, old: f64) -> Vec<(f64, Features)> {
     let comparison = constant
         .with_parentheses()
         .parent()
@@ -247,25 +250,30 @@ fn thresholds(transformer: &Transformer, constant: Node, old: f64) -> Vec<(f64, 
         return Vec::new();
     };
     let direction = if farthest >= old { 1.0 } else { -1.0 };
-    let mut found = vec![(farthest, 4.8), (farthest + direction, 5.0)];
-    for (unit, cost) in [
-        (5.0, 4.0),
-        (10.0, 3.8),
-        (50.0, 3.7),
-        (100.0, 3.6),
-        (1000.0, 3.6),
+    let mut found = vec![
+        (farthest, FittedConstant.into()),
+        (farthest + direction, FittedConstant + BeyondFit),
+    ];
+    for (unit, zeros) in [
+        (5.0, 0.0),
+        (10.0, 1.0),
+        (50.0, 1.0),
+        (100.0, 2.0),
+        (1000.0, 3.0),
     ]
     .into_iter()
     .filter(|(unit, _)| *unit <= old.abs().max(farthest.abs()))
     {
         let beyond = (farthest * direction / unit).ceil() * unit * direction;
-        found.extend([(beyond, cost), (beyond + unit * direction, cost + 0.6)]);
+        let features = FittedConstant + RoundNumber + TrailingZeros.times(zeros);
+        found.push((beyond, features.clone()));
+        found.push((beyond + unit * direction, features + BeyondFit));
     }
     found
 }
 
 /// Values that would account for the difference or the ratio between what was computed and what was needed.
-fn corrections(transformer: &Transformer, old: f64) -> Vec<(f64, f32)> {
+fn corrections(transformer: &Transformer, old: f64) -> Vec<(f64, Features)> {
     let scalar = transformer.site.scalar;
     let pairs = transformer
         .rows
@@ -290,6 +298,6 @@ fn corrections(transformer: &Transformer, old: f64) -> Vec<(f64, f32)> {
     };
     pairs
         .flat_map(guesses)
-        .map(|value| (value, if value % 5.0 == 0.0 { 4.0 } else { 4.6 }))
+        .map(|value| (value, FittedConstant + RoundNumber.when(value % 5.0 == 0.0)))
         .collect()
 }
