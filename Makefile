@@ -7,6 +7,7 @@ BINARY := $(or $(CARGO_TARGET_DIR),target)/debug/minthint
 .PHONY: demo test lint venv tools test-tools check-install
 
 demo: tools
+	@scripts/check-sandbox
 	cargo build --workspace --locked --bin minthint
 	scripts/demo "$(BINARY)"
 

@@ -1,8 +1,10 @@
 //! `minthint doctor`, and the refusals that go with what it checks.
 
+use std::fs::{self, Permissions};
+use std::os::unix::fs::PermissionsExt;
 use std::process::Command;
 
-use minthint_integration_tests::{Job, binary, minthint, stderr_of, stdout_of};
+use minthint_integration_tests::{Job, binary, minthint, repository, stderr_of, stdout_of};
 use serde_json::json;
 
 use crate::NOTHING;
@@ -103,4 +105,35 @@ fn asking_for_a_klee_that_is_not_there_fails_with_how_to_get_it() {
             .error(1)
             .contains("Install KLEE")
     );
+}
+
+#[test]
+fn the_check_before_the_demo_passes_here_and_has_the_cure_for_each_complaint_of_bubblewrap() {
+    let check = || Command::new(repository().join("scripts/check-sandbox"));
+    let here = check().output().unwrap();
+    assert!(here.status.success(), "{}", stderr_of(&here));
+
+    let folder = tempfile::tempdir().unwrap();
+    let stand_in = folder.path().join("bwrap");
+    fs::write(&stand_in, "#!/bin/sh\necho \"bwrap: $COMPLAINT\"; exit 1\n").unwrap();
+    for path in [folder.path(), &stand_in] {
+        fs::set_permissions(path, Permissions::from_mode(0o755)).unwrap();
+    }
+    for (complaint, cure) in [
+        ("Unknown option --size", "meson install"),
+        ("setting up uid map: Permission denied", "apparmor_parser"),
+        ("Can't mount proc on /newroot/proc", "unmask"),
+    ] {
+        let settings = [
+            ("BWRAP", stand_in.to_str().unwrap()),
+            ("COMPLAINT", complaint),
+        ];
+        let output = check().envs(settings).output().unwrap();
+        let advice = stderr_of(&output);
+        assert!(
+            advice.contains(complaint) && advice.contains(cure),
+            "{advice}"
+        );
+        assert_eq!(output.status.code(), Some(1));
+    }
 }

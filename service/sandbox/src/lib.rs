@@ -5,6 +5,7 @@
 
 mod bubblewrap;
 mod cgroup;
+mod cures;
 mod descriptors;
 mod executable;
 pub mod inner;

@@ -261,19 +261,7 @@ fn give_up_root(command: &mut Command) {
 
 /// The failure for a sandbox that could not be made, with the cure for the usual causes.
 pub(crate) fn cannot_start(cause: &str) -> Failure {
-    let says = |words: &[&str]| words.iter().any(|word| cause.contains(word));
-    let cure = if says(&["not installed", "Unknown option"]) {
-        "Install bubblewrap 0.7 or later, as with `apt-get install bubblewrap`."
-    } else if says(&["uid map", "RTM_NEWADDR"]) {
-        "AppArmor may be restricting user namespaces, as on Ubuntu 24.04. docs/containers.md has a profile for bwrap."
-    } else if says(&["mount proc"]) {
-        "In a container, unmask /proc: `--security-opt systempaths=unconfined`, or `unmask=ALL` with podman."
-    } else if says(&["namespace", "make / slave", "pivot_root"]) {
-        "Unprivileged user namespaces must be allowed: see the sysctl `user.max_user_namespaces`, and in a \
-         container the options in docs/containers.md."
-    } else {
-        "`minthint doctor` checks this machine."
-    };
+    let cure = crate::cures::for_cause(cause);
     Failure::new(
         Failure::SANDBOX_FAILED,
         format!("cannot start the sandbox: {}\n{cure}", cause.trim()),
