@@ -142,3 +142,17 @@ fn a_build_is_held_to_the_limits_on_time_and_disk() {
     assert!(error("while :; do :; done").contains("stopped at its time limit"));
     assert!(error("cat /dev/zero >big").contains("No space left"));
 }
+
+#[test]
+fn the_limit_on_uploads_holds_for_files_as_for_folders_and_for_their_sum() {
+    let padding = " ".repeat(600 << 10);
+    let job = Job::new()
+        .file("main.c", format!("{NOTHING}{padding}"))
+        .file("tests.json", format!("[{{}}]{padding}"));
+    let mut run = minthint_integration_tests::minthint();
+    run.args(["run", "main.c", "tests.json", "--max-upload-mb", "1"]);
+    let output = run.current_dir(job.path()).output().unwrap();
+    let error = minthint_integration_tests::stderr_of(&output);
+    assert!(error.contains("limit of 1 MiB"), "{error}");
+    assert_eq!(output.status.code(), Some(2));
+}

@@ -5,7 +5,7 @@ use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use minthint_report::Options;
+use minthint_report::{Failure, Options};
 
 use crate::descriptors::memory_file;
 
@@ -40,6 +40,28 @@ pub struct JobInput {
     pub reference: Option<Upload>,
     pub changes: Option<Upload>,
     pub options: Options,
+}
+
+impl JobInput {
+    /// Fails if the uploads together are larger than `most_bytes`.
+    pub(crate) fn check_size(&self, most_bytes: u64) -> Result<(), Failure> {
+        let uploads = [&self.program, &self.tests]
+            .into_iter()
+            .chain(&self.reference)
+            .chain(&self.changes);
+        let files = uploads.filter_map(|upload| upload.file.metadata().ok());
+        let bytes: u64 = files.map(|file| file.len()).sum();
+        if bytes <= most_bytes {
+            return Ok(());
+        }
+        let message = format!(
+            "the job's files have {} MiB together, which is more than the limit of {} MiB; compress them, or \
+             raise --max-upload-mb",
+            bytes.div_ceil(1 << 20),
+            most_bytes >> 20
+        );
+        Err(Failure::new(Failure::BAD_ARCHIVE, message))
+    }
 }
 
 /// Stops a job from another thread. Its run then fails with the code [`Cancel::CODE`].

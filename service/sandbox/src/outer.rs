@@ -113,6 +113,7 @@ impl Sandbox {
         cancel: &Cancel,
         progress: impl FnMut(Progress),
     ) -> Result<Analysis, Failure> {
+        job.check_size(self.limits().upload_bytes)?;
         let klee = match job.options.solver {
             Solver::Native => None,
             Solver::Auto => self.klee().cloned(),

@@ -29,7 +29,10 @@ pub struct Workers {
 impl Workers {
     /// Fails where jobs could not be contained.
     pub fn probe(settings: WorkerSettings) -> Result<Self> {
-        let sandbox = Sandbox::new(settings.sandbox.clone()).map_err(|failure| {
+        let mut sandbox = settings.sandbox.clone();
+        // The server that accepted a job has applied its own limit, which may be the larger.
+        sandbox.limits.upload_bytes = u64::MAX;
+        let sandbox = Sandbox::new(sandbox).map_err(|failure| {
             anyhow!("jobs cannot run here, so no worker was started: {failure}")
         })?;
         if let (Some(_), Err(failure)) = (&settings.sandbox.klee, sandbox.find_klee()) {
