@@ -744,6 +744,17 @@ paths:
                 $ref: '#/components/schemas/JsonResult'
               example:
                 explanation: null
+                failures:
+                - file: null
+                  line: null
+                  message: wrong output
+                  reason: wrong_output
+                  test: fifty
+                functions:
+                - file: grade.c
+                  line: 1
+                  name: passes
+                  score: 0.71
                 hints:
                 - column: 12
                   end_column: 21
@@ -783,6 +794,7 @@ paths:
                   rank: 1
                   tests_passed: 2
                   tests_total: 2
+                plan: null
                 root: .
                 stages:
                 - builds: 1
@@ -1817,12 +1829,14 @@ components:
           - 'null'
           description: The shell command that runs the project's own tests, where no tests are uploaded.
           default: null
+          pattern: ^[^\x00]*[^\s\x00][^\x00]*$
         test_code:
           type:
           - array
           - 'null'
           items:
             type: string
+            pattern: ^[^\x00]*[^\s\x00][^\x00]*$
           description: Globs that name the files of test code, in place of the usual names.
           default: []
         compare:

@@ -85,7 +85,14 @@ pub fn constrain(components: &mut Components) {
         narrow(Options::TIMEOUT_SECONDS),
     );
     object(options.get_mut("tolerance")).minimum = Some(Number::UInt(0));
-    for key in ["build", "executable", "cflags", "suspects"] {
+    for key in [
+        "build",
+        "executable",
+        "cflags",
+        "test",
+        "test_code",
+        "suspects",
+    ] {
         object(options.get_mut(key)).pattern = Some(USABLE_TEXT.to_owned());
     }
     options.values_mut().for_each(allow_null);
