@@ -6,7 +6,7 @@ use std::os::unix::process::CommandExt;
 use std::process::Command;
 
 use minthint_integration_tests::server::{
-    Client, Process, Server, descendants, eventually, is_alive, json, problem, send_signal,
+    Client, DataDir, Process, Server, descendants, eventually, is_alive, json, problem, send_signal,
 };
 use minthint_integration_tests::{binary, minthint, stderr_of};
 use rustix::process::{Signal, geteuid};
@@ -172,4 +172,22 @@ fn a_database_that_cannot_be_had_gets_an_error_that_says_why_and_shows_no_passwo
             .env("MINTHINT_POSTGRES_BIN", &empty),
     );
     assert!(without_binaries.contains("initdb"), "{without_binaries}");
+}
+
+#[test]
+fn data_of_another_major_version_gets_both_versions_and_the_remedy() {
+    let data = DataDir::new();
+    let stamp = data.path().join("postgres/cluster/PG_VERSION");
+    let installed = fs::read_to_string(&stamp).unwrap();
+    fs::write(&stamp, "9.6\n").unwrap();
+    let error = stderr_of(&data.command("serve").args(&API_ONLY[1..]).output().unwrap());
+    let installed = format!("is {},", installed.trim());
+    for words in [
+        "PostgreSQL 9.6",
+        &installed,
+        "postgresql-9.6",
+        "minthint restore",
+    ] {
+        assert!(error.contains(words), "{error}");
+    }
 }

@@ -2,6 +2,7 @@
 
 mod access;
 mod clients;
+mod connections;
 mod database;
 mod groups;
 mod jobs;

@@ -8,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 use minthint_report::{Analysis, Options, Origin, Solver, printable};
 use minthint_sandbox::inner::SYSTEM_PATH;
 use minthint_sandbox::{Cancel, JobInput, KleeInstall, Sandbox, Upload};
-use minthint_server::{Database, keys, try_private_database};
+use minthint_server::{Database, check_data_folder, keys, try_private_database};
 
 use crate::sandbox_args::SandboxArgs;
 use crate::service_args::DatabaseArgs;
@@ -216,8 +216,9 @@ fn try_database(database: Database) -> Result<String> {
         Database::Url(_) => {
             keys::list(&database).map(|_| "the database at the given URL answers".into())
         }
-        Database::Private(_) => {
-            try_private_database().context("only `serve` without a database URL needs this")
+        Database::Private(folder) => {
+            let version = check_data_folder(&folder).and_then(|()| try_private_database());
+            version.context("only `serve` without a database URL needs this")
         }
     }
 }

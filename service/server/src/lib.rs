@@ -18,7 +18,7 @@ mod wakeups;
 mod webhook;
 mod worker;
 
-pub use database::{Database, try_private_database};
+pub use database::{Database, check_data_folder, try_private_database};
 pub use roles::{serve, work};
 pub use settings::{QueueLimits, ServerSettings, WorkerSettings};
 pub use webhook::TargetPolicy;

@@ -3,10 +3,11 @@
 use std::env;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use anyhow::{Result, anyhow, ensure};
 
-const SETTING: &str = "MINTHINT_POSTGRES_BIN";
+pub const SETTING: &str = "MINTHINT_POSTGRES_BIN";
 
 /// The folder that holds `initdb` and `postgres`: those of major version `wanted` where it can tell.
 pub fn find(wanted: Option<&str>) -> Result<PathBuf> {
@@ -36,6 +37,26 @@ pub fn find(wanted: Option<&str>) -> Result<PathBuf> {
              their folder in {SETTING}, or give --database-url"
         )
     })
+}
+
+/// A client such as `pg_dump`, which a host may have without the server.
+pub fn client(name: &str, version: &str) -> PathBuf {
+    let beside_server = find(Some(version)).map(|folder| folder.join(name));
+    beside_server
+        .ok()
+        .filter(|path| path.is_file())
+        .unwrap_or_else(|| name.into())
+}
+
+/// From a banner such as `postgres (PostgreSQL) 17.2 (Debian 17.2-1)`.
+pub fn major_version(folder: &Path) -> Option<String> {
+    let output = Command::new(folder.join("postgres"))
+        .arg("--version")
+        .output()
+        .ok()?;
+    let banner = String::from_utf8(output.stdout).ok()?;
+    let version = banner.split_once("(PostgreSQL) ")?.1;
+    Some(version.chars().take_while(char::is_ascii_digit).collect())
 }
 
 fn versions(parent: &str, prefix: &str) -> impl Iterator<Item = (u32, PathBuf)> {

@@ -22,6 +22,7 @@ use rustix::process::{Signal, geteuid, set_parent_process_death_signal};
 use super::binaries;
 
 pub const USER: &str = "minthint";
+pub const DATABASE: &str = "postgres";
 pub const PORT: u16 = 5432;
 const DATA: &str = "cluster";
 const UNFINISHED_DATA: &str = "cluster.new";
@@ -59,10 +60,34 @@ pub fn start(path: &Path) -> Result<Child> {
         "log_checkpoints=off",
         "log_error_verbosity=terse",
         "jit=off",
+        // The log of a burst of uploads is given back to the disk, and not kept for the next.
+        "wal_recycle=off",
     ] {
         postgres.args(["-c", setting]);
     }
     postgres.spawn().context("cannot start `postgres`")
+}
+
+/// The folder of a PostgreSQL that can open the data here: one of the major version that wrote it.
+pub fn binaries_for(path: &Path) -> Result<PathBuf> {
+    let Ok(written_by) = fs::read_to_string(path.join(DATA).join("PG_VERSION")) else {
+        return binaries::find(None);
+    };
+    let written_by = written_by.trim();
+    let folder = binaries::find(Some(written_by))?;
+    if let Some(installed) = binaries::major_version(&folder) {
+        ensure!(
+            installed == written_by,
+            "the database in {} was written by PostgreSQL {written_by}, and the PostgreSQL in {} is {installed}, \
+             which cannot open it. Nothing was changed. Install {written_by} beside it (`apt install \
+             postgresql-{written_by}`), or name its folder in {}. To move to {installed} after that, run \
+             `minthint backup FILE`, then `minthint restore FILE --data-dir NEW_FOLDER`",
+            path.display(),
+            folder.display(),
+            binaries::SETTING
+        );
+    }
+    Ok(folder)
 }
 
 /// What PostgreSQL last said.
@@ -93,8 +118,7 @@ impl<'a> Cluster<'a> {
             );
             sleep(Duration::from_millis(25));
         }
-        let version = fs::read_to_string(path.join(DATA).join("PG_VERSION")).ok();
-        let binaries = binaries::find(version.as_deref().map(str::trim))?;
+        let binaries = binaries_for(path)?;
         let account = if geteuid().is_root() {
             Some(hand_over(path, &folder)?)
         } else {
@@ -110,7 +134,6 @@ impl<'a> Cluster<'a> {
 
     /// The data appears under its name only when it is whole.
     fn initialize(&self) -> Result<()> {
-        tracing::info!(folder = %self.path.display(), "creating a private database");
         match fs::remove_dir_all(self.path.join(UNFINISHED_DATA)) {
             Err(error) if error.kind() != ErrorKind::NotFound => return Err(error.into()),
             _ => {}

@@ -1,6 +1,7 @@
 //! The private database of a data folder: which process runs it, and keeping it running.
 
 use std::fs::{DirBuilder, File, TryLockError};
+use std::os::fd::AsRawFd;
 use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
@@ -28,11 +29,11 @@ pub struct Private {
 
 impl Private {
     pub async fn open(data_dir: &Path, role: Role) -> Result<Self> {
-        let path = data_dir.join("postgres");
+        let path = path_in(data_dir);
         let unusable = || format!("cannot use {} as the data folder", data_dir.display());
         let mut turn = None;
         let supervisor = if role == Role::Worker {
-            wait_until_created(&path, data_dir).await?;
+            wait_until_created(data_dir).await?;
             None
         } else {
             DirBuilder::new()
@@ -68,7 +69,16 @@ impl Private {
             .port(cluster::PORT)
             .ssl_mode(PgSslMode::Disable)
             .username(cluster::USER)
-            .database("postgres")
+            .database(cluster::DATABASE)
+    }
+
+    /// The socket's folder for a child process, short enough whatever the data folder's path.
+    pub fn socket_folder(&self) -> String {
+        format!(
+            "/proc/{}/fd/{}",
+            std::process::id(),
+            self.folder.as_raw_fd()
+        )
     }
 
     /// Fails if PostgreSQL could not be started.
@@ -84,14 +94,23 @@ impl Private {
     }
 }
 
+pub fn path_in(data_dir: &Path) -> PathBuf {
+    data_dir.join("postgres")
+}
+
+/// True also where it cannot be told, so that the error comes from opening it.
+pub fn exists_in(data_dir: &Path) -> bool {
+    path_in(data_dir).try_exists().unwrap_or(true)
+}
+
 /// Reading is enough to lock a file, and works whichever user created it.
 fn open_lock(path: &Path) -> std::io::Result<File> {
     File::open(path).or_else(|_| File::create(path))
 }
 
-async fn wait_until_created(path: &Path, data_dir: &Path) -> Result<()> {
+async fn wait_until_created(data_dir: &Path) -> Result<()> {
     let start = Instant::now();
-    while !path.try_exists().unwrap_or(true) {
+    while !exists_in(data_dir) {
         if start.elapsed() > PATIENCE {
             bail!(
                 "{} holds no database. Start `minthint serve` with the same --data-dir, or give --database-url",
