@@ -42,7 +42,8 @@ REQUEUE = "UPDATE jobs SET status = 'queued', run_after = now() WHERE id = :id;"
 
 def claim_milliseconds(server: Server) -> float:
     claim = (ROOT / "service/server/src/store/claim.sql").read_text()
-    script = claim[claim.index("WITH") :].replace("$1", "30").rstrip() + f" \\gset\n{REQUEUE}\n"
+    claim = claim[claim.index("WITH") :].replace("$1", "30").replace("$2", "'benchmark'")
+    script = claim.rstrip() + f" \\gset\n{REQUEUE}\n"
     pgbench = ["pgbench", "-nr", "-M", "prepared", "-t", str(CLAIMS), "-f", "-", server.database_url]
     environment = os.environ | {"PGOPTIONS": "-c synchronous_commit=off"}
     report = subprocess.check_output(pgbench, input=script, env=environment, text=True)

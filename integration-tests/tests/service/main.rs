@@ -7,6 +7,7 @@ mod database;
 mod groups;
 mod jobs;
 mod operations;
+mod oversight;
 mod programs;
 mod queue;
 mod receiver;

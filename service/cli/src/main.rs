@@ -7,6 +7,7 @@ mod each;
 mod evaluate;
 mod interrupt;
 mod job_args;
+mod jobs;
 mod keys;
 mod output;
 mod pack;
@@ -40,8 +41,10 @@ enum Command {
     Serve(serve::Args),
     /// Run workers alone, on any host that reaches the database
     Worker(worker::Args),
-    /// Create, list and revoke API keys
+    /// Create, list, rotate and revoke API keys
     Keys(keys::Args),
+    /// List, cancel and delete any key's jobs
+    Jobs(jobs::Args),
     /// Try the compilers, the sandbox, PostgreSQL and KLEE, and say how to mend what fails
     Doctor(doctor::Args),
     /// Measure hints and patches on programs whose faults are known
@@ -63,6 +66,7 @@ fn main() -> ExitCode {
         Command::Serve(args) => serve::run(args),
         Command::Worker(args) => worker::run(args),
         Command::Keys(args) => keys::run(args),
+        Command::Jobs(args) => jobs::run(args),
         Command::Doctor(args) => doctor::run(args),
         Command::Evaluate(args) => evaluate::run(args),
         Command::Completions(args) => completions::run(args),

@@ -1,4 +1,4 @@
-//! The flags that `serve`, `worker` and `keys` share.
+//! The flags that `serve`, `worker` and the operator's commands share.
 
 use std::env;
 use std::io::{IsTerminal, stderr};
@@ -139,4 +139,16 @@ impl LogArgs {
         }
         Ok(())
     }
+}
+
+/// Shows the log of a short command as plain lines on standard error.
+pub fn start_notices() {
+    tracing_subscriber::fmt()
+        .with_env_filter("minthint=info")
+        .with_writer(stderr)
+        .with_ansi(false)
+        .with_level(false)
+        .with_target(false)
+        .without_time()
+        .init();
 }

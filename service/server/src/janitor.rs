@@ -25,11 +25,19 @@ pub async fn run(pool: PgPool, retention: Option<Duration>, shutdown: Cancellati
 }
 
 async fn sweep(pool: &PgPool, retention: Option<Duration>) -> sqlx::Result<()> {
-    for (job_id, status) in queue::reclaim_expired(pool).await? {
-        tracing::warn!(%job_id, status = status.name(), "lease expired");
+    for job in queue::reclaim_expired(pool).await? {
+        tracing::warn!(
+            job_id = %job.id,
+            status = job.status.name(),
+            key = job.key,
+            worker = job.worker,
+            code = job.error_code,
+            error = job.error_message,
+            "lease expired"
+        );
         telemetry::lease_expired();
-        if status == Status::Failed {
-            telemetry::job_ended(status);
+        if job.status == Status::Failed {
+            telemetry::job_ended(job.status);
         }
     }
     if let Some(retention) = retention {

@@ -7,6 +7,7 @@ mod api;
 mod database;
 mod http;
 mod janitor;
+pub mod jobs;
 pub mod keys;
 mod pages;
 mod roles;

@@ -1,5 +1,5 @@
 -- Takes the oldest job of the owner whose turn it is: the one with the fewest jobs running, and among
--- those the one who was served longest ago. $1 is the lease in seconds.
+-- those the one who was served longest ago. $1 is the lease in seconds, and $2 the worker's name.
 WITH next AS (
     SELECT job.id, turn.owner
     FROM (
@@ -21,7 +21,7 @@ WITH next AS (
     UPDATE turns SET taken_at = clock_timestamp() WHERE owner = (SELECT owner FROM next)
 )
 UPDATE jobs
-SET status = 'running', attempt = attempt + 1, started_at = now(),
+SET status = 'running', attempt = attempt + 1, started_at = now(), worker = $2,
     lease_expires_at = now() + make_interval(secs => $1)
 WHERE id = (SELECT id FROM next)
-RETURNING id, attempt, attempts_left, options
+RETURNING id, attempt, attempts_left, options, (SELECT name FROM keys WHERE keys.id = jobs.owner) AS key

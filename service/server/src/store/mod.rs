@@ -1,5 +1,6 @@
 //! Every SQL statement. Each function is one transaction, and none stays open while a job runs.
 
+pub mod all_jobs;
 pub mod artifacts;
 pub mod job;
 pub mod jobs;

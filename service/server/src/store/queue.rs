@@ -23,11 +23,14 @@ pub struct Claim {
     /// This one included.
     pub attempts_left: i32,
     pub options: String,
+    /// The name of the key that submitted the job.
+    pub key: Option<String>,
 }
 
-pub async fn claim(pool: &PgPool, lease: Duration) -> sqlx::Result<Option<Claim>> {
+pub async fn claim(pool: &PgPool, lease: Duration, worker: &str) -> sqlx::Result<Option<Claim>> {
     sqlx::query_as(include_str!("claim.sql"))
         .bind(lease.as_secs_f64())
+        .bind(worker)
         .fetch_optional(pool)
         .await
 }
@@ -111,10 +114,21 @@ pub async fn release(pool: &PgPool, claim: &Claim, reason: Release) -> sqlx::Res
     Ok(release.execute(pool).await?.rows_affected() > 0)
 }
 
+/// A job that was taken from a silent worker.
+#[derive(sqlx::FromRow)]
+pub struct Reclaimed {
+    pub id: Uuid,
+    pub status: Status,
+    pub key: Option<String>,
+    pub worker: Option<String>,
+    pub error_code: Option<String>,
+    pub error_message: Option<String>,
+}
+
 /// Requeues the jobs whose leases have run out, or fails those with no attempt left.
 ///
 /// Nobody can renew a lease while the database is down, so workers get a few seconds after it starts.
-pub async fn reclaim_expired(pool: &PgPool) -> sqlx::Result<Vec<(Uuid, Status)>> {
+pub async fn reclaim_expired(pool: &PgPool) -> sqlx::Result<Vec<Reclaimed>> {
     sqlx::query_as(
         "WITH expired AS (
              SELECT id, attempts_left <= 1 AS spent FROM jobs
@@ -129,7 +143,8 @@ pub async fn reclaim_expired(pool: &PgPool) -> sqlx::Result<Vec<(Uuid, Status)>>
              error_code = CASE WHEN spent THEN 'worker_lost' END,
              error_message = CASE WHEN spent THEN format($1, attempt) END
          FROM expired WHERE jobs.id = expired.id
-         RETURNING jobs.id, status",
+         RETURNING jobs.id, status, worker, error_code, error_message,
+                   (SELECT name FROM keys WHERE keys.id = jobs.owner) AS key",
     )
     .bind(
         "the job was given up at attempt %s, because its workers kept dying or freezing. It may need more \

@@ -113,11 +113,15 @@ async fn deliver(pool: &PgPool, policy: &TargetPolicy, due: &Due) -> sqlx::Resul
     };
     persevere(|| outbox::record(pool, due, &delivery, retry_in)).await?;
     telemetry::webhook_attempted(delivery.error.is_none());
-    tracing::info!(
-        status = delivery.status,
-        error = delivery.error,
-        "webhook attempted"
-    );
+    match delivery.error {
+        None => tracing::info!(status = delivery.status, "webhook attempted"),
+        Some(error) => tracing::warn!(
+            status = delivery.status,
+            error,
+            will_retry = retry_in.is_some(),
+            "webhook attempted"
+        ),
+    }
     Ok(())
 }
 

@@ -17,13 +17,14 @@ use crate::database::persevere;
 use crate::store::artifacts::Packed;
 use crate::store::job::{Status, Summary};
 use crate::store::queue::{self, Claim, Release};
-use crate::store::uploads;
+use crate::store::{storable, uploads};
 use crate::telemetry;
 
 /// Also how soon a cancelled job is stopped.
 const MAX_HEARTBEAT_INTERVAL: Duration = Duration::from_secs(1);
 /// However often the engine reports progress.
 const MIN_HEARTBEAT_INTERVAL: Duration = Duration::from_millis(200);
+const MAX_LOGGED_BYTES: usize = 1000;
 
 pub struct Attempt {
     pub workers: Arc<Workers>,
@@ -167,13 +168,16 @@ impl Attempt {
         let stored =
             persevere(|| queue::finish(&self.pool, &self.claim, &ending, artifacts)).await?;
         if stored {
-            let code = ending.as_ref().err().map(|failure| failure.code.as_str());
-            let status = if code.is_some() {
-                Status::Failed
-            } else {
-                Status::Succeeded
-            };
-            tracing::info!(status = status.name(), code, "job ended");
+            let failure = ending.as_ref().err();
+            let status = failure.map_or(Status::Succeeded, |_| Status::Failed);
+            tracing::info!(
+                status = status.name(),
+                key = self.claim.key,
+                worker = self.workers.name,
+                code = failure.map(|failure| failure.code.as_str()),
+                error = failure.map(|failure| storable(&failure.message, MAX_LOGGED_BYTES)),
+                "job ended"
+            );
             telemetry::job_ended(status);
         }
         Ok(stored)

@@ -24,6 +24,8 @@ const HAND_BACK_TIMEOUT: Duration = Duration::from_secs(4);
 pub struct Workers {
     sandbox: Sandbox,
     settings: WorkerSettings,
+    /// `HOST:PROCESS`, by which the operator finds this process.
+    name: String,
 }
 
 impl Workers {
@@ -38,7 +40,13 @@ impl Workers {
         if let (Some(_), Err(failure)) = (&settings.sandbox.klee, sandbox.find_klee()) {
             tracing::warn!(error = failure.message, "jobs will run without KLEE");
         }
-        Ok(Self { sandbox, settings })
+        let host = std::fs::read_to_string("/proc/sys/kernel/hostname").unwrap_or_default();
+        let name = format!("{}:{}", host.trim(), std::process::id());
+        Ok(Self {
+            sandbox,
+            settings,
+            name,
+        })
     }
 
     pub async fn run(self, pool: PgPool, wakeups: Wakeups, shutdown: CancellationToken) {
@@ -53,7 +61,13 @@ impl Workers {
             workers.sandbox.klee().is_some(),
             workers.sandbox.has_cgroups(),
         );
-        tracing::info!(workers = count, klee, cgroups, "waiting for jobs");
+        tracing::info!(
+            worker = workers.name,
+            workers = count,
+            klee,
+            cgroups,
+            "waiting for jobs"
+        );
         let hand_back = CancellationToken::new();
         let mut queued = wakeups.subscribe(Topic::Queue);
         let mut attempts = JoinSet::new();
@@ -61,7 +75,7 @@ impl Workers {
         while !shutdown.is_cancelled() {
             // A claim is never abandoned halfway: it might have succeeded.
             let claim = if attempts.len() < count {
-                queue::claim(&pool, lease).await
+                queue::claim(&pool, lease, &workers.name).await
             } else {
                 Ok(None)
             };
