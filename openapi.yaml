@@ -507,6 +507,7 @@ paths:
       summary: Follow a job's progress
       description: |-
         Server-sent events whose data is the job: `progress` at once and at each change, and `end` last.
+        A job that is deleted ends as `cancelled`, with `"deleted": true`.
         If the stream closes without `end`, connect again.
       operationId: get_events
       parameters:

@@ -1,9 +1,10 @@
 //! Keys, and use without them.
 
 use minthint_integration_tests::server::{DataDir, Server, json, problem};
-use minthint_integration_tests::stderr_of;
+use minthint_integration_tests::{minthint, stderr_of, stdout_of};
 use reqwest::Method;
 
+use crate::jobs::events;
 use crate::programs::quick;
 
 /// Every operation of the server's own specification under `/v1`, so that a new route is tested too.
@@ -164,4 +165,62 @@ fn listening_beyond_loopback_without_a_key_refuses_to_start_and_says_what_to_do(
         stderr_of(&output)
     );
     assert_eq!(data.postgres(), None);
+}
+
+#[test]
+fn a_rotated_key_keeps_its_jobs_and_its_old_secret_stops_working_in_open_streams_too() {
+    let server = Server::start(&["--workers", "0"]);
+    let old = server.user("bot");
+    let job = old.submit(quick());
+    let stream = events(&old, &job);
+
+    let new = server.with_key(server.data.keys(&["rotate", "bot"]).trim_end());
+    assert_eq!(json(new.get(&job))["status"], "queued");
+    problem(old.get(&job), 401, "unauthorized");
+    assert_eq!(stream.count(), 1);
+    assert_eq!(server.data.keys(&["list"]).lines().count(), 1);
+}
+
+#[test]
+fn revoking_a_key_ends_its_open_streams_and_waits() {
+    let server = Server::start(&["--workers", "0"]);
+    let bot = server.user("bot");
+    let job = bot.submit(quick());
+    let stream = events(&bot, &job);
+    std::thread::scope(|scope| {
+        let wait = scope.spawn(|| bot.get(&format!("{job}?wait=3600")));
+        server.data.keys(&["revoke", "bot"]);
+        problem(wait.join().unwrap(), 401, "unauthorized");
+    });
+    assert_eq!(stream.count(), 1);
+}
+
+#[test]
+fn after_a_typo_in_the_data_folder_only_create_makes_a_database_and_it_says_so() {
+    let folder = tempfile::tempdir().unwrap();
+    let typo = folder.path().join("typo");
+    let run = |arguments: &[&str]| {
+        minthint()
+            .args(arguments)
+            .arg("--data-dir")
+            .arg(&typo)
+            .output()
+            .unwrap()
+    };
+    for arguments in [
+        ["keys", "rotate", "bot"],
+        ["keys", "revoke", "bot"],
+        ["jobs", "list", "--limit=1"],
+    ] {
+        assert!(stderr_of(&run(&arguments)).contains("holds no database"));
+    }
+    assert!(!typo.exists());
+
+    let first = run(&["keys", "create", "first"]);
+    assert_eq!(
+        stderr_of(&first),
+        format!("made a new, empty database in {}\n", typo.display())
+    );
+    assert_eq!(stdout_of(&first).lines().count(), 1);
+    assert_eq!(stderr_of(&run(&["keys", "create", "second"])), "");
 }

@@ -3,7 +3,7 @@
 use std::io::{BufRead, BufReader};
 use std::time::{Duration, Instant};
 
-use minthint_integration_tests::server::{Server, eventually, json, problem};
+use minthint_integration_tests::server::{Client, Server, eventually, json, problem};
 use reqwest::Method;
 use rustix::process::Signal;
 use serde_json::Value;
@@ -68,7 +68,7 @@ fn wait_holds_the_answer_until_the_job_ends_or_the_time_is_up() {
     );
 }
 
-fn events(server: &Server, job: &str) -> impl Iterator<Item = (String, Value)> + use<> {
+pub fn events(server: &Client, job: &str) -> impl Iterator<Item = (String, Value)> + use<> {
     let response = server.get(&format!("{job}/events"));
     assert_eq!(response.headers()["content-type"], "text/event-stream");
     let mut lines = BufReader::new(response).lines().map(Result::unwrap);
@@ -108,12 +108,17 @@ fn events_follow_a_job_on_another_process_from_the_queue_to_its_end() {
 }
 
 #[test]
-fn an_event_stream_closes_when_its_job_is_deleted_or_the_server_stops() {
+fn an_event_stream_ends_when_its_job_is_deleted_and_just_closes_when_the_server_stops() {
     let mut server = Server::start(&["--workers", "0"]);
     let (deleted, kept) = (server.submit(quick()), server.submit(quick()));
     let (of_deleted, of_kept) = (events(&server, &deleted), events(&server, &kept));
     server.call(Method::DELETE, &deleted);
-    assert_eq!(of_deleted.count(), 1);
+    let (name, last) = of_deleted.last().unwrap();
+    assert_eq!(name, "end");
+    assert_eq!(
+        (&last["status"], &last["deleted"]),
+        (&"cancelled".into(), &true.into())
+    );
     assert!(server.process.end(Signal::TERM).success());
     assert_eq!(of_kept.count(), 1);
 }

@@ -1,4 +1,4 @@
-//! `minthint keys`: create, list and revoke API keys.
+//! `minthint keys`: create, list, rotate and revoke API keys.
 
 use std::io::{Write, stdout};
 use std::process::ExitCode;
@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use minthint_server::keys::{self, Key};
 
-use crate::service_args::DatabaseArgs;
+use crate::service_args::{DatabaseArgs, start_notices};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -22,15 +22,19 @@ enum Action {
     Create { name: String },
     /// List the keys by name
     List,
+    /// Print a new key in the place of this one, which stops working. It keeps its jobs
+    Rotate { name: String },
     /// Stop a key from working, at once
     Revoke { name: String },
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
+    start_notices();
     let database = args.database.database()?;
     match args.action {
         Action::Create { name } => writeln!(stdout(), "{}", keys::create(&database, &name)?)?,
         Action::List => write!(stdout(), "{}", table(&keys::list(&database)?))?,
+        Action::Rotate { name } => writeln!(stdout(), "{}", keys::rotate(&database, &name)?)?,
         Action::Revoke { name } => keys::revoke(&database, &name)?,
     }
     Ok(ExitCode::SUCCESS)

@@ -1,9 +1,9 @@
 //! Managing API keys from the command line, with or without a running server.
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use sqlx::PgPool;
 
-use crate::database::{Connection, Role};
+use crate::database::{IfAbsent, with_pool};
 pub use crate::store::keys::Key;
 use crate::{Database, store};
 
@@ -17,32 +17,34 @@ pub fn create(database: &Database, name: &str) -> Result<String> {
             && !name.contains(char::is_control),
         "a key's name is one line of 1 to {MAX_NAME_CHARACTERS} characters"
     );
-    let key = with_pool(database, async |pool| store::keys::create(pool, name).await)?;
+    let key = with_pool(database, IfAbsent::Create, async |pool| {
+        store::keys::create(pool, name).await
+    })?;
     key.ok_or_else(|| {
-        anyhow::anyhow!("a key named `{name}` exists; revoke it, or choose another name")
+        anyhow::anyhow!("a key named `{name}` exists; rotate or revoke it, or choose another name")
     })
 }
 
 pub fn list(database: &Database) -> Result<Vec<Key>> {
-    with_pool(database, async |pool| store::keys::list(pool).await)
+    with_pool(database, IfAbsent::Create, async |pool| {
+        store::keys::list(pool).await
+    })
 }
 
 pub fn revoke(database: &Database, name: &str) -> Result<()> {
-    let revoked = with_pool(database, async |pool| store::keys::revoke(pool, name).await)?;
-    ensure!(
-        revoked,
-        "no active key is named `{name}`; `minthint keys list` shows them"
-    );
+    let revoked = with_pool(database, IfAbsent::Refuse, async |pool| {
+        store::keys::revoke(pool, name).await
+    })?;
+    ensure!(revoked, no_such_key(name));
     Ok(())
 }
 
-#[tokio::main(flavor = "current_thread")]
-async fn with_pool<T>(
-    database: &Database,
-    action: impl AsyncFnOnce(&PgPool) -> sqlx::Result<T>,
-) -> Result<T> {
-    let connection = Connection::open(database, Role::Tool).await?;
-    let outcome = action(connection.pool()).await;
-    connection.close().await;
-    Ok(outcome?)
+/// Returns a new key in the place of the named one, which stops working. Its jobs stay with it.
+pub fn rotate(database: &Database, name: &str) -> Result<String> {
+    let rotate = async |pool: &PgPool| store::keys::rotate(pool, name).await;
+    with_pool(database, IfAbsent::Refuse, rotate)?.with_context(|| no_such_key(name))
+}
+
+fn no_such_key(name: &str) -> String {
+    format!("no active key is named `{name}`; `minthint keys list` shows them")
 }

@@ -34,6 +34,14 @@ impl FromRequestParts<Arc<Api>> for Owner {
     }
 }
 
+/// Whether a request that was let in with this `Authorization` would still be.
+pub async fn still_holds(api: &Api, authorization: Option<&HeaderValue>) -> sqlx::Result<bool> {
+    match authorization.and_then(bearer) {
+        Some(key) => Ok(keys::owner_of(&api.pool, key).await?.is_some()),
+        None => is_keyless(api).await,
+    }
+}
+
 /// Extends the rule for keyless use to the routes that take no key. Health probes are exempt.
 pub async fn refuse_foreign_pages(
     State(api): State<Arc<Api>>,

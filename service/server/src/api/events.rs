@@ -6,15 +6,25 @@ use axum::extract::State;
 use axum::response::IntoResponse;
 use axum::response::sse::{Event, KeepAlive, Sse};
 use futures_util::{StreamExt, future, stream};
+use serde_json::json;
 use tokio::sync::OwnedSemaphorePermit;
 
-use super::Api;
 use super::extract::{JobPath, OwnJob, no_such_job};
-use super::problem::{BUSY, Busy, Common, NotFound, Problem};
+use super::problem::{BUSY, Busy, Common, NotFound, Problem, UNAUTHORIZED};
+use super::{Api, access};
 use crate::database::is_outage;
-use crate::store::job::Job;
+use crate::store::job::{Job, Status};
 use crate::store::jobs;
 use crate::wakeups::{Subscription, Topic};
+
+enum News {
+    Changed,
+    Deleted,
+    /// The caller's key has stopped working.
+    Revoked,
+    /// The job has ended, or the server is stopping.
+    Over,
+}
 
 /// Holds no database connection while it waits.
 pub struct Watcher {
@@ -44,15 +54,21 @@ impl Watcher {
 
     /// Waits for a change, through any outage. False if the job has ended or the server is stopping.
     pub async fn changed(&mut self) -> Result<bool, Problem> {
-        let OwnJob { owner, job } = &mut self.own;
-        while !job.status.has_ended() && !self.api.shutdown.is_cancelled() {
-            match jobs::find(&self.api.pool, *owner, job.id).await {
-                Ok(Some(latest)) if latest != *job => {
-                    *job = latest;
-                    return Ok(true);
-                }
-                Ok(None) => return Err(no_such_job()),
-                Err(error) if !is_outage(&error) => return Err(error.into()),
+        match self.next().await? {
+            News::Changed => Ok(true),
+            News::Over => Ok(false),
+            News::Deleted => Err(no_such_job()),
+            News::Revoked => {
+                Err(UNAUTHORIZED.because("the request's access was revoked while it waited"))
+            }
+        }
+    }
+
+    async fn next(&mut self) -> sqlx::Result<News> {
+        while !self.job().status.has_ended() && !self.api.shutdown.is_cancelled() {
+            match self.look().await {
+                Ok(Some(news)) => return Ok(news),
+                Err(error) if !is_outage(&error) => return Err(error),
                 _ => {
                     self.api
                         .shutdown
@@ -61,7 +77,46 @@ impl Watcher {
                 }
             };
         }
-        Ok(false)
+        Ok(News::Over)
+    }
+
+    async fn look(&mut self) -> sqlx::Result<Option<News>> {
+        let OwnJob {
+            owner,
+            job,
+            authorization,
+        } = &mut self.own;
+        let latest = jobs::find(&self.api.pool, *owner, job.id).await?;
+        // After the read, so that nothing that happened since a revocation is passed on.
+        if !access::still_holds(&self.api, authorization.as_ref()).await? {
+            return Ok(Some(News::Revoked));
+        }
+        Ok(match latest {
+            None => Some(News::Deleted),
+            Some(latest) if latest == *job => None,
+            Some(latest) => {
+                *job = latest;
+                Some(News::Changed)
+            }
+        })
+    }
+
+    async fn next_event(&mut self) -> Option<Result<Event, axum::Error>> {
+        let news = self
+            .next()
+            .await
+            .inspect_err(|error| tracing::error!(%error, "a query failed"));
+        match news.ok()? {
+            News::Changed => Some(self.event()),
+            News::Deleted => {
+                // Deleting stopped it, and clients know this status as an end.
+                (self.own.job.status, self.own.job.stage) = (Status::Cancelled, None);
+                let mut job = json!(self.job());
+                job["deleted"] = true.into();
+                Some(Event::default().event("end").json_data(job))
+            }
+            News::Over | News::Revoked => None,
+        }
     }
 
     fn event(&self) -> Result<Event, axum::Error> {
@@ -78,6 +133,7 @@ impl Watcher {
 /// Follow a job's progress
 ///
 /// Server-sent events whose data is the job: `progress` at once and at each change, and `end` last.
+/// A job that is deleted ends as `cancelled`, with `"deleted": true`.
 /// If the stream closes without `end`, connect again.
 #[utoipa::path(get, path = "/v1/jobs/{id}/events", tag = "jobs", params(JobPath),
     responses(
@@ -91,11 +147,7 @@ pub async fn get_events(
     let watcher = Watcher::new(api, own)?;
     let first = stream::once(future::ready(watcher.event()));
     let rest = stream::unfold(watcher, |mut watcher| async move {
-        watcher
-            .changed()
-            .await
-            .unwrap_or(false)
-            .then(|| (watcher.event(), watcher))
+        Some((watcher.next_event().await?, watcher))
     });
     Ok((
         [("x-accel-buffering", "no")],

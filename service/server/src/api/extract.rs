@@ -4,6 +4,8 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use axum::extract::{FromRequestParts, Path};
+use axum::http::HeaderValue;
+use axum::http::header::AUTHORIZATION;
 use axum::http::request::Parts;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -27,6 +29,8 @@ pub struct JobPath {
 pub struct OwnJob {
     pub owner: Owner,
     pub job: Job,
+    /// Kept so that a request that waits can be checked again.
+    pub authorization: Option<HeaderValue>,
 }
 
 impl OwnJob {
@@ -47,6 +51,7 @@ impl FromRequestParts<Arc<Api>> for OwnJob {
             .map_err(|_| no_such_job())?;
         Ok(Self {
             owner,
+            authorization: request.headers.get(AUTHORIZATION).cloned(),
             job: jobs::find(&api.pool, owner, id)
                 .await?
                 .ok_or_else(no_such_job)?,

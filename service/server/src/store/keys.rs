@@ -15,13 +15,17 @@ pub struct Key {
     pub revoked_at: Option<DateTime<Utc>>,
 }
 
+fn generate() -> String {
+    format!("mh_{}", URL_SAFE_NO_PAD.encode(rand::random::<[u8; 32]>()))
+}
+
 fn hash(key: &str) -> Vec<u8> {
     Sha256::digest(key).to_vec()
 }
 
 /// `None` if an active key has this name.
 pub async fn create(pool: &PgPool, name: &str) -> sqlx::Result<Option<String>> {
-    let key = format!("mh_{}", URL_SAFE_NO_PAD.encode(rand::random::<[u8; 32]>()));
+    let key = generate();
     let insert =
         sqlx::query("INSERT INTO keys (name, hash) VALUES ($1, $2) ON CONFLICT DO NOTHING");
     let created = insert
@@ -32,6 +36,14 @@ pub async fn create(pool: &PgPool, name: &str) -> sqlx::Result<Option<String>> {
         .rows_affected()
         > 0;
     Ok(created.then_some(key))
+}
+
+/// `None` if no active key has this name.
+pub async fn rotate(pool: &PgPool, name: &str) -> sqlx::Result<Option<String>> {
+    let key = generate();
+    let rotate = sqlx::query("UPDATE keys SET hash = $2 WHERE name = $1 AND revoked_at IS NULL");
+    let outcome = rotate.bind(name).bind(hash(&key)).execute(pool).await?;
+    Ok((outcome.rows_affected() > 0).then_some(key))
 }
 
 pub async fn list(pool: &PgPool) -> sqlx::Result<Vec<Key>> {
