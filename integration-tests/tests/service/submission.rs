@@ -48,6 +48,30 @@ fn a_refusal_names_its_cause_and_stores_nothing() {
             "did you mean `tests`",
         ),
         (
+            program().text("file", "x"),
+            422,
+            "unknown_field",
+            "the fields are `program`",
+        ),
+        (
+            program().text("webhook", "x"),
+            422,
+            "unknown_field",
+            "did you mean `webhook_url`",
+        ),
+        (
+            Form::new().text("program", "parking.c"),
+            422,
+            "missing_field",
+            "-F program=@parking.c",
+        ),
+        (
+            quick().text("options", "my/options.json"),
+            422,
+            "bad_options",
+            "-F options=@my/options.json",
+        ),
+        (
             quick().text("program", "x"),
             422,
             "repeated_field",

@@ -1,6 +1,8 @@
 //! Reads a submission's form. Files go straight to nameless temporary files.
 
 use std::collections::BTreeMap;
+use std::fs::File;
+use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
@@ -9,7 +11,7 @@ use axum::body::{Body, Bytes};
 use axum::http::HeaderMap;
 use axum::http::header::{CONTENT_LENGTH, CONTENT_TYPE};
 use futures_util::{Stream, StreamExt, stream};
-use minthint_report::{MAX_LABEL_CHARS, Options, nearest};
+use minthint_report::{MAX_LABEL_CHARS, Options, near};
 use minthint_sandbox::Upload;
 use multer::{Field, Multipart};
 use sha2::{Digest, Sha256};
@@ -17,7 +19,8 @@ use tokio::io::AsyncWriteExt;
 use tokio::time::timeout;
 
 use super::problem::{
-    BAD_REQUEST, NOT_A_FORM, Problem, REPEATED_FIELD, TOO_LARGE, UNKNOWN_FIELD, UPLOAD_TIMED_OUT,
+    BAD_REQUEST, MISSING_FIELD, NOT_A_FORM, Problem, REPEATED_FIELD, TOO_LARGE, UNKNOWN_FIELD,
+    UPLOAD_TIMED_OUT,
 };
 use crate::store::uploads::Uploads;
 use crate::store::{blocking, storable};
@@ -46,7 +49,7 @@ pub struct Form {
     pub uploads: Uploads,
     pub texts: BTreeMap<&'static str, Vec<u8>>,
     digests: BTreeMap<String, Sha256>,
-    file_bytes: u64,
+    pub file_bytes: u64,
 }
 
 impl Form {
@@ -105,6 +108,7 @@ impl Form {
         }
         let file_name =
             base_name(field.file_name().unwrap_or_default()).unwrap_or_else(|| name.clone());
+        let is_sent_as_text = field.file_name().is_none();
         let mut digest = Sha256::new();
         let mut next_chunk = async || {
             let chunk = field.chunk().await.map_err(malformed)?;
@@ -124,12 +128,18 @@ impl Form {
                 file.write_all(&chunk).await?;
             }
             file.flush().await?;
+            let file = file.into_std().await;
+            if is_sent_as_text && let Some(path) = lone_path(&file) {
+                return Err(MISSING_FIELD.because(format!(
+                    "`{name}` holds the text `{path}`, and not a file; with curl, put @ before the name: -F {name}=@{path}"
+                )));
+            }
             if self.file_bytes > before {
                 self.uploads.insert(
                     name.clone(),
                     Upload {
                         name: file_name,
-                        file: file.into_std().await,
+                        file,
                     },
                 );
             }
@@ -239,11 +249,31 @@ fn unknown(name: &str) -> Problem {
     let known = FILE_FIELDS
         .into_iter()
         .chain(TEXT_FIELDS.map(|(key, _)| key));
-    let nearest = nearest(&name, known).unwrap_or_default();
-    UNKNOWN_FIELD.because(format!(
-        "unknown field `{}`; did you mean `{nearest}`?",
-        name.escape_debug()
-    ))
+    let advice = match near(&name, known.clone()) {
+        Some(meant) => format!("did you mean `{meant}`?"),
+        None => format!(
+            "the fields are `{}`",
+            known.collect::<Vec<_>>().join("`, `")
+        ),
+    };
+    UNKNOWN_FIELD.because(format!("unknown field `{}`; {advice}", name.escape_debug()))
+}
+
+/// The content of a field that holds a file's name, where the file was meant.
+fn lone_path(file: &File) -> Option<String> {
+    let mut content = [0; MAX_NAME_BYTES];
+    let length = file
+        .read_at(&mut content, 0)
+        .ok()
+        .filter(|length| *length < MAX_NAME_BYTES)?;
+    let text = str::from_utf8(&content[..length]).ok()?;
+    looks_like_path(text).then(|| text.to_owned())
+}
+
+/// No program, manifest, diff or JSON object is one line of only these characters.
+pub fn looks_like_path(text: &str) -> bool {
+    let is_of_a_name = |each: char| each.is_alphanumeric() || " ._-+~/\\:()".contains(each);
+    text.contains(['.', '/']) && text.chars().all(is_of_a_name)
 }
 
 /// Some clients send a whole path. A long name keeps its end, which has the extension.

@@ -15,7 +15,7 @@ use tokio::sync::{Semaphore, SemaphorePermit};
 use tokio::time::timeout;
 
 use super::Api;
-use super::form::Form;
+use super::form::{Form, looks_like_path};
 use super::form_schema::JobForm;
 use super::problem::{
     BAD_OPTIONS, BAD_REQUEST, BAD_WEBHOOK, BUSY, Common, KEY_REUSED, MISSING_FIELD, Problem,
@@ -68,10 +68,9 @@ pub async fn submit_job(
             MISSING_FIELD.because("`program` is missing or empty; with curl, add -F program=@FILE")
         );
     }
-    let options = Options::parse_bytes(form.texts.get("options").map_or(&[], Vec::as_slice));
+    let file_bytes = form.file_bytes;
     let submission = Submission {
-        options: serde_json::json!(options.map_err(|failure| BAD_OPTIONS.because(failure))?)
-            .to_string(),
+        options: serde_json::json!(options(&form)?).to_string(),
         label: form.label("label")?,
         group: form.label("group")?,
         webhook: subscriber(&api, &form, &headers).await?,
@@ -93,6 +92,19 @@ pub async fn submit_job(
         }
         Admission::Full(full) => Err(queue_full(&api, full)),
     }
+}
+
+fn options(form: &Form) -> Result<Options, Problem> {
+    let text = form.texts.get("options").map_or(&[][..], Vec::as_slice);
+    if let Some(path) = str::from_utf8(text)
+        .ok()
+        .filter(|text| looks_like_path(text))
+    {
+        return Err(BAD_OPTIONS.because(format!(
+            "`options` holds the text `{path}`, and not JSON; with curl, put @ before a file's name: -F options=@{path}"
+        )));
+    }
+    Options::parse_bytes(text).map_err(|failure| BAD_OPTIONS.because(failure))
 }
 
 fn accepted(job: Job, replayed: bool) -> Response {
