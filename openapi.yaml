@@ -52,6 +52,7 @@ paths:
       tags:
       - operations
       summary: Check that requests can be served
+      description: They can while the database takes writes and has space for a small job.
       operationId: get_readiness
       responses:
         '200':
@@ -317,6 +318,8 @@ paths:
           $ref: '#/components/responses/internal'
         '503':
           $ref: '#/components/responses/unavailable'
+        '507':
+          $ref: '#/components/responses/insufficient_storage'
   /v1/jobs/{id}:
     get:
       tags:
@@ -2728,6 +2731,20 @@ components:
                 status: 409
                 title: The key was used for a different request
                 type: urn:minthint:problem:idempotency_key_reused
+    insufficient_storage:
+      description: '`insufficient_storage`: The server has no space for the upload.'
+      content:
+        application/problem+json:
+          schema:
+            $ref: '#/components/schemas/Problem'
+          examples:
+            insufficient_storage:
+              value:
+                code: insufficient_storage
+                detail: The server has no space for the upload
+                status: 507
+                title: The server has no space for the upload
+                type: urn:minthint:problem:insufficient_storage
     internal:
       description: '`internal`: The server failed; its log has the cause.'
       content:
@@ -2897,7 +2914,7 @@ components:
                 title: The API key is missing, unknown or revoked
                 type: urn:minthint:problem:unauthorized
     unavailable:
-      description: '`unavailable`: The database is away, or the server is stopping.'
+      description: '`unavailable`: The database is away or full, or the server is stopping.'
       headers:
         Retry-After:
           schema:
@@ -2913,9 +2930,9 @@ components:
             unavailable:
               value:
                 code: unavailable
-                detail: The database is away, or the server is stopping
+                detail: The database is away or full, or the server is stopping
                 status: 503
-                title: The database is away, or the server is stopping
+                title: The database is away or full, or the server is stopping
                 type: urn:minthint:problem:unavailable
     unsupported_media_type:
       description: '`unsupported_media_type`: The body is not multipart/form-data.'

@@ -39,7 +39,7 @@ services:
   # It runs no job, so it keeps the engine's default confinement.
   api:
     <<: *minthint
-    command: [serve, --workers, "0"]
+    command: [serve, --workers, "0", --max-storage-mb, "${MINTHINT_MAX_STORAGE_MB:-10240}"]
     networks: [private, public]
     ports:
       - ${MINTHINT_PUBLISH:-127.0.0.1:8080}:8080

@@ -13,6 +13,7 @@ mod queue;
 mod receiver;
 mod results;
 mod soak;
+mod storage;
 mod submission;
 mod webhooks;
 mod workers;

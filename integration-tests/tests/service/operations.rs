@@ -4,11 +4,11 @@ use minthint_integration_tests::server::{Client, Server, json};
 use reqwest::Method;
 use serde_json::Value;
 
-use crate::programs::quick;
+use crate::programs::{quick, uncompilable};
 use crate::receiver::{Receiver, SECRET};
 
 #[track_caller]
-fn assert_metrics(client: &Client, expected: &[&str]) {
+pub fn assert_metrics(client: &Client, expected: &[&str]) {
     let metrics = client.get("/metrics").text().unwrap();
     for line in expected {
         assert!(
@@ -103,4 +103,41 @@ fn the_log_is_json_that_ties_a_request_to_its_job_and_holds_no_secret() {
     ] {
         assert!(!shown.contains(secret), "{secret} is shown");
     }
+}
+
+#[test]
+fn a_failure_is_logged_with_its_cause_key_and_worker_and_counted_up_from_zero() {
+    let receiver = Receiver::start(&["500 Oops"]);
+    let server = Server::start(&["--allow-webhook-host", &receiver.host()]);
+    assert_metrics(
+        &server,
+        &[
+            "minthint_jobs_submitted_total 0",
+            r#"minthint_jobs_ended_total{status="failed"} 0"#,
+            "minthint_leases_expired_total 0",
+            r#"minthint_webhook_deliveries_total{outcome="failed"} 0"#,
+            "minthint_storage_refusals_total 0",
+        ],
+    );
+    let bot = server.user("bot");
+    let job = bot.submit(receiver.subscribe(uncompilable()));
+    bot.job_when(&job, |job| job["webhook"]["deliveries"][1].is_object());
+
+    let ended = server.process.wait_for_log("job ended");
+    assert_eq!(ended["key"], "bot");
+    assert!(
+        ended["error"].as_str().unwrap().contains("undeclared_name"),
+        "{ended}"
+    );
+    assert!(
+        ended["worker"]
+            .as_str()
+            .unwrap()
+            .ends_with(&format!(":{}", server.process.id()))
+    );
+    let refused = &server.process.logged("webhook attempted")[0];
+    assert_eq!(
+        (&refused["level"], &refused["status"]),
+        (&"WARN".into(), &500.into())
+    );
 }

@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::Result;
 use clap::builder::BoolishValueParser;
 use clap::value_parser;
-use minthint_server::{QueueLimits, ServerSettings, TargetPolicy};
+use minthint_server::{QueueLimits, ServerSettings, StorageLimits, TargetPolicy};
 use reqwest::Url;
 
 use crate::service_args::{DatabaseArgs, LogArgs, WorkerArgs};
@@ -48,6 +48,13 @@ pub struct Args {
     /// How long a job is kept after it ends. Fractions work, and 0 keeps jobs for good
     #[arg(long, env = "MINTHINT_RETENTION_DAYS", value_name = "DAYS", default_value = "30", value_parser = days)]
     retention_days: Duration,
+    /// The most that all stored uploads and results may take
+    #[arg(long, env = "MINTHINT_MAX_STORAGE_MB", value_name = "MIB", value_parser = value_parser!(u32).range(1..),
+          default_value_t = (StorageLimits::default().quota_bytes >> 20) as u32)]
+    max_storage_mb: u32,
+    /// What uploads must leave free on the private database's disk [default: a tenth of it, from 32 to 1024]
+    #[arg(long, env = "MINTHINT_MIN_FREE_MB", value_name = "MIB")]
+    min_free_mb: Option<u32>,
     #[command(flatten)]
     database: DatabaseArgs,
     #[command(flatten)]
@@ -72,7 +79,17 @@ pub fn run(args: Args) -> Result<ExitCode> {
             args.only_allowed_webhook_hosts,
         )?,
     };
-    minthint_server::serve(args.database.database()?, settings, args.workers.settings())?;
+    let bytes = |mebibytes| u64::from(mebibytes) << 20;
+    let storage = StorageLimits {
+        quota_bytes: bytes(args.max_storage_mb),
+        reserve_bytes: args.min_free_mb.map(bytes),
+    };
+    minthint_server::serve_within(
+        args.database.database()?,
+        settings,
+        storage,
+        args.workers.settings(),
+    )?;
     Ok(ExitCode::SUCCESS)
 }
 

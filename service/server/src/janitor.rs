@@ -7,7 +7,7 @@ use tokio::time::sleep;
 use tokio_util::sync::CancellationToken;
 
 use crate::store::job::Status;
-use crate::store::{jobs, queue};
+use crate::store::{jobs, queue, usage};
 use crate::telemetry;
 
 const INTERVAL: Duration = Duration::from_secs(1);
@@ -40,6 +40,7 @@ async fn sweep(pool: &PgPool, retention: Option<Duration>) -> sqlx::Result<()> {
             telemetry::job_ended(job.status);
         }
     }
+    usage::fold(pool).await?;
     if let Some(retention) = retention {
         let count = jobs::delete_older_than(pool, retention).await?;
         if count > 0 {

@@ -13,6 +13,7 @@ mod pages;
 mod roles;
 mod settings;
 mod shutdown;
+mod storage;
 mod store;
 mod telemetry;
 mod wakeups;
@@ -20,6 +21,6 @@ mod webhook;
 mod worker;
 
 pub use database::{Database, check_data_folder, try_private_database};
-pub use roles::{serve, work};
-pub use settings::{QueueLimits, ServerSettings, WorkerSettings};
+pub use roles::{serve, serve_within, work};
+pub use settings::{QueueLimits, ServerSettings, StorageLimits, WorkerSettings};
 pub use webhook::TargetPolicy;

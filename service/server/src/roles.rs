@@ -9,17 +9,25 @@ use tokio::task::JoinSet;
 
 use crate::api::{self, Api, Operations};
 use crate::database::{Connection, Role};
+use crate::storage::Storage;
 use crate::wakeups::Wakeups;
 use crate::worker::Workers;
 use crate::{
-    Database, ServerSettings, WorkerSettings, http, janitor, shutdown, store, telemetry, webhook,
+    Database, ServerSettings, StorageLimits, WorkerSettings, http, janitor, shutdown, store,
+    telemetry, webhook,
 };
+
+/// [`serve_within`] the default limits on storage.
+pub fn serve(database: Database, settings: ServerSettings, workers: WorkerSettings) -> Result<()> {
+    serve_within(database, settings, StorageLimits::default(), workers)
+}
 
 /// Runs the API, the pages, the webhook sender and any workers, until a signal arrives.
 #[tokio::main]
-pub async fn serve(
+pub async fn serve_within(
     database: Database,
     settings: ServerSettings,
+    storage: StorageLimits,
     workers: WorkerSettings,
 ) -> Result<()> {
     let shutdown = shutdown::on_signal()?;
@@ -66,12 +74,26 @@ pub async fn serve(
     if let Some(workers) = workers {
         tasks.spawn(workers.run(pool.clone(), wakeups.clone(), shutdown.clone()));
     }
+    let storage = Arc::new(Storage::new(pool.clone(), storage, connection.folder())?);
+    tokio::spawn(
+        shutdown
+            .clone()
+            .run_until_cancelled_owned(storage.clone().release_when_short()),
+    );
     let operations = Operations {
         pool: pool.clone(),
+        storage: Some(storage.clone()),
         metrics,
         shutdown: shutdown.clone(),
     };
-    let api = Api::new(&operations, wakeups, settings, address, upload_bytes);
+    let api = Api::new(
+        &operations,
+        wakeups,
+        storage,
+        settings,
+        address,
+        upload_bytes,
+    );
     tasks.spawn(http::serve(
         listener,
         api::router(Arc::new(api), operations),
@@ -112,6 +134,7 @@ pub async fn work(
         tracing::info!(url = %format_args!("http://{}", listener.local_addr()?), "listening");
         let operations = Operations {
             pool: pool.clone(),
+            storage: None,
             metrics,
             shutdown: shutdown.clone(),
         };

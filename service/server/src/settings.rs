@@ -25,6 +25,23 @@ pub struct QueueLimits {
     pub attempts: u16,
 }
 
+#[derive(Clone, Copy)]
+pub struct StorageLimits {
+    /// All uploads and results together, as they are stored.
+    pub quota_bytes: u64,
+    /// What uploads must leave free on a private database's disk. `None` suits it to the disk's size.
+    pub reserve_bytes: Option<u64>,
+}
+
+impl Default for StorageLimits {
+    fn default() -> Self {
+        Self {
+            quota_bytes: 100 << 30,
+            reserve_bytes: None,
+        }
+    }
+}
+
 pub struct WorkerSettings {
     /// How many jobs run at once.
     pub count: usize,

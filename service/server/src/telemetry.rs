@@ -5,6 +5,7 @@ use std::time::Duration;
 use metrics::{counter, describe_counter, describe_gauge, describe_histogram, gauge, histogram};
 use metrics_exporter_prometheus::{PrometheusBuilder, PrometheusHandle};
 
+use crate::storage::Space;
 use crate::store::job::Status;
 use crate::store::queue::Backlog;
 
@@ -20,6 +21,11 @@ const QUEUED: &str = "minthint_jobs_queued";
 const RUNNING: &str = "minthint_jobs_running";
 const OLDEST: &str = "minthint_oldest_queued_job_seconds";
 const OUTBOX: &str = "minthint_webhooks_pending";
+const STORED: &str = "minthint_storage_used_bytes";
+const QUOTA: &str = "minthint_storage_quota_bytes";
+const DISK_FREE: &str = "minthint_disk_free_bytes";
+const DISK_RESERVE: &str = "minthint_disk_reserve_bytes";
+const NO_SPACE: &str = "minthint_storage_refusals_total";
 
 const BUCKETS: &[f64] = &[
     0.001, 0.005, 0.025, 0.1, 0.25, 1.0, 2.5, 10.0, 30.0, 100.0, 300.0, 1000.0,
@@ -41,6 +47,12 @@ pub fn install() -> anyhow::Result<PrometheusHandle> {
     describe_gauge!(RUNNING, "Jobs that a worker holds");
     describe_gauge!(OLDEST, "Age of the oldest waiting job");
     describe_gauge!(OUTBOX, "Webhooks that are still to be delivered");
+    describe_gauge!(STORED, "Uploads and results in the database, compressed");
+    describe_gauge!(QUOTA, "The most that may be stored");
+    describe_gauge!(DISK_FREE, "Free space on the private database's disk");
+    describe_gauge!(DISK_RESERVE, "The free space that uploads may not take");
+    describe_counter!(NO_SPACE, "Submissions refused for lack of space");
+    start_counters();
 
     // Histograms keep each sample until this folds it in, whether or not anything scrapes them.
     let upkeep = handle.clone();
@@ -51,6 +63,19 @@ pub fn install() -> anyhow::Result<PrometheusHandle> {
         }
     });
     Ok(handle)
+}
+
+/// Prometheus sees no increase in a series that first appears with a count, so no alert would fire.
+fn start_counters() {
+    for name in [SUBMITTED, EXPIRED, NO_SPACE] {
+        counter!(name).increment(0);
+    }
+    for status in [Status::Succeeded, Status::Failed, Status::Cancelled] {
+        counter!(ENDED, "status" => status.name()).increment(0);
+    }
+    for outcome in ["delivered", "failed"] {
+        counter!(DELIVERIES, "outcome" => outcome).increment(0);
+    }
 }
 
 pub fn request_answered(route: &str, status: u16, time: Duration) {
@@ -87,4 +112,17 @@ pub fn backlog_measured(backlog: Option<Backlog>) {
         gauge!(OLDEST).set(backlog.oldest_seconds);
         gauge!(OUTBOX).set(backlog.webhooks as f64);
     }
+}
+
+pub fn space_measured(space: &Space) {
+    gauge!(STORED).set(space.stored as f64);
+    gauge!(QUOTA).set(space.quota as f64);
+    if let Some(disk) = space.disk {
+        gauge!(DISK_FREE).set(disk.free as f64);
+        gauge!(DISK_RESERVE).set(disk.reserve as f64);
+    }
+}
+
+pub fn refused_for_space() {
+    counter!(NO_SPACE).increment(1);
 }

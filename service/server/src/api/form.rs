@@ -22,6 +22,7 @@ use super::problem::{
     BAD_REQUEST, MISSING_FIELD, NOT_A_FORM, Problem, REPEATED_FIELD, TOO_LARGE, UNKNOWN_FIELD,
     UPLOAD_TIMED_OUT,
 };
+use crate::storage::Storage;
 use crate::store::uploads::Uploads;
 use crate::store::{blocking, storable};
 
@@ -61,10 +62,7 @@ impl Form {
                 .and_then(|value| value.to_str().ok())
                 .unwrap_or_default()
         };
-        if text(CONTENT_LENGTH)
-            .parse()
-            .is_ok_and(|length: u64| length > max_file_bytes + OVERHEAD_BYTES)
-        {
+        if Self::declared_bytes(headers) > max_file_bytes + OVERHEAD_BYTES {
             return Err(too_large(max_file_bytes));
         }
         multer::parse_boundary(text(CONTENT_TYPE)).map_err(|error| match error {
@@ -74,13 +72,26 @@ impl Form {
         })
     }
 
-    pub async fn read(body: Body, boundary: String, max_file_bytes: u64) -> Result<Self, Problem> {
+    /// The body's length, or 0 if the request does not state it.
+    pub fn declared_bytes(headers: &HeaderMap) -> u64 {
+        let length = headers.get(CONTENT_LENGTH);
+        length
+            .and_then(|length| length.to_str().ok()?.parse().ok())
+            .unwrap_or(0)
+    }
+
+    pub async fn read(
+        body: Body,
+        boundary: String,
+        max_file_bytes: u64,
+        storage: &Storage,
+    ) -> Result<Self, Problem> {
         let unparsed = Arc::new(AtomicUsize::new(0));
         let mut fields = Multipart::new(guarded(body, unparsed.clone()), boundary);
         let mut form = Self::default();
         let read = async {
             while let Some(field) = fields.next_field().await.map_err(malformed)? {
-                form.add(field, &unparsed, max_file_bytes).await?;
+                form.add(field, &unparsed, max_file_bytes, storage).await?;
             }
             Ok::<_, Problem>(())
         };
@@ -99,6 +110,7 @@ impl Form {
         mut field: Field<'_>,
         unparsed: &AtomicUsize,
         max_file_bytes: u64,
+        storage: &Storage,
     ) -> Result<(), Problem> {
         let name = field.name().unwrap_or_default().to_owned();
         if self.mentions(&name) {
@@ -125,6 +137,7 @@ impl Form {
                 if self.file_bytes > max_file_bytes {
                     return Err(too_large(max_file_bytes));
                 }
+                storage.check_temporary(chunk.len() as u64)?;
                 file.write_all(&chunk).await?;
             }
             file.flush().await?;

@@ -29,6 +29,7 @@ use tower_http::catch_panic::CatchPanicLayer;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
+use crate::storage::Storage;
 use crate::wakeups::Wakeups;
 use crate::{ServerSettings, pages};
 pub use operations::Operations;
@@ -46,6 +47,7 @@ const MAX_UNPACKING: usize = 4;
 pub struct Api {
     pool: PgPool,
     wakeups: Wakeups,
+    storage: Arc<Storage>,
     shutdown: CancellationToken,
     settings: ServerSettings,
     address: SocketAddr,
@@ -64,6 +66,7 @@ impl Api {
     pub fn new(
         operations: &Operations,
         wakeups: Wakeups,
+        storage: Arc<Storage>,
         settings: ServerSettings,
         address: SocketAddr,
         upload_bytes: u64,
@@ -71,6 +74,7 @@ impl Api {
         Self {
             pool: operations.pool.clone(),
             wakeups,
+            storage,
             shutdown: operations.shutdown.clone(),
             settings,
             address,

@@ -1,5 +1,6 @@
 //! Health and metrics, for `serve` and `worker` alike. They need no key, and say nothing of any one job.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use axum::extract::State;
@@ -13,14 +14,19 @@ use utoipa_axum::routes;
 
 use super::problem::{Problem, UNAVAILABLE, problems};
 use super::result::typed;
-use crate::store::queue;
+use crate::storage::Storage;
+use crate::store::{queue, usage};
 use crate::telemetry;
 
 const PROBE_TIMEOUT: Duration = Duration::from_secs(2);
+/// A server that has no space for this much is full.
+const SMALL_UPLOAD_BYTES: u64 = 256 << 10;
 
 #[derive(Clone)]
 pub struct Operations {
     pub pool: PgPool,
+    /// `None` in a process that takes no uploads.
+    pub storage: Option<Arc<Storage>>,
     pub metrics: PrometheusHandle,
     pub shutdown: CancellationToken,
 }
@@ -36,6 +42,18 @@ impl Operations {
     pub fn router(self) -> OpenApiRouter {
         Self::routes().with_state(self)
     }
+
+    /// Why a job could not be stored now, if it could not.
+    async fn obstacle(&self) -> sqlx::Result<Option<String>> {
+        if !usage::is_writable(&self.pool).await? {
+            return Ok(Some("the database is read-only".to_owned()));
+        }
+        let Some(storage) = &self.storage else {
+            return Ok(None);
+        };
+        let fits = storage.check(SMALL_UPLOAD_BYTES).await?;
+        Ok(fits.err().map(|shortage| shortage.to_string()))
+    }
 }
 
 /// Check that the process is alive
@@ -48,6 +66,8 @@ async fn get_health() -> &'static str {
 problems!(NotReady: UNAVAILABLE);
 
 /// Check that requests can be served
+///
+/// They can while the database takes writes and has space for a small job.
 #[utoipa::path(get, path = "/readyz", tag = "operations", security(()),
     responses(
         (status = 200, description = "They can", content_type = "text/plain", body = String, example = "ok\n"),
@@ -56,8 +76,9 @@ async fn get_readiness(State(operations): State<Operations>) -> Result<&'static 
     if operations.shutdown.is_cancelled() {
         return Err(UNAVAILABLE.because("the server is stopping"));
     }
-    match timeout(PROBE_TIMEOUT, operations.pool.acquire()).await {
-        Ok(Ok(_)) => Ok("ok\n"),
+    match timeout(PROBE_TIMEOUT, operations.obstacle()).await {
+        Ok(Ok(None)) => Ok("ok\n"),
+        Ok(Ok(Some(obstacle))) => Err(UNAVAILABLE.because(obstacle)),
         _ => Err(UNAVAILABLE.because("the database does not answer")),
     }
 }
@@ -72,7 +93,13 @@ problems!(Foreign: FOREIGN_ORIGIN);
         Foreign))]
 async fn get_metrics(State(operations): State<Operations>) -> Response {
     let backlog = timeout(PROBE_TIMEOUT, queue::backlog(&operations.pool)).await;
-    telemetry::backlog_measured(backlog.ok().and_then(Result::ok));
+    let backlog = backlog.ok().and_then(Result::ok);
+    if let Some(storage) = operations.storage.filter(|_| backlog.is_some())
+        && let Ok(Ok(space)) = timeout(PROBE_TIMEOUT, storage.measure()).await
+    {
+        telemetry::space_measured(&space);
+    }
+    telemetry::backlog_measured(backlog);
     typed(
         "text/plain; version=0.0.4; charset=utf-8",
         operations.metrics.render().into_bytes(),

@@ -4,7 +4,7 @@
 //! to the log alone, under the request's id.
 
 use std::collections::BTreeMap;
-use std::io;
+use std::io::{self, ErrorKind};
 
 use axum::Json;
 use axum::http::header::{CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE};
@@ -15,8 +15,10 @@ use utoipa::openapi::example::ExampleBuilder;
 use utoipa::openapi::{ContentBuilder, HeaderBuilder, Ref, RefOr, ResponseBuilder};
 use utoipa::{PartialSchema, ToSchema};
 
-use crate::database::is_outage;
+use crate::database::{is_disk_full, is_outage};
+use crate::storage::Shortage;
 use crate::store::storable;
+use crate::telemetry;
 
 pub const MEDIA_TYPE: &str = "application/problem+json";
 const RETRY_AFTER_SECONDS: u32 = 5;
@@ -95,7 +97,12 @@ pub const INTERNAL: Kind = Kind(500, "internal", "The server failed; its log has
 pub const UNAVAILABLE: Kind = Kind(
     503,
     "unavailable",
-    "The database is away, or the server is stopping",
+    "The database is away or full, or the server is stopping",
+);
+pub const NO_SPACE: Kind = Kind(
+    507,
+    "insufficient_storage",
+    "The server has no space for the upload",
 );
 
 /// An error, as in RFC 9457.
@@ -155,7 +162,9 @@ impl IntoResponse for Problem {
 impl From<sqlx::Error> for Problem {
     fn from(error: sqlx::Error) -> Self {
         tracing::error!(%error, "a query failed");
-        if is_outage(&error) {
+        if is_disk_full(&error) {
+            UNAVAILABLE.because("the database has no disk space left")
+        } else if is_outage(&error) {
             UNAVAILABLE.because("the database is away; try again")
         } else {
             INTERNAL.plain()
@@ -166,7 +175,22 @@ impl From<sqlx::Error> for Problem {
 impl From<io::Error> for Problem {
     fn from(error: io::Error) -> Self {
         tracing::error!(%error, "a request failed");
+        if matches!(
+            error.kind(),
+            ErrorKind::StorageFull | ErrorKind::QuotaExceeded
+        ) {
+            telemetry::refused_for_space();
+            return NO_SPACE.because("the server's temporary folder has no space left");
+        }
         INTERNAL.plain()
+    }
+}
+
+impl From<Shortage> for Problem {
+    fn from(shortage: Shortage) -> Self {
+        tracing::warn!(error = %shortage, "upload refused");
+        telemetry::refused_for_space();
+        NO_SPACE.because(shortage)
     }
 }
 

@@ -31,7 +31,7 @@ const MAX_IDEMPOTENCY_KEY_BYTES: usize = 255;
 const TURN_TIMEOUT: Duration = Duration::from_secs(60);
 
 problems!(Refused: BAD_REQUEST, UPLOAD_TIMED_OUT, TOO_LARGE, NOT_A_FORM, MISSING_FIELD, UNKNOWN_FIELD, REPEATED_FIELD,
-    BAD_OPTIONS, BAD_WEBHOOK, WEBHOOK_REFUSED, KEY_REUSED, QUEUE_FULL, BUSY, FOREIGN_ORIGIN);
+    BAD_OPTIONS, BAD_WEBHOOK, WEBHOOK_REFUSED, KEY_REUSED, QUEUE_FULL, BUSY, NO_SPACE, FOREIGN_ORIGIN);
 
 /// Submit a job
 ///
@@ -55,14 +55,17 @@ pub async fn submit_job(
     let boundary = Form::boundary(&headers, api.upload_bytes)?;
     let idempotency_key = idempotency_key(&headers)?;
     let limits = api.settings.queue;
-    if let Some(full) =
-        submission::would_overflow(&api.pool, owner, idempotency_key.as_deref(), limits).await?
-    {
-        return Err(queue_full(&api, full));
+    // A repeated request stores nothing, so it needs no room.
+    let is_repeat = submission::is_known(&api.pool, owner, idempotency_key.as_deref()).await?;
+    if !is_repeat {
+        if let Some(full) = submission::would_overflow(&api.pool, owner, limits).await? {
+            return Err(queue_full(&api, full));
+        }
+        api.storage.check(Form::declared_bytes(&headers)).await??;
     }
 
     let _receiving = take_turn(&api.uploads).await?;
-    let form = Form::read(body, boundary, api.upload_bytes).await?;
+    let form = Form::read(body, boundary, api.upload_bytes, &api.storage).await?;
     if !form.uploads.contains_key("program") {
         return Err(
             MISSING_FIELD.because("`program` is missing or empty; with curl, add -F program=@FILE")
@@ -80,6 +83,11 @@ pub async fn submit_job(
     };
 
     let _storing = take_turn(&api.storing).await?;
+    let _space = if is_repeat {
+        None
+    } else {
+        Some(api.storage.promise(file_bytes).await??)
+    };
     match submission::submit(&api.pool, owner, submission, limits).await? {
         Admission::Accepted(job) => {
             tracing::info!(job_id = %job.id, "job accepted");

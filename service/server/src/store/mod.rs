@@ -9,6 +9,7 @@ pub mod outbox;
 pub mod queue;
 pub mod submission;
 pub mod uploads;
+pub mod usage;
 
 /// Whose jobs these are: a key's id, or [`Owner::KEYLESS`].
 #[derive(Clone, Copy, Debug, sqlx::Type)]

@@ -121,21 +121,24 @@ pub async fn submit(
 pub async fn would_overflow(
     pool: &PgPool,
     owner: Owner,
-    idempotency_key: Option<&str>,
     limits: QueueLimits,
 ) -> sqlx::Result<Option<Full>> {
-    let Some(full) = exceeded(pool, owner, 1, limits).await? else {
-        return Ok(None);
+    exceeded(pool, owner, 1, limits).await
+}
+
+/// Whether a job was accepted under this key.
+pub async fn is_known(
+    pool: &PgPool,
+    owner: Owner,
+    idempotency_key: Option<&str>,
+) -> sqlx::Result<bool> {
+    let Some(key) = idempotency_key else {
+        return Ok(false);
     };
     let known = sqlx::query_scalar(
         "SELECT EXISTS (SELECT FROM jobs WHERE owner = $1 AND idempotency_key = $2)",
     );
-    let is_repeat: bool = known
-        .bind(owner)
-        .bind(idempotency_key)
-        .fetch_one(pool)
-        .await?;
-    Ok((!is_repeat).then_some(full))
+    known.bind(owner).bind(key).fetch_one(pool).await
 }
 
 async fn exceeded(
