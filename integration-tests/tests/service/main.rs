@@ -1,6 +1,7 @@
 //! The service, on real processes and PostgreSQL.
 
 mod access;
+mod backup;
 mod clients;
 mod connections;
 mod database;

@@ -1,5 +1,6 @@
 //! The `minthint` binary: arguments and wiring.
 
+mod backup;
 mod checkout;
 mod completions;
 mod doctor;
@@ -45,6 +46,10 @@ enum Command {
     Keys(keys::Args),
     /// List, cancel and delete any key's jobs
     Jobs(jobs::Args),
+    /// Write the whole database to a file, while the service runs
+    Backup(backup::Args),
+    /// Load a backup into a new data folder or an empty database
+    Restore(backup::Args),
     /// Try the compilers, the sandbox, PostgreSQL and KLEE, and say how to mend what fails
     Doctor(doctor::Args),
     /// Measure hints and patches on programs whose faults are known
@@ -67,6 +72,8 @@ fn main() -> ExitCode {
         Command::Worker(args) => worker::run(args),
         Command::Keys(args) => keys::run(args),
         Command::Jobs(args) => jobs::run(args),
+        Command::Backup(args) => backup::back_up(args),
+        Command::Restore(args) => backup::restore(args),
         Command::Doctor(args) => doctor::run(args),
         Command::Evaluate(args) => evaluate::run(args),
         Command::Completions(args) => completions::run(args),

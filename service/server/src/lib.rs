@@ -20,6 +20,7 @@ mod wakeups;
 mod webhook;
 mod worker;
 
+pub use database::backup::{back_up, restore};
 pub use database::{Database, check_data_folder, try_private_database};
 pub use roles::{serve, serve_within, work};
 pub use settings::{QueueLimits, ServerSettings, StorageLimits, WorkerSettings};

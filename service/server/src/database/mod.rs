@@ -1,6 +1,7 @@
 //! Reaches PostgreSQL, the operator's or a private one, and brings its schema up to date.
 
 mod address;
+pub mod backup;
 mod binaries;
 mod cluster;
 mod outage;
