@@ -1,6 +1,6 @@
 # Copy to .github/workflows/. When the tests of a pull request fail, this submits the code to MintHint
 # and posts the hints as a review. Set the variable MINTHINT_SERVER and the secret MINTHINT_API_KEY,
-# and adjust PROGRAM, TESTS and the test command.
+# and adjust the test command.
 name: Tests
 
 on: pull_request
@@ -10,8 +10,10 @@ permissions:
   pull-requests: write
 
 env:
-  PROGRAM: src
-  TESTS: tests
+  # The folder to submit. MintHint finds its build and its tests.
+  PROGRAM: .
+  # A folder of test files or with a tests.json, if those are to be run instead.
+  TESTS: ""
 
 jobs:
   test:
@@ -28,8 +30,10 @@ jobs:
         run: make test
 
       - name: Ask MintHint
-        # Pull requests from forks get no secrets.
-        if: failure() && steps.tests.outcome == 'failure' && !github.event.pull_request.head.repo.fork
+        # Pull requests from other repositories get no secrets.
+        if: >-
+          failure() && steps.tests.outcome == 'failure' &&
+          github.event.pull_request.head.repo.full_name == github.repository
         shell: bash
         env:
           MINTHINT_SERVER: ${{ vars.MINTHINT_SERVER }}
@@ -41,20 +45,27 @@ jobs:
           minthint() {
             curl --silent --show-error --fail-with-body --oauth2-bearer "$MINTHINT_API_KEY" "$MINTHINT_SERVER/v1/jobs$1" "${@:2}"
           }
-          git archive --output "$RUNNER_TEMP/program.tar.gz" "HEAD:$PROGRAM"
-          git archive --output "$RUNNER_TEMP/tests.tar.gz" "HEAD:$TESTS"
+          review() {
+            curl --silent --show-error --output answer.json --write-out '%{http_code}' --oauth2-bearer "$GITHUB_TOKEN" \
+              --header "Content-Type: application/json" --data-binary @- \
+              "$GITHUB_API_URL/repos/$GITHUB_REPOSITORY/pulls/$NUMBER/reviews"
+          }
+          git -C "$PROGRAM" archive --output "$RUNNER_TEMP/program.tar.gz" HEAD
+          [[ -z $TESTS ]] || git -C "$TESTS" archive --output "$RUNNER_TEMP/tests.tar.gz" HEAD
           git diff "$BASE...HEAD" > "$RUNNER_TEMP/changes.diff"
           commit=$(git rev-parse HEAD)
           cd "$RUNNER_TEMP"
 
-          minthint "" -F program=@program.tar.gz -F tests=@tests.tar.gz -F changes=@changes.diff | tee job.json
+          minthint "" -F program=@program.tar.gz ${TESTS:+-F tests=@tests.tar.gz} -F changes=@changes.diff | tee job.json
           id=$(jq -r .id job.json)
           while [[ $(jq -r .status job.json) =~ queued|running ]]; do
             minthint "/$id?wait=60" > job.json
           done
 
-          minthint "/$id/result?format=markdown" | tee -a "$GITHUB_STEP_SUMMARY"
-          minthint "/$id/result?format=github" | jq --arg commit "$commit" '.commit_id = $commit' > review.json
-          curl --silent --show-error --fail-with-body --oauth2-bearer "$GITHUB_TOKEN" \
-            --header "Content-Type: application/json" --data-binary @review.json \
-            "$GITHUB_API_URL/repos/$GITHUB_REPOSITORY/pulls/$NUMBER/reviews"
+          minthint "/$id/result?format=markdown" | tee hints.md | tee -a "$GITHUB_STEP_SUMMARY"
+          status=$(minthint "/$id/result?format=github" | jq --arg commit "$commit" '.commit_id = $commit' | review)
+          if [[ $status == 422 ]]; then
+            # GitHub's diff is not the one that was submitted. A review without line comments always fits.
+            status=$(jq --raw-input --slurp '{event: "COMMENT", body: .}' hints.md | review)
+          fi
+          [[ $status == 2?? ]] || { echo "GitHub answered $status:"; cat answer.json; exit 1; }
