@@ -4,7 +4,7 @@ export PATH := $(PATH):$(HOME)/.cargo/bin
 VENV := target/venv
 BINARY := $(or $(CARGO_TARGET_DIR),target)/debug/minthint
 
-.PHONY: demo test lint venv tools test-tools check-install
+.PHONY: demo test test-toolchains lint venv tools test-tools check-install
 
 demo: tools
 	@scripts/check-sandbox
@@ -16,6 +16,13 @@ test: venv
 	scripts/install-browser $(VENV)
 	cargo build --workspace --locked --bins --tests
 	MINTHINT_TEST_BINARY="$(abspath $(BINARY))" cargo test --workspace --locked --no-fail-fast
+
+# This needs root and takes minutes, so CI does not run it.
+test-toolchains:
+	@scripts/install-tools --for-toolchains
+	scripts/test-aarch64-coverage
+	cargo build --workspace --locked --bins --tests
+	scripts/test-toolchains "$(BINARY)"
 
 lint: venv
 	cargo fmt --all --check
