@@ -1,6 +1,6 @@
 //! Compiles each `runtime/NAME.c` to an object that `runtime!("NAME")` embeds.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// Users define their own `memcpy` and `strlen`, so the compiler must not add calls to them.
 const FLAGS: &[&str] = &[
@@ -12,7 +12,20 @@ const FLAGS: &[&str] = &[
     "-U_FORTIFY_SOURCE",
 ];
 
+/// The paper's data lies beside the repository, if at all. The tests that need it are ignored without it.
+fn find_authors_data() {
+    let folder = "../../../shared/reference";
+    println!("cargo::rustc-env=AUTHORS_DATA={folder}");
+    println!("cargo::rustc-check-cfg=cfg(has_authors_data)");
+    // Watching a path that does not exist would rebuild the crate every time.
+    if Path::new(folder).is_dir() {
+        println!("cargo::rerun-if-changed={folder}");
+        println!("cargo::rustc-cfg=has_authors_data");
+    }
+}
+
 fn main() -> std::io::Result<()> {
+    find_authors_data();
     println!("cargo::rerun-if-changed=runtime");
     let out = PathBuf::from(std::env::var_os("OUT_DIR").expect("cargo sets OUT_DIR"));
     let compiler = cc::Build::new()

@@ -225,10 +225,9 @@ fn a_wrong_index_is_replaced_before_its_equals() {
 }
 
 #[test]
+#[cfg_attr(not(has_authors_data), ignore = "../shared/reference is absent")]
 fn the_authors_matrix_gives_their_repair() {
-    let Some(reference) = Reference::load() else {
-        return;
-    };
+    let reference = Reference::load();
     let singles = reference
         .records
         .iter()

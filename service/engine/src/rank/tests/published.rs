@@ -16,17 +16,9 @@ pub(crate) struct Reference {
 }
 
 impl Reference {
-    pub fn load() -> Option<Self> {
-        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/reference");
-        let Ok(file) = std::fs::File::open(folder.join("tcas-matrix.csv.gz")) else {
-            // The test harness hides what `eprintln!` writes.
-            std::io::Write::write_all(
-                &mut std::io::stderr(),
-                b"skipped: ../shared/reference is absent\n",
-            )
-            .unwrap();
-            return None;
-        };
+    pub fn load() -> Self {
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join(env!("AUTHORS_DATA"));
+        let file = std::fs::File::open(folder.join("tcas-matrix.csv.gz")).unwrap();
         let mut matrix = String::new();
         flate2::read::GzDecoder::new(file)
             .read_to_string(&mut matrix)
@@ -54,10 +46,10 @@ impl Reference {
             (cells[0].parse().unwrap(), cells[1].to_owned(), coefficients)
         };
         let records = std::fs::read_to_string(folder.join("tcas-expected.csv")).unwrap();
-        Some(Self {
+        Self {
             columns,
             records: records.lines().skip(1).map(record).collect(),
-        })
+        }
     }
 
     pub fn column(&self, number: usize) -> &Column {
@@ -66,10 +58,9 @@ impl Reference {
 }
 
 #[test]
+#[cfg_attr(not(has_authors_data), ignore = "../shared/reference is absent")]
 fn the_authors_matrix_gives_the_reference_coefficients() {
-    let Some(reference) = Reference::load() else {
-        return;
-    };
+    let reference = Reference::load();
     let ranks: Vec<_> = reference
         .columns
         .iter()
