@@ -17,6 +17,8 @@ mod program;
 pub mod rewrite;
 mod role;
 mod scope;
+#[cfg(test)]
+mod testing;
 mod types;
 
 pub use file::{File, Span};

@@ -243,8 +243,8 @@ weights! {
     LowerLimit = 0.4, // that limit is a minimum
     ClampIndex = 4.0, // holds an index within its array
     ConditionalInsertion = 1.5, // a condition on an insertion that mended some tests and broke others
-    ConditionalClause = 0.4, // a clause in the place of such a deletion
-    ConditionalStatement = 0.8, // an `if` in the place of such a deletion
+    ConditionalClause = 0.4, // one more clause for an `if` whose deletion did so
+    ConditionalStatement = 0.8, // an `if` around a statement whose deletion did so
 
     // Spurious and misplaced statements
     DeletePrint = 1.6,

@@ -27,11 +27,11 @@ pub struct Alignment {
 }
 
 impl Alignment {
-    /// One alignment for each grain.
+    /// One alignment for each granularity. Unless `is_exact`, line ends and trailing blanks do not count.
     pub fn all(actual: &[u8], expected: &[u8], is_exact: bool) -> [Self; 3] {
         let mut expected = expected.to_vec();
         if !is_exact {
-            // Differences that do not count should not end up in a patch.
+            // The expected output takes on the actual one's style, so that no patch tries to change that.
             expected.retain(|&byte| byte != b'\r');
             expected.truncate(expected.trim_ascii_end().len());
             expected.extend(&actual[actual.trim_ascii_end().len()..]);
@@ -127,7 +127,7 @@ impl Alignment {
         }
     }
 
-    /// The first and the last place in the expected output that a place in the actual one could stand for.
+    /// The first and the last offset in `expected` that the offset `at` in `actual` could correspond to.
     pub fn counterpart(&self, at: usize) -> (usize, usize) {
         let places = self
             .stretches

@@ -124,3 +124,23 @@ pub fn pairs(facts: &Facts, candidates: &[Candidate]) -> Vec<Candidate> {
     }
     found
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::patch::propose::testing::{Proposals, Run};
+
+    #[test]
+    fn a_joint_edit_has_the_features_of_its_parts_and_one_for_being_joint() {
+        let source = "int f(int a, int b) { if (a < b) a++; return a < b && b; }";
+        let proposals = Proposals::of(source, &Run::default(), crate::patch::propose::all);
+        let features = |change| format!("{:?}", proposals.features(change));
+        assert_eq!(
+            features(("< b) a++; return a <", "<= b) a++; return a <=")),
+            "{BoundaryOperator: 1.0, SameEditElsewhere: 1.0}"
+        );
+        assert_eq!(
+            features(("< b &&", "<= b ||")),
+            "{SecondEdit: 1.0, BoundaryOperator: 1.0, LogicalOperator: 1.0}"
+        );
+    }
+}

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::spelling;
 use crate::syntax::rewrite::Edit;
 use crate::syntax::{Kind, Node, Span};
 
@@ -76,7 +77,7 @@ pub fn conversions(text: &str) -> Vec<Conversion<'_>> {
     found
 }
 
-/// A call of the `printf` or `scanf` family whose format is a literal.
+/// A call of the `printf` or `scanf` family whose format is written out, with no macro in it.
 pub struct FormatCall<'a> {
     pub literal: Node<'a>,
     pub reads: bool,
@@ -96,7 +97,7 @@ impl<'a> FormatCall<'a> {
         };
         let literal = call
             .child(position)
-            .filter(|format| *format.kind() == Kind::Text)?;
+            .filter(|format| spelling::is_plain_string(*format))?;
         let reads = name.ends_with("scanf");
         let mut values = call.children().skip(position + 1);
         let mut arguments = Vec::new();

@@ -55,7 +55,7 @@ pub fn indent_step(node: Node<'_>) -> &str {
     step.filter(|step| !step.is_empty()).unwrap_or("    ")
 }
 
-/// The part of a statement to point at: all of a short one, or the line at one end.
+/// The first or the last line of a statement, for a hint to point at.
 pub fn edge(statement: Node, side: Side) -> Span {
     let (span, text) = (statement.span(), statement.text());
     match side {
@@ -70,7 +70,7 @@ pub fn edge(statement: Node, side: Side) -> Span {
     }
 }
 
-/// How a hint names a statement.
+/// A statement as a hint quotes it. One that has a body is quoted by its header.
 pub fn name(statement: Node) -> String {
     let header = statement
         .bodies()

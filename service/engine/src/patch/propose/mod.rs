@@ -12,8 +12,13 @@ mod format;
 pub mod guided;
 pub mod layout;
 mod mentions;
+#[cfg(test)]
+mod odd_source;
 mod rule;
+mod spelling;
 mod template;
+#[cfg(test)]
+mod testing;
 mod usage;
 mod vocabulary;
 pub mod words;

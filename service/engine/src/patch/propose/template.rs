@@ -8,7 +8,7 @@ use crate::patch::cost::Feature::*;
 use crate::patch::cost::Features;
 use crate::syntax::{escape, unescape};
 
-/// How many of a literal's appearances in one output are looked at.
+/// How many of the places where a literal printed something wrong are looked at, in one output.
 const APPEARANCES: usize = 3;
 
 pub struct Template<'a> {
@@ -19,7 +19,7 @@ pub struct Template<'a> {
 }
 
 impl<'a> Template<'a> {
-    /// `literal` has its quotes.
+    /// `literal` is source text, with its quotes.
     pub fn parse(literal: &'a str, is_format: bool) -> Self {
         let body = literal.get(1..literal.len() - 1).unwrap_or_default();
         let conversions = if is_format {
@@ -88,7 +88,10 @@ impl<'a> Template<'a> {
         Some(places)
     }
 
-    /// `reach` says whether the text that is missing just before and just after the literal's own belongs to it.
+    /// The literal that would print the expected counterpart of the pieces at `places`.
+    ///
+    /// Text that is missing just before or just after them could belong to this literal or to a neighbour.
+    /// `reach` says whether this one takes it, before and after.
     fn reword(
         &self,
         alignment: &Alignment,
@@ -145,6 +148,7 @@ impl<'a> Template<'a> {
     }
 }
 
+/// How many bytes at the start of `output` the conversion could have printed.
 fn printed_length(conversion: &Conversion, output: &[u8], next_piece: &[u8]) -> Option<usize> {
     let run = |from: usize, is_part: &dyn Fn(&u8) -> bool| {
         from + output[from..]
@@ -200,7 +204,7 @@ fn with_precision_of(conversion: &Conversion, printed: &[u8], wanted: &[u8]) -> 
         .then(|| format!("%{}.{}{kind}", conversion.width, decimals(wanted)))
 }
 
-/// A small correction is likelier than other words, and digits are likely a result that only one test expects.
+/// A small correction is likelier than new wording. New digits are probably one test's answer, copied.
 fn piece_features(old: &[u8], new: &[u8]) -> Features {
     let letters = |text: &[u8]| {
         text.iter()

@@ -14,7 +14,7 @@ const EXPRESSIONS: usize = 14;
 const NUMBERS: usize = 10;
 const CONSTANTS: usize = 24;
 
-/// How many tokens either way are searched for numbers outside the function.
+/// How many tokens before and after a literal are searched for other numbers.
 const REACH: usize = 600;
 
 /// A variable, or a short pure expression from the same function.

@@ -1,6 +1,8 @@
 //! Splits a test's output into the units in which it is compared.
 
-/// Numbers, words, and every other character on its own. Whole numbers keep a lucky digit from counting.
+/// Numbers, words, and every other character on its own.
+///
+/// A number is one unit, so that `121` is no nearer to `120` than `77` is.
 pub fn words(text: &[u8]) -> Vec<&[u8]> {
     let mut found = Vec::new();
     let mut at = 0;

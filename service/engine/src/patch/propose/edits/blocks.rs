@@ -219,3 +219,48 @@ fn drop_condition(statement: Node, out: &mut Vec<Candidate>) -> Option<()> {
     ));
     Some(())
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::patch::propose::testing::check;
+
+    #[test]
+    fn the_structure_that_the_indentation_shows_is_the_likeliest() {
+        let source = "
+            void f(int a, int b) {
+                if (a > 1)
+                    a = 2;
+                    b = 3;
+                b = 4;
+                while (b < 5);
+                    b++;
+            }";
+        check(
+            "control_structure",
+            source,
+            &[
+                ("5);", "5)"),
+                ("if (a > 1)", "while (a > 1)"),
+                ("b = 3", "else b = 3"),
+                ("if (a > 1)", ""),
+            ],
+        )
+        .prefers(
+            ("a = 2;\n                    b = 3;", "{ a = 2; b = 3; }"),
+            ("b = 3", "else b = 3"),
+        );
+    }
+
+    #[test]
+    fn an_else_is_dropped_or_given_to_the_outer_if() {
+        let source = "
+            void f(int a, int b) {
+                if (a) if (b) a = 1; else a = 2;
+            }";
+        check(
+            "control_structure",
+            source,
+            &[("else", ""), ("if (b) a = 1;", "{ if (b) a = 1; }")],
+        );
+    }
+}

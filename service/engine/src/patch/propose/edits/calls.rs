@@ -181,3 +181,33 @@ fn arguments(call: Node, out: &mut Vec<Candidate>) {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::patch::propose::testing::check;
+
+    #[test]
+    fn the_callee_and_the_arguments_are_varied() {
+        let source = r#"
+            int scanf(const char *, ...);
+            double floor(double);
+            int least(int a, int b) { return a; }
+            int most(int a, int b) { return b; }
+            int twice(int a) { return 2 * a; }
+            int f(int x, int y) {
+                scanf("%d", x);
+                return least(x, y) + floor(1.5);
+            }"#;
+        check(
+            "call",
+            source,
+            &[
+                ("least(x", "most(x"),
+                ("(x, y)", "(y, x)"),
+                ("floor(1", "ceil(1"),
+                (", x)", ", &x)"),
+            ],
+        )
+        .lacks(&[("least(x", "twice(x")]);
+    }
+}

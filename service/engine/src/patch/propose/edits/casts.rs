@@ -256,3 +256,30 @@ fn recast(node: Node, out: &mut Vec<Candidate>) -> Option<()> {
     }
     Some(())
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::patch::propose::testing::check;
+
+    #[test]
+    fn arithmetic_is_done_in_another_type_and_its_format_follows() {
+        let source = r#"
+            int printf(const char *, ...);
+            double f(int a, int b, double x) {
+                printf("%d", a * b);
+                a = x;
+                x = (double)(a / b);
+                return b / 2;
+            }"#;
+        check(
+            "cast",
+            source,
+            &[
+                (r#""%d", a"#, r#""%lld", (long long)a"#),
+                ("a = x", "a = round(x)"),
+                ("(a / b)", "a / b"),
+                ("b / 2", "b / 2.0"),
+            ],
+        );
+    }
+}

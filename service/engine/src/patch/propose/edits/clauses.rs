@@ -12,7 +12,7 @@ use crate::patch::propose::vocabulary::Vocabulary;
 use crate::syntax::rewrite::{self, Edit};
 use crate::syntax::{Kind, Node};
 
-/// The recorded states suggest most missing clauses. These few are tried without them.
+/// How many clauses are added on a guess. Most missing clauses are found by `guided`, from recorded states.
 const GUESSED_CLAUSES: usize = 24;
 
 pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
@@ -76,7 +76,7 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
     }
 }
 
-/// A clause about `a[i - 1]` may have a twin about `a[i + 1]`.
+/// The clause with the sign of a subscript's offset turned: `a[i + 1] > 0` for `a[i - 1] > 0`.
 fn mirrored(clause: Node) -> Option<String> {
     let is_offset = |part: &Node| {
         part.parent()
@@ -131,4 +131,29 @@ pub fn joined(
         false => format!("Insert `{operator} {clause}` after {}", quote(node.text())),
     };
     Candidate::replace(node, text, level, features).worded(HintKind::Insert, wording)
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::patch::propose::testing::check;
+
+    #[test]
+    fn a_clause_is_dropped_completed_or_added() {
+        let source = "
+            int f(int *v, int i, char c) {
+                if (c == 'a' || 'b') return 1;
+                if (v[i - 1] > 5) return 2;
+                return 0;
+            }";
+        check(
+            "clause",
+            source,
+            &[
+                (" || 'b'", ""),
+                ("'b'", "c == 'b'"),
+                ("> 5", "> 5 && v[i + 1] > 5"),
+                ("v[i - 1]", "i > 0 && v[i - 1]"),
+            ],
+        );
+    }
 }

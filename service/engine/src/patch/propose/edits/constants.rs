@@ -360,3 +360,46 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
         }));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::patch::propose::testing::check;
+
+    #[test]
+    fn a_constant_becomes_a_near_one_in_the_same_spelling() {
+        let source = "
+            enum { RED, GREEN };
+            int f(int a, char c) {
+                if (c == 't') return RED;
+                return (a & 0xff) + 7;
+            }";
+        check(
+            "constant",
+            source,
+            &[
+                ("'t'", "'\\t'"),
+                ("return RED", "return GREEN"),
+                ("0xff", "0x7f"),
+                ("7", "a"),
+            ],
+        )
+        .lacks(&[("+ 7", "+ 0")])
+        .prefers(("7", "8"), ("7", "9"));
+    }
+
+    #[test]
+    fn a_start_value_becomes_a_limit_of_its_type_or_the_first_element() {
+        let source = "
+            // <float.h>
+            int f(int *values) {
+                int least = 5;
+                double most = 6;
+                return least + most;
+            }";
+        check(
+            "constant",
+            source,
+            &[("5", "2147483647"), ("5", "values[0]"), ("6", "-DBL_MAX")],
+        );
+    }
+}

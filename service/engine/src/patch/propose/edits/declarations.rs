@@ -232,3 +232,31 @@ fn prototypes(program: &Program, function: &Function) -> Vec<Span> {
     });
     occurrences.filter(|&span| span != words).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::patch::propose::testing::check;
+
+    #[test]
+    fn a_type_changes_together_with_its_formats_and_prototypes() {
+        let source = r#"
+            int printf(const char *, ...);
+            float mean(void); float mean(void) { return 1; }
+            void f(char *text, short i) {
+                int total = text[i]; printf("%d", total);
+            }"#;
+        check(
+            "declared_type",
+            source,
+            &[
+                (
+                    r#"int total = text[i]; printf("%d""#,
+                    r#"long long total = text[i]; printf("%lld""#,
+                ),
+                ("float mean(void); float", "double mean(void); double"),
+                ("short i", "int i"),
+            ],
+        )
+        .lacks(&[("char *text", "int *text")]);
+    }
+}

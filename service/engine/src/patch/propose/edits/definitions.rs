@@ -1,4 +1,4 @@
-//! Slips away from the statements that they spoil: `#define` bodies and enumerators.
+//! A wrong `#define` body or enumerator. It is as suspicious as the most suspicious line that uses it.
 
 use super::{constants, operators};
 use crate::patch::candidate::Candidate;
@@ -188,6 +188,7 @@ fn redefined(
     }
 }
 
+/// Replaces one use of a macro with `body`, with the arguments filled in.
 fn expand(program: &Program, define: &Define, body: &str, name: Span) -> Option<Edit> {
     let Some(parameters) = &define.parameters else {
         return Some(Edit::new(name, format!(" {body} ")));
@@ -248,4 +249,30 @@ pub fn revalued(
         Candidate::new(edits, constant.name_span.through(span), features)
             .with_schema_edits(schema_edits),
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::patch::propose::testing::check;
+
+    #[test]
+    fn only_definitions_that_a_failing_test_uses_are_changed() {
+        let source = "
+            #define LIMIT 17
+            #define IDLE 33
+            #define SQUARE(x) x * x
+            enum { LOW = 4, HIGH = 5 };
+            int f(int a) { return SQUARE(a + LIMIT) + LOW; }";
+        check(
+            "definition",
+            source,
+            &[
+                ("17", "18"),
+                ("x * x", "((x) * (x))"),
+                ("x * x", "x + x"),
+                ("= 4", "= 3"),
+            ],
+        )
+        .lacks(&[("33", "34"), ("= 4", "= 5")]);
+    }
 }

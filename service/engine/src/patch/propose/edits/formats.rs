@@ -5,6 +5,7 @@ use crate::patch::candidate::Candidate;
 use crate::patch::cost::Feature;
 use crate::patch::cost::Feature::*;
 use crate::patch::propose::format::{Conversion, FormatCall};
+use crate::patch::propose::spelling;
 use crate::patch::propose::vocabulary::Vocabulary;
 use crate::syntax::rewrite::Edit;
 use crate::syntax::{Kind, Node, Span, Type};
@@ -132,7 +133,7 @@ fn for_printing(conversion: &Conversion, ty: &Type) -> Vec<(String, Feature)> {
         |new: String, feature| found.push((format!("%{new}{precision}{kind}"), feature));
     if let Ok(count) = digits.parse::<usize>() {
         rewidth(String::new(), FormatDetail);
-        for near in [count + 1, count.saturating_sub(1).max(1)] {
+        for near in [count.saturating_add(1), count.saturating_sub(1).max(1)] {
             rewidth(format!("{flags}{near}"), FormatDetail);
         }
         for flag in ['-', '0'] {
@@ -216,7 +217,11 @@ fn separators(format: &FormatCall, out: &mut Vec<Candidate>) {
 /// Short strings that are compared or searched, not printed.
 fn letter_by_letter(literal: Node, out: &mut Vec<Candidate>) {
     let text = literal.text();
-    if text.len() > 14 || !text.is_ascii() || text.contains('\\') || !text.starts_with('"') {
+    if text.len() > 14
+        || !text.is_ascii()
+        || text.contains('\\')
+        || !spelling::is_plain_string(literal)
+    {
         return;
     }
     for new in [text.to_ascii_uppercase(), text.to_ascii_lowercase()] {
@@ -313,4 +318,41 @@ fn match_types(call: Node, format: &FormatCall) -> Option<Candidate> {
         edits.extend(wrong.map(|(text, _)| Edit::new(conversion.span_in(format.literal), text)));
     }
     (edits.len() > 1).then(|| Candidate::within(call, edits, FormatMismatch + CompilerWarning))
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::patch::propose::testing::check;
+
+    #[test]
+    fn a_format_is_fitted_to_its_values() {
+        let source = r#"
+            int printf(const char *, ...);
+            int scanf(const char *, ...);
+            void f(long n, double x, char c) {
+                scanf("%f%c", &x, &c);
+                printf("%d, %2f", n, x);
+            }"#;
+        check(
+            "format",
+            source,
+            &[
+                ("%f%c", "%lf%c"),
+                ("%c", " %c"),
+                ("%d", "%lld"),
+                ("%2f", "%.2f"),
+                ("%2f", r"%2f\n"),
+                (r#", %2f", n, x"#, r#"", n"#),
+            ],
+        );
+    }
+
+    #[test]
+    fn a_format_with_a_macro_in_it_is_not_paired_with_the_values() {
+        let source = r#"
+            #define LÉ "ld"
+            int printf(const char *, ...);
+            void f(long n, int i) { printf("%" LÉ " %d", n, i); }"#;
+        check("format", source, &[]).lacks(&[("%d", "%lld")]);
+    }
 }

@@ -2,6 +2,7 @@
 
 use crate::patch::candidate::Candidate;
 use crate::patch::cost::Feature::*;
+use crate::patch::propose::spelling::brackets;
 use crate::patch::propose::vocabulary::Vocabulary;
 use crate::syntax::rewrite::Edit;
 use crate::syntax::{COMPARISONS, Kind, Node, Span};
@@ -115,20 +116,6 @@ fn enclose(span: Span) -> Vec<Edit> {
     ]
 }
 
-fn brackets(group: Node) -> (Span, Span) {
-    let span = group.span();
-    (
-        Span {
-            end: span.start + 1,
-            ..span
-        },
-        Span {
-            start: span.end - 1,
-            ..span
-        },
-    )
-}
-
 fn ungroup(group: Node, out: &mut Vec<Candidate>) -> Option<()> {
     let (inner, outer) = (group.child(0)?, group.parent()?);
     if inner.precedence() < group.precedence_needed()
@@ -139,7 +126,7 @@ fn ungroup(group: Node, out: &mut Vec<Candidate>) -> Option<()> {
         && inner.ty().is_number()
         && inner.is_pure()
     {
-        let (open, close) = brackets(group);
+        let (open, close) = brackets(group)?;
         out.push(Candidate::within(
             outer,
             vec![Edit::new(open, ""), Edit::new(close, "")],
@@ -157,7 +144,7 @@ fn move_parentheses(
     out: &mut Vec<Candidate>,
 ) -> Option<()> {
     let group = neighbours[position];
-    let ((open, close), inside) = (brackets(group), operands(group.child(0)?));
+    let ((open, close), inside) = (brackets(group)?, operands(group.child(0)?));
     let mut shift = |from: Span, to: Span, bracket| {
         out.push(Candidate::within(
             chain,
@@ -179,4 +166,38 @@ fn move_parentheses(
         shift(close, inside[inside.len() - 2].span().at_end(), ")");
     }
     Some(())
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::patch::propose::testing::check;
+
+    #[test]
+    fn parentheses_are_added_dropped_and_moved() {
+        let source = "
+            int f(int a, int b, int c) {
+                a = a + b / 2;
+                if (!a & 4) return (b - c) * 3 + 1;
+                return 0;
+            }";
+        check(
+            "parentheses",
+            source,
+            &[
+                ("a + b", "(a + b)"),
+                ("!a & 4", "!(a & 4)"),
+                ("(b - c)", "b - c"),
+                ("c) * 3", "c * 3)"),
+            ],
+        )
+        .lacks(&[("b / 2", "(b / 2)")]);
+    }
+
+    #[test]
+    fn a_bracket_that_a_macro_supplies_is_left_alone() {
+        let source = "
+            #define OPEN (
+            int f(int a, int b) { return OPEN a + b) * 2; }";
+        check("parentheses", source, &[]).lacks(&[("OPEN a + b)", "PEN a + b")]);
+    }
 }

@@ -12,7 +12,7 @@ use crate::syntax::{Kind, Node, Program, Type};
 
 pub const NAME: &str = "guard";
 
-/// How many conditions are tried on a change that mends some tests and breaks others.
+/// How many conditions are tried on a change that mends some tests and breaks others, and how many on any statement.
 const CONDITIONS: usize = 160;
 const GUESSED_CONDITIONS: usize = 12;
 
@@ -246,4 +246,31 @@ pub fn conditional(candidate: &Candidate, program: &Program, usage: &Usage) -> V
             ..candidate
         })
         .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::patch::propose::testing::check;
+
+    #[test]
+    fn what_can_fault_is_guarded_and_values_are_clamped() {
+        let source = "
+            int table[8];
+            int f(int *p, int n, int i) {
+                if (*p > 3) i = 9;
+                n = 100 / n;
+                return table[i];
+            }";
+        check(
+            "guard",
+            source,
+            &[
+                ("*p > 3", "p != 0 && *p > 3"),
+                ("n = 100", "if (n != 0) n = 100"),
+                ("n = 100", "if (n == 0) return 0; n = 100"),
+                ("/ n;", "/ n; if (n < 0) n = 0;"),
+                ("return table", "if (i > 7) i = 7; return table"),
+            ],
+        );
+    }
 }

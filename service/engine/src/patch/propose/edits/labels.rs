@@ -97,3 +97,28 @@ fn characters(value: Node) -> Vec<String> {
     found.truncate(CHARACTERS);
     found
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::patch::propose::testing::check;
+
+    #[test]
+    fn a_label_is_changed_added_or_swapped_but_never_repeated() {
+        let source = "
+            enum day { MON, TUE, WED };
+            int f(enum day d) {
+                switch (d) { case MON: return 5; case TUE: return 9; }
+                return 0;
+            }";
+        check(
+            "case_label",
+            source,
+            &[
+                ("case MON", "case WED"),
+                ("case TUE:", "case WED: case TUE:"),
+                ("MON: return 5; case TUE", "TUE: return 5; case MON"),
+            ],
+        )
+        .lacks(&[("case MON", "case TUE")]);
+    }
+}

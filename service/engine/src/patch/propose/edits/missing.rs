@@ -4,6 +4,7 @@ use crate::patch::candidate::{Candidate, Side};
 use crate::patch::cost::Feature::*;
 use crate::patch::cost::Features;
 use crate::patch::propose::layout::insert;
+use crate::patch::propose::spelling;
 use crate::patch::propose::vocabulary::Vocabulary;
 use crate::syntax::{Kind, Node, Number, Type};
 
@@ -38,9 +39,6 @@ pub fn open_sides(statement: Node) -> impl Iterator<Item = Side> {
 }
 
 pub fn propose(statement: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
-    if statement.is_loop() {
-        advance(statement, out);
-    }
     for side in open_sides(statement) {
         // In a run such as `a = 0; b = 0;`, one more assignment of that value is easily forgotten.
         let ending = |code: &str| code.rsplit([' ', '=']).next().map(str::to_owned);
@@ -103,88 +101,6 @@ pub fn propose(statement: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate
             );
         }
     }
-}
-
-/// A loop that changes nothing that its condition reads lacks its step.
-fn advance(looping: Node, out: &mut Vec<Candidate>) -> Option<()> {
-    let (condition, body) = (
-        looping
-            .condition()
-            .filter(|condition| condition.is_pure())?,
-        looping.bodies().next()?,
-    );
-    let last = if *body.kind() == Kind::Block {
-        body.children().next_back()?
-    } else {
-        body
-    };
-    let is_start = |node: Node| {
-        looping
-            .child(0)
-            .is_some_and(|start| start.is_loop_part(0) && start.span().contains(node.span()))
-    };
-    let is_changed = |read: Node| {
-        looping
-            .walk()
-            .any(|node| node.is_written() && node.text() == read.text() && !is_start(node))
-    };
-    let read: Vec<Node> = condition
-        .walk()
-        .filter(|node| matches!(node.kind(), Kind::Variable(_)) && node.ty().scalar().is_some())
-        .collect();
-    if read.iter().any(|&variable| is_changed(variable)) {
-        return None;
-    }
-    for (position, variable) in read
-        .into_iter()
-        .filter(|variable| !variable.is_read_only())
-        .enumerate()
-    {
-        let name = variable.text();
-        let mut steps = vec![
-            (format!("{name}++;"), LoopStep.into()),
-            (format!("{name}--;"), LoopStep + Decrement),
-        ];
-        for divisor in divisors(looping, variable) {
-            steps.push((format!("{name} /= {divisor};"), LoopStep + DividingStep));
-        }
-        let links = looping
-            .program
-            .fields(variable.ty().element().unwrap_or(&Type::Unknown))
-            .iter()
-            .filter(|(_, ty)| ty == variable.ty());
-        steps.extend(
-            links.map(|(field, _)| (format!("{name} = {name}->{field};"), LoopStep + FollowsLink)),
-        );
-        out.extend(steps.into_iter().map(|(code, features)| {
-            insert(
-                last,
-                Side::After,
-                &code,
-                features + Gap.times(position as f32),
-            )
-        }));
-    }
-    Some(())
-}
-
-/// The bases in which a loop may take its variable apart: decimal, binary, and any `b` of an `n % b` in it.
-fn divisors<'a>(looping: Node<'a>, variable: Node) -> Vec<&'a str> {
-    if !variable.ty().is_number() {
-        return Vec::new();
-    }
-    let remainders = looping
-        .walk()
-        .filter(|node| *node.kind() == Kind::Binary("%"));
-    let moduli = remainders
-        .filter_map(Node::operands)
-        .filter(|(dividend, _)| dividend.text() == variable.text())
-        .filter(|(_, modulus)| modulus.constant().is_some() || modulus.is_place())
-        .map(|(_, modulus)| modulus.text());
-    let mut found: Vec<&str> = moduli.chain(["10", "2"]).collect();
-    found.sort_unstable();
-    found.dedup();
-    found
 }
 
 /// The loop or `switch` that a `break` beside the statement would leave.
@@ -286,11 +202,11 @@ fn updates(
         .filter(|node| node.is_written() && vocabulary.scope.admits(*node))
     {
         match (place.kind(), place.child(0), place.child(1)) {
-            (Kind::Member { field, arrow }, Some(owner), _) => {
-                let stem = place
-                    .text()
-                    .strip_suffix(field.as_str())
-                    .unwrap_or_default();
+            (Kind::Member { arrow, .. }, Some(owner), _) => {
+                let Some(field) = spelling::field_name(place) else {
+                    continue;
+                };
+                let stem = program.text(place.span().at_start().gap_to(field));
                 let record = if *arrow {
                     owner.ty().element().unwrap_or(&Type::Unknown)
                 } else {
@@ -373,5 +289,38 @@ fn updates(
                 CopyValue + &features + &source.features,
             );
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::patch::propose::testing::check;
+
+    #[test]
+    fn a_break_or_a_reset_is_inserted_where_it_is_usually_forgotten() {
+        let source = "
+            int f(int kind, int n, int sum) {
+                switch (kind) { case 1: n = 5; case 2: n = 6; }
+                kind = 3;
+                while (n--) sum += n;
+                return sum;
+            }";
+        check("missing_statement", source, &[])
+            .prefers(("n = 5;", "n = 5; break;"), ("n = 6;", "n = 6; break;"))
+            .prefers(
+                ("kind = 3;", "kind = 3; sum = 0;"),
+                ("kind = 3;", "kind = 3; kind = 0;"),
+            );
+    }
+
+    #[test]
+    fn a_cursor_is_stepped_over_what_the_loop_reads_ahead() {
+        let source = "
+            int f(char *s, int i, int n) {
+                while (s[i]) { n += s[i + 2]; }
+                return n;
+            }";
+        check("missing_statement", source, &[("2];", "2]; i += 3;")])
+            .lacks(&[("2];", "2]; i += 2;"), ("2];", "2]; n += 3;")]);
     }
 }

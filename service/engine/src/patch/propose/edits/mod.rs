@@ -1,4 +1,4 @@
-//! The kinds of slip that people make, each with the edits that would undo it.
+//! The rules. Each file is one kind of mistake, with the edits that would undo it and their tests.
 
 mod blocks;
 mod calls;
@@ -11,6 +11,7 @@ mod formats;
 mod grouping;
 pub mod guards;
 mod labels;
+mod loop_steps;
 mod missing;
 pub mod operators;
 mod output;
@@ -44,6 +45,7 @@ const RULES: &[Rule] = &[
     Rule::local("call", calls::propose),
     Rule::local("format", formats::propose),
     Rule::local("case_label", labels::propose),
+    Rule::local("loop_step", loop_steps::propose),
     Rule::local("missing_statement", missing::propose),
     Rule::local(guards::NAME, guards::propose),
     Rule::local("placement", placement::propose),
@@ -144,4 +146,28 @@ fn common_edits(statement: Node, facts: &Facts) -> Vec<Candidate> {
         candidate.features += &place;
     }
     candidates
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::patch::propose::testing::{Proposals, Run};
+
+    #[test]
+    fn each_rule_has_a_name_of_its_own() {
+        let mut names: Vec<&str> = RULES.iter().map(|rule| rule.name).collect();
+        names.sort_unstable();
+        names.dedup();
+        assert_eq!(names.len(), RULES.len());
+    }
+
+    #[test]
+    fn a_statement_far_down_the_ranking_gets_only_the_commonest_edits() {
+        let source = "int f(int a, int b) { return a < b + 3; }";
+        Proposals::of(source, &Run::default(), |facts| {
+            common_edits(facts.statements[0], facts)
+        })
+        .has(&[("<", "<="), ("3", "4")])
+        .lacks(&[("<", ">"), ("3", "5")]);
+    }
 }

@@ -299,3 +299,50 @@ fn in_macro_arguments(node: Node, out: &mut Vec<Candidate>) {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::patch::propose::testing::check;
+
+    #[test]
+    fn operators_are_replaced_by_those_that_suit_their_operands() {
+        let source = "
+            int f(int a, int b, double x) {
+                if (a < b && x > 0) a += 3;
+                return x * 2;
+            }";
+        check(
+            "operator",
+            source,
+            &[
+                ("a < b", "a <= b"),
+                ("&&", "||"),
+                ("a += 3", "a++"),
+                ("x * 2", "x / 2"),
+            ],
+        )
+        .lacks(&[("x * 2", "x % 2")])
+        .prefers(("a < b", "a <= b"), ("a < b", "a != b"));
+    }
+
+    #[test]
+    fn the_traps_of_c_are_undone() {
+        let source = "
+            int f(int a, int b, int *p) {
+                if (a = b) *p++;
+                if (0 < a < 9) return b ^ 3;
+                return a ? 1 : 2;
+            }";
+        check(
+            "operator",
+            source,
+            &[
+                ("a = b", "a == b"),
+                ("*p++", "(*p)++"),
+                ("a < 9", "a && a < 9"),
+                ("b ^ 3", "b * b * b"),
+                ("1 : 2", "2 : 1"),
+            ],
+        );
+    }
+}

@@ -10,8 +10,8 @@ use crate::patch::cost::Features;
 use crate::patch::propose::alignment::Alignment;
 use crate::patch::propose::facts::Facts;
 use crate::patch::propose::format::FormatCall;
-use crate::patch::propose::layout;
 use crate::patch::propose::template::Template;
+use crate::patch::propose::{layout, spelling};
 
 use crate::syntax::{Kind, Node, Number, escape};
 use crate::transformer::Mismatch;
@@ -53,7 +53,7 @@ pub fn propose(facts: &Facts, out: &mut Vec<Candidate>) {
     }
 }
 
-/// Strings in tables have no line that runs.
+/// None if no failing test ran the literal. One in a global has no coverage, and always counts.
 fn place_of(facts: &Facts, literal: Node) -> Option<Features> {
     if literal.function().is_none() {
         Some(OutsideFunctions.into())
@@ -63,9 +63,7 @@ fn place_of(facts: &Facts, literal: Node) -> Option<Features> {
 }
 
 fn reword(facts: &Facts, alignments: &[Alignment], out: &mut Vec<Candidate>) {
-    let is_plain = |node: &Node| {
-        *node.kind() == Kind::Text && node.tokens().len() == 1 && node.text().starts_with('"')
-    };
+    let is_plain = |node: &Node| spelling::is_plain_string(*node) && node.tokens().len() == 1;
     let mut literals: Vec<(Node, Features)> = facts
         .program
         .walk()
@@ -169,7 +167,7 @@ fn print_what_is_missing(facts: &Facts, alignments: &[Alignment], out: &mut Vec<
     }
 }
 
-/// A literal that is the very number or character that was printed in the place of another.
+/// If a literal equals the first number or character that was printed wrongly, the expected one replaces it.
 fn values_from_output(facts: &Facts, mismatch: &Mismatch, out: &mut Vec<Candidate>) {
     let is_whole = |node: &Node| {
         node.parent()
@@ -218,7 +216,7 @@ fn values_from_output(facts: &Facts, mismatch: &Mismatch, out: &mut Vec<Candidat
     }
 }
 
-/// A character that is looked for may have been meant as another of those in the failing tests' input.
+/// Replaces a character in a comparison with those that are commonest in the failing tests' input.
 fn characters_from_input(facts: &Facts, out: &mut Vec<Candidate>) {
     let mut counts = [0usize; 128];
     for test in facts
@@ -268,5 +266,43 @@ fn characters_from_input(facts: &Facts, out: &mut Vec<Candidate>) {
                 InputCharacter + Distance.at_rank(rank) + facts.place(literal),
             ));
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::patch::propose::testing::{Change, Run, check_after};
+
+    const SOURCE: &str = r#"
+        int printf(const char *, ...);
+        void f(int n, char c) {
+            if (c == ',') n = 7;
+            printf("sum %d", n);
+        }"#;
+
+    #[track_caller]
+    fn check(stdin: &str, printed: &str, expected: &str, changes: &[Change]) {
+        let run = Run {
+            stdin: stdin.into(),
+            printed: printed.into(),
+            expected: expected.into(),
+        };
+        check_after(&run, "expected_output", SOURCE, changes);
+    }
+
+    #[test]
+    fn text_is_taken_from_the_expected_output() {
+        check("", "sum 7", "Sum: 7", &[("sum %d", "Sum: %d")]);
+        check(
+            "",
+            "sum 7",
+            "sum 7 done",
+            &[(", n);", r#", n); printf(" done");"#)],
+        );
+    }
+
+    #[test]
+    fn literals_are_taken_from_the_expected_output_and_from_the_input() {
+        check("a;b", "sum 7", "sum 42", &[("7", "42"), ("','", "';'")]);
     }
 }

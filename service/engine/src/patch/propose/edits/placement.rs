@@ -123,7 +123,7 @@ fn relocations(statement: Node, out: &mut Vec<Candidate>) {
 
 /// Deleting code passes weak tests easily, so the more a statement does the more its deletion costs.
 fn deletion_features(statement: Node) -> Features {
-    // The tests see all that a print statement does, so they cannot be fooled about it.
+    // A print has no effect but its output, so tests that pass without it are good evidence.
     let prints = |call: Node| matches!(call.kind(), Kind::Call(name) if ["printf", "puts", "putchar"].contains(&name.as_str()));
     if *statement.kind() == Kind::ExpressionStatement
         && statement.child(0).is_some_and(prints)
@@ -161,4 +161,28 @@ fn deletion_features(statement: Node) -> Features {
         + DeletesCompound.when(is_compound)
         + DeletesRelease.when(releases)
         + EmptiesBody.when(sole_body)
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::patch::propose::testing::check;
+
+    #[test]
+    fn a_statement_is_deleted_or_moved_within_the_scope_of_its_variables() {
+        let source = "
+            void free(void *);
+            void f(int n, int sum, int *p) {
+                while (n > 0) { int d = n; sum += d; n--; }
+                sum = 1;
+                free(p);
+            }";
+        check(
+            "placement",
+            source,
+            &[("sum += d; n--;", "n--; sum += d;"), ("n--; }", "} n--;")],
+        )
+        .lacks(&[("sum += d; n--; }", "n--; } sum += d;")])
+        .prefers(("sum = 1;", ""), ("free(p);", ""))
+        .prefers(("sum += d;", ""), ("n--;", ""));
+    }
 }

@@ -43,3 +43,22 @@ pub fn propose(node: Node, _: &Vocabulary, out: &mut Vec<Candidate>) {
         ));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::patch::propose::testing::check;
+
+    #[test]
+    fn a_remainder_that_can_be_negative_gets_its_modulus_added() {
+        let source = "
+            int back(int i, int k, int n) { return (i - k + 1) % n; }
+            int wrap(int x, int m) { return x % m; }
+            unsigned next(unsigned u, unsigned size) { return (u + 2) % size; }";
+        check(
+            "remainder",
+            source,
+            &[("i - k", "i + n - k"), ("x % m", "(x % m + m) % m")],
+        )
+        .lacks(&[("u + 2", "u + size + 2")]);
+    }
+}

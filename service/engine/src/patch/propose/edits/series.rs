@@ -80,3 +80,22 @@ fn variations(term: Node, vocabulary: &Vocabulary) -> Vec<(String, Features)> {
     }
     found
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::patch::propose::testing::check;
+
+    #[test]
+    fn a_sum_gets_a_term_like_its_own_with_another_variable_or_number() {
+        let source = "
+            int norm(int x, int y, int z) { return x * x + y * y; }
+            int cents(int n) { return n / 25 + 1; }
+            int dime = 10;";
+        check(
+            "series",
+            source,
+            &[("y * y", "y * y + z * z"), ("+ 1", "+ 1 - n / 10")],
+        )
+        .lacks(&[("y * y", "y * y + x * x")]);
+    }
+}

@@ -11,8 +11,9 @@ use crate::patch::propose::mentions::Mentions;
 use crate::syntax::rewrite::Edit;
 use crate::syntax::{Kind, Node, Number, Program, Type, Variable};
 
-/// Arrays do not grow past twice this many bytes on the stack, or forty times elsewhere.
-const STACK_BYTES: u64 = 2 << 20;
+/// The most that an array may grow to, on the stack and elsewhere.
+const STACK_BYTES: u64 = 4 << 20;
+const STATIC_BYTES: u64 = 80 << 20;
 
 pub fn propose(facts: &Facts, out: &mut Vec<Candidate>) {
     let program = facts.program;
@@ -111,8 +112,11 @@ fn resize(
     } else {
         8
     };
-    let room = (STACK_BYTES * if variable.is_automatic { 2 } else { 40 })
-        / lengths.fold(element_bytes, u64::saturating_mul).max(1);
+    let room = if variable.is_automatic {
+        STACK_BYTES
+    } else {
+        STATIC_BYTES
+    } / lengths.fold(element_bytes, u64::saturating_mul).max(1);
     let file = declarator.file();
     let before_value = declarator
         .tokens()
@@ -185,4 +189,32 @@ fn everywhere(declarator: Node, old: &str, new: &str, features: Features) -> Opt
     (edits.len() > 1).then(|| {
         Candidate::new(edits, declarator.span(), features).worded(HintKind::Replace, wording)
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::patch::propose::testing::check;
+
+    #[test]
+    fn variables_get_a_first_value_and_arrays_more_room() {
+        let source = "
+            #define SIZE 8
+            int f(int n) {
+                int sum, last, seen[20], marks[SIZE];
+                last = n;
+                sum += seen[n] + marks[n];
+                return sum + last;
+            }";
+        check(
+            "storage",
+            source,
+            &[
+                ("[20]", "[200]"),
+                ("[20]", "[20] = {0}"),
+                ("[SIZE]", "[SIZE + 1]"),
+                ("SIZE 8", "SIZE 80"),
+            ],
+        )
+        .prefers(("sum,", "sum = 0,"), ("last,", "last = 0,"));
+    }
 }

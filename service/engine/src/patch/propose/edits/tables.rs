@@ -87,3 +87,24 @@ fn entries(definition: Node, out: &mut Vec<Candidate>) {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::patch::propose::testing::check;
+
+    #[test]
+    fn entries_of_a_table_in_use_are_changed_and_swapped() {
+        let source = "
+            int up(int a) { return a; }
+            int down(int a) { return -a; }
+            int days[] = { 31, 27 }, idle[] = { 55 };
+            int (*moves[])(int) = { up };
+            int f(int i) { return moves[0](days[i]); }";
+        check(
+            "table_entry",
+            source,
+            &[("27", "28"), ("31, 27", "27, 31"), ("{ up }", "{ down }")],
+        )
+        .lacks(&[("55", "56")]);
+    }
+}

@@ -246,3 +246,29 @@ fn step_by_term(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) -
     }
     Some(())
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::patch::propose::testing::check;
+
+    #[test]
+    fn a_term_is_dropped_or_added() {
+        let source = "
+            int f(int a, int b, int *v) {
+                int gap = a - b;
+                return v[gap] * 3;
+            }";
+        check(
+            "term",
+            source,
+            &[
+                ("a - b", "a"),
+                ("a - b", "abs(a - b)"),
+                ("v[gap]", "v[gap + 1]"),
+                (" * 3", ""),
+                ("* 3", "* 3 + b"),
+            ],
+        )
+        .prefers(("[gap]", "[gap - 1]"), ("[gap]", "[gap - 2]"));
+    }
+}

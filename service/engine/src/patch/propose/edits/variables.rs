@@ -4,14 +4,15 @@ use crate::model::expression::precedence;
 use crate::patch::candidate::Candidate;
 use crate::patch::cost::Feature::*;
 use crate::patch::cost::Features;
+use crate::patch::propose::spelling;
 use crate::patch::propose::vocabulary::{Term, Vocabulary};
 use crate::syntax::rewrite::Edit;
-use crate::syntax::{Kind, Node, Span};
+use crate::syntax::{Kind, Node};
 
 /// Whether `text` in the place of `node` would give the likes of `x < x` or `x = x`.
 pub fn makes_trivial(node: Node, text: &str) -> bool {
     node.parent().is_some_and(|parent| {
-        // `c == A || c == A`
+        // Nor should a clause become a copy of another, as in `c == A || c == A`.
         let twin = || {
             crate::syntax::rewrite::apply(
                 node.program,
@@ -169,10 +170,7 @@ fn other_fields(node: Node, is_term: bool, out: &mut Vec<Candidate>) -> Option<(
         return None;
     };
     let base = node.child(0)?.ty();
-    let span = Span {
-        start: node.span().end.checked_sub(field.len())?,
-        ..node.span()
-    };
+    let span = spelling::field_name(node)?;
     for (name, ty) in node
         .program
         .fields(if *arrow { base.element()? } else { base })
@@ -192,7 +190,7 @@ fn other_fields(node: Node, is_term: bool, out: &mut Vec<Candidate>) -> Option<(
     Some(())
 }
 
-/// The vocabulary holds only variables that have a value, but one without may be the intended target.
+/// Other targets for an assignment, among the locals that have no value yet and so are not in the vocabulary.
 fn other_unset_variables(node: Node, out: &mut Vec<Candidate>) -> Option<()> {
     for variable in node
         .function()?
@@ -306,5 +304,39 @@ fn through_macro_or_function(node: Node, vocabulary: &Vocabulary, out: &mut Vec<
                 wrap(&define.name, owner, Accessor.into());
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::patch::propose::testing::check;
+
+    #[test]
+    fn a_value_is_replaced_by_others_of_its_type() {
+        let source = "
+            struct box { int low, high; char *name; };
+            int f(struct box *b, int used, int unread, int grid[3][3]) {
+                if (b->low < used) return grid[used][1];
+                return 0;
+            }";
+        check(
+            "variable",
+            source,
+            &[
+                ("b->low", "b->high"),
+                ("< used", "< unread"),
+                ("[used][1]", "[1][used]"),
+            ],
+        )
+        .lacks(&[("b->low", "b->name"), ("b->low", "used")]);
+    }
+
+    #[test]
+    fn a_field_that_a_macro_names_is_replaced_by_the_whole_name() {
+        let source = "
+            #define É length
+            struct box { int length, width; };
+            int f(struct box b) { return b.É; }";
+        check("variable", source, &[("b.É", "b.width")]);
     }
 }

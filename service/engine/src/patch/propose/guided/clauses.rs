@@ -1,6 +1,6 @@
 //! Finds, among all the conditions of the repair space, the clauses that would give a site the values that it needs.
 //!
-//! The rows are one solution among many, so they only choose which clauses are worth a run.
+//! Other values than the rows' may pass the tests too. So the fit only selects clauses, and adds nothing to their cost.
 
 use super::idioms::unfamiliarity;
 use crate::hint::negation;
@@ -29,8 +29,9 @@ enum Use {
     Instead,
 }
 
-/// The rows of a site, as sets.
+/// The rows of a site, as sets, by what a fix must do to their values.
 struct Needs {
+    /// Where the condition was true.
     actual: Bits,
     must_change: Bits,
     must_stay: Bits,
@@ -60,6 +61,7 @@ impl Needs {
     }
 }
 
+/// Clauses to join to a part of the condition, or to put in its place. Those that fit the rows best come first.
 pub fn fitting(transformer: &Transformer) -> Vec<Candidate> {
     let site = &transformer.site;
     let all: Vec<&Row> = transformer.rows.iter().collect();
@@ -96,6 +98,7 @@ pub fn fitting(transformer: &Transformer) -> Vec<Candidate> {
     };
     let mut fits = Vec::new();
     for place in clauses_of(site.node).into_iter().take(PLACES) {
+        // The rows whose outcome changes if this part of the condition is forced to a value.
         let flips = |forced| {
             &Bits::matching(&rows, |row| {
                 truth(site, site.node, place, forced, row).unwrap_or(forced)
@@ -163,8 +166,7 @@ pub fn fitting(transformer: &Transformer) -> Vec<Candidate> {
 }
 
 /// `c == 'a' || c == 'e'` may lack one more alternative: the value that the changed rows share.
-pub fn next_in_series(transformer: &Transformer) -> Option<Candidate> {
-    let site = &transformer.site;
+pub fn next_in_series(site: &Site, rows: &[Row]) -> Option<Candidate> {
     clauses_of(site.node).into_iter().find_map(|chain| {
         let (Kind::Binary(joiner @ ("&&" | "||")), Some(last)) = (chain.kind(), chain.child(1))
         else {
@@ -183,8 +185,7 @@ pub fn next_in_series(transformer: &Transformer) -> Option<Candidate> {
             .slots
             .iter()
             .position(|slot| slot.expression == subject.expression() && !slot.scalar.is_float())?;
-        let mut values = transformer
-            .rows
+        let mut values = rows
             .iter()
             .filter(|row| row.is_changed())
             .map(|row| row.state[slot]);
@@ -225,5 +226,25 @@ fn truth(site: &Site, node: Node, place: Node, forced: bool, row: &Row) -> Optio
                 .position(|slot| slot.node == Some(node.id))?;
             row.state[slot].map(|value| value != Value(0))
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::patch::propose::testing::{Proposals, Run, failing_row, site};
+
+    #[test]
+    fn a_list_of_alternatives_gets_the_value_that_the_failing_rows_share() {
+        let source = "int f(char c) { if (c == 'a' || c == 'e') return 1; return 0; }";
+        Proposals::of(source, &Run::default(), |facts| {
+            let site = site(facts, "c == 'a' || c == 'e'");
+            let row = |letter: u8| failing_row(&site, ("c", letter.into()), 0, 1);
+            assert!(next_in_series(&site, &[row(b'u'), row(b'o')]).is_none());
+            next_in_series(&site, &[row(b'u'), row(b'u')])
+                .into_iter()
+                .collect()
+        })
+        .has(&[("'e'", "'e' || c == 'u'")]);
     }
 }

@@ -151,3 +151,35 @@ fn insert(site: &Site, new: &Expression) -> Vec<Candidate> {
     }
     candidates
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::hint::Part;
+    use crate::patch::propose::testing::{Change, Proposals, Run, site};
+
+    #[track_caller]
+    fn check(action: Action, changes: &[Change]) {
+        let source = "int f(int a, int b, int c) { if (a > 0x10 && b) return 1; return c; }";
+        let suggestion = Suggestion::new(vec![Part { action, score: 1.0 }], 1.0, 1);
+        Proposals::of(source, &Run::default(), |facts| {
+            concrete(&site(facts, "a > 0x10 && b"), &suggestion)
+        })
+        .has(changes);
+    }
+
+    #[test]
+    fn a_hint_is_carried_out_in_each_way_that_it_allows() {
+        let [b, c] = ["b", "c"].map(Expression::leaf);
+        check(
+            Action::Insert(c.clone()),
+            &[
+                ("&& b", "&& b && c"),
+                ("&& b", "&& (b || c)"),
+                ("a > 0x10 && b", "c"),
+            ],
+        );
+        check(Action::Remove(b.clone()), &[(" && b", "")]);
+        check(Action::Replace { old: b, new: c }, &[("&& b", "&& c")]);
+    }
+}

@@ -8,6 +8,7 @@ mod numbers;
 use super::facts::Facts;
 use crate::hint::Suggestion;
 use crate::patch::candidate::Candidate;
+use crate::probe::Site;
 use crate::transformer::Transformer;
 
 /// This many of the candidates that fit a site's rows best are run even when a cheaper patch is known.
@@ -23,11 +24,15 @@ pub fn from_hint(
     transformer: &Transformer,
     suggestion: &Suggestion,
 ) -> Vec<Candidate> {
-    let mut candidates = hints::concrete(&transformer.site, suggestion);
+    at_site(facts, &transformer.site, suggestion)
+}
+
+pub(super) fn at_site(facts: &Facts, site: &Site, suggestion: &Suggestion) -> Vec<Candidate> {
+    let mut candidates = hints::concrete(site, suggestion);
     for candidate in &mut candidates {
         candidate.is_hinted = true;
         candidate.attribute_to(FROM_HINT);
-        candidate.features += facts.place(transformer.site.node);
+        candidate.features += facts.place(site.node);
     }
     candidates
 }
@@ -45,11 +50,12 @@ pub fn from_rows(facts: &Facts, transformer: &Transformer) -> Vec<Candidate> {
     for candidate in candidates.iter_mut().take(ALWAYS_RUN) {
         candidate.is_hinted = true;
     }
-    candidates.extend(numbers::other_constants(transformer, &facts.mentions));
-    candidates.extend(clauses::next_in_series(transformer));
+    let Transformer { site, rows, .. } = transformer;
+    candidates.extend(numbers::other_constants(site, rows, &facts.mentions));
+    candidates.extend(clauses::next_in_series(site, rows));
     for candidate in &mut candidates {
         candidate.attribute_to(FROM_ROWS);
-        candidate.features += facts.place(transformer.site.node);
+        candidate.features += facts.place(site.node);
     }
     candidates
 }

@@ -11,7 +11,7 @@ use crate::patch::propose::edits::constants::precedence_of;
 use crate::patch::propose::edits::definitions::revalued;
 use crate::patch::propose::edits::terms::appended;
 use crate::patch::propose::mentions::Mentions;
-use crate::probe;
+use crate::probe::{Site, SiteKind};
 use crate::rank::{Column, Role};
 use crate::syntax::{Kind, Node, Number};
 use crate::transformer::{Evidence, Row, Transformer};
@@ -60,7 +60,7 @@ pub fn missing_terms(transformer: &Transformer) -> Vec<Candidate> {
     let mut candidates: Vec<(f32, Candidate)> = Vec::new();
     for (term, column, features) in terms(site.node, &table)
         .into_iter()
-        .filter(|_| site.role != probe::SiteKind::Step)
+        .filter(|_| site.role != SiteKind::Step)
     {
         if let Some(share) = agreement(&column) {
             let candidate = super::hints::graft(site.node, &term, FittedTerm + &features);
@@ -160,8 +160,7 @@ fn terms(site: Node, table: &crate::rank::Table) -> Vec<(Expression, Column, Fea
 }
 
 /// Other values for the site's constants, in place or at their definitions.
-pub fn other_constants(transformer: &Transformer, mentions: &Mentions) -> Vec<Candidate> {
-    let site = &transformer.site;
+pub fn other_constants(site: &Site, rows: &[Row], mentions: &Mentions) -> Vec<Candidate> {
     let is_whole = |node: &Node| {
         *node == site.node
             || node
@@ -174,9 +173,9 @@ pub fn other_constants(transformer: &Transformer, mentions: &Mentions) -> Vec<Ca
             continue;
         };
         let values = if site.is_boolean() {
-            thresholds(transformer, constant, old.as_float())
+            thresholds(site, rows, constant, old.as_float())
         } else {
-            corrections(transformer, old.as_float())
+            corrections(site, rows, old.as_float())
         };
         for (value, features) in values
             .into_iter()
@@ -221,8 +220,8 @@ pub fn other_constants(transformer: &Transformer, mentions: &Mentions) -> Vec<Ca
     candidates
 }
 
-/// Values that would put the changed rows on the other side of a comparison. A round one is likelier than one that just fits.
-fn thresholds(transformer: &Transformer, constant: Node, old: f64) -> Vec<(f64, Features)> {
+/// Bounds that would put the changed rows on the other side of a comparison: the nearest, and round ones beyond it.
+fn thresholds(site: &Site, rows: &[Row], constant: Node, old: f64) -> Vec<(f64, Features)> {
     let comparison = constant
         .with_parentheses()
         .parent()
@@ -232,15 +231,14 @@ fn thresholds(transformer: &Transformer, constant: Node, old: f64) -> Vec<(f64, 
             .children()
             .find(|side| side.without_parentheses() != constant.without_parentheses())
     });
-    let slots = &transformer.site.slots;
+    let slots = &site.slots;
     let Some(slot) = other
         .map(Node::expression)
         .and_then(|other| slots.iter().position(|slot| slot.expression == other))
     else {
         return Vec::new();
     };
-    let seen = transformer
-        .rows
+    let seen = rows
         .iter()
         .filter(|row| row.is_changed())
         .filter_map(|row| Some(slots[slot].scalar.number(row.state[slot]?)));
@@ -273,10 +271,9 @@ fn thresholds(transformer: &Transformer, constant: Node, old: f64) -> Vec<(f64, 
 }
 
 /// Values that would account for the difference or the ratio between what was computed and what was needed.
-fn corrections(transformer: &Transformer, old: f64) -> Vec<(f64, Features)> {
-    let scalar = transformer.site.scalar;
-    let pairs = transformer
-        .rows
+fn corrections(site: &Site, rows: &[Row], old: f64) -> Vec<(f64, Features)> {
+    let scalar = site.scalar;
+    let pairs = rows
         .iter()
         .filter(|row| row.is_changed())
         .take(2)
@@ -300,4 +297,27 @@ fn corrections(transformer: &Transformer, old: f64) -> Vec<(f64, Features)> {
         .flat_map(guesses)
         .map(|value| (value, FittedConstant + RoundNumber.when(value % 5.0 == 0.0)))
         .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::patch::propose::testing::{Proposals, Run, failing_row, site};
+
+    #[test]
+    fn constants_are_fitted_to_the_rows_and_round_ones_come_first() {
+        let source = "
+            #define FEE 7
+            int f(int n) { if (n > 20) return n + FEE; return 0; }";
+        Proposals::of(source, &Run::default(), |facts| {
+            let fitted = |code, actual, expected| {
+                let site = site(facts, code);
+                let rows = [failing_row(&site, ("n", 47), actual, expected)];
+                other_constants(&site, &rows, &facts.mentions)
+            };
+            [fitted("n > 20", 1, 0), fitted("n + FEE", 54, 66)].concat()
+        })
+        .has(&[("FEE 7", "FEE 19")])
+        .prefers(("20", "50"), ("20", "47"));
+    }
 }

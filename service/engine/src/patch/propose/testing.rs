@@ -1,0 +1,190 @@
+//! Runs rules on a test's own source, as if one failing test had run every line of it.
+
+use minthint_report::Origin;
+
+use super::{Facts, Symptoms};
+use crate::context::failing_test::FailingTest;
+use crate::context::suspicion::{CoveredLine, SuspicionMap};
+use crate::model::value::Value;
+use crate::model::{Ending, Suite, Test, TestSet};
+use crate::patch::candidate::Candidate;
+use crate::patch::cost::Features;
+use crate::probe::Site;
+use crate::syntax::{Program, rewrite, tokenize};
+use crate::transformer::{Evidence, Row};
+
+/// Old code that occurs once in the source, and the code that takes its place. Blanks do not count in the new code.
+pub type Change<'a> = (&'a str, &'a str);
+
+/// What the failing test read, printed, and should have printed.
+#[derive(Clone, Debug, Default)]
+pub struct Run {
+    pub stdin: Vec<u8>,
+    pub printed: Vec<u8>,
+    pub expected: Vec<u8>,
+}
+
+/// Asserts that the rule of that name proposes each of `changes`.
+#[track_caller]
+pub fn check(rule: &str, source: &str, changes: &[Change]) -> Proposals {
+    check_after(&Run::default(), rule, source, changes)
+}
+
+#[track_caller]
+pub fn check_after(run: &Run, rule: &str, source: &str, changes: &[Change]) -> Proposals {
+    let proposals = Proposals::of(source, run, |facts| {
+        let mut candidates = super::edits::near(facts);
+        candidates.retain(|candidate| candidate.rule == rule);
+        candidates
+    });
+    proposals.has(changes);
+    proposals
+}
+
+pub fn with_facts<T>(source: &[u8], run: &Run, examine: impl FnOnce(&Facts) -> T) -> T {
+    let program = Program::of_test_source(source);
+    let mut tests = TestSet::default();
+    tests.insert(0);
+    let lines = (1..=program.files[0].text.lines().count() as u32).map(|line| (0, line));
+    let covered = lines.clone().map(|line| CoveredLine {
+        line,
+        tests: &tests,
+        runs: 1,
+        is_changed: false,
+    });
+    let suspicion = SuspicionMap::new(covered, lines.collect(), &tests);
+    let test = Test {
+        stdin: run.stdin[..].into(),
+        stdout: Some(run.expected.clone()),
+        ..Test::default()
+    };
+    let failing = FailingTest {
+        test: 0,
+        output: run.printed.clone(),
+        ending: Ending::Exited(0),
+    };
+    let symptoms = Symptoms {
+        suite: &Suite {
+            tests: vec![test],
+            ..Suite::default()
+        },
+        failing: &[failing],
+        suggest_memory_fault: false,
+    };
+    examine(&Facts::new(&program, &suspicion, symptoms))
+}
+
+/// The site whose code is `text`.
+pub fn site<'a>(facts: &Facts<'a>, text: &str) -> Site<'a> {
+    let mut sites = facts.statements.iter().flat_map(|&each| Site::all_in(each));
+    sites
+        .find(|site| site.node.text() == text)
+        .expect("the source has that site")
+}
+
+/// A row of the failing test in which only one variable was recorded.
+pub fn failing_row(site: &Site, (name, value): (&str, i64), actual: i64, expected: i64) -> Row {
+    let recorded = site.slots.iter().map(|slot| slot.expression.to_string());
+    Row {
+        test: 0,
+        execution: 0,
+        origin: Origin::Native,
+        state: recorded
+            .map(|each| (each == name).then_some(Value(value)))
+            .collect(),
+        actual: Value(actual),
+        expected: Value(expected),
+        weight: 1,
+        evidence: Evidence::Untested,
+    }
+}
+
+/// The programs that some candidates turn a source into.
+pub struct Proposals {
+    source: String,
+    proposed: Vec<Proposal>,
+}
+
+struct Proposal {
+    tokens: String,
+    hint: String,
+    features: Features,
+}
+
+impl Proposals {
+    pub fn of(source: &str, run: &Run, propose: impl FnOnce(&Facts) -> Vec<Candidate>) -> Self {
+        let proposed = with_facts(source.as_bytes(), run, |facts| {
+            let mut candidates = propose(facts);
+            candidates.retain(|candidate| !candidate.is_void(facts.program));
+            candidates.sort_by(|one, other| one.features.by_cost(&other.features));
+            let describe = |candidate: Candidate| Proposal {
+                tokens: tokens(&rewrite::file_text(facts.program, 0, &candidate.edits)),
+                hint: candidate.text(facts.program),
+                features: candidate.features,
+            };
+            candidates.into_iter().map(describe).collect()
+        });
+        Self {
+            source: source.to_owned(),
+            proposed,
+        }
+    }
+
+    #[track_caller]
+    pub fn has(&self, changes: &[Change]) -> &Self {
+        for &change in changes {
+            self.features(change);
+        }
+        self
+    }
+
+    #[track_caller]
+    pub fn lacks(&self, changes: &[Change]) -> &Self {
+        for &change in changes {
+            assert!(self.find(change).is_none(), "{change:?} is proposed");
+        }
+        self
+    }
+
+    #[track_caller]
+    pub fn prefers(&self, likelier: Change, other: Change) -> &Self {
+        let (ours, theirs) = (self.features(likelier), self.features(other));
+        assert!(
+            ours.cost() < theirs.cost(),
+            "{likelier:?} with {ours:?} is no cheaper than {other:?} with {theirs:?}"
+        );
+        self
+    }
+
+    /// Those of the cheapest candidate that makes the change.
+    #[track_caller]
+    pub fn features(&self, change: Change) -> &Features {
+        let Some(found) = self.find(change) else {
+            let hints: Vec<&str> = self.proposed.iter().map(|each| &*each.hint).collect();
+            panic!("{change:?} is not among:\n{}", hints.join("\n"));
+        };
+        &found.features
+    }
+
+    #[track_caller]
+    fn find(&self, (old, new): Change) -> Option<&Proposal> {
+        assert_eq!(
+            self.source.matches(old).count(),
+            1,
+            "`{old}` must occur once"
+        );
+        let wanted = tokens(&self.source.replace(old, new));
+        self.proposed.iter().find(|each| each.tokens == wanted)
+    }
+}
+
+fn tokens(source: &str) -> String {
+    let all = tokenize(source);
+    let spellings = all
+        .directives
+        .iter()
+        .flatten()
+        .chain(&all.code)
+        .map(|token| &source[token.start..token.end]);
+    spellings.collect::<Vec<_>>().join(" ")
+}
