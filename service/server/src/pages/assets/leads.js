@@ -5,7 +5,7 @@ import { h } from "./dom.js";
 
 const MOST_CHECKS = 3;
 const MOST_FUNCTIONS = 5;
-const REASONS = {
+export const REASONS = {
   wrong_output: "wrong output",
   exit_code: "wrong exit code",
   assertion: "assertion failed",

@@ -58,6 +58,7 @@ async function transformerView(path) {
   let page = await json(`${path}/transformer?limit=${ROWS_AT_A_TIME}`);
   const headings = ["Test", "Was", "Should be", ...page.columns.map((column) => h("code", column)), "Origin"];
   const view = table("State transformer", headings, page.rows.map(transformerRow));
+  view.classList.add("transformer");
   const more = action("button.small", "More rows", async () => {
     page = await json(`${path}/transformer?limit=${ROWS_AT_A_TIME}&offset=${page.next}`);
     view.querySelector("tbody").append(...page.rows.map(transformerRow));
