@@ -25,6 +25,9 @@ const WRITES: WatchFlags = WatchFlags::MODIFY
     .union(WatchFlags::DELETE)
     .union(WatchFlags::MOVE);
 
+/// Folders are older than every file in every lane, or `make test` would depend on when `test/` was laid out.
+const FOLDER_TIME: Duration = Duration::from_secs(1_000_000_000);
+
 pub(super) struct View {
     layers: Vec<Layer>,
     /// Absent when the user's quota of instances or watches has run out. Everything then counts as written.
@@ -57,9 +60,10 @@ impl View {
 
     /// Makes the folders hold exactly the first `keep` of the present layers, and then `added`.
     pub fn show(&mut self, keep: usize, added: Vec<Layer>) -> io::Result<()> {
-        let mut stale = BTreeSet::new();
+        let (mut stale, mut touched) = (BTreeSet::new(), BTreeSet::new());
         for path in self.take_written() {
             self.remove(&path)?;
+            touched.extend(path.parent().map(Path::to_owned));
             stale.extend(
                 self.layers
                     .iter()
@@ -78,7 +82,19 @@ impl View {
         self.layers.extend(added);
         let layers = self.layers.clone();
         for path in stale {
-            self.place(&path, Layer::resolve(&layers, &path))?;
+            let entry = Layer::resolve(&layers, &path);
+            self.place(&path, entry)?;
+            touched.extend(path.parent().map(Path::to_owned));
+            touched.extend(
+                entry
+                    .filter(|entry| entry.kind == Kind::Folder)
+                    .and(Some(path)),
+            );
+        }
+        for folder in touched {
+            // It may have been removed.
+            let _ =
+                File::open(folder).and_then(|folder| folder.set_modified(UNIX_EPOCH + FOLDER_TIME));
         }
         self.read_events();
         self.written.clear();
