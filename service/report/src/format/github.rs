@@ -14,7 +14,7 @@ use crate::Analysis;
 pub fn render(analysis: &Analysis) -> Vec<u8> {
     let sources = Sources::new(analysis);
     let (leading, others) = findings(&analysis.report);
-    let mut body = markdown::opening(&analysis.report);
+    let mut body = markdown::opening(&analysis.report, &sources);
     let mut comments = Vec::new();
     for finding in &leading {
         match suggestions(finding, &sources).or_else(|| remark(finding, &sources)) {

@@ -2,7 +2,7 @@
 
 use super::markup::{code, fenced, fitted, printable, sentence};
 use super::source::Sources;
-use super::summary::{Finding, abridged, cleared, findings, headline, verdict};
+use super::summary::{self, Finding, abridged, cleared, findings, headline, verdict};
 use crate::{Analysis, Hint, Patch, Report};
 
 const OTHER_HINTS: usize = 10;
@@ -13,15 +13,53 @@ const QUOTED_BYTES: usize = 8000;
 pub fn render(analysis: &Analysis) -> Vec<u8> {
     let sources = Sources::new(analysis);
     let (leading, others) = findings(&analysis.report);
-    let mut blocks = opening(&analysis.report);
+    let mut blocks = opening(&analysis.report, &sources);
     blocks.extend(leading.iter().map(|finding| section(finding, &sources)));
     blocks.extend(closing(&analysis.report, &others, &sources));
     (fitted(&blocks) + "\n").into_bytes()
 }
 
-pub fn opening(report: &Report) -> Vec<String> {
+/// What failed and, where there is no fix, where to look.
+pub fn opening(report: &Report, sources: &Sources) -> Vec<String> {
     let mut blocks = vec![format!("## MintHint: {}", headline(report).to_lowercase())];
+    let at = |file: &str, line: u32| code(&format!("{}:{line}", sources.path(file)));
+    let failures = summary::leading_failures(report).iter().map(|failure| {
+        let place = failure
+            .file
+            .as_deref()
+            .zip(failure.line)
+            .map(|(file, line)| format!(" at {}", at(file, line)));
+        format!(
+            "- {} fails{}: {}",
+            code(&failure.test),
+            place.unwrap_or_default(),
+            code(summary::message(failure))
+        )
+    });
+    blocks.push(failures.collect::<Vec<_>>().join("\n"));
     blocks.extend(report.explanation.as_deref().map(sentence));
+    if !summary::has_fix(report) && !report.localization.is_empty() {
+        let leading = report.functions.iter().take(summary::LEADING_FUNCTIONS);
+        let functions: Vec<String> = leading
+            .map(|each| format!("{} ({})", code(&each.name), at(&each.file, each.line)))
+            .collect();
+        blocks.extend(
+            (!functions.is_empty())
+                .then(|| format!("Most suspicious functions: {}.", functions.join(", "))),
+        );
+        let (shown, tied) = summary::leading_lines(report);
+        let lines: Vec<String> = shown.iter().map(|each| at(&each.file, each.line)).collect();
+        let more = if tied > 0 {
+            format!(", and {tied} more with the same score")
+        } else {
+            String::new()
+        };
+        blocks.push(format!(
+            "Most suspicious lines: {}{more}.",
+            lines.join(", ")
+        ));
+    }
+    blocks.retain(|block| !block.is_empty());
     blocks
 }
 
@@ -93,6 +131,17 @@ pub fn closing(report: &Report, others: &[Finding], sources: &Sources) -> Vec<St
         blocks.push(format!(
             "<details><summary>More hints</summary>\n\n{}\n\n</details>",
             items.join("\n")
+        ));
+    }
+    if let Some(plan) = &report.plan {
+        let built = plan
+            .build
+            .as_deref()
+            .map(|build| format!("Built with {}. ", code(build)));
+        blocks.push(format!(
+            "{}Tested with {}.",
+            built.unwrap_or_default(),
+            code(&plan.test)
         ));
     }
     blocks.extend(

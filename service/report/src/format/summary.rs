@@ -1,10 +1,13 @@
 //! What every format says alike: which hints lead, and the sentences about tests and patches.
 
-use crate::{Hint, HintKind, Patch, Report};
+use crate::{Hint, HintKind, Patch, Report, SuspiciousLine, TestFailure};
 
 /// With a fix in hand, few alternatives are worth reading.
 const LEADING_WITH_A_FIX: usize = 3;
 const LEADING_WITHOUT_A_FIX: usize = 5;
+const LEADING_FAILURES: usize = 3;
+const LEADING_LINES: usize = 5;
+pub const LEADING_FUNCTIONS: usize = 3;
 
 /// A hint that asks for a change, with its patch unless an earlier hint has the same one.
 #[derive(Clone, Copy)]
@@ -75,6 +78,43 @@ pub fn headline(report: &Report) -> String {
         (failed, total) if failed == total => format!("All {total} tests fail"),
         (failed, total) => format!("{failed} of {total} tests fail"),
     }
+}
+
+pub fn has_fix(report: &Report) -> bool {
+    report.patches.iter().any(|patch| patch.complete)
+}
+
+/// The failures to show. Beside a fix, wrong outputs need no explaining.
+pub fn leading_failures(report: &Report) -> &[TestFailure] {
+    let shown = if has_fix(report) && report.plan.is_none() {
+        0
+    } else {
+        LEADING_FAILURES
+    };
+    &report.failures[..report.failures.len().min(shown)]
+}
+
+/// A failure's message, without the place that it may start with.
+pub fn message(failure: &TestFailure) -> &str {
+    let rest = || {
+        let (path, rest) = failure
+            .message
+            .split_once(&format!(":{}:", failure.line?))?;
+        (!path.contains(' ')).then_some(rest.trim_start())
+    };
+    rest()
+        .filter(|rest| !rest.is_empty())
+        .unwrap_or(&failure.message)
+}
+
+/// The lines to show where there is no fix, and how many more share the score of the last.
+pub fn leading_lines(report: &Report) -> (&[SuspiciousLine], usize) {
+    let (shown, rest) = report
+        .localization
+        .split_at(report.localization.len().min(LEADING_LINES));
+    let is_tied =
+        |line: &&SuspiciousLine| shown.last().is_some_and(|last| last.score == line.score);
+    (shown, rest.iter().take_while(is_tied).count())
 }
 
 /// What follows "the patch".

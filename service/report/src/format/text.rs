@@ -5,8 +5,10 @@ use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet}
 
 use super::markup::{one_line, printable};
 use super::source::Sources;
-use super::summary::{Finding, abridged, cleared, findings, headline, verdict};
-use crate::{Analysis, Hint, Patch, PatchEdit, Report, Verdict};
+use super::summary::{
+    self, Finding, LEADING_FUNCTIONS, abridged, cleared, findings, headline, verdict,
+};
+use crate::{Analysis, Hint, Patch, PatchEdit, Report, SuspiciousLine, Verdict};
 
 const LISTED: usize = 5;
 
@@ -43,17 +45,17 @@ impl Printer<'_> {
     fn report(&self, analysis: &Analysis) -> Vec<u8> {
         let report = &analysis.report;
         let (leading, others) = findings(report);
-        let mut blocks = vec![self.opening(analysis)];
+        let mut blocks = vec![self.opening(analysis), self.failures(report)];
+        blocks.extend(report.explanation.as_deref().map(printable));
+        if !summary::has_fix(report) && (leading.is_empty() || report.plan.is_some()) {
+            blocks.extend([self.functions(report), self.suspects(report)]);
+        }
         blocks.extend(
             leading
                 .chunk_by(is_alternative)
                 .map(|group| self.diagnostic(&group[0], &group[1..])),
         );
-        blocks.push(if leading.is_empty() {
-            self.suspects(report)
-        } else {
-            self.others(&others)
-        });
+        blocks.push(self.others(&others));
         blocks.push(self.closing(report));
         blocks.retain(|block| !block.is_empty());
         (blocks.join("\n\n") + "\n").into_bytes()
@@ -206,23 +208,53 @@ impl Printer<'_> {
         self.list("Other hints", &lines)
     }
 
-    /// Where to look when there is no hint.
+    /// Each leading failure, with the line of the check or the crash.
+    fn failures(&self, report: &Report) -> String {
+        let mut lines = Vec::new();
+        for failure in summary::leading_failures(report) {
+            lines.push(one_line(&format!(
+                "{}: {}",
+                failure.test,
+                summary::message(failure)
+            )));
+            if let Some((file, line)) = failure.file.as_ref().zip(failure.line) {
+                lines.push(format!("  {}", self.quoted_line(file, line)));
+            }
+        }
+        self.list("Failures", &lines)
+    }
+
+    fn functions(&self, report: &Report) -> String {
+        let leading = report.functions.iter().take(LEADING_FUNCTIONS);
+        let lines = leading.map(|each| {
+            one_line(&format!(
+                "{:.2}  {}, {}:{}",
+                each.score, each.name, each.file, each.line
+            ))
+        });
+        self.list("Most suspicious functions", &lines.collect::<Vec<_>>())
+    }
+
     fn suspects(&self, report: &Report) -> String {
-        let lines: Vec<String> = (report.localization.iter().take(LISTED))
-            .map(|suspect| {
-                let code = self
-                    .sources
-                    .line(&suspect.file, suspect.line)
-                    .unwrap_or_default()
-                    .trim();
-                let code: String = code.chars().take(100).collect();
-                one_line(&format!(
-                    "{:.2}  {}:{}: {code}",
-                    suspect.score, suspect.file, suspect.line
-                ))
-            })
-            .collect();
+        let (shown, tied) = summary::leading_lines(report);
+        let described = |suspect: &SuspiciousLine| {
+            format!(
+                "{:.2}  {}",
+                suspect.score,
+                self.quoted_line(&suspect.file, suspect.line)
+            )
+        };
+        let mut lines: Vec<String> = shown.iter().map(described).collect();
+        lines.extend((tied > 0).then(|| format!("and {tied} more with the same score")));
         self.list("Most suspicious lines", &lines)
+    }
+
+    fn quoted_line(&self, file: &str, line: u32) -> String {
+        let code = self.sources.line(file, line).unwrap_or_default().trim();
+        one_line(&format!(
+            "{file}:{line}: {}",
+            code.chars().take(100).collect::<String>()
+        ))
     }
 
     fn closing(&self, report: &Report) -> String {
@@ -234,7 +266,14 @@ impl Printer<'_> {
                 one_line(&abridged(&cleared, LISTED))
             ));
         }
-        lines.extend(report.explanation.as_deref().map(printable));
+        if let Some(plan) = &report.plan {
+            lines.extend(
+                plan.build
+                    .as_deref()
+                    .map(|build| format!("Built with: {}", one_line(build))),
+            );
+            lines.push(format!("Tested with: {}", one_line(&plan.test)));
+        }
         let label = self.paint(AnsiColor::Yellow.on_default().bold(), "warning");
         lines.extend(
             report

@@ -1,4 +1,6 @@
-use minthint_report::{Format, Hint, HintKind};
+use minthint_report::{
+    FailureReason, Format, Hint, HintKind, Plan, SuspiciousFunction, SuspiciousLine, TestFailure,
+};
 use proptest::prelude::*;
 
 use crate::samples::*;
@@ -94,4 +96,49 @@ proptest! {
             prop_assert!(rendered_json(format, &analysis).is_object());
         }
     }
+}
+
+#[test]
+fn without_a_fix_the_failing_check_and_the_place_come_first() {
+    let mut analysis = analysis();
+    let report = &mut analysis.report;
+    (report.hints, report.patches) = (Vec::new(), Vec::new());
+    report.plan = Some(Plan {
+        build: None,
+        test: "make check".into(),
+    });
+    report.failures.push(TestFailure {
+        test: "test_nine".into(),
+        reason: FailureReason::Assertion,
+        file: Some(FILE.into()),
+        line: Some(5),
+        message: "t.c:5: expected 0, got 9".into(),
+    });
+    report.functions.push(SuspiciousFunction {
+        name: "f".into(),
+        file: FILE.into(),
+        line: 1,
+        score: 0.5,
+    });
+    let line = SuspiciousLine {
+        file: FILE.into(),
+        line: 4,
+        score: 0.5,
+        failing: 1,
+        passing: 3,
+    };
+    report.localization = vec![line; 7];
+    let text = rendered(Format::Text, &analysis);
+    let start = "2 of 5 tests fail.\n\nFailures:\n  test_nine: expected 0, got 9\n    größe 1.c:5: return n;\n\n\
+                 Most suspicious functions:\n  0.50  f, größe 1.c:1\n";
+    assert!(text.starts_with(start), "{text}");
+    assert!(
+        text.ends_with("  and 2 more with the same score\n\nTested with: make check\n"),
+        "{text}"
+    );
+    let markdown = rendered(Format::Markdown, &analysis);
+    assert!(
+        markdown.contains("- `test_nine` fails at `größe 1.c:5`: `expected 0, got 9`"),
+        "{markdown}"
+    );
 }
