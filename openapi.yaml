@@ -1843,6 +1843,12 @@ components:
             pattern: ^[^\x00]*[^\s\x00][^\x00]*$
           description: Globs that name the files of test code, in place of the usual names.
           default: []
+        sanitize:
+          type:
+          - boolean
+          - 'null'
+          description: Build with the sanitizers, so that a memory error or undefined behaviour fails a test.
+          default: false
         compare:
           oneOf:
           - $ref: '#/components/schemas/Compare'

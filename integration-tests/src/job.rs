@@ -32,6 +32,15 @@ impl Job {
         job
     }
 
+    /// A project with these files, which runs its own tests.
+    pub fn repository(files: &[(&str, &str)]) -> Self {
+        let job = Self::new();
+        fs::remove_dir(job.tests()).expect("an empty folder");
+        files
+            .iter()
+            .fold(job, |job, (name, content)| job.source(name, content))
+    }
+
     /// A copy of a fixture that holds `program/`, `tests/`, and perhaps `reference/` and `options.json`.
     pub fn fixture(name: &str) -> Self {
         let job = Self::new();
@@ -47,7 +56,7 @@ impl Job {
         job
     }
 
-    /// A copy of the example that the README shows.
+    /// A copy of the example with inputs and outputs.
     pub fn example() -> Self {
         Self::new()
             .source(
@@ -127,7 +136,8 @@ impl Job {
         let mut command = crate::minthint();
         command
             .current_dir(self.path())
-            .args([subcommand, "program", "tests"])
+            .args([subcommand, "program"])
+            .args(self.tests().exists().then_some("tests"))
             .args(&self.flags);
         for (flag, value) in [
             ("--reference", "reference"),

@@ -114,7 +114,7 @@ fn code_that_came_with_the_tests_is_no_suspect() {
         "#include <assert.h>\nint twice(int);\nint main(void) {\n    assert(twice(3) == 6);\n}\n",
     );
     let result = job.manifest(json!([{"command": "$PROGRAM"}])).result();
-    assert_eq!(suspicious_lines(&result), [("twice.c", 1), ("twice.c", 2)]);
+    assert_eq!(suspicious_lines(&result), [("twice.c", 2), ("twice.c", 1)]);
 }
 
 #[test]

@@ -120,7 +120,7 @@ int main(void)
 fn a_file_that_clang_rejects_still_gets_localization() {
     let source = "#include <stdio.h>\nint main(void)\n{\n    int nested(void) { return 1; }\n    printf(\"%d\\n\", nested());\n}\n";
     let result = job(source, &[("", "2\n")], json!({})).result();
-    assert_eq!(result["outcome"], "no_hints");
+    assert_eq!(result["patches"][0]["origin"], "token");
     assert!(
         list(&result, "localization")
             .iter()

@@ -132,7 +132,6 @@ class Reviews(unittest.TestCase):
         )
         self.assertIn("(rest + 59)", summary.read_text())
 
-    @unittest.skip("the engine does not find a project's own tests yet")
     def test_the_workflow_as_it_comes_submits_the_whole_repository_and_suggests_the_fix(self):
         self.open_pull_request(before=FIXED)
         self.run_workflow()

@@ -13,6 +13,7 @@
 #include <sys/wait.h>
 
 #include "minthint.h"
+#include "proc.h"
 #include "system.h"
 
 /* From here to struct reply, this mirrors src/run/shared.rs and src/run/server.rs. */
@@ -95,6 +96,12 @@ static void count_steps(void)
 {
     if (state.shared)
         __atomic_fetch_add(&state.shared->steps, state.step_limit - minthint_steps_left, __ATOMIC_RELAXED);
+}
+
+void minthint_renew_steps(void)
+{
+    count_steps();
+    minthint_steps_left = state.step_limit ? state.step_limit : -1UL;
 }
 
 /* The lowest priority runs after the user's destructors. */
@@ -184,6 +191,20 @@ static inline void *map(unsigned long address, unsigned long size, int flags, in
     return start < 0 ? 0 : (void *)start;
 }
 
+/* Runners such as Python's close the descriptors of what they start, but keep their own. */
+static __attribute__((noinline)) void *map_from_ancestor(unsigned long place)
+{
+    char name[16], path[PROC_PATH_BYTES];
+    void *shared = 0;
+    put_number(put_text(name, "fd/"), SHARED_DESCRIPTOR);
+    for (long pid = minthint_call(SYS_getppid); pid > 1 && !shared; pid = parent_of(pid)) {
+        long descriptor = minthint_call(SYS_openat, AT_FDCWD, proc_path(path, pid, name), O_RDWR);
+        shared = map(place, sizeof(struct shared), MAP_SHARED, descriptor);
+        minthint_call(SYS_close, descriptor);
+    }
+    return shared;
+}
+
 /* Maps the shared memory and a stack, and returns the top of that. */
 static __attribute__((noinline)) void *attach(void)
 {
@@ -191,9 +212,9 @@ static __attribute__((noinline)) void *attach(void)
     unsigned long place = ((unsigned long)state.argv - (96 << 20)) & -(2UL << 20);
     char *stack = map(place, STACK_BYTES + VECTOR_BYTES, MAP_PRIVATE | MAP_ANONYMOUS, -1);
     state.shared = map(place + (2 << 20), sizeof(struct shared), MAP_SHARED, SHARED_DESCRIPTOR);
-    if (state.shared)
-        minthint_call(SYS_close, SHARED_DESCRIPTOR);
-    else /* Not a test: the build itself is running this program. */
+    if (!state.shared)
+        state.shared = map_from_ancestor(place + (2 << 20));
+    if (!state.shared) /* Not a test: the build itself is running this program. */
         state.shared = map(place + (2 << 20), sizeof(struct shared), MAP_PRIVATE | MAP_ANONYMOUS, -1);
     if (!stack || !state.shared)
         quit(126);

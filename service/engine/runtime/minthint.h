@@ -18,6 +18,9 @@ void *minthint_reserve(unsigned long size);
 extern unsigned long minthint_steps_left;
 void minthint_out_of_steps(void);
 
+/* Gives the process its whole step limit again. */
+void minthint_renew_steps(void);
+
 /* A runtime may define this. It runs once in each test process, with the control in place, before
  * the user's constructors and on a small stack of its own. */
 void minthint_start(void);

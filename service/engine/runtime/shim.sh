@@ -45,7 +45,21 @@ for argument; do
     set -- "$@" "$argument"
 done
 [ $inputs -gt 0 ] && [ $action != other ] || exec "$compiler" "$@"
-[ -z "$records" ] || printf '%s\0' "$(pwd -P)" "$@" >"$home/calls/$$"
+# A link is known by a hash of its words. Its executable is kept, since a test target may remove it.
+link_key=
+if [ -n "$records" ]; then
+    if [ $action = link ]; then
+        link_key=$(printf '%s\0' "$PWD" "$compiler" "$@" | md5sum)
+        link_key=${link_key%% *}
+    fi
+    printf '%s\0' "$(pwd -P)" "$name" "$link_key" "$@" >"$home/calls/$$"
+fi
+
+fail() {
+    status=$?
+    [ -z "$records" ] || : >"$home/calls/failed"
+    exit $status
+}
 
 # Coverage is read from the executable alone. So a shared library becomes an archive, and a linker
 # script that brings it into whatever links with the library.
@@ -67,15 +81,19 @@ absorb() {
 }
 
 if [ $action = link ]; then
-    link "$compiler" "$@"
-    exit
+    output=${output:-a.out}
+    # The engine has linked this one already, perhaps with its instrumentation.
+    [ ! -f "$home/answers/$link_key" ] || exec cp -f -- "$home/answers/$link_key" "$output"
+    link "$compiler" "$@" || fail
+    [ -z "$link_key" ] || [ ! -f "$output" ] || cp -- "$output" "$home/linked/$link_key"
+    exit 0
 elif [ $action = library ] && [ -n "$absorbs" ] && [ -n "$output" ]; then
     absorb "$@"
     exit
 elif [ $action != compile ] || [ -z "$reuses" ] || [ $inputs -gt 1 ] || [ "${source%.c}" = "$source" ] ||
     is_changed "$source"; then
-    compile "$compiler" "$@"
-    exit
+    compile "$compiler" "$@" || fail
+    exit 0
 fi
 
 base=${source##*/}
@@ -87,7 +105,7 @@ kept=$home/objects/${key%% *}
 if [ -f "$kept.o" ]; then
     cp -- "$kept.o" "$output" && { [ -z "$dependencies" ] || cp -- "$kept.d" "$dependencies"; } && exit
 fi
-compile "$compiler" "$@" || exit
+compile "$compiler" "$@" || fail
 if [ -f "$output" ]; then
     cp -- "$output" "$kept.o"
     [ -z "$dependencies" ] || cp -- "$dependencies" "$kept.d"

@@ -2,6 +2,7 @@
 
 pub mod build;
 mod context;
+mod failure;
 pub mod hint;
 pub mod klee;
 pub mod localize;

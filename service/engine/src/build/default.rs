@@ -1,32 +1,19 @@
-//! The default build: gcc on every C file, with the cures that old or untidy programs need.
+//! The default build: gcc on every C file.
 
 use std::collections::BTreeSet;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::path::{Path, PathBuf};
 
-use minthint_report::Failure;
 use minthint_sandbox::inner::Layer;
 
+use super::instrumentation::AddedFlags;
 use super::objects::OBJECTS;
-use super::recipe::Plan;
+use super::plan::Plan;
+use super::shim::Call;
 use super::target::Target;
-use super::{Unit, has_extension, in_tree, mains, relative};
+use super::{Unit, has_extension, in_tree, relative};
 use crate::model::paths::normalize;
-use crate::run::{BUILD, Lanes, TREE, Tool};
-
-/// Standards to try on a program that the compiler's own rejects: the last before C23 made `bool` a
-/// keyword, one that allows what C89 did, and one whose headers leave `getline` and `y1` to the program.
-const OTHER_STANDARDS: [&str; 3] = ["-std=gnu17", "-std=gnu89", "-std=c99"];
-
-/// The warnings that gcc 14 made errors, and that `-fpermissive` makes warnings again.
-const PERMISSIBLE: [&str; 6] = [
-    "[-Wdeclaration-missing-parameter-type]",
-    "[-Wimplicit-function-declaration]",
-    "[-Wimplicit-int]",
-    "[-Wincompatible-pointer-types]",
-    "[-Wint-conversion]",
-    "[-Wreturn-mismatch]",
-];
+use crate::run::{BUILD, TREE, Tool};
 
 #[derive(Clone, Debug)]
 pub(super) struct DefaultBuild {
@@ -36,7 +23,7 @@ pub(super) struct DefaultBuild {
     pub demoted: BTreeSet<String>,
     pub executable: PathBuf,
     /// Flags that turned out to be needed.
-    cures: Vec<&'static str>,
+    pub cures: Vec<&'static str>,
     includes: Vec<String>,
     cflags: Vec<String>,
     pub warnings: Vec<String>,
@@ -109,6 +96,28 @@ impl DefaultBuild {
             .collect()
     }
 
+    /// The build as the shims would have recorded it.
+    pub fn calls(&self, plain: &AddedFlags) -> Vec<Call> {
+        let plan = Plan {
+            changes: [].into(),
+            added: plain,
+            reuses: false,
+            records: false,
+        };
+        let call = |tool: Tool| Call {
+            directory: tool.directory,
+            compiler: "gcc".to_owned(),
+            key: "default".to_owned(),
+            kept: self.executable.clone(),
+            arguments: tool
+                .arguments
+                .iter()
+                .map(|word| word.to_string_lossy().into_owned())
+                .collect(),
+        };
+        self.tools(&plan, None).into_iter().map(call).collect()
+    }
+
     /// The build as one command, for the log.
     pub fn summary(&self) -> String {
         let words: Vec<_> = self
@@ -164,65 +173,6 @@ impl DefaultBuild {
         tools
     }
 
-    /// The next build to try after this one failed with `log`, if any is worth trying.
-    pub fn cured(
-        &self,
-        log: &str,
-        target: &Target,
-        lanes: &Lanes,
-    ) -> Result<Option<Self>, Failure> {
-        let mut next = self.clone();
-        let lacks = |flag| !self.cures.contains(&flag);
-        let mentions_inline =
-            |(_, text): (&Path, &[u8])| memchr::memmem::find(text, b"inline").is_some();
-        let failed_to_compile = !log.contains("collect2: ") && log.contains("error: ");
-        let mut standards = OTHER_STANDARDS.into_iter();
-        if let Some(tried) = standards.clone().position(|standard| !lacks(standard)) {
-            standards.nth(tried);
-        }
-        let own: Vec<_> = self
-            .sources
-            .iter()
-            .filter(|source| target.owns(source))
-            .cloned()
-            .collect();
-        let blames_own = own
-            .iter()
-            .any(|source| log.lines().any(|line| is_error_in(line, source)));
-
-        if log.contains("multiple definition of `main'") && self.demoted.is_empty() {
-            mains::choose(&mut next, target, lanes)?;
-            return Ok(
-                Some(next).filter(|next| next.sources != self.sources || !next.demoted.is_empty())
-            );
-        } else if lacks("-fpermissive") && log.lines().any(is_permissible_error) {
-            next.cures.push("-fpermissive");
-        } else if log.contains("multiple definition") && lacks("-fcommon") {
-            next.cures.push("-fcommon");
-        } else if log.contains("undefined reference")
-            && lacks("-fgnu89-inline")
-            && code(&target.layers).any(mentions_inline)
-        {
-            next.cures.push("-fgnu89-inline");
-        } else if !blames_own
-            && !own.is_empty()
-            && own.len() < self.sources.len()
-            && target.has_direct_tests
-        {
-            next.sources = own;
-            next.warnings.push(
-                "The C files among the tests do not build with the program, and were left out."
-                    .into(),
-            );
-        } else if let Some(standard) = standards.next().filter(|_| failed_to_compile) {
-            next.cures.retain(|flag| !OTHER_STANDARDS.contains(flag));
-            next.cures.push(standard);
-        } else {
-            return Ok(None);
-        }
-        Ok(Some(next))
-    }
-
     /// What the user should know once this build has succeeded.
     pub fn notes(&self) -> Vec<String> {
         let cures = (!self.cures.is_empty())
@@ -231,17 +181,8 @@ impl DefaultBuild {
     }
 }
 
-fn is_permissible_error(line: &str) -> bool {
-    line.contains("error: ") && PERMISSIBLE.iter().any(|name| line.ends_with(name))
-}
-
-fn is_error_in(line: &str, source: &str) -> bool {
-    line.strip_prefix(&word(source))
-        .is_some_and(|rest| rest.starts_with(':') && rest.contains("error: "))
-}
-
 /// A relative path that gcc cannot take for a flag.
-fn word(path: &str) -> String {
+pub(super) fn word(path: &str) -> String {
     if path.starts_with(['-', '@', '=']) {
         format!("./{path}")
     } else {
@@ -260,7 +201,7 @@ fn gcc(arguments: impl IntoIterator<Item = String>) -> Tool<'static> {
     }
 }
 
-fn code(layers: &[Layer]) -> impl Iterator<Item = (&Path, &[u8])> {
+pub(super) fn code(layers: &[Layer]) -> impl Iterator<Item = (&Path, &[u8])> {
     layers
         .iter()
         .flat_map(Layer::files)

@@ -6,10 +6,12 @@ use minthint_report::Failure;
 use minthint_sandbox::inner::Layer;
 
 use super::default::DefaultBuild;
-use super::instrumentation::AddedFlags;
-use super::recipe::{Made, Plan, Recipe, Steps, succeeded};
+
+use super::plan::Plan;
+use super::recipe::{Made, Recipe, Steps, succeeded};
 use super::target::{LOG_BYTES, Target, excerpt};
 use super::{BuildError, Unit, cannot_store, executable, in_tree, relative, shim};
+use crate::project::systems::Candidate;
 use crate::run::Lanes;
 
 const MAKEFILES: [&str; 3] = ["GNUmakefile", "makefile", "Makefile"];
@@ -116,22 +118,64 @@ impl Target<'_> {
                 self.by_command(layers, &shell_words::join(["make", "-C", folder]), lanes)
             }
             Way::CMake => {
-                // Configuring is slow and does not depend on the sources, so it is done once.
-                let recipe = Recipe::new(
-                    layers,
-                    Steps::Command {
-                        command: CONFIGURE.into(),
-                        make_flags: "",
-                    },
-                );
-                let configured = self
-                    .make(&recipe, false, lanes)?
-                    .map_err(|error| self.compiler_failure(&error))?;
+                let configured = self.configure(CONFIGURE, lanes)?;
                 let mut found = self.by_command(configured.layers, "cmake --build build", lanes)?;
                 found.made.log.insert_str(0, &configured.log);
                 Ok(found)
             }
         }
+    }
+
+    /// Builds as `candidate` says. It may leave all compiling to its test command.
+    pub fn follow(&self, candidate: &Candidate, lanes: &Lanes) -> Result<Found, Failure> {
+        let (layers, log) = match &candidate.configure {
+            Some(command) => self
+                .configure(command, lanes)
+                .map(|made| (made.layers, made.log))?,
+            None => (self.layers.clone(), String::new()),
+        };
+        let command = candidate.build.clone().unwrap_or_else(|| ":".to_owned());
+        let recipe = Recipe::new(
+            layers,
+            Steps::Command {
+                command,
+                make_flags: MAKE_FLAGS,
+            },
+        );
+        let mut made = self
+            .make(&recipe, true, lanes)?
+            .map_err(|error| self.compiler_failure(&error))?;
+        made.log = excerpt(
+            &(log
+                + if candidate.build.is_some() {
+                    &made.log
+                } else {
+                    ""
+                }),
+            LOG_BYTES,
+        );
+        Ok(Found {
+            executable: executable::find(&made, self)
+                .map_err(|cause| self.failure_with_log(&cause, &made.log))?,
+            units: shim::recorded_units(&made.layers),
+            recipe,
+            made,
+            warnings: Vec::new(),
+            builds: 1,
+        })
+    }
+
+    /// Configuring is slow and does not depend on the sources, so it is done once.
+    fn configure(&self, command: &str, lanes: &Lanes) -> Result<Made, Failure> {
+        let recipe = Recipe::new(
+            self.layers.clone(),
+            Steps::Command {
+                command: command.into(),
+                make_flags: "",
+            },
+        );
+        self.make(&recipe, false, lanes)?
+            .map_err(|error| self.compiler_failure(&error))
     }
 
     fn make(
@@ -143,7 +187,7 @@ impl Target<'_> {
         let (reuses, records) = (is_main_build, is_main_build);
         let plan = Plan {
             changes: [].into(),
-            added: &AddedFlags::default(),
+            added: &self.plain,
             reuses,
             records,
         };

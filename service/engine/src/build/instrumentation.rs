@@ -5,6 +5,7 @@ use std::path::Path;
 use memchr::memmem;
 
 use super::{Built, Unit};
+use crate::project::systems::SANITIZERS;
 use crate::run::BUILD;
 
 /// An object that is linked into instrumented programs.
@@ -61,7 +62,7 @@ const LINK: &[&str] = &[
 
 const GOLD: &str = "/usr/bin/ld.gold";
 
-/// Empty for a plain build.
+/// What the shims, or the default build, add to every compiler call.
 #[derive(Clone, Debug, Default)]
 pub(super) struct AddedFlags {
     pub compile: Vec<String>,
@@ -73,7 +74,22 @@ pub(super) struct AddedFlags {
 }
 
 impl AddedFlags {
-    fn new(instrumentation: &Instrumentation) -> Self {
+    /// For a build without instrumentation.
+    pub fn plain(sanitizes: bool) -> Self {
+        let flags = SANITIZERS.split(' ').filter(|_| sanitizes);
+        Self {
+            compile: flags.map(String::from).collect(),
+            ..Self::default()
+        }
+    }
+
+    /// These flags after those of `plain`.
+    pub fn after(mut self, plain: &Self) -> Self {
+        self.compile.splice(0..0, plain.compile.iter().cloned());
+        self
+    }
+
+    pub fn new(instrumentation: &Instrumentation) -> Self {
         let words = |flags: &[&str]| {
             flags
                 .iter()
@@ -105,15 +121,19 @@ impl AddedFlags {
             ..Self::new(instrumentation)
         };
         // gold takes half the time, but orders common symbols differently.
-        if Path::new(GOLD).exists()
-            && !units
-                .iter()
-                .flat_map(|unit| &unit.flags)
-                .any(|flag| flag == "-fcommon")
+        if !units
+            .iter()
+            .flat_map(|unit| &unit.flags)
+            .any(|flag| flag == "-fcommon")
         {
-            flags.link.push("-fuse-ld=gold".into());
+            flags.link.extend(Self::gold().map(String::from));
         }
         flags
+    }
+
+    /// The flag that links with gold, where that is installed.
+    pub fn gold() -> Option<&'static str> {
+        Path::new(GOLD).exists().then_some("-fuse-ld=gold")
     }
 
     /// For programs that gold cannot link, or whose `inline` functions link only when optimized.

@@ -8,7 +8,7 @@ use minthint_report::Failure;
 use super::default::DefaultBuild;
 use super::executable::{is_auxiliary, narrow};
 use super::instrumentation::AddedFlags;
-use super::recipe::Plan;
+use super::plan::Plan;
 use super::target::Target;
 use crate::run::{Lanes, Tool};
 

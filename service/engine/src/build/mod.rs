@@ -1,33 +1,43 @@
 //! Builds the program: once as uploaded, and again for each variant of it.
 //!
-//! Every build starts from the clean tree, so it equals the user's own clean build. Only the objects of
-//! sources that a variant cannot affect are reused.
+//! A plain build starts from the clean tree, so it equals the user's own clean build. Only the objects of
+//! sources that a variant cannot affect are reused. A project's instrumented builds are a `replay`.
 
+mod cures;
 mod default;
 mod detect;
 mod executable;
+mod executable_file;
 mod instrumentation;
 mod mains;
 mod objects;
+mod plan;
 mod recipe;
+mod replay;
 mod shim;
 mod target;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 use std::path::Path;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use detect::Found;
+pub(crate) use executable_file::{ExecutableFile, Function, FunctionName, Selection, overwrite};
 use instrumentation::AddedFlags;
 pub use instrumentation::{Instrumentation, Runtime};
 use minthint_report::{Failure, Options};
 use recipe::Recipe;
+pub(crate) use replay::{Focus, Moment, Replay, selected_path};
+pub(crate) use shim::{has_failed_call, has_linked};
 use target::Target;
+pub(crate) use target::{LOG_BYTES, excerpt, from_first_error};
 
 use crate::model::paths::{SHIMS, has_extension, in_tree, relative};
 pub use crate::model::{Built, Unit};
 use crate::project::Workspace;
+use crate::project::systems::Candidate;
 use crate::run::{Lane, Lanes};
 
 /// The program with some files replaced, and perhaps instrumented.
@@ -45,6 +55,19 @@ pub struct BuildError {
     pub log: String,
 }
 
+impl BuildError {
+    /// The first error, on one line.
+    pub fn summary(&self) -> String {
+        let is_error = |line: &&str| line.contains("error:") || line.contains("undefined ");
+        crate::failure::message_of(
+            self.log
+                .lines()
+                .find(is_error)
+                .or(self.log.lines().next_back()),
+        )
+    }
+}
+
 pub struct Builder {
     options: Options,
     recipe: Recipe,
@@ -57,6 +80,9 @@ pub struct Builder {
     builds: AtomicU64,
     /// Whether instrumented builds have turned out to need [`AddedFlags::lenient`].
     needs_lenience: AtomicBool,
+    plain: AddedFlags,
+    replay: OnceLock<Replay>,
+    focus: OnceLock<Focus>,
 }
 
 impl Builder {
@@ -67,6 +93,23 @@ impl Builder {
         options: &Options,
     ) -> Result<(Self, Built), Failure> {
         let target = Target::program(workspace, options)?;
+        let found = target.build(lanes)?;
+        Ok(Self::of(found, target))
+    }
+
+    /// Builds a project in one of the ways that its files suggest.
+    pub(crate) fn following(
+        candidate: &Candidate,
+        lanes: &Lanes,
+        workspace: &Workspace,
+        options: &Options,
+    ) -> Result<(Self, Built), Failure> {
+        let target = Target::program(workspace, options)?;
+        let found = target.follow(candidate, lanes)?;
+        Ok(Self::of(found, target))
+    }
+
+    fn of(found: Found, target: Target) -> (Self, Built) {
         let Found {
             recipe,
             made,
@@ -74,7 +117,7 @@ impl Builder {
             units,
             warnings,
             builds,
-        } = target.build(lanes)?;
+        } = found;
         let included = default::included_sources(&made.layers);
         let sources = units
             .iter()
@@ -83,7 +126,7 @@ impl Builder {
         let independent = (!made.generates_code()).then(|| sources.collect());
         let built = Built::new(made.layers, executable, None, false);
         let builder = Self {
-            options: options.clone(),
+            options: target.options.clone(),
             recipe,
             units,
             independent,
@@ -92,8 +135,11 @@ impl Builder {
             warnings,
             builds: AtomicU64::new(builds),
             needs_lenience: AtomicBool::new(false),
+            plain: target.plain,
+            replay: OnceLock::new(),
+            focus: OnceLock::new(),
         };
-        Ok((builder, built))
+        (builder, built)
     }
 
     /// Builds the reference, if there is one: like the program, or else in its own evident way.
@@ -128,9 +174,17 @@ impl Builder {
         &self.first
     }
 
-    /// The C files that the build compiles, in the order of their paths.
+    /// The first build, with what its tests went on to generate.
+    pub(crate) fn with_generated_files(&self) -> Built {
+        self.replay.get().map_or_else(
+            || self.first.clone(),
+            |replay| Built::new(replay.layers().to_vec(), None, None, false),
+        )
+    }
+
+    /// The C files that the build compiles, in the order of their paths; of a project, those worth parsing.
     pub fn units(&self) -> &[Unit] {
-        &self.units
+        self.focus.get().map_or(&self.units, |focus| &focus.units)
     }
 
     /// The log of the first build.
@@ -154,19 +208,26 @@ impl Builder {
         variant: &Variant,
     ) -> Result<Result<Built, BuildError>, Failure> {
         let Some(instrumentation) = &variant.instrumentation else {
-            return self.rebuild_with(lane, variant, &AddedFlags::default());
+            return self.rebuild_with(lane, variant, &self.plain);
         };
+        if let Some(narrowed) = self.replay.get().zip(self.focus.get()) {
+            return self.rebuild_focus(lane, narrowed, &variant.sources, instrumentation);
+        }
         if !self.needs_lenience.load(Ordering::Relaxed) {
             match self.rebuild_with(
                 lane,
                 variant,
-                &AddedFlags::strict(instrumentation, &self.units, &self.first),
+                &AddedFlags::strict(instrumentation, &self.units, &self.first).after(&self.plain),
             )? {
                 Err(error) if error.log.contains("collect2: ") => {}
                 outcome => return Ok(outcome),
             }
         }
-        let outcome = self.rebuild_with(lane, variant, &AddedFlags::lenient(instrumentation))?;
+        let outcome = self.rebuild_with(
+            lane,
+            variant,
+            &AddedFlags::lenient(instrumentation).after(&self.plain),
+        )?;
         self.needs_lenience
             .fetch_or(outcome.is_ok(), Ordering::Relaxed);
         Ok(outcome)
@@ -184,7 +245,7 @@ impl Builder {
         let changes: BTreeMap<_, _> = variant.sources.iter().filter(is_changed).collect();
         let is_local =
             |independent: &BTreeSet<_>| changes.keys().all(|path| independent.contains(*path));
-        let plan = recipe::Plan {
+        let plan = plan::Plan {
             reuses: self.independent.as_ref().is_some_and(is_local) && !added.writes_notes(),
             changes: changes
                 .into_iter()

@@ -1,17 +1,17 @@
 //! A way to build a tree, and one build that follows it.
 
-use std::collections::BTreeMap;
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use minthint_report::Failure;
 use minthint_sandbox::inner::{Entry, Layer, LayerWriter, SYSTEM_PATH};
 
 use super::default::DefaultBuild;
-use super::instrumentation::AddedFlags;
+
 use super::objects::Objects;
-use super::{BuildError, SHIMS, cannot_store, has_extension, shim};
+use super::plan::Plan;
+use super::{BuildError, SHIMS, cannot_store, has_extension};
 use crate::run::{Ending, Execution, Lane, TREE, Tool};
 
 const MOST_OUTPUT_BYTES: usize = 16 << 20;
@@ -32,17 +32,6 @@ pub(super) enum Steps {
         command: String,
         make_flags: &'static str,
     },
-}
-
-/// How one build differs from the others.
-pub(super) struct Plan<'a> {
-    /// New contents by absolute path.
-    pub changes: BTreeMap<PathBuf, &'a [u8]>,
-    pub added: &'a AddedFlags,
-    /// Whether the objects of the other sources are the same as in the unchanged tree.
-    pub reuses: bool,
-    /// Whether the shims record their calls.
-    pub records: bool,
 }
 
 /// A build that succeeded.
@@ -136,21 +125,14 @@ impl Recipe {
 
     fn inputs(&self, plan: &Plan) -> io::Result<Layer> {
         let mut writer = LayerWriter::new()?;
-        for (path, &content) in &plan.changes {
-            // With its old time, it makes `make` decide as it did the first time.
-            let old = Layer::resolve(&self.layers, path).unwrap_or_else(|| Entry::file(content));
-            writer.add(path, Entry { content, ..old })?;
-        }
-        for runtime in &plan.added.runtimes {
-            writer.add(Path::new(&runtime.path()), Entry::file(runtime.object))?;
-        }
+        plan.write(&mut writer, &self.layers)?;
         if let Steps::Default(build) = &self.steps {
             writer.add(
                 build.executable.parent().unwrap_or(Path::new(TREE)),
                 Entry::FOLDER,
             )?;
         }
-        shim::write_plan(&mut writer, plan)?;
+
         writer.finish()
     }
 }

@@ -1,17 +1,35 @@
 //! The stand-ins for the compilers in a user's build. The script itself is `runtime/shim.sh`.
 
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use minthint_sandbox::inner::{Entry, Layer, LayerWriter};
-use shell_words::{join, quote};
+use minthint_sandbox::inner::{Entry, Layer, LayerWriter, SYSTEM_PATH};
 
-use super::recipe::Plan;
+use super::objects::OBJECTS;
+
 use super::{SHIMS, Unit};
 
 const SCRIPT: &str = "/job/build/shim";
-const PLAN: &str = "/job/build/plan";
+
 const CALLS: &str = "/job/build/calls";
+const LINKED: &str = "/job/build/linked";
+const ANSWERS: &str = "/job/build/answers";
+
+/// Tells the stand-in for valgrind that the executables are instrumented.
+pub(super) const REPLAYED: &str = "/job/build/replayed";
+
+/// One call of a compiler.
+#[derive(Clone, Debug)]
+pub(super) struct Call {
+    pub directory: PathBuf,
+    /// The shim's name.
+    pub compiler: String,
+    /// What the shim knows a link by. Empty for other calls.
+    pub key: String,
+    /// Where a link's executable was kept.
+    pub kept: PathBuf,
+    pub arguments: Vec<String>,
+}
 
 pub(super) fn install(writer: &mut LayerWriter) -> io::Result<()> {
     let script = Entry {
@@ -19,7 +37,20 @@ pub(super) fn install(writer: &mut LayerWriter) -> io::Result<()> {
         ..Entry::file(include_bytes!("../../runtime/shim.sh"))
     };
     writer.add(Path::new(SCRIPT), script)?;
-    writer.add(Path::new(CALLS), Entry::FOLDER)?;
+    // A suite may use valgrind only if it finds it.
+    if SYSTEM_PATH
+        .split(':')
+        .any(|folder| Path::new(folder).join("valgrind").exists())
+    {
+        let content = include_bytes!("../../runtime/valgrind.sh");
+        writer.add(
+            &Path::new(SHIMS).join("valgrind"),
+            Entry { content, ..script },
+        )?;
+    }
+    for folder in [CALLS, LINKED, OBJECTS] {
+        writer.add(Path::new(folder), Entry::FOLDER)?;
+    }
     let plain = [
         "cc", "gcc", "clang", "c89", "c99", "c++", "g++", "clang++", "strip",
     ]
@@ -33,43 +64,50 @@ pub(super) fn install(writer: &mut LayerWriter) -> io::Result<()> {
     names.try_for_each(|name| writer.add(&Path::new(SHIMS).join(name), Entry::link(SCRIPT)))
 }
 
-pub(super) fn write_plan(writer: &mut LayerWriter, plan: &Plan) -> io::Result<()> {
-    let switch = |is_on| if is_on { "yes" } else { "" };
-    let (records, reuses) = (switch(plan.records), switch(plan.reuses));
-    let (instruments, absorbs) = (
-        switch(!plan.added.runtimes.is_empty()),
-        switch(plan.added.absorbs_libraries),
-    );
-    let (compile, link) = (join(&plan.added.compile), join(&plan.added.link));
-    let is_changed = |path: &Path| format!("[ \"$1\" -ef {} ] || ", quote(&path.to_string_lossy()));
-    let changed: String = plan.changes.keys().map(|path| is_changed(path)).collect();
-    let text = format!(
-        "records={records} reuses={reuses} instruments={instruments} absorbs={absorbs}\n\
-         compile() {{ \"$@\" {compile}; }}\n\
-         link() {{ \"$@\" {compile} {link}; }}\n\
-         is_changed() {{ {changed}false; }}\n"
-    );
-    writer.add(Path::new(PLAN), Entry::file(text.as_bytes()))
+/// Where the shim looks for the executable to give in answer to a link.
+pub(super) fn answer(key: &str) -> PathBuf {
+    Path::new(ANSWERS).join(key)
+}
+
+/// The calls of the build or test that wrote `written`, in order.
+pub(super) fn calls(written: &Layer) -> Vec<Call> {
+    let process = |path: &Path| path.strip_prefix(CALLS).ok()?.to_str()?.parse::<u32>().ok();
+    let mut records: Vec<_> = written
+        .files()
+        .filter_map(|(path, record)| Some((process(path)?, record)))
+        .collect();
+    records.sort_unstable();
+    let call = |(_, record): (u32, &[u8])| {
+        let text = String::from_utf8_lossy(record);
+        let mut words = text.split_terminator('\0').map(String::from);
+        let (directory, compiler, key) = (words.next()?.into(), words.next()?, words.next()?);
+        Some(Call {
+            directory,
+            compiler,
+            kept: Path::new(LINKED).join(&key),
+            key,
+            arguments: words.collect(),
+        })
+    };
+    records.into_iter().filter_map(call).collect()
+}
+
+/// Whether a compiler failed in the build or test that wrote `written`.
+pub fn has_failed_call(written: &Layer) -> bool {
+    written.get(&Path::new(CALLS).join("failed")).is_some()
+}
+
+/// Whether the build or test that wrote `written` linked an executable.
+pub fn has_linked(written: &Layer) -> bool {
+    written.files().any(|(path, _)| path.starts_with(LINKED))
 }
 
 /// The units of the calls that a build recorded. A source that is compiled twice has its first flags.
 pub(super) fn recorded_units(layers: &[Layer]) -> Vec<Unit> {
-    let files = layers.last().into_iter().flat_map(Layer::files);
-    let process = |path: &Path| path.strip_prefix(CALLS).ok()?.to_str()?.parse::<u32>().ok();
-    let mut calls: Vec<_> = files
-        .filter_map(|(path, call)| Some((process(path)?, call)))
+    let calls = layers.last().into_iter().flat_map(calls);
+    let mut units: Vec<Unit> = calls
+        .flat_map(|call| Unit::of_call(&call.directory, &call.arguments))
         .collect();
-    calls.sort();
-    let mut units = Vec::new();
-    for (_, call) in calls {
-        let words: Vec<_> = String::from_utf8_lossy(call)
-            .split_terminator('\0')
-            .map(String::from)
-            .collect();
-        if let [directory, arguments @ ..] = &words[..] {
-            units.extend(Unit::of_call(Path::new(directory), arguments));
-        }
-    }
     // Build systems also compile probes of their own.
     units.retain(|unit| {
         Layer::resolve(layers, &unit.path()).is_some() && !unit.source.contains("CMakeFiles/")

@@ -5,14 +5,16 @@ use std::path::{Path, PathBuf};
 use minthint_report::{Failure, Options};
 use minthint_sandbox::inner::{Layer, LayerWriter};
 
+use super::instrumentation::AddedFlags;
 use super::{BuildError, cannot_store, in_tree, relative, shim};
+use crate::failure::missing;
 use crate::model::paths::normalize;
 use crate::project::Workspace;
 use crate::run::TREE;
 use crate::suite::Invocation;
 
 const MESSAGE_BYTES: usize = 4 << 10;
-pub(super) const LOG_BYTES: usize = 1 << 20;
+pub const LOG_BYTES: usize = 1 << 20;
 
 /// A tree to build: the program's or the reference's.
 pub(super) struct Target<'a> {
@@ -24,6 +26,8 @@ pub(super) struct Target<'a> {
     pub name: &'a str,
     pub has_direct_tests: bool,
     pub needs_executable: bool,
+    /// What builds without instrumentation add.
+    pub plain: AddedFlags,
     workspace: &'a Workspace,
     pub is_reference: bool,
 }
@@ -79,6 +83,10 @@ impl<'a> Target<'a> {
             name: &workspace.root,
             has_direct_tests,
             needs_executable: has_direct_tests || names_program,
+            // A project's plan names the sanitizers itself, so that it can be repeated elsewhere.
+            plain: AddedFlags::plain(
+                options.sanitize && !is_reference && !workspace.suite.tests.is_empty(),
+            ),
             workspace,
             is_reference,
         })
@@ -122,22 +130,25 @@ impl<'a> Target<'a> {
     }
 
     pub fn compiler_failure(&self, BuildError { log }: &BuildError) -> Failure {
-        // The first error matters most, and warnings may come before it.
-        let first_error = log.find("error: ").filter(|_| log.len() > MESSAGE_BYTES);
-        let start = first_error
-            .and_then(|at| log[..at].rfind('\n'))
-            .map_or(0, |at| at + 1);
-        let mut failure = self.failure_with_log(
-            &format!("\n{}", excerpt(&log[start..], MESSAGE_BYTES).trim_end()),
-            log,
-        );
+        let absent = missing::named_in(log).map_or(String::new(), |what| format!("{what}. "));
+        let shown = from_first_error(log, MESSAGE_BYTES);
+        let mut failure = self.failure_with_log(&format!("{absent}\n{}", shown.trim_end()), log);
         failure.message = failure.message.replacen(" \n", "\n", 1);
         failure
     }
 }
 
+/// An excerpt of a log. The first error matters most, and warnings may come before it.
+pub fn from_first_error(log: &str, bytes: usize) -> String {
+    let first_error = log.find("error: ").filter(|_| log.len() > bytes);
+    let start = first_error
+        .and_then(|at| log[..at].rfind('\n'))
+        .map_or(0, |at| at + 1);
+    excerpt(&log[start..], bytes)
+}
+
 /// The start and the end of a long text.
-pub(super) fn excerpt(text: &str, bytes: usize) -> String {
+pub fn excerpt(text: &str, bytes: usize) -> String {
     if text.len() <= bytes {
         return text.to_owned();
     }

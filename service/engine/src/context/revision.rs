@@ -9,6 +9,7 @@ use crate::build::{BuildError, Built, Instrumentation, Runtime, Variant};
 use crate::context::failing_test::FailingTest;
 use crate::context::subject::Subject;
 use crate::context::suspicion::{CoveredLine, SuspicionMap};
+use crate::model::TestSet;
 use crate::run::{Ending, Lane};
 use crate::syntax::rewrite::{self, Wrapping};
 use crate::syntax::{Node, Program};
@@ -23,7 +24,7 @@ pub struct Revision<'a> {
     pub program: Program,
     /// The files that differ from the upload.
     pub changed: BTreeMap<String, Vec<u8>>,
-    /// Short tests first, and of those that ran the same code, one before all others.
+    /// By cause. Short tests first, and of those that ran the same code, one before all others.
     pub failing: Vec<FailingTest>,
     /// In the same order.
     pub passing: Vec<usize>,
@@ -38,6 +39,9 @@ impl<'a> Revision<'a> {
         mut failing: Vec<FailingTest>,
     ) -> Self {
         let spectrum = subject.spectrum;
+        if failing.iter().any(|each| spectrum.is_screened(each.test)) {
+            failing.retain(|each| spectrum.is_screened(each.test));
+        }
         // Unstable tests are evidence only when there is no other.
         if failing.iter().any(|each| !spectrum.is_set_aside(each.test)) {
             failing.retain(|each| !spectrum.is_set_aside(each.test));
@@ -45,9 +49,18 @@ impl<'a> Revision<'a> {
         let mut is_failing = vec![false; subject.suite().tests.len()];
         failing.iter().for_each(|each| is_failing[each.test] = true);
         let mut passing: Vec<usize> = (0..is_failing.len())
-            .filter(|&test| !is_failing[test] && !spectrum.is_set_aside(test))
+            .filter(|&test| {
+                !is_failing[test] && !spectrum.is_set_aside(test) && spectrum.is_screened(test)
+            })
             .collect();
         order_for_variety(subject, &mut failing, |each| each.test);
+        let is_open_ended = |test: usize| {
+            subject.suite().tests[test]
+                .invocation
+                .part()
+                .is_some_and(|part| part.is_open_ended)
+        };
+        failing.sort_by_key(|each| (spectrum.cause(each.test), is_open_ended(each.test)));
         order_for_variety(subject, &mut passing, |&test| test);
         let mut suspicion_map = suspicion_map(subject, &failing);
         for (file, source) in subject.workspace.sources.iter().enumerate() {
@@ -67,13 +80,26 @@ impl<'a> Revision<'a> {
 
     /// How many builds of a small program one build of this one is worth.
     pub fn build_weight(&self) -> usize {
-        1 + self
-            .program
-            .files
+        let mut files: Vec<usize> = (0..self.program.files.len()).collect();
+        if self.subject.builder.is_narrowed() {
+            files.retain(|file| {
+                self.program
+                    .functions
+                    .iter()
+                    .any(|function| function.span.file == *file)
+            });
+        }
+        1 + files
             .iter()
-            .map(|file| file.tokens.code.len())
+            .map(|file| self.program.files[*file].tokens.code.len())
             .sum::<usize>()
             / TOKENS_PER_BUILD
+    }
+
+    /// Whether the failing tests seem to have several causes, so that no one change may mend them all.
+    pub fn has_several_causes(&self) -> bool {
+        let cause = |each: &FailingTest| self.subject.spectrum.cause(each.test);
+        self.failing.first().map(cause) != self.failing.last().map(cause)
     }
 
     /// Whether a failing test ran the node.
@@ -102,31 +128,59 @@ impl<'a> Revision<'a> {
         wrap: impl FnOnce(&mut Wrapping),
     ) -> Result<Result<Built, BuildError>, Failure> {
         let program = &self.program;
+        let mut own = Wrapping::default();
+        wrap(&mut own);
+        // In a narrowed build, files that are left alone are not compiled again, and count steps by themselves.
+        let is_narrowed = self.subject.builder.is_narrowed();
+        let is_rewritten = |file: usize| {
+            !is_narrowed
+                || own.touches(file)
+                || self.changed.contains_key(&program.files[file].path)
+        };
         let mut wrapping = Wrapping::default();
-        for function in &program.functions {
+        for function in program
+            .functions
+            .iter()
+            .filter(|function| is_rewritten(function.span.file))
+        {
             wrapping.wrap(
                 program.node(function.body).span(),
                 "{ (void)MINTHINT_STEP; ",
                 " }",
             );
         }
-        wrap(&mut wrapping);
+        wrapping.enclose(own);
         let mut sources = self.changed.clone();
-        for (path, text) in rewrite::edited_files(program, &wrapping.into_edits()) {
-            sources.insert(
-                path,
-                [
-                    STEP_COUNTING.as_bytes(),
-                    header.as_bytes(),
-                    b"#line 1\n",
-                    &text,
-                ]
-                .concat(),
-            );
-        }
+        let edited = rewrite::edited_files(program, &wrapping.into_edits());
+        sources.extend(
+            edited
+                .into_iter()
+                .map(|(path, text)| (path, with_steps(header, &text))),
+        );
+        self.build_instrumented(lane, sources, vec![runtime])
+    }
+
+    /// Builds `sources`, with the steps of their loops counted, so that the parts of a test can be run on them.
+    pub fn build_for_parts(
+        &self,
+        lane: &mut Lane,
+        sources: &BTreeMap<String, Vec<u8>>,
+    ) -> Result<Result<Built, BuildError>, Failure> {
+        let counted = sources
+            .iter()
+            .map(|(path, text)| (path.clone(), with_steps("", text)));
+        self.build_instrumented(lane, counted.collect(), Vec::new())
+    }
+
+    fn build_instrumented(
+        &self,
+        lane: &mut Lane,
+        sources: BTreeMap<String, Vec<u8>>,
+        runtimes: Vec<Runtime>,
+    ) -> Result<Result<Built, BuildError>, Failure> {
         let instrumentation = Instrumentation {
             cflags: self.subject.spectrum.cflags().to_vec(),
-            runtimes: vec![runtime],
+            runtimes,
         };
         self.subject.builder.rebuild(
             lane,
@@ -145,6 +199,16 @@ impl<'a> Revision<'a> {
         };
         !spectrum.cflags().is_empty() || self.failing.iter().any(is_erratic)
     }
+}
+
+fn with_steps(header: &str, text: &[u8]) -> Vec<u8> {
+    [
+        STEP_COUNTING.as_bytes(),
+        header.as_bytes(),
+        b"#line 1\n",
+        text,
+    ]
+    .concat()
 }
 
 fn order_for_variety<T>(subject: &Subject, items: &mut [T], test_of: impl Fn(&T) -> usize) {
@@ -178,14 +242,26 @@ fn suspicion_map<'a>(subject: &'a Subject, failing: &[FailingTest]) -> Suspicion
         .enumerate()
         .map(|(index, source)| (source.path.as_str(), index))
         .collect();
+    let mut causes = BTreeMap::<usize, TestSet>::new();
+    for each in failing {
+        causes
+            .entry(spectrum.cause(each.test))
+            .or_default()
+            .insert(each.test);
+    }
     let covered = spectrum.ranked().into_iter().filter_map(|ranked| {
+        let tests = spectrum.tests_running(&ranked.file, ranked.line)?;
         Some(CoveredLine {
             line: (*files.get(ranked.file.as_str())?, ranked.line),
-            tests: spectrum.tests_running(&ranked.file, ranked.line)?,
+            tests,
             runs: ranked.failing + ranked.passing,
             is_changed: subject
-                .changes
-                .is_some_and(|changes| changes.touches(&ranked.file, ranked.line)),
+                .workspace
+                .is_changed(subject.changes, &ranked.file, ranked.line),
+            score: spectrum.is_from_cases().then_some(ranked.score),
+            explains_a_cause: causes
+                .values()
+                .any(|cause| tests.shared_with(cause) == cause.len()),
         })
     });
     let failing = failing.iter().map(|each| each.test).collect();

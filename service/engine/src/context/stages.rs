@@ -7,8 +7,6 @@ use std::time::{Duration, Instant};
 
 use minthint_report::{Progress, Stage, StageCost};
 
-const GRACE: Duration = Duration::from_secs(3);
-
 /// How many runs and builds the job has made so far.
 #[derive(Clone, Copy, Default)]
 pub struct Work {
@@ -89,11 +87,6 @@ impl<'a> StageTracker<'a> {
     pub fn cut_work_short(&self) -> bool {
         self.was_late.load(Ordering::Relaxed)
     }
-
-    /// A patch that was found in time gets a little longer to be confirmed.
-    pub fn is_too_late_to_confirm(&self) -> bool {
-        self.is_late() && self.deadline.elapsed() > GRACE
-    }
 }
 
 impl Totals {
@@ -106,7 +99,8 @@ impl Totals {
         });
         cost.seconds += self.since.elapsed().as_secs_f64();
         cost.runs += work.runs - self.work.runs;
-        cost.builds += work.builds - self.work.builds;
+        // Each way to build a project that is tried counts its builds afresh.
+        cost.builds += work.builds.saturating_sub(self.work.builds);
         (self.since, self.work) = (Instant::now(), work);
     }
 }

@@ -6,6 +6,8 @@ use crate::suite::{Suite, Test};
 
 const LEAST: u64 = 20_000;
 
+/// For a test with checks of its own that failed. It may have stopped before most of its work.
+const LEAST_AFTER_CHECK: u64 = 1_000_000;
 /// For a test that did not end, when no passing test is like it.
 const UNKNOWN: u64 = 300_000;
 
@@ -34,8 +36,25 @@ impl StepLimits {
             let alike = most_by_size.partition_point(|&(other, _)| other <= 4 * size(test) + 64);
             let like_others = alike
                 .checked_sub(1)
-                .map(|last| STEPS_PER_BLOCK * most_by_size[last].1);
-            let own = STEPS_PER_BLOCK * spectrum.blocks_run(index);
+                .map(|last| STEPS_PER_BLOCK * most_by_size[last].1.min(u64::MAX / 4096));
+            let own = match spectrum.is_uncounted(index) {
+                true => u64::MAX / 1024,
+                false => STEPS_PER_BLOCK
+                    .saturating_mul(spectrum.blocks_run(index))
+                    .min(u64::MAX / 1024),
+            };
+            if spectrum.is_from_cases() && !baseline.passed(index) {
+                let is_endless = baseline.hung(index)
+                    || baseline
+                        .failure(index)
+                        .is_some_and(|run| run.ending == Ending::Signalled(libc::SIGKILL));
+                return LEAST_AFTER_CHECK
+                    + if is_endless {
+                        9 * LEAST_AFTER_CHECK
+                    } else {
+                        own
+                    };
+            }
             let allowance = match baseline.failure(index).map(|run| run.ending) {
                 None | Some(Ending::Exited(_)) => own,
                 Some(Ending::Signalled(_)) => own.min(UNKNOWN).max(like_others.unwrap_or(0)),

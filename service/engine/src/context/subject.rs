@@ -1,18 +1,27 @@
 //! The program under analysis, with the means to run builds of it on its tests.
 
+use std::collections::BTreeMap;
+use std::sync::{Mutex, PoisonError};
+
 use minthint_report::{Changes, Failure, Options, Stage};
 
-use crate::build::{Builder, Built};
+use crate::build::{BuildError, Builder, Built};
+use crate::context::failing_test::FailingTest;
 use crate::context::stages::{StageTracker, Work};
 use crate::context::step_limits::StepLimits;
+use crate::failure::{self, Reported};
+use crate::localize::timeline::Verdicts;
 use crate::localize::{Baseline, Spectrum};
 use crate::project::Workspace;
 use crate::run::{Ending, Execution, Lane, Lanes, Request};
 use crate::suite::{Invocation, Suite};
+use crate::syntax::{Parsed, Parser};
 
 /// About as many steps, and bytes read or printed, as take the time of one fork.
 const STEPS_PER_RUN: u64 = 25_000;
 const BYTES_PER_RUN: usize = 8_192;
+/// About as many forks as a script and its tools take.
+const SCRIPT_COST: u64 = 10;
 
 pub struct Subject<'a> {
     pub options: &'a Options,
@@ -24,6 +33,10 @@ pub struct Subject<'a> {
     pub stages: &'a StageTracker<'a>,
     pub changes: Option<&'a Changes>,
     pub step_limits: StepLimits,
+    /// The cases inside the tests, where those are what a result counts.
+    pub cases: Option<&'a Verdicts>,
+    /// The first error of the instrumented builds for each purpose.
+    pub failed_builds: Mutex<BTreeMap<&'static str, BuildError>>,
 }
 
 /// One run of one test.
@@ -58,6 +71,19 @@ impl Subject<'_> {
         self.stages.enter(stage, self.work());
     }
 
+    /// Reads the syntax of the program with the `changed` files.
+    pub fn parse(&self, changed: &BTreeMap<String, Vec<u8>>) -> Result<Parsed, Failure> {
+        self.enter(Stage::Parse);
+        let suspects = self.spectrum.suspects();
+        let test_code = |file: &str| suspects.test_code_in(file).to_vec();
+        Parser {
+            builder: self.builder,
+            sources: &self.workspace.sources,
+            test_code: &test_code,
+        }
+        .parse(self.lanes, changed)
+    }
+
     /// Runs a test on an instrumented build, and takes its cost from `budget`.
     pub fn try_test(
         &self,
@@ -78,11 +104,7 @@ impl Subject<'_> {
                 ..self.baseline.request(test)
             },
         )?;
-        let start = if matches!(self.suite().tests[test].invocation, Invocation::Command(_)) {
-            3
-        } else {
-            1
-        };
+        let start = self.start_cost(test);
         let cost = match trial.execution.ending {
             _ if self.stages.is_late() => u64::MAX,
             Ending::TimedOut | Ending::MemoryLimit => 400,
@@ -96,6 +118,54 @@ impl Subject<'_> {
         };
         budget.0 = budget.0.saturating_sub(cost);
         Ok(trial)
+    }
+
+    /// How many tests a result counts, and how many of them fail where `failing` do.
+    pub fn tally(&self, failing: &[FailingTest]) -> (usize, usize) {
+        let given = self.baseline.given();
+        let mut wholes = failing.iter().filter(|each| each.test < given);
+        let Some(cases) = self.cases else {
+            return (given, wholes.count());
+        };
+        let failed = wholes.next().map_or(0, |suite| {
+            let reported = Reported::in_output(&suite.output);
+            // Something fails, even if it is no case that is known.
+            cases
+                .failed
+                .iter()
+                .filter(|case| !case.reported.is_gone_from(&reported))
+                .count()
+                .max(1)
+        });
+        (cases.total(), failed)
+    }
+
+    /// How many of the tests that a result counts fail in the program as uploaded.
+    pub fn failed(&self) -> usize {
+        self.cases
+            .map_or(self.baseline.counts(None).failed, |cases| {
+                cases.failed.len()
+            })
+    }
+
+    /// What it costs to start a test, however little it does.
+    fn start_cost(&self, test: usize) -> u64 {
+        let processes = self.spectrum.processes(test);
+        match &self.suite().tests[test].invocation {
+            Invocation::Direct(_) => 1,
+            Invocation::Part(part) if part.is_linked => processes.max(1),
+            Invocation::Command(_) => 3 * processes.max(1),
+            Invocation::Part(_) | Invocation::Suite(_) => SCRIPT_COST + 3 * processes,
+        }
+    }
+
+    /// Notes that an instrumented build failed, which costs the job hints or patches.
+    pub fn note_failed_build(&self, purpose: &'static str, error: &BuildError) {
+        let mut failed = self
+            .failed_builds
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        failed.entry(purpose).or_insert_with(|| error.clone());
     }
 
     /// Runs a test on a clean build, as a user would.
@@ -144,7 +214,7 @@ impl Subject<'_> {
         let test = &self.suite().tests[test];
         let execution = lane.run(built, test, request)?;
         Ok(Trial {
-            passed: self.suite().passes(test, &execution),
+            passed: failure::passes(self.suite(), test, &execution),
             execution,
         })
     }

@@ -17,6 +17,10 @@ pub struct CoveredLine<'a> {
     pub runs: usize,
     /// Whether the job's `changes` touch it.
     pub is_changed: bool,
+    /// Its score, where that comes from the cases inside the tests and not from `tests`.
+    pub score: Option<f64>,
+    /// Whether all the failing tests of one cause ran it, where there are several causes.
+    pub explains_a_cause: bool,
 }
 
 /// What the tests that still fail say about one line.
@@ -27,7 +31,7 @@ pub struct LineEvidence<'a> {
     pub failing: usize,
     pub is_run_by_all_failing: bool,
     pub is_changed: bool,
-    /// Ochiai's score.
+    /// From 0 to 1.
     pub suspicion: f64,
     /// The score as a share of the highest.
     pub relative_suspicion: f64,
@@ -56,6 +60,8 @@ impl<'a> SuspicionMap<'a> {
             tests,
             runs,
             is_changed,
+            score,
+            explains_a_cause,
         } in covered
         {
             let hits = tests.shared_with(failing);
@@ -65,9 +71,10 @@ impl<'a> SuspicionMap<'a> {
             let evidence = LineEvidence {
                 tests,
                 failing: hits,
-                is_run_by_all_failing: hits == all_failing,
+                is_run_by_all_failing: hits == all_failing || explains_a_cause,
                 is_changed,
-                suspicion: hits as f64 / ((all_failing * runs.max(hits)) as f64).sqrt(),
+                suspicion: score
+                    .unwrap_or(hits as f64 / ((all_failing * runs.max(hits)) as f64).sqrt()),
                 relative_suspicion: 1.0,
                 lines_ahead: 0,
             };
@@ -90,6 +97,15 @@ impl<'a> SuspicionMap<'a> {
     pub fn trace_lines(&mut self, file: usize, uploaded: &[u8], patched: &[u8]) {
         self.uploaded_lines
             .insert(file, uploaded_lines(uploaded, patched));
+    }
+
+    /// The suspicious lines of the files that no patch has changed.
+    pub fn lines(&self) -> impl Iterator<Item = (Line, &LineEvidence<'a>)> {
+        let unchanged = self
+            .suspicious
+            .iter()
+            .filter(|((file, _), _)| !self.uploaded_lines.contains_key(file));
+        unchanged.map(|(line, evidence)| (*line, evidence))
     }
 
     pub fn uploaded_line(&self, file: usize, line: u32) -> u32 {

@@ -145,6 +145,9 @@ impl Prepared {
                 case.arguments = words.map(|word| word.as_bytes().to_vec()).collect();
             }
             Invocation::Command(text) => self.add_command(&mut case, text, test)?,
+            Invocation::Suite(_) | Invocation::Part(_) => {
+                return Err(Unsupported("the test is a whole suite".to_owned()));
+            }
         }
         for argument in &case.arguments[1..] {
             case.files.extend(

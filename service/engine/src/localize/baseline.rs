@@ -5,11 +5,12 @@ use std::time::Duration;
 use minthint_report::{Failure, Options, TestCounts, TestVerdict, Verdict};
 use minthint_sandbox::Limits;
 
-use super::time_limit::{Run, TimeLimit};
-use super::{Spectrum, TestSet, reference, suite_warnings, verdict};
+use super::time_limit::{Run, TimeLimit, suite_time};
+use super::{Spectrum, TestSet, reference, suite_warnings};
 use crate::build::Built;
+use crate::failure;
 use crate::run::{Ending, Execution, Lanes, Request};
-use crate::suite::{Suite, Test};
+use crate::suite::{Invocation, Suite, Test};
 use crate::upload::files::some_of;
 
 /// A derived time-out is this many times the measured time, and at least `LEAST_TIMEOUT`.
@@ -22,13 +23,17 @@ const SPARE_OUTPUT: usize = 64 << 10;
 /// How much is kept of a failing test's standard error, and of a flood beyond the expected length.
 const KEPT_OUTPUT: usize = 4 << 10;
 
+/// How much is kept of what a failing suite prints about its cases.
+const KEPT_REPORT: usize = 4 << 20;
 /// About how many runs go into finding flaky tests, unless one is found.
 const REPEATS: usize = 32;
 const MOST_REPEATS_EACH: usize = 4;
 
 #[derive(Debug)]
 pub struct Baseline {
+    /// The tests that were given, and then any parts of them.
     tests: Vec<Measured>,
+    given: usize,
     failing: TestSet,
     flaky: TestSet,
     /// The time of the slowest passing test: what a failing one may need once it is mended.
@@ -54,8 +59,13 @@ impl Baseline {
         options: &Options,
         limits: &Limits,
     ) -> Result<Self, Failure> {
+        // A command that judges itself may be a whole suite. Several share a suite's time.
+        let commands = suite.tests.iter().filter(|test| {
+            matches!(test.invocation, Invocation::Command(_)) && test.stdout.is_none()
+        });
+        let share = suite_time(options, limits).checked_div(commands.count() as u32);
         let time_limit = TimeLimit {
-            timeout: limits.test_time(options),
+            timeout: limits.test_time(options).max(share.unwrap_or_default()),
             is_fixed: options.test_timeout_ms.is_some(),
         };
         let mut warnings = Vec::new();
@@ -92,6 +102,7 @@ impl Baseline {
             .filter(|run| run.kept.is_none())
             .map(|run| run.time);
         let mut baseline = Self {
+            given: runs.len(),
             failing: (0..runs.len())
                 .filter(|test| runs[*test].kept.is_some())
                 .collect(),
@@ -112,6 +123,50 @@ impl Baseline {
             .warnings
             .extend(suite_warnings::about_suite(suite, &baseline));
         Ok(baseline)
+    }
+
+    /// For a project's own suite, from one run of it that took `time` and was allowed `timeout`.
+    pub(crate) fn of_suite(
+        suite: &Suite,
+        execution: Execution,
+        time: Duration,
+        timeout: Duration,
+        limits: &Limits,
+    ) -> Self {
+        let mut baseline = Self {
+            tests: Vec::new(),
+            given: 1,
+            failing: TestSet::default(),
+            flaky: TestSet::default(),
+            slowest: Duration::ZERO,
+            timeout,
+            warnings: Vec::new(),
+        };
+        baseline.add(suite, &suite.tests[0], execution, time, limits.output_bytes);
+        baseline
+    }
+
+    /// Notes how the suite's next test went.
+    pub(super) fn add(
+        &mut self,
+        suite: &Suite,
+        test: &Test,
+        execution: Execution,
+        time: Duration,
+        output_limit: usize,
+    ) {
+        let has_failed = !failure::passes(suite, test, &execution);
+        self.failing.extend(has_failed.then_some(self.tests.len()));
+        self.tests.push(Measured {
+            failure: has_failed.then(|| trimmed(test, execution)),
+            time,
+            output_limit,
+        });
+    }
+
+    /// How many tests were given. Those after them are parts of these.
+    pub fn given(&self) -> usize {
+        self.given
     }
 
     pub fn passed(&self, test: usize) -> bool {
@@ -156,9 +211,13 @@ impl Baseline {
         } else {
             own.max(self.slowest)
         };
-        let timeout = (needed * TIME_MULTIPLE)
-            .min(self.timeout * 3)
-            .max(LEAST_TIMEOUT);
+        // A part that stopped at its failure may go on for long once it is mended. Its steps are limited too.
+        let least = if test >= self.given && !self.passed(test) {
+            LEAST_TIMEOUT * TIME_MULTIPLE
+        } else {
+            LEAST_TIMEOUT
+        };
+        let timeout = (needed * TIME_MULTIPLE).min(self.timeout * 3).max(least);
         Request::new(timeout, self.tests[test].output_limit)
     }
 
@@ -172,7 +231,8 @@ impl Baseline {
     }
 
     pub fn counts(&self, spectrum: Option<&Spectrum>) -> TestCounts {
-        let (total, failed) = (self.tests.len(), self.failing.len());
+        let total = self.given;
+        let failed = self.failing.iter().filter(|test| *test < total).count();
         let set_aside = (0..total)
             .filter(|test| self.is_set_aside(*test, spectrum))
             .count();
@@ -197,10 +257,21 @@ impl Baseline {
             actual: None,
             stderr: None,
         };
-        let mut verdicts: Vec<TestVerdict> = suite.tests.iter().enumerate().map(passed).collect();
-        for (earlier, index) in self.failing.iter().enumerate() {
+        let mut verdicts: Vec<TestVerdict> = suite
+            .tests
+            .iter()
+            .take(self.given)
+            .enumerate()
+            .map(passed)
+            .collect();
+        for (earlier, index) in self
+            .failing
+            .iter()
+            .take_while(|test| *test < self.given)
+            .enumerate()
+        {
             if let Some(execution) = self.failure(index) {
-                verdict::describe_failure(
+                failure::describe_failure(
                     &mut verdicts[index],
                     suite,
                     &suite.tests[index],
@@ -270,6 +341,13 @@ impl Baseline {
 
 fn trimmed(test: &Test, mut execution: Execution) -> Box<Execution> {
     if test.stdout.is_none()
+        && matches!(
+            test.invocation,
+            Invocation::Command(_) | Invocation::Suite(_)
+        )
+    {
+        execution.stdout.truncate(KEPT_REPORT);
+    } else if test.stdout.is_none()
         || !matches!(execution.ending, Ending::Exited(_) | Ending::Signalled(_))
     {
         execution

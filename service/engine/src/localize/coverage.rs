@@ -1,18 +1,20 @@
 //! The lines of each pattern: from gcov where its tests exit, and from the line table where they die.
 
+use std::cell::LazyCell;
 use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use minthint_report::Failure;
 use rustc_hash::FxHashMap;
 
-use super::disassembly::{Blocks, Functions};
+use super::blocks::Executables;
+use super::locator::Locator;
 use super::sample::Passages;
 use super::trace::{DataFile, Pattern};
 use super::tracing::{Traced, Tracer};
 use super::{Line, gcov};
 use crate::model::paths::normalize;
-use crate::run::TREE;
+
 use crate::upload::Source;
 
 /// Up to this many patterns, gcov sees every one.
@@ -32,7 +34,8 @@ impl Coverage {
         traced: &Traced,
         sources: &[Source],
     ) -> Result<Self, Failure> {
-        let (lanes, built, locator) = (tracer.lanes, &traced.built, Locator::new(sources));
+        let locator = Locator::new(sources);
+        let executables = LazyCell::new(|| Executables::read(&traced.built, &traced.patterns));
         let whole: Vec<usize> = (0..traced.patterns.len())
             .filter(|pattern| !traced.patterns[*pattern].cut_short)
             .collect();
@@ -42,16 +45,13 @@ impl Coverage {
                 .iter()
                 .map(|pattern| &traced.patterns[*pattern])
                 .collect();
-            let functions = Functions::read(lanes, built, &patterns)?;
-            sampling = Some((
-                Passages::new(&patterns, |address| functions.at(address)),
-                functions,
-            ));
+            sampling = Some(Passages::new(&patterns, |address| {
+                executables.function_at(address)
+            }));
         }
-        let sample = sampling.as_ref().map_or_else(
-            || (0..whole.len()).collect(),
-            |(passages, _)| passages.separating_sample(),
-        );
+        let sample = sampling
+            .as_ref()
+            .map_or_else(|| (0..whole.len()).collect(), Passages::separating_sample);
 
         let mut known = FxHashMap::default();
         let data = gather_data(
@@ -65,14 +65,14 @@ impl Coverage {
             .any(|pattern| !traced.patterns[*pattern].edges.is_empty());
         let lacks_gcov = ran_code && measured.iter().all(Option::is_none);
         let mut of_pattern: Vec<Option<Vec<Line>>> = vec![None; traced.patterns.len()];
-        if let Some((passages, functions)) = &sampling {
+        if let Some(passages) = &sampling {
             let seen = sample
                 .iter()
                 .zip(&measured)
                 .filter_map(|(index, lines)| Some((*index, lines.as_deref()?)));
             let is_in_function = |line: Line, function: usize| {
-                functions
-                    .name(function)
+                executables
+                    .function_name(function)
                     .is_none_or(|name| known.get(&line).is_some_and(|names| names.contains(name)))
             };
             let inferred = passages.infer(&seen.collect::<Vec<_>>(), is_in_function);
@@ -86,25 +86,25 @@ impl Coverage {
             .zip(measured)
             .for_each(|(index, lines)| of_pattern[whole[*index]] = lines);
 
-        let unmeasured = traced
+        let mut unmeasured = traced
             .patterns
             .iter()
             .zip(&of_pattern)
             .filter(|(_, lines)| lines.is_none());
-        let unmeasured: Vec<&Pattern> = unmeasured.map(|(pattern, _)| pattern).collect();
-        let blocks = Blocks::read(lanes, built, &unmeasured, &locator)?;
         let lacks_table =
-            blocks.is_empty() && unmeasured.iter().any(|pattern| !pattern.edges.is_empty());
+            unmeasured.any(|(pattern, _)| !pattern.edges.is_empty()) && executables.is_empty();
         let warning = if lacks_table {
-            Some("Tests that crash or hang have no coverage, because the build strips the program.")
+            Some(
+                "Tests that crash or hang have no coverage, because their executables have no line table.",
+            )
         } else {
             lacks_gcov.then_some(
                 "gcov gave no coverage for this program, so its lines come from the debugging information.",
             )
         };
         let from_table = |pattern| {
-            blocks
-                .lines(pattern)
+            executables
+                .lines(pattern, &locator)
                 .into_iter()
                 .filter(|line| known.contains_key(line))
                 .collect()
@@ -202,25 +202,4 @@ fn run_gcov(
         (!listed.is_empty()).then(|| lines.into_iter().collect())
     };
     Ok(runs.iter().map(lines_of).collect())
-}
-
-/// Finds the program's sources by the paths that tools print.
-pub struct Locator<'a>(FxHashMap<&'a Path, u32>);
-
-impl<'a> Locator<'a> {
-    fn new(sources: &'a [Source]) -> Self {
-        Self(
-            sources
-                .iter()
-                .map(|source| Path::new(&source.path))
-                .zip(0..)
-                .collect(),
-        )
-    }
-
-    pub fn source_at(&self, path: &Path) -> Option<u32> {
-        self.0
-            .get(normalize(path).strip_prefix(TREE).ok()?)
-            .copied()
-    }
 }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use serde::Deserialize;
 
 use super::Line;
-use super::coverage::Locator;
+use super::locator::Locator;
 use super::trace::DataFile;
 use crate::build::Built;
 use crate::run::{Lane, Lanes, SCRATCH, Tool};

@@ -7,7 +7,7 @@ use minthint_report::Failure;
 use minthint_sandbox::Limits;
 
 use super::time_limit::TimeLimit;
-use super::verdict;
+
 use crate::build::Built;
 use crate::run::{Execution, Lanes};
 use crate::suite::{Suite, Test};
@@ -30,7 +30,7 @@ pub fn fill(
     let total = AtomicU64::new(0);
     let keep = |test: &Test, execution: Execution| {
         if !suite.passes(test, &execution) {
-            return Err(verdict::reason(suite, test, &execution));
+            return Err(crate::failure::reason(suite, test, &execution));
         }
         let fits = total.fetch_add(execution.stdout.len() as u64, Ordering::Relaxed)
             <= limits.unpacked_bytes;

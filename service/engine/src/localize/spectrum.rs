@@ -2,16 +2,16 @@
 
 use std::cmp::Reverse;
 
-use minthint_report::{Changes, Failure, Options, SuspiciousLine};
+use minthint_report::{Failure, Options, SuspiciousLine};
 use rustc_hash::FxHashMap;
 
 use super::coverage::Coverage;
-use super::tracing::{Traced, Tracer};
+use super::tracing::{MOST_STEPS, Traced, Tracer};
 use super::{Baseline, Line, Suspects, TestSet};
 use crate::build::Builder;
 use crate::project::Workspace;
 use crate::run::Lanes;
-use crate::upload::files::{join, some_of};
+use crate::upload::files::some_of;
 
 /// Ways to pin down uninitialized variables, whose accidental values instrumentation changes.
 const STEADYING_FLAGS: [&str; 2] = [
@@ -19,17 +19,31 @@ const STEADYING_FLAGS: [&str; 2] = [
     "-ftrivial-auto-var-init=zero",
 ];
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Spectrum {
     /// By file and line.
     running: FxHashMap<String, FxHashMap<u32, TestSet>>,
-    ranked: Vec<SuspiciousLine>,
-    suspects: Suspects,
+    pub(super) ranked: Vec<SuspiciousLine>,
+    pub(super) suspects: Suspects,
     set_aside: TestSet,
-    /// Each test's pattern and count of blocks.
-    tests: Vec<(u32, u64)>,
+    pub(super) tests: Vec<Profile>,
     cflags: Vec<String>,
-    warnings: Vec<String>,
+    pub(super) warnings: Vec<String>,
+    /// Whether `ranked` comes from the cases inside the tests, and not from `running`.
+    pub(super) is_from_cases: bool,
+}
+
+/// What later stages need to know of one test.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Profile {
+    pub pattern: u32,
+    pub blocks: u64,
+    /// How many of the build's processes it starts, where that is known.
+    pub processes: u64,
+    /// Failing tests with different causes may need different fixes.
+    pub cause: usize,
+    /// Whether it is left to the confirmation of a patch, as when its parts stand in for it.
+    pub is_unscreened: bool,
 }
 
 impl Spectrum {
@@ -45,18 +59,23 @@ impl Spectrum {
             lanes,
             suite: &workspace.suite,
             baseline,
+            sources: &workspace.sources,
         };
         let (traced, cflags) = steadiest_trace(tracer, builder)?;
         let coverage = Coverage::measure(tracer, &traced, &workspace.sources)?;
         let mut spectrum = Self {
-            running: by_line(&coverage, &traced, workspace),
+            running: FxHashMap::default(),
             ranked: Vec::new(),
             suspects,
             set_aside: TestSet::default(),
             tests: traced
                 .tests
                 .iter()
-                .map(|test| (test.pattern as u32, test.steps))
+                .map(|test| Profile {
+                    pattern: test.pattern as u32,
+                    blocks: test.steps,
+                    ..Profile::default()
+                })
                 .collect(),
             cflags,
             warnings: coverage
@@ -64,20 +83,38 @@ impl Spectrum {
                 .iter()
                 .map(|warning| warning.to_string())
                 .collect(),
+            is_from_cases: false,
         };
+        spectrum.set_running(by_line(&coverage, &traced), workspace);
         spectrum.set_unstable_aside(tracer, &traced);
         spectrum.rank(baseline, workspace)?;
-        if spectrum.ranked.is_empty() && !baseline.failing().is_empty() {
-            let place = if options.suspects.is_empty() {
-                "the program's sources"
-            } else {
-                "`suspects`"
-            };
-            spectrum
-                .warnings
-                .push(format!("No failing test runs any line in {place}."));
+        if !baseline.failing().is_empty() {
+            spectrum.warn_if_empty(options);
         }
         Ok(spectrum)
+    }
+
+    pub(super) fn warn_if_empty(&mut self, options: &Options) {
+        let place = if options.suspects.is_empty() {
+            "the program's sources"
+        } else {
+            "`suspects`"
+        };
+        if self.ranked.is_empty() {
+            self.warnings
+                .push(format!("No failing test runs any line in {place}."));
+        }
+    }
+
+    /// `running` has every line with code.
+    pub(super) fn set_running(&mut self, running: FxHashMap<Line, TestSet>, workspace: &Workspace) {
+        for (line, tests) in running {
+            let path = &workspace.sources[line.source as usize].path;
+            self.running
+                .entry(path.clone())
+                .or_default()
+                .insert(line.number, tests);
+        }
     }
 
     /// The suspects that a failing test ran, most suspicious first.
@@ -101,12 +138,41 @@ impl Spectrum {
 
     /// How many basic blocks a test ran: a cost that is the same on every machine.
     pub fn blocks_run(&self, test: usize) -> u64 {
-        self.tests[test].1
+        self.tests[test].blocks
     }
 
     /// A number that tests share when they take the same branches, and so run the same lines.
     pub fn pattern(&self, test: usize) -> u32 {
-        self.tests[test].0
+        self.tests[test].pattern
+    }
+
+    /// Whether a test ran more blocks than were counted.
+    pub fn is_uncounted(&self, test: usize) -> bool {
+        !self.is_from_cases && self.blocks_run(test) >= MOST_STEPS
+    }
+
+    /// How many of the build's processes a test starts; 0 where that was not counted.
+    pub fn processes(&self, test: usize) -> u64 {
+        self.tests[test].processes
+    }
+
+    /// A number that failing tests share when they seem to have one cause.
+    pub fn cause(&self, test: usize) -> usize {
+        self.tests[test].cause
+    }
+
+    /// Whether candidates are tried on a test before they are confirmed.
+    pub fn is_screened(&self, test: usize) -> bool {
+        !self.tests[test].is_unscreened
+    }
+
+    /// Whether the scores come from the cases and calls inside the tests, so that the tests' coverage does not give them.
+    pub fn is_from_cases(&self) -> bool {
+        self.is_from_cases
+    }
+
+    pub fn suspects(&self) -> &Suspects {
+        &self.suspects
     }
 
     /// The flags that instrumented builds need to fail as the plain build does.
@@ -175,17 +241,9 @@ impl Spectrum {
                 }
             }
         }
-        let changes = workspace
-            .changes
-            .as_deref()
-            .map(Changes::parse)
-            .transpose()?;
-        let is_changed = |each: &SuspiciousLine| {
-            let paths = [each.file.clone(), join(&workspace.root, &each.file)];
-            changes
-                .as_ref()
-                .is_some_and(|changes| paths.iter().any(|path| changes.touches(path, each.line)))
-        };
+        let changes = workspace.parsed_changes()?;
+        let is_changed =
+            |each: &SuspiciousLine| workspace.is_changed(changes.as_ref(), &each.file, each.line);
         // Positive floats are in the order of their bits.
         ranked.sort_by_cached_key(|each| {
             (
@@ -257,11 +315,7 @@ fn steadiest_trace(
     Ok(best)
 }
 
-fn by_line(
-    coverage: &Coverage,
-    traced: &Traced,
-    workspace: &Workspace,
-) -> FxHashMap<String, FxHashMap<u32, TestSet>> {
+fn by_line(coverage: &Coverage, traced: &Traced) -> FxHashMap<Line, TestSet> {
     let mut tests_of = vec![Vec::new(); traced.patterns.len()];
     traced
         .tests
@@ -281,12 +335,5 @@ fn by_line(
                 .extend(tests.iter().copied());
         }
     }
-    let mut by_file = FxHashMap::<String, FxHashMap<u32, TestSet>>::default();
-    for (line, tests) in running {
-        by_file
-            .entry(workspace.sources[line.source as usize].path.clone())
-            .or_default()
-            .insert(line.number, tests);
-    }
-    by_file
+    running
 }

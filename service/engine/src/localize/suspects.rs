@@ -1,4 +1,4 @@
-//! The `suspects` option: globs and `file:line` entries that confine the search.
+//! The `suspects` option: globs and `file:line` entries that confine the search. Test code is never among them.
 
 use std::ops::RangeInclusive;
 
@@ -6,6 +6,8 @@ use globset::GlobBuilder;
 use minthint_report::Failure;
 use rustc_hash::FxHashMap;
 
+use super::test_functions;
+use crate::syntax::outline;
 use crate::upload::Source;
 use crate::upload::files::{ancestors, join, name_of, some_of};
 
@@ -13,6 +15,8 @@ use crate::upload::files::{ancestors, join, name_of, some_of};
 pub struct Suspects {
     /// The lines of each file; `None` when the search is not confined.
     lines: Option<FxHashMap<String, Vec<RangeInclusive<u32>>>>,
+    /// The tests that stand in the program's own files.
+    test_code: FxHashMap<String, Vec<RangeInclusive<u32>>>,
 }
 
 impl Suspects {
@@ -69,7 +73,19 @@ impl Suspects {
         }
         Ok(Self {
             lines: (!entries.is_empty()).then_some(lines),
+            test_code: sources.iter().filter_map(tests_in).collect(),
         })
+    }
+
+    pub fn is_test_code(&self, file: &str, line: u32) -> bool {
+        self.test_code_in(file)
+            .iter()
+            .any(|range| range.contains(&line))
+    }
+
+    /// The lines of each test function in one of the program's sources.
+    pub fn test_code_in(&self, file: &str) -> &[RangeInclusive<u32>] {
+        self.test_code.get(file).map_or(&[], Vec::as_slice)
     }
 
     pub fn contains(&self, file: &str, line: u32) -> bool {
@@ -78,7 +94,20 @@ impl Suspects {
         self.lines
             .as_ref()
             .is_none_or(|lines| lines.get(file).is_some_and(has_line))
+            && !self.is_test_code(file, line)
     }
+}
+
+fn tests_in(source: &Source) -> Option<(String, Vec<RangeInclusive<u32>>)> {
+    let text = String::from_utf8_lossy(&source.text);
+    // Most files need not be taken apart.
+    ["test", "Test", "TEST", "main"]
+        .iter()
+        .find(|word| text.contains(*word))?;
+    let definitions = outline::definitions(&text);
+    let tests = test_functions::among(&definitions, &text);
+    let lines: Vec<_> = tests.iter().map(|test| test.lines.clone()).collect();
+    (!lines.is_empty()).then(|| (source.path.clone(), lines))
 }
 
 /// The pattern and lines of `a.c`, `a.c:7` or `a.c:7-20`.

@@ -3,7 +3,8 @@
 use std::cmp::Reverse;
 use std::time::Duration;
 
-use minthint_report::Failure;
+use minthint_report::{Failure, Options};
+use minthint_sandbox::Limits;
 
 use crate::build::Built;
 use crate::run::{Ending, Execution, Lanes, Request};
@@ -18,6 +19,18 @@ const SLOWEST_MULTIPLE: u32 = 10;
 
 /// How many of those get the whole time-out, to see whether they are.
 const WITNESSES: usize = 2;
+
+/// A whole suite may take this share of the job's time, which leaves enough to trace it and confirm a patch.
+const SUITE_SHARE: u32 = 8;
+const LEAST_SUITE_TIME: Duration = Duration::from_secs(10);
+
+/// How long a command that runs a whole suite may take the first time. Later limits follow from that run.
+pub fn suite_time(options: &Options, limits: &Limits) -> Duration {
+    match options.test_timeout_ms {
+        Some(_) => limits.test_time(options),
+        None => (limits.job_time(options) / SUITE_SHARE).max(LEAST_SUITE_TIME),
+    }
+}
 
 #[derive(Clone, Copy, Debug)]
 pub struct TimeLimit {

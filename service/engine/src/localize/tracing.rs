@@ -7,16 +7,16 @@ use minthint_report::Failure;
 use rustc_hash::FxHashMap;
 
 use super::trace::{DataFile, Pattern, Trace};
-use super::{Baseline, TestSet};
+use super::{Baseline, TestSet, line_directives};
 use crate::build::{BuildError, Builder, Built, Instrumentation, Variant};
 use crate::run::{Ending, Lane, Lanes, Request};
 use crate::suite::Suite;
+use crate::upload::Source;
 
-/// objdump names the wrong file for a header's functions under DWARF 5.
 const COVERAGE_FLAGS: [&str; 5] = [
     "--coverage",
     "-fsanitize-coverage=trace-pc",
-    "-gdwarf-4",
+    "-gz=none",
     "-g1",
     "-Wl,--wrap=open,--wrap=fdopen,--wrap=__gcov_exit",
 ];
@@ -28,6 +28,8 @@ const SLOW_TEST: Duration = Duration::from_millis(20);
 /// An endless test is ended after this many times the blocks of the longest other test, and at least `LEAST_STEPS`.
 const STEP_MULTIPLE: u64 = 4;
 const LEAST_STEPS: u64 = 300_000;
+/// Any test is ended after this many blocks, by when it has most likely run all its lines.
+pub const MOST_STEPS: u64 = 200_000_000;
 
 /// Every test's run on a coverage build.
 pub struct Traced {
@@ -53,6 +55,7 @@ pub struct Tracer<'a> {
     pub lanes: &'a Lanes,
     pub suite: &'a Suite,
     pub baseline: &'a Baseline,
+    pub sources: &'a [Source],
 }
 
 impl Tracer<'_> {
@@ -70,8 +73,8 @@ impl Tracer<'_> {
             runtimes: vec![crate::runtime!("coverage")],
         };
         let variant = Variant {
+            sources: line_directives::without(self.sources),
             instrumentation: Some(instrumentation),
-            ..Variant::default()
         };
         match self.lanes.with(|lane| builder.rebuild(lane, &variant))? {
             Ok(built) => self.run_all(built).map(Ok),
@@ -108,7 +111,10 @@ impl Tracer<'_> {
                 let mut seen = seen.lock().unwrap_or_else(PoisonError::into_inner);
                 let next = seen.len();
                 let pattern = *seen.entry(pattern).or_insert(next);
-                let agrees = self.suite.passes(test, &execution) == self.baseline.passed(index);
+                let is_cut = execution.ending == Ending::StepLimit && !self.baseline.hung(index);
+                let agrees = is_cut
+                    || crate::failure::passes(self.suite, test, &execution)
+                        == self.baseline.passed(index);
                 Ok((
                     index,
                     TracedTest {
@@ -123,7 +129,7 @@ impl Tracer<'_> {
         };
         let (hung, ended): (Vec<usize>, Vec<usize>) =
             (0..self.suite.tests.len()).partition(|test| self.baseline.hung(*test));
-        let mut runs = run(&ended, 0)?;
+        let mut runs = run(&ended, MOST_STEPS)?;
         let longest = runs
             .iter()
             .map(|(_, test, _)| test.steps)
@@ -131,7 +137,9 @@ impl Tracer<'_> {
             .unwrap_or(0);
         runs.extend(run(
             &hung,
-            longest.saturating_mul(STEP_MULTIPLE).max(LEAST_STEPS),
+            longest
+                .saturating_mul(STEP_MULTIPLE)
+                .clamp(LEAST_STEPS, MOST_STEPS),
         )?);
         runs.sort_by_key(|(index, ..)| *index);
 

@@ -13,6 +13,6 @@ pub mod value;
 pub use built::Built;
 pub(crate) use built::ELF;
 pub use execution::{Ending, Execution};
-pub use suite::{Invocation, Suite, Test};
+pub use suite::{Invocation, Part, Suite, Test};
 pub use test_set::TestSet;
 pub use unit::Unit;

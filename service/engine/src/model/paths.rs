@@ -36,3 +36,10 @@ pub fn normalize(path: &Path) -> PathBuf {
     }
     normal
 }
+
+/// The part of a path in a message that says where in the tree the file is, whichever folder it starts from.
+pub fn tail(name: &str) -> &str {
+    let within = name.strip_prefix(TREE).unwrap_or(name);
+    let below = within.rsplit("../").next().unwrap_or(within);
+    below.trim_start_matches("./").trim_start_matches('/')
+}

@@ -2,6 +2,7 @@
 
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStrExt;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use minthint_report::Compare;
@@ -33,6 +34,28 @@ pub enum Invocation {
     Direct(Vec<OsString>),
     /// A command for `sh`, which finds the program in `$PROGRAM`.
     Command(String),
+    /// A project's own test command. What it prints about its cases counts, whatever its exit code.
+    Suite(String),
+    Part(Arc<Part>),
+}
+
+/// One process of a larger test, started by itself and perhaps cut down to some of its cases.
+///
+/// Candidates are screened on parts, because those are quick. Only the whole test confirms a patch.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Part {
+    /// The index of the test that it is a part of.
+    pub whole: usize,
+    pub program: OsString,
+    /// The first is the program's name.
+    pub arguments: Vec<OsString>,
+    pub directory: PathBuf,
+    pub environment: Vec<String>,
+    /// Whether `program` is an executable of the build, and not a script that starts some.
+    pub is_linked: bool,
+
+    /// Whether it passes by running out of steps: it goes on past a crash, for a time that nobody knows.
+    pub is_open_ended: bool,
 }
 
 impl Default for Invocation {
@@ -42,6 +65,18 @@ impl Default for Invocation {
 }
 
 impl Invocation {
+    /// Whether the run gives verdicts of its own, in what it prints.
+    pub fn reports_cases(&self) -> bool {
+        matches!(self, Self::Suite(_) | Self::Part(_))
+    }
+
+    pub fn part(&self) -> Option<&Part> {
+        match self {
+            Self::Part(part) => Some(part),
+            _ => None,
+        }
+    }
+
     /// The arguments, or the command as one word.
     pub fn words(&self) -> Vec<&[u8]> {
         match self {
@@ -49,7 +84,8 @@ impl Invocation {
                 .iter()
                 .map(|argument| argument.as_bytes())
                 .collect(),
-            Self::Command(command) => vec![command.as_bytes()],
+            Self::Command(command) | Self::Suite(command) => vec![command.as_bytes()],
+            Self::Part(part) => part.arguments.iter().map(|word| word.as_bytes()).collect(),
         }
     }
 }

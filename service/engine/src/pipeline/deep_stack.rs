@@ -1,4 +1,7 @@
-//! Threads with room for the deepest syntax tree that is accepted.
+//! Threads with room for the deepest syntax tree that is accepted, and what becomes of a panic in them.
+
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use minthint_report::Failure;
 
@@ -17,19 +20,7 @@ pub fn beside<T: Send, U>(
         let other = meanwhile();
         let outcome = match thread.map(|thread| thread.join()) {
             Ok(Ok(outcome)) => outcome,
-            Ok(Err(panic)) => {
-                let why = panic
-                    .downcast_ref::<String>()
-                    .map(String::as_str)
-                    .or(panic.downcast_ref::<&str>().copied());
-                Err(Failure::new(
-                    Failure::INTERNAL,
-                    format!(
-                        "MintHint met a bug of its own: {}.",
-                        why.unwrap_or("unknown")
-                    ),
-                ))
-            }
+            Ok(Err(panic)) => Err(bug(&*panic)),
             Err(error) => Err(Failure::new(
                 Failure::SANDBOX_FAILED,
                 format!("The analysis could not start a thread: {error}."),
@@ -37,4 +28,42 @@ pub fn beside<T: Send, U>(
         };
         (outcome, other)
     })
+}
+
+/// Does `work`. A panic in it becomes its failure, and what it has done so far stands.
+pub fn catching(work: impl FnOnce() -> Result<(), Failure>) -> Result<(), Failure> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| Err(bug(&*panic)))
+}
+
+fn bug(panic: &(dyn Any + Send)) -> Failure {
+    let why = panic
+        .downcast_ref::<String>()
+        .map(String::as_str)
+        .or(panic.downcast_ref::<&str>().copied());
+    Failure::new(
+        Failure::INTERNAL,
+        format!(
+            "MintHint met a bug of its own: {}.",
+            why.unwrap_or("unknown")
+        ),
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_is_a_failure_that_keeps_what_was_done() {
+        let mut done = Vec::new();
+        let outcome = catching(|| {
+            done.push("localized");
+            panic!("no such node")
+        });
+        assert_eq!(
+            outcome.unwrap_err().message,
+            "MintHint met a bug of its own: no such node."
+        );
+        assert_eq!(done, ["localized"]);
+    }
 }

@@ -1,10 +1,17 @@
 //! Writes an investigation into the result.
 
+use std::sync::PoisonError;
+
 use minthint_report::{Analysis, HintKind, Outcome, Report, Statement};
 
 use super::hints;
 use super::investigation::Investigation;
+use crate::build::from_first_error;
+use crate::localize::rank_functions;
 use crate::patch::Location;
+
+/// How much of a failed instrumented build's messages goes into the log.
+const LOGGED_BYTES: usize = 16 << 10;
 
 pub fn write(investigation: &Investigation, analysis: &mut Analysis) {
     let revision = investigation.revision;
@@ -37,9 +44,13 @@ pub fn write(investigation: &Investigation, analysis: &mut Analysis) {
         .flat_map(|search| &search.repairs);
     report.patches = (1..)
         .zip(repairs)
-        .map(|(rank, repair)| repair.patch(rank, workspace))
+        .map(|(rank, repair)| repair.patch(rank, revision.subject))
         .collect();
     report.hints = hints::ranked(investigation);
+    if revision.subject.spectrum.is_from_cases() {
+        promote_patched_lines(report);
+        report.functions = rank_functions(&report.localization, workspace);
+    }
     report.warnings.extend_from_slice(&investigation.warnings);
     let has_advice = report
         .hints
@@ -50,37 +61,39 @@ pub fn write(investigation: &Investigation, analysis: &mut Analysis) {
     } else {
         Outcome::NoHints
     };
-    report.explanation = explanation(investigation, report);
+    let failed_builds = revision
+        .subject
+        .failed_builds
+        .lock()
+        .unwrap_or_else(PoisonError::into_inner);
+    for (purpose, error) in failed_builds.iter() {
+        report.warnings.push(format!(
+            "The program does not build {purpose}: {}",
+            error.summary()
+        ));
+        analysis.log += &format!(
+            "\nThe build {purpose}:\n{}",
+            from_first_error(&error.log, LOGGED_BYTES)
+        );
+    }
 }
 
-fn explanation(investigation: &Investigation, report: &Report) -> Option<String> {
-    if report.patches.iter().any(|patch| patch.complete) {
-        return None;
+/// A patch that the whole suite passes says more about a line than the trace did.
+fn promote_patched_lines(report: &mut Report) {
+    let Some(best) = report.patches.first().filter(|patch| patch.complete) else {
+        return;
+    };
+    let highest = report.localization.first().map_or(0.0, |line| line.score);
+    for line in &mut report.localization {
+        if best
+            .edits
+            .iter()
+            .any(|edit| edit.file == line.file && (edit.line..=edit.end_line).contains(&line.line))
+        {
+            line.score = highest + (1.0 - highest) * line.score / highest;
+        }
     }
-    let mut sentences: Vec<String> = Vec::new();
-    if investigation.search.is_some() {
-        sentences.push("No change that was tried passes every test.".to_owned());
-    }
-    let leading = report
-        .hints
-        .iter()
-        .filter_map(|hint| report.statements.get(hint.statement? as usize - 1));
-    let explained = leading
-        .chain(&report.statements)
-        .find_map(|statement| Some((statement, statement.explanation.as_ref()?)));
-    match (explained, report.localization.first()) {
-        (Some((statement, what)), _) => sentences.push(format!("Start at {}:{}. {what}", statement.file, statement.line)),
-        (None, Some(line)) => sentences.push(format!(
-            "No value was found that makes a failing test pass, so code may be missing, or wrong in several places. \
-             The most suspicious line is {}:{}. Add a smaller failing test, or name `suspects`.",
-            line.file, line.line
-        )),
-        (None, None) => sentences.push(
-            "The failing tests ran no line of the program. Check their commands and the `executable` option against their output.".to_owned(),
-        ),
-    }
-    if investigation.revision.passing.is_empty() {
-        sentences.push("No test passes, so every line that runs is as suspicious as any other. A passing test would tell them apart.".to_owned());
-    }
-    Some(sentences.join(" "))
+    report
+        .localization
+        .sort_by(|one, other| other.score.total_cmp(&one.score));
 }

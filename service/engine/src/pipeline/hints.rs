@@ -138,8 +138,8 @@ impl<'i> List<'i, '_> {
     /// A patch of several steps gets a compound hint at its first place, and a hint at each of the others.
     fn add_repair(&mut self, rank: u32, repair: &Repair) {
         let revision = self.investigation.revision;
-        let mended = 1.0
-            - repair.failing.len() as f64 / revision.subject.baseline.counts(None).failed as f64;
+        let (_, still_failing) = revision.subject.tally(&repair.failing);
+        let mended = 1.0 - still_failing as f64 / revision.subject.failed() as f64;
         let hints: Vec<Hint> = repair
             .steps
             .iter()

@@ -47,49 +47,51 @@ pub struct Examined<'r> {
 }
 
 impl<'r> Investigation<'r> {
-    pub fn conduct(
-        revision: &'r Revision<'r>,
-        klee: Option<&'r KleeInstall>,
-    ) -> Result<Self, Failure> {
-        let options = revision.subject.options;
+    pub fn new(revision: &'r Revision<'r>, klee: Option<&'r KleeInstall>) -> Self {
+        // KLEE follows one process from its input to its output.
+        let klee = klee.filter(|_| !revision.subject.builder.is_narrowed());
+        Self {
+            revision,
+            sites: Vec::new(),
+            search: None,
+            warnings: Vec::new(),
+            klee,
+        }
+    }
+
+    /// What it has found stands even if it fails.
+    pub fn conduct(&mut self) -> Result<(), Failure> {
+        let (revision, options) = (self.revision, self.revision.subject.options);
         revision.subject.enter(if options.verify {
             Stage::Patch
         } else {
             Stage::Transform
         });
-        let search = options.verify.then(|| PatchSearch::new(revision, None));
-        let mut this = Self {
-            revision,
-            sites: Vec::new(),
-            search,
-            warnings: Vec::new(),
-            klee,
-        };
+        self.search = options.verify.then(|| PatchSearch::new(revision, None));
         // Common slips come first, because a patch tells which statement most deserves its transformer.
-        this.search_round(ROUNDS[0])?;
-        this.examine(options.statements.unwrap_or(FIRST_STATEMENTS))?;
-        this.search_round(ROUNDS[1])?;
-        if !this.is_repaired() {
-            this.examine(if options.statements.is_some() {
+        self.search_round(ROUNDS[0])?;
+        self.examine(options.statements.unwrap_or(FIRST_STATEMENTS))?;
+        self.search_round(ROUNDS[1])?;
+        if !self.is_repaired() {
+            self.examine(if options.statements.is_some() {
                 0
             } else {
                 LATER_STATEMENTS
             })?;
-            this.search_round(ROUNDS[2])?;
+            self.search_round(ROUNDS[2])?;
         }
-        let spent = this
+        let spent = self
             .search
             .as_mut()
             .filter(|search| search.best().is_none())
             .map_or(Ok(0), patch::compose)?;
-        if !this.is_repaired() {
+        if !self.is_repaired() {
             if options.solver == Solver::Auto {
-                this.hand_over_to_klee()?;
+                self.hand_over_to_klee()?;
             }
-            this.search_round(ROUNDS[3].saturating_sub(spent).max(LAST_HINTS_ROUND))?;
+            self.search_round(ROUNDS[3].saturating_sub(spent).max(LAST_HINTS_ROUND))?;
         }
-        this.examine(0)?;
-        Ok(this)
+        self.examine(0)
     }
 
     fn is_repaired(&self) -> bool {
@@ -208,16 +210,19 @@ impl<'r> Investigation<'r> {
         let mut due: Vec<(u32, &mut Examined)> = numbered
             .filter(|(_, each)| each.correlations.is_none() && each.transformer.counts().solved > 0)
             .collect();
-        due.par_iter_mut().for_each(|(id, each)| {
-            let space = RepairSpace::new(
-                &each.transformer.table(&each.transformer.trusted_rows()),
-                options.expression_size,
-            );
-            each.suggestions = hint::synthesize(&space, &options.thresholds);
-            each.suggestions.truncate(HINTS_PER_SITE);
-            each.correlations = Some(space.correlations(*id, &options.thresholds));
-        });
-        if let Some(search) = &mut self.search {
+        let stages = self.revision.subject.stages;
+        due.par_iter_mut()
+            .filter(|_| !stages.is_late())
+            .for_each(|(id, each)| {
+                let space = RepairSpace::new(
+                    &each.transformer.table(&each.transformer.trusted_rows()),
+                    options.expression_size,
+                );
+                each.suggestions = hint::synthesize(&space, &options.thresholds);
+                each.suggestions.truncate(HINTS_PER_SITE);
+                each.correlations = Some(space.correlations(*id, &options.thresholds));
+            });
+        if let Some(search) = self.search.as_mut().filter(|_| !stages.is_late()) {
             let analyzed: Vec<_> = due
                 .iter()
                 .map(|(_, each)| (&each.transformer, &each.suggestions[..]))

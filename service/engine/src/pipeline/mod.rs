@@ -1,33 +1,51 @@
 //! A job from start to end. `investigation` is the paper's top-level algorithm, and `hints` orders what it found.
+//!
+//! Once the tests have run, nothing fails the job but its sandbox. Each later step adds to the result, and one that
+//! meets a limit or a bug leaves a warning.
 
 pub mod deep_stack;
+mod explanation;
 mod findings;
 mod hints;
 mod investigation;
+mod plans;
 mod retains;
+mod start;
+mod verdicts;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use minthint_report::{Analysis, Changes, Failure, Outcome, Progress, Report, SourceFile, Stage};
+use minthint_report::{Analysis, Failure, Outcome, Progress, Report, SourceFile, Stage};
 use minthint_sandbox::inside::Assignment;
 
 use self::investigation::Investigation;
-use crate::build::Builder;
+use self::start::{Job, Started, with_log};
+use crate::build::{LOG_BYTES, excerpt};
 use crate::context::failing_test::FailingTest;
 use crate::context::revision::Revision;
-use crate::context::stages::{StageTracker, Work};
+use crate::context::stages::StageTracker;
 use crate::context::step_limits::StepLimits;
 use crate::context::subject::Subject;
-use crate::localize::{Baseline, Spectrum, Suspects};
+use crate::localize::timeline::{self, Localized, Verdicts};
+use crate::localize::{Spectrum, Suspects, rank_functions};
 use crate::project::Workspace;
 use crate::run::Lanes;
-use crate::syntax::{self, File, Parsed};
+use crate::syntax::{File, Parsed, Parser};
 
 /// How many suspicious lines a result lists.
 const LOCALIZED_LINES: usize = 5_000;
 
-const ALL_PASS: &str = "Every test passes, so there is nothing to repair. If the program is wrong, add a test that \
-                        shows it: an input with the output that it should give.";
+const OUT_OF_TIME: &str = "The job reached its time limit, so this is what was found until then. \
+    Raise `timeout_seconds`, or narrow `suspects`.";
+
+/// Where the failures lie.
+struct Localization {
+    spectrum: Spectrum,
+    /// The cases inside the tests, if they were looked into.
+    inner: Option<Verdicts>,
+    /// The syntax, if it was read meanwhile.
+    parsed: Option<Result<Parsed, Failure>>,
+}
 
 pub fn analyze(
     assignment: &Assignment,
@@ -37,149 +55,211 @@ pub fn analyze(
     let stages = StageTracker::new(assignment.limits.job_time(options), progress);
     let mut workspace = Workspace::unpack(assignment)?;
     // A bad entry is refused now, even if every test turns out to pass.
-    Suspects::new(&options.suspects, &workspace.sources, &workspace.root)?;
-
-    stages.enter(Stage::Build, Work::default());
+    let suspects = Suspects::new(&options.suspects, &workspace.sources, &workspace.root)?;
     let lanes = Lanes::start(assignment, &workspace)?;
-    let (builder, built) = Builder::first(&lanes, &workspace, options)?;
-    let work = || Work {
-        runs: lanes.runs(),
-        builds: builder.builds(),
+    let job = Job {
+        assignment,
+        lanes: &lanes,
+        stages: &stages,
     };
-    let with_log = |failure: Failure| {
-        if failure.log.is_empty() {
-            Failure {
-                log: builder.log(),
-                ..failure
-            }
-        } else {
-            failure
-        }
+    let mut started = match workspace.suite.tests.is_empty() {
+        true => plans::with_own_tests(job, &mut workspace)?,
+        false => start::with_given_tests(job, &mut workspace)?,
     };
-    let reference = builder.reference(&lanes, &workspace).map_err(with_log)?;
 
-    stages.enter(Stage::Test, work());
-    let baseline = Baseline::measure(
-        &lanes,
-        &built,
-        reference.as_ref(),
-        &mut workspace.suite,
-        options,
-        &assignment.limits,
-    )
-    .map_err(with_log)?;
-    let warnings = [
-        &workspace.warnings[..],
-        builder.warnings(),
-        baseline.warnings(),
-    ]
-    .concat();
     let report = Report {
         root: workspace.root.clone(),
-        warnings,
+        plan: started.plan.clone(),
+        warnings: [
+            &workspace.warnings[..],
+            &started.warnings,
+            started.baseline.warnings(),
+        ]
+        .concat(),
         ..Report::default()
     };
     let mut analysis = Analysis {
         report,
-        log: builder.log(),
+        log: started.log.clone(),
         changes: workspace.changes.clone(),
         ..Analysis::default()
     };
-
-    let mut spectrum = None;
-    if baseline.counts(None).failed == 0 {
-        (analysis.report.outcome, analysis.report.explanation) =
-            (Outcome::AllTestsPass, Some(ALL_PASS.to_owned()));
-    } else {
-        stages.enter(Stage::Localize, work());
-        // Each begins with one compiler run, so together they keep two cores busy.
-        let (parsed, collected) = deep_stack::beside(
-            || {
-                lanes.with(|lane| {
-                    syntax::parse(lane, &builder, &built, &workspace.sources, &BTreeMap::new())
-                })
-            },
-            || Spectrum::collect(&lanes, &builder, &workspace, &baseline, options),
-        );
-        let spectrum = spectrum.insert(collected.map_err(with_log)?);
-        let changes = workspace
-            .changes
-            .as_deref()
-            .map(Changes::parse)
-            .transpose()?;
-
-        let subject = Subject {
-            options,
-            workspace: &workspace,
-            lanes: &lanes,
-            builder: &builder,
-            baseline: &baseline,
-            spectrum,
-            stages: &stages,
-            changes: changes.as_ref(),
-            step_limits: StepLimits::new(&workspace.suite, &baseline, spectrum),
-        };
-        explain_failures(&subject, parsed?, assignment, &mut analysis).map_err(with_log)?;
+    verdicts::of_tests(&workspace, &started.baseline, None, None, &mut analysis);
+    if let Some(cases) = &started.passing {
+        verdicts::of_cases(cases, &started.baseline, &mut analysis);
     }
-    analysis.tests = baseline.verdicts(&workspace.suite, spectrum.as_ref());
-    analysis.report.tests = baseline.counts(spectrum.as_ref());
-    analysis.report.stages = stages.costs(work());
+    if started.baseline.failing().is_empty() {
+        analysis.report.outcome = Outcome::AllTestsPass;
+    } else {
+        let explained = deep_stack::catching(|| {
+            explain_failures(job, &mut workspace, &mut started, &suspects, &mut analysis)
+        });
+        match explained {
+            Err(failure) if failure.is_transient() => return Err(with_log(&started.log)(failure)),
+            Err(_) if lanes.time_left().is_zero() => {
+                analysis.report.warnings.push(OUT_OF_TIME.to_owned())
+            }
+            Err(failure) => {
+                analysis.report.warnings.push(format!(
+                    "The analysis stopped early, so this is what was found until then. {failure}"
+                ));
+                analysis.log += &excerpt(&failure.log, LOG_BYTES);
+            }
+            Ok(()) => analysis
+                .report
+                .warnings
+                .extend(stages.cut_work_short().then(|| OUT_OF_TIME.to_owned())),
+        }
+    }
+    analysis.report.explanation = explanation::of(&analysis.report, options);
+    analysis.sources = sources_named_in(&analysis.report, &workspace);
+    analysis.report.stages = stages.costs(job.work(Some(&started.builder)));
     Ok(analysis)
 }
 
 fn explain_failures(
-    subject: &Subject,
-    parsed: Parsed,
-    assignment: &Assignment,
+    job: Job,
+    workspace: &mut Workspace,
+    started: &mut Started,
+    suspects: &Suspects,
     analysis: &mut Analysis,
 ) -> Result<(), Failure> {
-    let workspace = subject.workspace;
-    analysis.report.localization = subject
-        .spectrum
-        .ranked()
-        .into_iter()
-        .take(LOCALIZED_LINES)
-        .collect();
-    analysis
-        .report
-        .warnings
-        .extend_from_slice(subject.spectrum.warnings());
-
-    analysis.report.warnings.extend(parsed.warnings);
-    let failing = (0..workspace.suite.tests.len())
-        .filter_map(|test| Some(FailingTest::new(test, subject.baseline.failure(test)?)));
-    let revision = Revision::new(subject, parsed.program, BTreeMap::new(), failing.collect());
-
-    let investigation = Investigation::conduct(&revision, assignment.klee.as_ref())?;
-    findings::write(&investigation, analysis);
-    if subject.stages.cut_work_short() {
-        let warning = "The job reached its time limit, so this is what was found until then. Raise `timeout_seconds`, or narrow `suspects`.";
-        analysis.report.warnings.push(warning.to_owned());
+    job.enter(Stage::Localize, Some(&started.builder));
+    let Localization {
+        spectrum,
+        inner,
+        parsed,
+    } = localize(
+        job,
+        workspace,
+        started,
+        suspects,
+        &mut analysis.report.warnings,
+    )?;
+    let (workspace, baseline) = (&*workspace, &started.baseline);
+    verdicts::of_tests(
+        workspace,
+        baseline,
+        Some(&spectrum),
+        inner.as_ref(),
+        analysis,
+    );
+    let cases = inner
+        .as_ref()
+        .filter(|cases| started.plan.is_some() && !cases.failed.is_empty());
+    cases.inspect(|cases| verdicts::of_cases(cases, baseline, analysis));
+    let report = &mut analysis.report;
+    report.localization = spectrum.ranked();
+    report.localization.truncate(LOCALIZED_LINES);
+    report.functions = rank_functions(&report.localization, workspace);
+    report.warnings.extend_from_slice(spectrum.warnings());
+    if report.localization.is_empty() {
+        return Ok(());
     }
 
-    let report = &analysis.report;
-    let edited = report
-        .patches
-        .iter()
-        .flat_map(|patch| &patch.edits)
-        .map(|edit| &edit.file);
-    let named: std::collections::BTreeSet<&String> = report
-        .localization
-        .iter()
-        .map(|line| &line.file)
-        .chain(report.hints.iter().map(|hint| &hint.file))
-        .chain(edited)
-        .collect();
-    let shown = |file: &File| SourceFile {
-        file: file.path.clone(),
-        text: file.text.clone(),
+    let changes = workspace.parsed_changes()?;
+    let subject = Subject {
+        options: &job.assignment.options,
+        workspace,
+        lanes: job.lanes,
+        builder: &started.builder,
+        baseline,
+        spectrum: &spectrum,
+        stages: job.stages,
+        changes: changes.as_ref(),
+        step_limits: StepLimits::new(&workspace.suite, baseline, &spectrum),
+        cases,
+        failed_builds: Default::default(),
     };
-    analysis.sources = revision
-        .program
-        .files
+    let parsed = parsed.unwrap_or_else(|| subject.parse(&BTreeMap::new()))?;
+    report.warnings.extend(parsed.warnings);
+    let failing = baseline
+        .failing()
         .iter()
-        .filter(|file| named.contains(&file.path))
-        .map(shown)
-        .collect();
-    Ok(())
+        .filter_map(|test| Some(FailingTest::new(test, baseline.failure(test)?)));
+    let revision = Revision::new(&subject, parsed.program, BTreeMap::new(), failing.collect());
+    let mut investigation = Investigation::new(&revision, job.assignment.klee.as_ref());
+    let conducted = deep_stack::catching(|| investigation.conduct());
+    findings::write(&investigation, analysis);
+    conducted
+}
+
+fn localize(
+    job: Job,
+    workspace: &mut Workspace,
+    started: &mut Started,
+    suspects: &Suspects,
+    warnings: &mut Vec<String>,
+) -> Result<Localization, Failure> {
+    let (lanes, options) = (job.lanes, &job.assignment.options);
+    if timeline::is_worthwhile(workspace, &started.baseline, suspects) {
+        if started.plan.is_none() {
+            started.tested = start::compiled_by_commands(job, workspace, started)?;
+        }
+        let setting = timeline::Setting {
+            lanes,
+            builder: &started.builder,
+            options,
+            tested: &started.tested,
+        };
+        match timeline::localize(setting, workspace, &mut started.baseline)? {
+            Ok(Localized { spectrum, verdicts }) => {
+                return Ok(Localization {
+                    spectrum,
+                    inner: Some(verdicts),
+                    parsed: None,
+                });
+            }
+            Err(error) => warnings.push(format!(
+                "The tests could not be traced, so each counts as one case: {}",
+                error.summary()
+            )),
+        }
+    }
+    let Started {
+        builder, baseline, ..
+    } = &*started;
+    let parser = Parser {
+        builder,
+        sources: &workspace.sources,
+        test_code: &|file| suspects.test_code_in(file).to_vec(),
+    };
+    // Each begins with one compiler run, so together they keep two cores busy.
+    let (parsed, spectrum) = deep_stack::beside(
+        || lanes.with(|lane| parser.parse_in(lane, &BTreeMap::new())),
+        || Spectrum::collect(lanes, builder, workspace, baseline, options),
+    );
+    Ok(Localization {
+        spectrum: spectrum?,
+        inner: None,
+        parsed: Some(parsed),
+    })
+}
+
+/// The files that the localization, the hints, the patches and the failures name.
+fn sources_named_in(report: &Report, workspace: &Workspace) -> Vec<SourceFile> {
+    let mut named: BTreeSet<&String> = report.localization.iter().map(|line| &line.file).collect();
+    named.extend(report.hints.iter().map(|hint| &hint.file));
+    named.extend(
+        report
+            .patches
+            .iter()
+            .flat_map(|patch| &patch.edits)
+            .map(|edit| &edit.file),
+    );
+    named.extend(
+        report
+            .failures
+            .iter()
+            .take(5)
+            .filter_map(|failure| failure.file.as_ref()),
+    );
+    let shown = |path: &String| {
+        let text = File::new(path, &std::fs::read(workspace.tree.join(path)).ok()?).text;
+        Some(SourceFile {
+            file: path.clone(),
+            text,
+        })
+    };
+    named.into_iter().filter_map(shown).collect()
 }

@@ -15,6 +15,7 @@ use crate::syntax::rewrite::{self, Wrapping};
 use crate::syntax::{Kind, Program};
 
 const HEADER: &str = include_str!("../../runtime/probe.h");
+const ATTEMPTS: usize = 3;
 const SOLVER_HEADER: &str = include_str!("../../runtime/solver.h");
 
 /// Builds the program with a probe at each site. Returns the build, and whether each site is in it.
@@ -24,7 +25,7 @@ pub fn build(
     sites: &[Site],
 ) -> Result<Option<(Built, Vec<bool>)>, Failure> {
     let mut included = vec![true; sites.len()];
-    for _ in 0..3 {
+    for attempts_left in (0..ATTEMPTS).rev() {
         let wrap = |wrapping: &mut Wrapping| {
             for (number, site) in sites
                 .iter()
@@ -49,7 +50,10 @@ pub fn build(
             .zip(&included)
             .map(|(site, &is_in)| is_in && !is_blamed(site))
             .collect();
-        if std::mem::replace(&mut included, remaining) == included {
+        if std::mem::replace(&mut included, remaining) == included || attempts_left == 0 {
+            revision
+                .subject
+                .note_failed_build("with probes, so statements are `unsupported`", &error);
             break;
         }
     }

@@ -1,7 +1,10 @@
 //! The uploads taken together: the tree to build, the program's sources and its tests.
 
 mod overlay;
+pub(crate) mod own_tests;
 mod root;
+pub(crate) mod systems;
+pub(crate) mod test_files;
 mod workspace;
 
 pub use workspace::Workspace;

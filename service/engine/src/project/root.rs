@@ -35,6 +35,7 @@ impl Mentions {
             .build
             .iter()
             .chain(&options.executable)
+            .chain(&options.test)
             .for_each(|each| push(each.as_bytes()));
         push(options.cflags.join(" ").as_bytes());
         suite

@@ -6,12 +6,15 @@ use std::path::{Path, PathBuf};
 use minthint_report::{Changes, Failure, Options};
 use minthint_sandbox::Upload;
 use minthint_sandbox::inside::Assignment;
+use walkdir::{DirEntry, WalkDir};
 
 use super::overlay::Layer;
 use super::root::{self, Mentions};
-use crate::suite::{self, Reading, Suite};
+use super::{own_tests, test_files};
+use crate::model::paths::tail;
+use crate::suite::{self, Suite};
 use crate::upload::archive::{Allowance, Unpacked};
-use crate::upload::files::{Files, some_of};
+use crate::upload::files::{Files, is_code, join, some_of};
 use crate::upload::program::Decoded;
 use crate::upload::{Source, archive, encoding, program};
 
@@ -25,8 +28,9 @@ pub struct Workspace {
     pub reference_tree: Option<PathBuf>,
     /// The upload's wrapping folder that paths are relative to, or `.`.
     pub root: String,
-    /// The C files and headers that came with the program, by path.
+    /// The C files, headers and grammars that came with the program and are not test code, by path.
     pub sources: Vec<Source>,
+    /// Empty where the project's own tests are yet to be found.
     pub suite: Suite,
     pub changes: Option<String>,
     pub warnings: Vec<String>,
@@ -35,7 +39,7 @@ pub struct Workspace {
 /// A job's uploads, unpacked.
 struct Uploads {
     program: Unpacked,
-    tests: Unpacked,
+    tests: Option<Unpacked>,
     reference: Option<Unpacked>,
 }
 
@@ -51,7 +55,9 @@ impl Workspace {
         let changes = assignment.changes.as_ref().map(read_changes).transpose()?;
         let uploads = Uploads {
             program: unpack("program", &assignment.program)?,
-            tests: unpack("tests", &assignment.tests)?,
+            tests: (!assignment.tests.is_absent())
+                .then(|| unpack("tests", &assignment.tests))
+                .transpose()?,
             reference: assignment
                 .reference
                 .as_ref()
@@ -76,40 +82,58 @@ impl Workspace {
     ) -> Result<Self, Failure> {
         let Uploads {
             mut program,
-            mut tests,
+            tests,
             reference,
         } = uploads;
         let (mut warnings, mut decoded) = (Vec::new(), Decoded::default());
         program::check("program", &mut program, &mut warnings)?;
         program::decode(&mut program.files, &mut decoded)?;
-        if tests.kind == archive::Kind::File {
-            suite::name_lone_file(&mut tests.files);
-        }
-        program::decode(&mut tests.files, &mut decoded)?;
+        let mut tests = tests.map(|mut tests| {
+            if tests.kind == archive::Kind::File && options.test.is_none() {
+                suite::name_lone_file(&mut tests.files);
+            }
+            tests.files
+        });
+        tests
+            .iter_mut()
+            .try_for_each(|files| program::decode(files, &mut decoded))?;
         let setting = suite::Setting {
             options,
             program: &program.files,
             has_reference: reference.is_some(),
             capacity,
         };
-        let reading = Reading::of(tests.files.clone(), &setting)?;
+        let (tests, reading) = own_tests::or_uploaded(tests, &setting)?;
 
-        let mentions = Mentions::gather(options, &reading.suite, [&program.files, &tests.files]);
-        let tests_root = root::of_tests(&tests.files, &mentions);
-        let built_from_outside =
-            options.build.is_some() || tests.files.inside(&tests_root).has_recipe();
+        let mentions = Mentions::gather(options, &reading.suite, [&program.files, &tests]);
+        let tests_root = root::of_tests(&tests, &mentions);
+        let built_from_outside = options.build.is_some()
+            || reading.suite.tests.is_empty()
+            || tests.inside(&tests_root).has_recipe();
         let rooted = |upload: &Unpacked| {
             let root = root::of_program(&upload.files, upload.kind, &mentions, built_from_outside);
             (upload.files.inside(&root), root)
         };
         let (program, root) = rooted(&program);
-        let layer = Layer::new(&tests.files, &reading, &tests_root, &program);
-        let (tree, sources) = layer.over(&program, &mut warnings)?;
+        let layer = Layer::new(&tests, &reading, &tests_root, &program);
+        let (tree, mut sources) = layer.over(&program, &mut warnings)?;
         if sources.is_empty() {
             let message =
                 "The tests replace every source of the program, which leaves nothing to analyze.";
             return Err(Failure::new(Failure::BAD_PROGRAM, message));
         }
+        let test_code = test_files::among(&program, &options.test_code, &root)?;
+        // Where the tests' upload holds the rest of the code, a file named like a test is the program after all.
+        if sources.iter().any(|path| !test_code.contains(path)) {
+            sources.retain(|path| !test_code.contains(path));
+        }
+        let reference = reference.filter(|_| {
+            let is_of_use = !reading.suite.tests.is_empty();
+            let warning =
+                "The reference was not used: the project's own tests say what they expect.";
+            warnings.extend((!is_of_use).then(|| warning.to_owned()));
+            is_of_use
+        });
         let reference_tree = match reference {
             Some(mut reference) => {
                 program::check("reference", &mut reference, &mut Vec::new())?;
@@ -141,6 +165,70 @@ impl Workspace {
             suite: reading.suite,
             changes: None,
             warnings,
+        })
+    }
+
+    /// Whether the file at `path` came with the tests, or is one of the program's tests, drivers or frameworks.
+    pub(crate) fn is_test_file(&self, path: &str) -> bool {
+        let is_uploaded_code = || is_code(path) && self.tree.join(path).exists();
+        self.source_index(path).is_none()
+            && (is_uploaded_code() || test_files::is_named_like_a_test(path))
+    }
+
+    pub(crate) fn parsed_changes(&self) -> Result<Option<Changes>, Failure> {
+        self.changes.as_deref().map(Changes::parse).transpose()
+    }
+
+    /// Whether `changes` touch a line. Their paths may start at the root or above it.
+    pub(crate) fn is_changed(&self, changes: Option<&Changes>, file: &str, line: u32) -> bool {
+        changes.is_some_and(|changes| {
+            changes.touches(file, line) || changes.touches(&join(&self.root, file), line)
+        })
+    }
+
+    /// The index among `sources` of the one at `path`.
+    pub(crate) fn source_index(&self, path: &str) -> Option<usize> {
+        self.sources
+            .binary_search_by(|source| source.path.as_str().cmp(path))
+            .ok()
+    }
+
+    /// Finds the file of the tree that a message means by a name, which may start from any folder.
+    pub(crate) fn file_finder(&self) -> impl Fn(&str) -> Option<String> + use<> {
+        let entries = WalkDir::new(&self.tree)
+            .sort_by_file_name()
+            .into_iter()
+            .flatten();
+        let relative = |entry: DirEntry| {
+            Some(
+                entry
+                    .path()
+                    .strip_prefix(&self.tree)
+                    .ok()?
+                    .to_str()?
+                    .to_owned(),
+            )
+        };
+        let paths: Vec<String> = entries
+            .filter_map(relative)
+            .filter(|path| is_code(path))
+            .collect();
+        move |name| {
+            paths
+                .iter()
+                .filter(|path| Path::new(path).ends_with(tail(name)))
+                .min_by_key(|path| path.len())
+                .cloned()
+        }
+    }
+
+    /// What `tree` holds.
+    pub(crate) fn files(&self) -> Result<Files, Failure> {
+        Files::read_from(&self.tree).map_err(|error| {
+            Failure::new(
+                Failure::INTERNAL,
+                format!("The uploads could not be read: {error}."),
+            )
         })
     }
 }

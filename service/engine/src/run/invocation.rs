@@ -12,10 +12,15 @@ use crate::model::Built;
 use crate::model::Invocation;
 use crate::model::paths::SHIMS;
 
+/// Makes a suite's output one stream, in which a case's verdict follows its processes and precedes the next one's.
+const IN_ORDER: &str = "exec 2>&1; export PYTHONUNBUFFERED=1 MESON_TESTTHREADS=1";
+
 /// What every program in a lane finds in its environment, apart from `PATH`.
 pub(super) fn base_environment() -> Vec<String> {
-    // The leak checker needs ptrace, which the sandbox refuses.
-    let fixed = ["LC_ALL=C", "TZ=UTC", "ASAN_OPTIONS=detect_leaks=0"].map(String::from);
+    // The leak checker needs ptrace, which the sandbox refuses. A signal fails a test, and an exit code may not.
+    let address = "ASAN_OPTIONS=detect_leaks=0:abort_on_error=1";
+    let undefined = "UBSAN_OPTIONS=abort_on_error=1:print_stacktrace=1";
+    let fixed = ["LC_ALL=C", "TZ=UTC", address, undefined].map(String::from);
     fixed
         .into_iter()
         .chain([format!("HOME={SCRATCH}"), format!("TMPDIR={SCRATCH}")])
@@ -32,35 +37,56 @@ pub(super) fn launch(built: &Built, invocation: &Invocation, randomize_addresses
         format!("PWD={TREE}"),
         format!("PROGRAM={}", executable.display()),
     ]);
+    let shell = |command: String| {
+        (
+            "/bin/sh".into(),
+            vec!["sh".into(), "-c".into(), command.into()],
+        )
+    };
+    let mut directory = TREE.into();
     let (program, arguments) = match invocation {
         Invocation::Direct(arguments) => (
             executable,
             [&[built.name().into()], &arguments[..]].concat(),
         ),
-        Invocation::Command(command) => (
-            "/bin/sh".into(),
-            vec!["sh".into(), "-c".into(), command.into()],
-        ),
+        Invocation::Command(command) => shell(command.clone()),
+        Invocation::Suite(command) => shell(format!("{IN_ORDER}\n{command}")),
+        Invocation::Part(part) => {
+            environment.clone_from(&part.environment);
+            directory = part.directory.clone().into();
+            (part.program.clone(), part.arguments.clone())
+        }
     };
-    let shares_memory = built.is_instrumented();
     Launch {
         program,
         arguments,
         environment,
-        directory: TREE.into(),
+        directory,
         randomize_addresses,
-        shares_memory,
+        shares_memory: built.is_instrumented(),
+    }
+}
+
+/// How the fork server for `invocation` is started. Tests with equal answers share one.
+pub(super) fn server_for(invocation: &Invocation) -> Invocation {
+    match invocation {
+        Invocation::Part(_) => invocation.clone(),
+        _ => Invocation::default(),
     }
 }
 
 /// The test's `argv`, each word ended by NUL, if a fork server can run it.
 pub(super) fn served_arguments(built: &Built, invocation: &Invocation) -> Option<Vec<u8>> {
-    let executable = built.executable().filter(|_| built.has_fork_server())?;
+    let executable = || built.executable().filter(|_| built.has_fork_server());
     let words = match invocation {
-        Invocation::Direct(arguments) => std::iter::once(built.name())
+        Invocation::Direct(arguments) => std::iter::once(executable().and(Some(built.name()))?)
             .chain(arguments.iter().map(OsString::as_os_str))
             .collect(),
-        Invocation::Command(command) => plain_call(command, executable)?,
+        Invocation::Command(command) => plain_call(command, executable()?)?,
+        Invocation::Part(part) if part.is_linked && built.is_instrumented() => {
+            part.arguments.iter().map(OsString::as_os_str).collect()
+        }
+        Invocation::Suite(_) | Invocation::Part(_) => return None,
     };
     let mut bytes = Vec::with_capacity(words.iter().map(|word| word.len() + 1).sum());
     for word in words {

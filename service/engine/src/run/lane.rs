@@ -5,21 +5,24 @@ use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use minthint_report::Failure;
 use minthint_sandbox::Limits;
 use minthint_sandbox::inner::{Blueprint, Inner, Launch, Layer};
 
-use super::invocation::{launch, served_arguments};
+use super::invocation::{launch, served_arguments, server_for};
+use super::outcome::Outcome;
 use super::server::Server;
 use super::shared::Shared;
-use super::supervise::{Allowance, Outcome, supervise};
+use super::supervise::{Allowance, supervise};
 use super::{Ending, Execution, Files, Request, Tool};
 use crate::model::Built;
 use crate::model::{Invocation, Test};
 
-const KEPT_SERVERS: usize = 4;
+/// A suite that goes on printing is not stuck, and gets this many times its limit on top.
+const SUITE_EXTENSION: u32 = 2;
+const KEPT_SERVERS: usize = 12;
 const KEPT_TEST_STDERR: usize = 8 << 10;
 const KEPT_TOOL_STDERR: usize = 16 << 20;
 
@@ -30,6 +33,8 @@ pub(super) struct Common {
     pub test_time: Duration,
     pub tree_bytes: u64,
     pub runs: AtomicU64,
+    /// Nothing runs after this.
+    pub deadline: Instant,
 }
 
 pub struct Lane {
@@ -59,25 +64,52 @@ impl Lane {
         test: &Test,
         request: &Request,
     ) -> Result<Execution, Failure> {
+        let arguments = served_arguments(built, &test.invocation).filter(|_| !request.randomize);
+        self.start_test(built, test, request, arguments)
+    }
+
+    /// The same, but never from a fork server, whose children see its command line in `/proc`.
+    pub(crate) fn run_afresh(
+        &mut self,
+        built: &Built,
+        test: &Test,
+        request: &Request,
+    ) -> Result<Execution, Failure> {
+        self.start_test(built, test, request, None)
+    }
+
+    fn start_test(
+        &mut self,
+        built: &Built,
+        test: &Test,
+        request: &Request,
+        arguments: Option<Vec<u8>>,
+    ) -> Result<Execution, Failure> {
         self.common.runs.fetch_add(1, Ordering::Relaxed);
         let Common {
             limits, test_time, ..
         } = &*self.common;
         let allowance = Allowance {
             cpu: request.timeout,
+            extension: if matches!(test.invocation, Invocation::Suite(_)) {
+                request.timeout * SUITE_EXTENSION
+            } else {
+                Duration::ZERO
+            },
             sleep: request.timeout.max(*test_time),
             memory_bytes: limits.test_memory_bytes,
             threads: limits.processes,
             stdout_bytes: request.output_limit.min(limits.output_bytes),
             stderr_bytes: limits.output_bytes,
             kept_stderr_bytes: KEPT_TEST_STDERR,
+            deadline: self.common.deadline,
         };
-        let arguments = served_arguments(built, &test.invocation).filter(|_| !request.randomize);
         self.with_restart(|lane| {
             if let Some(arguments) = &arguments {
                 lane.inner.show(built.layers())?;
                 lane.prepare(&test.stdin, request, arguments)?;
-                if let Some(execution) = lane.fork(built, &allowance, request.step_limit)? {
+                let server = server_for(&test.invocation);
+                if let Some(execution) = lane.fork(built, server, &allowance, request.step_limit)? {
                     return Ok(execution);
                 }
                 // The test upset its fork server. The agent is a parent that it cannot upset.
@@ -105,12 +137,16 @@ impl Lane {
 
     /// The files that the last test or tool created or changed. None, if they are too large to keep.
     pub fn written(&mut self) -> Result<Files, Failure> {
-        let layer = self.with_restart(|lane| lane.inner.capture())?;
-        Ok(layer
+        Ok(self
+            .written_layer()?
             .iter()
             .flat_map(Layer::files)
             .map(|(path, content)| (path.to_owned(), content.to_vec()))
             .collect())
+    }
+
+    pub(crate) fn written_layer(&mut self) -> Result<Option<Layer>, Failure> {
+        Ok(self.with_restart(|lane| lane.inner.capture())?.ok())
     }
 
     /// Runs `tools` one after another on `layers`, for as long as `goes_on` says. Returns what they wrote.
@@ -132,11 +168,23 @@ impl Lane {
 
     /// A test may leave its sandbox beyond repair, as by locking a folder. A new one takes its place.
     fn with_restart<T>(&mut self, work: impl Fn(&mut Self) -> io::Result<T>) -> Result<T, Failure> {
-        work(self).or_else(|_| {
+        self.check_deadline()?;
+        let done = work(self).or_else(|_| {
             *self = Self::start(Arc::clone(&self.common))
                 .map_err(|error| sandbox_failed(&error.to_string()))?;
             work(self).map_err(|error| sandbox_failed(&self.inner.explain(&error)))
-        })
+        })?;
+        // A run that the deadline ended says nothing about the program.
+        self.check_deadline().map(|()| done)
+    }
+
+    fn check_deadline(&self) -> Result<(), Failure> {
+        if Instant::now() < self.common.deadline {
+            return Ok(());
+        }
+        let message =
+            "The job reached its time limit before its tests had run. Raise `timeout_seconds`.";
+        Err(Failure::new(Failure::LIMIT_EXCEEDED, message))
     }
 
     fn prepare(&mut self, stdin: &[u8], request: &Request, arguments: &[u8]) -> io::Result<()> {
@@ -153,12 +201,14 @@ impl Lane {
         };
         let allowance = Allowance {
             cpu: time,
+            extension: Duration::ZERO,
             sleep: time,
             memory_bytes: limits.memory_bytes / 2,
             threads: limits.processes,
             stdout_bytes: tool.output_limit,
             stderr_bytes: KEPT_TOOL_STDERR,
             kept_stderr_bytes: KEPT_TOOL_STDERR,
+            deadline: self.common.deadline,
         };
         self.prepare(tool.stdin, &Request::new(time, tool.output_limit), &[])?;
         self.exec(tool.launch(), &allowance, 0)
@@ -180,20 +230,20 @@ impl Lane {
     fn fork(
         &mut self,
         built: &Built,
+        invocation: Invocation,
         allowance: &Allowance,
         step_limit: u64,
     ) -> io::Result<Option<Execution>> {
         let server = match self
             .servers
             .iter()
-            .position(|server| server.built == built.id())
+            .position(|server| server.built == built.id() && server.invocation == invocation)
         {
             Some(place) => self.servers.remove(place),
-            None => Server::new(
-                built.id(),
-                self.inner
-                    .serve(launch(built, &Invocation::default(), false))?,
-            ),
+            None => {
+                let socket = self.inner.serve(launch(built, &invocation, false))?;
+                Server::new(built.id(), invocation, socket)
+            }
         };
         server.fork();
         let outcome = supervise(&mut self.inner, Some(&server), &self.shared, allowance)?;

@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use minthint_report::Failure;
 use minthint_sandbox::inner::MOST_LANES;
@@ -16,6 +17,8 @@ use crate::project::Workspace;
 
 /// A file in memory takes whole pages.
 const PAGE_BYTES: u64 = 4096;
+/// How long after the job's time runs may go on, so that a patch that was found in time can be confirmed.
+const GRACE: Duration = Duration::from_secs(3);
 
 /// A job's inner sandboxes. Each keeps to one core, along with the thread that drives it, so that
 /// handing a run back and forth never has to wake another core.
@@ -34,6 +37,7 @@ impl Lanes {
             test_time: assignment.limits.test_time(&assignment.options),
             tree_bytes,
             runs: AtomicU64::new(0),
+            deadline: Instant::now() + assignment.limits.job_time(&assignment.options) + GRACE,
         });
         // Threads inherit their maker's cores, so the pool must not be made by one that is pinned.
         rayon::current_num_threads();
@@ -57,6 +61,13 @@ impl Lanes {
 
     pub fn count(&self) -> usize {
         self.lanes.len()
+    }
+
+    /// How long it is until everything that runs is ended, and fails.
+    pub fn time_left(&self) -> Duration {
+        self.common
+            .deadline
+            .saturating_duration_since(Instant::now())
     }
 
     /// How many tests have been started.

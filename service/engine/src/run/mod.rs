@@ -6,6 +6,7 @@
 mod invocation;
 mod lane;
 mod lanes;
+mod outcome;
 mod server;
 mod shared;
 mod supervise;

@@ -6,17 +6,23 @@ use std::time::Duration;
 
 use minthint_sandbox::inner::{Exit, is_readable_within};
 
-use super::supervise::Outcome;
+use super::outcome::Outcome;
+use crate::model::Invocation;
 
 pub(super) struct Server {
     /// The build that it runs.
     pub built: u64,
+    pub invocation: Invocation,
     socket: UnixStream,
 }
 
 impl Server {
-    pub fn new(built: u64, socket: UnixStream) -> Self {
-        Self { built, socket }
+    pub fn new(built: u64, invocation: Invocation, socket: UnixStream) -> Self {
+        Self {
+            built,
+            invocation,
+            socket,
+        }
     }
 
     /// Starts the test that the shared memory describes. If the server is gone, `wait` will say so.

@@ -5,9 +5,10 @@
 use std::io;
 use std::time::{Duration, Instant};
 
-use minthint_sandbox::inner::{Exit, Inner, Usage};
+use minthint_sandbox::inner::{Inner, Usage};
 
 use super::Ending;
+use super::outcome::Outcome;
 use super::server::Server;
 use super::shared::Shared;
 
@@ -20,6 +21,8 @@ const TOLERATED_SLOWDOWN: u32 = 20;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Allowance {
     pub cpu: Duration,
+    /// How much longer it may take, as long as it never goes `cpu` without printing.
+    pub extension: Duration,
     /// For as long as none of its processes wants a processor.
     pub sleep: Duration,
     pub memory_bytes: u64,
@@ -28,21 +31,8 @@ pub(super) struct Allowance {
     pub stderr_bytes: usize,
     /// How much of the standard error to return.
     pub kept_stderr_bytes: usize,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Outcome {
-    Ended {
-        exit: Exit,
-        has_strays: bool,
-    },
-    /// It is still running.
-    Exceeded {
-        ending: Ending,
-        cpu: Duration,
-    },
-    /// The test killed or stopped its fork server.
-    ServerLost,
+    /// The job's.
+    pub deadline: Instant,
 }
 
 /// Waits for the test that `server` forked, or else for the program that the agent started.
@@ -54,6 +44,11 @@ pub(super) fn supervise(
 ) -> io::Result<Outcome> {
     let start = Instant::now();
     let (mut cpu, mut asleep) = (Duration::ZERO, Duration::ZERO);
+    let (mut printed, mut allowance) = (0, *allowance);
+    let (quiet, longest) = (
+        allowance.cpu,
+        allowance.cpu.saturating_add(allowance.extension),
+    );
     loop {
         let period = allowance
             .cpu
@@ -79,9 +74,13 @@ pub(super) fn supervise(
         }
         cpu = usage.cpu;
         let streams = inner.streams();
+        let size = streams.stdout.size()?;
+        if std::mem::replace(&mut printed, size) < size {
+            allowance.cpu = cpu.saturating_add(quiet).min(longest);
+        }
         let ending = if shared.is_out_of_steps() {
             Some(Ending::StepLimit)
-        } else if allowance.is_flooded(streams.stdout.size()?, streams.stderr.size()?) {
+        } else if allowance.is_flooded(size, streams.stderr.size()?) {
             Some(Ending::OutputLimit)
         } else {
             allowance.exceeded(&usage, asleep, start.elapsed())
@@ -104,8 +103,8 @@ impl Allowance {
         } else if usage.threads > self.threads {
             Some(Ending::Signalled(libc::SIGKILL))
         } else {
-            (usage.cpu >= self.cpu || asleep >= self.sleep || elapsed >= longest)
-                .then_some(Ending::TimedOut)
+            let is_late = elapsed >= longest || Instant::now() >= self.deadline;
+            (usage.cpu >= self.cpu || asleep >= self.sleep || is_late).then_some(Ending::TimedOut)
         }
     }
 }

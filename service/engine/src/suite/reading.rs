@@ -6,7 +6,7 @@ use std::sync::Arc;
 use minthint_report::{Compare, Failure, Options};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Suite, Test, layout, words};
+use super::{Suite, Test, words};
 use crate::upload::encoding::{Encoding, text_of};
 use crate::upload::files::{Files, join, some_of};
 
@@ -50,8 +50,9 @@ pub fn refusal(message: impl Into<String>) -> Failure {
 }
 
 impl Reading {
-    pub fn of(files: Files, setting: &Setting<'_>) -> Result<Self, Failure> {
-        let mut reading = Self {
+    /// For files that a project's own test command runs.
+    pub fn without_tests(files: Files, setting: &Setting<'_>) -> Self {
+        Self {
             suite: Suite::default(),
             files,
             home: String::new(),
@@ -61,11 +62,7 @@ impl Reading {
             warnings: Vec::new(),
             capacity: setting.capacity,
             expected_bytes: 0,
-        };
-        layout::read(&mut reading, setting)?;
-        reading.tell_names_apart();
-        reading.warn_of_named_answers();
-        Ok(reading)
+        }
     }
 
     /// Settles how output is compared, from the suite's wishes and the options. That decides whether files
@@ -147,7 +144,7 @@ impl Reading {
         Ok(())
     }
 
-    fn tell_names_apart(&mut self) {
+    pub(super) fn tell_names_apart(&mut self) {
         let mut seen: FxHashMap<String, usize> = FxHashMap::default();
         for test in &mut self.suite.tests {
             let count = seen.entry(test.name.clone()).or_default();
@@ -158,7 +155,7 @@ impl Reading {
         }
     }
 
-    fn warn_of_named_answers(&mut self) {
+    pub(super) fn warn_of_named_answers(&mut self) {
         let texts = self
             .suite
             .tests

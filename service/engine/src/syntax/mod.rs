@@ -3,6 +3,7 @@
 //! clang parses each unit inside the sandbox. `dump` reads its tree, `lower` turns that into nodes that point at
 //! the user's own text, and `scope`, `role` and `effects` answer questions about them.
 
+mod clang;
 mod dump;
 mod effects;
 mod file;
@@ -12,6 +13,7 @@ mod locate;
 mod lower;
 mod macros;
 mod node;
+pub mod outline;
 mod parse;
 mod program;
 pub mod rewrite;
@@ -26,7 +28,7 @@ pub use lexer::{Token, TokenKind, one_line, tokenize};
 pub use literal::{Number, escape, unescape};
 pub use macros::Define;
 pub use node::{Kind, Node};
-pub use parse::{Parsed, parse};
+pub use parse::{Parsed, Parser};
 use program::Unit;
 pub use program::{Constant, Function, Program, Variable};
 pub use role::COMPARISONS;

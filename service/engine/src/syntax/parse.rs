@@ -1,139 +1,176 @@
-//! Has clang parse the program's units, under the flags of the user's build.
+//! Reads the program's units into one [`Program`], leaving out test code and what clang cannot follow.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
+use std::path::Path;
 
 use minthint_report::Failure;
 
+use super::clang::{self, Dump};
 use super::types::TypeNames;
-use super::{File, Program};
-use crate::build::{Builder, Built, Unit};
-use crate::model::paths::normalize;
-use crate::run::{Ending, Lane, TREE, Tool};
+use super::{File, Program, outline};
+use crate::build::{Builder, Unit};
+use crate::model::paths::{in_tree, normalize, relative};
+use crate::run::{Files, Lane, Lanes};
 use crate::upload::Source;
-
-/// What gcc lets pass and clang would not.
-const LENIENCE: [&str; 8] = [
-    "-w",
-    "-Wno-return-type",
-    "-Wno-implicit-int",
-    "-Wno-implicit-function-declaration",
-    "-Wno-int-conversion",
-    "-Wno-incompatible-function-pointer-types",
-    "-Wno-incompatible-pointer-types",
-    "-Wno-return-mismatch",
-];
-
-/// Tried in turn, since gcc's default standard may be older or newer than clang's. Before clang 15, C23
-/// has no `bool`.
-const DIALECTS: [&[&str]; 4] = [
-    &[],
-    &["-std=gnu2x", "-include", "stdbool.h"],
-    &["-std=gnu17"],
-    &["-std=gnu89"],
-];
+use crate::upload::files::some_of;
 
 pub struct Parsed {
     pub program: Program,
     pub warnings: Vec<String>,
 }
 
-/// Parses the tree of `built`, whose sources are `sources` but for the `changed` ones.
-pub fn parse(
-    lane: &mut Lane,
-    builder: &Builder,
-    built: &Built,
-    sources: &[Source],
-    changed: &BTreeMap<String, Vec<u8>>,
-) -> Result<Parsed, Failure> {
-    let file = |source: &Source| {
-        File::new(
-            &source.path,
-            changed.get(&source.path).unwrap_or(&source.text),
-        )
-    };
-    let mut program = Program::new(sources.iter().map(file).collect());
-    let mut warnings = Vec::new();
-    let index_of = |path: &str| sources.iter().position(|source| source.path == path);
-    // A test's own file matters only if it includes code of the program's that no other unit does.
-    let has_own_unit = builder
-        .units()
-        .iter()
-        .any(|unit| index_of(&unit.source).is_some());
-    for unit in builder
-        .units()
-        .iter()
-        .filter(|unit| !has_own_unit || index_of(&unit.source).is_some())
-    {
-        let file_index = |name: &str| {
-            index_of(
-                normalize(&unit.directory.join(name))
-                    .strip_prefix(TREE)
-                    .ok()?
-                    .to_str()?,
-            )
-        };
-        if let Err(why) = dump(lane, built, unit)?
-            .and_then(|json| program.add_unit(&json, TypeNames::under(&unit.flags), file_index))
-        {
-            warnings.push(format!(
-                "`{}` gets localization but no hints, because clang could not read it: {why}",
-                unit.source
-            ));
-        }
-    }
-    program.mark_pure_functions();
-    program.index_uses();
-    Ok(Parsed { program, warnings })
+pub struct Parser<'a> {
+    pub builder: &'a Builder,
+    pub sources: &'a [Source],
+    /// The lines of the test functions in one of the sources.
+    pub test_code: &'a (dyn Fn(&str) -> Vec<RangeInclusive<u32>> + Sync),
 }
 
-fn dump(lane: &mut Lane, built: &Built, unit: &Unit) -> Result<Result<Vec<u8>, String>, Failure> {
-    let mut complaint = None;
-    for dialect in DIALECTS {
-        let fixed = [
-            "-fsyntax-only",
-            "-fno-color-diagnostics",
-            "-Xclang",
-            "-ast-dump=json",
-            "-x",
-            "c",
-        ];
-        let flags = unit
-            .flags
-            .iter()
-            .map(String::as_str)
-            .chain(LENIENCE)
-            .chain(dialect.iter().copied())
-            .chain(fixed);
-        let mut tool = Tool {
-            built: Some(built),
-            directory: unit.directory.clone(),
-            ..Tool::new("clang")
-        };
-        tool.arguments
-            .extend(flags.map(Into::into).chain([unit.path().into()]));
-        let execution = lane.tool(&tool)?;
-        let errors = String::from_utf8_lossy(&execution.stderr);
-        let first_error = errors
-            .lines()
-            .find(|line| line.contains("error"))
-            .map(|line| line.replace(&format!("{TREE}/"), ""));
-        match execution.ending {
-            Ending::Exited(0) => return Ok(Ok(execution.stdout)),
-            // clang refuses a few old forms of `main` that gcc takes, and its tree is whole all the same.
-            Ending::Exited(1)
-                if errors
-                    .lines()
-                    .filter(|line| line.contains("error:"))
-                    .all(|line| line.contains("'main'"))
-                    && !execution.stdout.is_empty() =>
-            {
-                return Ok(Ok(execution.stdout));
-            }
-            Ending::Exited(_) => complaint = complaint.or(first_error),
-            _ => return Ok(Err("it is too large or takes too long.".to_owned())),
-        }
+impl Parser<'_> {
+    /// Parses the sources, of which the `changed` ones are as given, on every core.
+    pub fn parse(
+        &self,
+        lanes: &Lanes,
+        changed: &BTreeMap<String, Vec<u8>>,
+    ) -> Result<Parsed, Failure> {
+        let (tree, files) = (self.builder.with_generated_files(), overlay(changed));
+        self.assemble(changed, lanes.count(), |units| {
+            lanes.map(units, |lane, unit| clang::dump(lane, &tree, unit, &files))
+        })
     }
-    Ok(Err(complaint.unwrap_or_else(|| {
-        "clang failed; is it installed?".to_owned()
-    })))
+
+    /// The same in one lane.
+    pub fn parse_in(
+        &self,
+        lane: &mut Lane,
+        changed: &BTreeMap<String, Vec<u8>>,
+    ) -> Result<Parsed, Failure> {
+        let (tree, files) = (self.builder.with_generated_files(), overlay(changed));
+        self.assemble(changed, 1, |units| {
+            units
+                .iter()
+                .map(|unit| clang::dump(lane, &tree, unit, &files))
+                .collect()
+        })
+    }
+
+    /// Dumps are large, so only `at_once` are held.
+    fn assemble(
+        &self,
+        changed: &BTreeMap<String, Vec<u8>>,
+        at_once: usize,
+        mut dump: impl FnMut(&[&Unit]) -> Result<Vec<Result<Dump, String>>, Failure>,
+    ) -> Result<Parsed, Failure> {
+        let file = |source: &Source| {
+            File::new(
+                &source.path,
+                changed.get(&source.path).unwrap_or(&source.text),
+            )
+        };
+        let mut parsed = Parsed {
+            program: Program::new(self.sources.iter().map(file).collect()),
+            warnings: Vec::new(),
+        };
+        for (index, source) in self.sources.iter().enumerate() {
+            self.omit_tests(&mut parsed.program, index, source);
+        }
+        for units in self.units().chunks(at_once) {
+            for (unit, outcome) in units.iter().zip(dump(units)?) {
+                if let Err(why) = outcome.and_then(|dump| self.add(&mut parsed, unit, &dump)) {
+                    parsed.warnings.push(format!(
+                        "`{}` gets only the simplest edits, because clang could not read it: {why}",
+                        unit.source
+                    ));
+                }
+            }
+        }
+        parsed.program.mark_pure_functions();
+        parsed.program.index_uses();
+        Ok(parsed)
+    }
+
+    /// A test's own file matters only if it includes code of the program's that no other unit does.
+    fn units(&self) -> Vec<&Unit> {
+        let is_own = |unit: &Unit| self.index_of(&unit.path()).is_some();
+        let all = self.builder.units();
+        let takes_all = self.builder.is_narrowed() || !all.iter().any(is_own);
+        all.iter()
+            .filter(|unit| takes_all || is_own(unit))
+            .collect()
+    }
+
+    fn index_of(&self, path: &Path) -> Option<usize> {
+        let path = relative(path)?;
+        self.sources
+            .binary_search_by(|source| source.path.as_str().cmp(path))
+            .ok()
+    }
+
+    /// Leaves out a file's test functions, and the variables that only they use. A patch may have moved them.
+    fn omit_tests(&self, program: &mut Program, file: usize, source: &Source) {
+        let lines = (self.test_code)(&source.path);
+        if lines.is_empty() {
+            return;
+        }
+        let mut uploaded = outline::definitions(&String::from_utf8_lossy(&source.text));
+        uploaded.retain(|each| lines.contains(&each.lines));
+        let text = &program.files[file].text;
+        let (tests, others): (Vec<_>, Vec<_>) = outline::definitions(text)
+            .into_iter()
+            .partition(|each| uploaded.iter().any(|test| test.name == each.name));
+        let names = |functions: &[outline::Definition]| -> BTreeSet<&str> {
+            functions
+                .iter()
+                .flat_map(|each| outline::names_in(&text[each.body.clone()]))
+                .collect()
+        };
+        program.test_names.extend(
+            names(&tests)
+                .difference(&names(&others))
+                .map(|name| name.to_string()),
+        );
+        program
+            .omitted
+            .extend(tests.iter().map(|test| (file, test.body_line)));
+    }
+
+    fn add(
+        &self,
+        Parsed { program, warnings }: &mut Parsed,
+        unit: &Unit,
+        dump: &Dump,
+    ) -> Result<(), String> {
+        let mut unread = Vec::new();
+        for error in &dump.errors {
+            let Some(file) = self.index_of(&error.path) else {
+                continue;
+            };
+            let definitions = outline::definitions(&program.files[file].text);
+            if let Some(function) = outline::around(&definitions, error.line)
+                .filter(|each| !program.omitted.contains(&(file, each.body_line)))
+            {
+                program.omitted.push((file, function.body_line));
+                unread.push((function.name.clone(), error));
+            }
+        }
+        if let Some((_, error)) = unread.first() {
+            warnings.push(format!(
+                "{} in `{}` gets only the simplest edits, because clang could not read it: line {}: {}",
+                some_of(unread.iter().map(|(name, _)| name)),
+                relative(&error.path).unwrap_or_default(),
+                error.line,
+                error.message
+            ));
+        }
+        let file_index = |name: &str| self.index_of(&normalize(&unit.directory.join(name)));
+        program.add_unit(&dump.json, TypeNames::under(&unit.flags), file_index)
+    }
+}
+
+fn overlay(changed: &BTreeMap<String, Vec<u8>>) -> Files {
+    changed
+        .iter()
+        .map(|(path, text)| (in_tree(path), text.clone()))
+        .collect()
 }

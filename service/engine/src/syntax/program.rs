@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::dump::{Owner, Raw};
 use super::lexer::{self, Token};
@@ -19,6 +19,10 @@ pub struct Program {
     pub defines: Vec<Define>,
     /// The declarator nodes of the global variables.
     pub definitions: Vec<usize>,
+    /// The functions that get no nodes, by their file and the line of their opening brace.
+    pub(super) omitted: Vec<(usize, u32)>,
+    /// Names that only test functions use.
+    pub(super) test_names: FxHashSet<String>,
     pub(super) nodes: Vec<NodeData>,
     pub(super) units: Vec<Unit>,
     pub(super) records: FxHashMap<Arc<str>, Arc<[(String, Type)]>>,

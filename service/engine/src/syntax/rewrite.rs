@@ -86,6 +86,17 @@ impl Wrapping {
         self.replacements.push(Edit::new(span, text));
     }
 
+    pub fn touches(&self, file: usize) -> bool {
+        self.wraps.iter().any(|(span, ..)| span.file == file)
+            || self.replacements.iter().any(|edit| edit.span.file == file)
+    }
+
+    /// Adds the wraps of `inner` within these.
+    pub fn enclose(&mut self, inner: Self) {
+        self.wraps.extend(inner.wraps);
+        self.replacements.extend(inner.replacements);
+    }
+
     pub fn into_edits(mut self) -> Vec<Edit> {
         self.wraps
             .sort_by_key(|(span, ..)| (span.start, usize::MAX - span.end));

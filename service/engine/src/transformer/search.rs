@@ -166,9 +166,9 @@ impl Search<'_, '_> {
         attempt: &Attempt,
         queue: &mut BinaryHeap<QueuedPlan>,
     ) -> bool {
-        let is_piped = matches!(
+        let is_piped = !matches!(
             self.revision.subject.suite().tests[self.test].invocation,
-            crate::suite::Invocation::Command(_)
+            crate::suite::Invocation::Direct(_)
         );
         let is_open = |visit: &&Visit| {
             let is_later = forced

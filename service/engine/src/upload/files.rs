@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::io::{self, Write};
-use std::os::unix::fs::OpenOptionsExt;
+use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
 use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
@@ -111,10 +111,30 @@ impl Files {
         self.below(path).next().is_none() && !ancestors(path).any(|folder| self.contains(folder))
     }
 
-    /// Whether there is a Makefile or a CMake project at the top.
+    /// Whether a build system's file is at the top.
     pub fn has_recipe(&self) -> bool {
         self.paths()
             .any(|path| !path.contains('/') && is_recipe(path))
+    }
+
+    /// The files that [`Self::write_to`] wrote.
+    pub fn read_from(tree: &Path) -> io::Result<Self> {
+        let mut files = Self::default();
+        for entry in walkdir::WalkDir::new(tree) {
+            let entry = entry?;
+            let path = entry.path().strip_prefix(tree).ok().and_then(Path::to_str);
+            if let Some(path) = path.filter(|_| entry.file_type().is_file()) {
+                let executable = fs::metadata(entry.path())?.permissions().mode() & 0o100 != 0;
+                files.entries.insert(
+                    path.to_owned(),
+                    File {
+                        executable,
+                        ..File::new(fs::read(entry.path())?)
+                    },
+                );
+            }
+        }
+        Ok(files)
     }
 
     pub fn write_to(&self, tree: &Path) -> io::Result<()> {
@@ -194,16 +214,27 @@ pub fn is_c_file(path: &str) -> bool {
     has_extension(path, &["c"])
 }
 
-/// Whether it is a C file, or one that C files include.
+/// Whether it is a C file, one that C files include, or a grammar with C in it.
 pub fn is_source(path: &str) -> bool {
-    has_extension(path, &["c", "h", "inc", "def"])
+    has_extension(path, &["c", "h", "inc", "def", "y", "l"])
 }
 
-/// Whether it tells make or CMake how to build.
+/// Whether it is a source, or C++, in which tests of C may be written.
+pub fn is_code(path: &str) -> bool {
+    is_source(path) || has_extension(path, &["cpp", "cc", "cxx", "hpp", "hh"])
+}
+
+/// Whether it tells a build system how to build.
 pub fn is_recipe(path: &str) -> bool {
-    ["makefile", "gnumakefile", "cmakelists.txt"]
-        .iter()
-        .any(|name| name.eq_ignore_ascii_case(name_of(path)))
+    [
+        "makefile",
+        "gnumakefile",
+        "cmakelists.txt",
+        "meson.build",
+        "configure.ac",
+    ]
+    .iter()
+    .any(|name| name.eq_ignore_ascii_case(name_of(path)))
 }
 
 /// The first few of `names`, for a message.

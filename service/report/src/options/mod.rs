@@ -21,6 +21,8 @@ pub struct Options {
     pub test: Option<String>,
     /// Globs that name the files of test code, in place of the usual names.
     pub test_code: Vec<String>,
+    /// Build with the sanitizers, so that a memory error or undefined behaviour fails a test.
+    pub sanitize: bool,
     /// How output is compared; overrides the suite's.
     pub compare: Option<Compare>,
     /// How far numbers may differ under `tokens`; overrides the suite's.
@@ -51,6 +53,7 @@ impl Default for Options {
             cflags: Vec::new(),
             test: None,
             test_code: Vec::new(),
+            sanitize: false,
             compare: None,
             tolerance: None,
             statements: None,

@@ -7,10 +7,10 @@ use minthint_report::Patch;
 
 use super::line_edits::line_edits;
 use super::step::Step;
-use crate::build::Built;
+
 use crate::context::failing_test::FailingTest;
+use crate::context::subject::Subject;
 use crate::patch::cost::Features;
-use crate::project::Workspace;
 
 #[derive(Clone)]
 pub struct Repair {
@@ -23,7 +23,8 @@ pub struct Repair {
     pub features: Features,
     /// The tests that still fail.
     pub failing: Vec<FailingTest>,
-    pub(in crate::patch) built: Built,
+    /// One bit for each cause whose failing tests it mends.
+    pub(in crate::patch) causes: u32,
     pub(in crate::patch) behaviour: u64,
 }
 
@@ -49,8 +50,9 @@ impl Repair {
                 && self.failing.len() == other.failing.len())
     }
 
-    pub fn patch(&self, rank: u32, workspace: &Workspace) -> Patch {
-        let changed = workspace
+    pub fn patch(&self, rank: u32, subject: &Subject) -> Patch {
+        let changed = subject
+            .workspace
             .sources
             .iter()
             .filter_map(|source| Some((source, self.changed.get(&source.path)?)));
@@ -58,7 +60,7 @@ impl Repair {
             .clone()
             .flat_map(|(source, text)| source.diff(text))
             .collect();
-        let total = workspace.suite.tests.len();
+        let (total, failed) = subject.tally(&self.failing);
         Patch {
             rank,
             diff: String::from_utf8_lossy(&bytes).into_owned(),
@@ -66,7 +68,7 @@ impl Repair {
                 .is_err()
                 .then(|| base64::engine::general_purpose::STANDARD.encode(&bytes)),
             complete: self.is_complete(),
-            tests_passed: total - self.failing.len(),
+            tests_passed: total - failed,
             tests_total: total,
             origin: self.rules.join("+"),
             edits: changed

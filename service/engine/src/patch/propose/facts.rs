@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::mentions::{Mentions, users};
 use super::usage::Usage;
 use crate::context::failing_test::FailingTest;
-use crate::context::suspicion::SuspicionMap;
+use crate::context::suspicion::{Line, SuspicionMap};
 use crate::model::Suite;
 use crate::patch::cost::{Feature, Features, place};
 use crate::syntax::{Kind, Node, Program};
@@ -60,6 +60,17 @@ impl<'a> Facts<'a> {
             variables,
             suspicion,
         }
+    }
+
+    /// The lines that a failing test ran, most suspicious first, each with the features of its place.
+    pub fn suspicious_lines(&self) -> Vec<(Line, Features)> {
+        let mut lines: Vec<_> = self
+            .suspicion
+            .lines()
+            .map(|(line, evidence)| (line, place::features(evidence)))
+            .collect();
+        lines.sort_by(|one, other| one.1.by_cost(&other.1).then(one.0.cmp(&other.0)));
+        lines
     }
 
     /// Whether a failing test ran the node.

@@ -51,6 +51,8 @@ pub fn with_facts<T>(source: &[u8], run: &Run, examine: impl FnOnce(&Facts) -> T
         tests: &tests,
         runs: 1,
         is_changed: false,
+        score: None,
+        explains_a_cause: false,
     });
     let suspicion = SuspicionMap::new(covered, lines.collect(), &tests);
     let test = Test {

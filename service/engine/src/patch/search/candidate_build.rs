@@ -5,7 +5,8 @@ use minthint_report::Failure;
 use crate::build::Built;
 use crate::context::revision::Revision;
 use crate::context::subject::{Budget, Trial};
-use crate::patch::validate::CleanBuild;
+use crate::patch::candidate::Candidate;
+use crate::patch::validate::{CleanBuild, patched_sources};
 use crate::run::Lane;
 
 #[derive(Clone)]
@@ -15,10 +16,25 @@ pub enum CandidateBuild {
         built: Built,
         control: Vec<u8>,
     },
+    /// The candidate alone, in the executables that the parts of a test start.
+    ForParts(Built),
     Clean(CleanBuild),
 }
 
 impl CandidateBuild {
+    /// A build of the candidate's own. None if it does not compile.
+    pub fn alone(
+        lane: &mut Lane,
+        revision: &Revision,
+        candidate: &Candidate,
+    ) -> Result<Option<Self>, Failure> {
+        if !revision.subject.builder.is_narrowed() {
+            return Ok(CleanBuild::of(lane, revision, candidate)?.map(Self::Clean));
+        }
+        let built = revision.build_for_parts(lane, &patched_sources(revision, candidate))?;
+        Ok(built.ok().map(Self::ForParts))
+    }
+
     pub fn run(
         &self,
         lane: &mut Lane,
@@ -29,6 +45,7 @@ impl CandidateBuild {
         let subject = revision.subject;
         match self {
             Self::Shared { built, control } => subject.try_test(lane, built, test, control, budget),
+            Self::ForParts(built) => subject.try_test(lane, built, test, &[], budget),
             Self::Clean(clean) => subject.run_ordinarily(lane, &clean.built, test),
         }
     }

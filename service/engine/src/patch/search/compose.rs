@@ -8,7 +8,6 @@ use crate::context::revision::Revision;
 use crate::patch::cost::Feature::LogGain;
 use crate::patch::output::{Location, Repair};
 use crate::patch::validate::{CleanBuild, Goal, Verdict, confirm};
-use crate::syntax;
 
 /// How many changes are followed up at each depth.
 const BEAM: [usize; 4] = [3, 2, 1, 1];
@@ -59,16 +58,7 @@ fn extend(search: &mut PatchSearch, depth: usize, revisions: &mut usize) -> Resu
             continue;
         }
         *revisions -= 1;
-        subject.enter(Stage::Parse);
-        let parsed = subject.lanes.with(|lane| {
-            syntax::parse(
-                lane,
-                subject.builder,
-                &base.built,
-                &subject.workspace.sources,
-                &base.changed,
-            )
-        })?;
+        let parsed = subject.parse(&base.changed)?;
         let revision = Revision::new(
             subject,
             parsed.program,

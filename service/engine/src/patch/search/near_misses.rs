@@ -27,6 +27,9 @@ impl PatchSearch<'_> {
         helpful.sort_by(|one, other| standing(one).total_cmp(&standing(other)));
         let describe = |screened: &Screened| {
             let evidence = match (screened.fitness.broken, screened.fitness.mends_all) {
+                (Some(test), _) if test < self.revision.subject.baseline.given() && self.revision.subject.cases.is_some() => {
+                    "This mends the failing case, but the whole suite does not pass with it.".to_owned()
+                }
                 (Some(test), _) => format!(
                     "This mends failing tests, but test {} fails with it, so it is not the whole fix.",
                     tests[test].name

@@ -171,6 +171,9 @@ impl<'r> Queue<'r> {
                 continue;
             }
             match slots::variants(program, candidate).filter(|_| sharing) {
+                Some(variants) if !variants.iter().all(|(_, text)| slots::is_balanced(text)) => {
+                    continue;
+                }
                 Some(variants) => {
                     room = room.saturating_sub(
                         1 + variants.iter().map(|(_, text)| text.len()).sum::<usize>()

@@ -10,7 +10,7 @@ use super::state::{PatchSearch, Screened};
 use crate::context::subject::Budget;
 use crate::patch::candidate::Candidate;
 use crate::patch::propose;
-use crate::patch::validate::CleanBuild;
+
 use crate::run::Lane;
 
 /// Once there is a complete patch, only candidates that could still rank above it are tried.
@@ -74,8 +74,8 @@ impl PatchSearch<'_> {
         let (builds, shared): (Vec<(&Candidate, CandidateBuild)>, _) = match batch {
             _ if revision.subject.stages.is_late() => (Vec::new(), None),
             Batch::Alone(candidate) => {
-                let clean = CleanBuild::of(lane, revision, candidate)?;
-                let build = clean.map(|clean| (&**candidate, CandidateBuild::Clean(clean)));
+                let build = CandidateBuild::alone(lane, revision, candidate)?
+                    .map(|build| (&**candidate, build));
                 (build.into_iter().collect(), None)
             }
             Batch::Shared(members) => {

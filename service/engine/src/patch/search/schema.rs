@@ -38,7 +38,7 @@ impl Schema {
         candidates: &[&Variants],
     ) -> Result<Option<Self>, Failure> {
         let mut is_live = vec![true; candidates.len()];
-        for _ in 0..ATTEMPTS {
+        for attempts_left in (0..ATTEMPTS).rev() {
             let mut table = Table::new();
             for (candidate, variants) in candidates
                 .iter()
@@ -68,7 +68,11 @@ impl Schema {
                 }
                 Err(error) => {
                     let culprits = blamed(&revision.program, &error.log, candidates);
-                    if !culprits.iter().any(|&culprit| is_live[culprit]) {
+                    if attempts_left == 0 || !culprits.iter().any(|&culprit| is_live[culprit]) {
+                        revision.subject.note_failed_build(
+                            "with many patches in one binary, so far fewer were tried",
+                            &error,
+                        );
                         break;
                     }
                     culprits

@@ -37,7 +37,10 @@ pub enum Breadth {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Fitness {
     pub mended: usize,
+    /// Whether it mends all the failing tests of some cause.
     pub mends_all: bool,
+    /// One bit for each such cause.
+    pub causes: u32,
     /// How much nearer the failing tests came to passing, in tests.
     pub gain: f32,
     /// A passing test that fails with the change.
@@ -76,10 +79,12 @@ impl<'s, 'a> Screen<'s, 'a> {
                 closeness::of_failure(&tests[each.test], &each.output, each.ending),
             )
         };
-        let targets = revision
+        let cause = |each: &FailingTest| revision.subject.spectrum.cause(each.test);
+        let by_cause = revision
             .failing
-            .iter()
-            .take(FAILING_TESTS)
+            .chunk_by(|one, other| cause(one) == cause(other));
+        let targets = by_cause
+            .flat_map(|tests| tests.iter().take(FAILING_TESTS))
             .filter(|each| is_quick(revision, each.test))
             .map(target)
             .collect();
@@ -89,7 +94,11 @@ impl<'s, 'a> Screen<'s, 'a> {
             breadth,
             budget,
             targets,
-            counterexamples: counterexamples.to_vec(),
+            counterexamples: counterexamples
+                .iter()
+                .copied()
+                .filter(|test| revision.subject.spectrum.is_screened(*test))
+                .collect(),
             original_steps: FxHashMap::default(),
         }
     }
@@ -126,17 +135,40 @@ impl<'s, 'a> Screen<'s, 'a> {
                 .anchor
                 .is_none_or(|anchor| revision.is_run_by(revision.program.node(anchor), test))
         };
-        let mut fitness = Fitness {
-            mends_all: true,
-            ..Fitness::default()
-        };
-        let mut tried = 0;
-        for &(test, before) in &self.targets {
-            if !fitness.mends_all && (self.breadth == Breadth::Narrow || tried >= WIDE_TESTS) {
+        let mut fitness = Fitness::default();
+        let cause = |(test, _): &(usize, f32)| revision.subject.spectrum.cause(*test);
+        for targets in self
+            .targets
+            .clone()
+            .chunk_by(|one, other| cause(one) == cause(other))
+        {
+            if self.mend(targets, build, &is_reached, &mut fitness)? {
+                fitness.causes |= 1 << cause(&targets[0]);
+            }
+        }
+        fitness.mends_all = fitness.causes != 0 || self.targets.is_empty();
+        if fitness.mends_all || (self.breadth == Breadth::Wide && fitness.gain > 0.0) {
+            self.keep_passing(build, &is_reached, &mut fitness)?;
+        }
+        Ok(fitness)
+    }
+
+    /// Runs the failing tests of one cause. Returns whether all of them pass.
+    fn mend(
+        &mut self,
+        targets: &[(usize, f32)],
+        build: &CandidateBuild,
+        is_reached: &dyn Fn(usize) -> bool,
+        fitness: &mut Fitness,
+    ) -> Result<bool, Failure> {
+        let revision = self.revision;
+        let (mut mends_all, mut tried) = (true, 0);
+        for &(test, before) in targets {
+            if !mends_all && (self.breadth == Breadth::Narrow || tried >= WIDE_TESTS) {
                 break;
             }
             if !is_reached(test) {
-                fitness.mends_all = false;
+                mends_all = false;
                 continue;
             }
             let Trial { passed, execution } =
@@ -154,7 +186,7 @@ impl<'s, 'a> Screen<'s, 'a> {
                 after
             };
             fitness.mended += usize::from(passed);
-            fitness.mends_all &= passed;
+            mends_all &= passed;
             fitness.gain += after - before;
             fitness.note_steps(execution.steps);
             tried += 1;
@@ -162,10 +194,7 @@ impl<'s, 'a> Screen<'s, 'a> {
                 break;
             }
         }
-        if fitness.mends_all || (self.breadth == Breadth::Wide && fitness.gain > 0.0) {
-            self.keep_passing(build, &is_reached, &mut fitness)?;
-        }
-        Ok(fitness)
+        Ok(mends_all)
     }
 
     fn keep_passing(
@@ -223,7 +252,7 @@ pub fn find_counterexample(
             .anchor
             .is_none_or(|anchor| revision.is_run_by(revision.program.node(anchor), *test))
     };
-    let is_large = revision.subject.suite().tests.len() > 64;
+    let is_large = revision.subject.suite().tests.len() > 64 && !revision.has_several_causes();
     let failing = revision
         .failing
         .iter()
@@ -232,7 +261,11 @@ pub fn find_counterexample(
     let others = failing
         .chain(revision.passing.iter().copied().filter(is_reached))
         .take(if is_large { FURTHER_TESTS } else { 0 });
-    let tests: Vec<usize> = counterexamples.iter().copied().chain(others).collect();
+    let screened = counterexamples
+        .iter()
+        .copied()
+        .filter(|test| revision.subject.spectrum.is_screened(*test));
+    let tests: Vec<usize> = screened.chain(others).collect();
     for chunk in growing_chunks(&tests) {
         let refutes = revision.subject.lanes.map(chunk, |lane, &test| {
             let has_failed = !build.run(lane, revision, test, &mut Budget(0))?.passed;

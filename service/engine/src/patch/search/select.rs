@@ -37,23 +37,28 @@ impl PatchSearch<'_> {
                     .subject
                     .lanes
                     .map(&group, |lane, screened| match &screened.build {
-                        CandidateBuild::Shared { .. } => {
-                            CleanBuild::of(lane, revision, &screened.candidate)
-                        }
                         CandidateBuild::Clean(clean) => Ok(Some(clean.clone())),
+                        _ => CleanBuild::of(lane, revision, &screened.candidate),
                     })?;
             for (screened, clean) in group.into_iter().zip(builds) {
                 let Some(clean) = clean.filter(|_| self.would_add(&screened)) else {
                     continue;
                 };
-                match confirm(
-                    revision,
-                    &clean.built,
-                    Goal::Complete,
-                    &self.counterexamples,
-                )? {
+                let mends_every_cause = revision.failing.iter().all(|each| {
+                    screened.fitness.causes >> revision.subject.spectrum.cause(each.test) & 1 == 1
+                });
+                let goal = if mends_every_cause || !revision.has_several_causes() {
+                    Goal::Complete
+                } else {
+                    Goal::NoWorse
+                };
+                match confirm(revision, &clean.built, goal, &self.counterexamples)? {
                     Verdict::Holds(failing) => {
-                        self.add_repair(self.repair(&screened, clean, failing))
+                        let repair = self.repair(&screened, clean, failing);
+                        // Another change may mend what it leaves.
+                        self.helpful
+                            .extend((!repair.is_complete()).then_some(screened));
+                        self.add_repair(repair);
                     }
                     Verdict::BrokenBy(test) => self.refute(screened, test),
                     Verdict::Unfinished => {}
@@ -108,7 +113,14 @@ impl PatchSearch<'_> {
 
     /// Whether the candidate would be worth showing beside the complete patches that there are.
     fn would_add(&self, screened: &Screened) -> bool {
-        let Some(best) = self.best() else { return true };
+        let Some(best) = self.best() else {
+            let causes = screened.fitness.causes;
+            let is_as_good = |repair: &Repair| {
+                repair.causes & causes == causes
+                    && repair.cost() <= screened.cost() + self.base_cost()
+            };
+            return causes == 0 || !self.repairs.iter().any(is_as_good);
+        };
         let (cost, place) = (
             screened.cost() + self.base_cost(),
             Location::of(self.revision, screened.candidate.focus),
@@ -143,7 +155,7 @@ impl PatchSearch<'_> {
         failing: Vec<FailingTest>,
     ) -> Repair {
         let earlier = self.base.map_or(&[][..], |base| &base.steps);
-        let CleanBuild { built, changed } = clean;
+        let changed = clean.changed;
         let mut rules = self.base.map_or(Vec::new(), |base| base.rules.clone());
         for rule in screened.candidate.rules() {
             if !rules.contains(&rule) {
@@ -165,7 +177,7 @@ impl PatchSearch<'_> {
             rules,
             features,
             failing,
-            built,
+            causes: screened.fitness.causes | self.base.map_or(0, |base| base.causes),
             behaviour: screened.fitness.behaviour,
         }
     }

@@ -2,7 +2,7 @@
 
 use crate::patch::candidate::Candidate;
 use crate::syntax::rewrite::{self, Edit};
-use crate::syntax::{Kind, Node, Program, Span};
+use crate::syntax::{Kind, Node, Program, Span, tokenize};
 
 /// Larger tables are not copied for each candidate.
 const TABLE_BYTES: usize = 2_000;
@@ -72,6 +72,25 @@ pub fn variants(program: &Program, candidate: &Candidate) -> Option<Vec<(Slot, S
             .collect(),
     )
     .filter(|found: &Vec<_>| !found.is_empty())
+}
+
+/// Whether every bracket has its partner. One that has none would keep all the other candidates from compiling.
+pub fn is_balanced(code: &str) -> bool {
+    let mut open = Vec::new();
+    let is_matched = tokenize(code)
+        .code
+        .iter()
+        .all(|token| match &code[token.start..token.end] {
+            bracket @ ("(" | "[" | "{") => {
+                open.push(bracket);
+                true
+            }
+            ")" => open.pop() == Some("("),
+            "]" => open.pop() == Some("["),
+            "}" => open.pop() == Some("{"),
+            _ => true,
+        });
+    is_matched && open.is_empty()
 }
 
 fn slot_of(program: &Program, candidate: &Candidate, edit: &Edit) -> Option<Slot> {
@@ -163,4 +182,15 @@ fn is_entered_from_outside(statement: Node) -> bool {
             is_named_label(label)
                 || switch.is_none_or(|switch| !statement.span().contains(switch.span()))
         })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn brackets_must_pair_outside_literals() {
+        assert!(is_balanced("f(a[1], ')') && \"(\""));
+        assert!(!["f((a)", "a)(", "a[1)"].into_iter().any(is_balanced));
+    }
 }

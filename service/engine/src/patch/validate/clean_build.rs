@@ -24,10 +24,8 @@ impl CleanBuild {
         revision: &Revision,
         candidate: &Candidate,
     ) -> Result<Option<Self>, Failure> {
-        let mut sources = revision.changed.clone();
-        sources.extend(rewrite::edited_files(&revision.program, &candidate.edits));
         let variant = Variant {
-            sources,
+            sources: patched_sources(revision, candidate),
             instrumentation: None,
         };
         let built = revision.subject.builder.rebuild(lane, &variant)?.ok();
@@ -36,4 +34,11 @@ impl CleanBuild {
             changed: variant.sources,
         }))
     }
+}
+
+/// The files that differ from the upload once the candidate is applied.
+pub fn patched_sources(revision: &Revision, candidate: &Candidate) -> BTreeMap<String, Vec<u8>> {
+    let mut sources = revision.changed.clone();
+    sources.extend(rewrite::edited_files(&revision.program, &candidate.edits));
+    sources
 }

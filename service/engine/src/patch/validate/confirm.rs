@@ -2,6 +2,7 @@
 
 use minthint_report::Failure;
 
+use super::parts;
 use crate::build::Built;
 use crate::context::failing_test::FailingTest;
 use crate::context::revision::Revision;
@@ -15,7 +16,7 @@ const REPEATS: usize = 4;
 const LONG_RUNS: usize = 3;
 
 pub enum Goal {
-    /// Stop at the first test that fails.
+    /// Stop at the first test that fails. A project's suite is one test, and may keep some of its failures.
     Complete,
     /// Stop only at a test that used to pass.
     NoWorse,
@@ -46,7 +47,8 @@ pub fn confirm(
     counterexamples: &[usize],
 ) -> Result<Verdict, Failure> {
     let subject = revision.subject;
-    let count = subject.suite().tests.len();
+    let count = subject.baseline.given();
+    let is_own_suite = subject.suite().tests[0].invocation.reports_cases();
     let mut tests: Vec<usize> = (0..count).collect();
     // Unstable tests are the ones that the screen could not judge.
     tests.sort_by_key(|&test| {
@@ -57,7 +59,8 @@ pub fn confirm(
             test.reverse_bits(),
         )
     });
-    if matches!(goal, Goal::Complete) {
+    // A project's suite is long, and its parts have been run with other addresses already.
+    if matches!(goal, Goal::Complete) && !is_own_suite {
         let unstable: Vec<usize> = tests
             .iter()
             .copied()
@@ -77,15 +80,18 @@ pub fn confirm(
             .collect();
     }
     let mut may_fail: Vec<bool> = (0..count)
-        .map(|test| matches!(goal, Goal::NoWorse) && !subject.baseline.passed(test))
+        .map(|test| {
+            (is_own_suite || matches!(goal, Goal::NoWorse)) && !subject.baseline.passed(test)
+        })
         .collect();
     revision
         .passing
         .iter()
+        .filter(|&&test| test < count)
         .for_each(|&test| may_fail[test] = false);
     let (mut failing, mut slow, mut long_runs_left) = (Vec::new(), Vec::new(), LONG_RUNS);
     for chunk in growing_chunks(&tests) {
-        if subject.stages.is_too_late_to_confirm() {
+        if subject.lanes.time_left().is_zero() {
             return Ok(Verdict::Unfinished);
         }
         let failures = subject.lanes.map(chunk, |lane, &test| {
@@ -107,10 +113,14 @@ pub fn confirm(
             if may_be_slow && slow.contains(&failure.test) {
                 continue;
             }
-            if !may_fail[failure.test] {
+            let parts = may_fail[failure.test]
+                .then(|| parts::still_failing(subject, &failure))
+                .flatten();
+            let Some(parts) = parts else {
                 return Ok(Verdict::BrokenBy(failure.test));
-            }
+            };
             failing.push(failure);
+            failing.extend(parts);
         }
     }
     Ok(Verdict::Holds(failing))

@@ -2,6 +2,7 @@
 
 mod clean_build;
 mod confirm;
+mod parts;
 
-pub use clean_build::CleanBuild;
+pub use clean_build::{CleanBuild, patched_sources};
 pub use confirm::{Goal, Verdict, confirm, growing_chunks};

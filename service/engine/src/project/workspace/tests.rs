@@ -41,7 +41,7 @@ fn arrange(job: Job<'_>) -> Result<Arranged, Failure> {
     };
     let uploads = Uploads {
         program: unpacked(job.program),
-        tests: unpacked(job.tests),
+        tests: Some(unpacked(job.tests)),
         reference: job.reference.map(unpacked),
     };
     let options = Options {

@@ -18,7 +18,17 @@ type Layout = fn(&mut Reading, &Setting<'_>) -> Result<(), Failure>;
 
 const LAYOUTS: &[Layout] = &[manifest::read, universe::read, side_by_side::read];
 
-pub fn read(reading: &mut Reading, setting: &Setting<'_>) -> Result<(), Failure> {
+impl Reading {
+    pub fn of(files: Files, setting: &Setting<'_>) -> Result<Self, Failure> {
+        let mut reading = Self::without_tests(files, setting);
+        read(&mut reading, setting)?;
+        reading.tell_names_apart();
+        reading.warn_of_named_answers();
+        Ok(reading)
+    }
+}
+
+fn read(reading: &mut Reading, setting: &Setting<'_>) -> Result<(), Failure> {
     for layout in LAYOUTS {
         layout(reading, setting)?;
         if !reading.suite.tests.is_empty() {

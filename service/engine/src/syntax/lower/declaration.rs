@@ -13,7 +13,9 @@ impl Lowering<'_> {
             }
             "VarDecl" if raw.is_in_program() => {
                 let variable = self.declare(raw);
-                if !self.unit.globals.contains(&variable) {
+                if !self.unit.globals.contains(&variable)
+                    && !self.program.test_names.contains(&*raw.name)
+                {
                     self.unit.globals.push(variable);
                 }
                 if self.program.variables[variable].declared.is_none()
@@ -125,7 +127,14 @@ impl Lowering<'_> {
             whole_span: self.program.span_of(raw, Level::Invocation),
             extent: name_span
                 .zip(self.block)
-                .map(|(name, block)| name.at_end().through(block)),
+                // One that an `#include` declares is taken to be in scope at the end of the block only.
+                .map(|(name, block)| {
+                    if name.file == block.file {
+                        name.at_end().through(block)
+                    } else {
+                        block.at_end()
+                    }
+                }),
             is_automatic,
             is_read_only: raw.is_read_only(),
             is_library: false,
@@ -217,7 +226,11 @@ impl Lowering<'_> {
             .program
             .function_named(&raw.name)
             .is_some_and(|known| known.span == span);
-        if is_known || !self.program.text(body_span).starts_with('{') {
+        let opening = (body_span.file, self.program.lines(body_span).0);
+        if is_known
+            || !self.program.text(body_span).starts_with('{')
+            || self.program.omitted.contains(&opening)
+        {
             return None;
         }
         let index = self.program.functions.len();

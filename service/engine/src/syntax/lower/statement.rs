@@ -8,6 +8,14 @@ use crate::syntax::{Kind, Span, Type};
 impl Lowering<'_> {
     pub(super) fn statement(&mut self, raw: &Raw) -> Option<usize> {
         let span = self.program.span_of(raw, Level::Invocation)?;
+        // The statement that ends a label for clang is not in the text.
+        if self.program.tokens(span).is_empty() {
+            return None;
+        }
+        // What an `#include` brings into a function is no part of its text.
+        if self.block.is_some_and(|block| block.file != span.file) {
+            return None;
+        }
         if raw.is_expression() {
             let expression = self.expression(raw, Level::Invocation)?;
             return Some(self.add_statement(Kind::ExpressionStatement, span, vec![expression]));
@@ -157,6 +165,9 @@ impl Lowering<'_> {
             return None;
         }
         let keyword = self.program.place_of(&raw.range.begin, Level::Invocation)?;
+        if self.block.is_some_and(|block| block.file != keyword.file) {
+            return None;
+        }
         let values: Vec<usize> = values
             .iter()
             .filter_map(|value| self.expression(value, Level::Invocation))

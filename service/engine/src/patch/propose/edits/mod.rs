@@ -21,6 +21,7 @@ mod series;
 mod storage;
 mod tables;
 pub mod terms;
+mod unparsed;
 mod variables;
 
 use rayon::prelude::*;
@@ -55,6 +56,7 @@ const RULES: &[Rule] = &[
     Rule::global("declared_type", declarations::propose),
     Rule::global("storage", storage::propose),
     Rule::global("expected_output", output::propose),
+    Rule::global("token", unparsed::propose),
 ];
 
 /// How many of the most suspicious statements get every kind of edit, and how many get the commonest.

@@ -1,9 +1,11 @@
-//! Says why a test failed.
+//! Whether a run of a test passed, and the verdict of one that did not.
+
+use std::borrow::Cow;
 
 use minthint_report::{TestVerdict, Verdict};
 
-use crate::run::{Ending, Execution};
-use crate::suite::{Invocation, Suite, Test};
+use super::{Reported, signal_name};
+use crate::model::{Ending, Execution, Invocation, Suite, Test};
 
 const EXCERPT_BYTES: usize = 2048;
 
@@ -11,23 +13,32 @@ const EXCERPT_BYTES: usize = 2048;
 const FULL_EXCERPTS: usize = 1000;
 const SHORT_EXCERPT_BYTES: usize = 200;
 
-const SIGNALS: &[(i32, &str)] = &[
-    (libc::SIGSEGV, "SIGSEGV"),
-    (libc::SIGABRT, "SIGABRT"),
-    (libc::SIGFPE, "SIGFPE"),
-    (libc::SIGBUS, "SIGBUS"),
-    (libc::SIGILL, "SIGILL"),
-    (libc::SIGTRAP, "SIGTRAP"),
-    (libc::SIGKILL, "SIGKILL"),
-    (libc::SIGTERM, "SIGTERM"),
-    (libc::SIGPIPE, "SIGPIPE"),
-    (libc::SIGALRM, "SIGALRM"),
-    (libc::SIGXFSZ, "SIGXFSZ"),
-    (libc::SIGSYS, "SIGSYS"),
-];
+/// A suite that reports failures has failed, even if it exits with 0.
+pub fn passes(suite: &Suite, test: &Test, execution: &Execution) -> bool {
+    if !test.invocation.reports_cases() {
+        return suite.passes(test, execution);
+    }
+    let is_open_ended = test
+        .invocation
+        .part()
+        .is_some_and(|part| part.is_open_ended);
+    let has_ended_well =
+        suite.passes(test, execution) || (is_open_ended && execution.ending == Ending::StepLimit);
+    has_ended_well && !Reported::in_output(&output_of(test, execution)).has_failure()
+}
+
+/// What a run printed that is not compared with an expected output, and so may tell of its failure.
+pub fn output_of<'a>(test: &Test, execution: &'a Execution) -> Cow<'a, [u8]> {
+    match (&test.stdout, &execution.stderr[..]) {
+        (Some(_), stderr) => stderr.into(),
+        (None, []) => execution.stdout.as_slice().into(),
+        (None, stderr) => [&execution.stdout[..], b"\n", stderr].concat().into(),
+    }
+}
 
 pub fn reason(suite: &Suite, test: &Test, execution: &Execution) -> String {
     match execution.ending {
+        Ending::Exited(_) if suite.passes(test, execution) => "it reports a failure".to_owned(),
         Ending::Exited(code) => {
             let wrong_output =
                 (!suite.accepts(test, &execution.stdout)).then(|| "wrong output".to_owned());
@@ -40,10 +51,7 @@ pub fn reason(suite: &Suite, test: &Test, execution: &Execution) -> String {
                 .collect::<Vec<_>>()
                 .join(", and ")
         }
-        Ending::Signalled(signal) => match SIGNALS.iter().find(|(number, _)| *number == signal) {
-            Some((_, name)) => format!("killed by {name}"),
-            None => format!("killed by signal {signal}"),
-        },
+        Ending::Signalled(signal) => format!("killed by {}", signal_name(signal)),
         Ending::TimedOut | Ending::StepLimit => "timed out".to_owned(),
         Ending::OutputLimit => "too much output".to_owned(),
         Ending::MemoryLimit => "too much memory".to_owned(),
@@ -83,7 +91,7 @@ pub fn describe_failure(
 
 fn describe_input(verdict: &mut TestVerdict, test: &Test, length: usize) {
     verdict.stdin = (!test.stdin.is_empty()).then(|| excerpt(&test.stdin, 0, length));
-    if let Invocation::Command(command) = &test.invocation {
+    if let Invocation::Command(command) | Invocation::Suite(command) = &test.invocation {
         verdict.command = Some(excerpt(command.as_bytes(), 0, length));
         return;
     }
@@ -97,7 +105,7 @@ fn describe_input(verdict: &mut TestVerdict, test: &Test, length: usize) {
     }
 }
 
-fn excerpt(text: &[u8], skipped_lines: usize, length: usize) -> String {
+pub fn excerpt(text: &[u8], skipped_lines: usize, length: usize) -> String {
     let start: usize = text
         .split_inclusive(|byte| *byte == b'\n')
         .take(skipped_lines)

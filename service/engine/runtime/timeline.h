@@ -1,0 +1,22 @@
+/* What the two halves of the timeline runtime, timeline.c and timeline_hooks.c, share. */
+#ifndef MINTHINT_TIMELINE_H
+#define MINTHINT_TIMELINE_H
+
+#include <stdint.h>
+
+/* Why a process was stopped, where it was not by a signal. */
+enum { MINTHINT_STALLED = 256, MINTHINT_SANITIZER };
+
+/* Whether this process is being recorded. */
+int minthint_is_recording(void);
+
+/* Notes text that the process prints on descriptor 1 or 2. */
+void minthint_note_text(int descriptor, const char *text, unsigned long length);
+
+/* Notes a signal or one of the causes above, with the stack. `address` is the faulting instruction's, or 0. */
+void minthint_note_stop(int cause, uintptr_t address);
+
+/* Installs the hooks. */
+void minthint_watch(void);
+
+#endif

@@ -1,0 +1,417 @@
+//! Builds instrumented executables by replaying the compiler calls of the first build and test run.
+//!
+//! No build system runs, and a source is compiled again only if a file that it includes has changed. The
+//! executables are laid over the first build. Where the tests link one themselves, the shim hands it to them.
+
+mod calls;
+mod focus;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use minthint_report::Failure;
+use minthint_sandbox::inner::{Entry, Layer, LayerWriter};
+
+use self::calls::{Graph, Input};
+pub use self::focus::{Focus, selected_path};
+use super::instrumentation::AddedFlags;
+use super::objects::OBJECTS;
+use super::plan::Plan;
+use super::recipe::succeeded;
+use super::shim::{self, Call};
+use super::{BuildError, SHIMS, cannot_store};
+use crate::model::paths::{in_tree, normalize, relative};
+use crate::model::{Execution, Unit};
+use crate::run::{Lane, Tool};
+
+const WORK: &str = "/job/build/replay";
+
+pub type Bytes = Arc<[u8]>;
+
+pub struct Replay {
+    graph: Graph,
+    /// The tree after the build and the tests, with whatever they generated.
+    layers: Vec<Layer>,
+    /// The first build, with the objects and executables that the tests would compile.
+    view: Vec<Layer>,
+    /// By compilation: the object of the unchanged program, from the first replay.
+    traced: Vec<OnceLock<Traced>>,
+}
+
+/// A state of the tree.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Moment {
+    /// As a whole test finds it.
+    #[default]
+    Built,
+    /// With what the tests made too, which a part of one may need.
+    Tested,
+}
+
+struct Traced {
+    object: Bytes,
+    /// The files of the tree that it was made from.
+    reads: BTreeSet<PathBuf>,
+}
+
+/// A variant's files and flags, as the lanes see them.
+pub struct Inputs<'a> {
+    layers: Vec<Layer>,
+
+    changes: BTreeMap<PathBuf, &'a [u8]>,
+}
+
+impl Replay {
+    /// `tested` is what each of some tests wrote when it ran on `built`.
+    pub(super) fn new(calls: &[Call], built: &[Layer], tested: &[Layer]) -> io::Result<Self> {
+        let layers = [built, &merged(tested)?].concat();
+        let graph = Graph::new(calls, &layers);
+        let mut ready = LayerWriter::new()?;
+        for (path, object) in tested
+            .iter()
+            .flat_map(Layer::files)
+            .filter(|(path, _)| path.starts_with(OBJECTS))
+        {
+            ready.add(path, Entry::file(object))?;
+        }
+        for link in graph
+            .links
+            .iter()
+            .filter(|link| Layer::resolve(built, &link.kept).is_none())
+        {
+            let plain = Layer::resolve(&layers, &link.kept).map_or(&[][..], |entry| entry.content);
+            ready.add(&shim::answer(&link.key), executable(plain))?;
+        }
+        Ok(Self {
+            traced: graph.compilations.iter().map(|_| OnceLock::new()).collect(),
+            view: [built, &[ready.finish()?]].concat(),
+            graph,
+            layers,
+        })
+    }
+
+    pub(super) fn layers(&self) -> &[Layer] {
+        &self.layers
+    }
+
+    /// How many executables there are. Each is known by its index.
+    pub fn executables(&self) -> usize {
+        self.graph.links.len()
+    }
+
+    /// Where the build wrote an executable.
+    pub fn path_of(&self, executable: usize) -> &Path {
+        &self.graph.links[executable].output
+    }
+
+    pub fn compilations_of(&self, executables: &[usize]) -> Vec<usize> {
+        let all = executables
+            .iter()
+            .flat_map(|each| self.graph.links[*each].compilations());
+        let mut seen = BTreeSet::new();
+        all.filter(|compilation| seen.insert(*compilation))
+            .collect()
+    }
+
+    /// The C units of `executables`, each with the files of the tree that it was seen to read.
+    pub fn units_of(&self, executables: &[usize]) -> Vec<(Unit, BTreeSet<String>)> {
+        let units = |index: usize| {
+            let each = &self.graph.compilations[index];
+            let reads = self.traced[index]
+                .get()
+                .into_iter()
+                .flat_map(|traced| &traced.reads)
+                .filter_map(|path| relative(path));
+            let reads: BTreeSet<String> = reads.map(str::to_owned).collect();
+            let units = Unit::of_call(
+                &each.directory,
+                &[&each.flags[..], std::slice::from_ref(&each.source)].concat(),
+            );
+            units
+                .into_iter()
+                .filter(|_| !each.compiler.contains("++"))
+                .map(move |unit| (unit, reads.clone()))
+        };
+        self.compilations_of(executables)
+            .into_iter()
+            .flat_map(units)
+            .collect()
+    }
+
+    pub(super) fn inputs<'a>(
+        &self,
+        sources: &'a BTreeMap<String, Vec<u8>>,
+        added: &'a AddedFlags,
+    ) -> Result<Inputs<'a>, Failure> {
+        let changes = sources
+            .iter()
+            .map(|(path, text)| (in_tree(path), text.as_slice()));
+        let plan = Plan {
+            changes: changes.collect(),
+            added,
+            reuses: false,
+            records: false,
+        };
+        let write = || {
+            let mut writer = LayerWriter::new()?;
+            plan.write(&mut writer, &self.layers)?;
+            writer.add(Path::new(WORK), Entry::FOLDER)?;
+            writer.finish()
+        };
+        Ok(Inputs {
+            layers: [&self.layers[..], &[write().map_err(cannot_store)?]].concat(),
+
+            changes: plan.changes,
+        })
+    }
+
+    /// The object of one compilation: the first replay's, unless `inputs` change a file that it was made from.
+    pub(super) fn compile(
+        &self,
+        lane: &mut Lane,
+        inputs: &Inputs,
+        index: usize,
+    ) -> Result<Result<Bytes, BuildError>, Failure> {
+        let is_current = |traced: &&Traced| {
+            inputs
+                .changes
+                .keys()
+                .all(|path| !traced.reads.contains(path))
+        };
+        if let Some(traced) = self.traced[index].get().filter(is_current) {
+            return Ok(Ok(traced.object.clone()));
+        }
+        let compilation = &self.graph.compilations[index];
+        let (object, listing) = (object_path(index), format!("{WORK}/reads"));
+        let own = [
+            "-MMD",
+            "-MF",
+            &listing,
+            "-c",
+            &compilation.source,
+            "-o",
+            &object,
+        ];
+        let arguments = compilation.flags.iter().map(String::as_str).chain(own);
+        let tool = compiler(&compilation.compiler, &compilation.directory, arguments);
+        let (steps, written) = lane.sequence(&inputs.layers, &[tool], |_| true)?;
+        let product = |path: &str| {
+            written
+                .as_ref()
+                .ok()?
+                .get(Path::new(path))
+                .map(|entry| entry.content)
+        };
+        let Some(bytes) = product(&object)
+            .filter(|_| steps.iter().all(succeeded))
+            .map(Bytes::from)
+        else {
+            return Ok(Err(error_of(&steps)));
+        };
+        let listing = String::from_utf8_lossy(product(&listing).unwrap_or_default());
+        let names = prerequisites(&listing)
+            .into_iter()
+            .chain([compilation.source.clone()]);
+        let reads = names
+            .map(|name| normalize(&compilation.directory.join(name)))
+            .collect();
+        let _ = self.traced[index].set(Traced {
+            object: bytes.clone(),
+            reads,
+        });
+        Ok(Ok(bytes))
+    }
+
+    /// Links one executable from `objects`, which are by compilation.
+    pub(super) fn link(
+        &self,
+        lane: &mut Lane,
+        inputs: &Inputs,
+        executable: usize,
+        objects: &BTreeMap<usize, Bytes>,
+        linker: Option<&str>,
+    ) -> Result<Result<Vec<u8>, BuildError>, Failure> {
+        let link = &self.graph.links[executable];
+        let pack = || {
+            let mut writer = LayerWriter::new()?;
+            for index in link.compilations().collect::<BTreeSet<_>>() {
+                writer.add(
+                    Path::new(&object_path(index)),
+                    Entry::file(&objects[&index]),
+                )?;
+            }
+            writer.finish()
+        };
+        let output = format!("{WORK}/linked");
+        // A library that was taken in may define what the executable does.
+        let mut words = ["-o", &output, "-Wl,--allow-multiple-definition"]
+            .map(String::from)
+            .to_vec();
+        words.extend(linker.map(String::from));
+        let mut tools = Vec::new();
+        for input in &link.inputs {
+            match input {
+                Input::Word(word) => words.push(word.clone()),
+                Input::Object(index) => words.push(object_path(*index)),
+                Input::Archive(members) => {
+                    let archive = format!("{WORK}/{}.a", tools.len());
+                    let arguments = ["rcsT".to_owned(), archive.clone()]
+                        .into_iter()
+                        .chain(members.iter().map(|index| object_path(*index)));
+                    tools.push(Tool {
+                        arguments: arguments.map(Into::into).collect(),
+                        ..Tool::new("ar")
+                    });
+                    words.push(archive);
+                }
+            }
+        }
+        // An optimized build works out calls such as `floor` that an unoptimized one makes.
+        words.extend(["-lm", "-ldl", "-pthread"].map(String::from));
+        tools.push(compiler(
+            &link.compiler,
+            &link.directory,
+            words.iter().map(String::as_str),
+        ));
+        let layers = [&inputs.layers[..], &[pack().map_err(cannot_store)?]].concat();
+        let (steps, written) = lane.sequence(&layers, &tools, |done| done.iter().all(succeeded))?;
+        let linked = written
+            .as_ref()
+            .ok()
+            .and_then(|layer| layer.get(Path::new(&output)));
+        Ok(match linked.filter(|_| steps.iter().all(succeeded)) {
+            Some(entry) => Ok(entry.content.to_vec()),
+            None => Err(error_of(&steps)),
+        })
+    }
+
+    /// The tree at `moment` with `executables` in the place of its own, the programs in `extra`, and an empty `folder`.
+    pub(super) fn lay_out<'a>(
+        &self,
+        moment: Moment,
+        executables: impl Iterator<Item = (usize, &'a [u8])>,
+        extra: &[(PathBuf, Vec<u8>)],
+        folder: Option<&Path>,
+    ) -> io::Result<Vec<Layer>> {
+        let base = if moment == Moment::Built {
+            &self.view
+        } else {
+            &self.layers
+        };
+        let mut writer = LayerWriter::new()?;
+        folder
+            .into_iter()
+            .try_for_each(|folder| writer.add(folder, Entry::FOLDER))?;
+        writer.add(Path::new(shim::REPLAYED), Entry::FOLDER)?;
+        for (index, content) in executables {
+            let link = &self.graph.links[index];
+            writer.add(&shim::answer(&link.key), executable(content))?;
+            // A build may copy, rename, strip or remove what it has linked.
+            let plain = Layer::resolve(&self.layers, &link.kept).map(|entry| entry.content);
+            let copies = base
+                .iter()
+                .flat_map(Layer::files)
+                .filter(|(path, own)| Some(*own) == plain && relative(path).is_some());
+            let is_last_there = self.graph.links[index + 1..]
+                .iter()
+                .all(|later| later.output != link.output);
+            let belongs = relative(&link.output).is_some()
+                && (moment == Moment::Tested || Layer::resolve(base, &link.output).is_some());
+            let own_place = (is_last_there && belongs).then_some(link.output.as_path());
+            for path in copies
+                .map(|(path, _)| path)
+                .chain(own_place)
+                .collect::<BTreeSet<_>>()
+            {
+                // With its old time, it gives `make` nothing to do.
+                let old = Layer::resolve(base, path).unwrap_or_else(|| executable(content));
+                writer.add(path, Entry { content, ..old })?;
+            }
+        }
+        extra
+            .iter()
+            .try_for_each(|(path, content)| writer.add(path, executable(content)))?;
+        Ok([&base[..], &[writer.finish()?]].concat())
+    }
+}
+
+/// The files of `layers` as one layer, since a lane takes only so many.
+fn merged(layers: &[Layer]) -> io::Result<Vec<Layer>> {
+    if layers.len() < 2 {
+        return Ok(layers.to_vec());
+    }
+    let mut writer = LayerWriter::new()?;
+    let paths: BTreeSet<&Path> = layers
+        .iter()
+        .flat_map(Layer::files)
+        .map(|(path, _)| path)
+        .collect();
+    for path in paths {
+        Layer::resolve(layers, path)
+            .into_iter()
+            .try_for_each(|entry| writer.add(path, entry))?;
+    }
+    Ok(vec![writer.finish()?])
+}
+
+fn executable(content: &[u8]) -> Entry<'_> {
+    Entry {
+        mode: 0o755,
+        ..Entry::file(content)
+    }
+}
+
+fn object_path(compilation: usize) -> String {
+    format!("{WORK}/{compilation}.o")
+}
+
+/// A call of the shim, which adds the variant's flags.
+fn compiler<'a>(
+    name: &str,
+    directory: &Path,
+    arguments: impl Iterator<Item = &'a str>,
+) -> Tool<'static> {
+    Tool {
+        arguments: arguments.map(Into::into).collect(),
+        directory: directory.to_owned(),
+        ..Tool::new(Path::new(SHIMS).join(name))
+    }
+}
+
+fn error_of(steps: &[Execution]) -> BuildError {
+    BuildError {
+        log: steps
+            .iter()
+            .map(|step| String::from_utf8_lossy(&step.stderr))
+            .collect(),
+    }
+}
+
+/// The files that a rule in make's syntax depends on.
+fn prerequisites(rule: &str) -> Vec<String> {
+    let words = rule
+        .replace("\\\n", " ")
+        .replace("\\ ", "\0")
+        .replace("$$", "$")
+        .replace("\\#", "#");
+    words
+        .split_whitespace()
+        .skip(1)
+        .map(|word| word.replace('\0', " "))
+        .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_rule_s_files_may_hold_blanks_and_span_lines() {
+        assert_eq!(
+            prerequisites("1.o: a.c my\\ dir/a.h \\\n b.h\n"),
+            ["a.c", "my dir/a.h", "b.h"]
+        );
+    }
+}

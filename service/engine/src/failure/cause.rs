@@ -1,0 +1,134 @@
+//! Why a test failed, as far as its ending and its output show.
+
+use minthint_report::FailureReason;
+
+use super::line::{self, Location, Says};
+use super::{message_of, missing, output_of, reason, sanitizer};
+use crate::model::{Ending, Execution, Suite, Test};
+
+/// How much of a line of output is quoted.
+const QUOTED_CHARACTERS: usize = 80;
+/// What a shell exits with when it cannot start a command.
+const NOT_STARTED: [i32; 2] = [126, 127];
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Cause {
+    pub reason: FailureReason,
+    /// The places that the output names, innermost first.
+    pub locations: Vec<Location>,
+    pub message: String,
+}
+
+impl Cause {
+    pub fn of(suite: &Suite, test: &Test, execution: &Execution) -> Self {
+        let output = output_of(test, execution);
+        if let Some(report) = sanitizer::first_in(&output) {
+            return Self {
+                reason: report.reason,
+                locations: report.stacks.into_iter().next().unwrap_or_default(),
+                message: report.message,
+            };
+        }
+        let unplaced = |reason, message| Self {
+            reason,
+            locations: Vec::new(),
+            message,
+        };
+        let ending = reason(suite, test, execution);
+        let lines = || super::lines(&output).map(|(_, text)| text);
+        let complaint = lines().find(|text| line::says(text) == Says::Failed);
+        let is_output_right = suite.accepts(test, &execution.stdout);
+        let absent = || missing::named_in(&String::from_utf8_lossy(&output));
+        match (execution.ending, complaint) {
+            (Ending::TimedOut | Ending::StepLimit, _) => unplaced(FailureReason::Timeout, ending),
+            (Ending::OutputLimit, _) => unplaced(FailureReason::WrongOutput, ending),
+            (_, Some(text)) if line::is_crash(&text) => {
+                unplaced(FailureReason::Signal, message_of([text.as_str()]))
+            }
+            (ending, Some(text)) if is_output_right || ending != Ending::Exited(0) => Self {
+                reason: FailureReason::Assertion,
+                locations: line::location(&text).into_iter().collect(),
+                message: message_of([text.as_str()]),
+            },
+            (Ending::Signalled(_) | Ending::MemoryLimit, _) => {
+                unplaced(FailureReason::Signal, ending)
+            }
+            (Ending::Exited(code), _) => match absent() {
+                Some(what)
+                    if NOT_STARTED.contains(&code) || (code != 0 && test.stdout.is_none()) =>
+                {
+                    unplaced(FailureReason::NotRun, what)
+                }
+                _ if !is_output_right => unplaced(
+                    FailureReason::WrongOutput,
+                    difference(suite, test, &execution.stdout),
+                ),
+                _ => {
+                    let last = lines()
+                        .filter(|text| matches!(line::says(text), Says::Trouble | Says::Summary))
+                        .last();
+                    let message = last.map_or(ending.clone(), |text| {
+                        format!("{ending}: {}", message_of([text.as_str()]))
+                    });
+                    unplaced(FailureReason::ExitCode, message)
+                }
+            },
+        }
+    }
+}
+
+/// The first line of `output` that is not as expected, in words.
+fn difference(suite: &Suite, test: &Test, output: &[u8]) -> String {
+    let expected = test.stdout.as_deref().unwrap_or_default();
+    let matched = &expected[..suite.matching_prefix(test, output)];
+    let mut number = memchr::memchr_iter(b'\n', matched).count();
+    let line_of = |text: &[u8], number| {
+        let line = text.split_inclusive(|byte| *byte == b'\n').nth(number)?;
+        Some(String::from_utf8_lossy(line).into_owned())
+    };
+    // All of a line may match, where the difference is what follows it.
+    let is_same = |number| {
+        line_of(expected, number)
+            .zip(line_of(output, number))
+            .is_some_and(|(one, other)| one == other)
+    };
+    number += usize::from(is_same(number));
+    let (wanted, printed) = (line_of(expected, number), line_of(output, number));
+    let shared = wanted
+        .iter()
+        .zip(&printed)
+        .flat_map(|(one, other)| one.chars().zip(other.chars()));
+    let skipped = shared
+        .take_while(|(one, other)| one == other)
+        .count()
+        .saturating_sub(QUOTED_CHARACTERS / 2);
+    let bare = |line: &Option<String>| {
+        line.as_deref()
+            .map(|line| line.trim_end_matches(['\r', '\n']).to_owned())
+    };
+    let differs_in_its_end = bare(&wanted) == bare(&printed);
+    let quote = |line: Option<String>| {
+        let line = if differs_in_its_end {
+            line
+        } else {
+            bare(&line)
+        }?;
+        let shown: String = line.chars().skip(skipped).take(QUOTED_CHARACTERS).collect();
+        let before = if skipped > 0 { "..." } else { "" };
+        let after = if line.chars().count() > skipped + QUOTED_CHARACTERS {
+            "..."
+        } else {
+            ""
+        };
+        Some(format!("{before}{shown:?}{after}"))
+    };
+    let number = number + 1;
+    match (quote(wanted), quote(printed)) {
+        (Some(wanted), Some(printed)) => {
+            format!("line {number} of the output is {printed}, expected {wanted}")
+        }
+        (Some(wanted), None) => format!("the output ends before line {number}, expected {wanted}"),
+        (None, Some(printed)) => format!("line {number} of the output, {printed}, is not expected"),
+        (None, None) => "wrong output".to_owned(),
+    }
+}

@@ -1,0 +1,340 @@
+//! Localization inside the run of a suite that judges itself.
+//!
+//! | module | does |
+//! | --- | --- |
+//! | `record`, `layout`, `recording` | Trace every process: its test functions, their calls, what it prints, where it stops |
+//! | `spans` | Cuts one process into cases |
+//! | `blame`, `finder`, `own_failures`, `judged_failures`, `expected` | Find the moment of each failure |
+//! | `rerun`, `cases` | Put those together, under the verdicts of a runner |
+//! | `evidence`, `line_facts`, `score` | Rank the lines, and tell causes apart |
+//! | `family`, `parts`, `screening` | Cut the suite down to what is quick enough to try patches on |
+//! | `verdicts` | Lists the cases |
+
+mod blame;
+mod cases;
+mod evidence;
+mod expected;
+mod family;
+mod finder;
+mod judged_failures;
+mod layout;
+mod line_facts;
+mod own_failures;
+mod parts;
+mod record;
+mod recording;
+mod rerun;
+mod score;
+mod screening;
+mod spans;
+mod verdicts;
+
+use std::cell::LazyCell;
+use std::time::Duration;
+
+use minthint_report::{Failure, FailureReason, Options, SuspiciousLine};
+use minthint_sandbox::inner::Layer;
+use rustc_hash::FxHashMap;
+
+use self::cases::{PlainFailure, Run};
+use self::evidence::{Evidence, Lines};
+use self::recording::{OUTPUT_BYTES, Recorder, Traced};
+use self::rerun::Rerun;
+use self::score::Ranking;
+use self::screening::{Known, Screening, judges_itself};
+pub use self::verdicts::Verdicts;
+use super::spectrum::Profile;
+use super::{Baseline, Line, Spectrum, Suspects, TestSet};
+use crate::build::{BuildError, Builder, Built, Moment};
+use crate::failure::{Cause, results};
+use crate::model::{Invocation, Test};
+use crate::project::Workspace;
+use crate::run::Lanes;
+
+/// How many times as long as the plain run a traced one may take, and at least.
+const SLOWDOWN: u32 = 20;
+const LEAST_TIMEOUT: Duration = Duration::from_secs(5);
+
+/// The job, as far as it has come.
+#[derive(Clone, Copy)]
+pub struct Setting<'a> {
+    pub lanes: &'a Lanes,
+    pub builder: &'a Builder,
+    pub options: &'a Options,
+    /// What the tests wrote that compile something themselves.
+    pub tested: &'a [Layer],
+}
+
+pub struct Localized {
+    pub spectrum: Spectrum,
+    pub verdicts: Verdicts,
+}
+
+/// Whether a failing test is one with checks of its own, so that there is more to see inside it than its lines.
+pub fn is_worthwhile(workspace: &Workspace, baseline: &Baseline, suspects: &Suspects) -> bool {
+    let file_named = LazyCell::new(|| workspace.file_finder());
+    let has_checks = |index: usize| {
+        let test = &workspace.suite.tests[index];
+        let is_in_tests = |cause: Cause| {
+            let mut places = cause
+                .locations
+                .iter()
+                .filter_map(|each| Some((file_named(each.file.as_deref()?)?, each.line)));
+            cause.reason == FailureReason::Assertion
+                && places.any(|(file, line)| {
+                    workspace.is_test_file(&file) || suspects.is_test_code(&file, line)
+                })
+        };
+        judges_itself(test)
+            || baseline
+                .failure(index)
+                .is_some_and(|execution| is_in_tests(Cause::of(&workspace.suite, test, execution)))
+    };
+    baseline.failing().iter().take(64).any(has_checks)
+}
+
+/// Ranks the lines, and adds parts of the failing tests to the suite and the baseline.
+/// The inner error is why no executable could be traced, or none that the tests run.
+pub fn localize(
+    setting: Setting,
+    workspace: &mut Workspace,
+    baseline: &mut Baseline,
+) -> Result<Result<Localized, BuildError>, Failure> {
+    let suspects = Suspects::new(
+        &setting.options.suspects,
+        &workspace.sources,
+        &workspace.root,
+    )?;
+    let (recorder, tree, runs) = record(setting, workspace, baseline, &suspects)?;
+    let mut lines = Lines::new(&recorder);
+    let evidence = Evidence::gather(&runs, &mut lines);
+    if evidence.failing.is_empty() && (recorder.error.is_some() || recorder.is_empty()) {
+        let log = "no executable was seen to be linked".to_owned();
+        return Ok(Err(recorder.error.clone().unwrap_or(BuildError { log })));
+    }
+    let ranking = rank(&evidence, workspace, &suspects)?;
+    let rerun = Rerun {
+        recorder: &recorder,
+        tree: &tree,
+        timeout: timeout(setting.lanes, baseline, baseline.failing().iter()),
+    };
+    let known = Known {
+        workspace,
+        runs: &runs,
+        evidence: &evidence,
+        ranking: &ranking,
+    };
+    let screening = setting
+        .lanes
+        .with(|lane| Screening::choose(lane, rerun, known, &mut lines))?;
+    let order: Vec<(usize, usize)> = ranking
+        .causes
+        .iter()
+        .flatten()
+        .map(|member| evidence.failing[*member].id)
+        .collect();
+    let verdicts = Verdicts::of(&runs, &order, &screening.parts, &workspace.suite, baseline);
+
+    let mut spectrum = spectrum_of(known, &recorder, &screening, &mut lines);
+    spectrum.suspects = suspects;
+    spectrum.warn_if_empty(setting.options);
+    if runs
+        .iter()
+        .flat_map(|run| &run.processes)
+        .any(|each| each.record.is_cut)
+    {
+        spectrum.warnings.push(
+            "A test program did more than its trace has room for, so its end gives no evidence."
+                .to_owned(),
+        );
+    }
+    if let Some(error) = &recorder.error {
+        spectrum.warnings.push(format!(
+            "Some test programs could not be traced, and give no evidence: {}",
+            error.summary()
+        ));
+    }
+
+    for part in screening.parts {
+        let time = part.recording.execution.cpu;
+        baseline.add(
+            &workspace.suite,
+            &part.test,
+            part.recording.execution,
+            time,
+            OUTPUT_BYTES,
+        );
+        workspace.suite.tests.push(part.test);
+    }
+    setting.builder.narrow(screening.focus);
+    Ok(Ok(Localized { spectrum, verdicts }))
+}
+
+/// The cases of a suite that passed. `None` if it starts no program of the build's.
+pub fn passing_cases(
+    setting: Setting,
+    workspace: &Workspace,
+    baseline: &Baseline,
+) -> Result<Option<Verdicts>, Failure> {
+    let (recorder, _, runs) = record(
+        setting,
+        workspace,
+        baseline,
+        &Suspects::new(&[], &workspace.sources, "")?,
+    )?;
+    let runs_nothing = recorder.error.is_none() && runs.iter().all(|run| run.processes.is_empty());
+    Ok((!runs_nothing).then(|| Verdicts::of(&runs, &[], &[], &workspace.suite, baseline)))
+}
+
+fn record<'a>(
+    setting: Setting<'a>,
+    workspace: &Workspace,
+    baseline: &Baseline,
+    suspects: &Suspects,
+) -> Result<(Recorder<'a>, Built, Vec<Run>), Failure> {
+    let Setting {
+        lanes,
+        builder,
+        tested,
+        ..
+    } = setting;
+    let suite = &workspace.suite;
+    let failure_of = |test: usize| {
+        let execution = baseline.failure(test)?;
+        Some(PlainFailure {
+            cause: Cause::of(suite, &suite.tests[test], execution),
+            results: results::all_in(&execution.stdout),
+        })
+    };
+    let has_hung = |test| {
+        baseline.hung(test)
+            || failure_of(test)
+                .is_some_and(|plain| plain.results.iter().any(|result| result.has_timed_out))
+    };
+    let recorder = Recorder::build(
+        lanes,
+        builder,
+        builder.replay(tested)?,
+        workspace,
+        suspects,
+        baseline.failing().iter().any(has_hung),
+    )?;
+    let (untested, tree) = (
+        recorder.tree(Moment::Built)?,
+        recorder.tree(Moment::Tested)?,
+    );
+    let tests: Vec<usize> = (0..suite.tests.len())
+        .filter(|_| !recorder.is_empty())
+        .collect();
+    let runs = lanes.map(&tests, |lane, &index| {
+        let rerun = Rerun {
+            recorder: &recorder,
+            tree: &tree,
+            timeout: timeout(lanes, baseline, [index].into_iter()),
+        };
+        let recording = recorder.record(
+            lane,
+            &untested,
+            &with_one_stream(&suite.tests[index]),
+            rerun.timeout,
+        )?;
+        Run::of(lane, rerun, index, recording, failure_of(index).as_ref())
+    })?;
+    Ok((recorder, tree, runs))
+}
+
+/// A traced run that is cut short still tells where it had come, and leaves the job time to say so.
+fn timeout(lanes: &Lanes, baseline: &Baseline, tests: impl Iterator<Item = usize>) -> Duration {
+    let needed =
+        tests.map(|test| baseline.cpu(test) * if baseline.hung(test) { 1 } else { SLOWDOWN });
+    needed
+        .fold(LEAST_TIMEOUT, Duration::max)
+        .min(lanes.time_left() / 4)
+}
+
+fn with_one_stream(test: &Test) -> Test {
+    match &test.invocation {
+        Invocation::Command(command) if test.stdout.is_none() => Test {
+            invocation: Invocation::Suite(command.clone()),
+            ..test.clone()
+        },
+        _ => test.clone(),
+    }
+}
+
+fn rank(
+    evidence: &Evidence,
+    workspace: &Workspace,
+    suspects: &Suspects,
+) -> Result<Ranking, Failure> {
+    let source = |line: Line| &workspace.sources[line.source as usize];
+    let ran = evidence
+        .failing
+        .iter()
+        .flat_map(|case| &case.calls)
+        .flatten();
+    let facts = line_facts::of(ran.copied(), workspace)?;
+    let mut ranking = score::rank(evidence, &|line| facts[&line]);
+    ranking
+        .lines
+        .retain(|each| suspects.contains(&source(each.line).path, each.line.number));
+    Ok(ranking)
+}
+
+fn spectrum_of(
+    known: Known,
+    recorder: &Recorder,
+    screening: &Screening,
+    lines: &mut Lines,
+) -> Spectrum {
+    let mut running: FxHashMap<Line, TestSet> = recorder
+        .layouts()
+        .flat_map(|layout| layout.all_lines())
+        .map(|line| (line, TestSet::default()))
+        .collect();
+    let mut spectrum = Spectrum::default();
+    spectrum.is_from_cases = true;
+    let given = known
+        .runs
+        .iter()
+        .map(|run| (&run.processes[..], screening.whole.get(&run.test).copied()));
+    let parts = screening
+        .parts
+        .iter()
+        .map(|part| (&part.recording.processes[..], Some(part.cause.unwrap_or(0))));
+    for (test, (processes, cause)) in given.chain(parts).enumerate() {
+        for line in processes
+            .iter()
+            .filter(|_| cause.is_some())
+            .flat_map(|each: &Traced| lines.of_process(&each.record))
+        {
+            running.entry(line).or_default().insert(test);
+        }
+        spectrum.tests.push(Profile {
+            pattern: test as u32,
+            blocks: processes
+                .iter()
+                .map(|each| each.record.blocks_run)
+                .fold(0, u64::saturating_add),
+            processes: processes.len() as u64,
+            cause: cause.unwrap_or(0),
+            is_unscreened: cause.is_none(),
+        });
+    }
+    spectrum.set_running(running, known.workspace);
+    let reported = |each: &score::Scored| SuspiciousLine {
+        file: known.workspace.sources[each.line.source as usize]
+            .path
+            .clone(),
+        line: each.line.number,
+        score: each.score,
+        failing: each.failing,
+        passing: known
+            .evidence
+            .passing
+            .get(&each.line)
+            .map_or(0, |passes| passes.cases as usize),
+    };
+    spectrum.ranked = known.ranking.lines.iter().map(reported).collect();
+    spectrum
+}

@@ -1,0 +1,44 @@
+//! Reads from the output of a test that still fails which of its cases a patch has mended.
+
+use crate::context::failing_test::FailingTest;
+use crate::context::subject::Subject;
+use crate::failure::Reported;
+
+/// The parts of a test that still fail. `None` if it has a new failure, or has lost none.
+pub fn still_failing(subject: &Subject, now: &FailingTest) -> Option<Vec<FailingTest>> {
+    let (suite, baseline) = (subject.suite(), subject.baseline);
+    let is_part = |test: &usize| {
+        suite.tests[*test]
+            .invocation
+            .part()
+            .is_some_and(|part| part.whole == now.test)
+    };
+    let mut parts: Vec<usize> = baseline.failing().iter().filter(is_part).collect();
+    if suite.tests[now.test].invocation.reports_cases() {
+        let (before, after) = (
+            Reported::in_output(&baseline.failure(now.test)?.stdout),
+            Reported::in_output(&now.output),
+        );
+        let cases = &subject.cases?.failed;
+        let (mended, left): (Vec<_>, Vec<_>) = cases
+            .iter()
+            .partition(|case| case.reported.is_gone_from(&after));
+        if mended.is_empty() || !after.is_no_worse_than(&before) {
+            return None;
+        }
+        let causes: Vec<usize> = left
+            .iter()
+            .filter_map(|case| Some(subject.spectrum.cause(case.part?)))
+            .collect();
+        parts.retain(|part| {
+            causes.contains(&subject.spectrum.cause(*part))
+                && mended.iter().all(|case| case.part != Some(*part))
+        });
+    }
+    Some(
+        parts
+            .into_iter()
+            .filter_map(|part| Some(FailingTest::new(part, baseline.failure(part)?)))
+            .collect(),
+    )
+}

@@ -1,0 +1,250 @@
+//! A Makefile that someone wrote.
+
+use super::{Candidate, Compiler, uncommented};
+use crate::project::test_files::is_named_like_a_test;
+use crate::upload::files::{Files, folder_of, has_extension, name_of};
+
+const MAKEFILES: [&str; 3] = ["GNUmakefile", "makefile", "Makefile"];
+const TEST_TARGETS: [&str; 8] = [
+    "check",
+    "test",
+    "tests",
+    "run-tests",
+    "run_tests",
+    "runtests",
+    "unittest",
+    "unit-test",
+];
+
+/// Words in a recipe that show that it only compiles.
+const COMPILERS: [&str; 9] = [
+    "cc",
+    "gcc",
+    "clang",
+    "g++",
+    "$(CC)",
+    "${CC}",
+    "$(CXX)",
+    "$(LD)",
+    "$(LINK.c)",
+];
+
+pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
+    let is_written = |path: &&str| {
+        let text = &files.entries[*path].bytes;
+        MAKEFILES.contains(&name_of(path))
+            && !text.starts_with(b"# CMAKE generated")
+            && !files.contains(&format!("{path}.in"))
+    };
+    let folders: Vec<&str> = files.paths().filter(is_written).map(folder_of).collect();
+    let makefile = |folder: &str| {
+        let is_part = |path: &str| {
+            folder_of(path) == folder
+                && (MAKEFILES.contains(&name_of(path)) || has_extension(path, &["mk", "inc"]))
+        };
+        Makefile::new(folder, uncommented(files, is_part), compiler)
+    };
+    let root = folders.contains(&"").then(|| makefile(""));
+    let below = folders
+        .iter()
+        .filter(|folder| !folder.is_empty() && !folder.contains('/'));
+    let below: Vec<Makefile> = below.map(|folder| makefile(folder)).collect();
+
+    let mut found = Vec::new();
+    let candidate = |build: Option<String>, test: Option<String>| Candidate {
+        system: "Make",
+        configure: None,
+        build,
+        test,
+    };
+    for each in root.iter().chain(&below) {
+        let Some(test) = each.test_command() else {
+            continue;
+        };
+        // The default target may run the tests and so fail, or need tools that the tests do not.
+        found.push(candidate(None, Some(test.clone())));
+        found.push(candidate(
+            Some(root.as_ref().unwrap_or(each).command("")),
+            Some(test),
+        ));
+    }
+    let only = root.as_ref().or(below.first().filter(|_| below.len() == 1));
+    found.extend(only.map(|makefile| candidate(Some(makefile.command("")), None)));
+    found
+}
+
+struct Makefile {
+    folder: String,
+    text: String,
+    /// What follows the target on the command line.
+    settings: String,
+}
+
+impl Makefile {
+    fn new(folder: &str, text: String, compiler: &Compiler) -> Self {
+        let text = text.replace("\\\n", " ");
+        let stated = text.lines().rev().find_map(|line| {
+            let value = line
+                .strip_prefix("CC")?
+                .trim_start()
+                .trim_start_matches([':', '?'])
+                .strip_prefix('=')?;
+            value.split('#').next().map(str::trim)
+        });
+        // A compiler that is named by its path would pass MintHint's stand-in by.
+        let has_path = stated.is_some_and(|command| command.starts_with('/'));
+        let own = match stated.filter(|command| !command.contains('$') && !command.is_empty()) {
+            Some(command) if has_path => command
+                .split_once(' ')
+                .map_or("gcc".to_owned(), |(_, flags)| format!("gcc {flags}")),
+            Some(command) => command.to_owned(),
+            None => "cc".to_owned(),
+        };
+        let mut settings = String::new();
+        if has_path || !compiler.flags().is_empty() {
+            settings = format!(" {}", compiler.setting("CC", &own));
+        }
+        if !compiler.flags().is_empty() && text.contains("CXX") {
+            settings += &format!(" {}", compiler.setting("CXX", "c++"));
+        }
+        Self {
+            folder: folder.to_owned(),
+            text,
+            settings,
+        }
+    }
+
+    fn command(&self, target: &str) -> String {
+        let folder = match self.folder.as_str() {
+            "" => String::new(),
+            folder => format!(" -C {}", shell_words::quote(folder)),
+        };
+        format!("make{folder}{target}{}", self.settings)
+    }
+
+    fn test_command(&self) -> Option<String> {
+        let in_test_folder = is_named_like_a_test(&format!("{}/x", self.folder));
+        let runs_by_default = || {
+            ["run", "all"].into_iter().find(|target| {
+                rule(&self.text, target).is_some_and(|(_, recipe)| !recipe.is_empty())
+            })
+        };
+        let target =
+            test_target(&self.text).or_else(|| runs_by_default().filter(|_| in_test_folder))?;
+        let make = self.command(&format!(" -k {target}"));
+        match self.program_left_to_run(target) {
+            Some(program) if self.folder.is_empty() => Some(format!("{make} && ./{program}")),
+            Some(program) => Some(format!(
+                "{make} && cd {} && ./{program}",
+                shell_words::quote(&self.folder)
+            )),
+            None => Some(make),
+        }
+    }
+
+    /// The test program, where `target` builds it and does not run it.
+    fn program_left_to_run<'a>(&'a self, target: &'a str) -> Option<&'a str> {
+        let (prerequisites, recipe) = rule(&self.text, target)?;
+        let only_compiles = |line: &&str| {
+            let first = line
+                .trim_start_matches(['\t', '@', '-'])
+                .split_whitespace()
+                .next();
+            first.is_some_and(|word| COMPILERS.contains(&word))
+                && !line.contains("&&")
+                && !line.contains(';')
+        };
+        let is_code = |name: &&str| has_extension(name, &["o", "c", "a"]);
+        let is_plain = |name: &&str| {
+            name.chars()
+                .all(|c| c.is_ascii_alphanumeric() || "_-./".contains(c))
+        };
+        match (&prerequisites[..], recipe.last()) {
+            (_, Some(last)) if recipe.iter().all(only_compiles) => {
+                let output = last
+                    .split_whitespace()
+                    .skip_while(|word| *word != "-o")
+                    .nth(1);
+                output
+                    .map_or(Some("a.out"), |name| {
+                        Some(if name == "$@" { target } else { name })
+                    })
+                    .filter(is_plain)
+            }
+            (_, Some(_)) => None,
+            // make's own rule links it.
+            (all, None) if all.iter().any(is_code) => Some(target),
+            ([only], None) if *only != target && is_plain(only) => {
+                self.program_left_to_run_by_itself(only)
+            }
+            _ => None,
+        }
+    }
+
+    /// Follows one prerequisite and no further, since rules may form a circle.
+    fn program_left_to_run_by_itself<'a>(&'a self, target: &'a str) -> Option<&'a str> {
+        let (prerequisites, recipe) = rule(&self.text, target)?;
+        let is_alias =
+            recipe.is_empty() && prerequisites.len() == 1 && !prerequisites[0].contains('.');
+        if is_alias {
+            None
+        } else {
+            self.program_left_to_run(target)
+        }
+    }
+}
+
+/// The target of `makefile` that runs its tests.
+pub fn test_target(makefile: &str) -> Option<&'static str> {
+    let lints = |recipe: &[&str]| {
+        let tools = [
+            "cppcheck",
+            "splint",
+            "clang-tidy",
+            "clang-format",
+            "scan-build",
+            "valgrind",
+        ];
+        recipe
+            .iter()
+            .any(|line| tools.iter().any(|tool| line.contains(tool)))
+    };
+    let mut targets: Vec<(&str, bool)> = TEST_TARGETS
+        .into_iter()
+        .filter_map(|target| Some((target, lints(&rule(makefile, target)?.1))))
+        .collect();
+    targets.sort_by_key(|(_, lints)| *lints);
+    targets.first().map(|(target, _)| *target)
+}
+
+/// The prerequisites and recipe of the rules for `target`.
+fn rule<'a>(makefile: &'a str, target: &str) -> Option<(Vec<&'a str>, Vec<&'a str>)> {
+    let (mut found, mut is_inside) = (None::<(Vec<&str>, Vec<&str>)>, false);
+    for line in makefile.lines().filter(|line| !line.trim().is_empty()) {
+        if line.starts_with('\t') {
+            found
+                .iter_mut()
+                .filter(|_| is_inside)
+                .for_each(|(_, recipe)| recipe.push(line));
+            continue;
+        }
+        let head = line.split_once(':').filter(|(targets, rest)| {
+            targets.split_whitespace().any(|each| each == target)
+                && !targets.contains('=')
+                && !rest.contains('=')
+        });
+        let is_condition = ["if", "else", "endif"]
+            .iter()
+            .any(|word| line.trim_start().starts_with(word));
+        is_inside = head.is_some() || (is_inside && is_condition);
+        if let Some((_, rest)) = head {
+            let (needed, inline) = rest
+                .split_once(';')
+                .map_or((rest, None), |(needed, inline)| (needed, Some(inline)));
+            let (prerequisites, recipe) = found.get_or_insert_default();
+            prerequisites.extend(needed.trim_start_matches(':').split_whitespace());
+            recipe.extend(inline);
+        }
+    }
+    found
+}

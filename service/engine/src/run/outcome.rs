@@ -1,0 +1,22 @@
+//! How the wait for a running program ended.
+
+use std::time::Duration;
+
+use minthint_sandbox::inner::Exit;
+
+use crate::model::Ending;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Outcome {
+    Ended {
+        exit: Exit,
+        has_strays: bool,
+    },
+    /// It is still running.
+    Exceeded {
+        ending: Ending,
+        cpu: Duration,
+    },
+    /// The test killed or stopped its fork server.
+    ServerLost,
+}
