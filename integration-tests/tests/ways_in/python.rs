@@ -34,6 +34,11 @@ fn jobs_are_started_in_chromium() {
 }
 
 #[test]
+fn a_repository_is_dropped_and_read_in_chromium() {
+    passes("repository_page.py");
+}
+
+#[test]
 fn a_group_is_shown_in_chromium() {
     passes("group_page.py");
 }
