@@ -704,6 +704,7 @@ paths:
                     line: 2
                     replacement: |2
                           return mark >= 50;
+                  origin: operator
                   rank: 1
                   tests_passed: 2
                   tests_total: 2
@@ -795,6 +796,7 @@ paths:
                     line: 2
                     replacement: |2
                           return mark >= 50;
+                  origin: operator
                   rank: 1
                   tests_passed: 2
                   tests_total: 2
