@@ -126,3 +126,18 @@ fn the_deadline_ends_a_run_in_a_later_stage_and_the_failures_stand() {
     );
     assert_eq!(result["failures"][0]["reason"], "wrong_output");
 }
+
+#[test]
+fn a_library_that_is_tested_under_two_configurations() {
+    let optional = "#ifdef COUNTS\n    int width = end - start;\n    if (width < 0)\n        return 0;\n    else\n#endif\n    if (high <= low)";
+    let makefile = "check:\n\t$(CC) -DCOUNTS -o one test.c range.c && $(CC) -o two test.c range.c\n\t./one; ./two\n";
+    let job = to_repair(&[("Makefile", makefile), ("test.c", &asserts())]);
+    let result = job
+        .source("range.c", RANGE.replace("    if (high <= low)", optional))
+        .result();
+    assert!(
+        text(&result["patches"][0]["diff"]).contains(FIX),
+        "{result:#}"
+    );
+    assert_eq!(result["warnings"], json!([]));
+}

@@ -115,6 +115,27 @@ impl Replay {
             .collect()
     }
 
+    /// Whether two executables have the same macros defined for each source that they share.
+    pub fn are_configured_alike(&self, one: usize, other: usize) -> bool {
+        let definitions = |executable: usize| -> BTreeMap<PathBuf, Vec<&String>> {
+            let compilations = self.graph.links[executable]
+                .compilations()
+                .map(|index| &self.graph.compilations[index]);
+            let is_definition = |flag: &&String| flag.starts_with("-D") || flag.starts_with("-U");
+            compilations
+                .map(|each| {
+                    (
+                        normalize(&each.directory.join(&each.source)),
+                        each.flags.iter().filter(is_definition).collect(),
+                    )
+                })
+                .collect()
+        };
+        let (one, other) = (definitions(one), definitions(other));
+        one.iter()
+            .all(|(source, own)| other.get(source).is_none_or(|theirs| own == theirs))
+    }
+
     /// The C units of `executables`, each with the files of the tree that it was seen to read.
     pub fn units_of(&self, executables: &[usize]) -> Vec<(Unit, BTreeSet<String>)> {
         let units = |index: usize| {

@@ -62,12 +62,34 @@ impl Screening {
             judges_itself(&workspace.suite.tests[run.test])
                 && (run.cases.len() > 1 || needs_shell(&workspace.suite.tests[run.test]))
         };
+        let executable_of = |(run, case): (usize, usize)| {
+            Some(
+                runs[run].processes[runs[run].cases[case].stretches.first()?.process]
+                    .record
+                    .executable,
+            )
+        };
+        let leading = ranking
+            .causes
+            .iter()
+            .flatten()
+            .find_map(|member| executable_of(evidence.failing[*member].id));
+        // The sources are parsed under one set of macros, and probes and patches may not compile under another.
+        let fits = |executable: usize| {
+            leading.is_none_or(|leading| {
+                rerun
+                    .recorder
+                    .replay
+                    .are_configured_alike(leading, executable)
+            })
+        };
         let mut cutter = Cutter::new(lane, rerun);
         let (mut whole, mut in_place) = (BTreeMap::new(), BTreeSet::new());
         for (cause, members) in ranking.causes.iter().enumerate().take(CAUSES) {
             let ids: Vec<(usize, usize)> = members
                 .iter()
                 .map(|member| evidence.failing[*member].id)
+                .filter(|id| executable_of(*id).is_none_or(fits))
                 .collect();
             for id in ids.iter().take(CASES_PER_CAUSE) {
                 let run = &runs[id.0];
@@ -108,7 +130,9 @@ impl Screening {
             .iter()
             .filter(|run| is_divisible(run) && !whole.contains_key(&run.test))
             .collect();
-        for (run, process) in passing_processes(&divided, ranking, lines, cutter.executables()) {
+        for (run, process) in
+            passing_processes(&divided, ranking, lines, cutter.executables(), &fits)
+        {
             cutter.add_passing(run, process)?;
         }
         let Cutter {
@@ -126,6 +150,7 @@ impl Screening {
                 .map(|each| each.record.executable)
                 .collect::<BTreeSet<_>>()
                 .into_iter()
+                .filter(|executable| fits(*executable))
                 .take(2 * EXECUTABLES),
         );
         for run in runs
@@ -133,14 +158,9 @@ impl Screening {
             .filter(|run| !is_divisible(run) && run.cases.iter().all(|case| case.blame.is_none()))
         {
             let needed = run.processes.iter().map(|each| each.record.executable);
-            if in_place
-                .iter()
-                .copied()
-                .chain(needed.clone())
-                .collect::<BTreeSet<_>>()
-                .len()
-                <= in_place.len().max(EXECUTABLES)
-            {
+            let together: BTreeSet<usize> =
+                in_place.iter().copied().chain(needed.clone()).collect();
+            if together.len() <= in_place.len().max(EXECUTABLES) && together.into_iter().all(fits) {
                 in_place.extend(needed);
                 whole.insert(run.test, 0);
             }
@@ -196,6 +216,7 @@ fn passing_processes<'a>(
     ranking: &Ranking,
     lines: &mut Lines,
     mut executables: BTreeSet<usize>,
+    fits: &dyn Fn(usize) -> bool,
 ) -> Vec<(&'a Run, usize)> {
     let leading = &ranking.lines[..ranking.lines.len().min(LEADING_LINES)];
     let mut merits = Vec::new();
@@ -248,7 +269,9 @@ fn passing_processes<'a>(
     let is_affordable = |(_, run, root): &(f64, &Run, usize)| {
         let executable = run.processes[*root].record.executable;
         executables.contains(&executable)
-            || (executables.len() < EXECUTABLES && executables.insert(executable))
+            || (executables.len() < EXECUTABLES
+                && fits(executable)
+                && executables.insert(executable))
     };
     merits
         .into_iter()

@@ -71,7 +71,25 @@ pub fn variants(program: &Program, candidate: &Candidate) -> Option<Vec<(Slot, S
             .map(|slot| (slot, text(slot)))
             .collect(),
     )
-    .filter(|found: &Vec<_>| !found.is_empty())
+    .filter(|found: &Vec<_>| {
+        !found.is_empty() && found.iter().all(|(_, text)| has_whole_conditionals(text))
+    })
+}
+
+/// Whether each `#if` in the code ends there too, so that the code can be copied.
+fn has_whole_conditionals(code: &str) -> bool {
+    let directives = code
+        .lines()
+        .filter_map(|line| Some(line.trim_start().strip_prefix('#')?.trim_start()));
+    let mut names = directives
+        .filter_map(|directive| directive.split(|c: char| !c.is_ascii_alphabetic()).next());
+    let depth = names.try_fold(0usize, |depth, name| match name {
+        "if" | "ifdef" | "ifndef" => Some(depth + 1),
+        "else" | "elif" => (depth > 0).then_some(depth),
+        "endif" => depth.checked_sub(1),
+        _ => Some(depth),
+    });
+    depth == Some(0)
 }
 
 /// Whether every bracket has its partner. One that has none would keep all the other candidates from compiling.
@@ -187,6 +205,17 @@ fn is_entered_from_outside(statement: Node) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn code_that_starts_or_ends_inside_a_conditional_cannot_be_copied() {
+        assert!(has_whole_conditionals(
+            "{\n#ifdef A\na();\n#else\nb();\n#endif\n}"
+        ));
+        assert!(
+            !has_whole_conditionals("if (a)\n#endif\nb();")
+                && !has_whole_conditionals("a(\n#if B\nb)")
+        );
+    }
 
     #[test]
     fn brackets_must_pair_outside_literals() {
