@@ -8,8 +8,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use minthint_report::{Failure, Format, Options};
 use minthint_sandbox::{JobInput, Upload};
 
-use crate::checkout;
 use crate::pack::Packer;
+use crate::{base, checkout};
 
 const BUILD_FILES: [&str; 4] = ["Makefile", "makefile", "GNUmakefile", "CMakeLists.txt"];
 
@@ -29,6 +29,14 @@ pub struct JobArgs {
     /// A unified diff of recent changes, or - for standard input
     #[arg(long, value_name = "DIFF")]
     changes: Option<PathBuf>,
+    /// Take the changes from git: the working tree against its merge base with this revision
+    #[arg(
+        long,
+        value_name = "REV",
+        conflicts_with = "changes",
+        allow_hyphen_values = true
+    )]
+    base: Option<String>,
     /// The job's options, such as '{"suspects": ["src/*.c"]}'
     #[arg(long, value_name = "JSON|@FILE")]
     options: Option<String>,
@@ -106,12 +114,22 @@ impl JobArgs {
             .chain(inner_tests)
             .chain(stale.iter().map(PathBuf::as_path))
             .collect();
-        let upload = packer.upload(program, &not_program);
+        let upload = packer.upload(program, &not_program).map_err(unusable(
+            Failure::BAD_PROGRAM,
+            "program",
+            program,
+        ))?;
+        let from_git = |revision: &str| {
+            base::changes(program, revision, &not_program)
+                .and_then(|diff| Ok(packer.diff(&diff)?))
+                .map_err(|error| Failure::new(Failure::BAD_CHANGES, format!("--base: {error:#}")))
+        };
+        let from_git = self.base.as_deref().map(from_git).transpose()?;
         Ok(JobInput {
-            program: upload.map_err(unusable(Failure::BAD_PROGRAM, "program", program))?,
+            program: upload,
             tests: common.tests,
             reference: common.reference,
-            changes: common.changes,
+            changes: from_git.or(common.changes),
             options: common.options,
         })
     }

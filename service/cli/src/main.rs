@@ -1,11 +1,13 @@
 //! The `minthint` binary: arguments and wiring.
 
 mod backup;
+mod base;
 mod checkout;
 mod completions;
 mod doctor;
 mod each;
 mod evaluate;
+mod git;
 mod interrupt;
 mod job_args;
 mod jobs;

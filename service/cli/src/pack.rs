@@ -43,13 +43,9 @@ impl Packer {
             return self.file(path);
         }
         let root = path.canonicalize()?;
-        let leave_out: Vec<PathBuf> = leave_out
-            .iter()
-            .filter_map(|path| path.canonicalize().ok())
-            .collect();
         let folder = Folder {
             root: &root,
-            leave_out: &leave_out,
+            leave_out: &resolved(leave_out),
         };
         let file = self.spool(|sink| {
             if self.compress {
@@ -87,6 +83,14 @@ impl Packer {
         })
     }
 
+    /// Changes that were worked out here.
+    pub fn diff(&self, diff: &[u8]) -> io::Result<Upload> {
+        Ok(Upload {
+            name: "changes.diff".to_owned(),
+            file: self.spool(|sink| sink.write_all(diff))?,
+        })
+    }
+
     fn spool(&self, fill: impl FnOnce(&mut Capped) -> io::Result<()>) -> io::Result<File> {
         let file = BufWriter::with_capacity(1 << 18, tempfile::tempfile()?);
         let mut sink = Capped {
@@ -99,6 +103,28 @@ impl Packer {
         file.rewind()?;
         Ok(file)
     }
+}
+
+/// Those of `names` that an upload of `root`, which is a canonical path, holds as regular files.
+pub fn among_packed(root: &Path, leave_out: &[&Path], mut names: Vec<PathBuf>) -> Vec<PathBuf> {
+    let folder = Folder {
+        root,
+        leave_out: &resolved(leave_out),
+    };
+    names.retain(|name| {
+        let path = root.join(name);
+        let has_no_link = path.canonicalize().is_ok_and(|real| real == path);
+        let mut steps = name.ancestors().filter(|step| *step != "");
+        has_no_link && path.is_file() && !steps.any(|step| folder.skips(step))
+    });
+    names
+}
+
+fn resolved(paths: &[&Path]) -> Vec<PathBuf> {
+    paths
+        .iter()
+        .filter_map(|path| path.canonicalize().ok())
+        .collect()
 }
 
 fn name_of(path: &Path) -> String {
@@ -151,9 +177,7 @@ impl Folder<'_> {
             entries.sort_by_cached_key(fs::DirEntry::file_name);
             for entry in entries {
                 let (path, name) = (entry.path(), folder.join(entry.file_name()));
-                if VERSION_CONTROL.iter().any(|litter| name.ends_with(litter))
-                    || self.leave_out.contains(&path)
-                {
+                if self.skips(&name) {
                     continue;
                 }
                 let kind = entry.file_type()?;
@@ -193,6 +217,11 @@ impl Folder<'_> {
             }
         }
         archive.into_inner()
+    }
+
+    fn skips(&self, name: &Path) -> bool {
+        VERSION_CONTROL.iter().any(|litter| name.ends_with(litter))
+            || self.leave_out.contains(&self.root.join(name))
     }
 
     /// Where a link in `folder` leads, relative to it, if that is packed too and does not hold the link.
