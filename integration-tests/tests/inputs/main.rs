@@ -3,6 +3,8 @@
 mod archives;
 mod baseline;
 mod evaluation;
+mod evaluation_reference;
+mod git_history;
 mod localization;
 mod scale;
 mod suites;

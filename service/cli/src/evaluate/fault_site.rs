@@ -1,12 +1,12 @@
 //! Where a fault is: the lines whose code differs from the fixed program's.
 
 use std::collections::BTreeSet;
-use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use minthint_report::{Hint, HintKind};
 use similar::{Algorithm, DiffTag, capture_diff_slices};
-use walkdir::WalkDir;
+
+use super::sources::{Line, Sources, code_lines};
 
 /// A hint that spans more lines than this points at nothing in particular.
 const WIDEST_HINT: u32 = 6;
@@ -14,7 +14,7 @@ const WIDEST_HINT: u32 = 6;
 /// A retain hint misleads unless one of this many leading hints asks for a change at the fault.
 const LEADING_HINTS: usize = 10;
 
-type Lines = BTreeSet<(PathBuf, u32)>;
+type Lines = BTreeSet<Line>;
 
 #[derive(Debug, Default)]
 pub struct FaultSite {
@@ -24,19 +24,19 @@ pub struct FaultSite {
 }
 
 impl FaultSite {
-    pub fn between(faulty: &Path, fixed: &Path) -> anyhow::Result<Self> {
+    pub fn between(faulty: &Sources, fixed: &Sources) -> Self {
         let mut site = Self::default();
-        for entry in WalkDir::new(faulty) {
-            let entry = entry?;
-            let file = entry.path().strip_prefix(faulty)?;
-            let is_source = file
-                .extension()
-                .is_some_and(|own| own.eq_ignore_ascii_case("c") || own.eq_ignore_ascii_case("h"));
-            if is_source && fixed.join(file).is_file() {
-                site.add(file, &fs::read(entry.path())?, &fs::read(fixed.join(file))?);
+        for (file, text) in faulty.iter() {
+            if let Some(right) = fixed.get(file).filter(|right| *right != text) {
+                site.add(file, text, right);
             }
         }
-        Ok(site)
+        site
+    }
+
+    /// The lines that are wrong or beside missing code.
+    pub fn lines(&self) -> impl Iterator<Item = &Line> {
+        self.wrong.union(&self.beside)
     }
 
     fn add(&mut self, file: &Path, faulty: &[u8], fixed: &[u8]) {
@@ -89,61 +89,6 @@ fn touches(hint: &Hint, root: &Path, lines: &Lines) -> bool {
     let file = root.join(&hint.file);
     hint.end_line.saturating_sub(hint.line) < WIDEST_HINT
         && (hint.line..=hint.end_line).any(|number| lines.contains(&(file.clone(), number)))
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Within {
-    Code,
-    Literal(u8),
-    BlockComment,
-    LineComment,
-}
-
-/// The number and the code of each line that has any, without comments or the blanks outside literals.
-fn code_lines(text: &[u8]) -> (Vec<u32>, Vec<Vec<u8>>) {
-    let mut within = Within::Code;
-    let lines = (1..)
-        .zip(text.split(|byte| *byte == b'\n'))
-        .map(|(number, line)| {
-            let (mut code, mut bytes) = (Vec::new(), line.iter().copied().peekable());
-            while let Some(byte) = bytes.next() {
-                match (within, byte) {
-                    (Within::Code, b'/') if bytes.next_if_eq(&b'*').is_some() => {
-                        within = Within::BlockComment
-                    }
-                    (Within::Code, b'/') if bytes.next_if_eq(&b'/').is_some() => {
-                        within = Within::LineComment
-                    }
-                    (Within::BlockComment, b'*') if bytes.next_if_eq(&b'/').is_some() => {
-                        within = Within::Code
-                    }
-                    (Within::BlockComment | Within::LineComment, _) => {}
-                    (Within::Code, _) if byte.is_ascii_whitespace() => {}
-                    (Within::Literal(_), b'\\') => {
-                        code.extend([byte].into_iter().chain(bytes.next()))
-                    }
-                    (Within::Code, b'"' | b'\'') => {
-                        within = Within::Literal(byte);
-                        code.push(byte);
-                    }
-                    _ => {
-                        within = if within == Within::Literal(byte) {
-                            Within::Code
-                        } else {
-                            within
-                        };
-                        code.push(byte);
-                    }
-                }
-            }
-            within = if within == Within::BlockComment {
-                within
-            } else {
-                Within::Code
-            };
-            (number, code)
-        });
-    lines.filter(|(_, code)| !code.is_empty()).unzip()
 }
 
 #[cfg(test)]

@@ -1,125 +1,118 @@
-//! Runs the job for one fault, and checks its answer. A subject's code runs only in the sandbox.
+//! Runs the jobs of an evaluation. The code under evaluation is built and run only here, in the sandbox.
 
 use std::path::Path;
-use std::time::Instant;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::{Duration, Instant};
 
-use base64::prelude::{BASE64_STANDARD, Engine};
-use minthint_report::{Failure, Options, Outcome, Patch, Report, Solver};
-use minthint_sandbox::{Cancel, JobInput, Sandbox};
+use anyhow::{Context, Result};
+use minthint_report::{Failure, Options, Outcome, Patch, Report, Solver, Stage};
+use minthint_sandbox::{Cancel, JobInput, Sandbox, Upload};
 
-use super::fault_site::FaultSite;
-use super::score::Score;
-use super::subject::{Fault, Subject, apply, copy_of};
+use crate::interrupt::Interrupt;
 use crate::pack::Packer;
+use crate::sandbox_args::SandboxArgs;
 
-/// How many of the patches that a job calls complete are checked again.
-const CHECKED_PATCHES: usize = 3;
+/// How soon a plain run notices Ctrl-C.
+const POLL: Duration = Duration::from_millis(100);
 
 pub struct Judge {
-    pub sandbox: Sandbox,
-    pub cancel: Cancel,
+    sandbox: Sandbox,
+    cancel: Cancel,
+    pub interrupt: Interrupt,
+}
+
+/// A job's input, as folders.
+#[derive(Clone, Copy)]
+pub struct Job<'a> {
+    pub program: &'a Path,
+    /// `None` for the project's own.
+    pub tests: Option<&'a Path>,
+    pub reference: Option<&'a Path>,
+    pub changes: Option<&'a [u8]>,
+    pub options: &'a Options,
+}
+
+/// One build and one run of the tests.
+pub struct PlainRun {
+    pub passed: bool,
+    /// Known where a test failed.
+    pub seconds: Option<f64>,
 }
 
 impl Judge {
-    pub fn score(&self, subject: &Subject, fault: &Fault) -> Score {
-        let mut score = Score {
-            name: fault.name.clone(),
-            ..Score::default()
+    pub fn start(args: &SandboxArgs) -> Result<Self> {
+        let cancel = Cancel::new();
+        let on_signal = cancel.clone();
+        Ok(Self {
+            interrupt: Interrupt::watch(move |_| on_signal.cancel())?,
+            sandbox: Sandbox::new(args.settings())?,
+            cancel,
+        })
+    }
+
+    pub fn analyze(&self, job: Job) -> Result<Report> {
+        Ok(self
+            .sandbox
+            .run(self.input(job)?, &self.cancel, |_| {})?
+            .report)
+    }
+
+    /// Builds and tests the program, in a job that is stopped where its analysis would begin.
+    pub fn run_plain(&self, job: Job) -> Result<PlainRun> {
+        let mut input = self.input(job)?;
+        input.options.solver = Solver::Native;
+        let stop = &Cancel::new();
+        let (mut start, mut seconds) = (None, None);
+        let outcome = thread::scope(|scope| {
+            let (_running, ended) = mpsc::channel::<()>();
+            scope.spawn(move || {
+                while ended.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
+                    if self.cancel.is_cancelled() {
+                        stop.cancel();
+                    }
+                }
+            });
+            self.sandbox.run(input, stop, |progress| {
+                if progress.stage >= Stage::Build {
+                    start.get_or_insert_with(Instant::now);
+                }
+                // Only a failing test leads past the tests.
+                if progress.stage > Stage::Test && seconds.is_none() {
+                    seconds = start.map(|start| start.elapsed().as_secs_f64());
+                    stop.cancel();
+                }
+            })
+        });
+        let passed = match outcome {
+            Ok(analysis) => analysis.report.outcome == Outcome::AllTestsPass,
+            Err(failure) if seconds.is_some() || failure.code == Failure::BUILD_FAILED => false,
+            Err(failure) => return Err(failure.into()),
         };
-        score.error = self
-            .fill(&mut score, subject, fault)
-            .err()
-            .map(|error| format!("{error:#}"));
-        score
+        Ok(PlainRun { passed, seconds })
     }
 
-    fn fill(&self, score: &mut Score, subject: &Subject, fault: &Fault) -> anyhow::Result<()> {
-        let faulty = subject.faulty(fault)?;
-        let site = subject
-            .fixed()
-            .map(|fixed| FaultSite::between(faulty.path(), &fixed))
-            .transpose()?
-            .unwrap_or_default();
-        score.line_known = site.is_known();
-
-        let start = Instant::now();
-        let report = self.analyze(faulty.path(), &subject.tests(), subject.options.clone());
-        score.seconds = start.elapsed().as_secs_f64();
-        let report = report?;
-        let root = Path::new(if report.root == "." { "" } else { &report.root });
-        score.failing_tests = report.tests.failed;
-        score.hint_rank = site.rank_in(&report.hints, root);
-        score.fault_cleared = site.is_cleared_by(&report.hints, root);
-
-        for (index, patch) in report
-            .patches
-            .iter()
-            .filter(|patch| patch.complete)
-            .take(CHECKED_PATCHES)
-            .enumerate()
-        {
-            let patched = copy_of(faulty.path())?;
-            let passes = |tests: &Path| self.passes(patched.path(), tests, &subject.options);
-            let is_inside = root
-                .components()
-                .all(|part| matches!(part, std::path::Component::Normal(_)));
-            let holds = is_inside
-                && apply(&diff_of(patch)?, &patched.path().join(root))?
-                && passes(&subject.tests())?;
-            score.false_claim |= !holds;
-            if holds && index == 0 {
-                score.repaired = true;
-                score.correct = subject.held_out().map(|tests| passes(&tests)).transpose()?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Whether `program` builds and passes every one of `tests`.
-    fn passes(&self, program: &Path, tests: &Path, options: &Options) -> anyhow::Result<bool> {
-        // Only the verdicts matter, so ask for as little analysis as possible.
-        let least = Options {
-            statements: Some(1),
-            expression_size: 1,
-            solver: Solver::Native,
-            denoise: false,
-            verify: false,
-            ..options.clone()
-        };
-        match self.analyze(program, tests, least) {
-            Ok(report) => Ok(report.outcome == Outcome::AllTestsPass),
-            Err(error)
-                if error
-                    .downcast_ref()
-                    .is_some_and(|failure: &Failure| failure.code == Failure::BUILD_FAILED) =>
-            {
-                Ok(false)
-            }
-            Err(error) => Err(error),
-        }
-    }
-
-    fn analyze(&self, program: &Path, tests: &Path, options: Options) -> anyhow::Result<Report> {
+    fn input(&self, job: Job) -> Result<JobInput> {
         let packer = Packer::plain(self.sandbox.limits().upload_bytes);
         let upload = |path: &Path| {
-            anyhow::Context::with_context(packer.upload(path, &[]), || {
-                format!("cannot read `{}`", path.display())
-            })
+            let upload = packer.upload(path, &[]);
+            upload.with_context(|| format!("cannot read `{}`", path.display()))
         };
-        let input = JobInput {
-            program: upload(program)?,
-            tests: upload(tests)?,
-            reference: None,
-            changes: None,
-            options,
-        };
-        Ok(self.sandbox.run(input, &self.cancel, |_| {})?.report)
+        Ok(JobInput {
+            program: upload(job.program)?,
+            tests: match job.tests {
+                Some(tests) => upload(tests)?,
+                None => Upload::absent()?,
+            },
+            reference: job.reference.map(upload).transpose()?,
+            changes: job.changes.map(|diff| packer.diff(diff)).transpose()?,
+            options: job.options.clone(),
+        })
     }
 }
 
-fn diff_of(patch: &Patch) -> anyhow::Result<Vec<u8>> {
-    match &patch.diff_base64 {
-        Some(encoded) => Ok(BASE64_STANDARD.decode(encoded)?),
-        None => Ok(patch.diff.clone().into_bytes()),
-    }
+/// The patch's `confidence` as the result spells it, if it has one.
+pub fn confidence_of(patch: &Patch) -> Option<String> {
+    let patch = serde_json::to_value(patch).ok()?;
+    patch["confidence"].as_str().map(str::to_owned)
 }

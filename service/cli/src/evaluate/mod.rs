@@ -2,21 +2,18 @@
 
 mod fault_site;
 mod judge;
-mod score;
-mod subject;
+mod lists;
+mod sources;
+mod subjects;
+mod table;
+mod trees;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use minthint_report::{Failure, Options};
-use minthint_sandbox::{Cancel, Sandbox};
+use minthint_report::Options;
 use regex::bytes::{Regex, RegexBuilder};
 
-use self::judge::Judge;
-use self::score::{Score, Summary};
-use self::subject::Subject;
-use crate::interrupt::Interrupt;
-use crate::output;
 use crate::sandbox_args::SandboxArgs;
 
 const LAYOUT: &str = "\
@@ -27,20 +24,33 @@ A subject is a folder:
   heldout/      optional: a suite that only checks the first patch
   subject.json  optional: {\"options\": {...}} for its jobs
 
+A list is a tab-separated file of faults in git repositories. Its first line names the columns:
+  repository commit files sanitize                a bug: the commit with those files as in its parent
+  repository commit file line column length text  a pull request: the commit with that edit
+
 The exit code is 1 if a job fails or a complete patch does not hold.";
 
 #[derive(clap::Args)]
 #[command(after_help = LAYOUT)]
 pub struct Args {
-    /// Subjects, or folders of subjects
-    #[arg(required = true, value_name = "FOLDER")]
-    folders: Vec<PathBuf>,
-    /// Evaluate only the faults whose SUBJECT/FAULT matches
+    /// Subjects or folders of subjects; with --clones, lists
+    #[arg(required = true, value_name = "FOLDER|LIST")]
+    paths: Vec<PathBuf>,
+    /// The folder with a git clone of each repository in the lists
+    #[arg(long, value_name = "DIR")]
+    clones: Option<PathBuf>,
+    /// Evaluate only the faults whose SUBJECT/FAULT or NAME-COMMIT matches
     #[arg(long, value_name = "REGEX", value_parser = pattern)]
     only: Option<Regex>,
-    /// Options that override each subject's
+    /// Options that override each fault's
     #[arg(long, value_name = "JSON", default_value = "{}")]
     options: String,
+    /// A folder with options for single faults or repositories, as NAME-COMMIT.json or NAME.json
+    #[arg(long, value_name = "DIR", requires = "clones")]
+    options_dir: Option<PathBuf>,
+    /// Give each subject's fixed/ as the reference, as a teacher would
+    #[arg(long, conflicts_with = "clones")]
+    reference: bool,
     /// How to print the scores
     #[arg(long, value_enum, default_value_t = Output::Table)]
     format: Output,
@@ -54,66 +64,23 @@ enum Output {
     Json,
 }
 
+impl Args {
+    fn chooses(&self, name: &str) -> bool {
+        self.only
+            .as_ref()
+            .is_none_or(|only| only.is_match(name.as_bytes()))
+    }
+}
+
 fn pattern(text: &str) -> Result<Regex, regex::Error> {
     RegexBuilder::new(text).unicode(false).build()
 }
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     Options::parse(&args.options)?;
-    let subjects = Subject::find_all(
-        &args.folders,
-        &serde_json::from_str(&args.options).unwrap_or_default(),
-    )?;
-    let faults = subjects
-        .iter()
-        .flat_map(|subject| subject.faults.iter().map(move |fault| (subject, fault)));
-    let is_chosen = |name: &str| {
-        args.only
-            .as_ref()
-            .is_none_or(|only| only.is_match(name.as_bytes()))
-    };
-    let faults: Vec<_> = faults.filter(|(_, fault)| is_chosen(&fault.name)).collect();
-    let Some(width) = faults
-        .iter()
-        .map(|(_, fault)| fault.name.chars().count())
-        .max()
-    else {
-        return Err(Failure::new(Failure::BAD_OPTIONS, "there is no fault to evaluate").into());
-    };
-
-    let cancel = Cancel::new();
-    let on_signal = cancel.clone();
-    let interrupt = Interrupt::watch(move |_| on_signal.cancel())?;
-    let judge = Judge {
-        sandbox: Sandbox::new(args.sandbox.settings())?,
-        cancel,
-    };
-    let in_table = |line: String| {
-        if args.format == Output::Table {
-            output::write((line + "\n").as_bytes())
-        } else {
-            Ok(())
-        }
-    };
-    in_table(Score::heading(width))?;
-    let mut scores = Vec::new();
-    for (subject, fault) in faults {
-        let score = judge.score(subject, fault);
-        interrupt.die_if_signalled();
-        in_table(score.row(width))?;
-        scores.push(score);
+    let overrides = serde_json::from_str(&args.options).unwrap_or_default();
+    match &args.clones {
+        Some(clones) => lists::run(&args, clones, &overrides),
+        None => subjects::run(&args, &overrides),
     }
-    let summary = Summary::of(&scores);
-    match args.format {
-        Output::Table => in_table(format!("\n{summary}"))?,
-        Output::Json => {
-            let document = serde_json::json!({ "summary": summary, "faults": scores });
-            output::write(format!("{document:#}\n").as_bytes())?;
-        }
-    }
-    Ok(if summary.errors + summary.false_claims == 0 {
-        ExitCode::SUCCESS
-    } else {
-        ExitCode::FAILURE
-    })
 }

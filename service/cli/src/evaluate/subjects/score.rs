@@ -2,8 +2,9 @@
 
 use std::fmt;
 
-use minthint_report::printable;
 use serde::Serialize;
+
+use crate::evaluate::table::{self, Row, median, or_dash};
 
 #[derive(Debug, Default, Serialize)]
 pub struct Score {
@@ -18,6 +19,8 @@ pub struct Score {
     pub repaired: bool,
     /// Whether that patch passes the held-out tests too; `None` without either.
     pub correct: Option<bool>,
+    /// The confidence that the job gave that patch.
+    pub confidence: Option<String>,
     /// Whether a patch that the job called complete does not apply, build or pass.
     pub false_claim: bool,
     pub error: Option<String>,
@@ -25,42 +28,46 @@ pub struct Score {
     pub seconds: f64,
 }
 
-impl Score {
-    pub fn heading(width: usize) -> String {
-        format!("{:width$}  failing  hint  patch     seconds", "fault")
+impl Row for Score {
+    type Summary = Summary;
+
+    fn summary(scores: &[Self]) -> Summary {
+        Summary::of(scores)
     }
 
-    pub fn row(&self, width: usize) -> String {
-        let hint = self
-            .hint_rank
-            .map_or("-".to_owned(), |rank| rank.to_string());
+    fn is_failure(&self) -> bool {
+        self.error.is_some() || self.false_claim
+    }
+
+    fn heading(width: usize) -> String {
+        format!(
+            "{:width$}  failing  hint  patch     confidence  seconds",
+            "fault"
+        )
+    }
+
+    fn line(&self, width: usize) -> String {
+        let hint = or_dash(self.hint_rank);
+        let confidence = or_dash(self.confidence.as_ref());
         let patch = match (self.repaired, self.correct) {
             (false, _) => "-",
             (true, None) => "repaired",
             (true, Some(true)) => "correct",
             (true, Some(false)) => "overfit",
         };
-        let error = self
-            .error
-            .as_ref()
-            .map(|error| format!("error: {}", error.lines().next().unwrap_or_default()));
-        let notes = [
-            self.false_claim.then_some("false claim"),
-            self.fault_cleared.then_some("fault cleared"),
-            error.as_deref(),
+        let flags = [
+            (self.false_claim, "false claim"),
+            (self.fault_cleared, "fault cleared"),
         ];
-        let notes = notes.into_iter().flatten().collect::<Vec<_>>().join("; ");
+        let notes = table::notes(&flags, self.error.as_deref());
         let Self {
             name,
             failing_tests,
             seconds,
             ..
         } = self;
-        printable(
-            format!(
-                "{name:width$}  {failing_tests:7}  {hint:>4}  {patch:8}  {seconds:7.2}  {notes}"
-            )
-            .trim_end(),
+        format!(
+            "{name:width$}  {failing_tests:7}  {hint:>4}  {patch:8}  {confidence:10}  {seconds:7.2}  {notes}"
         )
     }
 }
@@ -75,22 +82,23 @@ pub struct Summary {
     repaired: usize,
     correct: usize,
     overfit: usize,
+    high: usize,
+    high_correct: usize,
     faults_cleared: usize,
-    pub false_claims: usize,
-    pub errors: usize,
+    false_claims: usize,
+    errors: usize,
     median_seconds: f64,
     longest_seconds: f64,
 }
 
 impl Summary {
-    /// `scores` has at least one.
-    pub fn of(scores: &[Score]) -> Self {
+    fn of(scores: &[Score]) -> Self {
         let count =
             |holds: &dyn Fn(&Score) -> bool| scores.iter().filter(|score| holds(score)).count();
         let top =
             |places: usize| count(&|score| score.hint_rank.is_some_and(|rank| rank <= places));
-        let mut seconds: Vec<f64> = scores.iter().map(|score| score.seconds).collect();
-        seconds.sort_by(f64::total_cmp);
+        let is_high = |score: &Score| score.confidence.as_deref() == Some("high");
+        let seconds = scores.iter().map(|score| score.seconds);
         Self {
             faults: scores.len(),
             line_known: count(&|score| score.line_known),
@@ -100,14 +108,13 @@ impl Summary {
             repaired: count(&|score| score.repaired),
             correct: count(&|score| score.correct == Some(true)),
             overfit: count(&|score| score.correct == Some(false)),
+            high: count(&is_high),
+            high_correct: count(&|score| is_high(score) && score.correct == Some(true)),
             faults_cleared: count(&|score| score.fault_cleared),
             false_claims: count(&|score| score.false_claim),
             errors: count(&|score| score.error.is_some()),
-            median_seconds: f64::midpoint(
-                seconds[(seconds.len() - 1) / 2],
-                seconds[seconds.len() / 2],
-            ),
-            longest_seconds: seconds[seconds.len() - 1],
+            median_seconds: median(seconds.clone()).unwrap_or_default(),
+            longest_seconds: seconds.fold(0.0, f64::max),
         }
     }
 }
@@ -131,6 +138,11 @@ impl fmt::Display for Summary {
         )?;
         writeln!(
             out,
+            "high      {} with high confidence, of which {} correct",
+            self.high, self.high_correct
+        )?;
+        writeln!(
+            out,
             "mistakes  {} faults cleared, {} false claims, {} errors",
             self.faults_cleared, self.false_claims, self.errors
         )?;
@@ -139,5 +151,27 @@ impl fmt::Display for Summary {
             "seconds   {:.2} median, {:.2} longest",
             self.median_seconds, self.longest_seconds
         )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn high_confidence_is_correct_only_on_held_out_tests() {
+        let patches = [
+            ("high", Some(true)),
+            ("high", Some(false)),
+            ("high", None),
+            ("low", Some(true)),
+        ];
+        let summary = Summary::of(&patches.map(|(confidence, correct)| Score {
+            repaired: true,
+            correct,
+            confidence: Some(confidence.to_owned()),
+            ..Score::default()
+        }));
+        assert_eq!((summary.high, summary.high_correct), (3, 1));
     }
 }

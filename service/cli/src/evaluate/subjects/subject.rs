@@ -1,16 +1,16 @@
-//! A program with known faults, and the faulty and patched copies made of it.
+//! A program with known faults, and the faulty copies made of it.
 
 use std::fs;
-use std::io::{self, Seek, Write};
+use std::io;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
 use anyhow::{Context, ensure};
 use minthint_report::{Failure, Options};
 use serde::Deserialize;
 use serde_json::{Map, Value};
 use tempfile::TempDir;
-use walkdir::WalkDir;
+
+use crate::evaluate::trees::{apply, copy_of};
 
 pub struct Subject {
     folder: PathBuf,
@@ -42,6 +42,12 @@ impl Subject {
             let refuse = |at: &Path, why: String| {
                 Failure::new(Failure::BAD_PROGRAM, format!("`{}`: {why}", at.display()))
             };
+            if folder.is_file() {
+                return Err(refuse(
+                    folder,
+                    "it is not a folder, and a list needs --clones".to_owned(),
+                ));
+            }
             let inner =
                 sorted_entries(folder).map_err(|error| refuse(folder, error.to_string()))?;
             let found: Vec<&PathBuf> = [folder]
@@ -137,52 +143,4 @@ fn sorted_entries(folder: &Path) -> io::Result<Vec<PathBuf>> {
         .collect::<io::Result<Vec<_>>>()?;
     entries.sort();
     Ok(entries)
-}
-
-/// A writable copy of the files and folders in `folder`. It has no links, which could lead a diff elsewhere.
-pub fn copy_of(folder: &Path) -> anyhow::Result<TempDir> {
-    use std::os::unix::fs::PermissionsExt;
-    let (copy, folder) = (TempDir::new()?, folder.canonicalize()?);
-    let is_inside = |path: &Path| {
-        path.canonicalize()
-            .is_ok_and(|target| target.starts_with(&folder))
-    };
-    for entry in WalkDir::new(&folder).min_depth(1) {
-        let entry = entry?;
-        let target = copy.path().join(entry.path().strip_prefix(&folder)?);
-        if entry.file_type().is_dir() {
-            fs::create_dir(target)?;
-        } else if entry.path().is_file() && is_inside(entry.path()) {
-            fs::copy(entry.path(), &target)?;
-            fs::set_permissions(
-                &target,
-                fs::Permissions::from_mode(fs::metadata(&target)?.permissions().mode() | 0o200),
-            )?;
-        }
-    }
-    Ok(copy)
-}
-
-/// Applies a unified diff as a user would, allowing no fuzz. Returns whether it applied.
-pub fn apply(diff: &[u8], folder: &Path) -> anyhow::Result<bool> {
-    let mut input = tempfile::tempfile()?;
-    input.write_all(diff).and_then(|()| input.rewind())?;
-    let flags = [
-        "--unified",
-        "--strip=1",
-        "--binary",
-        "--fuzz=0",
-        "--force",
-        "--get=0",
-        "--no-backup-if-mismatch",
-    ];
-    let run = Command::new("patch")
-        .args(flags)
-        .current_dir(folder)
-        .stdin(input)
-        .output();
-    Ok(run
-        .context("cannot start `patch`; install it")?
-        .status
-        .success())
 }
