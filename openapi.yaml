@@ -140,7 +140,7 @@ paths:
                   status: succeeded
                   summary:
                     best_hint: Replace `mark > 50` with `mark >= 50`
-                    confidence: null
+                    confidence: medium
                     file: grade.c
                     hints: 1
                     line: 2
@@ -232,7 +232,7 @@ paths:
                 status: succeeded
                 summary:
                   best_hint: Replace `mark > 50` with `mark >= 50`
-                  confidence: null
+                  confidence: medium
                   file: grade.c
                   hints: 1
                   line: 2
@@ -365,7 +365,7 @@ paths:
                 status: succeeded
                 summary:
                   best_hint: Replace `mark > 50` with `mark >= 50`
-                  confidence: null
+                  confidence: medium
                   file: grade.c
                   hints: 1
                   line: 2
@@ -467,7 +467,7 @@ paths:
                 status: succeeded
                 summary:
                   best_hint: Replace `mark > 50` with `mark >= 50`
-                  confidence: null
+                  confidence: medium
                   file: grade.c
                   hints: 1
                   line: 2
@@ -689,7 +689,10 @@ paths:
                 $ref: '#/components/schemas/Patches'
               example:
                 patches:
-                - complete: true
+                - caveats:
+                  - Only one test fails without it, so it may fit just that test.
+                  complete: true
+                  confidence: medium
                   diff: |
                     --- a/grade.c
                     +++ b/grade.c
@@ -781,7 +784,10 @@ paths:
                   score: 0.71
                 outcome: hints
                 patches:
-                - complete: true
+                - caveats:
+                  - Only one test fails without it, so it may fit just that test.
+                  complete: true
+                  confidence: medium
                   diff: |
                     --- a/grade.c
                     +++ b/grade.c
@@ -801,6 +807,7 @@ paths:
                   tests_passed: 2
                   tests_total: 2
                 plan: null
+                questions: []
                 root: .
                 stages:
                 - builds: 1
@@ -1227,7 +1234,7 @@ paths:
                 status: succeeded
                 summary:
                   best_hint: Replace `mark > 50` with `mark >= 50`
-                  confidence: null
+                  confidence: medium
                   file: grade.c
                   hints: 1
                   line: 2
@@ -1332,6 +1339,27 @@ webhooks:
       security: []
 components:
   schemas:
+    Answer:
+      type: object
+      description: What some of the patches do on a question's input.
+      required:
+      - patches
+      - stdout
+      properties:
+        patches:
+          type: array
+          items:
+            type: integer
+            format: int32
+            minimum: 0
+          description: Their ranks.
+        stdout:
+          type: string
+        ending:
+          type:
+          - string
+          - 'null'
+          description: Such as `exits with 1` or `crashes`, where the answers differ in how they end.
     Compare:
       type: string
       description: How a test's output is compared with the expected one.
@@ -1339,6 +1367,12 @@ components:
       - lines
       - exact
       - tokens
+    Confidence:
+      type: string
+      enum:
+      - low
+      - medium
+      - high
     Correlations:
       type: object
       description: A statement's leading expressions, and how they correlate.
@@ -1590,6 +1624,11 @@ components:
           type: number
           format: double
           description: From 0 to 1. It starts again with each attempt.
+        preview:
+          oneOf:
+          - $ref: '#/components/schemas/Preview'
+            description: The failures and the suspicious code, from when a running job knows them until it ends.
+          - type: 'null'
         attempt:
           type: integer
           format: int32
@@ -1849,7 +1888,7 @@ components:
           type:
           - boolean
           - 'null'
-          description: Build with the sanitizers, so that a memory error or undefined behaviour fails a test.
+          description: Build with the sanitizers, so that a memory error, undefined behaviour or a leak fails a test.
           default: false
         compare:
           oneOf:
@@ -1979,6 +2018,16 @@ components:
         tests_total:
           type: integer
           minimum: 0
+        confidence:
+          oneOf:
+          - $ref: '#/components/schemas/Confidence'
+            description: How likely it is to be the right fix. Results that were stored before patches were judged have none.
+          - type: 'null'
+        caveats:
+          type: array
+          items:
+            type: string
+          description: Sentences that say what lowers the confidence.
         origin:
           type: string
           description: |-
@@ -2033,6 +2082,29 @@ components:
           description: Null where the test command builds what it needs.
         test:
           type: string
+    Preview:
+      type: object
+      description: The first entries of the result's lists of the same names. A patch may yet change their order.
+      required:
+      - tests
+      - failures
+      - functions
+      - localization
+      properties:
+        tests:
+          $ref: '#/components/schemas/TestCounts'
+        failures:
+          type: array
+          items:
+            $ref: '#/components/schemas/TestFailure'
+        functions:
+          type: array
+          items:
+            $ref: '#/components/schemas/SuspiciousFunction'
+        localization:
+          type: array
+          items:
+            $ref: '#/components/schemas/SuspiciousLine'
     Problem:
       type: object
       description: An error, as in RFC 9457.
@@ -2058,6 +2130,29 @@ components:
         detail:
           type: string
           description: The cause, and what to do about it.
+    Question:
+      type: object
+      description: An input that no test has, on which the patches differ.
+      required:
+      - args
+      - stdin
+      - answers
+      properties:
+        args:
+          type: array
+          items:
+            type: string
+        command:
+          type:
+          - string
+          - 'null'
+          description: The shell command, where the tests have one in place of arguments.
+        stdin:
+          type: string
+        answers:
+          type: array
+          items:
+            $ref: '#/components/schemas/Answer'
     RankedExpression:
       type: object
       required:
@@ -2144,6 +2239,11 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Patch'
+        questions:
+          type: array
+          items:
+            $ref: '#/components/schemas/Question'
+          description: Inputs on which the patches differ. Adding one as a test tells them apart.
         warnings:
           type: array
           items:

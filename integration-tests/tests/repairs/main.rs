@@ -2,9 +2,12 @@
 
 mod dialects;
 mod hints;
+mod memory;
+mod outputs;
 mod patches;
 mod slips;
 mod toolchains;
+mod trust;
 
 use std::io::Write;
 use std::path::Path;
@@ -51,4 +54,23 @@ fn line_of(source: &str, code: &str) -> u64 {
         .position(|line| line.contains(code))
         .expect("the code is in the source") as u64
         + 1
+}
+
+/// The lines that a patch adds, without their indentation.
+fn added(patch: &Value) -> Vec<&str> {
+    let lines = patch["diff"].as_str().unwrap_or_default().lines();
+    let new = lines.filter_map(|line| {
+        line.strip_prefix('+')
+            .filter(|rest| !rest.starts_with("++ "))
+    });
+    new.map(str::trim).collect()
+}
+
+#[track_caller]
+fn assert_first_patch_adds(result: &Value, line: &str) {
+    let patch = &result["patches"][0];
+    assert!(
+        patch["complete"] == true && added(patch) == [line],
+        "{result:#}"
+    );
 }

@@ -3,8 +3,10 @@
 mod failures;
 mod frameworks;
 mod never_empty;
+mod pull_requests;
 mod starting;
 mod test_code;
+mod trust;
 
 use minthint_integration_tests::Job;
 use serde_json::{Value, json};

@@ -8,7 +8,7 @@ use reqwest::Method;
 use rustix::process::Signal;
 use serde_json::Value;
 
-use crate::programs::{quick, sleeping};
+use crate::programs::{hopeless, quick, sleeping};
 
 fn paths(page: &Value) -> Vec<String> {
     page["jobs"]
@@ -105,6 +105,26 @@ fn events_follow_a_job_on_another_process_from_the_queue_to_its_end() {
         events(&server, &job).collect::<Vec<_>>(),
         seen[seen.len() - 1..]
     );
+}
+
+#[test]
+fn the_failures_and_the_suspicious_code_can_be_read_while_the_search_goes_on() {
+    let server = Server::start(&[]);
+    let job = server.submit(hopeless());
+    let (_, running) = events(&server, &job)
+        .find(|(_, job)| !job["preview"].is_null())
+        .expect("a preview");
+    let preview = &running["preview"];
+    assert_eq!(running["status"], "running");
+    assert_eq!(
+        (
+            &preview["failures"][0]["test"],
+            &preview["functions"][0]["name"]
+        ),
+        (&"one".into(), &"main".into())
+    );
+    server.call(Method::POST, &format!("{job}/cancel"));
+    assert!(events(&server, &job).all(|(_, job)| job["preview"].is_null()));
 }
 
 #[test]

@@ -30,6 +30,12 @@ pub fn endless() -> Form {
     sleeping(1000)
 }
 
+/// No patch mends it, and each of its runs sleeps, so the search for one is long.
+pub fn hopeless() -> Form {
+    let source = "#include <unistd.h>\nint main(void) { return usleep(50000) + 1; }\n";
+    form(&passing("one").source("main.c", source))
+}
+
 pub fn uncompilable() -> Form {
     form(&passing("one").source("main.c", "int main(void) { return undeclared_name; }\n"))
 }

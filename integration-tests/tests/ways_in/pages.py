@@ -11,11 +11,14 @@ from playwright.sync_api import expect
 
 SHADES = """lines => Object.fromEntries(
   lines.map(line => [line.dataset.line, Number(line.style.getPropertyValue("--suspicion"))]))"""
+SLOW_TO_SEARCH = "#include <unistd.h>\nint main(void) { int n = 2; return usleep(200000) + n * 2 - n; }\n"
 
 
 def with_doubts(route):
     result = route.fetch().json()
     result["patches"][0] |= {"confidence": "medium", "caveats": [f"Only `one-day` tells it apart. {MARKUP}"]}
+    answers = [{"patches": [1], "stdout": "18.00\n"}, {"patches": [2], "stdout": MARKUP}]
+    result["questions"] = [{"args": [], "stdin": "1441\n", "answers": answers}]
     route.fulfill(json=result)
 
 
@@ -27,6 +30,7 @@ class Pages(BrowserTest):
         fix = self.region("Best fix")
         expect(fix.locator(".added")).to_contain_text("int hours = (rest + 59) / 60;")
         expect(fix).to_contain_text("Passes all 13 tests")
+        expect(fix).to_contain_text("high confidence")
 
         self.tab_to(self.button("Copy the patch"))
         self.page.keyboard.press("Enter")
@@ -66,7 +70,17 @@ class Pages(BrowserTest):
         self.page.reload()
         expect(fix).to_contain_text("medium confidence")
         expect(fix.locator(".notice")).to_have_text(f"Only one-day tells it apart. {MARKUP}")
+        expect(self.region("Which is right?").locator("pre")).to_have_text(["1441", "18.00", MARKUP])
         self.assert_fits_every_screen("caveats")
+
+    def test_a_running_job_shows_what_it_has_found_so_far(self):
+        self.open(f"/#/jobs/{self.submit(SLOW_TO_SEARCH)}")
+        found = self.region("Found so far")
+        expect(found).to_contain_text("Failing: 13 of 13")
+        expect(found).to_contain_text("main.c:2")
+        self.assert_fits_every_screen("preview")
+        self.button("Cancel").click()
+        expect(found).to_have_count(0)
 
     def test_a_link_to_a_line_opens_there_even_inside_a_fold(self):
         job = self.submit(SOURCE + "\n" * 200 + "/* The end. */\n")

@@ -5,9 +5,10 @@ use std::time::Duration;
 
 use anyhow::Context;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use minthint_report::{Analysis, Format, Progress, printable};
+use minthint_report::{Analysis, Format, Preview, Progress, diff_warning, printable};
 
 const STEPS: u64 = 1000;
+const PREVIEW_WIDTH: usize = 120;
 
 /// A bar that shows only on a terminal, and vanishes when dropped.
 #[derive(Clone)]
@@ -15,10 +16,11 @@ pub struct Meter(ProgressBar);
 
 impl Meter {
     pub fn start(activity: &'static str) -> Self {
-        let style =
-            ProgressStyle::with_template("{msg:28} [{bar:30.green}] {percent:>3}% {elapsed}")
-                .expect("the template is valid")
-                .progress_chars("=> ");
+        let style = ProgressStyle::with_template(
+            "{prefix}{msg:28} [{bar:30.green}] {percent:>3}% {elapsed}",
+        )
+        .expect("the template is valid")
+        .progress_chars("=> ");
         let bar = ProgressBar::new(STEPS)
             .with_style(style)
             .with_finish(ProgressFinish::AndClear);
@@ -37,6 +39,42 @@ impl Meter {
         self.say(progress.stage.activity());
         self.0
             .set_position((progress.fraction * STEPS as f64) as u64);
+    }
+
+    /// Shows above the bar what is known so far, until the result takes its place.
+    pub fn preview(&self, known: &Preview) {
+        let failures = known
+            .failures
+            .iter()
+            .take(3)
+            .map(|each| format!("  {}: {}", each.test, each.message));
+        let functions = known
+            .functions
+            .iter()
+            .take(3)
+            .map(|each| format!("  {}, {}:{}", each.name, each.file, each.line));
+        let places = known
+            .localization
+            .iter()
+            .take(5)
+            .map(|each| format!("{}:{}", each.file, each.line));
+        let mut lines = vec![format!(
+            "Failing: {} of {} tests",
+            known.tests.failed, known.tests.total
+        )];
+        lines.extend(failures);
+        lines.push("Most suspicious so far:".to_owned());
+        lines.extend(functions);
+        lines.push(format!("  {}", places.collect::<Vec<_>>().join(", ")));
+        let fitted = |line: &String| {
+            one_line(line)
+                .chars()
+                .take(PREVIEW_WIDTH)
+                .chain(['\n'])
+                .collect::<String>()
+        };
+        self.0
+            .set_prefix(lines.iter().map(fitted).collect::<String>());
     }
 
     pub fn clear(&self) {
@@ -63,6 +101,9 @@ pub fn print_analysis(analysis: &Analysis, format: Format) -> anyhow::Result<()>
 pub fn print_rendered(result: &[u8], format: Format) -> anyhow::Result<()> {
     if format == Format::Diff && result.is_empty() {
         eprintln!("There is no patch. The text format says why, and has the hints.");
+    }
+    if let Some(warning) = diff_warning(result).filter(|_| format == Format::Diff) {
+        eprintln!("warning: {warning}");
     }
     if format == Format::Text {
         return write(result);

@@ -36,8 +36,14 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let interrupt = Interrupt::watch(move |_| on_signal.cancel())?;
 
     let meter = Meter::start("Starting the sandbox");
-    let outcome = Sandbox::untried(settings)
-        .and_then(|sandbox| sandbox.run(input, &cancel, |now| meter.show(now)));
+    let outcome = Sandbox::untried(settings).and_then(|sandbox| {
+        sandbox.run_with_preview(
+            input,
+            &cancel,
+            |now| meter.show(now),
+            |known| meter.preview(&known),
+        )
+    });
     meter.clear();
     interrupt.die_if_signalled();
 

@@ -7,8 +7,13 @@ enum { PLACES = 1 << 15 };
 
 static MINTHINT_STATE unsigned char has_run[PLACES];
 
+/* A runtime may define this. */
+void minthint_block(const char *address) __attribute__((weak));
+
 void __sanitizer_cov_trace_pc(void)
 {
+    if (minthint_block)
+        minthint_block(__builtin_return_address(0));
     unsigned char *seen = &has_run[(uintptr_t)__builtin_return_address(0) / 4 % PLACES];
     /* A test that used to abort may go on for long once it is mended, but an endless loop reaches no new code. */
     if (!*seen) {

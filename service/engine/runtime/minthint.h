@@ -28,4 +28,10 @@ void minthint_start(void);
 /* A runtime may define this. It runs when the steps have run out, just before the process ends. */
 void minthint_stopping(void);
 
+/* A runtime may define this, where nobody reads the sanitizers' reports as text, so that they need no symbols. */
+extern const char minthint_is_unread;
+
+/* A runtime may define this. It takes the report of a leak, which then does not fail the test. */
+void minthint_note_report(const char *text);
+
 #endif

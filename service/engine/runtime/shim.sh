@@ -1,8 +1,8 @@
 #!/bin/sh
 # Stands in for the compilers in a user's build, to see their flags, add ours and reuse objects.
-# The plan, which src/build/shim.rs writes, sets `records`, `instruments`, `absorbs` and `reuses`, and
+# The plan, which src/build/shim.rs writes, sets `records`, `instruments`, `absorbs`, `reuses` and `leaks`, and
 # defines `compile` and `link`, which run their arguments with our flags, and `is_changed`.
-home=/job/build
+home=/job/build leaks=
 [ ! -f "$home/plan" ] || . "$home/plan"
 name=${0##*/}
 PATH=/usr/local/bin:/usr/bin:/bin
@@ -32,6 +32,7 @@ for argument; do
         -E | -M | -MM) action=other ;;
         -MD | -MMD) dependencies=${dependencies:-beside} ;;
         -o?*) output=${argument#-o} ;;
+        -fsanitize=*address* | -fsanitize=*leak*) leaks=yes ;;
         -s | -Wl,-s | -Wl,-S | -Wl,--strip-*) [ -z "$instruments" ] || continue ;;
         -W[lpa],*) ;;
         # Some of these only clang knows, and none changes the program.
@@ -84,7 +85,7 @@ if [ $action = link ]; then
     output=${output:-a.out}
     # The engine has linked this one already, perhaps with its instrumentation.
     [ ! -f "$home/answers/$link_key" ] || exec cp -f -- "$home/answers/$link_key" "$output"
-    link "$compiler" "$@" || fail
+    link "$compiler" "$@" ${leaks:+-x none "$home/leaks.o"} || fail
     [ -z "$link_key" ] || [ ! -f "$output" ] || cp -- "$output" "$home/linked/$link_key"
     exit 0
 elif [ $action = library ] && [ -n "$absorbs" ] && [ -n "$output" ]; then

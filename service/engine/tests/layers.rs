@@ -7,7 +7,7 @@ use regex::Regex;
 use walkdir::WalkDir;
 
 /// Each may use only those before it.
-const LAYERS: [&str; 18] = [
+const LAYERS: [&str; 19] = [
     "model",
     "upload",
     "suite",
@@ -18,6 +18,7 @@ const LAYERS: [&str; 18] = [
     "syntax",
     "localize",
     "context",
+    "sanitize",
     "rank",
     "probe",
     "klee",

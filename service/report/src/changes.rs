@@ -17,6 +17,15 @@ pub(crate) struct ChangedFile {
     hunks: Vec<Hunk>,
     /// Added lines, and the neighbours of lines that were removed and not replaced.
     touched: BTreeSet<u32>,
+    removals: Vec<Removal>,
+}
+
+/// Lines that a diff removes, and where the lines are that took their place.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Removal {
+    pub old: String,
+    /// Empty where nothing did. It then starts at the line that follows.
+    pub lines: std::ops::Range<u32>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -41,6 +50,7 @@ impl Changes {
                     path: path_in(name),
                     hunks: Vec::new(),
                     touched: BTreeSet::new(),
+                    removals: Vec::new(),
                 });
             } else if line.starts_with("@@ ") {
                 let problem = |what| bad(format!("line {number} of the changes: {what}"));
@@ -65,6 +75,19 @@ impl Changes {
         self.named(file)
             .first()
             .is_some_and(|changed| changed.touched.contains(&line))
+    }
+
+    /// The lines of this file that [`Self::touches`] accepts, in order.
+    pub fn touched(&self, file: &str) -> Vec<u32> {
+        self.named(file).first().map_or(Vec::new(), |changed| {
+            changed.touched.iter().copied().collect()
+        })
+    }
+
+    pub fn removals(&self, file: &str) -> &[Removal] {
+        self.named(file)
+            .first()
+            .map_or(&[], |changed| &changed.removals)
     }
 
     /// Whether the diff shows this line, as a change or as context.
@@ -150,6 +173,7 @@ impl ChangedFile {
             };
             let left = old_left.checked_sub(old).zip(new_left.checked_sub(new));
             (old_left, new_left) = left.ok_or("the hunk's lines do not match its header")?;
+            self.note_removal(line, next);
             if old == 0 {
                 self.touched.insert(next);
             } else if removed && new == 1 {
@@ -167,6 +191,23 @@ impl ChangedFile {
         }
         self.hunks.push(hunk);
         Ok(())
+    }
+
+    /// Follows one line of a hunk, where the new side has come to `next`.
+    fn note_removal(&mut self, line: &str, next: u32) {
+        let open = self
+            .removals
+            .last_mut()
+            .filter(|last| last.lines.end == next);
+        match (line.strip_prefix('-'), open) {
+            (Some(old), Some(open)) if open.lines.is_empty() => open.old.extend([old, "\n"]),
+            (Some(old), _) => self.removals.push(Removal {
+                old: format!("{old}\n"),
+                lines: next..next,
+            }),
+            (None, Some(open)) if line.starts_with('+') => open.lines.end = next.saturating_add(1),
+            (None, _) => {}
+        }
     }
 
     fn touch_gap_before(&mut self, line: u32) {

@@ -4,12 +4,14 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::Analysis;
+use crate::preview::Preview;
 
 /// One message on the engine's pipe. `Finished` or `Failed` is the last.
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Event {
     Progress(Progress),
+    Localized(Box<Preview>),
     Finished(Box<Analysis>),
     Failed(Failure),
 }

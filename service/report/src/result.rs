@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::Stage;
+use crate::trust::{Confidence, Question};
 
 /// What the analysis found. Lists are in rank order.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -26,6 +27,9 @@ pub struct Report {
     pub statements: Vec<Statement>,
     pub hints: Vec<Hint>,
     pub patches: Vec<Patch>,
+    /// Inputs on which the patches differ. Adding one as a test tells them apart.
+    #[serde(default)]
+    pub questions: Vec<Question>,
     pub warnings: Vec<String>,
     /// Where the job's time went.
     pub stages: Vec<StageCost>,
@@ -202,6 +206,12 @@ pub struct Patch {
     pub complete: bool,
     pub tests_passed: usize,
     pub tests_total: usize,
+    /// How likely it is to be the right fix. Results that were stored before patches were judged have none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub confidence: Option<Confidence>,
+    /// Sentences that say what lowers the confidence.
+    #[serde(default)]
+    pub caveats: Vec<String>,
     /// The rule that proposed it, such as `operator`, or `statistics` for one of the paper's hints.
     /// Several are joined by `+`.
     #[serde(default)]

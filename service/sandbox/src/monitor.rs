@@ -4,7 +4,7 @@ use std::io::{self, PipeReader, Read, Write};
 use std::process::Child;
 use std::time::{Duration, Instant};
 
-use minthint_report::{Analysis, Event, Failure, Progress};
+use minthint_report::{Analysis, Event, Failure, Preview, Progress};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::{Pid, Signal, kill_process, kill_process_group};
 
@@ -51,6 +51,7 @@ impl Monitor {
         needs_watchdog: bool,
         cancel: &Cancel,
         mut progress: impl FnMut(Progress),
+        mut preview: impl FnMut(Preview),
     ) -> Result<Analysis, Failure> {
         let start = Instant::now();
         let mut next_watch = WATCHDOG_PERIOD;
@@ -88,6 +89,7 @@ impl Monitor {
             for event in self.decode(&buffer[..count], limits)? {
                 match event {
                     Event::Progress(step) => progress(step),
+                    Event::Localized(known) => preview(*known),
                     Event::Finished(analysis) => return Ok(*analysis),
                     Event::Failed(failure)
                         if failure.is_transient() && failure.message.contains("bwrap: ") =>
@@ -223,7 +225,7 @@ mod tests {
             ..Limits::default()
         };
         Monitor::new(engine.unwrap(), events, errors)
-            .follow(&limits, time, false, &Cancel::new(), |_| {})
+            .follow(&limits, time, false, &Cancel::new(), |_| {}, |_| {})
             .unwrap_err()
     }
 

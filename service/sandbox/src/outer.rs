@@ -8,7 +8,7 @@ use std::process::Command;
 use std::sync::OnceLock;
 use std::time::Duration;
 
-use minthint_report::{Analysis, Failure, Options, Progress, Solver};
+use minthint_report::{Analysis, Failure, Options, Preview, Progress, Solver};
 
 use crate::bubblewrap::{Bubblewrap, TOOLCHAIN};
 use crate::cgroup::{Cgroup, Hierarchy};
@@ -113,6 +113,17 @@ impl Sandbox {
         cancel: &Cancel,
         progress: impl FnMut(Progress),
     ) -> Result<Analysis, Failure> {
+        self.run_with_preview(job, cancel, progress, |_| {})
+    }
+
+    /// The same, and tells of the failures and the suspicious code as soon as those are known.
+    pub fn run_with_preview(
+        &self,
+        job: JobInput,
+        cancel: &Cancel,
+        progress: impl FnMut(Progress),
+        preview: impl FnMut(Preview),
+    ) -> Result<Analysis, Failure> {
         job.check_size(self.limits().upload_bytes)?;
         let klee = match job.options.solver {
             Solver::Native => None,
@@ -134,6 +145,7 @@ impl Sandbox {
             },
             cancel,
             progress,
+            preview,
         )
     }
 
@@ -146,6 +158,7 @@ impl Sandbox {
             },
             &Cancel::new(),
             |_| {},
+            |_| {},
         )
         .map(drop)
     }
@@ -155,6 +168,7 @@ impl Sandbox {
         task: Task,
         cancel: &Cancel,
         progress: impl FnMut(Progress),
+        preview: impl FnMut(Preview),
     ) -> Result<Analysis, Failure> {
         let limits = self.limits();
         let processes = (limits.processes + 32) * (MOST_LANES as u64 + 1);
@@ -173,6 +187,7 @@ impl Sandbox {
             cgroup.is_none(),
             cancel,
             progress,
+            preview,
         )
     }
 

@@ -113,6 +113,5 @@ impl Judge {
 
 /// The patch's `confidence` as the result spells it, if it has one.
 pub fn confidence_of(patch: &Patch) -> Option<String> {
-    let patch = serde_json::to_value(patch).ok()?;
-    patch["confidence"].as_str().map(str::to_owned)
+    Some(patch.confidence?.name().to_owned())
 }

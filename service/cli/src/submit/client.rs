@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow};
-use minthint_report::{Analysis, Failure, Format, Stage, Summary};
+use minthint_report::{Analysis, Failure, Format, Preview, Stage, Summary};
 use reqwest::blocking::multipart::Form;
 use reqwest::blocking::{RequestBuilder, Response};
 use reqwest::{Method, StatusCode, Url};
@@ -25,6 +25,7 @@ pub struct Job {
     pub status: String,
     pub stage: Option<Stage>,
     pub progress: f64,
+    pub preview: Option<Preview>,
     pub error: Option<Failure>,
     pub summary: Option<Summary>,
 }

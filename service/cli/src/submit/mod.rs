@@ -147,6 +147,7 @@ fn cancel_on_signal(client: Client, id: String, meter: Meter) -> std::io::Result
 }
 
 fn show(job: &Job, meter: &Meter) {
+    job.preview.iter().for_each(|known| meter.preview(known));
     match job.stage {
         Some(stage) => meter.show(Progress {
             stage,

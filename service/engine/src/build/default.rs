@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use minthint_sandbox::inner::Layer;
 
-use super::instrumentation::AddedFlags;
+use super::instrumentation::{AddedFlags, LEAK_CHECKER, checks_leaks};
 use super::objects::OBJECTS;
 use super::plan::Plan;
 use super::shim::Call;
@@ -99,6 +99,7 @@ impl DefaultBuild {
     /// The build as the shims would have recorded it.
     pub fn calls(&self, plain: &AddedFlags) -> Vec<Call> {
         let plan = Plan {
+            generated: &[],
             changes: [].into(),
             added: plain,
             reuses: false,
@@ -169,6 +170,7 @@ impl DefaultBuild {
             ]
             .concat(),
         );
+        link.extend(checks_leaks(&link).then(|| LEAK_CHECKER.to_owned()));
         tools.push(gcc(link));
         tools
     }

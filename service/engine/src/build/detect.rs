@@ -186,6 +186,7 @@ impl Target<'_> {
     ) -> Result<Result<Made, BuildError>, Failure> {
         let (reuses, records) = (is_main_build, is_main_build);
         let plan = Plan {
+            generated: &[],
             changes: [].into(),
             added: &self.plain,
             reuses,

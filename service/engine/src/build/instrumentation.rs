@@ -151,3 +151,17 @@ impl AddedFlags {
             .any(|flag| ["--coverage", "-ftest-coverage"].contains(&flag.as_str()))
     }
 }
+
+/// Where the stand-in for LeakSanitizer lies. `runtime/shim.sh` links it too.
+pub(super) const LEAK_CHECKER: &str = "/job/build/leaks.o";
+
+/// Whether a program that is linked with these flags looks for leaks at its end.
+pub(super) fn checks_leaks(flags: &[String]) -> bool {
+    let mut sanitizers = flags
+        .iter()
+        .filter_map(|flag| flag.strip_prefix("-fsanitize="));
+    sanitizers.any(|list| {
+        list.split(',')
+            .any(|name| name == "address" || name == "leak")
+    })
+}

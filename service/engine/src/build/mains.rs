@@ -102,6 +102,7 @@ pub(super) fn choose(
 
 fn symbols(build: &DefaultBuild, target: &Target, lanes: &Lanes) -> Result<Vec<Symbols>, Failure> {
     let plan = Plan {
+        generated: &[],
         changes: [].into(),
         added: &AddedFlags::default(),
         reuses: false,

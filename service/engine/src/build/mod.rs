@@ -16,10 +16,11 @@ mod recipe;
 mod replay;
 mod shim;
 mod target;
+mod warnings;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
@@ -35,10 +36,15 @@ use target::Target;
 pub(crate) use target::{LOG_BYTES, excerpt, from_first_error};
 
 use crate::model::paths::{SHIMS, has_extension, in_tree, relative};
+pub(crate) use warnings::is_of_style;
+
 pub use crate::model::{Built, Unit};
 use crate::project::Workspace;
 use crate::project::systems::Candidate;
 use crate::run::{Lane, Lanes};
+
+/// Each is compared before each reuse of an object.
+const GENERATED_FILES: usize = 8;
 
 /// The program with some files replaced, and perhaps instrumented.
 #[derive(Clone, Debug, Default)]
@@ -58,22 +64,24 @@ pub struct BuildError {
 impl BuildError {
     /// The first error, on one line.
     pub fn summary(&self) -> String {
-        let is_error = |line: &&str| line.contains("error:") || line.contains("undefined ");
-        crate::failure::message_of(
-            self.log
-                .lines()
-                .find(is_error)
-                .or(self.log.lines().next_back()),
-        )
+        first_error(&self.log)
     }
+}
+
+/// The first error of a build's log, on one line.
+pub(crate) fn first_error(log: &str) -> String {
+    let is_error = |line: &&str| line.contains("error:") || line.contains("undefined ");
+    crate::failure::message_of(log.lines().find(is_error).or(log.lines().next_back()))
 }
 
 pub struct Builder {
     options: Options,
     recipe: Recipe,
     units: Vec<Unit>,
-    /// The sources whose change affects no object but their own. None, if the build generates code.
+    /// The sources whose change affects no object but their own. None, if the build generates much code.
     independent: Option<BTreeSet<String>>,
+    /// An object is reused only while these are as the first build wrote them.
+    generated: Vec<(PathBuf, Vec<u8>)>,
     first: Built,
     log: String,
     warnings: Vec<String>,
@@ -123,13 +131,18 @@ impl Builder {
             .iter()
             .filter(|unit| !included.contains(&unit.path()))
             .map(|unit| unit.source.clone());
-        let independent = (!made.generates_code()).then(|| sources.collect());
+        let generated = made.generated_code().take(GENERATED_FILES + 1);
+        let generated: Vec<_> = generated
+            .map(|(path, text)| (path.to_owned(), text.to_vec()))
+            .collect();
+        let independent = (generated.len() <= GENERATED_FILES).then(|| sources.collect());
         let built = Built::new(made.layers, executable, None, false);
         let builder = Self {
             options: target.options.clone(),
             recipe,
             units,
             independent,
+            generated,
             first: built.clone(),
             log: made.log,
             warnings,
@@ -252,6 +265,7 @@ impl Builder {
                 .map(|(path, text)| (in_tree(path), text.as_slice()))
                 .collect(),
             added,
+            generated: &self.generated,
             records: false,
         };
         let executable = self.first.executable().map(Path::to_owned);

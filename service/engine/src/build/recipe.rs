@@ -49,9 +49,9 @@ impl Made {
         })
     }
 
-    /// Whether it wrote anything that a source might include, which a change elsewhere could then alter.
-    pub fn generates_code(&self) -> bool {
-        self.products().any(|(path, _)| {
+    /// What it wrote that a source might include, which a change elsewhere could alter.
+    pub fn generated_code(&self) -> impl Iterator<Item = (&Path, &[u8])> {
+        self.products().filter(|(path, _)| {
             has_extension(path, &["c", "h", "i", "inc", "def", "tab", "gen", "gch"])
         })
     }

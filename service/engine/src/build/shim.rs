@@ -7,6 +7,7 @@ use minthint_sandbox::inner::{Entry, Layer, LayerWriter, SYSTEM_PATH};
 
 use super::objects::OBJECTS;
 
+use super::instrumentation::LEAK_CHECKER;
 use super::{SHIMS, Unit};
 
 const SCRIPT: &str = "/job/build/shim";
@@ -37,6 +38,10 @@ pub(super) fn install(writer: &mut LayerWriter) -> io::Result<()> {
         ..Entry::file(include_bytes!("../../runtime/shim.sh"))
     };
     writer.add(Path::new(SCRIPT), script)?;
+    writer.add(
+        Path::new(LEAK_CHECKER),
+        Entry::file(crate::runtime!("leaks").object),
+    )?;
     // A suite may use valgrind only if it finds it.
     if SYSTEM_PATH
         .split(':')

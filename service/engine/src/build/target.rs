@@ -7,7 +7,7 @@ use minthint_sandbox::inner::{Layer, LayerWriter};
 
 use super::instrumentation::AddedFlags;
 use super::{BuildError, cannot_store, in_tree, relative, shim};
-use crate::failure::missing;
+use crate::failure::{advice, missing};
 use crate::model::paths::normalize;
 use crate::project::Workspace;
 use crate::run::TREE;
@@ -70,7 +70,11 @@ impl<'a> Target<'a> {
             shim::install(&mut writer)?;
             writer.finish()
         };
-        let mut invocations = workspace.suite.tests.iter().map(|test| &test.invocation);
+        let mut invocations = workspace
+            .suite
+            .tests
+            .iter()
+            .map(|test| test.invocation.start());
         let has_direct_tests = invocations
             .clone()
             .any(|each| matches!(each, Invocation::Direct(_)));
@@ -130,7 +134,15 @@ impl<'a> Target<'a> {
     }
 
     pub fn compiler_failure(&self, BuildError { log }: &BuildError) -> Failure {
-        let absent = missing::named_in(log).map_or(String::new(), |what| format!("{what}. "));
+        let text_of = |path: &str| {
+            let file = Layer::resolve(&self.layers, &in_tree(path))?;
+            Some(String::from_utf8_lossy(file.content).into_owned())
+        };
+        let sentences = missing::named_in(log)
+            .map(|what| format!("{what}."))
+            .into_iter();
+        let sentences: Vec<String> = sentences.chain(advice::for_errors(log, text_of)).collect();
+        let absent = sentences.join(" ");
         let shown = from_first_error(log, MESSAGE_BYTES);
         let mut failure = self.failure_with_log(&format!("{absent}\n{}", shown.trim_end()), log);
         failure.message = failure.message.replacen(" \n", "\n", 1);

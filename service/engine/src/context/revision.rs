@@ -12,7 +12,7 @@ use crate::context::suspicion::{CoveredLine, SuspicionMap};
 use crate::model::TestSet;
 use crate::run::{Ending, Lane};
 use crate::syntax::rewrite::{self, Wrapping};
-use crate::syntax::{Node, Program};
+use crate::syntax::{Node, Program, Span};
 
 const STEP_COUNTING: &str = include_str!("../../runtime/steps.h");
 
@@ -102,6 +102,22 @@ impl<'a> Revision<'a> {
         self.failing.first().map(cause) != self.failing.last().map(cause)
     }
 
+    /// Whether a patch has written this code.
+    pub fn is_inserted(&self, code: Span) -> bool {
+        let source = &self.subject.workspace.sources[code.file];
+        self.changed.contains_key(&source.path) && {
+            let line =
+                self.suspicion_map
+                    .uploaded_line(code.file, self.program.lines(code).0) as usize;
+            let uploaded = source
+                .text
+                .split(|byte| *byte == b'\n')
+                .nth(line - 1)
+                .unwrap_or_default();
+            !String::from_utf8_lossy(uploaded).contains(self.program.text(code))
+        }
+    }
+
     /// Whether a failing test ran the node.
     pub fn is_suspicious(&self, node: Node) -> bool {
         self.suspicion_map.evidence(node).is_some()
@@ -176,8 +192,9 @@ impl<'a> Revision<'a> {
         &self,
         lane: &mut Lane,
         sources: BTreeMap<String, Vec<u8>>,
-        runtimes: Vec<Runtime>,
+        mut runtimes: Vec<Runtime>,
     ) -> Result<Result<Built, BuildError>, Failure> {
+        runtimes.push(crate::runtime!("unread"));
         let instrumentation = Instrumentation {
             cflags: self.subject.spectrum.cflags().to_vec(),
             runtimes,

@@ -5,6 +5,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use crate::build::Builder;
+use crate::run::Lanes;
 use minthint_report::{Progress, Stage, StageCost};
 
 /// How many runs and builds the job has made so far.
@@ -12,6 +14,15 @@ use minthint_report::{Progress, Stage, StageCost};
 pub struct Work {
     pub runs: u64,
     pub builds: u64,
+}
+
+impl Work {
+    pub fn of(lanes: &Lanes, builder: Option<&Builder>) -> Self {
+        Self {
+            runs: lanes.runs(),
+            builds: builder.map_or(0, Builder::builds),
+        }
+    }
 }
 
 pub struct StageTracker<'a> {

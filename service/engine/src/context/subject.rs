@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
 
-use minthint_report::{Changes, Failure, Options, Stage};
+use minthint_report::{Changes, Failure, FailureReason, Options, Stage, TestFailure};
 
 use crate::build::{BuildError, Builder, Built};
 use crate::context::failing_test::FailingTest;
@@ -19,9 +19,11 @@ use crate::syntax::{Parsed, Parser};
 
 /// About as many steps, and bytes read or printed, as take the time of one fork.
 const STEPS_PER_RUN: u64 = 25_000;
+const BLOCKS_PER_STEP: u64 = 3;
 const BYTES_PER_RUN: usize = 8_192;
-/// About as many forks as a script and its tools take.
-const SCRIPT_COST: u64 = 10;
+/// About as many forks as a script takes to start, and to prepare and judge each program that it runs.
+const SCRIPT_COST: u64 = 30;
+const SCRIPTED_PROCESS_COST: u64 = 12;
 
 pub struct Subject<'a> {
     pub options: &'a Options,
@@ -32,6 +34,9 @@ pub struct Subject<'a> {
     pub spectrum: &'a Spectrum,
     pub stages: &'a StageTracker<'a>,
     pub changes: Option<&'a Changes>,
+    pub reference: Option<&'a Built>,
+    /// Why the given tests, or the cases inside them, failed.
+    pub failures: Vec<TestFailure>,
     pub step_limits: StepLimits,
     /// The cases inside the tests, where those are what a result counts.
     pub cases: Option<&'a Verdicts>,
@@ -60,15 +65,9 @@ impl Subject<'_> {
         &self.workspace.suite
     }
 
-    pub fn work(&self) -> Work {
-        Work {
-            runs: self.lanes.runs(),
-            builds: self.builder.builds(),
-        }
-    }
-
     pub fn enter(&self, stage: Stage) {
-        self.stages.enter(stage, self.work());
+        self.stages
+            .enter(stage, Work::of(self.lanes, Some(self.builder)));
     }
 
     /// Reads the syntax of the program with the `changed` files.
@@ -80,6 +79,13 @@ impl Subject<'_> {
             builder: self.builder,
             sources: &self.workspace.sources,
             test_code: &test_code,
+            reached: Some(
+                self.spectrum
+                    .ranked()
+                    .into_iter()
+                    .map(|line| line.file)
+                    .collect(),
+            ),
         }
         .parse(self.lanes, changed)
     }
@@ -148,14 +154,44 @@ impl Subject<'_> {
             })
     }
 
+    /// Whether a test failed by a crash, or by the verdict of a sanitizer or of valgrind.
+    pub fn complains_of_memory(&self, test: usize) -> bool {
+        let (suite, given) = (self.suite(), &self.suite().tests[test]);
+        self.baseline.failure(test).is_some_and(|execution| {
+            let reason = failure::Cause::of(suite, given, execution).reason;
+            let uses_valgrind = given
+                .invocation
+                .words()
+                .concat()
+                .windows(8)
+                .any(|word| word == b"valgrind");
+            matches!(
+                reason,
+                FailureReason::Signal | FailureReason::Sanitizer | FailureReason::Leak
+            ) || (uses_valgrind && suite.accepts(given, &execution.stdout))
+        })
+    }
+
+    /// What a run of a test takes from a budget, if it goes as it did in the upload.
+    pub fn usual_cost(&self, test: usize) -> u64 {
+        let blocks = if self.baseline.hung(test) {
+            0
+        } else {
+            self.spectrum.blocks_run(test)
+        };
+        self.start_cost(test) + blocks / (BLOCKS_PER_STEP * STEPS_PER_RUN)
+    }
+
     /// What it costs to start a test, however little it does.
     fn start_cost(&self, test: usize) -> u64 {
         let processes = self.spectrum.processes(test);
         match &self.suite().tests[test].invocation {
             Invocation::Direct(_) => 1,
             Invocation::Part(part) if part.is_linked => processes.max(1),
-            Invocation::Command(_) => 3 * processes.max(1),
-            Invocation::Part(_) | Invocation::Suite(_) => SCRIPT_COST + 3 * processes,
+            Invocation::Command(_) | Invocation::WithOutputs(_) => 3 * processes.max(1),
+            Invocation::Part(_) | Invocation::Suite(_) => {
+                SCRIPT_COST + SCRIPTED_PROCESS_COST * processes
+            }
         }
     }
 

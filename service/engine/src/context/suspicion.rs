@@ -176,7 +176,8 @@ impl<'a> SuspicionMap<'a> {
     }
 }
 
-fn uploaded_lines(uploaded: &[u8], edited: &[u8]) -> Vec<u32> {
+/// For each line of `edited`, the line of `uploaded` that it stands for.
+pub fn uploaded_lines(uploaded: &[u8], edited: &[u8]) -> Vec<u32> {
     let (uploaded, edited) = (
         String::from_utf8_lossy(uploaded),
         String::from_utf8_lossy(edited),

@@ -77,8 +77,24 @@ impl Cause {
     }
 }
 
-/// The first line of `output` that is not as expected, in words.
+/// The first line of the outputs that is not as expected, in words.
 fn difference(suite: &Suite, test: &Test, output: &[u8]) -> String {
+    let Some(outputs) = test.invocation.outputs() else {
+        return difference_in("the output", suite, test, output);
+    };
+    let expected = outputs.split(test.stdout.as_deref().unwrap_or_default());
+    let mut parts = expected.into_iter().zip(outputs.split(output));
+    let first = parts.find_map(|((name, expected), (_, actual))| {
+        let part = Test {
+            stdout: Some(expected.to_vec()),
+            ..Test::default()
+        };
+        (!suite.accepts(&part, actual)).then(|| difference_in(&name, suite, &part, actual))
+    });
+    first.unwrap_or_else(|| "wrong output".to_owned())
+}
+
+fn difference_in(name: &str, suite: &Suite, test: &Test, output: &[u8]) -> String {
     let expected = test.stdout.as_deref().unwrap_or_default();
     let matched = &expected[..suite.matching_prefix(test, output)];
     let mut number = memchr::memchr_iter(b'\n', matched).count();
@@ -125,10 +141,10 @@ fn difference(suite: &Suite, test: &Test, output: &[u8]) -> String {
     let number = number + 1;
     match (quote(wanted), quote(printed)) {
         (Some(wanted), Some(printed)) => {
-            format!("line {number} of the output is {printed}, expected {wanted}")
+            format!("line {number} of {name} is {printed}, expected {wanted}")
         }
-        (Some(wanted), None) => format!("the output ends before line {number}, expected {wanted}"),
-        (None, Some(printed)) => format!("line {number} of the output, {printed}, is not expected"),
+        (Some(wanted), None) => format!("{name} ends before line {number}, expected {wanted}"),
+        (None, Some(printed)) => format!("line {number} of {name}, {printed}, is not expected"),
         (None, None) => "wrong output".to_owned(),
     }
 }

@@ -1,7 +1,11 @@
 //! What failed and why, read from how a run ended and from what it printed.
 
+pub mod advice;
 mod cause;
+pub mod check;
+pub mod defect;
 pub mod diff;
+pub mod headers;
 pub mod line;
 pub mod missing;
 mod reported;
@@ -9,6 +13,7 @@ pub mod results;
 pub mod sanitizer;
 mod signal;
 mod verdict;
+pub mod warning;
 
 pub use cause::Cause;
 pub use reported::Reported;

@@ -76,8 +76,14 @@ impl Reported {
     /// The failures that are about the case of that name and message, or else about the runner's test that holds it.
     pub fn about(&self, case: &str, message: &str, test: Option<&str>) -> Self {
         let message = Self::key(message);
+        // A case that is named by its command line is known to its script by the file that it takes.
+        let file = case
+            .rsplit_once(' ')
+            .map(|(_, last)| last)
+            .filter(|last| last.contains('.'));
         let is_own = |key: &&String| {
             *key == case
+                || key.split(' ').any(|word| Some(word) == file)
                 || line::words(key).any(|word| word == case)
                 || message.contains(key.as_str())
         };

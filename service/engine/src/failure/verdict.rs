@@ -91,7 +91,7 @@ pub fn describe_failure(
 
 fn describe_input(verdict: &mut TestVerdict, test: &Test, length: usize) {
     verdict.stdin = (!test.stdin.is_empty()).then(|| excerpt(&test.stdin, 0, length));
-    if let Invocation::Command(command) | Invocation::Suite(command) = &test.invocation {
+    if let Invocation::Command(command) | Invocation::Suite(command) = test.invocation.start() {
         verdict.command = Some(excerpt(command.as_bytes(), 0, length));
         return;
     }

@@ -145,6 +145,11 @@ impl Prepared {
                 case.arguments = words.map(|word| word.as_bytes().to_vec()).collect();
             }
             Invocation::Command(text) => self.add_command(&mut case, text, test)?,
+            Invocation::WithOutputs(_) => {
+                return Err(Unsupported(
+                    "the test states more than its standard output".to_owned(),
+                ));
+            }
             Invocation::Suite(_) | Invocation::Part(_) => {
                 return Err(Unsupported("the test is a whole suite".to_owned()));
             }

@@ -24,6 +24,7 @@ mod tracing;
 
 pub use self::baseline::Baseline;
 pub(crate) use self::functions::rank_functions;
+pub(crate) use self::line_table::LineTable;
 pub use self::spectrum::Spectrum;
 pub use self::suspects::Suspects;
 pub(crate) use self::time_limit::suite_time;

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use minthint_report::Compare;
 
+use super::outputs::Outputs;
 use super::{Ending, Execution, compare};
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -37,6 +38,8 @@ pub enum Invocation {
     /// A project's own test command. What it prints about its cases counts, whatever its exit code.
     Suite(String),
     Part(Arc<Part>),
+    /// A direct test or a command whose expected `stdout` has further outputs joined to it.
+    WithOutputs(Arc<(Invocation, Outputs)>),
 }
 
 /// One process of a larger test, started by itself and perhaps cut down to some of its cases.
@@ -70,6 +73,21 @@ impl Invocation {
         matches!(self, Self::Suite(_) | Self::Part(_))
     }
 
+    /// How the test is started, whichever outputs count.
+    pub fn start(&self) -> &Self {
+        match self {
+            Self::WithOutputs(both) => &both.0,
+            _ => self,
+        }
+    }
+
+    pub fn outputs(&self) -> Option<&Outputs> {
+        match self {
+            Self::WithOutputs(both) => Some(&both.1),
+            _ => None,
+        }
+    }
+
     pub fn part(&self) -> Option<&Part> {
         match self {
             Self::Part(part) => Some(part),
@@ -86,6 +104,7 @@ impl Invocation {
                 .collect(),
             Self::Command(command) | Self::Suite(command) => vec![command.as_bytes()],
             Self::Part(part) => part.arguments.iter().map(|word| word.as_bytes()).collect(),
+            Self::WithOutputs(both) => both.0.words(),
         }
     }
 }

@@ -6,6 +6,7 @@ use minthint_report::HintKind;
 use rustc_hash::FxHasher;
 
 use super::cost::Features;
+use super::cost::naturalness::Ngrams;
 use crate::syntax::rewrite::{self, Edit};
 use crate::syntax::{Kind, Node, Program, Span, one_line, tokenize};
 
@@ -149,6 +150,23 @@ impl Candidate {
         self.features.cost()
     }
 
+    /// How much rarer its runs of tokens are in the program than those that it replaces. It is slow to compute.
+    pub fn unnaturalness(&self, program: &Program, ngrams: &Ngrams) -> f32 {
+        if !self
+            .anchor
+            .is_some_and(|anchor| program.node(anchor).is_expression())
+        {
+            return 0.0;
+        }
+        let unnaturalness = ngrams.unnaturalness(program, &self.edits);
+        // What is left after a removal was all written by the user.
+        if self.kind == HintKind::Remove {
+            unnaturalness.min(0.0)
+        } else {
+            unnaturalness
+        }
+    }
+
     pub fn attribute_to(&mut self, rule: &'static str) {
         self.rule = rule;
         for part in &mut self.parts {
@@ -202,7 +220,10 @@ impl Candidate {
     pub fn text(&self, program: &Program) -> String {
         self.wording.clone().unwrap_or_else(|| {
             let (old, new) = self.quotes(program);
-            format!("Replace `{old}` with `{new}`")
+            format!(
+                "Replace `{old}` with `{new}`{}",
+                lookalikes(&old, &new).unwrap_or_default()
+            )
         })
     }
 
@@ -278,4 +299,25 @@ pub fn quote(code: &str) -> String {
         Some((cut, _)) => format!("`{} ...`", line[..cut].trim_end()),
         None => format!("`{line}`"),
     }
+}
+
+/// Names the character that changes, where two texts that differ may look the same.
+fn lookalikes(old: &str, new: &str) -> Option<String> {
+    let odd = old
+        .chars()
+        .find(|each| !each.is_ascii() && !new.contains(*each));
+    let (odd, change) = odd.zip(Some("the old text has")).or_else(|| {
+        new.chars()
+            .find(|each| !each.is_ascii() && !old.contains(*each))
+            .zip(Some("the new text has"))
+    })?;
+    let name = match odd {
+        '\u{a0}' | '\u{202f}' => "a no-break space",
+        '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}' | '\u{ad}' => "an invisible character",
+        '\u{2010}'..='\u{2015}' | '\u{2212}' => "a typographic dash",
+        '\u{2018}'..='\u{201f}' => "a typographic quote",
+        _ if odd.is_whitespace() => "a special blank",
+        _ => "a character outside ASCII",
+    };
+    Some(format!(": {change} {name}, U+{:04X}", u32::from(odd)))
 }

@@ -7,17 +7,22 @@
 //! | `cost` | Says how unlikely a candidate is to be the fix |
 //! | `candidate` | The edits of one possible fix |
 //! | `propose` | Makes candidates from syntax and facts, without I/O |
-//! | `validate` | Gives a candidate a clean build and the whole suite |
+//! | `validate` | Gives a candidate a clean build, the whole suite and the sanitizers |
+//! | `rivals` | Tells apart the candidates that pass, by further inputs |
 //! | `output` | Turns a validated candidate into a diff and hints |
 //! | `search` | Screens candidates cheapest first, and composes those that help |
+//! | `training` | Fits the weights of `cost` to real fixes |
 
 mod candidate;
 mod cost;
 mod output;
 mod propose;
+mod rivals;
 mod search;
+pub mod training;
 mod validate;
 
+pub use candidate::quote;
 pub use cost::place::rank_statements;
-pub use output::{Location, Repair, Step};
-pub use search::{Breadth, PatchSearch, compose};
+pub use output::{Lead, Location, Repair, Step};
+pub use search::{Breadth, PatchSearch, Tools, compose, find_missing_code};

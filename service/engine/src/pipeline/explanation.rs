@@ -1,15 +1,20 @@
 //! What a result without a complete patch says first: where to look, and what to try next.
 
-use minthint_report::{FailureReason, Options, Outcome, Report, SuspiciousFunction};
+use minthint_report::{FailureReason, HintKind, Options, Outcome, Report, SuspiciousFunction};
 
 use crate::upload::files::some_of;
 
 const ALL_PASS: &str = "Every test passes, so there is nothing to repair. If the program is wrong, add a test that \
     shows it: an input with the output that it should give.";
 
+const SANITIZE: &str = " To have a memory error, undefined behaviour or a leak fail a test, set the `sanitize` option.";
+
 pub fn of(report: &Report, options: &Options) -> Option<String> {
     if report.outcome == Outcome::AllTestsPass {
-        return Some(ALL_PASS.to_owned());
+        return Some(format!(
+            "{ALL_PASS}{}",
+            if options.sanitize { "" } else { SANITIZE }
+        ));
     }
     if report.patches.iter().any(|patch| patch.complete) {
         return None;
@@ -19,21 +24,25 @@ pub fn of(report: &Report, options: &Options) -> Option<String> {
     }
     let mut sentences = Vec::new();
     if options.verify {
-        sentences.push("No change that was tried passes every test.".to_owned());
+        sentences.push("No fix was found.".to_owned());
     }
     let leading = report
         .hints
         .iter()
-        .filter_map(|hint| report.statements.get(hint.statement? as usize - 1));
-    let explained = leading
-        .chain(&report.statements)
-        .find_map(|statement| Some((statement, statement.explanation.as_ref()?)));
-    match explained {
-        Some((statement, what)) => {
-            let inside = function_around(report, &statement.file, statement.line);
+        .filter(|hint| hint.kind != HintKind::Retain)
+        .map(|hint| (&hint.file, hint.line, &hint.evidence));
+    let analyzed = report
+        .statements
+        .iter()
+        .map(|each| (&each.file, each.line, &each.explanation));
+    match leading
+        .chain(analyzed)
+        .find_map(|(file, line, what)| Some((file, line, what.as_ref()?)))
+    {
+        Some((file, line, what)) => {
             sentences.push(format!(
-                "Start at {}:{}{inside}. {what}",
-                statement.file, statement.line
+                "Start at {file}:{line}{}. {what}",
+                function_around(report, file, line)
             ));
         }
         None => {

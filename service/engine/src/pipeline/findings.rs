@@ -2,10 +2,10 @@
 
 use std::sync::PoisonError;
 
-use minthint_report::{Analysis, HintKind, Outcome, Report, Statement};
+use minthint_report::{Analysis, Confidence, HintKind, Outcome, Report, Statement};
 
-use super::hints;
 use super::investigation::Investigation;
+use super::{hints, relations};
 use crate::build::from_first_error;
 use crate::localize::rank_functions;
 use crate::patch::Location;
@@ -38,15 +38,13 @@ pub fn write(investigation: &Investigation, analysis: &mut Analysis) {
             analysis.correlations.push(correlations.clone());
         }
     }
-    let repairs = investigation
+    report.patches = investigation
         .search
-        .iter()
-        .flat_map(|search| &search.repairs);
-    report.patches = (1..)
-        .zip(repairs)
-        .map(|(rank, repair)| repair.patch(rank, revision.subject))
-        .collect();
-    report.hints = hints::ranked(investigation);
+        .as_ref()
+        .map_or(Vec::new(), |search| search.patches());
+    report.questions.clone_from(&investigation.questions);
+    report.hints = hints::ranked(investigation, &report.patches);
+    relations::add(revision, &mut report.hints);
     if revision.subject.spectrum.is_from_cases() {
         promote_patched_lines(report);
         report.functions = rank_functions(&report.localization, workspace);
@@ -78,9 +76,13 @@ pub fn write(investigation: &Investigation, analysis: &mut Analysis) {
     }
 }
 
-/// A patch that the whole suite passes says more about a line than the trace did.
+/// A likely patch that the whole suite passes says more about a line than the trace did.
 fn promote_patched_lines(report: &mut Report) {
-    let Some(best) = report.patches.first().filter(|patch| patch.complete) else {
+    let Some(best) = report
+        .patches
+        .first()
+        .filter(|patch| patch.complete && patch.confidence != Some(Confidence::Low))
+    else {
         return;
     };
     let highest = report.localization.first().map_or(0.0, |line| line.score);

@@ -1,12 +1,12 @@
 //! The paper's algorithm `MintHint`, taking turns with the search for patches.
 
-use minthint_report::{Correlations, Failure, Solver, Stage};
+use minthint_report::{Correlations, Failure, Question, Solver, Stage};
 use minthint_sandbox::KleeInstall;
 use rayon::prelude::*;
 
 use crate::context::revision::Revision;
 use crate::hint::{self, Suggestion};
-use crate::patch::{self, Breadth, PatchSearch};
+use crate::patch::{self, Breadth, PatchSearch, Tools};
 use crate::probe::Site;
 use crate::rank::RepairSpace;
 use crate::syntax::Node;
@@ -23,8 +23,13 @@ const STATEMENTS_PER_BUILD: usize = 100;
 const HINTS_PER_SITE: usize = 4;
 
 /// How many candidates each round of the patch search tries.
-const ROUNDS: [usize; 4] = [700, 1_600, 3_000, 4_000];
+const COMMONEST: usize = 200;
+const ROUNDS: [usize; 4] = [600, 1_600, 3_000, 4_000];
 
+const GUARDS_ROUND: usize = 400;
+/// In bits.
+const CONVINCING_COST: f32 = 4.5;
+const CONVINCING_IN_A_PROJECT: f32 = 3.0;
 /// The last round gives way to composition, down to this many for what KLEE's rows suggest.
 const LAST_HINTS_ROUND: usize = 200;
 
@@ -34,7 +39,9 @@ pub struct Investigation<'r> {
     pub sites: Vec<Examined<'r>>,
     /// None without `verify`.
     pub search: Option<PatchSearch<'r>>,
+    pub questions: Vec<Question>,
     pub warnings: Vec<String>,
+    tools: &'r Tools<'r>,
     klee: Option<&'r KleeInstall>,
 }
 
@@ -47,14 +54,20 @@ pub struct Examined<'r> {
 }
 
 impl<'r> Investigation<'r> {
-    pub fn new(revision: &'r Revision<'r>, klee: Option<&'r KleeInstall>) -> Self {
+    pub fn new(
+        revision: &'r Revision<'r>,
+        tools: &'r Tools<'r>,
+        klee: Option<&'r KleeInstall>,
+    ) -> Self {
         // KLEE follows one process from its input to its output.
         let klee = klee.filter(|_| !revision.subject.builder.is_narrowed());
         Self {
             revision,
             sites: Vec::new(),
             search: None,
+            questions: Vec::new(),
             warnings: Vec::new(),
+            tools,
             klee,
         }
     }
@@ -67,11 +80,24 @@ impl<'r> Investigation<'r> {
         } else {
             Stage::Transform
         });
-        self.search = options.verify.then(|| PatchSearch::new(revision, None));
+        self.search = options
+            .verify
+            .then(|| PatchSearch::new(revision, self.tools, None))
+            .transpose()?;
         // Common slips come first, because a patch tells which statement most deserves its transformer.
-        self.search_round(ROUNDS[0])?;
+        self.search_round(COMMONEST)?;
+        if self.unconvinced().is_some() {
+            self.search_round(ROUNDS[0])?;
+        }
+        if let Some(search) = self.unconvinced() {
+            search.diagnose()?;
+        }
         self.examine(options.statements.unwrap_or(FIRST_STATEMENTS))?;
         self.search_round(ROUNDS[1])?;
+        if let Some(search) = self.unconvinced() {
+            patch::find_missing_code(search)?;
+            self.search_round(GUARDS_ROUND)?;
+        }
         if !self.is_repaired() {
             self.examine(if options.statements.is_some() {
                 0
@@ -91,7 +117,26 @@ impl<'r> Investigation<'r> {
             }
             self.search_round(ROUNDS[3].saturating_sub(spent).max(LAST_HINTS_ROUND))?;
         }
-        self.examine(0)
+        self.examine(0)?;
+
+        if let Some(search) = &mut self.search {
+            search.validate_alternatives()?;
+            self.questions = search.questions()?;
+        }
+        Ok(())
+    }
+
+    /// The search, unless it has a patch of a common kind.
+    fn unconvinced(&mut self) -> Option<&mut PatchSearch<'r>> {
+        let is_project = self.revision.subject.builder.is_narrowed();
+        let most = if is_project {
+            CONVINCING_IN_A_PROJECT
+        } else {
+            CONVINCING_COST
+        };
+        self.search
+            .as_mut()
+            .filter(|search| search.best().is_none_or(|best| best.cost() > most))
     }
 
     fn is_repaired(&self) -> bool {
@@ -127,6 +172,15 @@ impl<'r> Investigation<'r> {
         let suspects = patch::rank_statements(&revision.program, &revision.suspicion_map)
             .into_iter()
             .filter(|statement| is_new(statement) && !patched.contains(statement));
+        // Beside a patch of a common kind, the other statements are unlikely to be at fault.
+        let is_convinced = best.is_some_and(|best| best.cost() <= CONVINCING_COST);
+        let is_unlikely = |site: &Site| {
+            is_convinced
+                && site
+                    .node
+                    .statement()
+                    .is_none_or(|each| !patched.contains(&each))
+        };
         let mut statements: Vec<Vec<Site>> = suspects
             .map(Site::all_in)
             .filter(|sites| !sites.is_empty())
@@ -134,7 +188,8 @@ impl<'r> Investigation<'r> {
             .collect();
         statements.extend(
             patched
-                .into_iter()
+                .iter()
+                .copied()
                 .map(Site::all_in)
                 .filter(|sites| !sites.is_empty()),
         );
@@ -144,7 +199,7 @@ impl<'r> Investigation<'r> {
                 .drain(..statements.len().min(STATEMENTS_PER_BUILD))
                 .flatten()
                 .collect();
-            let mut transformers = transformer::derive(revision, sites)?;
+            let mut transformers = transformer::derive(revision, sites, &is_unlikely)?;
             if revision.subject.options.solver == Solver::Klee {
                 self.solve_symbolically(&mut transformers)?;
             }

@@ -9,13 +9,14 @@ mod findings;
 mod hints;
 mod investigation;
 mod plans;
+mod relations;
 mod retains;
 mod start;
 mod verdicts;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use minthint_report::{Analysis, Failure, Outcome, Progress, Report, SourceFile, Stage};
+use minthint_report::{Analysis, Failure, Outcome, Preview, Progress, Report, SourceFile, Stage};
 use minthint_sandbox::inside::Assignment;
 
 use self::investigation::Investigation;
@@ -23,14 +24,15 @@ use self::start::{Job, Started, with_log};
 use crate::build::{LOG_BYTES, excerpt};
 use crate::context::failing_test::FailingTest;
 use crate::context::revision::Revision;
-use crate::context::stages::StageTracker;
+use crate::context::stages::{StageTracker, Work};
 use crate::context::step_limits::StepLimits;
 use crate::context::subject::Subject;
 use crate::localize::timeline::{self, Localized, Verdicts};
 use crate::localize::{Spectrum, Suspects, rank_functions};
+use crate::patch::Tools;
 use crate::project::Workspace;
 use crate::run::Lanes;
-use crate::syntax::{File, Parsed, Parser};
+use crate::syntax::{FEW_UNITS, File, Parsed, Parser};
 
 /// How many suspicious lines a result lists.
 const LOCALIZED_LINES: usize = 5_000;
@@ -50,6 +52,7 @@ struct Localization {
 pub fn analyze(
     assignment: &Assignment,
     progress: &(dyn Fn(Progress) + Sync),
+    preview: &(dyn Fn(Preview) + Sync),
 ) -> Result<Analysis, Failure> {
     let options = &assignment.options;
     let stages = StageTracker::new(assignment.limits.job_time(options), progress);
@@ -61,6 +64,7 @@ pub fn analyze(
         assignment,
         lanes: &lanes,
         stages: &stages,
+        preview,
     };
     let mut started = match workspace.suite.tests.is_empty() {
         true => plans::with_own_tests(job, &mut workspace)?,
@@ -113,7 +117,7 @@ pub fn analyze(
     }
     analysis.report.explanation = explanation::of(&analysis.report, options);
     analysis.sources = sources_named_in(&analysis.report, &workspace);
-    analysis.report.stages = stages.costs(job.work(Some(&started.builder)));
+    analysis.report.stages = stages.costs(Work::of(&lanes, Some(&started.builder)));
     Ok(analysis)
 }
 
@@ -157,6 +161,7 @@ fn explain_failures(
         return Ok(());
     }
 
+    (job.preview)(Preview::of(report));
     let changes = workspace.parsed_changes()?;
     let subject = Subject {
         options: &job.assignment.options,
@@ -167,6 +172,8 @@ fn explain_failures(
         spectrum: &spectrum,
         stages: job.stages,
         changes: changes.as_ref(),
+        reference: started.reference.as_ref(),
+        failures: report.failures.clone(),
         step_limits: StepLimits::new(&workspace.suite, baseline, &spectrum),
         cases,
         failed_builds: Default::default(),
@@ -178,7 +185,8 @@ fn explain_failures(
         .iter()
         .filter_map(|test| Some(FailingTest::new(test, baseline.failure(test)?)));
     let revision = Revision::new(&subject, parsed.program, BTreeMap::new(), failing.collect());
-    let mut investigation = Investigation::new(&revision, job.assignment.klee.as_ref());
+    let tools = Tools::new(&subject);
+    let mut investigation = Investigation::new(&revision, &tools, job.assignment.klee.as_ref());
     let conducted = deep_stack::catching(|| investigation.conduct());
     findings::write(&investigation, analysis);
     conducted
@@ -223,11 +231,20 @@ fn localize(
         builder,
         sources: &workspace.sources,
         test_code: &|file| suspects.test_code_in(file).to_vec(),
+        reached: None,
     };
+    let collect = || Spectrum::collect(lanes, builder, workspace, baseline, options);
+    if builder.units().len() > FEW_UNITS {
+        return Ok(Localization {
+            spectrum: collect()?,
+            inner: None,
+            parsed: None,
+        });
+    }
     // Each begins with one compiler run, so together they keep two cores busy.
     let (parsed, spectrum) = deep_stack::beside(
         || lanes.with(|lane| parser.parse_in(lane, &BTreeMap::new())),
-        || Spectrum::collect(lanes, builder, workspace, baseline, options),
+        collect,
     );
     Ok(Localization {
         spectrum: spectrum?,

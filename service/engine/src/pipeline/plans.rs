@@ -201,6 +201,7 @@ fn attempt(
     Ok(Ok(Started {
         builder,
         baseline,
+        reference: None,
         plan: Some(plan),
         tested,
         passing,
@@ -246,12 +247,8 @@ fn describe_fallback(
     let (system, failure) = first_failure
         .as_ref()
         .filter(|(system, _)| *system != chosen.system && chosen.system != systems::GIVEN)?;
-    let why = missing::named_in(&failure.log).unwrap_or_else(|| {
-        build::BuildError {
-            log: failure.message.clone(),
-        }
-        .summary()
-    });
+    let why =
+        missing::named_in(&failure.log).unwrap_or_else(|| build::first_error(&failure.message));
     Some(format!(
         "The tests were built with {}, because {system} failed: {why}",
         chosen.system

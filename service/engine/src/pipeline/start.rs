@@ -1,6 +1,6 @@
 //! Builds the program as uploaded, and runs its tests once.
 
-use minthint_report::{Failure, Plan, Stage};
+use minthint_report::{Failure, Plan, Preview, Stage};
 use minthint_sandbox::inner::Layer;
 use minthint_sandbox::inside::Assignment;
 
@@ -8,7 +8,7 @@ use crate::build::{self, Builder};
 use crate::context::stages::{StageTracker, Work};
 use crate::localize::Baseline;
 use crate::localize::timeline::Verdicts;
-use crate::model::Invocation;
+use crate::model::{Built, Invocation};
 use crate::project::Workspace;
 use crate::run::Lanes;
 
@@ -21,11 +21,13 @@ pub struct Job<'a> {
     pub assignment: &'a Assignment,
     pub lanes: &'a Lanes,
     pub stages: &'a StageTracker<'a>,
+    pub preview: &'a (dyn Fn(Preview) + Sync),
 }
 
 pub struct Started {
     pub builder: Builder,
     pub baseline: Baseline,
+    pub reference: Option<Built>,
     /// These two are known only of a project's own tests. The second is what they wrote.
     pub plan: Option<Plan>,
     pub tested: Vec<Layer>,
@@ -36,15 +38,8 @@ pub struct Started {
 }
 
 impl Job<'_> {
-    pub fn work(&self, builder: Option<&Builder>) -> Work {
-        Work {
-            runs: self.lanes.runs(),
-            builds: builder.map_or(0, Builder::builds),
-        }
-    }
-
     pub fn enter(&self, stage: Stage, builder: Option<&Builder>) {
-        self.stages.enter(stage, self.work(builder));
+        self.stages.enter(stage, Work::of(self.lanes, builder));
     }
 }
 
@@ -72,6 +67,7 @@ pub fn with_given_tests(job: Job, workspace: &mut Workspace) -> Result<Started, 
         warnings: builder.warnings().to_vec(),
         builder,
         baseline,
+        reference,
         plan: None,
         tested: Vec::new(),
         passing: None,

@@ -223,7 +223,7 @@ fn unopened_inputs<'a>(reading: &'a Reading, program: &Files) -> Vec<&'a str> {
     let tests = &reading.suite.tests;
     if tests
         .iter()
-        .any(|test| matches!(test.invocation, Invocation::Command(_)))
+        .any(|test| matches!(test.invocation.start(), Invocation::Command(_)))
     {
         return Vec::new();
     }

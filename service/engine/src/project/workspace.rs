@@ -186,6 +186,14 @@ impl Workspace {
         })
     }
 
+    /// The name by which `changes` know a file.
+    pub(crate) fn path_in(&self, changes: &Changes, file: &str) -> String {
+        match changes.touched(file).is_empty() {
+            true => join(&self.root, file),
+            false => file.to_owned(),
+        }
+    }
+
     /// The index among `sources` of the one at `path`.
     pub(crate) fn source_index(&self, path: &str) -> Option<usize> {
         self.sources

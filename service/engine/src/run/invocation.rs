@@ -8,17 +8,16 @@ use minthint_sandbox::inner::{Launch, SYSTEM_PATH};
 
 use super::shared::ARGUMENT_BYTES;
 use super::{SCRATCH, TREE};
-use crate::model::Built;
-use crate::model::Invocation;
 use crate::model::paths::SHIMS;
+use crate::model::{Built, Invocation};
 
 /// Makes a suite's output one stream, in which a case's verdict follows its processes and precedes the next one's.
 const IN_ORDER: &str = "exec 2>&1; export PYTHONUNBUFFERED=1 MESON_TESTTHREADS=1";
 
 /// What every program in a lane finds in its environment, apart from `PATH`.
 pub(super) fn base_environment() -> Vec<String> {
-    // The leak checker needs ptrace, which the sandbox refuses. A signal fails a test, and an exit code may not.
-    let address = "ASAN_OPTIONS=detect_leaks=0:abort_on_error=1";
+    // A signal fails a test, and an exit code may not.
+    let address = "ASAN_OPTIONS=abort_on_error=1";
     let undefined = "UBSAN_OPTIONS=abort_on_error=1:print_stacktrace=1";
     let fixed = ["LC_ALL=C", "TZ=UTC", address, undefined].map(String::from);
     fixed
@@ -49,6 +48,7 @@ pub(super) fn launch(built: &Built, invocation: &Invocation, randomize_addresses
             executable,
             [&[built.name().into()], &arguments[..]].concat(),
         ),
+        Invocation::WithOutputs(both) => return launch(built, &both.0, randomize_addresses),
         Invocation::Command(command) => shell(command.clone()),
         Invocation::Suite(command) => shell(format!("{IN_ORDER}\n{command}")),
         Invocation::Part(part) => {
@@ -86,6 +86,7 @@ pub(super) fn served_arguments(built: &Built, invocation: &Invocation) -> Option
         Invocation::Part(part) if part.is_linked && built.is_instrumented() => {
             part.arguments.iter().map(OsString::as_os_str).collect()
         }
+        Invocation::WithOutputs(both) => return served_arguments(built, &both.0),
         Invocation::Suite(_) | Invocation::Part(_) => return None,
     };
     let mut bytes = Vec::with_capacity(words.iter().map(|word| word.len() + 1).sum());

@@ -17,8 +17,8 @@ use super::server::Server;
 use super::shared::Shared;
 use super::supervise::{Allowance, supervise};
 use super::{Ending, Execution, Files, Request, Tool};
-use crate::model::Built;
-use crate::model::{Invocation, Test};
+use crate::model::paths::in_tree;
+use crate::model::{Built, Invocation, Outputs, Test};
 
 /// A suite that goes on printing is not stuck, and gets this many times its limit on top.
 const SUITE_EXTENSION: u32 = 2;
@@ -101,10 +101,13 @@ impl Lane {
             threads: limits.processes,
             stdout_bytes: request.output_limit.min(limits.output_bytes),
             stderr_bytes: limits.output_bytes,
-            kept_stderr_bytes: KEPT_TEST_STDERR,
+            kept_stderr_bytes: match test.invocation.outputs() {
+                Some(outputs) if outputs.stderr => request.output_limit.min(limits.output_bytes),
+                _ => KEPT_TEST_STDERR,
+            },
             deadline: self.common.deadline,
         };
-        self.with_restart(|lane| {
+        let mut execution = self.with_restart(|lane| {
             if let Some(arguments) = &arguments {
                 lane.inner.show(built.layers())?;
                 lane.prepare(&test.stdin, request, arguments)?;
@@ -121,7 +124,35 @@ impl Lane {
                 &allowance,
                 request.step_limit,
             )
-        })
+        })?;
+        if let Some(outputs) = test.invocation.outputs() {
+            execution.stdout =
+                self.joined_outputs(built, outputs, &execution, allowance.stdout_bytes)?;
+        }
+        Ok(execution)
+    }
+
+    fn joined_outputs(
+        &mut self,
+        built: &Built,
+        outputs: &Outputs,
+        execution: &Execution,
+        limit: usize,
+    ) -> Result<Vec<u8>, Failure> {
+        let written = match outputs.files.is_empty() {
+            true => None,
+            false => self.written_layer()?,
+        };
+        let layers = [built.layers(), written.as_slice()].concat();
+        let file = |path: &String| {
+            let content = Layer::resolve(&layers, &in_tree(path))?.content;
+            Some(&content[..content.len().min(limit)])
+        };
+        Ok(outputs.joined(
+            &execution.stdout,
+            &execution.stderr,
+            outputs.files.iter().map(file),
+        ))
     }
 
     /// Runs a tool. Fails only when the sandbox does.

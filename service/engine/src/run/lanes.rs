@@ -2,7 +2,7 @@
 
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError, TryLockError};
 use std::time::{Duration, Instant};
 
 use minthint_report::Failure;
@@ -15,6 +15,7 @@ use super::Lane;
 use super::lane::{Common, sandbox_failed};
 use crate::project::Workspace;
 
+const LANE_POLL: Duration = Duration::from_millis(1);
 /// A file in memory takes whole pages.
 const PAGE_BYTES: u64 = 4096;
 /// How long after the job's time runs may go on, so that a patch that was found in time can be confirmed.
@@ -93,6 +94,9 @@ impl Lanes {
         items: &[T],
         work: impl Fn(&mut Lane, &T) -> Result<R, Failure> + Sync,
     ) -> Result<Vec<R>, Failure> {
+        if let [only] = items {
+            return Ok(vec![self.with(|lane| work(lane, only))?]);
+        }
         let next = AtomicUsize::new(0);
         let share = |lane: &mut Lane| {
             let mut done = Vec::new();
@@ -106,14 +110,31 @@ impl Lanes {
                 done.push((index, result));
             }
         };
+        // Another thread may hold a lane until this work is long done.
+        let share_in = |index: usize| {
+            let (core, lane) = &self.lanes[index];
+            while next.load(Ordering::Relaxed) < items.len() {
+                let mut lane = match lane.try_lock() {
+                    Ok(lane) => lane,
+                    Err(TryLockError::Poisoned(poisoned)) => poisoned.into_inner(),
+                    Err(TryLockError::WouldBlock) => {
+                        std::thread::sleep(LANE_POLL);
+                        continue;
+                    }
+                };
+                let _pin = Pin::to(*core);
+                return share(&mut lane);
+            }
+            Vec::new()
+        };
         let own = self.nearest();
         let mut done = std::thread::scope(|scope| {
             let others =
                 (1..self.count().min(items.len())).map(|offset| (own + offset) % self.count());
             let helpers: Vec<_> = others
-                .map(|lane| scope.spawn(move || self.in_lane(lane, share)))
+                .map(|lane| scope.spawn(move || share_in(lane)))
                 .collect();
-            let mut done = self.in_lane(own, share);
+            let mut done = share_in(own);
             for helper in helpers {
                 done.extend(
                     helper
@@ -125,6 +146,24 @@ impl Lanes {
         });
         done.sort_unstable_by_key(|(index, _)| *index);
         done.into_iter().map(|(_, result)| result).collect()
+    }
+
+    /// Does two things that each use these lanes, at once where there are several.
+    pub fn both<A: Send, B>(
+        &self,
+        one: impl FnOnce() -> A + Send,
+        other: impl FnOnce() -> B,
+    ) -> (A, B) {
+        std::thread::scope(|scope| {
+            let thread = scope.spawn(one);
+            let other = other();
+            (
+                thread
+                    .join()
+                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+                other,
+            )
+        })
     }
 
     /// The lane on the core that the scheduler chose for this thread.

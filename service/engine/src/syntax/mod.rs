@@ -21,6 +21,7 @@ mod role;
 mod scope;
 #[cfg(test)]
 mod testing;
+mod trusted;
 mod types;
 
 pub use file::{File, Span};
@@ -28,7 +29,7 @@ pub use lexer::{Token, TokenKind, one_line, tokenize};
 pub use literal::{Number, escape, unescape};
 pub use macros::Define;
 pub use node::{Kind, Node};
-pub use parse::{Parsed, Parser};
+pub use parse::{FEW_UNITS, Parsed, Parser};
 use program::Unit;
 pub use program::{Constant, Function, Program, Variable};
 pub use role::COMPARISONS;

@@ -15,6 +15,9 @@ use crate::run::{Files, Lane, Lanes};
 use crate::upload::Source;
 use crate::upload::files::some_of;
 
+/// A program with no more units is parsed whole.
+pub const FEW_UNITS: usize = 6;
+
 pub struct Parsed {
     pub program: Program,
     pub warnings: Vec<String>,
@@ -25,6 +28,8 @@ pub struct Parser<'a> {
     pub sources: &'a [Source],
     /// The lines of the test functions in one of the sources.
     pub test_code: &'a (dyn Fn(&str) -> Vec<RangeInclusive<u32>> + Sync),
+    /// The files that failing tests ran, where that is known. The others need no syntax.
+    pub reached: Option<BTreeSet<String>>,
 }
 
 impl Parser<'_> {
@@ -95,9 +100,18 @@ impl Parser<'_> {
         let is_own = |unit: &Unit| self.index_of(&unit.path()).is_some();
         let all = self.builder.units();
         let takes_all = self.builder.is_narrowed() || !all.iter().any(is_own);
-        all.iter()
-            .filter(|unit| takes_all || is_own(unit))
-            .collect()
+        // Code in a header may belong to any unit.
+        let reached = self.reached.as_ref().filter(|files| {
+            all.len() > FEW_UNITS
+                && !takes_all
+                && files
+                    .iter()
+                    .all(|file| all.iter().any(|unit| unit.source == *file))
+        });
+        let is_wanted = |unit: &&Unit| {
+            (takes_all || is_own(unit)) && reached.is_none_or(|files| files.contains(&unit.source))
+        };
+        all.iter().filter(is_wanted).collect()
     }
 
     fn index_of(&self, path: &Path) -> Option<usize> {

@@ -1,6 +1,7 @@
 //! Says what a statement computed on a failing test, and what it should have.
 
 use super::Transformer;
+use super::proposals::FAR;
 use super::rows::json_number;
 use crate::model::value::{Scalar, Value};
 use crate::rank::Role;
@@ -27,12 +28,10 @@ impl Transformer<'_> {
             .iter()
             .zip(&row.state)
             .filter(|(slot, _)| is_shown(slot));
-        let operands = operands.filter_map(|(slot, value)| {
-            Some(format!(
-                "`{}` = {}",
-                slot.expression,
-                spoken(slot.scalar, (*value)?)
-            ))
+        let operands = operands.filter_map(|(slot, value)| match (slot.scalar, (*value)?) {
+            (Scalar::Pointer, Value(0)) => Some(format!("`{}` null", slot.expression)),
+            (Scalar::Pointer, _) => None,
+            (scalar, value) => Some(format!("`{}` = {}", slot.expression, spoken(scalar, value))),
         });
         let operands: Vec<String> = operands.take(NAMED_VALUES).collect();
         let state = if operands.is_empty() {
@@ -51,15 +50,36 @@ impl Transformer<'_> {
         } else {
             format!(" (and other values in {others} more of its states)")
         };
-        Some(format!(
-            "On test {}, `{}` was {}{state}. The test passes when it is {}{more}.",
+        let (test, code) = (
             minthint_report::name_in_sentence(&suite.tests[row.test].name),
-            site.expression,
-            spoken(site.scalar, row.actual),
-            spoken(site.scalar, row.expected),
+            &site.expression,
+        );
+        let actual = spoken(site.scalar, row.actual);
+        // The search tries such a step only to learn which way the value is wrong.
+        let expected = match site.scalar.number(row.expected) - site.scalar.number(row.actual) {
+            FAR => "far more".to_owned(),
+            step if step == -FAR => "far less".to_owned(),
+            _ => spoken(site.scalar, row.expected),
+        };
+        Some(match site.node.constant() {
+            Some(_) => format!("Test {test} passes with {expected} in the place of `{code}`."),
+            None => format!(
+                "On test {test}, `{code}` was {actual}{state}. The test passes when it is {expected}{more}."
+            ),
+        })
+    }
+
+    /// The name of the first failing test for which values were found.
+    pub fn first_solved(&self, suite: &Suite) -> Option<String> {
+        let row = self.rows.iter().find(|row| row.is_changed())?;
+        Some(minthint_report::name_in_sentence(
+            &suite.tests[row.test].name,
         ))
     }
 }
+
+/// An unsigned value this near its limit has come from a negative one.
+const WRAPPED: i64 = 1 << 20;
 
 fn spoken(scalar: Scalar, value: Value) -> String {
     match (scalar, value.0) {
@@ -67,6 +87,15 @@ fn spoken(scalar: Scalar, value: Value) -> String {
         (Scalar::Pointer, address) => if address == 0 { "null" } else { "not null" }.to_owned(),
         (Scalar::Integer { bits: 8, .. }, code @ (0 | 9 | 10 | 32..127)) => {
             Number::Integer(code).spelled_like("'")
+        }
+        (
+            Scalar::Integer {
+                bits: bits @ 32..,
+                signed: false,
+            },
+            raw,
+        ) if (-WRAPPED..0).contains(&(raw << (64 - bits) >> (64 - bits))) => {
+            format!("{} (wrapped around)", raw << (64 - bits) >> (64 - bits))
         }
         (Scalar::Float { bits: 32 }, _) => (value.as_float() as f32).to_string(),
         _ => json_number(scalar, value)

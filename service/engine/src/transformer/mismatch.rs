@@ -1,5 +1,6 @@
 //! Where a test's output first goes wrong, and what stands there.
 
+use crate::failure::check;
 use crate::suite::{Suite, Test};
 
 /// The first difference between the expected output and the actual one.
@@ -23,7 +24,12 @@ impl Mismatch {
             return Self {
                 matched,
                 horizon: usize::MAX,
-                values: Vec::new(),
+                values: Vec::from_iter(
+                    test.stdout
+                        .is_none()
+                        .then(|| check::values_in(output))
+                        .flatten(),
+                ),
             };
         };
         // The comparison may skip blanks, so the same place in the output is found by counting what is not blank.

@@ -26,6 +26,7 @@ use crate::run::Lane;
 
 /// With no success on this many failing tests, a site is given up.
 const FIRST_TRIES: usize = 2;
+const BRIEF_RUNS: u64 = 12;
 
 pub struct Transformer<'a> {
     pub site: Site<'a>,
@@ -52,9 +53,11 @@ struct Probe {
 }
 
 /// Derives the transformer of each site. Under `solver: "klee"` only the passing rows are filled in.
+/// The search at a site that `is_unlikely` to be at fault is a brief one.
 pub fn derive<'a>(
     revision: &'a Revision,
     sites: Vec<Site<'a>>,
+    is_unlikely: &(dyn Fn(&Site) -> bool + Sync),
 ) -> Result<Vec<Transformer<'a>>, Failure> {
     let subject = revision.subject;
     let build = subject
@@ -88,7 +91,9 @@ pub fn derive<'a>(
         update_each(
             revision,
             transformers.iter_mut().collect(),
-            |lane, transformer| transformer.search_natively(lane, revision),
+            |lane, transformer| {
+                transformer.search_natively(lane, revision, is_unlikely(&transformer.site))
+            },
         )?;
     }
     Ok(transformers)
@@ -124,17 +129,22 @@ fn scale(revision: &Revision) -> u64 {
 }
 
 impl Transformer<'_> {
-    fn search_natively(&mut self, lane: &mut Lane, revision: &Revision) -> Result<(), Failure> {
+    fn search_natively(
+        &mut self,
+        lane: &mut Lane,
+        revision: &Revision,
+        is_brief: bool,
+    ) -> Result<(), Failure> {
         let Some(probe) = self.probe.clone() else {
             return Ok(());
         };
         let scale = scale(revision);
-        let per_test = if revision.subject.options.verify {
-            24 + 6 * scale
-        } else {
-            40 + 10 * scale
+        let (per_test, tests) = match revision.subject.options.verify {
+            true if is_brief => (BRIEF_RUNS, 1 + scale / 2),
+            true => (24 + 6 * scale, 2 + scale),
+            false => (40 + 10 * scale, 2 + scale),
         };
-        let mut left = per_test * (2 + scale);
+        let mut left = per_test * tests;
         let mut known: Vec<Plan> = Vec::new();
         for failing in &revision.failing {
             if !revision.is_run_by(self.site.node, failing.test) {

@@ -7,6 +7,8 @@ use crate::probe::{Rule, Site, Visit};
 
 use crate::model::value::Value;
 
+/// A step that takes a value past any bound of the program's.
+pub(super) const FAR: f64 = 1e6;
 const STATE_RULES: usize = 6;
 const SLOT_RULES: usize = 5;
 
@@ -62,8 +64,8 @@ pub(super) fn values(site: &Site, visit: &Visit, mismatch: &Mismatch) -> Vec<(Va
             (-own, 6),
             (own * 2.0, 7),
             (own / 2.0, 7),
-            (own + 1e6, 6),
-            (own - 1e6, 6),
+            (own + FAR, 6),
+            (own - FAR, 6),
         ]
         .map(|(number, rank)| (scalar.value(number), rank)),
     );

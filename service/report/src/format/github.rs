@@ -31,7 +31,9 @@ pub fn render(analysis: &Analysis) -> Vec<u8> {
 
 /// One suggestion for each edit of the patch, if all can be placed: part of a patch was never tested.
 fn suggestions(finding: &Finding, sources: &Sources) -> Option<Vec<Value>> {
-    let patch = finding.patch.filter(|patch| sources.can_suggest(patch))?;
+    let patch = finding
+        .suggestion()
+        .filter(|patch| sources.can_suggest(patch))?;
     let count = patch.edits.len();
     (patch.edits.iter().zip(1..))
         .map(|(edit, number)| {

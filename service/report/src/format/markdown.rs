@@ -36,8 +36,8 @@ pub fn opening(report: &Report, sources: &Sources) -> Vec<String> {
             code(summary::message(failure))
         )
     });
-    blocks.push(failures.collect::<Vec<_>>().join("\n"));
     blocks.extend(report.explanation.as_deref().map(sentence));
+    blocks.push(failures.collect::<Vec<_>>().join("\n"));
     if !summary::has_fix(report) && !report.localization.is_empty() {
         let leading = report.functions.iter().take(summary::LEADING_FUNCTIONS);
         let functions: Vec<String> = leading
@@ -91,6 +91,11 @@ pub fn advice(finding: &Finding) -> String {
             .patch
             .map(|patch| format!("**The patch {}.**", verdict(patch))),
     );
+    let caveats = finding.patch.into_iter().flat_map(|patch| &patch.caveats);
+    let items: Vec<String> = caveats
+        .map(|caveat| format!("- {}", sentence(caveat)))
+        .collect();
+    blocks.extend((!items.is_empty()).then(|| items.join("\n")));
     blocks.join("\n\n")
 }
 
@@ -126,7 +131,13 @@ pub fn closing(report: &Report, others: &[Finding], sources: &Sources) -> Vec<St
             abridged(&cleared, OTHER_HINTS)
         ));
     }
-    let mut blocks = Vec::new();
+    let asked = |question| {
+        format!(
+            "**Which is right?** {}",
+            sentence(&summary::question(question))
+        )
+    };
+    let mut blocks: Vec<String> = report.questions.iter().map(asked).collect();
     if !items.is_empty() {
         blocks.push(format!(
             "<details><summary>More hints</summary>\n\n{}\n\n</details>",

@@ -18,6 +18,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+pub use diff::diff_warning;
 pub use markup::{name_in_sentence, printable};
 
 use crate::Analysis;

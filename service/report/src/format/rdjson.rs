@@ -28,7 +28,10 @@ fn diagnostics<'a>(finding: &Finding<'a>, sources: &Sources<'a>) -> Vec<Value> {
             "code": {"value": hint.kind},
         })
     };
-    let Some(patch) = finding.patch.filter(|patch| sources.can_suggest(patch)) else {
+    let Some(patch) = finding
+        .suggestion()
+        .filter(|patch| sources.can_suggest(patch))
+    else {
         return vec![diagnostic(
             finding.message(),
             &hint.file,

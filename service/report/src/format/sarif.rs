@@ -5,7 +5,7 @@ use sha2::{Digest, Sha256};
 
 use super::line_hash::line_hash;
 use super::source::{Position, Sources};
-use super::summary::{Finding, findings, verdict};
+use super::summary::{Finding, findings, question, verdict};
 use super::{json, markdown};
 use crate::{Analysis, Hint, HintKind, Patch};
 
@@ -50,8 +50,13 @@ pub fn render(analysis: &Analysis) -> Vec<u8> {
     let rules = RULES.map(|(kind, short, full)| {
         json!({"id": kind, "shortDescription": {"text": short}, "fullDescription": {"text": full}, "help": {"text": HELP}})
     });
-    let notes = (report.explanation.iter().map(|text| ("note", text)))
-        .chain(report.warnings.iter().map(|text| ("warning", text)));
+    let questions: Vec<String> = report.questions.iter().map(question).collect();
+    let notes = (report
+        .explanation
+        .iter()
+        .chain(&questions)
+        .map(|text| ("note", text)))
+    .chain(report.warnings.iter().map(|text| ("warning", text)));
     let notes: Vec<Value> = notes
         .map(|(level, text)| json!({"level": level, "message": {"text": plain(text)}}))
         .collect();
@@ -81,7 +86,14 @@ fn result<'a>(finding: &Finding<'a>, level: &str, sources: &Sources<'a>) -> Valu
         },
         "properties": {"rank": hint.rank, "score": hint.score},
     });
-    if let Some(patch) = finding.patch.filter(|patch| sources.can_suggest(patch)) {
+    if let Some(patch) = finding.patch.filter(|patch| patch.confidence.is_some()) {
+        result["properties"]["confidence"] = json!(patch.confidence);
+        result["properties"]["caveats"] = json!(patch.caveats);
+    }
+    if let Some(patch) = finding
+        .suggestion()
+        .filter(|patch| sources.can_suggest(patch))
+    {
         result["fixes"] = json!([fix(patch, sources)]);
     }
     result

@@ -1,5 +1,6 @@
 //! What every format says alike: which hints lead, and the sentences about tests and patches.
 
+use crate::trust::{Answer, Confidence, Question};
 use crate::{Hint, HintKind, Patch, Report, SuspiciousLine, TestFailure};
 
 /// With a fix in hand, few alternatives are worth reading.
@@ -16,7 +17,7 @@ pub struct Finding<'a> {
     pub patch: Option<&'a Patch>,
 }
 
-impl Finding<'_> {
+impl<'a> Finding<'a> {
     pub fn is_fix(&self) -> bool {
         self.patch.is_some_and(|patch| patch.complete)
     }
@@ -29,7 +30,18 @@ impl Finding<'_> {
             self.patch
                 .map(|patch| format!("The patch {}.", verdict(patch))),
         );
+        lines.extend(
+            self.patch
+                .into_iter()
+                .flat_map(|patch| patch.caveats.clone()),
+        );
         lines.join("\n")
+    }
+
+    /// Its patch, if that is sure enough to be applied with one click.
+    pub fn suggestion(&self) -> Option<&'a Patch> {
+        self.patch
+            .filter(|patch| patch.confidence != Some(Confidence::Low))
     }
 }
 
@@ -119,7 +131,7 @@ pub fn leading_lines(report: &Report) -> (&[SuspiciousLine], usize) {
 
 /// What follows "the patch".
 pub fn verdict(patch: &Patch) -> String {
-    match (patch.complete, patch.tests_total) {
+    let tested = match (patch.complete, patch.tests_total) {
         (true, 1) => "passes the test".to_owned(),
         (true, total) => format!("passes all {total} tests"),
         (false, total) => {
@@ -128,7 +140,52 @@ pub fn verdict(patch: &Patch) -> String {
                 patch.tests_passed
             )
         }
+    };
+    match patch.confidence {
+        Some(confidence) => format!("{tested} ({} confidence)", confidence.name()),
+        None => tested,
     }
+}
+
+/// A question as sentences, with code between backticks.
+pub fn question(question: &Question) -> String {
+    let quoted = |text: &str| match text.trim_end() {
+        "" => "nothing".to_owned(),
+        text => format!("`{}`", text.replace('\n', "\\n").replace('`', "'")),
+    };
+    let arguments = (!question.args.is_empty())
+        .then(|| format!("the arguments {}", quoted(&question.args.join(" "))));
+    let input = (arguments.is_none() || !question.stdin.is_empty())
+        .then(|| format!("the input {}", quoted(&question.stdin)));
+    let answer = |answer: &Answer| {
+        let ranks: Vec<String> = answer
+            .patches
+            .iter()
+            .map(|rank| format!("patch {rank}"))
+            .collect();
+        let (subject, verb) = (
+            ranks.join(", like "),
+            if ranks.len() > 1 {
+                ", prints"
+            } else {
+                " prints"
+            },
+        );
+        let ending = answer
+            .ending
+            .as_ref()
+            .map(|ending| format!(" and {ending}"));
+        format!(
+            "{subject}{verb} {}{}",
+            quoted(&answer.stdout),
+            ending.unwrap_or_default()
+        )
+    };
+    format!(
+        "For {}, {}. Add it as a test, with the right output.",
+        Vec::from_iter(arguments.into_iter().chain(input)).join(" and "),
+        Vec::from_iter(question.answers.iter().map(answer)).join(", and "),
+    )
 }
 
 /// `file:line` of the code that is probably not at fault, except where another hint points.

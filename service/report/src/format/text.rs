@@ -45,8 +45,9 @@ impl Printer<'_> {
     fn report(&self, analysis: &Analysis) -> Vec<u8> {
         let report = &analysis.report;
         let (leading, others) = findings(report);
-        let mut blocks = vec![self.opening(analysis), self.failures(report)];
+        let mut blocks = vec![self.opening(analysis)];
         blocks.extend(report.explanation.as_deref().map(printable));
+        blocks.push(self.failures(report));
         if !summary::has_fix(report) && (leading.is_empty() || report.plan.is_some()) {
             blocks.extend([self.functions(report), self.suspects(report)]);
         }
@@ -55,6 +56,12 @@ impl Printer<'_> {
                 .chunk_by(is_alternative)
                 .map(|group| self.diagnostic(&group[0], &group[1..])),
         );
+        let questions: Vec<String> = report
+            .questions
+            .iter()
+            .map(|each| one_line(&summary::question(each)))
+            .collect();
+        blocks.push(self.list("Which patch is right", &questions));
         blocks.push(self.others(&others));
         blocks.push(self.closing(report));
         blocks.retain(|block| !block.is_empty());
@@ -106,6 +113,13 @@ impl Printer<'_> {
                 Level::NOTE
                     .with_name("patch")
                     .message(self.patch(patch, hint)),
+            );
+        }
+        for caveat in finding.patch.into_iter().flat_map(|patch| &patch.caveats) {
+            group = group.element(
+                Level::WARNING
+                    .with_name("caveat")
+                    .message(printable(caveat)),
             );
         }
         let renderer = if self.colour {

@@ -21,7 +21,7 @@ pub struct Options {
     pub test: Option<String>,
     /// Globs that name the files of test code, in place of the usual names.
     pub test_code: Vec<String>,
-    /// Build with the sanitizers, so that a memory error or undefined behaviour fails a test.
+    /// Build with the sanitizers, so that a memory error, undefined behaviour or a leak fails a test.
     pub sanitize: bool,
     /// How output is compared; overrides the suite's.
     pub compare: Option<Compare>,

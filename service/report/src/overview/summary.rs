@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{Mistake, shortened};
-use crate::{Analysis, HintKind, Outcome, Patch, TestCounts};
+use crate::{Analysis, HintKind, Outcome, TestCounts};
 
 const MAX_TEXT_BYTES: usize = 500;
 
@@ -48,14 +48,8 @@ impl Summary {
             best_hint: best_hint.map(|hint| shortened(&hint.text, MAX_TEXT_BYTES)),
             file: best_hint.map(|hint| shortened(&hint.file, MAX_TEXT_BYTES)),
             line: best_hint.map(|hint| hint.line),
-            confidence: best_patch.and_then(confidence),
+            confidence: best_patch.and_then(|patch| Some(patch.confidence?.name().to_owned())),
             mistake: Mistake::of(analysis, best_patch),
         }
     }
-}
-
-/// The word that the result's JSON has for it, if any.
-fn confidence(patch: &Patch) -> Option<String> {
-    let written = serde_json::to_value(patch).ok()?;
-    Some(written.get("confidence")?.as_str()?.to_owned())
 }

@@ -6,6 +6,7 @@ mod reviews;
 mod samples;
 mod tables;
 mod text;
+mod trust;
 
 use proptest::test_runner::{Config, RngSeed};
 

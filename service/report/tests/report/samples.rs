@@ -54,6 +54,8 @@ pub fn analysis_with(edits: Vec<PatchEdit>) -> Analysis {
         complete: true,
         tests_passed: 5,
         tests_total: 5,
+        confidence: None,
+        caveats: Vec::new(),
         origin: "operator".into(),
         edits,
     };

@@ -41,6 +41,7 @@ const ASSETS: &[(&str, &str)] = assets![
     "key.js",
     "leads.js",
     "outcome.js",
+    "preview.js",
     "patching.js",
     "picker.js",
     "result.js",

@@ -21,7 +21,7 @@ WITH next AS (
     UPDATE turns SET taken_at = clock_timestamp() WHERE owner = (SELECT owner FROM next)
 )
 UPDATE jobs
-SET status = 'running', attempt = attempt + 1, started_at = now(), worker = $2,
+SET status = 'running', attempt = attempt + 1, started_at = now(), worker = $2, preview = NULL,
     lease_expires_at = now() + make_interval(secs => $1)
 WHERE id = (SELECT id FROM next)
 RETURNING id, attempt, attempts_left, options, (SELECT name FROM keys WHERE keys.id = jobs.owner) AS key

@@ -1,8 +1,8 @@
 //! A job, as users see it.
 
 use chrono::{DateTime, Utc};
-use minthint_report::Stage;
 pub use minthint_report::Summary;
+use minthint_report::{Preview, Stage};
 use serde::{Deserialize, Serialize};
 use sqlx::postgres::PgRow;
 use sqlx::types::Json;
@@ -18,6 +18,9 @@ pub struct Job {
     pub stage: Option<Stage>,
     /// From 0 to 1. It starts again with each attempt.
     pub progress: f64,
+    /// The failures and the suspicious code, from when a running job knows them until it ends.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub preview: Option<Preview>,
     /// How many times a worker has taken the job.
     pub attempt: i32,
     /// Why a failed job has no result.
@@ -119,7 +122,8 @@ macro_rules! select_jobs {
     ($rest:literal) => {
         concat!(
             "SELECT id, status, stage, progress, attempt, error_code, error_message, summary, program, tests,
-                    label, group_name, created_at, started_at, finished_at, target, state, next_attempt_at, deliveries
+                    label, group_name, created_at, started_at, finished_at, target, state, next_attempt_at, deliveries,
+                    CASE WHEN status = 'running' THEN preview END AS preview
              FROM jobs LEFT JOIN webhooks ON job_id = id ",
             $rest
         )
@@ -150,6 +154,7 @@ impl FromRow<'_, PgRow> for Job {
             // A newer worker may name a stage that this server does not know.
             stage: text("stage")?.and_then(|stage| serde_json::from_value(stage.into()).ok()),
             progress: row.try_get("progress")?,
+            preview: text("preview")?.and_then(|preview| serde_json::from_str(&preview).ok()),
             attempt: row.try_get("attempt")?,
             error: text("error_code")?
                 .zip(text("error_message")?)

@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use minthint_report::{Failure, Progress};
+use minthint_report::{Failure, Preview, Progress};
 use sqlx::PgPool;
 use uuid::Uuid;
 
@@ -59,6 +59,21 @@ pub async fn heartbeat(
         > 0)
 }
 
+/// Those who follow the job learn of it with the next change of its progress.
+pub async fn set_preview(pool: &PgPool, claim: &Claim, preview: &Preview) -> sqlx::Result<()> {
+    let text =
+        Some(serde_json::json!(preview).to_string()).filter(|text| text.len() <= MAX_MESSAGE_BYTES);
+    let set = sqlx::query(
+        "UPDATE jobs SET preview = $3 WHERE id = $1 AND attempt = $2 AND status = 'running'",
+    );
+    set.bind(claim.id)
+        .bind(claim.attempt)
+        .bind(text)
+        .execute(pool)
+        .await
+        .map(drop)
+}
+
 /// Ends the job and stores its artifacts in one statement, which a frozen worker cannot leave half done.
 pub async fn finish(
     pool: &PgPool,
@@ -71,6 +86,7 @@ pub async fn finish(
         "WITH ended AS (
              UPDATE jobs
              SET status = $3, summary = $4, error_code = $5, error_message = $6, stage = NULL, finished_at = now(),
+                 preview = NULL,
                  progress = CASE WHEN $4 IS NULL THEN progress ELSE 1 END
              WHERE id = $1 AND attempt = $2 AND status = 'running'
              RETURNING id

@@ -1,11 +1,10 @@
 //! One attempt at one job: fetch its uploads, run it in the sandbox under a lease, store how it ended.
 
-use std::io;
 use std::sync::Arc;
-use std::thread;
 use std::time::{Duration, Instant};
+use std::{io, thread};
 
-use minthint_report::{Failure, Options, Progress, Stage};
+use minthint_report::{Failure, Options, Preview, Progress, Stage};
 use minthint_sandbox::{Cancel, JobInput, Upload};
 use sqlx::PgPool;
 use tokio::sync::{oneshot, watch};
@@ -41,13 +40,16 @@ impl Attempt {
             stage: Stage::Unpack,
             fraction: 0.0,
         });
+        let (preview, previewed) = watch::channel(None);
         let work = async {
-            let outcome = self.analyze(&cancel, progress.clone()).await;
+            let outcome = self
+                .analyze(&cancel, progress.clone(), preview.clone())
+                .await;
             self.conclude(outcome).await;
         };
         let interruption = async {
             hand_back
-                .run_until_cancelled(self.keep_lease(watched))
+                .run_until_cancelled(self.keep_lease(watched, previewed))
                 .await;
             cancel.cancel();
             std::future::pending().await
@@ -60,13 +62,28 @@ impl Attempt {
     }
 
     /// Returns when the job is no longer ours. An outage decides nothing: the lease may well outlast it.
-    async fn keep_lease(&self, mut progress: watch::Receiver<Progress>) {
+    async fn keep_lease(
+        &self,
+        mut progress: watch::Receiver<Progress>,
+        mut preview: watch::Receiver<Option<Preview>>,
+    ) {
         let lease = self.workers.settings.lease;
         let pause = (lease / 3)
             .min(MAX_HEARTBEAT_INTERVAL)
             .saturating_sub(MIN_HEARTBEAT_INTERVAL);
         loop {
             let latest = *progress.borrow_and_update();
+            let is_new = preview.has_changed().unwrap_or(false);
+            let known = is_new
+                .then(|| preview.borrow_and_update().clone())
+                .flatten();
+            if let Some(known) = known
+                && queue::set_preview(&self.pool, &self.claim, &known)
+                    .await
+                    .is_err()
+            {
+                preview.mark_changed();
+            }
             match queue::heartbeat(&self.pool, &self.claim, lease, latest).await {
                 Ok(true) => {}
                 Ok(false) => return,
@@ -81,6 +98,7 @@ impl Attempt {
         &self,
         cancel: &Cancel,
         progress: watch::Sender<Progress>,
+        preview: watch::Sender<Option<Preview>>,
     ) -> Result<(Summary, Packed), Failure> {
         let input = self.input().await?;
         let (workers, cancel) = (self.workers.clone(), cancel.clone());
@@ -88,9 +106,12 @@ impl Attempt {
         // A thread of its own, because a lowered priority is per thread, is inherited, and cannot be undone.
         let job = move || {
             rustix::process::nice(workers.settings.niceness.into()).ok();
-            let analysis = workers.sandbox.run(input, &cancel, |latest| {
-                progress.send_replace(latest);
-            });
+            let analysis = workers.sandbox.run_with_preview(
+                input,
+                &cancel,
+                |latest| _ = progress.send_replace(latest),
+                |known| _ = preview.send_replace(Some(known)),
+            );
             let packed = analysis.and_then(|analysis| {
                 Ok((
                     Summary::of(&analysis),

@@ -1,8 +1,7 @@
 //! A row of a list with its clone and options, and the two trees that it stands for.
 
-use std::fs;
-use std::io;
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
 use anyhow::{Context, Result, ensure};
 use minthint_report::Options;

@@ -27,6 +27,14 @@ pub struct Focus {
     pub units: Vec<Unit>,
 }
 
+impl Focus {
+    fn executables(&self) -> Vec<usize> {
+        let selected = self.selections.iter().map(|selection| selection.executable);
+        let all: BTreeSet<usize> = self.in_place.iter().copied().chain(selected).collect();
+        all.into_iter().collect()
+    }
+}
+
 /// What was made of each executable that could be built, and why another could not.
 pub struct Traces<T> {
     pub executables: BTreeMap<usize, T>,
@@ -165,13 +173,9 @@ impl Builder {
         instrumentation.runtimes.push(crate::runtime!("blocks"));
         let flags = self.replay_flags(&instrumentation);
         let inputs = replay.inputs(sources, &flags)?;
-        let selected = focus
-            .selections
-            .iter()
-            .map(|selection| selection.executable);
-        let needed: BTreeSet<usize> = focus.in_place.iter().copied().chain(selected).collect();
+        let needed = focus.executables();
         let mut objects = BTreeMap::new();
-        for index in replay.compilations_of(&Vec::from_iter(needed.iter().copied())) {
+        for index in replay.compilations_of(&needed) {
             match replay.compile(lane, &inputs, index)? {
                 Ok(object) => objects.insert(index, object),
                 Err(error) => return Ok(Err(error)),
@@ -185,6 +189,21 @@ impl Builder {
             };
         }
         self.lay_out(replay, &executables, focus, None).map(Ok)
+    }
+
+    /// Compiles side by side the objects that the builds of `variant` and others like it will need.
+    pub(crate) fn precompile(&self, lanes: &Lanes, variant: &Variant) -> Result<(), Failure> {
+        let Some((replay, focus)) = self.replay.get().zip(self.focus.get()) else {
+            return Ok(());
+        };
+        let flags = self.replay_flags(&variant.instrumentation.clone().unwrap_or_default());
+        let inputs = replay.inputs(&variant.sources, &flags)?;
+        let compilations = replay.compilations_of(&focus.executables());
+        lanes
+            .map(&compilations, |lane, index| {
+                replay.compile(lane, &inputs, *index)
+            })
+            .map(drop)
     }
 
     fn replay_flags(&self, instrumentation: &Instrumentation) -> AddedFlags {

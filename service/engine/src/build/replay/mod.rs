@@ -27,6 +27,8 @@ use crate::model::{Execution, Unit};
 use crate::run::{Lane, Tool};
 
 const WORK: &str = "/job/build/replay";
+/// The runtime of the builds that run under the sanitizers.
+const SANITIZED: &str = "sanitized";
 
 pub type Bytes = Arc<[u8]>;
 
@@ -38,6 +40,8 @@ pub struct Replay {
     view: Vec<Layer>,
     /// By compilation: the object of the unchanged program, from the first replay.
     traced: Vec<OnceLock<Traced>>,
+    /// The same with the sanitizers.
+    sanitized: Vec<OnceLock<Traced>>,
 }
 
 /// A state of the tree.
@@ -61,6 +65,7 @@ pub struct Inputs<'a> {
     layers: Vec<Layer>,
 
     changes: BTreeMap<PathBuf, &'a [u8]>,
+    is_sanitized: bool,
 }
 
 impl Replay {
@@ -86,6 +91,7 @@ impl Replay {
         }
         Ok(Self {
             traced: graph.compilations.iter().map(|_| OnceLock::new()).collect(),
+            sanitized: graph.compilations.iter().map(|_| OnceLock::new()).collect(),
             view: [built, &[ready.finish()?]].concat(),
             graph,
             layers,
@@ -94,6 +100,13 @@ impl Replay {
 
     pub(super) fn layers(&self) -> &[Layer] {
         &self.layers
+    }
+
+    /// The flags of the first compilation of a file.
+    pub(super) fn flags_of(&self, source: &Path) -> Option<&[String]> {
+        let mut all = self.graph.compilations.iter();
+        let own = all.find(|each| normalize(&each.directory.join(&each.source)) == source)?;
+        Some(&own.flags)
     }
 
     /// How many executables there are. Each is known by its index.
@@ -170,6 +183,7 @@ impl Replay {
             .iter()
             .map(|(path, text)| (in_tree(path), text.as_slice()));
         let plan = Plan {
+            generated: &[],
             changes: changes.collect(),
             added,
             reuses: false,
@@ -185,6 +199,10 @@ impl Replay {
             layers: [&self.layers[..], &[write().map_err(cannot_store)?]].concat(),
 
             changes: plan.changes,
+            is_sanitized: added
+                .runtimes
+                .iter()
+                .any(|runtime| runtime.name == SANITIZED),
         })
     }
 
@@ -201,7 +219,12 @@ impl Replay {
                 .keys()
                 .all(|path| !traced.reads.contains(path))
         };
-        if let Some(traced) = self.traced[index].get().filter(is_current) {
+        let kept = if inputs.is_sanitized {
+            &self.sanitized[index]
+        } else {
+            &self.traced[index]
+        };
+        if let Some(traced) = kept.get().filter(is_current) {
             return Ok(Ok(traced.object.clone()));
         }
         let compilation = &self.graph.compilations[index];
@@ -238,10 +261,13 @@ impl Replay {
         let reads = names
             .map(|name| normalize(&compilation.directory.join(name)))
             .collect();
-        let _ = self.traced[index].set(Traced {
+        let made = Traced {
             object: bytes.clone(),
             reads,
-        });
+        };
+        if is_current(&&made) || !inputs.is_sanitized {
+            let _ = kept.set(made);
+        }
         Ok(Ok(bytes))
     }
 

@@ -34,6 +34,17 @@ impl Features {
         self.0.iter().copied()
     }
 
+    pub fn value_of(&self, feature: Feature) -> f32 {
+        self.iter()
+            .find(|(known, _)| *known == feature)
+            .map_or(0.0, |(_, value)| value)
+    }
+
+    pub fn without(mut self, feature: Feature) -> Self {
+        self.0.retain(|(known, _)| *known != feature);
+        self
+    }
+
     fn increase(&mut self, feature: Feature, amount: f32) {
         match self.0.iter().position(|(known, _)| *known == feature) {
             Some(index) if self.0[index].1 == -amount => {

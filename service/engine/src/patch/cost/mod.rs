@@ -9,4 +9,4 @@ pub mod place;
 mod weights;
 
 pub use features::Features;
-pub use weights::Feature;
+pub use weights::{FEATURES, Feature};

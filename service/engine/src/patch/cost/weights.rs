@@ -11,6 +11,7 @@ macro_rules! weights {
         }
 
         const WEIGHTS: &[f32] = &[$($weight,)*];
+        pub const FEATURES: &[Feature] = &[$(Feature::$name,)*];
     };
 }
 
@@ -27,6 +28,9 @@ weights! {
     MissedBySomeFailing = 1.5, // some failing test did not run the line
     MissedByAllFailing = 30.0, // no failing test ran the line
     ChangedLine = -1.0, // the job's `changes` touch the line
+    BesideChange = -0.5, // they touch a line near it
+    ReportedLine = -0.5, // a sanitizer's report names the line
+    WarnedLine = -0.5, // gcc warns of the line
     OutsideFunctions = 1.0, // a literal in a global, which has no coverage
     InMacro = 0.3, // a token of a macro's arguments, or one of its parameters
     InTable = 0.3, // an entry of a global's initializer
@@ -38,6 +42,19 @@ weights! {
     Unnaturalness = 1.2, // from -1 to 1: how much rarer the new runs of tokens are in the program than the old
     Divergence = 0.8, // the share of passing tests that take another number of loop turns
     OrphansVariable = 1.5, // leaves a variable that is never read or never set
+
+    // What validation shows of a patch
+    CrashesOnNewInput = 1.0, // it crashes or hangs on a further input, as the upload does not
+    TypicalInput = 2.0, // the input of a crash or a disagreement is like the given ones in every way
+    ChangesFarInputs = 1.0, // the share of the inputs made from passing tests whose output changes
+    DiffersFromReference = 4.5, // on some further input
+    Disagreements = 1.0, // log2 of the number of such inputs
+    Agreement = -0.7, // log2 of how many times likelier the candidates that behave alike are than the best of them
+    LeavesDefect = 3.5, // a mended test still has its memory error
+    LeavesOtherDefect = 1.5, // the sanitizers report something that may not be about the failure
+    LostLines = 0.7, // log2 of the lines that passing cases ran and that no test runs any more
+    StyleWarning = 0.5, // gcc would warn of its style, if it were asked to
+    Unchecked = 0.0, // the sanitizers could not be used
 
     // Several edits at once
     SameEditElsewhere = 1.4, // the same change of the same code at several places
@@ -66,10 +83,51 @@ weights! {
     CompilerWarning = 0.3, // `=` for `==` and the reverse, a missing or spurious `&`, a `;` before a body
     Pitfall = 1.0, // `a < b < c`, `c == 'a' || 'b'`, `*p++;`, octal by accident, a macro without parentheses
     SubtlePitfall = 1.5, // integer division, `sizeof p`, `%c` that reads a blank, `%2f`, `^` as a power
+    StringPitfall = 0.8, // `==` on strings, a line end that is kept, a search past the end
+    UncertainPitfall = 1.4, // the code could well be meant as it is
+    MissingTerminator = 1.6,
+    SignedCharacter = 2.4, // a `char` that is widened, ordered or used as an index
+    MissingFlush = 1.0,
+    WrongStream = 2.0,
+    MissingReturn = 1.0,
+    AddressOfLocal = 0.3,
+    WrongSize = 1.0, // a size in bytes without its unit, with the wrong one, or one short
+    UncertainSize = 0.9, // per reason to think that it is right
+
+    // Edits that a sanitizer's report or a failed check suggests
+    TooSmallBlock = -1.0, // the size is that of a block that was overrun
+    CrashGuard = 1.4, // tests a pointer that may be the null one of a crash
+    InCaller = 0.3, // per frame above the crash
+    JoinsGuard = -0.3, // the test joins an earlier guard
+    LateGuard = 0.4, // it is not where the pointer got its value
+    SkipsOnNull = 0.5, // the function goes on without the statement
+    MissingRelease = 1.4,
+    OtherOwner = 1.0, // the pointer is not the one that received the memory
+    SpuriousRelease = 1.6,
+    EarlyRelease = 1.2,
+    SharedString = 1.0, // copies a string that has two owners
+    NamedByCheck = -1.0, // brings in a constant or a field that a failed check mentions
+
+    // Edits that the rest of the program or a pull request's diff suggests
+    SiblingExit = 0.4, // leaves as other functions do, and not as this one does
+    WithoutCleanUp = 0.6,
+    BorrowedStatement = 3.4, // stands beside similar code
+    BorrowedClause = 3.4,
+    BorrowedGuard = 4.0,
+    Unanimity = -1.2, // the share of the similar places that have it
+    LooseModel = 0.5, // they only call the same function, or set the same field
+    ShortModel = 1.2, // they are so short as to be alike by chance
+    RestoreSaved = 2.4, // puts back a saved value before an early exit
+    AtEverySuchExit = -0.2, // it does so wherever the file leaves in that way
+    DanglingLink = 3.4, // ends a chain at its new end
+    RemovedStatement = 1.2,
+    RemovedTokens = 1.2,
+    ReplacedByChange = 1.0, // the diff has put other code in its place, or only added code
 
     // Operators
     BoundaryOperator = 0.6, // `<` and `<=`
     LogicalOperator = 1.2, // `&&` and `||`
+    MixedLogic = -0.5, // the two stand side by side without parentheses, as gcc would warn
     AdditiveOperator = 1.6, // `+` and `-`
     EqualityOperator = 1.85, // `==` and `!=`, `<=` or `>=`
     OppositeOperator = 2.05, // `<` and `>`, `&` and `|`, `++` and `--`
@@ -93,6 +151,7 @@ weights! {
     // Constants
     OffByOne = 1.4, // an integer's neighbour
     LeavesRoundNumber = 0.8, // the neighbour of a multiple of 5
+    OtherModulus = 1.2, // another number for the 2 or 10 after `%`, or the 0 that its result is compared with
     BelowZero = 0.6, // -1 for 0
     ToZero = 2.6, // 0 or 1 for any integer
     OneNotZero = 0.2, // 1 where 0 is proposed too
@@ -112,6 +171,7 @@ weights! {
     DistantLiteral = 4.6, // a literal from elsewhere in the file
     SiblingConstant = 1.8, // of the same enum or run of `#define`s
     SiblingLikeness = -1.0, // the share of its name that it has in common with the old one
+    DropsError = 2.0, // the old constant is named like an error, and the new one is not
     OtherDefine = 2.6, // a constant of another family for a `#define`
     OtherEnum = 4.0, // a constant of another family for an enumerator
     OtherKindOfOperand = 3.6, // a name for a literal, or a constant for a variable, or the reverse
@@ -265,8 +325,10 @@ weights! {
     DropsControl = 0.7, // drops an `else`, or has `if` for `while`
     ElseIfChain = -0.7, // makes, breaks or ends a chain of `else if`
     MatchesIndentation = -2.1, // the new structure is the one that the layout shows
+    TestsAfterwards = -0.4, // `do` for `while`
     DropSemicolon = 1.6, // an empty body, where the layout shows nothing
     OtherJump = 2.6, // `break` and `continue`
+    DropsResult = 2.0, // the old jump returns what it has computed
     OtherExit = 3.7, // any other jump for a jump
 
     // Storage
@@ -290,6 +352,8 @@ weights! {
     UnfamiliarOperator = 0.3, // the program never compares the left one in this way, by equality or by order
     ForeignOperands = 0.25, // per variable that the condition does not have
     NotAComparison = 2.0,
+    ForcedGuard = 3.6, // a guard whose condition fits the rows of a forced exit or skip
+    ForcedCase = 2.4, // a label for a value that had to go to another
     FittedTerm = 4.8, // a term that fits the rows
     RecordedOperand = 0.5, // per operand of that term that the statement does not have
     FittedConstant = 4.7, // a constant that fits the rows

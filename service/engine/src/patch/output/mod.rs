@@ -1,10 +1,15 @@
 //! Validated patches, in the terms of the result.
 
+mod confidence;
+mod lead;
 mod line_edits;
 mod location;
 mod repair;
+mod report;
 mod step;
 
+pub use confidence::Support;
+pub use lead::Lead;
 pub use location::Location;
 pub use repair::Repair;
 pub use step::Step;

@@ -1,16 +1,14 @@
-//! A confirmed patch, and how it is reported.
+//! A confirmed patch.
 
+use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
-use base64::Engine;
-use minthint_report::Patch;
-
-use super::line_edits::line_edits;
 use super::step::Step;
-
 use crate::context::failing_test::FailingTest;
-use crate::context::subject::Subject;
-use crate::patch::cost::Features;
+use crate::model::Built;
+use crate::patch::cost::{Feature, Features};
+use crate::patch::rivals::Conduct;
+use crate::patch::validate::Doubt;
 
 #[derive(Clone)]
 pub struct Repair {
@@ -26,11 +24,26 @@ pub struct Repair {
     /// One bit for each cause whose failing tests it mends.
     pub(in crate::patch) causes: u32,
     pub(in crate::patch) behaviour: u64,
+    pub(in crate::patch) conduct: Conduct,
+    pub(in crate::patch) doubts: Vec<Doubt>,
+    pub(in crate::patch) built: Built,
+    /// A node of the upload that a test must run for it to matter.
+    pub(in crate::patch) anchor: Option<usize>,
 }
 
 impl Repair {
     pub fn cost(&self) -> f32 {
         self.features.cost()
+    }
+
+    /// Without what other candidates add by behaving alike.
+    pub fn own_cost(&self) -> f32 {
+        self.features.clone().without(Feature::Agreement).cost()
+    }
+
+    pub fn best_first(&self, other: &Self) -> Ordering {
+        let by_failures = self.failing.len().cmp(&other.failing.len());
+        by_failures.then(self.cost().total_cmp(&other.cost()))
     }
 
     pub fn is_complete(&self) -> bool {
@@ -46,34 +59,10 @@ impl Repair {
             .is_some_and(|(ours, theirs)| ours.location.shares_a_line_with(&theirs.location));
         self.changed == other.changed
             || (ends_alike
-                && self.behaviour == other.behaviour
+                && self
+                    .conduct
+                    .is_same_as(&other.conduct)
+                    .unwrap_or(self.behaviour == other.behaviour)
                 && self.failing.len() == other.failing.len())
-    }
-
-    pub fn patch(&self, rank: u32, subject: &Subject) -> Patch {
-        let changed = subject
-            .workspace
-            .sources
-            .iter()
-            .filter_map(|source| Some((source, self.changed.get(&source.path)?)));
-        let bytes: Vec<u8> = changed
-            .clone()
-            .flat_map(|(source, text)| source.diff(text))
-            .collect();
-        let (total, failed) = subject.tally(&self.failing);
-        Patch {
-            rank,
-            diff: String::from_utf8_lossy(&bytes).into_owned(),
-            diff_base64: std::str::from_utf8(&bytes)
-                .is_err()
-                .then(|| base64::engine::general_purpose::STANDARD.encode(&bytes)),
-            complete: self.is_complete(),
-            tests_passed: total - failed,
-            tests_total: total,
-            origin: self.rules.join("+"),
-            edits: changed
-                .flat_map(|(source, text)| line_edits(source, text))
-                .collect(),
-        }
     }
 }

@@ -1,14 +1,23 @@
 //! All that a proposer may know: the syntax, and what the tests have shown. It holds no means to build or run.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
+use super::clues::Clues;
 use super::mentions::{Mentions, users};
 use super::usage::Usage;
+use crate::build::is_of_style;
 use crate::context::failing_test::FailingTest;
 use crate::context::suspicion::{Line, SuspicionMap};
+use crate::failure::defect::Frame;
+use crate::failure::warning::Warning;
 use crate::model::Suite;
 use crate::patch::cost::{Feature, Features, place};
 use crate::syntax::{Kind, Node, Program};
+
+/// How many lines from a change are beside it, and how many frames of a stack are followed.
+const NEIGHBOURS: u32 = 4;
+const FRAMES: usize = 6;
 
 /// How the tests of a revision fail.
 #[derive(Clone, Copy)]
@@ -22,6 +31,7 @@ pub struct Symptoms<'a> {
 pub struct Facts<'a> {
     pub program: &'a Program,
     pub symptoms: Symptoms<'a>,
+    pub clues: Clues,
     pub usage: Usage<'a>,
     pub mentions: Mentions<'a>,
     /// The statements that a failing test ran, most suspicious first.
@@ -54,6 +64,7 @@ impl<'a> Facts<'a> {
         Self {
             program,
             symptoms,
+            clues: Clues::default(),
             usage: Usage::of(program),
             mentions: Mentions::in_program(program),
             statements,
@@ -83,6 +94,107 @@ impl<'a> Facts<'a> {
         self.suspicion
             .evidence(node)
             .map_or_else(|| Feature::MissedByAllFailing.into(), place::features)
+            + self.clues_at(node)
+    }
+
+    fn clues_at(&self, node: Node) -> Features {
+        let Clues {
+            warnings,
+            defects,
+            changed_lines,
+            ..
+        } = &self.clues;
+        let Some(statement) = node.statement() else {
+            return Features::none();
+        };
+        let (file, path, lines) = (
+            node.span().file,
+            &node.file().path,
+            self.own_lines(statement),
+        );
+        let mut named = defects
+            .iter()
+            .flat_map(|each| [&each.stack, &each.allocated, &each.released])
+            .filter_map(|stack| stack.first());
+        let is_warned_of = |warning: &Warning| {
+            lines.contains(&warning.line) && !is_of_style(warning) && warning.is_in(path)
+        };
+        let is_changed = |from: u32, to: u32| {
+            changed_lines
+                .range((file, from)..=(file, to))
+                .next()
+                .is_some()
+        };
+        let (first, last) = (*lines.start(), *lines.end());
+        let is_beside_change = !is_changed(first, last)
+            && is_changed(first.saturating_sub(NEIGHBOURS), last + NEIGHBOURS);
+        Feature::ReportedLine
+            .when(named.any(|frame| frame.file == *path && lines.contains(&frame.line)))
+            + Feature::WarnedLine.when(warnings.iter().any(is_warned_of))
+            + Feature::BesideChange.when(is_beside_change)
+    }
+
+    /// The lines of a statement in the upload, without those of its bodies.
+    fn own_lines(&self, statement: Node) -> RangeInclusive<u32> {
+        let last_part = statement.children().rfind(|part| !part.is_statement());
+        let (first, last) = match (statement.bodies().next(), last_part) {
+            (Some(_), Some(part)) if *statement.kind() == Kind::Do => {
+                self.program.lines(part.span())
+            }
+            (Some(_), Some(part)) => (statement.line(), self.program.lines(part.span()).1),
+            _ if *statement.kind() == Kind::Block => (statement.line(), statement.line()),
+            _ => self.program.lines(statement.span()),
+        };
+        let uploaded = |line| self.suspicion.uploaded_line(statement.span().file, line);
+        uploaded(first)..=uploaded(last.max(first))
+    }
+
+    /// The statements on a line of the upload, outermost first.
+    pub fn statements_at(&self, is_file: impl Fn(&str) -> bool, line: u32) -> Vec<Node<'a>> {
+        let functions = self
+            .program
+            .functions
+            .iter()
+            .filter(|each| is_file(&self.program.files[each.span.file].path));
+        let statements = functions.flat_map(|each| self.program.node(each.body).walk());
+        let is_there = |node: &Node| {
+            node.is_statement()
+                && *node.kind() != Kind::Block
+                && self.own_lines(*node).contains(&line)
+        };
+        statements.filter(is_there).collect()
+    }
+
+    /// A statement for each frame of a stack that is in the program's own code.
+    pub fn statements_of(&self, stack: &[Frame]) -> Vec<Node<'a>> {
+        let statement = |frame: &Frame| {
+            let on_line = self.statements_at(|path| path == frame.file, frame.line);
+            let is_active = |node: &&Node| {
+                node.own_nodes().any(|part| {
+                    matches!(
+                        part.kind(),
+                        Kind::Call(_) | Kind::Index | Kind::Member { .. } | Kind::Prefix("*")
+                    )
+                })
+            };
+            on_line.iter().find(is_active).or(on_line.first()).copied()
+        };
+        stack.iter().take(FRAMES).filter_map(statement).collect()
+    }
+
+    /// The statement that a warning is about, if a failing test ran it.
+    pub fn statement_warned_of(&self, warning: &Warning) -> Option<Node<'a>> {
+        self.statements_at(|path| warning.is_in(path), warning.line)
+            .into_iter()
+            .find(|each| self.is_suspicious(*each))
+    }
+
+    /// The most suspicious statements, each with the features of its place.
+    pub fn leading(&self, count: usize) -> impl Iterator<Item = (Node<'a>, Features)> {
+        self.statements
+            .iter()
+            .take(count)
+            .map(|statement| (*statement, self.place(*statement)))
     }
 
     /// The features of the most suspicious line that uses a name, directly or through a macro.

@@ -1,14 +1,19 @@
 //! No rule may panic on source that is legal but odd: multi-byte names, and macros in the place of syntax.
 
+use minthint_report::Removal;
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 
-use super::testing::{Run, with_facts};
-use super::{Facts, conditional, guided};
+use super::clues::Clues;
+use super::testing::{Run, with_clues};
+use super::{Facts, conditional, gates, guided};
+use crate::failure::defect::DefectKind::*;
+use crate::failure::defect::{Defect, Frame};
 use crate::hint::{Action, Part, Suggestion};
 use crate::model::expression::Expression;
 use crate::patch::candidate::Candidate;
+use crate::patch::cost::Features;
 use crate::patch::cost::naturalness::Ngrams;
 use crate::probe::Site;
 
@@ -127,9 +132,45 @@ fn from_hints(facts: &Facts) -> Vec<Candidate> {
     sites.flat_map(hinted).collect()
 }
 
+/// Each of the last lines has every kind of defect, and has replaced the line before it.
+fn clues_everywhere(source: &[u8]) -> Clues {
+    let text = String::from_utf8_lossy(source);
+    let lines: Vec<&str> = text.lines().collect();
+    let mut clues = Clues::default();
+    for line in (2..=lines.len() as u32)
+        .rev()
+        .step_by(1 + lines.len() / 40)
+        .take(8)
+    {
+        let stack = vec![Frame {
+            file: "test.c".into(),
+            line,
+        }];
+        let defect = |kind| Defect {
+            kind,
+            stack: stack.clone(),
+            allocated: stack.clone(),
+            released: stack.clone(),
+            column: Some(9),
+            ..Defect::default()
+        };
+        clues
+            .defects
+            .extend([NullPointer, HeapOverflow, UseAfterFree, DoubleFree, Leak].map(defect));
+        clues.removals.push((
+            0,
+            Removal {
+                old: lines[line as usize - 2].to_owned(),
+                lines: line..line + 1,
+            },
+        ));
+    }
+    clues
+}
+
 /// Does with each candidate what the search does before it builds one.
 fn assert_candidates_are_usable(source: &[u8], run: &Run) {
-    with_facts(source, run, |facts| {
+    with_clues(clues_everywhere(source), source, run, |facts| {
         let (program, ngrams) = (facts.program, Ngrams::of(facts.program));
         let mut candidates = super::all(facts);
         let guardable = candidates.iter().filter(|each| each.guardable.is_some());
@@ -138,6 +179,12 @@ fn assert_candidates_are_usable(source: &[u8], run: &Run) {
             .flat_map(|each| conditional(each, program, &facts.usage));
         candidates.extend(guarded.collect::<Vec<_>>());
         candidates.extend(from_hints(facts));
+        let always = [Expression::leaf("1"), Expression::leaf("0")];
+        candidates.extend(
+            gates::all(facts)
+                .iter()
+                .map(|gate| gate.guard(&always, Features::none())),
+        );
         assert!(!candidates.is_empty());
         for candidate in candidates {
             assert!(candidate.cost().is_finite(), "{candidate:?}");

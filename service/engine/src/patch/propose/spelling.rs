@@ -30,3 +30,13 @@ pub fn field_name(access: Node) -> Option<Span> {
     };
     matches!(access.file().spelling(operator), "." | "->").then(|| access.span().of_token(name))
 }
+
+/// The null pointer, as a file with this source can write it.
+pub fn null(source: &str) -> &'static str {
+    let signs = ["NULL", "<stdio.h>", "<stdlib.h>", "<string.h>"];
+    if signs.iter().any(|sign| source.contains(sign)) {
+        "NULL"
+    } else {
+        "0"
+    }
+}

@@ -2,9 +2,11 @@
 
 use minthint_report::Origin;
 
+use super::clues::Clues;
 use super::{Facts, Symptoms};
 use crate::context::failing_test::FailingTest;
 use crate::context::suspicion::{CoveredLine, SuspicionMap};
+use crate::failure::defect::{Defect, DefectKind, Frame};
 use crate::model::value::Value;
 use crate::model::{Ending, Suite, Test, TestSet};
 use crate::patch::candidate::Candidate;
@@ -32,16 +34,70 @@ pub fn check(rule: &str, source: &str, changes: &[Change]) -> Proposals {
 
 #[track_caller]
 pub fn check_after(run: &Run, rule: &str, source: &str, changes: &[Change]) -> Proposals {
-    let proposals = Proposals::of(source, run, |facts| {
-        let mut candidates = super::edits::near(facts);
-        candidates.retain(|candidate| candidate.rule == rule);
-        candidates
-    });
+    let proposals = Proposals::of(source, run, |facts| of_rule(rule, facts));
     proposals.has(changes);
     proposals
 }
 
+#[track_caller]
+pub fn check_with_clues(clues: Clues, rule: &str, source: &str, changes: &[Change]) -> Proposals {
+    let proposals =
+        Proposals::with_clues(clues, source, &Run::default(), |facts| of_rule(rule, facts));
+    proposals.has(changes);
+    proposals
+}
+
+/// The defect shows at the line that holds the first of `places`. Its memory was released at the second.
+#[track_caller]
+pub fn check_with_defect(
+    kind: DefectKind,
+    places: &[&str],
+    rule: &str,
+    source: &str,
+    changes: &[Change],
+) -> Proposals {
+    let stack = |index: usize| {
+        let line = places
+            .get(index)
+            .and_then(|code| source.lines().position(|line| line.contains(code)));
+        Vec::from_iter(line.map(|line| Frame {
+            file: "test.c".into(),
+            line: line as u32 + 1,
+        }))
+    };
+    let defects = vec![Defect {
+        kind,
+        stack: stack(0),
+        released: stack(1),
+        ..Defect::default()
+    }];
+    check_with_clues(
+        Clues {
+            defects,
+            ..Clues::default()
+        },
+        rule,
+        source,
+        changes,
+    )
+}
+
+fn of_rule(rule: &str, facts: &Facts) -> Vec<Candidate> {
+    let mut candidates = super::edits::near(facts);
+    candidates.retain(|candidate| candidate.rule == rule);
+    candidates
+}
+
 pub fn with_facts<T>(source: &[u8], run: &Run, examine: impl FnOnce(&Facts) -> T) -> T {
+    with_clues(Clues::default(), source, run, examine)
+}
+
+pub fn with_clues<T>(
+    clues: Clues,
+    source: &[u8],
+    run: &Run,
+    examine: impl FnOnce(&Facts) -> T,
+) -> T {
     let program = Program::of_test_source(source);
     let mut tests = TestSet::default();
     tests.insert(0);
@@ -73,7 +129,9 @@ pub fn with_facts<T>(source: &[u8], run: &Run, examine: impl FnOnce(&Facts) -> T
         failing: &[failing],
         suggest_memory_fault: false,
     };
-    examine(&Facts::new(&program, &suspicion, symptoms))
+    let mut facts = Facts::new(&program, &suspicion, symptoms);
+    facts.clues = clues;
+    examine(&facts)
 }
 
 /// The site whose code is `text`.
@@ -115,7 +173,16 @@ struct Proposal {
 
 impl Proposals {
     pub fn of(source: &str, run: &Run, propose: impl FnOnce(&Facts) -> Vec<Candidate>) -> Self {
-        let proposed = with_facts(source.as_bytes(), run, |facts| {
+        Self::with_clues(Clues::default(), source, run, propose)
+    }
+
+    fn with_clues(
+        clues: Clues,
+        source: &str,
+        run: &Run,
+        propose: impl FnOnce(&Facts) -> Vec<Candidate>,
+    ) -> Self {
+        let proposed = with_clues(clues, source.as_bytes(), run, |facts| {
             let mut candidates = propose(facts);
             candidates.retain(|candidate| !candidate.is_void(facts.program));
             candidates.sort_by(|one, other| one.features.by_cost(&other.features));

@@ -165,15 +165,7 @@ impl<'a> Vocabulary<'a> {
 
     /// How to spell a null pointer in this file.
     pub fn null(&self) -> &'static str {
-        let text = &self.scope.body().file().text;
-        if ["NULL", "<stdio.h>", "<stdlib.h>", "<string.h>"]
-            .iter()
-            .any(|sign| text.contains(sign))
-        {
-            "NULL"
-        } else {
-            "0"
-        }
+        super::spelling::null(&self.scope.body().file().text)
     }
 
     pub fn constant_features(&self, constant: &Constant) -> Features {

@@ -35,6 +35,15 @@ impl CandidateBuild {
         Ok(built.ok().map(Self::ForParts))
     }
 
+    /// The build, and the control bytes that choose the candidate in it.
+    pub fn parts(&self) -> (&Built, &[u8]) {
+        match self {
+            Self::Shared { built, control } => (built, control),
+            Self::ForParts(built) => (built, &[]),
+            Self::Clean(clean) => (&clean.built, &[]),
+        }
+    }
+
     pub fn run(
         &self,
         lane: &mut Lane,

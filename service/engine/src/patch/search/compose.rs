@@ -1,13 +1,13 @@
 //! Faults in several places: applies a change that helps and breaks nothing, and searches again from there.
 
-use minthint_report::{Failure, Stage};
+use minthint_report::Failure;
 
 use super::screen::Breadth;
 use super::state::{PatchSearch, Screened};
 use crate::context::revision::Revision;
 use crate::patch::cost::Feature::LogGain;
-use crate::patch::output::{Location, Repair};
-use crate::patch::validate::{CleanBuild, Goal, Verdict, confirm};
+use crate::patch::output::Location;
+use crate::patch::validate::{Goal, objections};
 
 /// How many changes are followed up at each depth.
 const BEAM: [usize; 4] = [3, 2, 1, 1];
@@ -15,9 +15,8 @@ const BEAM: [usize; 4] = [3, 2, 1, 1];
 /// How many revisions are searched in all.
 const REVISIONS: usize = 4;
 
-const FLAKY_REPEATS: usize = 4;
-const RECHECKED_TESTS: usize = 6;
-
+/// In bits. A change that costs more is not reported as a part of the fix, for it likely helps by accident.
+const PLAUSIBLE_PART: f32 = 4.5;
 const WIDE_QUOTA: usize = 1_000;
 const NARROW_QUOTA: usize = 900;
 
@@ -42,19 +41,31 @@ fn extend(search: &mut PatchSearch, depth: usize, revisions: &mut usize) -> Resu
         if *revisions == 0 && screened.fitness.mended == 0 {
             continue;
         }
-        let Some(base) = apply(search, &screened)? else {
+        if objections::to(&screened.candidate, &search.facts).is_some() {
+            continue;
+        }
+        let Some(base) = search.validate(&screened, Goal::NoWorse)? else {
             continue;
         };
         followed.push(place);
         // Several changes that mend few tests between them do so by accident.
         let failed = subject.baseline.failing().len();
+        if base.is_complete() {
+            // It is compared with its rivals like any other.
+            search.add_survivors(vec![screened]);
+            search.validate_best()?;
+            continue;
+        }
+        let is_plausible = screened.cost() <= PLAUSIBLE_PART
+            && base.cost() <= PLAUSIBLE_PART * (1.0 + 0.5 * depth as f32);
         if base.failing.len() < failed
             && screened.fitness.mended > 0
+            && is_plausible
             && (depth == 0 || 2 * base.failing.len() <= failed)
         {
             search.add_repair(base.clone());
         }
-        if *revisions == 0 || base.is_complete() {
+        if *revisions == 0 {
             continue;
         }
         *revisions -= 1;
@@ -65,7 +76,9 @@ fn extend(search: &mut PatchSearch, depth: usize, revisions: &mut usize) -> Resu
             base.changed.clone(),
             base.failing.clone(),
         );
-        let mut further = PatchSearch::new(&revision, Some(&base));
+        // The further inputs are made from the tests of the upload.
+        search.trials()?;
+        let mut further = PatchSearch::new(&revision, search.tools, Some(&base))?;
         further.round(WIDE_QUOTA, Breadth::Wide)?;
         if further.best().is_none() && followed.len() == 1 && depth == 0 {
             further.round(NARROW_QUOTA, Breadth::Narrow)?;
@@ -109,37 +122,4 @@ fn best_partial_fixes(search: &PatchSearch) -> Vec<Screened> {
         is_new
     });
     helpful
-}
-
-fn apply(search: &PatchSearch, screened: &Screened) -> Result<Option<Repair>, Failure> {
-    let (revision, subject) = (search.revision, search.revision.subject);
-    subject.enter(Stage::Confirm);
-    let Some(clean) = subject
-        .lanes
-        .with(|lane| CleanBuild::of(lane, revision, &screened.candidate))?
-    else {
-        return Ok(None);
-    };
-    let rechecked: Vec<usize> = revision
-        .failing
-        .iter()
-        .map(|each| each.test)
-        .take(RECHECKED_TESTS)
-        .chain(screened.fitness.broken)
-        .collect();
-    for _ in 0..FLAKY_REPEATS {
-        let Verdict::Holds(failing) = confirm(revision, &clean.built, Goal::NoWorse, &[])? else {
-            break;
-        };
-        // The screen saw a test fail. If none does here, the shared build was to blame, or that test is flaky.
-        if !failing.is_empty()
-            || matches!(
-                confirm(revision, &clean.built, Goal::Complete, &rechecked)?,
-                Verdict::Holds(_)
-            )
-        {
-            return Ok(Some(search.repair(screened, clean, failing)));
-        }
-    }
-    Ok(None)
 }

@@ -1,8 +1,15 @@
 //! Candidates that help and are in no patch, as hints.
 
+use minthint_report::{HintKind, name_in_sentence};
+
 use super::state::{PatchSearch, Screened};
+
 use crate::patch::cost::Feature::{MendsNone, MendsOnlySome, PartialGain, Unpromising};
-use crate::patch::output::Step;
+use crate::patch::output::{Lead, Step};
+use crate::patch::validate::objections;
+
+/// In bits. A costlier edit is not worth reading unless it has been validated.
+const PLAUSIBLE_COST: f32 = 5.0;
 
 impl PatchSearch<'_> {
     /// Best first, each with what its runs showed.
@@ -11,6 +18,7 @@ impl PatchSearch<'_> {
         let mut helpful: Vec<&Screened> = self
             .helpful
             .iter()
+            .chain(&self.survivors)
             .filter(|screened| screened.fitness.mended > 0 || screened.fitness.broken.is_none())
             .collect();
         let standing = |screened: &Screened| {
@@ -24,32 +32,39 @@ impl PatchSearch<'_> {
             features.cost()
         };
         helpful.retain(|screened| self.best().is_none() || screened.fitness.is_promising());
+        helpful.retain(|screened| objections::to(&screened.candidate, &self.facts).is_none());
+        helpful.retain(|screened| {
+            !screened.fitness.is_promising() || screened.cost() <= PLAUSIBLE_COST
+        });
         helpful.sort_by(|one, other| standing(one).total_cmp(&standing(other)));
         let describe = |screened: &Screened| {
-            let evidence = match (screened.fitness.broken, screened.fitness.mends_all) {
-                (Some(test), _) if test < self.revision.subject.baseline.given() && self.revision.subject.cases.is_some() => {
-                    "This mends the failing case, but the whole suite does not pass with it.".to_owned()
-                }
-                (Some(test), _) => format!(
-                    "This mends failing tests, but test {} fails with it, so it is not the whole fix.",
-                    tests[test].name
-                ),
-                (None, true) => {
-                    "This passed the tests that it was tried on. It was not run on the whole suite."
-                        .to_owned()
-                }
-                (None, false) if screened.fitness.mended == 0 => {
-                    "This brings the output nearer to the expected one, though no failing test passes yet."
-                        .to_owned()
-                }
-                (None, false) => "This mends some of the failing tests, and not others.".to_owned(),
-            };
-            Some((
-                Step::all_of(self.revision, &screened.candidate)
-                    .into_iter()
-                    .next()?,
-                evidence,
-            ))
+            let fitness = &screened.fitness;
+            let evidence = match (fitness.broken, fitness.mends_all) {
+    (Some(test), _) if test < self.revision.subject.baseline.given() && self.revision.subject.cases.is_some() => {
+        "A change here mends the failing case, but the whole suite does not pass with it.".to_owned()
+    }
+    (Some(test), _) => format!("A change here mends failing tests, but breaks test {}.", name_in_sentence(&tests[test].name)),
+    (None, true) if screened.conduct.is_none() => "A change here passed the tests that it was tried on.".to_owned(),
+(None, true) => "This passed the tests that it was tried on. It was not run on the whole suite.".to_owned(),
+    (None, false) if fitness.mended == 0 => "A change here brings the output nearer to the expected one, though no failing test passes yet.".to_owned(),
+    (None, false) => "A change here mends some of the failing tests, and not others.".to_owned(),
+};
+            let mut step = Step::all_of(self.revision, &screened.candidate)
+                .into_iter()
+                .next()?;
+            // An edit that the runs have refuted, or not yet checked, leaves only its place.
+            if !fitness.is_promising() || screened.conduct.is_none() {
+                let place = screened
+                    .candidate
+                    .parts
+                    .first()
+                    .unwrap_or(&screened.candidate);
+                (step.kind, step.text) = (
+                    HintKind::Replace,
+                    Lead::place_of(place, &self.revision.program),
+                );
+            }
+            Some((step, evidence))
         };
         helpful.into_iter().take(64).filter_map(describe).collect()
     }

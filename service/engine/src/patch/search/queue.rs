@@ -1,6 +1,5 @@
 //! The candidates that wait for a run, cheapest first, and how a round's are split into builds.
 
-use minthint_report::HintKind;
 use rustc_hash::FxHashSet;
 
 use super::schema::Variants;
@@ -25,6 +24,22 @@ const CANDIDATES_PER_BUILD: usize = 300;
 pub enum Batch {
     Shared(Vec<(Candidate, Variants)>),
     Alone(Box<Candidate>),
+}
+
+impl Batch {
+    fn candidates(&self) -> Vec<&Candidate> {
+        match self {
+            Self::Shared(members) => members.iter().map(|(candidate, _)| candidate).collect(),
+            Self::Alone(candidate) => vec![candidate],
+        }
+    }
+
+    pub fn least_cost(&self) -> f32 {
+        self.candidates()
+            .into_iter()
+            .map(Candidate::cost)
+            .fold(f32::INFINITY, f32::min)
+    }
 }
 
 pub struct Queue<'r> {
@@ -85,36 +100,29 @@ impl<'r> Queue<'r> {
         self.tried.contains(&fingerprint)
     }
 
-    /// Puts back the candidates of a shared build that was no use.
+    /// Puts back the candidates of a batch that was not run, or whose shared build was no use.
     pub fn give_back(&mut self, batch: &Batch) {
-        if let Batch::Shared(members) = batch {
-            for (candidate, _) in members {
-                self.tried
-                    .remove(&candidate.fingerprint(&self.revision.program));
-            }
+        for candidate in batch.candidates() {
+            self.tried
+                .remove(&candidate.fingerprint(&self.revision.program));
         }
     }
 
     fn score(&mut self, mut candidate: Candidate) {
         let program = &self.revision.program;
         let place = Location::of(self.revision, candidate.focus);
+        // To move or remove what an earlier change has inserted is to have inserted it wrongly.
+        let undoes = candidate.rule == "placement" && self.revision.is_inserted(candidate.focus);
         if !candidate.is_void(program)
+            && !undoes
             && self
                 .revision
                 .subject
                 .spectrum
                 .is_suspect(&program.files[place.file].path, place.line)
         {
-            if candidate
-                .anchor
-                .is_some_and(|anchor| program.node(anchor).is_expression())
-            {
-                let unnaturalness = self.ngrams.unnaturalness(program, &candidate.edits);
-                // What is left after a removal was all written by the user.
-                if candidate.kind != HintKind::Remove || unnaturalness < 0.0 {
-                    candidate.features += Unnaturalness.times(unnaturalness);
-                }
-            }
+            candidate.features +=
+                Unnaturalness.times(candidate.unnaturalness(program, &self.ngrams));
             let fingerprint = candidate.fingerprint(program);
             self.scored.push((candidate, fingerprint));
         }
@@ -187,7 +195,7 @@ impl<'r> Queue<'r> {
             taken.insert(*fingerprint);
         }
         // A few candidates are not worth a second build.
-        if taken.len() < CANDIDATES_PER_BUILD {
+        if taken.len() < quota.min(CANDIDATES_PER_BUILD) / 2 {
             shards = vec![shards.concat()];
         }
         self.tried.extend(taken);

@@ -1,5 +1,7 @@
 //! One round of the search: builds the cheapest candidates, screens them, and has the survivors validated.
 
+use std::sync::atomic::Ordering;
+
 use minthint_report::{Failure, Stage};
 
 use super::candidate_build::CandidateBuild;
@@ -13,8 +15,16 @@ use crate::patch::propose;
 
 use crate::run::Lane;
 
-/// Once there is a complete patch, only candidates that could still rank above it are tried.
-const SEARCH_MARGIN: f32 = 0.3;
+/// Once there is a complete patch, only candidates that could rank above it or make it doubtful are tried.
+const SEARCH_MARGIN: f32 = 1.2;
+/// A build of its own has to be of a candidate that could rank above it.
+const BUILD_MARGIN: f32 = 0.3;
+/// However slow the tests are, a round tries this many.
+const LEAST_QUOTA: usize = 24;
+
+/// In bits. Costlier candidates are so seldom right that the search ends there. A project has far more that pass.
+const UNLIKELY: f32 = 12.0;
+const UNLIKELY_IN_A_PROJECT: f32 = 8.0;
 
 /// How many helpful candidates are tried again under a condition.
 const GUARDED_CANDIDATES: usize = 6;
@@ -23,21 +33,48 @@ impl PatchSearch<'_> {
     /// Tries about `quota` candidates.
     pub fn round(&mut self, quota: usize, breadth: Breadth) -> Result<(), Failure> {
         let subject = self.revision.subject;
-        if subject.stages.is_late() {
+        if subject.stages.is_late() || self.tools.rejections_left.load(Ordering::Relaxed) == 0 {
             return Ok(());
         }
         subject.enter(Stage::Patch);
-        let ceiling = self.best().map_or(f32::MAX, |best| {
-            best.cost() - self.base_cost() + SEARCH_MARGIN
+        let unlikely = if subject.builder.is_narrowed() {
+            UNLIKELY_IN_A_PROJECT
+        } else {
+            UNLIKELY
+        };
+        let ceiling = self.best().map_or(unlikely, |best| {
+            unlikely.min((best.cost() + SEARCH_MARGIN).max(best.own_cost()) - self.base_cost())
         });
         let budget = Budget((quota * if breadth == Breadth::Wide { 8 } else { 5 } / SHARDS) as u64);
+        // More would be compiled only to be left out.
+        let cheapest = self
+            .revision
+            .failing
+            .iter()
+            .map(|each| subject.usual_cost(each.test))
+            .min();
+        let affordable = 2 * SHARDS as u64 * budget.0 / cheapest.unwrap_or(1);
+        let quota = quota.min((affordable as usize).max(LEAST_QUOTA));
         let mut outcomes = Vec::new();
         // A fault of memory may vanish in a shared build, and then only clean builds can tell.
         for sharing in [true, false] {
-            let batches = self.queue.take(quota, ceiling, breadth, sharing);
-            let screened = subject.lanes.map(&batches, |lane, batch| {
-                self.screen(lane, batch, breadth, budget)
-            })?;
+            let (batches, mut alone): (Vec<Batch>, Vec<Batch>) = self
+                .queue
+                .take(quota, ceiling, breadth, sharing)
+                .into_iter()
+                .partition(|batch| matches!(batch, Batch::Shared(_)));
+            let screened = self.screen_all(&batches, breadth, budget)?;
+            // Builds of their own are slow, and wait if a cheaper candidate has passed.
+            let mut least = least_promising_cost(&screened).min(ceiling - SEARCH_MARGIN);
+            while !alone.is_empty() {
+                let (due, later): (Vec<Batch>, Vec<Batch>) = alone
+                    .drain(..alone.len().min(SHARDS))
+                    .partition(|batch| batch.least_cost() <= least + BUILD_MARGIN);
+                later.iter().for_each(|batch| self.queue.give_back(batch));
+                let more = self.screen_all(&due, breadth, budget)?;
+                least = least.min(least_promising_cost(&more));
+                outcomes.extend(more);
+            }
             let useless: Vec<&Batch> = batches
                 .iter()
                 .zip(&screened)
@@ -57,9 +94,21 @@ impl PatchSearch<'_> {
             .partition(|screened| screened.fitness.is_promising());
         promising.sort_by(|one, other| one.cost().total_cmp(&other.cost()));
         self.helpful.extend(others);
-        self.validate_best(promising.into())?;
+        self.add_survivors(promising);
+        self.validate_best()?;
         self.queue_guarded_versions();
         Ok(())
+    }
+
+    fn screen_all(
+        &self,
+        batches: &[Batch],
+        breadth: Breadth,
+        budget: Budget,
+    ) -> Result<Vec<Option<Vec<Screened>>>, Failure> {
+        self.revision.subject.lanes.map(batches, |lane, batch| {
+            self.screen(lane, batch, breadth, budget)
+        })
     }
 
     /// The candidates that helped. None if the batch's build does not show the failures.
@@ -71,49 +120,55 @@ impl PatchSearch<'_> {
         budget: Budget,
     ) -> Result<Option<Vec<Screened>>, Failure> {
         let revision = self.revision;
-        let (builds, shared): (Vec<(&Candidate, CandidateBuild)>, _) = match batch {
-            _ if revision.subject.stages.is_late() => (Vec::new(), None),
+        let mut screen = Screen::new(lane, revision, breadth, budget, &self.counterexamples);
+        let builds: Vec<(usize, &Candidate, CandidateBuild)> = match batch {
+            _ if revision.subject.stages.is_late() => Vec::new(),
             Batch::Alone(candidate) => {
-                let build = CandidateBuild::alone(lane, revision, candidate)?
-                    .map(|build| (&**candidate, build));
-                (build.into_iter().collect(), None)
+                let build = CandidateBuild::alone(screen.lane, revision, candidate)?;
+                Vec::from_iter(build.map(|build| (0, &**candidate, build)))
             }
             Batch::Shared(members) => {
                 let variants: Vec<&Variants> =
                     members.iter().map(|(_, variants)| variants).collect();
-                let Some(Schema { built, controls }) = Schema::build(lane, revision, &variants)?
+                let Some(Schema {
+                    built,
+                    controls,
+                    sharing,
+                }) = Schema::build(screen.lane, revision, &variants)?
                 else {
                     return Ok(None);
                 };
-                let compiled =
-                    members
-                        .iter()
-                        .zip(controls)
-                        .filter_map(|((candidate, _), control)| {
-                            let (built, control) = (built.clone(), control?);
-                            Some((candidate, CandidateBuild::Shared { built, control }))
-                        });
-                (compiled.collect(), Some(built))
+                if !screen.shows_failure(&built, sharing)? {
+                    return Ok(None);
+                }
+                let compiled = members.iter().zip(controls).enumerate().filter_map(
+                    |(index, ((candidate, _), control))| {
+                        Some((
+                            index,
+                            candidate,
+                            CandidateBuild::Shared {
+                                built: built.clone(),
+                                control: control?,
+                            },
+                        ))
+                    },
+                );
+                compiled.collect()
             }
         };
-        let mut screen = Screen::new(lane, revision, breadth, budget, &self.counterexamples);
-        if let Some(built) = shared
-            && !screen.shows_failure(&built)?
-        {
-            return Ok(None);
-        }
         let mut helpful = Vec::new();
-        for (candidate, build) in builds {
+        for (index, candidate, build) in builds {
             if screen.budget.is_spent() {
                 break;
             }
-            let fitness = screen.examine(candidate, &build)?;
+            let fitness = screen.examine(index, candidate, &build)?;
             if fitness.mended > 0 || (breadth == Breadth::Wide && fitness.gain > 0.0) {
                 helpful.push(Screened {
                     candidate: candidate.clone(),
                     fitness,
                     build,
                     was_guarded: false,
+                    conduct: None,
                 });
             }
         }
@@ -121,6 +176,7 @@ impl PatchSearch<'_> {
     }
 
     /// A statement that is right for the failing tests and wrong for others may only lack a condition.
+    /// A change that mends some of them may be needed at its sibling places too.
     fn queue_guarded_versions(&mut self) {
         self.helpful.sort_by(|one, other| {
             other
@@ -131,19 +187,22 @@ impl PatchSearch<'_> {
         });
         let ceiling = self.best().map_or(f32::MAX, |best| best.cost() - 1.0);
         let is_due = |screened: &&mut Screened| {
-            screened.fitness.mended > 0
-                && screened.candidate.guardable.is_some()
-                && screened.candidate.cost() < ceiling
+            screened.fitness.mended > 0 && screened.candidate.cost() < ceiling
         };
         let mut guarded = Vec::new();
         for screened in self
             .helpful
             .iter_mut()
             .filter(is_due)
+            .filter(|each| each.candidate.guardable.is_some() || each.fitness.broken.is_none())
             .take(GUARDED_CANDIDATES)
             .filter(|screened| !screened.was_guarded)
         {
             screened.was_guarded = true;
+            guarded.extend(propose::at_sibling_places(
+                &screened.candidate,
+                &self.revision.program,
+            ));
             guarded.extend(propose::conditional(
                 &screened.candidate,
                 &self.revision.program,
@@ -154,4 +213,13 @@ impl PatchSearch<'_> {
             self.queue.add(guarded);
         }
     }
+}
+
+fn least_promising_cost(screened: &[Option<Vec<Screened>>]) -> f32 {
+    let promising = screened
+        .iter()
+        .flatten()
+        .flatten()
+        .filter(|each| each.fitness.is_promising());
+    promising.map(Screened::cost).fold(f32::INFINITY, f32::min)
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use minthint_report::Failure;
 
+use super::sharing::{self, Group, Sharing};
 use super::slots::{Form, Slot, is_named_label};
 use crate::build::Built;
 use crate::context::revision::Revision;
@@ -17,6 +18,8 @@ const HEADER: &str = include_str!("../../../runtime/schema.h");
 const FIRST_LINE: usize = 1_000_000;
 const LINES_EACH: usize = 2_000;
 
+/// Stands for a copy of the user's own code.
+const NO_CANDIDATE: usize = 900_000;
 const ATTEMPTS: usize = 4;
 
 pub type Variants = Vec<(Slot, String)>;
@@ -25,6 +28,7 @@ pub struct Schema {
     pub built: Built,
     /// For each candidate, the control bytes that choose it. None if it does not compile.
     pub controls: Vec<Option<Vec<u8>>>,
+    pub sharing: Sharing,
 }
 
 /// For each slot, its variants: the candidate, and its text there.
@@ -49,12 +53,18 @@ impl Schema {
                     table.entry(*slot).or_default().push((candidate, text));
                 }
             }
+            let groups = groups(&revision.program, &mut table, candidates);
+            let flags = groups.iter().map(|group| group.members.len()).sum();
             let wrap = |wrapping: &mut Wrapping| {
                 for (number, (slot, variants)) in table.iter().enumerate() {
                     Choice {
                         program: &revision.program,
                         number,
                         slot: *slot,
+                        compared: groups
+                            .iter()
+                            .find(|group| group.slot == number)
+                            .map(|group| (group, flags, table.len())),
                     }
                     .write(variants, wrapping);
                 }
@@ -64,6 +74,7 @@ impl Schema {
                     return Ok(Some(Self {
                         built,
                         controls: controls(&table, candidates.len()),
+                        sharing: Sharing::new(groups, table.len()),
                     }));
                 }
                 Err(error) => {
@@ -83,6 +94,34 @@ impl Schema {
         }
         Ok(None)
     }
+}
+
+/// The conditions whose versions are compared at run time. Puts those versions first.
+fn groups(program: &Program, table: &mut Table, candidates: &[&Variants]) -> Vec<Group> {
+    let (mut groups, mut offset) = (Vec::new(), 0);
+    for (number, (slot, variants)) in table.iter_mut().enumerate() {
+        if slot.form != Form::Condition
+            || !sharing::is_without_effects(program.text(slot.span), program)
+        {
+            continue;
+        }
+        let (compared, others): (Vec<_>, Vec<_>) =
+            variants.iter().copied().partition(|(candidate, text)| {
+                candidates[*candidate].len() == 1 && sharing::is_without_effects(text, program)
+            });
+        if compared.len() > 1 {
+            let members: Vec<usize> = compared.iter().map(|(candidate, _)| *candidate).collect();
+            groups.push(Group {
+                slot: number,
+                original: variants.len() as u16 + 1,
+                offset,
+                members,
+            });
+            offset += compared.len();
+            *variants = [compared, others].concat();
+        }
+    }
+    groups
 }
 
 fn controls(table: &Table, count: usize) -> Vec<Option<Vec<u8>>> {
@@ -130,16 +169,29 @@ struct Choice<'p> {
     program: &'p Program,
     number: usize,
     slot: Slot,
+    /// Its group, and how many flags and slots the build has.
+    compared: Option<(&'p Group, usize, usize)>,
 }
 
 impl Choice<'_> {
     fn write(&self, variants: &[(usize, &str)], wrapping: &mut Wrapping) {
         let Slot { span, form } = self.slot;
         let file = &self.program.files[span.file];
-        let (pick, tree) = (
-            format!("MINTHINT_PICK({})", self.number),
-            self.tree(variants, 1),
-        );
+        let pick = format!("MINTHINT_PICK({})", self.number);
+        let tree = match self.compared {
+            None => self.tree(&pick, variants, 1),
+            Some((group, flags, slots)) => {
+                let all = [variants, &[(NO_CANDIDATE, self.program.text(span))]].concat();
+                format!(
+                    "__extension__({{ MINTHINT_COMPARE({}, {}, {}, {flags}, {slots}) \
+             ((minthint_pick = minthint_next_version(&minthint_state, {}))) {{}} minthint_state.value; }})",
+                    self.number,
+                    group.members.len(),
+                    group.offset,
+                    self.tree("minthint_pick", &all, 1)
+                )
+            }
+        };
         let resume = format!("\n#line {}\n", file.line_of(span.start));
         match form {
             Form::Gap => wrapping.replace(span, format!(" if ({pick}) {{ {tree} }}{resume}")),
@@ -178,7 +230,7 @@ impl Choice<'_> {
     }
 
     /// A binary search, so that a variant in a hot loop costs little more than the original.
-    fn tree(&self, variants: &[(usize, &str)], first_pick: usize) -> String {
+    fn tree(&self, pick: &str, variants: &[(usize, &str)], first_pick: usize) -> String {
         if let [(candidate, text)] = variants {
             return self.leaf(&format!(
                 "\n#line {}\n{text}\n",
@@ -188,9 +240,9 @@ impl Choice<'_> {
         let (low, high) = variants.split_at(variants.len() / 2);
         let middle = first_pick + low.len();
         let (test, low, high) = (
-            format!("MINTHINT_PICK({}) < {middle}", self.number),
-            self.tree(low, first_pick),
-            self.tree(high, middle),
+            format!("{pick} < {middle}"),
+            self.tree(pick, low, first_pick),
+            self.tree(pick, high, middle),
         );
         match self.slot.form {
             Form::Gap | Form::Statement | Form::Body(_) | Form::Table(_) => {

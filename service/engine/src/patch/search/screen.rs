@@ -5,10 +5,11 @@ use rustc_hash::FxHashMap;
 
 use super::candidate_build::CandidateBuild;
 use super::closeness;
+use super::sharing::Sharing;
 use crate::build::Built;
 use crate::context::failing_test::FailingTest;
 use crate::context::revision::Revision;
-use crate::context::subject::{Budget, Trial};
+use crate::context::subject::Budget;
 use crate::patch::candidate::Candidate;
 use crate::patch::validate::growing_chunks;
 use crate::run::{Ending, Lane};
@@ -20,7 +21,7 @@ const PASSING_TESTS: usize = 32;
 /// How many failing tests a wide screen runs on a candidate that cannot be complete.
 const WIDE_TESTS: usize = 3;
 
-/// In a large suite, this many more tests are tried in the shared build before a clean one is made.
+/// This many more tests are tried in the shared build before a clean one is made.
 const FURTHER_TESTS: usize = 400;
 
 const SLOWEST_MULTIPLE: u64 = 50;
@@ -53,7 +54,7 @@ pub struct Fitness {
 
 /// Screens the candidates of one build, one after another.
 pub struct Screen<'s, 'a> {
-    lane: &'s mut Lane,
+    pub lane: &'s mut Lane,
     revision: &'s Revision<'a>,
     breadth: Breadth,
     pub budget: Budget,
@@ -62,6 +63,7 @@ pub struct Screen<'s, 'a> {
     /// Passing tests that earlier candidates broke, latest first.
     counterexamples: Vec<usize>,
     original_steps: FxHashMap<usize, Option<u64>>,
+    sharing: Sharing,
 }
 
 impl<'s, 'a> Screen<'s, 'a> {
@@ -100,32 +102,31 @@ impl<'s, 'a> Screen<'s, 'a> {
                 .filter(|test| revision.subject.spectrum.is_screened(*test))
                 .collect(),
             original_steps: FxHashMap::default(),
+            sharing: Sharing::default(),
         }
     }
 
     /// Drops the failing tests that pass in this build whatever is chosen. Returns whether any is left.
-    pub fn shows_failure(&mut self, built: &Built) -> Result<bool, Failure> {
+    pub fn shows_failure(&mut self, built: &Built, sharing: Sharing) -> Result<bool, Failure> {
+        self.sharing = sharing;
         for position in (0..self.targets.len()).rev() {
-            if self
-                .revision
-                .subject
-                .try_test(
-                    self.lane,
-                    built,
-                    self.targets[position].0,
-                    &[],
-                    &mut self.budget,
-                )?
-                .passed
-            {
+            let test = self.targets[position].0;
+            let run = |control: &[u8]| {
+                self.revision
+                    .subject
+                    .try_test(self.lane, built, test, control, &mut self.budget)
+            };
+            if self.sharing.run(None, test, &[], run)?.passed {
                 self.targets.remove(position);
             }
         }
         Ok(!self.targets.is_empty())
     }
 
+    /// `index` is the candidate's in its build.
     pub fn examine(
         &mut self,
+        index: usize,
         candidate: &Candidate,
         build: &CandidateBuild,
     ) -> Result<Fitness, Failure> {
@@ -142,7 +143,7 @@ impl<'s, 'a> Screen<'s, 'a> {
             .clone()
             .chunk_by(|one, other| cause(one) == cause(other))
         {
-            if self.mend(targets, build, &is_reached, &mut fitness)? {
+            if self.mend(targets, (index, build), &is_reached, &mut fitness)? {
                 fitness.causes |= 1 << cause(&targets[0]);
             }
         }
@@ -157,7 +158,7 @@ impl<'s, 'a> Screen<'s, 'a> {
     fn mend(
         &mut self,
         targets: &[(usize, f32)],
-        build: &CandidateBuild,
+        (index, build): (usize, &CandidateBuild),
         is_reached: &dyn Fn(usize) -> bool,
         fitness: &mut Fitness,
     ) -> Result<bool, Failure> {
@@ -171,8 +172,20 @@ impl<'s, 'a> Screen<'s, 'a> {
                 mends_all = false;
                 continue;
             }
-            let Trial { passed, execution } =
-                build.run(self.lane, revision, test, &mut self.budget)?;
+            let trial = match build {
+                CandidateBuild::Shared { built, control } => {
+                    let run = |control: &[u8]| {
+                        revision
+                            .subject
+                            .try_test(self.lane, built, test, control, &mut self.budget)
+                    };
+                    self.sharing.run(Some(index), test, control, run)?
+                }
+                _ => build
+                    .run(self.lane, revision, test, &mut self.budget)?
+                    .into(),
+            };
+            let (passed, execution) = (trial.passed, &trial.execution);
             let expected = &revision.subject.suite().tests[test];
             let after = if passed {
                 1.0
@@ -252,14 +265,21 @@ pub fn find_counterexample(
             .anchor
             .is_none_or(|anchor| revision.is_run_by(revision.program.node(anchor), *test))
     };
-    let is_large = revision.subject.suite().tests.len() > 64 && !revision.has_several_causes();
+    let is_large = !revision.subject.builder.is_narrowed() && !revision.has_several_causes();
     let failing = revision
         .failing
         .iter()
         .map(|each| each.test)
+        .skip(FAILING_TESTS)
         .take(FURTHER_TESTS / 4);
+    let passing = revision
+        .passing
+        .iter()
+        .copied()
+        .filter(is_reached)
+        .skip(PASSING_TESTS);
     let others = failing
-        .chain(revision.passing.iter().copied().filter(is_reached))
+        .chain(passing)
         .take(if is_large { FURTHER_TESTS } else { 0 });
     let screened = counterexamples
         .iter()

@@ -1,128 +1,132 @@
-//! Chooses which survivors of the screen to confirm, and keeps the few best repairs that differ.
+//! Chooses which survivors of the screen to validate, and keeps the few best repairs that differ.
 
-use std::collections::VecDeque;
+use std::sync::atomic::Ordering;
 
 use minthint_report::{Failure, Stage};
 
 use super::candidate_build::CandidateBuild;
-use super::queue::SHARDS;
-use super::screen::find_counterexample;
 use super::state::{PatchSearch, Screened};
-use crate::context::failing_test::FailingTest;
 use crate::patch::output::{Location, Repair, Step};
-use crate::patch::validate::{CleanBuild, Goal, Verdict, confirm};
+use crate::patch::validate::{Accepted, Goal, Judgement};
 
-/// Alternatives are confirmed while they cost no more than this above the best.
+/// Alternatives are reported while they cost no more than this above the best.
 const ALTERNATIVE_MARGIN: f32 = 2.0;
 const PATCHES: usize = 3;
 const PATCHES_PER_LINE: usize = 2;
-const CONFIRMATIONS_PER_ROUND: usize = 8;
+const VALIDATIONS_PER_ROUND: usize = 8;
+const VALIDATED_ALTERNATIVES: usize = 3;
 
 impl PatchSearch<'_> {
-    /// Confirms the best of `promising`, which is in order of cost. The rest are kept as merely helpful.
-    pub(super) fn validate_best(
+    /// Validates survivors, best first, for as long as one could take the lead.
+    pub(super) fn validate_best(&mut self) -> Result<(), Failure> {
+        self.validate_while(VALIDATIONS_PER_ROUND, Self::would_lead)
+    }
+
+    /// Alternatives wait until the search has ended, since a later round may outclass them.
+    pub fn validate_alternatives(&mut self) -> Result<(), Failure> {
+        match self.best() {
+            // Each takes the whole build and suite again.
+            Some(_) if self.revision.subject.builder.is_narrowed() => {
+                self.validate_while(1, Self::would_add)
+            }
+            Some(_) => self.validate_while(VALIDATED_ALTERNATIVES, Self::would_add),
+            None => Ok(()),
+        }
+    }
+
+    fn validate_while(
         &mut self,
-        mut promising: VecDeque<Screened>,
+        most: usize,
+        is_wanted: fn(&Self, &Screened) -> bool,
     ) -> Result<(), Failure> {
-        let revision = self.revision;
-        let mut confirmations = 0;
-        while !promising.is_empty()
-            && confirmations < CONFIRMATIONS_PER_ROUND
-            && !revision.subject.stages.is_late()
-        {
-            let group = self.next_group(&mut promising)?;
-            confirmations += group.len();
-            let builds =
-                revision
-                    .subject
-                    .lanes
-                    .map(&group, |lane, screened| match &screened.build {
-                        CandidateBuild::Clean(clean) => Ok(Some(clean.clone())),
-                        _ => CleanBuild::of(lane, revision, &screened.candidate),
-                    })?;
-            for (screened, clean) in group.into_iter().zip(builds) {
-                let Some(clean) = clean.filter(|_| self.would_add(&screened)) else {
-                    continue;
-                };
-                let mends_every_cause = revision.failing.iter().all(|each| {
-                    screened.fitness.causes >> revision.subject.spectrum.cause(each.test) & 1 == 1
-                });
-                let goal = if mends_every_cause || !revision.has_several_causes() {
-                    Goal::Complete
-                } else {
-                    Goal::NoWorse
-                };
-                match confirm(revision, &clean.built, goal, &self.counterexamples)? {
-                    Verdict::Holds(failing) => {
-                        let repair = self.repair(&screened, clean, failing);
-                        // Another change may mend what it leaves.
-                        self.helpful
-                            .extend((!repair.is_complete()).then_some(screened));
-                        self.add_repair(repair);
-                    }
-                    Verdict::BrokenBy(test) => self.refute(screened, test),
-                    Verdict::Unfinished => {}
-                }
+        let mut comparisons = self.comparisons_per_round();
+        for _ in 0..most {
+            self.compare_survivors(&mut comparisons)?;
+            self.credit_agreement();
+            let next = self
+                .survivors
+                .iter()
+                .position(|each| each.conduct.is_some() && is_wanted(self, each));
+            let Some(next) = next.filter(|_| !self.revision.subject.stages.is_late()) else {
+                break;
+            };
+            let screened = self.survivors.remove(next);
+            let goal = if self.may_be_complete(&screened) {
+                Goal::Complete
+            } else {
+                Goal::NoWorse
+            };
+            if let Some(repair) = self.validate(&screened, goal)? {
+                // Another change may mend what it leaves.
+                self.helpful
+                    .extend((!repair.is_complete()).then_some(screened));
+                self.add_repair(repair);
             }
         }
-        self.helpful.extend(promising);
         Ok(())
     }
 
-    /// As many candidates as are built side by side, none of which would make another needless.
-    fn next_group(&mut self, promising: &mut VecDeque<Screened>) -> Result<Vec<Screened>, Failure> {
-        let mut group: Vec<Screened> = Vec::new();
-        let is_needless = |group: &[Screened], screened: &Screened| {
-            let repeats = |other: &Screened| {
-                other.candidate.focus.overlaps(screened.candidate.focus)
-                    && other.fitness.behaviour == screened.fitness.behaviour
-            };
-            group
-                .iter()
-                .any(|other| repeats(other) || screened.cost() > other.cost() + ALTERNATIVE_MARGIN)
-        };
-        while group.len() < SHARDS
-            && let Some(screened) =
-                promising.pop_front_if(|screened| !is_needless(&group, screened))
-        {
-            if !self.would_add(&screened) {
-                self.helpful.push(screened);
-                continue;
-            }
-            self.revision.subject.enter(Stage::Confirm);
-            match find_counterexample(
-                self.revision,
-                &screened.candidate,
-                &screened.build,
-                &self.counterexamples,
-            )? {
-                Some(test) => self.refute(screened, test),
-                None => group.push(screened),
-            }
-        }
-        Ok(group)
+    pub(super) fn may_be_complete(&self, screened: &Screened) -> bool {
+        let revision = self.revision;
+        let is_mended =
+            |test: usize| screened.fitness.causes >> revision.subject.spectrum.cause(test) & 1 == 1;
+        !revision.has_several_causes() || revision.failing.iter().all(|each| is_mended(each.test))
     }
 
-    fn refute(&mut self, mut screened: Screened, test: usize) {
-        if !self.counterexamples.contains(&test) {
-            self.counterexamples.push(test);
+    pub(super) fn validate(
+        &mut self,
+        screened: &Screened,
+        goal: Goal,
+    ) -> Result<Option<Repair>, Failure> {
+        if self.tools.rejections_left.load(Ordering::Relaxed) == 0 {
+            return Ok(None);
         }
-        screened.fitness.broken = Some(test);
-        self.helpful.push(screened);
+        self.revision.subject.enter(Stage::Confirm);
+        let clean = match &screened.build {
+            CandidateBuild::Clean(clean) => Some(clean.clone()),
+            _ => None,
+        };
+        let counterexamples = [
+            &self.counterexamples[..],
+            screened.fitness.broken.as_slice(),
+        ]
+        .concat();
+        match self.tools.validator.judge(
+            self.revision,
+            &screened.candidate,
+            clean,
+            goal,
+            &counterexamples,
+        )? {
+            Judgement::Accepted(accepted) => return Ok(Some(self.repair(screened, accepted))),
+            Judgement::BrokenBy(test) if matches!(goal, Goal::Complete) => {
+                self.refute(screened.clone(), test)
+            }
+            Judgement::Refused(why) => {
+                self.helpful
+                    .retain(|each| each.candidate.edits != screened.candidate.edits);
+                self.refused.push((screened.candidate.clone(), why));
+            }
+            Judgement::BrokenBy(_) | Judgement::Undecided => {}
+        }
+        self.tools.rejections_left.fetch_sub(1, Ordering::Relaxed);
+        Ok(None)
+    }
+
+    fn would_lead(&self, screened: &Screened) -> bool {
+        let (cost, causes) = (screened.cost() + self.base_cost(), screened.fitness.causes);
+        let is_as_good =
+            |repair: &Repair| repair.causes & causes == causes && repair.cost() <= cost;
+        match self.best() {
+            Some(best) => cost < best.cost() && self.may_be_complete(screened),
+            None => causes == 0 || !self.repairs.iter().any(is_as_good),
+        }
     }
 
     /// Whether the candidate would be worth showing beside the complete patches that there are.
     fn would_add(&self, screened: &Screened) -> bool {
-        let Some(best) = self.best() else {
-            let causes = screened.fitness.causes;
-            let is_as_good = |repair: &Repair| {
-                repair.causes & causes == causes
-                    && repair.cost() <= screened.cost() + self.base_cost()
-            };
-            return causes == 0 || !self.repairs.iter().any(is_as_good);
-        };
         let (cost, place) = (
-            screened.cost() + self.base_cost(),
+            screened.cost(),
             Location::of(self.revision, screened.candidate.focus),
         );
         let better: Vec<&Repair> = self
@@ -130,32 +134,31 @@ impl PatchSearch<'_> {
             .iter()
             .filter(|repair| repair.cost() <= cost)
             .collect();
-        let rivals: Vec<_> = better
-            .iter()
-            .filter(|repair| {
-                repair
-                    .steps
-                    .iter()
-                    .any(|step| step.location.shares_a_line_with(&place))
-            })
-            .collect();
-        let is_equivalent = rivals
-            .iter()
-            .any(|rival| rival.behaviour == screened.fitness.behaviour);
-        cost <= best.cost() + ALTERNATIVE_MARGIN
+        let is_beside = |repair: &&&Repair| {
+            repair
+                .steps
+                .iter()
+                .any(|step| step.location.shares_a_line_with(&place))
+        };
+        let beside: Vec<&&Repair> = better.iter().filter(is_beside).collect();
+        self.best()
+            .is_some_and(|best| cost <= best.cost() + ALTERNATIVE_MARGIN)
+            && self.may_be_complete(screened)
             && better.len() < PATCHES
-            && rivals.len() < PATCHES_PER_LINE
-            && !is_equivalent
+            && beside.len() < PATCHES_PER_LINE
+            && !beside.iter().any(|repair| screened.behaves_like(repair))
     }
 
-    pub(super) fn repair(
+    fn repair(
         &self,
         screened: &Screened,
-        clean: CleanBuild,
-        failing: Vec<FailingTest>,
+        Accepted {
+            clean,
+            failing,
+            doubts,
+        }: Accepted,
     ) -> Repair {
         let earlier = self.base.map_or(&[][..], |base| &base.steps);
-        let changed = clean.changed;
         let mut rules = self.base.map_or(Vec::new(), |base| base.rules.clone());
         for rule in screened.candidate.rules() {
             if !rules.contains(&rule) {
@@ -163,33 +166,43 @@ impl PatchSearch<'_> {
             }
         }
         let mut features = screened.features();
+        doubts.iter().for_each(|doubt| features += &doubt.features);
         if let Some(base) = self.base {
-            features += &base.features;
+            // What was doubted of the base has been checked again.
+            features = base
+                .doubts
+                .iter()
+                .fold(features + &base.features, |sum, doubt| {
+                    sum - &doubt.features
+                });
         }
+        let conduct = screened.conduct.clone().unwrap_or_default();
+        let steps = Step::all_of(self.revision, &screened.candidate);
         Repair {
             steps: Step::joined(
                 earlier,
-                Step::all_of(self.revision, &screened.candidate),
+                steps,
                 self.revision.subject.workspace,
-                &changed,
+                &clean.changed,
             ),
-            changed,
+            changed: clean.changed,
+            built: clean.built,
             rules,
             features,
             failing,
             causes: screened.fitness.causes | self.base.map_or(0, |base| base.causes),
             behaviour: screened.fitness.behaviour,
+            doubts: [doubts, conduct.doubts.clone()].concat(),
+            conduct,
+            anchor: self
+                .base
+                .map_or(screened.candidate.anchor, |base| base.anchor),
         }
     }
 
     pub(super) fn add_repair(&mut self, repair: Repair) {
         self.repairs.push(repair);
-        self.repairs.sort_by(|one, other| {
-            one.failing
-                .len()
-                .cmp(&other.failing.len())
-                .then(one.cost().total_cmp(&other.cost()))
-        });
+        self.repairs.sort_by(Repair::best_first);
         let ceiling = self.best().map(|best| best.cost() + ALTERNATIVE_MARGIN);
         let mut kept: Vec<Repair> = Vec::new();
         for repair in std::mem::take(&mut self.repairs) {

@@ -1,17 +1,54 @@
 //! What the search for a patch of one revision has yet to try, and what it has found.
 
+use std::sync::OnceLock;
+use std::sync::atomic::AtomicUsize;
+
+use minthint_report::Failure;
+
 use super::candidate_build::CandidateBuild;
+use super::clues;
 use super::queue::Queue;
 use super::screen::Fitness;
 use crate::context::revision::Revision;
+use crate::context::subject::Subject;
 use crate::hint::Suggestion;
 use crate::patch::candidate::{Candidate, Side};
 use crate::patch::cost::{Feature, Features};
-use crate::patch::output::{Location, Repair};
+use crate::patch::output::{Lead, Location, Repair};
 use crate::patch::propose::{self, Facts, Symptoms, guided, layout};
+use crate::patch::rivals::{Conduct, Trials};
+use crate::patch::validate::Validator;
 use crate::transformer::Transformer;
 
+/// Each validation takes a clean build and the whole suite, which in a project is slow.
+const REJECTIONS: usize = 40;
+const REJECTIONS_IN_A_PROJECT: usize = 5;
+
+/// What the searches of all revisions share.
+pub struct Tools<'a> {
+    pub(super) validator: Validator<'a>,
+    /// Made once a candidate passes.
+    pub(super) trials: OnceLock<Trials>,
+    /// How many more candidates may fail their validation.
+    pub(super) rejections_left: AtomicUsize,
+}
+
+impl<'a> Tools<'a> {
+    pub fn new(subject: &'a Subject<'a>) -> Self {
+        Self {
+            validator: Validator::new(subject),
+            trials: OnceLock::new(),
+            rejections_left: AtomicUsize::new(if subject.builder.is_narrowed() {
+                REJECTIONS_IN_A_PROJECT
+            } else {
+                REJECTIONS
+            }),
+        }
+    }
+}
+
 pub struct PatchSearch<'r> {
+    pub(super) tools: &'r Tools<'r>,
     pub(super) revision: &'r Revision<'r>,
     pub(super) facts: Facts<'r>,
     /// The repair that made this revision.
@@ -23,6 +60,14 @@ pub struct PatchSearch<'r> {
     pub repairs: Vec<Repair>,
     /// Candidates that helped, and are not among the repairs.
     pub(super) helpful: Vec<Screened>,
+    /// Candidates that passed the screen, and are neither refuted nor among the repairs.
+    pub(super) survivors: Vec<Screened>,
+    /// Candidates that pass the tests and are no fix, each with why.
+    pub(super) refused: Vec<(Candidate, String)>,
+    /// The tests that show the defects among the facts. None until the sanitizers have been asked.
+    pub(super) diagnosed: Option<Vec<usize>>,
+    /// Places at which a forced guard mends a failing test.
+    pub(super) gaps: Vec<Lead>,
 }
 
 /// A candidate that helped in the screen.
@@ -33,27 +78,52 @@ pub(super) struct Screened {
     pub build: CandidateBuild,
     /// Whether versions of it under a condition have been queued.
     pub was_guarded: bool,
+    /// Known once it has been compared with its rivals.
+    pub conduct: Option<Conduct>,
 }
 
 impl Screened {
     /// The candidate's features, and those that its runs showed.
     pub fn features(&self) -> Features {
-        &self.candidate.features + Feature::Divergence.times(self.fitness.diverged)
+        let mut features =
+            &self.candidate.features + Feature::Divergence.times(self.fitness.diverged);
+        if let Some(conduct) = &self.conduct {
+            features += &conduct.features;
+            conduct
+                .doubts
+                .iter()
+                .for_each(|doubt| features += &doubt.features);
+        }
+        features
     }
 
     pub fn cost(&self) -> f32 {
         self.features().cost()
     }
+
+    /// By the further inputs, or else by the steps that the tests took.
+    pub fn behaves_like(&self, repair: &Repair) -> bool {
+        let on_trials = self
+            .conduct
+            .as_ref()
+            .and_then(|conduct| conduct.is_same_as(&repair.conduct));
+        on_trials.unwrap_or(self.fitness.behaviour == repair.behaviour)
+    }
 }
 
 impl<'r> PatchSearch<'r> {
-    pub fn new(revision: &'r Revision<'r>, base: Option<&'r Repair>) -> Self {
+    pub fn new(
+        revision: &'r Revision<'r>,
+        tools: &'r Tools<'r>,
+        base: Option<&'r Repair>,
+    ) -> Result<Self, Failure> {
         let symptoms = Symptoms {
             suite: revision.subject.suite(),
             failing: &revision.failing,
             suggest_memory_fault: revision.suggests_memory_fault(),
         };
-        let facts = Facts::new(&revision.program, &revision.suspicion_map, symptoms);
+        let mut facts = Facts::new(&revision.program, &revision.suspicion_map, symptoms);
+        facts.clues = clues::of(revision, &facts);
         let mut queue = Queue::new(revision);
         // A change that helped may be nearly right, so its own statement is searched first.
         for &statement in &facts.statements {
@@ -66,16 +136,66 @@ impl<'r> PatchSearch<'r> {
                 queue.prioritize(statement.id);
             }
         }
-        queue.add(propose::all(&facts));
-        Self {
+        let mut search = Self {
             revision,
+            tools,
             facts,
             base,
             queue,
             counterexamples: Vec::new(),
             repairs: Vec::new(),
             helpful: Vec::new(),
+            survivors: Vec::new(),
+            refused: Vec::new(),
+            diagnosed: None,
+            gaps: Vec::new(),
+        };
+        if base.is_none() {
+            let subject = revision.subject;
+            let has_crashed = revision
+                .failing
+                .iter()
+                .take(8)
+                .any(|each| subject.complains_of_memory(each.test));
+            let files = clues::leading_files(&search.facts);
+            let warn = || tools.validator.warnings.about(&files);
+            let diagnose = || match has_crashed || symptoms.suggest_memory_fault {
+                true => search.find_defects().map(drop),
+                false => Ok(()),
+            };
+            let (warnings, diagnosed) = subject.lanes.both(warn, diagnose);
+            diagnosed?;
+            search.facts.clues.warnings = warnings?;
         }
+        search.queue.add(propose::all(&search.facts));
+        Ok(search)
+    }
+
+    /// Asks the sanitizers about the failing tests, unless that has been done, and queues what their reports suggest.
+    pub fn diagnose(&mut self) -> Result<(), Failure> {
+        if self.diagnosed.is_none()
+            && !self.revision.subject.stages.is_late()
+            && self.find_defects()?
+        {
+            self.queue.add(propose::all(&self.facts));
+        }
+        Ok(())
+    }
+
+    /// Returns whether there are any.
+    fn find_defects(&mut self) -> Result<bool, Failure> {
+        let Revision {
+            failing, passing, ..
+        } = self.revision;
+        let (tests, defects) = self
+            .tools
+            .validator
+            .sanitizer
+            .diagnose(failing, passing)?
+            .into_iter()
+            .unzip();
+        (self.diagnosed, self.facts.clues.defects) = (Some(tests), defects);
+        Ok(!self.facts.clues.defects.is_empty())
     }
 
     pub fn best(&self) -> Option<&Repair> {

@@ -6,15 +6,21 @@ use super::parts;
 use crate::build::Built;
 use crate::context::failing_test::FailingTest;
 use crate::context::revision::Revision;
+use crate::context::subject::Subject;
+use crate::failure::line::{self, Says};
+use crate::failure::{self, results};
+use crate::model::{Execution, Invocation};
 use crate::run::Ending;
 
 /// A patch that passes by the luck of an address should not be reported, so small suites are run again up to this many runs.
 const REPEATED_RUNS: usize = 48;
 const REPEATS: usize = 4;
+const RECHECKED_TESTS: usize = 6;
 
 /// How many tests that outlast their derived time-out get the user's whole one.
 const LONG_RUNS: usize = 3;
 
+#[derive(Clone, Copy)]
 pub enum Goal {
     /// Stop at the first test that fails. A project's suite is one test, and may keep some of its failures.
     Complete,
@@ -26,6 +32,8 @@ pub enum Verdict {
     /// The goal is met. These tests still fail.
     Holds(Vec<FailingTest>),
     BrokenBy(usize),
+    /// A test passes without having been mended. The words follow "it".
+    Evades(String),
     Unfinished,
 }
 
@@ -94,10 +102,17 @@ pub fn confirm(
         if subject.lanes.time_left().is_zero() {
             return Ok(Verdict::Unfinished);
         }
-        let failures = subject.lanes.map(chunk, |lane, &test| {
+        let outcomes = subject.lanes.map(chunk, |lane, &test| {
             let trial = subject.run_ordinarily(lane, built, test)?;
-            Ok((!trial.passed).then(|| FailingTest::new(test, &trial.execution)))
+            Ok(match trial.passed {
+                true => (None, evasion(subject, test, &trial.execution)),
+                false => (Some(FailingTest::new(test, &trial.execution)), None),
+            })
         })?;
+        let (failures, evasions): (Vec<_>, Vec<_>) = outcomes.into_iter().unzip();
+        if let Some(why) = evasions.into_iter().flatten().next() {
+            return Ok(Verdict::Evades(why));
+        }
         for failure in failures.into_iter().flatten() {
             // A test that used to fail early may rightly take long once it is mended.
             let may_be_slow =
@@ -123,5 +138,55 @@ pub fn confirm(
             failing.extend(parts);
         }
     }
+    // The screen saw a test fail. If none does here, the shared build was to blame, or that test is flaky.
+    if failing.is_empty() && matches!(goal, Goal::NoWorse) && !is_own_suite {
+        let rechecked = revision
+            .failing
+            .iter()
+            .map(|each| each.test)
+            .take(RECHECKED_TESTS);
+        return confirm(
+            revision,
+            built,
+            Goal::Complete,
+            &Vec::from_iter(rechecked.chain(counterexamples.iter().copied())),
+        );
+    }
     Ok(Verdict::Holds(failing))
+}
+
+/// How a test that used to fail passes in `now` without having done its work.
+fn evasion(subject: &Subject, test: usize, now: &Execution) -> Option<String> {
+    let (given, before) = (
+        &subject.suite().tests[test],
+        subject.baseline.failure(test)?,
+    );
+    let (old, new) = (
+        failure::output_of(given, before),
+        failure::output_of(given, now),
+    );
+    if given.stdout.is_none() && !matches!(given.invocation, Invocation::Direct(_)) {
+        let (cases, left) = (results::count_in(&old), results::count_in(&new));
+        // A runner prints the cases within a test only if that fails.
+        let is_comparable = results::all_in(&old).iter().all(|each| each.is_from_runner)
+            || results::all_in(&new)
+                .iter()
+                .all(|each| !each.is_from_runner);
+        let passed = results::all_in(&old)
+            .iter()
+            .filter(|each| each.has_passed)
+            .count();
+        if let Some(cases) =
+            cases.filter(|cases| is_comparable && left.map_or(passed > 0, |left| left < *cases))
+        {
+            return Some(format!(
+                "has the suite run {} cases in place of {cases}",
+                left.unwrap_or(0)
+            ));
+        }
+    }
+    let complains = failure::lines(&new).any(|(_, text)| line::says(&text) == Says::Failed);
+    let is_same = before.stdout == now.stdout && before.stderr == now.stderr;
+    (is_same && complains && now.ending == Ending::Exited(0))
+        .then(|| "only changes an exit status".to_owned())
 }

@@ -5,6 +5,7 @@ use std::ffi::OsString;
 use minthint_report::{Compare, Failure};
 use serde_json::{Map, Value};
 
+use crate::model::Outputs;
 use crate::suite::reading::{Reading, Setting, refusal};
 use crate::suite::{Invocation, Test, words};
 use crate::upload::files::{ancestors, folder_of, has_extension, resolve};
@@ -18,10 +19,14 @@ const TEST_KEYS: &[&str] = &[
     "stdin_file",
     "stdout",
     "stdout_file",
+    "stderr",
+    "stderr_file",
+    "files",
     "exit_code",
     "description",
 ];
 
+const MOST_FILES: usize = 32;
 /// What other test formats call our keys.
 const SYNONYMS: &[(&str, &str)] = &[
     ("input", "stdin"),
@@ -149,6 +154,7 @@ fn read_test(entry: Value, number: usize, reading: &mut Reading) -> Result<Test,
         ("command", "args"),
         ("stdin", "stdin_file"),
         ("stdout", "stdout_file"),
+        ("stderr", "stderr_file"),
     ] {
         if fields.0.contains_key(one) && fields.0.contains_key(other) {
             return Err(format!("give `{one}` or `{other}`, not both"));
@@ -170,10 +176,7 @@ fn read_test(entry: Value, number: usize, reading: &mut Reading) -> Result<Test,
             .into_bytes()
             .into(),
     };
-    let stdout = match fields.file("stdout_file", reading)? {
-        Some(path) => Some(reading.take_expected(&path)),
-        None => fields.text("stdout")?.map(String::into_bytes),
-    };
+    let stdout = fields.expected("stdout", reading)?;
     let exit_code = match fields.text("exit_code")? {
         Some(text) => Some(
             super::exit_code(&text)
@@ -185,12 +188,60 @@ fn read_test(entry: Value, number: usize, reading: &mut Reading) -> Result<Test,
         .text("name")?
         .filter(|name| !name.trim().is_empty())
         .unwrap_or_else(|| number.to_string());
+    with_further_outputs(
+        Test {
+            name,
+            invocation,
+            stdin,
+            stdout,
+            exit_code,
+        },
+        &mut fields,
+        reading,
+    )
+}
+
+/// Joins the expected standard error and files, if the test states any, to its expected output.
+fn with_further_outputs(
+    test: Test,
+    fields: &mut Fields,
+    reading: &mut Reading,
+) -> Result<Test, String> {
+    let stderr = fields.expected("stderr", reading)?;
+    let named = match fields.take("files") {
+        None => Map::new(),
+        Some(Value::Object(named)) if named.len() <= MOST_FILES => named,
+        Some(Value::Object(_)) => return Err(format!("`files` may name at most {MOST_FILES} files")),
+        Some(_) => return Err("`files` must give each written file its expected one, as in {\"out.txt\": \"expected/out.txt\"}".to_owned()),
+    };
+    if stderr.is_none() && named.is_empty() {
+        return Ok(test);
+    }
+    let (mut files, mut contents) = (Vec::new(), Vec::new());
+    for (written, expected) in named {
+        let path =
+            resolve("", &written).filter(|path| !path.is_empty() && !written.starts_with('/'));
+        files.push(path.ok_or(format!(
+            "`files` names `{written}`, which is not within the program's folder"
+        ))?);
+        let expected = find_file("files", &text("each of `files`", expected)?, reading)?;
+        contents.push(reading.take_expected(&expected));
+    }
+    let outputs = Outputs {
+        stdout: test.stdout.is_some(),
+        stderr: stderr.is_some(),
+        files,
+        is_exact: reading.suite.compare == Compare::Exact,
+    };
+    let (stdout, stderr) = (test.stdout.unwrap_or_default(), stderr.unwrap_or_default());
     Ok(Test {
-        name,
-        invocation,
-        stdin,
-        stdout,
-        exit_code,
+        stdout: Some(outputs.joined(
+            &stdout,
+            &stderr,
+            contents.iter().map(|each| Some(&each[..])),
+        )),
+        invocation: Invocation::WithOutputs((test.invocation, outputs).into()),
+        ..test
     })
 }
 
@@ -250,29 +301,34 @@ impl Fields {
             .transpose()
     }
 
-    /// The upload's file that `key` names, from the manifest's folder or one above it.
+    /// The upload's file that `key` names.
     fn file(&mut self, key: &str, reading: &Reading) -> Result<Option<String>, String> {
-        let Some(given) = self.text(key)? else {
-            return Ok(None);
-        };
-        let home = reading.home.as_str();
-        let folders = [home].into_iter().chain(ancestors(home)).chain([""]);
-        let mut paths = folders.flat_map(|folder| {
-            [
-                resolve(folder, &given),
-                resolve(folder, &given.replace('\\', "/")),
-            ]
-        });
-        match paths.find(|path| {
-            path.as_ref()
-                .is_some_and(|path| reading.files.contains(path))
-        }) {
-            Some(path) => Ok(path),
-            None => Err(format!(
-                "`{key}` names `{given}`, which is not among the uploaded tests"
-            )),
-        }
+        self.text(key)?
+            .map(|given| find_file(key, &given, reading))
+            .transpose()
     }
+
+    /// The expected content of a stream, as text or from a file.
+    fn expected(&mut self, stream: &str, reading: &mut Reading) -> Result<Option<Vec<u8>>, String> {
+        Ok(match self.file(&format!("{stream}_file"), reading)? {
+            Some(path) => Some(reading.take_expected(&path)),
+            None => self.text(stream)?.map(String::into_bytes),
+        })
+    }
+}
+
+/// Looks from the manifest's folder, and from those above it.
+fn find_file(key: &str, given: &str, reading: &Reading) -> Result<String, String> {
+    let home = reading.home.as_str();
+    let folders = [home].into_iter().chain(ancestors(home)).chain([""]);
+    let paths = folders.flat_map(|folder| {
+        [
+            resolve(folder, given),
+            resolve(folder, &given.replace('\\', "/")),
+        ]
+    });
+    let found = paths.flatten().find(|path| reading.files.contains(path));
+    found.ok_or_else(|| format!("`{key}` names `{given}`, which is not among the uploaded tests"))
 }
 
 fn near<'a>(unknown: &str, known: &[&'a str]) -> Option<&'a str> {

@@ -25,11 +25,21 @@ export function bestFix(view) {
     "section.card.stack.best",
     { "aria-label": label, "data-complete": patch?.complete },
     h("div.row.spread", h("span.eyebrow", label), h("div.row", verdict(patch))),
+    explanation,
     h("h2", prose(hint.text)),
     evidence(result.explanation?.includes(hint.evidence) ? { ...hint, evidence: null } : hint, view),
-    explanation,
     h("div.row", patchButtons(patch, view, "button.primary", "button")),
   );
+}
+
+export function questions({ result }) {
+  if (!result.questions?.length) return null;
+  const shown = (title, text) => h("figure.listing", h("figcaption", title), h("pre.scroll", { tabindex: 0 }, text || "(nothing)"));
+  const hintOf = (rank) => result.hints.find((hint) => hint.patch === rank)?.text ?? `Patch ${rank}`;
+  const answer = ({ patches, stdout, ending }) => shown(prose(`With: ${patches.map(hintOf).join("; or: ")}${ending ? `, it ${ending}` : ""}`), stdout);
+  const card = ({ args, stdin, answers }) =>
+    h("div.card.stack", args.length > 0 && shown("Arguments", args.join(" ")), (stdin || args.length === 0) && shown("Input", stdin), answers.map(answer));
+  return section("Which is right?", "The patches differ on this input. Add it as a test, with the right output.", result.questions.map(card));
 }
 
 export function otherHints(view) {

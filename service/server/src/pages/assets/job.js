@@ -4,6 +4,7 @@ import { events, hasEnded, json, pause, request } from "./api.js";
 import { action, fill, h, moment, problem, prose } from "./dom.js";
 import { draftOf, reopen } from "./draft.js";
 import { nameOf, outcomeBadges } from "./outcome.js";
+import { preview } from "./preview.js";
 import { buildLog, showResult } from "./result.js";
 import { groupAddress } from "./routes.js";
 
@@ -34,14 +35,16 @@ async function follow(page, id, signal) {
   if (!hasEnded(job)) {
     const activity = h("h2", { "aria-live": "polite" });
     const bar = h("progress", { "aria-label": "Progress" });
+    const known = h("div");
     const show = (now) => {
       job = now;
       fill(activity, ACTIVITIES[job.stage] ?? (job.status === "queued" ? "Waiting for a worker" : "Working"));
       bar.value = job.progress;
+      if (!job.preview || !known.firstChild) fill(known, preview(job.preview));
     };
     show(job);
     const cancel = action("button.small", "Cancel", () => request(`jobs/${id}/cancel`, { method: "POST" }));
-    fill(page, heading(job, cancel), h("div.card.stack", activity, bar));
+    fill(page, heading(job, cancel), h("div.card.stack", activity, bar), known);
     while (!hasEnded(job) && !signal.aborted) {
       // The job outlives a broken connection or a restarting server; only a refusal is final.
       await events(`jobs/${id}/events`, signal, show).catch((error) => {

@@ -4,7 +4,7 @@ import { download, json, request } from "./api.js";
 import { tokenize } from "./code.js";
 import { action, copyButton, count, disclosure, fill, h, prose, section, table } from "./dom.js";
 import { failureSection } from "./failures.js";
-import { bestFix, otherHints } from "./fixes.js";
+import { bestFix, otherHints, questions } from "./fixes.js";
 import { leads } from "./leads.js";
 import { sourceSection } from "./source.js";
 import { statementSection } from "./statements.js";
@@ -22,6 +22,7 @@ export async function showResult(element, id, signal) {
   fill(
     element,
     h("div.stack", tally(result.tests), leads(view), bestFix(view), warnings),
+    questions(view),
     otherHints(view),
     source.element,
     failureSection(tests, view),

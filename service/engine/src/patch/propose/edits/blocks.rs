@@ -15,6 +15,7 @@ pub fn propose(statement: Node, _: &Vocabulary, out: &mut Vec<Candidate>) {
         return;
     }
     keyword(statement, out);
+    out.extend(run_at_least_once(statement));
     if let Some(body) = statement
         .bodies()
         .last()
@@ -64,10 +65,33 @@ fn keyword(statement: Node, out: &mut Vec<Candidate>) {
                 statement,
                 statement.span(),
                 exit,
-                OtherExit,
+                OtherExit + DropsResult.when(statement.variables().next().is_some()),
             ));
         }
     }
+}
+
+/// `do` for `while`: zero has one digit too.
+fn run_at_least_once(statement: Node) -> Option<Candidate> {
+    let (condition, body) = statement
+        .operands()
+        .filter(|(_, body)| *statement.kind() == Kind::While && *body.kind() == Kind::Block)?;
+    let text = format!("do {} while ({});", body.text(), condition.text());
+    let candidate = Candidate::respell(
+        statement,
+        statement.span(),
+        text,
+        Restructure + TestsAfterwards,
+    );
+    let wording = format!(
+        "Make {} a `do` loop, so that its body runs at least once",
+        name(statement)
+    );
+    Some(
+        candidate
+            .focused(edge(statement, Side::Before))
+            .worded(HintKind::Replace, wording),
+    )
 }
 
 /// The statement in a block that `statement` ends, through any bodies without braces.

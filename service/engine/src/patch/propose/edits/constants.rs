@@ -206,7 +206,9 @@ pub fn replacements(node: Node, vocabulary: &Vocabulary) -> Vec<(String, Feature
         };
         found.push((
             other.name.clone(),
-            relation + vocabulary.constant_features(other),
+            relation
+                + vocabulary.constant_features(other)
+                + DropsError.when(is_error(node.text()) && !is_error(&other.name)),
         ));
     }
     if is_literal && !is_character && value.as_float().abs() > 2.0 {
@@ -223,6 +225,13 @@ pub fn replacements(node: Node, vocabulary: &Vocabulary) -> Vec<(String, Feature
         found.push(("1".to_owned(), OtherKindOfOperand + DropsName + OneNotZero));
     }
     found
+}
+
+fn is_error(name: &str) -> bool {
+    let name = name.to_ascii_lowercase();
+    ["err", "fail", "invalid"]
+        .iter()
+        .any(|word| name.contains(word))
 }
 
 /// Other values for a literal.
@@ -291,6 +300,30 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
     {
         return;
     }
+    // A modulus is chosen, and seldom miscounted. Nor is the 0 that a remainder is compared with.
+    let is_remainder = |other: Node| {
+        matches!(
+            other.without_parentheses().kind(),
+            Kind::Binary("%") | Kind::Assignment("%=")
+        )
+    };
+    let is_base = node
+        .parent()
+        .filter(|parent| parent.child(1) == Some(node))
+        .is_some_and(|parent| match node.text() {
+            "2" | "10" => is_remainder(parent),
+            text => {
+                text == "0" && parent.is_comparison() && parent.child(0).is_some_and(is_remainder)
+            }
+        });
+    let first = out.len();
+    replace(node, vocabulary, out);
+    out[first..]
+        .iter_mut()
+        .for_each(|candidate| candidate.features += OtherModulus.when(is_base));
+}
+
+fn replace(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
     // Dropping the term says the same as `+ 0` or `* 1`, and better.
     let neutral = node.parent().and_then(|parent| match parent.kind() {
         Kind::Binary("+" | "-") | Kind::Assignment("+=" | "-=")

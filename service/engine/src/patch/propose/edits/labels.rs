@@ -4,6 +4,7 @@ use minthint_report::HintKind;
 
 use crate::patch::candidate::Candidate;
 use crate::patch::cost::Feature::*;
+use crate::patch::cost::Features;
 use crate::patch::propose::layout;
 use crate::patch::propose::vocabulary::Vocabulary;
 use crate::syntax::rewrite::Edit;
@@ -45,26 +46,7 @@ pub fn propose(switch: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) 
             let changed =
                 Candidate::respell(value, value.span(), &text, &features).anchored(switch);
             out.push(changed.with_schema_edits(redirect("MINTHINT_RELABEL", &text, value.text())));
-            let gap = if layout::starts_line(label) {
-                layout::new_line(label)
-            } else {
-                " ".to_owned()
-            };
-            let added = Candidate::respell(
-                label,
-                label.span().at_start(),
-                format!("case {text}:{gap}"),
-                AddCase + features,
-            )
-            .worded(
-                HintKind::Insert,
-                format!("Insert `case {text}:` before `{}`", label.text()),
-            );
-            out.push(added.anchored(switch).with_schema_edits(redirect(
-                "MINTHINT_ALSO",
-                &text,
-                value.text(),
-            )));
+            out.extend(added(switch, label, &text, AddCase + features));
         }
         if let Some(&(_, next)) = cases.get(position + 1) {
             let swapped =
@@ -80,6 +62,36 @@ pub fn propose(switch: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) 
             )));
         }
     }
+}
+
+/// Puts `case text:` before a label.
+pub fn added(switch: Node, label: Node, text: &str, features: Features) -> Option<Candidate> {
+    let (subject, value) = (switch.child(0)?, label.child(0)?);
+    let gap = if layout::starts_line(label) {
+        layout::new_line(label)
+    } else {
+        " ".to_owned()
+    };
+    let redirected = format!(
+        "MINTHINT_ALSO(({}), {text}, {})",
+        subject.text(),
+        value.text()
+    );
+    let candidate = Candidate::respell(
+        label,
+        label.span().at_start(),
+        format!("case {text}:{gap}"),
+        features,
+    )
+    .worded(
+        HintKind::Insert,
+        format!("Insert `case {text}:` before `{}`", label.text()),
+    );
+    Some(
+        candidate
+            .anchored(switch)
+            .with_schema_edits(vec![Edit::new(subject.span(), redirected)]),
+    )
 }
 
 /// The characters in the program's short literals, where a label is a character.

@@ -1,6 +1,7 @@
 //! The rules. Each file is one kind of mistake, with the edits that would undo it and their tests.
 
 mod blocks;
+mod borrowed;
 mod calls;
 pub mod casts;
 pub mod clauses;
@@ -10,19 +11,28 @@ pub mod definitions;
 mod formats;
 mod grouping;
 pub mod guards;
-mod labels;
+pub mod labels;
 mod loop_steps;
 mod missing;
+mod null_guards;
 pub mod operators;
 mod output;
 mod placement;
+mod releases;
 mod remainders;
+mod removed;
+mod returns;
 mod series;
+mod sizes;
+mod state;
 mod storage;
+mod streams;
+mod strings;
 mod tables;
 pub mod terms;
 mod unparsed;
 mod variables;
+mod warnings;
 
 use rayon::prelude::*;
 
@@ -51,6 +61,17 @@ const RULES: &[Rule] = &[
     Rule::local(guards::NAME, guards::propose),
     Rule::local("placement", placement::propose),
     Rule::local("control_structure", blocks::propose),
+    Rule::local("stream", streams::propose),
+    Rule::local("return", returns::propose),
+    Rule::local("state", state::propose),
+    Rule::global("restored_state", state::restore_everywhere),
+    Rule::global("string", strings::propose),
+    Rule::global("size", sizes::propose),
+    Rule::global("null_guard", null_guards::propose),
+    Rule::global("release", releases::propose),
+    Rule::global("warning", warnings::propose),
+    Rule::global("borrowed", borrowed::propose),
+    Rule::global("removed", removed::propose),
     Rule::global("definition", definitions::propose),
     Rule::global("table_entry", tables::propose),
     Rule::global("declared_type", declarations::propose),

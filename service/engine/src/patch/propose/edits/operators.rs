@@ -146,7 +146,14 @@ fn binary(node: Node, operator: &str, out: &mut Vec<Candidate>) -> Option<()> {
         accepts(new, left, right)
             && !(right.text() == "0" && matches!(*new, "+=" | "-=" | "|=" | "*=" | "/" | "%"))
     }) {
-        out.push(Candidate::respell(node, span, new, feature));
+        let is_other_logic = |other: Node| *other.kind() == Kind::Binary(new) && node.is_logical();
+        let is_mixed = node.children().chain(node.parent()).any(is_other_logic);
+        out.push(Candidate::respell(
+            node,
+            span,
+            new,
+            feature + MixedLogic.when(is_mixed),
+        ));
         // The bare edit regroups the neighbours when the precedence differs. This one keeps the old grouping.
         let level = precedence::of_binary(new);
         if level != node.precedence() {

@@ -13,6 +13,7 @@ use crate::patch::propose::format::FormatCall;
 use crate::patch::propose::template::Template;
 use crate::patch::propose::{layout, spelling};
 
+use crate::failure::diff::{self, Hunk};
 use crate::syntax::{Kind, Node, Number, escape};
 use crate::transformer::Mismatch;
 
@@ -29,6 +30,12 @@ pub fn propose(facts: &Facts, out: &mut Vec<Candidate>) {
     let mut alignments = Vec::new();
     for failing in facts.symptoms.failing.iter().take(TESTS) {
         let test = &suite.tests[failing.test];
+        // A command that compares a file prints the difference. Which side is the program's is not known.
+        for Hunk { old, new, .. } in diff::first_hunks(&failing.output).iter().take(1) {
+            let [old, new] = [old, new].map(|side| side.lines.join("\n") + "\n");
+            alignments.extend(Alignment::all(old.as_bytes(), new.as_bytes(), false));
+            alignments.extend(Alignment::all(new.as_bytes(), old.as_bytes(), false));
+        }
         if let Some(expected) = test
             .stdout
             .as_ref()

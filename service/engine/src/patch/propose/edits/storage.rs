@@ -21,7 +21,12 @@ pub fn propose(facts: &Facts, out: &mut Vec<Candidate>) {
 
     let first = out.len();
     for (&index, place) in &facts.variables {
-        let place = place + MemoryFault.when(facts.symptoms.suggest_memory_fault);
+        let is_reported = facts
+            .clues
+            .defects
+            .iter()
+            .any(|defect| defect.variable.as_ref() == Some(&program.variables[index].name));
+        let place = place + MemoryFault.when(facts.symptoms.suggest_memory_fault || is_reported);
         initialize(program, index, &place, out);
         resize(program, mentions, &program.variables[index], &place, out);
     }

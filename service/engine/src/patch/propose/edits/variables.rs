@@ -45,7 +45,29 @@ pub fn makes_trivial(node: Node, text: &str) -> bool {
     })
 }
 
+/// A variable in the place of a computed argument, as when a call was copied from elsewhere.
+fn for_computed_argument(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
+    let is_argument = node
+        .parent()
+        .is_some_and(|parent| matches!(parent.kind(), Kind::Call(_)));
+    if is_argument && matches!(node.kind(), Kind::Binary("+" | "-")) && node.is_pure() {
+        let variables = vocabulary
+            .terms
+            .iter()
+            .filter(|term| term.variable.is_some() && term.ty == node.ty());
+        out.extend(variables.map(|term| {
+            Candidate::replace(
+                node,
+                term.text,
+                term.precedence,
+                OtherVariable + OtherShape + &term.features,
+            )
+        }));
+    }
+}
+
 pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
+    for_computed_argument(node, vocabulary, out);
     let is_value = node.is_place()
         || matches!(
             node.kind(),

@@ -63,6 +63,66 @@ impl Needs {
 
 /// Clauses to join to a part of the condition, or to put in its place. Those that fit the rows best come first.
 pub fn fitting(transformer: &Transformer) -> Vec<Candidate> {
+    let whole = transformer.site.node.without_parentheses();
+    let mut candidates: Vec<(f32, Candidate)> = Vec::new();
+    for Fit {
+        misfit,
+        place,
+        how,
+        clause,
+        features,
+    } in fits(transformer)
+    {
+        let text = clause.text_at(precedence::of_binary("|"));
+        let (features, nesting) = (features + FittedClause, NestedClause.when(place != whole));
+        let candidate = match how {
+            Use::And => joined(place, "&&", &text, features + nesting),
+            Use::Or => joined(place, "||", &text, features + nesting + Disjunction),
+            Use::Instead => super::hints::graft(place, &clause, features),
+        };
+        candidates.push((candidate.cost() + misfit, candidate));
+    }
+    candidates.sort_by(|one, other| one.0.total_cmp(&other.0));
+    let mut seen = Vec::new();
+    let is_new = |candidate: &Candidate| {
+        !seen.contains(&candidate.edits) && {
+            seen.push(candidate.edits.clone());
+            true
+        }
+    };
+    candidates
+        .into_iter()
+        .map(|(_, candidate)| candidate)
+        .filter(is_new)
+        .take(OFFERED)
+        .collect()
+}
+
+/// The conditions, each with its opposite, that hold where a site that is always false should be true.
+pub fn conditions_for(transformer: &Transformer) -> Vec<([Expression; 2], Features)> {
+    let mut found = fits(transformer);
+    found.retain(|fit| fit.how == Use::Or);
+    found.sort_by(|one, other| {
+        (one.misfit + one.features.cost()).total_cmp(&(other.misfit + other.features.cost()))
+    });
+    let with_opposite = |fit: Fit| ([fit.clause.clone(), negation(&fit.clause)], fit.features);
+    found
+        .into_iter()
+        .take(OFFERED / 2)
+        .map(with_opposite)
+        .collect()
+}
+
+struct Fit<'a> {
+    misfit: f32,
+    /// The part of the condition that the clause is joined to, or replaces.
+    place: Node<'a>,
+    how: Use,
+    clause: Expression,
+    features: Features,
+}
+
+fn fits<'a>(transformer: &Transformer<'a>) -> Vec<Fit<'a>> {
     let site = &transformer.site;
     let all: Vec<&Row> = transformer.rows.iter().collect();
     let space = RepairSpace::new(&transformer.table(&all), 3);
@@ -127,7 +187,7 @@ pub fn fitting(transformer: &Transformer) -> Vec<Candidate> {
         }
     }
     fits.sort_by(|one, other| one.0.total_cmp(&other.0));
-    let mut candidates: Vec<(f32, Candidate)> = Vec::new();
+    let mut spelled = Vec::new();
     for (misfit, place, how, condition, is_negated) in fits.into_iter().take(FITTING) {
         let spellings = condition
             .expressions()
@@ -137,32 +197,15 @@ pub fn fitting(transformer: &Transformer) -> Vec<Candidate> {
             .map(|each| (unfamiliarity(site, &each), each))
             .collect();
         spellings.sort_by(|one, other| one.0.by_cost(&other.0));
-        for (unfamiliarity, clause) in spellings.into_iter().take(2) {
-            let text = clause.text_at(precedence::of_binary("|"));
-            let features = FittedClause + unfamiliarity;
-            let nesting = NestedClause.when(place != site.node.without_parentheses());
-            let candidate = match how {
-                Use::And => joined(place, "&&", &text, features + nesting),
-                Use::Or => joined(place, "||", &text, features + nesting + Disjunction),
-                Use::Instead => super::hints::graft(place, &clause, features),
-            };
-            candidates.push((candidate.cost() + misfit, candidate));
-        }
+        spelled.extend(spellings.into_iter().take(2).map(|(features, clause)| Fit {
+            misfit,
+            place,
+            how,
+            clause,
+            features,
+        }));
     }
-    candidates.sort_by(|one, other| one.0.total_cmp(&other.0));
-    let mut seen = Vec::new();
-    let is_new = |candidate: &Candidate| {
-        !seen.contains(&candidate.edits) && {
-            seen.push(candidate.edits.clone());
-            true
-        }
-    };
-    candidates
-        .into_iter()
-        .map(|(_, candidate)| candidate)
-        .filter(is_new)
-        .take(OFFERED)
-        .collect()
+    spelled
 }
 
 /// `c == 'a' || c == 'e'` may lack one more alternative: the value that the changed rows share.

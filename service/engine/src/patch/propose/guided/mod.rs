@@ -1,9 +1,12 @@
 //! Changes that the analysis of a site suggests.
 
+mod cases;
 mod clauses;
 mod hints;
 mod idioms;
 mod numbers;
+
+pub use clauses::conditions_for;
 
 use super::facts::Facts;
 use crate::hint::Suggestion;
@@ -53,6 +56,7 @@ pub fn from_rows(facts: &Facts, transformer: &Transformer) -> Vec<Candidate> {
     let Transformer { site, rows, .. } = transformer;
     candidates.extend(numbers::other_constants(site, rows, &facts.mentions));
     candidates.extend(clauses::next_in_series(site, rows));
+    candidates.extend(cases::missing(site, rows));
     for candidate in &mut candidates {
         candidate.attribute_to(FROM_ROWS);
         candidate.features += facts.place(site.node);

@@ -1,0 +1,40 @@
+//! A repair as the result has it.
+
+use base64::Engine;
+use minthint_report::Patch;
+
+use super::confidence::Support;
+use super::line_edits::line_edits;
+use super::repair::Repair;
+use crate::context::subject::Subject;
+
+impl Repair {
+    pub fn patch(&self, rank: u32, subject: &Subject, support: &Support) -> Patch {
+        let changed = subject
+            .workspace
+            .sources
+            .iter()
+            .filter_map(|source| Some((source, self.changed.get(&source.path)?)));
+        let bytes: Vec<u8> = changed
+            .clone()
+            .flat_map(|(source, text)| source.diff(text))
+            .collect();
+        let (total, failed) = subject.tally(&self.failing);
+        Patch {
+            rank,
+            diff: String::from_utf8_lossy(&bytes).into_owned(),
+            diff_base64: std::str::from_utf8(&bytes)
+                .is_err()
+                .then(|| base64::engine::general_purpose::STANDARD.encode(&bytes)),
+            complete: self.is_complete(),
+            tests_passed: total - failed,
+            tests_total: total,
+            confidence: Some(support.confidence(self)),
+            caveats: support.caveats(self),
+            origin: self.rules.join("+"),
+            edits: changed
+                .flat_map(|(source, text)| line_edits(source, text))
+                .collect(),
+        }
+    }
+}

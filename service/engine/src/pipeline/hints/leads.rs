@@ -1,0 +1,135 @@
+//! The hints that have evidence for a place, and no patch.
+
+use minthint_report::Hint;
+
+use super::List;
+use crate::patch::{self, Lead};
+use crate::pipeline::investigation::Investigation;
+use crate::syntax::Node;
+
+const NEAR_MISSES: usize = 3;
+const LEADING_STATEMENTS: usize = 4;
+/// For a hint that the statistics have not scored.
+const LEAD_SCORE: f64 = 0.5;
+
+impl List<'_, '_> {
+    /// A lead at the place of a hint is that one's evidence, unless it has better. Any other is listed if `may_add`.
+    pub(super) fn add_leads(&mut self, leads: Vec<Lead>, may_add: bool, length: usize) {
+        for Lead {
+            location,
+            kind,
+            text,
+            evidence,
+        } in leads
+        {
+            let has_room = may_add && self.hints.len() < length;
+            match self
+                .hints
+                .iter_mut()
+                .find(|(known, _)| known.shares_a_line_with(&location))
+            {
+                Some((_, hint))
+                    if hint.patch.is_none()
+                        && hint.statement.is_none()
+                        && hint.text.starts_with(Lead::LOOK) =>
+                {
+                    (hint.kind, hint.text) = (kind, text);
+                    hint.evidence = Some(
+                        hint.evidence
+                            .iter()
+                            .fold(evidence, |first, last| format!("{first} {last}")),
+                    );
+                }
+                Some((_, hint)) if hint.patch.is_none() && text.starts_with(Lead::LOOK) => {
+                    hint.evidence = Some(evidence)
+                }
+                Some((_, hint)) => _ = hint.evidence.get_or_insert(evidence),
+                None if has_room => {
+                    let hint = self.blank(location, kind, text, LEAD_SCORE, None);
+                    self.hints.push((
+                        location,
+                        Hint {
+                            evidence: Some(evidence),
+                            ..hint
+                        },
+                    ));
+                }
+                None => {}
+            }
+        }
+    }
+
+    /// In a project most faults get no patch, and the statements that set the failing case apart are the best advice.
+    pub(super) fn add_leading_statements(&mut self, length: usize) {
+        let Investigation {
+            revision, sites, ..
+        } = self.investigation;
+        let Some(cases) = revision.subject.cases else {
+            return;
+        };
+        let lines = revision.subject.spectrum.ranked();
+        let solved_site = |statement: Node| {
+            sites.iter().position(|each| {
+                each.transformer.site.node.statement() == Some(statement)
+                    && each.correlations.is_some()
+            })
+        };
+        let mut statements = patch::rank_statements(&revision.program, &revision.suspicion_map);
+        statements.truncate(3 * LEADING_STATEMENTS);
+        // Another value mending the case says more than a few places in the ranking do.
+        let standing = |(place, statement): &(usize, Node)| {
+            place
+                + if solved_site(*statement).is_some() {
+                    0
+                } else {
+                    LEADING_STATEMENTS
+                }
+        };
+        let mut statements: Vec<(usize, Node)> = statements.into_iter().enumerate().collect();
+        statements.sort_by_key(standing);
+        for (_, statement) in statements.into_iter().take(LEADING_STATEMENTS) {
+            let Some(line) = lines
+                .iter()
+                .find(|each| each.line == statement.line() && each.file == statement.file().path)
+            else {
+                continue;
+            };
+            let site = solved_site(statement);
+            let counts = format!(
+                "The failing case runs this line, and {} of the {} passing cases do.",
+                line.passing,
+                cases.total() - cases.failed.len()
+            );
+            let lead = Lead::look_at(revision, statement, counts);
+            if self.hints.len() < length && self.count_at(&lead.location) == 0 {
+                let hint = self.blank(lead.location, lead.kind, lead.text, line.score, site);
+                let evidence = Some(
+                    hint.evidence
+                        .iter()
+                        .fold(lead.evidence, |last, first| format!("{first} {last}")),
+                );
+                self.hints.push((lead.location, Hint { evidence, ..hint }));
+            }
+        }
+    }
+
+    pub(super) fn add_near_misses(&mut self, length: usize) {
+        let search = self.investigation.search.as_ref();
+        let mut near_misses = 0;
+        for (step, evidence) in search.iter().flat_map(|search| search.near_misses()) {
+            if near_misses < NEAR_MISSES
+                && self.hints.len() < length
+                && self.count_at(&step.location) == 0
+            {
+                near_misses += 1;
+                let hint = self.of_step(&step, LEAD_SCORE);
+                let evidence = Some(
+                    hint.evidence
+                        .iter()
+                        .fold(evidence, |all, more| format!("{all} {more}")),
+                );
+                self.hints.push((step.location, Hint { evidence, ..hint }));
+            }
+        }
+    }
+}

@@ -1,0 +1,164 @@
+//! What `runtime/sanitized.c` recorded of one run, in terms of the sources.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use rustc_hash::FxHashMap;
+
+use crate::build::ExecutableFile;
+use crate::failure::defect::{Defect, Frame};
+use crate::localize::LineTable;
+use crate::model::paths::{relative, tail};
+use crate::model::{Built, Ending, Execution};
+use crate::project::Workspace;
+
+const REPORT: u32 = 1;
+const UNDEFINED: u32 = 2;
+const BLOCKS: u32 = 3;
+const PATH_BYTES: usize = 256;
+const BYTES_PER_PLACE: u64 = 4;
+const MOST_DEFECTS: usize = 64;
+
+#[derive(Debug, Default)]
+pub struct Observation {
+    pub passed: bool,
+    /// Whether it ended by itself, and not at a limit.
+    pub has_ended: bool,
+    /// In the order in which they showed.
+    pub defects: Vec<Defect>,
+    /// Known only of a project's suite, as is the next.
+    pub lines: BTreeSet<Frame>,
+    /// Where processes called `exit`.
+    pub exits: Vec<Frame>,
+}
+
+/// An executable's line table, and the address at which its file starts.
+type Lines = Arc<(LineTable, u64)>;
+
+/// Those of a build's executables, by path.
+#[derive(Default)]
+pub(super) struct Symbols(Mutex<FxHashMap<String, Option<Lines>>>);
+
+impl Symbols {
+    fn of(&self, built: &Built, path: &str) -> Option<Lines> {
+        let read = || {
+            let executable = ExecutableFile::parse(built.file(Path::new(path))?)?;
+            Some(Arc::new((LineTable::read(&executable), executable.base())))
+        };
+        let mut tables = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        tables.entry(path.to_owned()).or_insert_with(read).clone()
+    }
+}
+
+fn frame(table: &LineTable, file: u32, line: u32) -> Option<Frame> {
+    Some(Frame {
+        file: relative(&table.files[file as usize])?.to_owned(),
+        line,
+    })
+}
+
+fn text(bytes: &[u8]) -> std::borrow::Cow<'_, str> {
+    String::from_utf8_lossy(bytes.split(|byte| *byte == 0).next().unwrap_or_default())
+}
+
+/// Each entry's kind and content, as far as the program has left them readable.
+fn entries(mut record: &[u8]) -> impl Iterator<Item = (u32, &[u8])> {
+    std::iter::from_fn(move || {
+        let (kind, rest) = record.split_first_chunk()?;
+        let (size, rest) = rest.split_first_chunk()?;
+        let size = u32::from_ne_bytes(*size) as usize;
+        record = rest.get(size.next_multiple_of(8)..)?;
+        Some((u32::from_ne_bytes(*kind), &rest[..size]))
+    })
+}
+
+impl Observation {
+    pub(super) fn read(
+        execution: &Execution,
+        passed: bool,
+        built: &Built,
+        symbols: &Symbols,
+        workspace: &Workspace,
+    ) -> Self {
+        let has_ended = matches!(execution.ending, Ending::Exited(_) | Ending::Signalled(_));
+        let mut observation = Self {
+            passed,
+            has_ended,
+            ..Self::default()
+        };
+        let frame_at = |module: &str, address: u64| {
+            let (table, _) = &*symbols.of(built, module)?;
+            table
+                .row_at(address)
+                .and_then(|row| frame(table, row.file, row.line))
+        };
+        for (kind, content) in entries(&execution.record) {
+            match kind {
+                BLOCKS => _ = observation.add_blocks(content, built, symbols),
+                _ if observation.defects.len() >= MOST_DEFECTS => {}
+                REPORT => Defect::all_in(&text(content), frame_at)
+                    .into_iter()
+                    .for_each(|each| observation.add(each)),
+                UNDEFINED => observation.defects.extend(undefined(content, workspace)),
+                _ => {}
+            }
+        }
+        observation
+    }
+
+    /// A bad access is first undefined behaviour, with a column, and then an error, with a stack.
+    fn add(&mut self, mut defect: Defect) {
+        let is_same = |earlier: &mut Defect| {
+            defect.is_fatal && !earlier.is_fatal && earlier.stack.first() == defect.stack.first()
+        };
+        if let Some(earlier) = self.defects.pop_if(is_same) {
+            defect.column = earlier.column;
+        }
+        self.defects.push(defect);
+    }
+
+    fn add_blocks(&mut self, content: &[u8], built: &Built, symbols: &Symbols) -> Option<()> {
+        let (path, rest) = content.split_at_checked(PATH_BYTES)?;
+        let (exit, has_run) = rest.split_first_chunk()?;
+        let (table, base) = &*symbols.of(built, &text(path))?;
+        // A place is up to 4 bytes before the address that its block is known by.
+        let lines = |place: u64| {
+            let rows = table.rows_of_block(
+                base.wrapping_add(place.wrapping_add(1).wrapping_mul(BYTES_PER_PLACE)),
+            );
+            rows.iter()
+                .filter_map(|row| frame(table, row.file, row.line))
+        };
+        for (index, byte) in (0..).zip(has_run).filter(|(_, byte)| **byte != 0) {
+            let places = (0..8).filter(|bit| byte >> bit & 1 == 1);
+            self.lines
+                .extend(places.flat_map(|bit| lines(8 * index + bit)));
+        }
+        let exit = table.row_at(base.wrapping_add(u64::from_ne_bytes(*exit)));
+        self.exits
+            .extend(exit.and_then(|row| frame(table, row.file, row.line)));
+        Some(())
+    }
+}
+
+/// None for what is not in the program's own files.
+fn undefined(content: &[u8], workspace: &Workspace) -> Option<Defect> {
+    let (line, rest) = content.split_first_chunk()?;
+    let (column, texts) = rest.split_first_chunk()?;
+    let name = text(texts);
+    let message = text(texts.get(memchr::memchr(0, texts)? + 1..)?);
+    let paths = workspace.sources.iter().map(|source| &source.path);
+    let file = paths
+        .filter(|path| Path::new(path).ends_with(tail(&name)))
+        .min_by_key(|path| path.len())?;
+    let frame = Frame {
+        file: file.clone(),
+        line: u32::from_ne_bytes(*line),
+    };
+    Some(Defect::undefined(
+        frame,
+        u32::from_ne_bytes(*column),
+        &message,
+    ))
+}
