@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
-"""Times one job at ten times the tests, the executions of the faulty statement, and the source.
+"""Times one job at ten times the tests, the executions of the faulty statement, the source, and the files.
 
 Memory is the peak of the summed proportional set size of the job's processes, sampled every 20 ms.
+For the files, the time is that after the first build and test run.
 With folders of subjects as arguments, it measures their jobs instead.
 """
 
@@ -84,6 +85,37 @@ def compare_sizes(binary: str) -> None:
         print(f"| {name} | {count}, {10 * count} | {times} | {memory} | {first and second} |", flush=True)
 
 
+def write_project(files: int, folder: Path) -> None:
+    """The job's one file, and a library of others that no test calls, built by make and tested by a script."""
+    write_job(Size(), folder)
+    filler = (TEMPLATES / "filler.c").read_text().replace("static ", "")
+    for file in range(1, files):
+        functions = (filler.replace("NUMBER", str(100 * file + number)) for number in range(20))
+        (folder / f"part{file}.c").write_text("".join(functions))
+    objects = " ".join(f"{source.stem}.o" for source in sorted(folder.glob("*.c")))
+    (folder / "Makefile").write_text(f"main: {objects}\ncheck: main\n\tsh test.sh\n")
+    tests = json.loads((folder / "tests.json").read_text())["tests"][:10]
+    (folder / "tests.json").unlink()
+    checks = (
+        f'[ "$(echo {test["stdin"]} | ./main)" = {test["stdout"].strip()} ] && echo ok {number} || echo not ok {number}\n'
+        for number, test in enumerate(tests, 1)
+    )
+    (folder / "test.sh").write_text("".join(checks))
+
+
+def compare_files(binary: str) -> None:
+    figures = []
+    for files in (10, 100):
+        with tempfile.TemporaryDirectory() as scratch:
+            write_project(files, Path(scratch))
+            command = [binary, "run", scratch, "--format", "json", "--options", '{"solver": "native"}']
+            result = json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
+        later = (stage["seconds"] for stage in result["stages"] if stage["stage"] not in ("unpack", "build", "test"))
+        figures.append((sum(later), any(patch["complete"] for patch in result["patches"])))
+    (small, first), (large, second) = figures
+    print(f"| files | 10, 100 | {small:.1f}, {large:.1f} | {large / small:.1f}x | | | {first and second} |")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", nargs="*", type=Path)
@@ -92,6 +124,7 @@ def main() -> None:
     arguments = parser.parse_args()
     if not arguments.folders:
         compare_sizes(arguments.bin)
+        compare_files(arguments.bin)
     for fault in subjects.faults(arguments.folders, arguments.only):
         seconds, megabytes, _ = measure(arguments.bin, fault.program, fault.tests, fault.options)
         print(f"{fault.name:40} {seconds:6.1f} s {megabytes:5} MB", flush=True)
