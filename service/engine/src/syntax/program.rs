@@ -31,6 +31,7 @@ pub struct Program {
     define_names: FxHashMap<String, usize>,
     /// Static variables are told apart by their file.
     global_names: FxHashMap<(Option<usize>, String), usize>,
+    pub(super) used_globals: FxHashSet<usize>,
 }
 
 pub struct Function {

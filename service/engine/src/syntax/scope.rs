@@ -56,6 +56,12 @@ impl<'a> Scope<'a> {
             .iter()
             .rev()
             .copied();
+        // One that is only declared `extern`, and that nothing uses, may have no definition to link with.
+        let is_defined = |variable: &usize| {
+            program.variables[*variable].declared.is_some()
+                || program.used_globals.contains(variable)
+        };
+        let globals = globals.filter(is_defined);
         variables.extend(globals.filter(&mut is_unshadowed).take(UNUSED_GLOBALS));
         Some(Self {
             program,
@@ -160,11 +166,30 @@ impl Program {
                     writes.push((variable, node.parent().unwrap_or(node).span().end));
                 }
             }
+            self.used_globals.extend(&globals);
             self.functions[index].globals_used = globals;
             for (variable, at) in writes {
                 let first = &mut self.variables[variable].first_write;
                 *first = first.map(|earliest| earliest.min(at));
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_global_that_may_have_no_definition_is_out_of_scope() {
+        let program = Program::of_test_source(
+            b"extern int stale, shared; int own; int g(void) { return shared; } int f(void) { return 1; }",
+        );
+        let scope = Scope::at(program.node(program.function_named("f").unwrap().body)).unwrap();
+        let names = scope
+            .variables
+            .iter()
+            .map(|each| program.variables[*each].name.as_str());
+        assert_eq!(Vec::from_iter(names), ["own", "shared"]);
     }
 }
