@@ -1,6 +1,6 @@
 //! One binary that holds many candidate patches, and chooses among them at run time.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use minthint_report::Failure;
 
@@ -20,7 +20,9 @@ const LINES_EACH: usize = 2_000;
 
 /// Stands for a copy of the user's own code.
 const NO_CANDIDATE: usize = 900_000;
-const ATTEMPTS: usize = 4;
+/// A build stops at the first file with errors, so each further file may need one more attempt.
+const ATTEMPTS: usize = 3;
+const MOST_ATTEMPTS: usize = 8;
 
 pub type Variants = Vec<(Slot, String)>;
 
@@ -42,7 +44,9 @@ impl Schema {
         candidates: &[&Variants],
     ) -> Result<Option<Self>, Failure> {
         let mut is_live = vec![true; candidates.len()];
-        for attempts_left in (0..ATTEMPTS).rev() {
+        let slots = candidates.iter().flat_map(|variants| variants.iter());
+        let files: BTreeSet<usize> = slots.map(|(slot, _)| slot.span.file).collect();
+        for attempts_left in (0..MOST_ATTEMPTS.min(ATTEMPTS + files.len())).rev() {
             let mut table = Table::new();
             for (candidate, variants) in candidates
                 .iter()
@@ -145,17 +149,26 @@ fn blamed(program: &Program, log: &str, candidates: &[&Variants]) -> Vec<usize> 
         .map(|line| line / LINES_EACH)
         .filter(|&each| each < candidates.len())
         .collect();
-    // An unknown name is reported once, however many candidates bring it in.
+    // An unknown name is reported once, however many candidates bring it in, themselves or by a macro.
     let complaints = log
         .lines()
         .filter(|line| line.contains("undefined reference to") || line.contains(" undeclared"));
     for name in
         complaints.filter_map(|line| line.rsplit("error: ").next()?.split(['`', '\'']).nth(1))
     {
-        let mentions = |text: &str| {
+        let has_word = |text: &str, wanted: &str| {
             text.split(|each: char| !each.is_alphanumeric() && each != '_')
-                .any(|word| word == name)
+                .any(|word| word == wanted)
         };
+        let macros = program
+            .defines
+            .iter()
+            .filter(|define| has_word(program.text(define.span), name));
+        let names: Vec<&str> = macros
+            .map(|define| define.name.as_str())
+            .chain([name])
+            .collect();
+        let mentions = |text: &str| names.iter().any(|name| has_word(text, name));
         let brings_in =
             |(slot, text): &(Slot, String)| mentions(text) && !mentions(program.text(slot.span));
         culprits
