@@ -4,6 +4,7 @@
 //! tests, `survivors` compares those that pass, and `select` has the best validated. `compose` goes on from those
 //! that help without being enough, and `missing_code` looks for a guard by forcing one.
 
+mod allowance;
 mod candidate_build;
 mod closeness;
 mod clues;

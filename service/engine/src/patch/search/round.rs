@@ -1,7 +1,5 @@
 //! One round of the search: builds the cheapest candidates, screens them, and has the survivors validated.
 
-use std::sync::atomic::Ordering;
-
 use minthint_report::{Failure, Stage};
 
 use super::candidate_build::CandidateBuild;
@@ -33,7 +31,7 @@ impl PatchSearch<'_> {
     /// Tries about `quota` candidates.
     pub fn round(&mut self, quota: usize, breadth: Breadth) -> Result<(), Failure> {
         let subject = self.revision.subject;
-        if subject.stages.is_late() || self.tools.rejections_left.load(Ordering::Relaxed) == 0 {
+        if subject.stages.is_late() || self.tools.allowance.is_used_up() {
             return Ok(());
         }
         subject.enter(Stage::Patch);

@@ -1,6 +1,6 @@
 //! Chooses which survivors of the screen to validate, and keeps the few best repairs that differ.
 
-use std::sync::atomic::Ordering;
+use std::time::Instant;
 
 use minthint_report::{Failure, Stage};
 
@@ -78,7 +78,7 @@ impl PatchSearch<'_> {
         screened: &Screened,
         goal: Goal,
     ) -> Result<Option<Repair>, Failure> {
-        if self.tools.rejections_left.load(Ordering::Relaxed) == 0 {
+        if self.tools.allowance.is_used_up() {
             return Ok(None);
         }
         self.revision.subject.enter(Stage::Confirm);
@@ -91,13 +91,19 @@ impl PatchSearch<'_> {
             screened.fitness.broken.as_slice(),
         ]
         .concat();
-        match self.tools.validator.judge(
+        let start = Instant::now();
+        let judgement = self.tools.validator.judge(
             self.revision,
             &screened.candidate,
             clean,
             goal,
             &counterexamples,
-        )? {
+        )?;
+        if !matches!(&judgement, Judgement::Accepted(accepted) if accepted.failing.is_empty()) {
+            let time_left = self.revision.subject.lanes.time_left();
+            self.tools.allowance.count_time(start.elapsed(), time_left);
+        }
+        match judgement {
             Judgement::Accepted(accepted) => return Ok(Some(self.repair(screened, accepted))),
             Judgement::BrokenBy(test) if matches!(goal, Goal::Complete) => {
                 self.refute(screened.clone(), test)
@@ -109,7 +115,7 @@ impl PatchSearch<'_> {
             }
             Judgement::BrokenBy(_) | Judgement::Undecided => {}
         }
-        self.tools.rejections_left.fetch_sub(1, Ordering::Relaxed);
+        self.tools.allowance.count_rejection();
         Ok(None)
     }
 

@@ -1,10 +1,10 @@
 //! What the search for a patch of one revision has yet to try, and what it has found.
 
 use std::sync::OnceLock;
-use std::sync::atomic::AtomicUsize;
 
 use minthint_report::Failure;
 
+use super::allowance::Allowance;
 use super::candidate_build::CandidateBuild;
 use super::clues;
 use super::queue::Queue;
@@ -20,17 +20,12 @@ use crate::patch::rivals::{Conduct, Trials};
 use crate::patch::validate::Validator;
 use crate::transformer::Transformer;
 
-/// Each validation takes a clean build and the whole suite, which in a project is slow.
-const REJECTIONS: usize = 40;
-const REJECTIONS_IN_A_PROJECT: usize = 5;
-
 /// What the searches of all revisions share.
 pub struct Tools<'a> {
     pub(super) validator: Validator<'a>,
     /// Made once a candidate passes.
     pub(super) trials: OnceLock<Trials>,
-    /// How many more candidates may fail their validation.
-    pub(super) rejections_left: AtomicUsize,
+    pub(super) allowance: Allowance,
 }
 
 impl<'a> Tools<'a> {
@@ -38,11 +33,7 @@ impl<'a> Tools<'a> {
         Self {
             validator: Validator::new(subject),
             trials: OnceLock::new(),
-            rejections_left: AtomicUsize::new(if subject.builder.is_narrowed() {
-                REJECTIONS_IN_A_PROJECT
-            } else {
-                REJECTIONS
-            }),
+            allowance: Allowance::new(subject.builder.is_narrowed()),
         }
     }
 }

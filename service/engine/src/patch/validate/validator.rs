@@ -57,6 +57,16 @@ impl<'a> Validator<'a> {
         counterexamples: &[usize],
     ) -> Result<Judgement, Failure> {
         let (subject, changed) = (revision.subject, patched_sources(revision, candidate));
+        // A project's build takes far longer than its changed files do, so their warnings come first.
+        let review_warnings = || self.warnings.review(&changed);
+        let early = subject
+            .builder
+            .is_narrowed()
+            .then(review_warnings)
+            .transpose()?;
+        if let Some(Err(why)) = early {
+            return Ok(Judgement::Refused(why));
+        }
         let sanitize = || {
             self.sanitizer.prepare()?;
             subject
@@ -75,7 +85,7 @@ impl<'a> Validator<'a> {
             };
             let verdict = confirm(revision, &clean.built, goal, counterexamples)?;
             let review = match verdict {
-                Verdict::Holds(_) => self.warnings.review(&changed)?,
+                Verdict::Holds(_) => early.map_or_else(review_warnings, Ok)?,
                 _ => Ok(Vec::new()),
             };
             Ok(Some((clean, verdict, review)))
