@@ -65,8 +65,9 @@ impl Row {
             .collect()
     }
 
+    /// Empty where there is none, as in a blank line.
     pub fn value(&self, column: usize) -> &str {
-        &self.values[column].1
+        self.values.get(column).map_or("", |(_, value)| value)
     }
 
     pub fn numbers(&self) -> Option<Vec<f64>> {

@@ -104,6 +104,7 @@ impl<'p> Mutator<'p> {
             .iter()
             .flat_map(|row| &row.values)
             .filter_map(|(_, value)| number(value));
+        let steps = |width: f64| ((width / unit) as usize).saturating_add(1);
         let new = match self.below(8) {
             0 => value + unit,
             1 => value - unit,
@@ -112,9 +113,9 @@ impl<'p> Mutator<'p> {
                 beside.filter(|other| (least..=most).contains(other)),
             ))?,
             3 => number(&self.pick(&column.values)?)? + unit * (self.below(3) as f64 - 1.0),
-            4 => least + unit * self.below(((most - least) / unit) as usize + 1) as f64,
+            4 => least + unit * self.below(steps(most - least)) as f64,
             5 => low + unit * self.below(12) as f64,
-            _ => low + unit * self.below(((high - low) / unit) as usize + 1) as f64,
+            _ => low + unit * self.below(steps(high - low)) as f64,
         };
         let width = if old.starts_with('0') { old.len() } else { 0 };
         Some(format!(
@@ -263,6 +264,38 @@ mod tests {
         varied
             .map(|input| (input.stdin(), profile.is_typical(&input)))
             .collect()
+    }
+
+    #[test]
+    fn blank_and_ragged_inputs_are_varied_too() {
+        const PIECES: [&str; 14] = [
+            "\n",
+            "\n",
+            " ",
+            "\t",
+            "0",
+            "1",
+            "2",
+            "-3",
+            "1.5",
+            "007",
+            "é",
+            "a,b",
+            "#.",
+            "99999999999999",
+        ];
+        let mut state = 7u64;
+        let mut next = |bound: u64| {
+            state = state
+                .wrapping_mul(6_364_136_223_846_793_005)
+                .wrapping_add(1);
+            ((state >> 33) % bound) as usize
+        };
+        for _ in 0..150 {
+            let mut text = || (0..next(14)).map(|_| PIECES[next(14)]).collect::<String>();
+            let given = [text(), text(), text()];
+            assert_eq!(variations(&given.each_ref().map(String::as_str)).len(), 300);
+        }
     }
 
     #[test]

@@ -45,7 +45,11 @@ pub fn kind_of(input: &Input, row: usize) -> RowKind {
 
 /// Whether the number in that place may say how many lines, values or characters follow it.
 pub fn may_count(input: &Input, row: usize, column: usize) -> bool {
-    let Ok(count) = input.rows[row].value(column).parse::<usize>() else {
+    let Ok(count) = input.rows[row]
+        .value(column)
+        .parse::<u16>()
+        .map(usize::from)
+    else {
         return false;
     };
     let (later, beside) = (
