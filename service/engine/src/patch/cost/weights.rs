@@ -205,6 +205,7 @@ weights! {
     AbsoluteValue = 5.0,
     OfDifference = -1.8, // the value that is kept from being negative is a difference
     PositiveRemainder = 4.0, // adds the modulus to what `%` divides
+    ExtendsEnumerator = 2.5, // the value that gets the term is an enumerator without a stated number
     ExtendsLiteral = 1.2, // the value that gets the term is a literal
     FirstOperand = 0.1, // the left side of a comparison is extended, or the first clause is dropped
     InParentheses = 0.4, // the extended value is in parentheses

@@ -27,6 +27,9 @@ const STOCK_ANSWERS: [&str; 12] = [
 /// The words follow "it".
 pub fn to(candidate: &Candidate, facts: &Facts) -> Option<String> {
     let at_edit = |edit: &Edit| {
+        if is_zero_factor(facts.program, edit) {
+            return Some("multiplies by 0".to_owned());
+        }
         let mut new = new_literals(facts.program, edit).into_iter();
         new.find_map(|(kind, literal)| match kind {
             TokenKind::Text => is_an_answer(literal, edit, facts)
@@ -59,6 +62,12 @@ fn new_literals<'e>(program: &Program, edit: &'e Edit) -> Vec<(TokenKind, &'e st
     spelled
         .filter(|(_, text)| known().all(|token| file.spelling(token) != *text))
         .collect()
+}
+
+fn is_zero_factor(program: &Program, edit: &Edit) -> bool {
+    let (before, rest) = program.files[edit.span.file].text.split_at(edit.span.start);
+    let after = &rest[edit.span.end - edit.span.start..];
+    edit.text == "0" && (before.trim_end().ends_with('*') || after.trim_start().starts_with('*'))
 }
 
 fn is_absurd(literal: &str, edit: &Edit, facts: &Facts) -> bool {
@@ -303,6 +312,23 @@ mod tests {
         ] {
             assert_eq!(objection(old, new), None, "{new}");
         }
+    }
+
+    #[test]
+    fn a_factor_may_not_become_zero() {
+        let source = b"int right(int x) { return 2 * x; }";
+        let objection = with_facts(source, &Run::default(), |facts| {
+            let two = facts
+                .program
+                .walk()
+                .find(|node| node.text() == "2")
+                .unwrap();
+            to(
+                &Candidate::respell(two, two.span(), "0", Features::none()),
+                facts,
+            )
+        });
+        assert_eq!(objection.as_deref(), Some("multiplies by 0"));
     }
 
     #[test]

@@ -101,7 +101,12 @@ pub fn extensible(node: Node) -> Option<Features> {
         Kind::Binary("+" | "-") if node.is_place() => InSum.into(),
         _ => return None,
     };
-    Some(place + literal)
+    let program = node.program;
+    let is_label = program.define_named(node.text()).is_none()
+        && program
+            .constant_named(node.text())
+            .is_some_and(|each| each.value_span.is_none());
+    Some(place + literal + ExtendsEnumerator.when(is_label))
 }
 
 /// `node`, then an operator and a term.
