@@ -20,7 +20,11 @@ const LATER_STATEMENTS: usize = 35;
 const STATEMENTS_PER_BUILD: usize = 100;
 
 /// How many of a site's hints are run and considered for the result.
-const HINTS_PER_SITE: usize = 4;
+const HINTS_PER_SITE: usize = if cfg!(feature = "without-statistics") {
+    0
+} else {
+    4
+};
 
 /// How many candidates each round of the patch search tries.
 const COMMONEST: usize = 200;
