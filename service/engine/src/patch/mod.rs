@@ -22,7 +22,6 @@ mod search;
 pub mod training;
 mod validate;
 
-pub use candidate::quote;
 pub use cost::place::rank_statements;
 pub use output::{Lead, Location, Repair, Step};
 pub use search::{Breadth, PatchSearch, Tools, compose, find_missing_code};

@@ -8,7 +8,9 @@ use crate::failure::defect::{Defect, DefectKind, Frame};
 use crate::failure::warning::Warning;
 use crate::patch::candidate::{Candidate, Side, quote};
 use crate::patch::propose::{Facts, layout, pointers};
-use crate::syntax::{Node, Program};
+use crate::syntax::{Kind, Node, Program, Span};
+
+const NEAR_LINES: u32 = 3;
 
 #[derive(Clone)]
 pub struct Lead {
@@ -22,6 +24,19 @@ fn place(frame: Option<&Frame>) -> String {
     frame.map_or("an unknown place".to_owned(), |frame| {
         format!("{}:{}", frame.file, frame.line)
     })
+}
+
+/// One token, such as `1`, says little without the statement that it is in.
+fn in_statement(program: &Program, span: Span) -> String {
+    let statement = program.node_around(span).and_then(Node::statement);
+    match statement.filter(|each| program.tokens(span).len() == 1 && each.tokens().len() > 2) {
+        Some(statement) => format!(
+            "{} in {}",
+            quote(program.text(span)),
+            layout::name(statement)
+        ),
+        None => quote(program.text(span)),
+    }
 }
 
 impl Lead {
@@ -51,10 +66,14 @@ impl Lead {
             .map(|anchor| program.node(anchor))
             .filter(|_| !focus.contains(char::is_alphanumeric));
         let name = anchor.map_or_else(
-            || quote(focus),
+            || in_statement(program, candidate.focus),
             |statement| format!("the end of {}", layout::name(statement)),
         );
         format!("{}{name}", Self::LOOK)
+    }
+
+    pub fn place_of_code(code: Node) -> String {
+        format!("{}{}", Self::LOOK, in_statement(code.program, code.span()))
     }
 
     pub fn look_at(revision: &Revision, statement: Node, evidence: String) -> Self {
@@ -65,6 +84,20 @@ impl Lead {
             format!("{}{}", Self::LOOK, layout::name(statement)),
             evidence,
         )
+    }
+
+    /// The `if` that led to a statement. A branch that is only a few lines away is a part of the place.
+    pub fn look_at_branch(
+        revision: &Revision,
+        branching: Node,
+        taken: Node,
+        evidence: String,
+    ) -> Self {
+        let mut lead = Self::look_at(revision, branching, evidence);
+        if taken.is_jump() && taken.line() - branching.line() <= NEAR_LINES {
+            lead.location = Location::of(revision, branching.span().through(taken.span()));
+        }
+        lead
     }
 
     /// What a sanitizer's report asks for, at the places that it names.
@@ -105,11 +138,13 @@ impl Lead {
         let inner = used.first().copied();
         match defect.kind {
             DefectKind::NullPointer => {
+                let suspects = pointers::null_in_frames(&used, defect);
                 let guard = |(depth, statement): (usize, &Node)| {
-                    let names: Vec<String> = pointers::null_at(*statement, defect, depth)
-                        .iter()
-                        .map(|each| quote(each.text()))
-                        .collect();
+                    let name = |pointer: &Node| match pointer.kind() {
+                        Kind::Call(_) => format!("the result of {}", quote(pointer.text())),
+                        _ => quote(pointer.text()),
+                    };
+                    let names: Vec<String> = suspects[depth].iter().map(name).collect();
                     let text = match (&names[..], depth) {
                         ([], _) => return None,
                         ([only], 0) => format!(

@@ -5,8 +5,46 @@ use crate::failure::defect::Defect;
 use crate::model::expression::precedence;
 use crate::syntax::{Kind, Node};
 
-/// The pointers that may have been null, where the statement is the frame at `depth` of a crash.
-pub fn null_at<'a>(statement: Node<'a>, defect: &Defect, depth: usize) -> Vec<Node<'a>> {
+/// For the statement of each frame of a crash, innermost first, the pointers that may have been null.
+pub fn null_in_frames<'a>(frames: &[Node<'a>], defect: &Defect) -> Vec<Vec<Node<'a>>> {
+    let mut found: Vec<Vec<Node>> = Vec::new();
+    for (depth, statement) in frames.iter().enumerate() {
+        let inner = found.last().into_iter().flatten();
+        let passed: Vec<Node> = inner
+            .filter_map(|pointer| argument_for(*pointer, *statement))
+            .collect();
+        found.push(match passed.is_empty() {
+            true => null_at(*statement, defect, depth),
+            false => passed,
+        });
+    }
+    found
+}
+
+/// What `caller` passes for a parameter.
+fn argument_for<'a>(parameter: Node<'a>, caller: Node<'a>) -> Option<Node<'a>> {
+    let callee = parameter.function()?;
+    let position = callee
+        .parameters
+        .iter()
+        .position(|each| *parameter.kind() == Kind::Variable(*each))?;
+    let is_of_callee = |node: &Node| {
+        matches!(node.kind(), Kind::Call(_))
+            && node.child(0).is_some_and(|name| name.text() == callee.name)
+    };
+    caller
+        .own_nodes()
+        .find(is_of_callee)?
+        .child(position + 1)
+        .map(bare)
+}
+
+/// Whether a test can be made of the pointer's own text.
+pub fn is_testable(pointer: &Node) -> bool {
+    pointer.ty().is_pointer() && pointer.is_pure() && pointer.is_place() && !pointer.is_in_macro()
+}
+
+fn null_at<'a>(statement: Node<'a>, defect: &Defect, depth: usize) -> Vec<Node<'a>> {
     let is_access = |node: &Node| {
         matches!(
             node.kind(),
@@ -28,14 +66,11 @@ pub fn null_at<'a>(statement: Node<'a>, defect: &Defect, depth: usize) -> Vec<No
     if let Some(named) = accesses.iter().copied().rfind(holds_column) {
         accesses = vec![named];
     }
-    let is_usable = |node: &Node| {
-        node.ty().is_pointer() && node.is_pure() && node.is_place() && !node.is_in_macro()
-    };
     let mut pointers: Vec<Node> = accesses
         .iter()
         .filter_map(|each| each.child(0))
         .map(bare)
-        .filter(is_usable)
+        .filter(is_testable)
         .collect();
     if pointers.is_empty() || defect.name.contains("argument") {
         let calls = statement
@@ -45,7 +80,7 @@ pub fn null_at<'a>(statement: Node<'a>, defect: &Defect, depth: usize) -> Vec<No
             calls
                 .flat_map(|call| call.children().skip(1))
                 .map(bare)
-                .filter(is_usable),
+                .filter(is_testable),
         );
     }
     let mut seen = Vec::new();

@@ -6,6 +6,7 @@ use super::state::PatchSearch;
 use super::survivors::RIVAL_MARGIN;
 
 use crate::build::is_of_style;
+use crate::failure::defect::{Defect, DefectKind};
 use crate::patch::cost::Feature;
 use crate::patch::output::{Lead, Location, Repair, Support};
 
@@ -117,21 +118,32 @@ impl PatchSearch<'_> {
         }
     }
 
-    /// What the sanitizers' reports ask for.
+    /// What the sanitizers' reports ask for, unless a report may be only a result of the failure.
     pub fn reported_leads(&self) -> Vec<Lead> {
-        let defects = self
-            .diagnosed
-            .iter()
-            .flatten()
-            .zip(&self.facts.clues.defects);
-        defects
+        self.leads_of_defects(true)
+    }
+
+    /// A failed check often leaves its test before the clean-up, so a leak says little unless the test failed by it.
+    fn leads_of_defects(&self, are_causes: bool) -> Vec<Lead> {
+        let tests = self.diagnosed.iter().flatten().copied();
+        let may_be_cause = |test: usize, defect: &Defect| {
+            defect.kind != DefectKind::Leak || self.revision.subject.complains_of_memory(test)
+        };
+        tests
+            .zip(&self.facts.clues.defects)
+            .filter(|(test, defect)| may_be_cause(*test, defect) == are_causes)
             .flat_map(|(test, defect)| {
-                Lead::all_of_defect(self.revision, &self.facts, *test, defect)
+                Lead::all_of_defect(self.revision, &self.facts, test, defect)
             })
             .collect()
     }
 
-    /// The places of the changes that were refused, and of the guards that were forced.
+    /// The places at which a forced guard mends a failing test.
+    pub fn gap_leads(&self) -> Vec<Lead> {
+        self.gaps.clone()
+    }
+
+    /// The places of the changes that were refused, and of the other leaks.
     pub fn other_leads(&self) -> Vec<Lead> {
         let (revision, program) = (self.revision, &self.revision.program);
         let mut refused: Vec<_> = self.refused.iter().collect();
@@ -147,7 +159,7 @@ impl PatchSearch<'_> {
                     "A change here mends the failing tests, and was refused: it {why}."
                 ),
             });
-        refused.chain(self.gaps.iter().cloned()).collect()
+        refused.chain(self.leads_of_defects(false)).collect()
     }
 
     pub fn warned_leads(&self) -> Vec<Lead> {

@@ -5,7 +5,7 @@ use minthint_report::Hint;
 use super::List;
 use crate::patch::{self, Lead};
 use crate::pipeline::investigation::Investigation;
-use crate::syntax::Node;
+use crate::syntax::{Kind, Node};
 
 const NEAR_MISSES: usize = 3;
 const LEADING_STATEMENTS: usize = 4;
@@ -13,7 +13,7 @@ const LEADING_STATEMENTS: usize = 4;
 const LEAD_SCORE: f64 = 0.5;
 
 impl List<'_, '_> {
-    /// A lead at the place of a hint is that one's evidence, unless it has better. Any other is listed if `may_add`.
+    /// A lead at the place of a hint adds to that one's evidence. Any other is listed if `may_add`.
     pub(super) fn add_leads(&mut self, leads: Vec<Lead>, may_add: bool, length: usize) {
         for Lead {
             location,
@@ -28,22 +28,19 @@ impl List<'_, '_> {
                 .iter_mut()
                 .find(|(known, _)| known.shares_a_line_with(&location))
             {
-                Some((_, hint))
-                    if hint.patch.is_none()
-                        && hint.statement.is_none()
-                        && hint.text.starts_with(Lead::LOOK) =>
-                {
-                    (hint.kind, hint.text) = (kind, text);
-                    hint.evidence = Some(
-                        hint.evidence
-                            .iter()
-                            .fold(evidence, |first, last| format!("{first} {last}")),
-                    );
+                Some((_, hint)) if hint.patch.is_some() => {
+                    _ = hint.evidence.get_or_insert(evidence)
                 }
-                Some((_, hint)) if hint.patch.is_none() && text.starts_with(Lead::LOOK) => {
-                    hint.evidence = Some(evidence)
+                Some((_, hint)) => {
+                    if hint.statement.is_none() && hint.text.starts_with(Lead::LOOK) {
+                        (hint.kind, hint.text) = (kind, text);
+                    }
+                    match &mut hint.evidence {
+                        Some(known) if known.contains(&evidence) => {}
+                        Some(known) => *known += &format!(" {evidence}"),
+                        None => hint.evidence = Some(evidence),
+                    }
                 }
-                Some((_, hint)) => _ = hint.evidence.get_or_insert(evidence),
                 None if has_room => {
                     let hint = self.blank(location, kind, text, LEAD_SCORE, None);
                     self.hints.push((
@@ -87,7 +84,12 @@ impl List<'_, '_> {
         };
         let mut statements: Vec<(usize, Node)> = statements.into_iter().enumerate().collect();
         statements.sort_by_key(standing);
-        for (_, statement) in statements.into_iter().take(LEADING_STATEMENTS) {
+        let passing_cases = cases.total() - cases.failed.len();
+        let (mut blocks, length) = (
+            Vec::new(),
+            length.min(self.hints.len() + LEADING_STATEMENTS),
+        );
+        for (_, statement) in statements {
             let Some(line) = lines
                 .iter()
                 .find(|each| each.line == statement.line() && each.file == statement.file().path)
@@ -95,12 +97,37 @@ impl List<'_, '_> {
                 continue;
             };
             let site = solved_site(statement);
-            let counts = format!(
-                "The failing case runs this line, and {} of the {} passing cases do.",
-                line.passing,
-                cases.total() - cases.failed.len()
-            );
-            let lead = Lead::look_at(revision, statement, counts);
+            let others = match line.passing {
+                _ if passing_cases == 0 => String::new(),
+                0 => ", and no passing case does".to_owned(),
+                count if count <= passing_cases => {
+                    format!(", like {count} of the {passing_cases} passing cases")
+                }
+                _ => ", like some passing ones".to_owned(),
+            };
+            // A bare jump, or more of a block that is listed already, says less than the condition that led there.
+            let block = (statement.parent(), line.passing);
+            let is_bare = statement.is_jump() && statement.variables().next().is_none();
+            let says_little = site.is_none() && (is_bare || blocks.contains(&block));
+            blocks.push(block);
+            let mut outer = statement.ancestry().skip(1);
+            let branching = outer
+                .find(|each| *each.kind() != Kind::Block)
+                .filter(|each| *each.kind() == Kind::If);
+            let lead = match branching.filter(|_| says_little) {
+                Some(branching) => {
+                    let evidence = format!(
+                        "From here the failing case goes on to line {}{others}.",
+                        line.line
+                    );
+                    Lead::look_at_branch(revision, branching, statement, evidence)
+                }
+                None => Lead::look_at(
+                    revision,
+                    statement,
+                    format!("The failing case runs this line{others}."),
+                ),
+            };
             if self.hints.len() < length && self.count_at(&lead.location) == 0 {
                 let hint = self.blank(lead.location, lead.kind, lead.text, line.score, site);
                 let evidence = Some(

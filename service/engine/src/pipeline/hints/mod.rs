@@ -41,6 +41,7 @@ pub fn ranked(investigation: &Investigation, patches: &[Patch]) -> Vec<Hint> {
     if let Some(search) = search {
         list.add_leads(search.reported_leads(), !is_sure, length);
         if !is_sure {
+            list.add_leads(search.gap_leads(), true, length);
             list.add_leading_statements(length);
             list.add_leads(search.other_leads(), true, length);
         }

@@ -4,7 +4,7 @@ use minthint_report::{Hint, HintKind, HintPart};
 
 use super::List;
 use crate::hint::{Action, Suggestion};
-use crate::patch::{self, Lead, Location, PatchSearch};
+use crate::patch::{Lead, Location, PatchSearch};
 use crate::pipeline::investigation::Investigation;
 use crate::rank::tie_key;
 
@@ -44,7 +44,7 @@ impl<'i> List<'i, '_> {
                 // The runs have refuted the edit, and leave the place and the evidence.
                 if is_refuted {
                     let site = &self.investigation.sites[position].transformer.site;
-                    hint.text = format!("{}{}", Lead::LOOK, patch::quote(site.node.text()));
+                    hint.text = Lead::place_of_code(site.node);
                     (hint.kind, hint.parts) = (HintKind::Replace, Vec::new());
                 }
                 if self.hints.len() < length

@@ -14,13 +14,12 @@ const FRAMES: usize = 3;
 
 pub fn propose(facts: &Facts, out: &mut Vec<Candidate>) {
     for defect in facts.clues.of_kind(DefectKind::NullPointer) {
-        for (depth, statement) in facts
-            .statements_of(&defect.stack)
-            .into_iter()
-            .enumerate()
-            .take(FRAMES)
+        let frames = facts.statements_of(&defect.stack);
+        let suspects = pointers::null_in_frames(&frames, defect);
+        for (depth, (&statement, mut suspects)) in
+            frames.iter().zip(suspects).enumerate().take(FRAMES)
         {
-            let suspects = pointers::null_at(statement, defect, depth);
+            suspects.retain(pointers::is_testable);
             let features = facts.place(statement)
                 + CrashGuard
                 + Distance.at_rank(suspects.len().saturating_sub(1))
@@ -134,8 +133,9 @@ fn origin<'a>(pointer: Node<'a>, user: Node<'a>) -> Option<Node<'a>> {
 
 #[cfg(test)]
 mod tests {
-    use crate::failure::defect::DefectKind;
-    use crate::patch::propose::testing::check_with_defect;
+    use crate::failure::defect::{Defect, DefectKind, Frame};
+    use crate::patch::propose::clues::Clues;
+    use crate::patch::propose::testing::{check_with_clues, check_with_defect};
 
     #[test]
     fn a_null_argument_joins_the_first_guard_and_a_null_result_leaves_as_the_function_does() {
@@ -170,5 +170,31 @@ mod tests {
                 "if (made == NULL) { drop(buffer); return -3; } at++;",
             )],
         );
+    }
+
+    #[test]
+    fn a_caller_tests_the_argument_that_became_the_null_parameter() {
+        let source = "#define NULL ((void *)0)
+            void copy(int *into, int *from) { *into = 1; }
+            int start(int *from, int *first) {
+                if (from == NULL) return -1;
+                copy(first, from);
+                return 0;
+            }";
+        let frame = |line| Frame {
+            file: "test.c".into(),
+            line,
+        };
+        let defects = vec![Defect {
+            kind: DefectKind::NullPointer,
+            stack: vec![frame(2), frame(5)],
+            ..Defect::default()
+        }];
+        let clues = Clues {
+            defects,
+            ..Clues::default()
+        };
+        let guarded = [("from == NULL", "from == NULL || first == NULL")];
+        check_with_clues(clues, "null_guard", source, &guarded);
     }
 }
