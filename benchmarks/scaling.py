@@ -86,7 +86,7 @@ def compare_sizes(binary: str) -> None:
 
 
 def write_project(files: int, folder: Path) -> None:
-    """The job's one file, and a library of others that no test calls, built by make and tested by a script."""
+    """The job's one file, and others that no test calls, built by make and tested by a script."""
     write_job(Size(), folder)
     filler = (TEMPLATES / "filler.c").read_text().replace("static ", "")
     for file in range(1, files):
@@ -96,10 +96,8 @@ def write_project(files: int, folder: Path) -> None:
     (folder / "Makefile").write_text(f"main: {objects}\ncheck: main\n\tsh test.sh\n")
     tests = json.loads((folder / "tests.json").read_text())["tests"][:10]
     (folder / "tests.json").unlink()
-    checks = (
-        f'[ "$(echo {test["stdin"]} | ./main)" = {test["stdout"].strip()} ] && echo ok {number} || echo not ok {number}\n'
-        for number, test in enumerate(tests, 1)
-    )
+    check = '[ "$(echo {stdin} | ./main)" = {stdout} ] && echo ok {name} || echo not ok {name}\n'
+    checks = (check.format_map(test | {"stdout": test["stdout"].strip()}) for test in tests)
     (folder / "test.sh").write_text("".join(checks))
 
 
@@ -110,7 +108,8 @@ def compare_files(binary: str) -> None:
             write_project(files, Path(scratch))
             command = [binary, "run", scratch, "--format", "json", "--options", '{"solver": "native"}']
             result = json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
-        later = (stage["seconds"] for stage in result["stages"] if stage["stage"] not in ("unpack", "build", "test"))
+        plain = ("unpack", "build", "test")
+        later = (stage["seconds"] for stage in result["stages"] if stage["stage"] not in plain)
         figures.append((sum(later), any(patch["complete"] for patch in result["patches"])))
     (small, first), (large, second) = figures
     print(f"| files | 10, 100 | {small:.1f}, {large:.1f} | {large / small:.1f}x | | | {first and second} |")
