@@ -141,3 +141,13 @@ fn a_library_that_is_tested_under_two_configurations() {
     );
     assert_eq!(result["warnings"], json!([]));
 }
+
+#[test]
+fn a_source_that_nothing_calls_is_not_built_again() {
+    let makefile = "CFLAGS = -O2\ncheck: test\n\t./test\ntest: test.o range.o idle.o\n";
+    let idle = "#ifndef __OPTIMIZE__\n#error instrumented\n#endif\nint idle(void) { return 1; }\n";
+    let job = to_repair(&[("Makefile", makefile), ("test.c", &asserts())]);
+    let result = job.source("idle.c", idle).result();
+    assert_repaired(&result);
+    assert_eq!(result["warnings"], json!([]));
+}

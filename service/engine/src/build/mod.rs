@@ -29,6 +29,7 @@ pub(crate) use executable_file::{ExecutableFile, Function, FunctionName, Selecti
 use instrumentation::AddedFlags;
 pub use instrumentation::{Instrumentation, Runtime};
 use minthint_report::{Failure, Options};
+use minthint_sandbox::inner::Layer;
 use recipe::Recipe;
 pub(crate) use replay::{Focus, Moment, Replay, selected_path};
 pub(crate) use shim::{has_failed_call, has_linked};
@@ -80,6 +81,8 @@ pub struct Builder {
     units: Vec<Unit>,
     /// The sources whose change affects no object but their own. None, if the build generates much code.
     independent: Option<BTreeSet<String>>,
+    /// The same of the sources that only the tests compile.
+    independent_in_tests: OnceLock<BTreeSet<String>>,
     /// An object is reused only while these are as the first build wrote them.
     generated: Vec<(PathBuf, Vec<u8>)>,
     first: Built,
@@ -131,8 +134,13 @@ impl Builder {
             .iter()
             .filter(|unit| !included.contains(&unit.path()))
             .map(|unit| unit.source.clone());
-        let generated = made.generated_code().take(GENERATED_FILES + 1);
+        let generated = made
+            .layers
+            .last()
+            .into_iter()
+            .flat_map(recipe::generated_code);
         let generated: Vec<_> = generated
+            .take(GENERATED_FILES + 1)
             .map(|(path, text)| (path.to_owned(), text.to_vec()))
             .collect();
         let independent = (generated.len() <= GENERATED_FILES).then(|| sources.collect());
@@ -142,6 +150,7 @@ impl Builder {
             recipe,
             units,
             independent,
+            independent_in_tests: OnceLock::new(),
             generated,
             first: built.clone(),
             log: made.log,
@@ -246,6 +255,33 @@ impl Builder {
         Ok(outcome)
     }
 
+    /// Lets later builds reuse the objects that the tests compiled when they wrote `tested`.
+    fn keep_objects_of(&self, tested: &[Layer]) {
+        let units: Vec<Unit> = tested
+            .iter()
+            .flat_map(shim::calls)
+            .flat_map(|call| Unit::of_call(&call.directory, &call.arguments))
+            .collect();
+        let generates = tested
+            .iter()
+            .flat_map(recipe::generated_code)
+            .next()
+            .is_some();
+        if units.is_empty() || generates {
+            return;
+        }
+        tested
+            .iter()
+            .for_each(|written| self.recipe.objects.keep(written));
+        let included = default::included_sources(self.first.layers());
+        let independent = units
+            .into_iter()
+            .filter(|unit| !included.contains(&unit.path()));
+        let _ = self
+            .independent_in_tests
+            .set(independent.map(|unit| unit.source).collect());
+    }
+
     fn rebuild_with(
         &self,
         lane: &mut Lane,
@@ -256,8 +292,16 @@ impl Builder {
         let is_changed =
             |(path, text): &(&String, &Vec<u8>)| self.recipe.original(&in_tree(path)) != Some(text);
         let changes: BTreeMap<_, _> = variant.sources.iter().filter(is_changed).collect();
-        let is_local =
-            |independent: &BTreeSet<_>| changes.keys().all(|path| independent.contains(*path));
+        let in_tests = |path: &String| {
+            self.independent_in_tests
+                .get()
+                .is_some_and(|all| all.contains(path))
+        };
+        let is_local = |independent: &BTreeSet<_>| {
+            changes
+                .keys()
+                .all(|path| independent.contains(*path) || in_tests(path))
+        };
         let plan = plan::Plan {
             reuses: self.independent.as_ref().is_some_and(is_local) && !added.writes_notes(),
             changes: changes

@@ -43,18 +43,21 @@ pub(super) struct Made {
 
 impl Made {
     pub fn products(&self) -> impl Iterator<Item = (&Path, &[u8])> {
-        let files = self.layers.last().into_iter().flat_map(Layer::files);
-        files.filter(|(path, _)| {
-            path.starts_with(TREE) && !path.iter().any(|name| name == "CMakeFiles")
-        })
+        self.layers.last().into_iter().flat_map(products)
     }
+}
 
-    /// What it wrote that a source might include, which a change elsewhere could alter.
-    pub fn generated_code(&self) -> impl Iterator<Item = (&Path, &[u8])> {
-        self.products().filter(|(path, _)| {
-            has_extension(path, &["c", "h", "i", "inc", "def", "tab", "gen", "gch"])
-        })
-    }
+fn products(written: &Layer) -> impl Iterator<Item = (&Path, &[u8])> {
+    written
+        .files()
+        .filter(|(path, _)| path.starts_with(TREE) && !path.iter().any(|name| name == "CMakeFiles"))
+}
+
+/// What a build or test wrote that a source might include, which a change elsewhere could alter.
+pub(super) fn generated_code(written: &Layer) -> impl Iterator<Item = (&Path, &[u8])> {
+    products(written).filter(|(path, _)| {
+        has_extension(path, &["c", "h", "i", "inc", "def", "tab", "gen", "gch"])
+    })
 }
 
 impl Recipe {
@@ -93,8 +96,9 @@ impl Recipe {
                 .all(|step| matches!(step.ending, Ending::Exited(_))),
             false => done.iter().all(succeeded),
         };
-        let (steps, written) =
-            lane.sequence(&[&layers[..], objects.as_slice()].concat(), &tools, goes_on)?;
+        // They stay in the tree, for tests that compile.
+        layers.extend(objects);
+        let (steps, written) = lane.sequence(&layers, &tools, goes_on)?;
         for step in &steps {
             log += &String::from_utf8_lossy(&step.stdout);
             log += &String::from_utf8_lossy(&step.stderr);

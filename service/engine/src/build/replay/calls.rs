@@ -6,6 +6,7 @@ use minthint_sandbox::inner::{Kind, Layer};
 use object::read::archive::ArchiveFile;
 use rustc_hash::FxHashMap;
 
+use super::reach;
 use crate::build::shim::Call;
 use crate::model::paths::{has_extension, normalize};
 
@@ -99,6 +100,10 @@ impl Graph {
             libraries: FxHashMap::default(),
         };
         calls.iter().for_each(|call| reader.read(call));
+        // A path that was written twice holds the later object.
+        let latest: FxHashMap<PathBuf, usize> = reader.objects.into_iter().collect();
+        let objects = latest.into_iter().map(|(path, index)| (index, path));
+        reach::prune(&mut reader.graph.links, &objects.collect(), layers);
         reader.graph
     }
 }

@@ -58,6 +58,7 @@ impl Builder {
             Steps::Command { .. } => built.last().map(shim::calls).unwrap_or_default(),
         };
         calls.extend(tested.iter().flat_map(shim::calls));
+        self.keep_objects_of(tested);
         let replay = Replay::new(&calls, built, tested).map_err(cannot_store)?;
         Ok(self.replay.get_or_init(|| replay))
     }

@@ -5,6 +5,7 @@
 
 mod calls;
 mod focus;
+mod reach;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
