@@ -192,4 +192,17 @@ mod tests {
             .map(|each| program.variables[*each].name.as_str());
         assert_eq!(Vec::from_iter(names), ["own", "shared"]);
     }
+
+    #[test]
+    fn a_variable_of_a_block_within_a_macro_ends_with_it() {
+        let program = Program::of_test_source(
+            b"#define SWAP(a, b) if (a > b) { int old = a; a = b; b = old; }
+#define LET(name) int name = 0
+              int f(int x, int y) { SWAP(x, y); LET(z); return x; }",
+        );
+        let body = program.node(program.function_named("f").unwrap().body);
+        let scope = Scope::at(body.children().last().unwrap()).unwrap();
+        let names = scope.named().map(|(_, variable)| variable.name.as_str());
+        assert_eq!(Vec::from_iter(names), ["z", "y", "x"]);
+    }
 }

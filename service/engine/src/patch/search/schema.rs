@@ -168,9 +168,11 @@ fn blamed(program: &Program, log: &str, candidates: &[&Variants]) -> Vec<usize> 
             .map(|define| define.name.as_str())
             .chain([name])
             .collect();
-        let mentions = |text: &str| names.iter().any(|name| has_word(text, name));
-        let brings_in =
-            |(slot, text): &(Slot, String)| mentions(text) && !mentions(program.text(slot.span));
+        let brings_in = |(slot, text): &(Slot, String)| {
+            let is_new =
+                |name: &&str| has_word(text, name) && !has_word(program.text(slot.span), name);
+            names.iter().any(is_new)
+        };
         culprits
             .extend((0..candidates.len()).filter(|&each| candidates[each].iter().any(brings_in)));
     }
@@ -287,5 +289,27 @@ impl Choice<'_> {
             }
             _ => format!("{}({text})", self.conversion()),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_candidate_that_spells_out_an_unused_definition_is_blamed_for_its_name() {
+        let program = Program::of_test_source(
+            b"#ifdef __plain\n#define PLAIN(a) __plain(a)\n#else\n#define PLAIN(a) (a)\n#endif\n\
+              int f(int x) { return PLAIN(x); }",
+        );
+        let body = program.node(program.function_named("f").unwrap().body);
+        let slot = Slot {
+            span: body.child(0).unwrap().span(),
+            form: Form::Statement,
+        };
+        let variants = ["return PLAIN(x + 1);", "return __plain(x);"]
+            .map(|text| vec![(slot, text.to_owned())]);
+        let log = "a.c:(.text.f+0x6): undefined reference to `__plain'";
+        assert_eq!(blamed(&program, log, &Vec::from_iter(&variants)), [1]);
     }
 }

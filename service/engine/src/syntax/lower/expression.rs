@@ -110,7 +110,12 @@ impl Lowering<'_> {
                     if child.kind == "VarDecl" {
                         self.declare(child);
                     }
+                    let enclosing = self.block;
+                    if matches!(child.kind, "CompoundStmt" | "ForStmt") {
+                        self.block = self.program.span_of(child, Level::Invocation).or(enclosing);
+                    }
                     self.collect_written_parts(child, whole, parts);
+                    self.block = enclosing;
                 }
             }
         }
