@@ -63,18 +63,12 @@ pub fn with_own_tests(job: Job, workspace: &mut Workspace) -> Result<Started, Fa
                 is_from_warnings: true,
                 failure,
             }) if plain.contains(&candidate) => {
-                let quiet = systems::candidates(
-                    &files,
-                    options,
-                    &Compiler {
-                        hides_warnings: true,
-                        ..compiler
-                    },
-                );
-                let again = quiet
-                    .into_iter()
-                    .filter(|each| each.system == candidate.system && !plain.contains(each));
-                let again: Vec<Candidate> = again.collect();
+                let quiet = Compiler {
+                    hides_warnings: true,
+                    ..compiler
+                };
+                let quiet = systems::candidates(&files, options, &quiet);
+                let again = worth_repeating(&candidate, &plain, quiet);
                 open.retain(|other| other.system != candidate.system || again.is_empty());
                 first_failure =
                     first_failure.or(again.is_empty().then_some((candidate.system, failure)));
@@ -99,6 +93,24 @@ pub fn with_own_tests(job: Job, workspace: &mut Workspace) -> Result<Started, Fa
         failure.message += &format!("\nIf the tests are run in another way: {ADVICE}");
     }
     Err(failure)
+}
+
+/// The `quiet` forms of `failed` and of the later candidates of its system. The earlier ones failed for other reasons.
+fn worth_repeating(
+    failed: &Candidate,
+    plain: &[Candidate],
+    quiet: Vec<Candidate>,
+) -> Vec<Candidate> {
+    let is_kin = |each: &&Candidate| each.system == failed.system;
+    let earlier = plain
+        .iter()
+        .filter(is_kin)
+        .take_while(|each| *each != failed);
+    let later = quiet.iter().filter(is_kin).skip(earlier.count());
+    later
+        .filter(|each| !plain.contains(each))
+        .cloned()
+        .collect()
 }
 
 fn suite_test(command: &str) -> Test {
@@ -253,4 +265,31 @@ fn describe_fallback(
         "The tests were built with {}, because {system} failed: {why}",
         chosen.system
     ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_plan_that_failed_for_another_reason_is_not_repeated_without_warnings() {
+        let all = |flags: &str| {
+            let ways = [
+                ("CMake", "cmake"),
+                ("Make", "first"),
+                ("Make", "second"),
+                ("Make", "third"),
+            ];
+            Vec::from(ways.map(|(system, build)| Candidate {
+                system,
+                build: Some(format!("{build}{flags}")),
+                ..Candidate::default()
+            }))
+        };
+        let plain = all("");
+        assert_eq!(
+            worth_repeating(&plain[2], &plain, all(" -w")),
+            all(" -w")[2..]
+        );
+    }
 }
