@@ -6,7 +6,6 @@ use minthint_sandbox::inner::{Kind, Layer};
 use object::read::archive::ArchiveFile;
 use rustc_hash::FxHashMap;
 
-use super::reach;
 use crate::build::shim::Call;
 use crate::model::paths::{has_extension, normalize};
 
@@ -87,6 +86,8 @@ impl Link {
 pub struct Graph {
     pub compilations: Vec<Compilation>,
     pub links: Vec<Link>,
+    /// Where the plain build left each compilation's object.
+    pub objects: FxHashMap<usize, PathBuf>,
 }
 
 impl Graph {
@@ -103,8 +104,10 @@ impl Graph {
         // A path that was written twice holds the later object.
         let latest: FxHashMap<PathBuf, usize> = reader.objects.into_iter().collect();
         let objects = latest.into_iter().map(|(path, index)| (index, path));
-        reach::prune(&mut reader.graph.links, &objects.collect(), layers);
-        reader.graph
+        Self {
+            objects: objects.collect(),
+            ..reader.graph
+        }
     }
 }
 

@@ -73,7 +73,8 @@ impl Replay {
     /// `tested` is what each of some tests wrote when it ran on `built`.
     pub(super) fn new(calls: &[Call], built: &[Layer], tested: &[Layer]) -> io::Result<Self> {
         let layers = [built, &merged(tested)?].concat();
-        let graph = Graph::new(calls, &layers);
+        let mut graph = Graph::new(calls, &layers);
+        reach::prune(&mut graph, &layers);
         let mut ready = LayerWriter::new()?;
         for (path, object) in tested
             .iter()

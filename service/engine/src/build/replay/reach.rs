@@ -1,12 +1,12 @@
 //! Leaves out of a replay the sources that an executable links and cannot call.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use minthint_sandbox::inner::Layer;
 use object::{Object, ObjectSection, ObjectSymbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::calls::{Input, Link};
+use super::calls::{Graph, Input, Link};
 use crate::model::paths::has_extension;
 
 /// The starts of the sections whose contents do nothing until a symbol names them.
@@ -32,10 +32,9 @@ const INERT_SECTIONS: [&str; 16] = [
 /// With these, a program can call a function by its name.
 const LOOKUPS: [&str; 3] = ["dlopen", "dlsym", "dlvsym"];
 
-/// Has each of `links` take the plain build's object for every source that cannot run in it.
-///
-/// `objects` are the paths of those in `layers`, by compilation.
-pub fn prune(links: &mut [Link], objects: &FxHashMap<usize, PathBuf>, layers: &[Layer]) {
+/// Has each link take the plain build's object, from `layers`, for every source that cannot run in it.
+pub fn prune(graph: &mut Graph, layers: &[Layer]) {
+    let Graph { links, objects, .. } = graph;
     let content = |path: &Path| Some(Layer::resolve(layers, path)?.content);
     let symbols: FxHashMap<usize, Symbols> = objects
         .iter()
