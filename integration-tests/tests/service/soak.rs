@@ -80,10 +80,12 @@ fn no_job_is_lost_or_doubled_when_workers_and_the_database_are_killed() {
             job["webhook"]["state"] == "delivered"
         });
         assert_eq!(job["status"], "succeeded", "{job}");
-        assert_eq!(
-            json(server.get(&format!("/v1/jobs/{id}/tests")))["tests"][0]["name"],
-            format!("test{number}")
-        );
+        // The database that was killed last may still be starting again.
+        let tests = eventually("the tests are served", || {
+            let response = server.get(&format!("/v1/jobs/{id}/tests"));
+            (response.status() != 503).then(|| json(response))
+        });
+        assert_eq!(tests["tests"][0]["name"], format!("test{number}"));
     }
     let counts = "SELECT count(*), bool_or(attempt > 1), (SELECT count(*) FROM artifacts WHERE name = 'report') FROM jobs";
     assert_eq!(server.data.sql(counts), format!("{JOBS}|t|{JOBS}"));
