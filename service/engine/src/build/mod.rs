@@ -129,11 +129,6 @@ impl Builder {
             warnings,
             builds,
         } = found;
-        let included = default::included_sources(&made.layers);
-        let sources = units
-            .iter()
-            .filter(|unit| !included.contains(&unit.path()))
-            .map(|unit| unit.source.clone());
         let generated = made
             .layers
             .last()
@@ -143,7 +138,8 @@ impl Builder {
             .take(GENERATED_FILES + 1)
             .map(|(path, text)| (path.to_owned(), text.to_vec()))
             .collect();
-        let independent = (generated.len() <= GENERATED_FILES).then(|| sources.collect());
+        let independent =
+            (generated.len() <= GENERATED_FILES).then(|| independent_sources(&units, &made.layers));
         let built = Built::new(made.layers, executable, None, false);
         let builder = Self {
             options: target.options.clone(),
@@ -273,13 +269,8 @@ impl Builder {
         tested
             .iter()
             .for_each(|written| self.recipe.objects.keep(written));
-        let included = default::included_sources(self.first.layers());
-        let independent = units
-            .into_iter()
-            .filter(|unit| !included.contains(&unit.path()));
-        let _ = self
-            .independent_in_tests
-            .set(independent.map(|unit| unit.source).collect());
+        let independent = independent_sources(&units, self.first.layers());
+        let _ = self.independent_in_tests.set(independent);
     }
 
     fn rebuild_with(
@@ -319,6 +310,16 @@ impl Builder {
             .make(lane, &plan)?
             .map(|made| Built::new(made.layers, executable, None, is_instrumented)))
     }
+}
+
+/// The sources of `units` that no file in `layers` includes.
+fn independent_sources(units: &[Unit], layers: &[Layer]) -> BTreeSet<String> {
+    let included = default::included_sources(layers);
+    units
+        .iter()
+        .filter(|unit| !included.contains(&unit.path()))
+        .map(|unit| unit.source.clone())
+        .collect()
 }
 
 fn cannot_store(error: io::Error) -> Failure {
