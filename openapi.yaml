@@ -1884,6 +1884,25 @@ components:
             pattern: ^[^\x00]*[^\s\x00][^\x00]*$
           description: Globs that name the files of test code, in place of the usual names.
           default: []
+        case:
+          type:
+          - string
+          - 'null'
+          description: 'The failure to explain: a test''s name, text of its message, or the `file:line` of its check.'
+          default: null
+          pattern: ^[^\x00]*[^\s\x00][^\x00]*$
+        env:
+          type:
+          - object
+          - 'null'
+          description: Variables for the build and the tests.
+          default: {}
+          additionalProperties:
+            type: string
+            pattern: ^[^\x00]*$
+          propertyNames:
+            type: string
+            pattern: ^[A-Za-z_][A-Za-z0-9_]*$
         sanitize:
           type:
           - boolean

@@ -23,6 +23,9 @@ pub struct JobArgs {
     /// The shell command that runs the project's own tests
     #[arg(long, value_name = "COMMAND", conflicts_with = "tests")]
     test: Option<String>,
+    /// The failure to explain: a test's name, text of its message, or the file:line of its check
+    #[arg(long, value_name = "CASE")]
+    case: Option<String>,
     /// A program known to be right, for tests that state no expected output
     #[arg(long, value_name = "PROGRAM")]
     reference: Option<PathBuf>,
@@ -137,6 +140,8 @@ impl JobArgs {
     pub fn common(&self, packer: &Packer) -> Result<Common, Failure> {
         let mut options = self.options()?;
         options.test = self.test.clone().or(options.test);
+        options.case = self.case.clone().or(options.case);
+        options.validate()?;
         let reference = |path: &Path| {
             packer
                 .upload(path, &[])

@@ -2,6 +2,8 @@
 
 mod parse;
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -21,6 +23,12 @@ pub struct Options {
     pub test: Option<String>,
     /// Globs that name the files of test code, in place of the usual names.
     pub test_code: Vec<String>,
+    /// The failure to explain: a test's name, text of its message, or the `file:line` of its check.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub case: Option<String>,
+    /// Variables for the build and the tests.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub env: BTreeMap<String, String>,
     /// Build with the sanitizers, so that a memory error, undefined behaviour or a leak fails a test.
     pub sanitize: bool,
     /// How output is compared; overrides the suite's.
@@ -53,6 +61,8 @@ impl Default for Options {
             cflags: Vec::new(),
             test: None,
             test_code: Vec::new(),
+            case: None,
+            env: BTreeMap::new(),
             sanitize: false,
             compare: None,
             tolerance: None,

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 
 use super::Options;
 use crate::Failure;
@@ -11,6 +11,8 @@ use crate::Failure;
 impl Options {
     /// The longest text that [`Options::parse`] reads.
     pub const MAX_BYTES: usize = 64 * 1024;
+    /// What the names in `env` look like, as a regular expression.
+    pub const VARIABLE_NAME: &str = "^[A-Za-z_][A-Za-z0-9_]*$";
     pub const STATEMENTS: RangeInclusive<usize> = 1..=1000;
     pub const EXPRESSION_SIZE: RangeInclusive<usize> = 1..=8;
     pub const TEST_TIMEOUT_MS: RangeInclusive<u64> = 1..=3_600_000;
@@ -25,6 +27,12 @@ impl Options {
     pub fn parse_bytes(bytes: &[u8]) -> Result<Self, Failure> {
         let text = within_size(bytes).and_then(|()| decode(bytes));
         Self::parse(&text.map_err(|message| Failure::new(Failure::BAD_OPTIONS, message))?)
+    }
+
+    /// Holds options that were changed after reading to the same rules.
+    pub fn validate(&self) -> Result<(), Failure> {
+        self.check()
+            .map_err(|message| Failure::new(Failure::BAD_OPTIONS, message))
     }
 
     fn check(&self) -> Result<(), String> {
@@ -63,6 +71,8 @@ impl Options {
         usable_text("build", &self.build)?;
         usable_text("executable", &self.executable)?;
         usable_text("test", &self.test)?;
+        usable_text("case", &self.case)?;
+        self.env.iter().try_for_each(usable_variable)?;
         usable_text("test_code", &self.test_code)?;
         usable_text("cflags", &self.cflags)?;
         usable_text("suspects", &self.suspects)
@@ -104,9 +114,7 @@ fn parse(text: &str) -> Result<Options, String> {
     let Value::Object(keys) = &mut given else {
         return Err(r#"the options must be a JSON object, such as {"verify": false}"#.to_owned());
     };
-    // The defaults, as JSON, name every key and show which ones are objects or lists.
-    let defaults = serde_json::to_value(Options::default()).map_err(|error| error.to_string())?;
-    check_shape(keys, &defaults, "")?;
+    check_shape(keys, &every_key(), "")?;
     let options: Options = serde_path_to_error::deserialize(given).map_err(|error| {
         let cause = error
             .inner()
@@ -122,6 +130,15 @@ fn parse(text: &str) -> Result<Options, String> {
     })?;
     options.check()?;
     Ok(options)
+}
+
+/// The defaults as JSON, which name every key and show which ones are objects or lists.
+fn every_key() -> Value {
+    let mut defaults = json!(Options::default());
+    // These are written only when they are set, so that an older server or worker can read other jobs' options.
+    defaults["case"] = Value::Null;
+    defaults["env"] = json!({});
+    defaults
 }
 
 /// Refuses unknown keys and misshapen values, and drops nulls.
@@ -148,6 +165,11 @@ fn check_shape(
         };
         match (default, value) {
             (_, Value::Null) | (Value::Array(_), Value::Array(_)) => {}
+            // The user chooses the names of the variables.
+            (_, Value::Object(_)) if name == "env" => {}
+            _ if name == "env" => {
+                return Err(r#"option `env` must be an object, such as {"TZ": "UTC"}"#.to_owned());
+            }
             (Value::Object(_), Value::Object(nested)) => {
                 check_shape(nested, default, &format!("{name}."))?
             }
@@ -191,7 +213,10 @@ pub fn nearest<'a>(unknown: &str, known: impl IntoIterator<Item = &'a str>) -> O
         .flat_map(char::to_lowercase)
         .collect();
     let likeness = |name| {
-        strsim::normalized_damerau_levenshtein(&unknown, name)
+        // In a short name such as `env`, one slip leaves too little for the other two measures.
+        let is_one_slip_away = strsim::damerau_levenshtein(&unknown, name) <= 1;
+        f64::from(is_one_slip_away)
+            + strsim::normalized_damerau_levenshtein(&unknown, name)
             + strsim::jaro_winkler(&unknown, name)
     };
     known
@@ -236,6 +261,23 @@ fn usable_text<'a>(key: &str, texts: impl IntoIterator<Item = &'a String>) -> Re
         if text.contains('\0') {
             return Err(format!("option `{key}` holds a NUL character"));
         }
+    }
+    Ok(())
+}
+
+fn usable_variable((name, value): (&String, &String)) -> Result<(), String> {
+    let is_name = name.starts_with(|first: char| !first.is_ascii_digit())
+        && name
+            .chars()
+            .all(|each| each.is_ascii_alphanumeric() || each == '_');
+    if !is_name {
+        return Err(format!(
+            "option `env`: `{}` cannot name a variable; use letters, digits and `_`, and no digit first",
+            name.escape_debug()
+        ));
+    }
+    if value.contains('\0') {
+        return Err(format!("option `env.{name}` holds a NUL character"));
     }
     Ok(())
 }

@@ -14,6 +14,7 @@ fn known_keys() -> Vec<String> {
         .unwrap()
         .keys()
         .cloned()
+        .chain(["case", "env"].map(String::from))
         .collect()
 }
 
@@ -98,11 +99,32 @@ fn a_bad_value_names_its_key_and_what_is_allowed() {
             "`solver`: unknown value `z3`, expected one of `auto`, `native`, `klee`",
         ),
         (r#"{"build": "a\u0000"}"#, "`build` holds a NUL"),
+        (r#"{"case": " "}"#, "`case` holds an empty string"),
+        (r#"{"env": ["A=1"]}"#, "`env` must be an object"),
+        (
+            r#"{"env": {"A": 1}}"#,
+            "`env.A`: invalid type: integer `1`, expected a string",
+        ),
+        (r#"{"env": {"A=B": ""}}"#, "`A=B` cannot name a variable"),
+        (r#"{"env": {"": ""}}"#, "`` cannot name a variable"),
+        (r#"{"env": {"A": "\u0000"}}"#, "`env.A` holds a NUL"),
         ("[]", "must be a JSON object"),
         ("{verify: false}", "line 1 column 2"),
     ] {
         assert!(refusal(text).contains(expected), "{}", refusal(text));
     }
+}
+
+#[test]
+fn a_case_and_variables_are_kept_and_written_only_when_set() {
+    let given = json!({"case": "parse.c:12", "env": {"CFLAGS": "-O1 -g", "_empty": ""}});
+    let written = json!(Options::parse(&given.to_string()).unwrap());
+    assert_eq!(
+        [&written["case"], &written["env"]],
+        [&given["case"], &given["env"]]
+    );
+    let defaults = json!(Options::default());
+    assert_eq!([defaults.get("case"), defaults.get("env")], [None, None]);
 }
 
 #[test]

@@ -5,7 +5,9 @@ use std::ops::RangeInclusive;
 use minthint_report::{MAX_LABEL_CHARS, Options};
 use serde_json::json;
 use utoipa::openapi::schema::{ArrayItems, SchemaType};
-use utoipa::openapi::{Array, Components, Object, OneOfBuilder, RefOr, Schema, Type};
+use utoipa::openapi::{
+    Array, Components, Object, ObjectBuilder, OneOfBuilder, RefOr, Schema, Type,
+};
 use utoipa::{Number, ToSchema};
 
 /// Not blank, and without NUL.
@@ -91,10 +93,19 @@ pub fn constrain(components: &mut Components) {
         "cflags",
         "test",
         "test_code",
+        "case",
         "suspects",
     ] {
         object(options.get_mut(key)).pattern = Some(USABLE_TEXT.to_owned());
     }
+    let text_like = |pattern| {
+        ObjectBuilder::new()
+            .schema_type(Type::String)
+            .pattern(Some(pattern))
+    };
+    let variables = object(options.get_mut("env"));
+    variables.property_names = Some(Box::new(text_like(Options::VARIABLE_NAME).build().into()));
+    variables.additional_properties = Some(Box::new(text_like(WITHOUT_NUL).into()));
     options.values_mut().for_each(allow_null);
 }
 
