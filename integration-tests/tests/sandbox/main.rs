@@ -3,6 +3,7 @@
 mod builds;
 mod doctor;
 mod isolation;
+mod last_answer;
 mod lifetime;
 mod limits;
 

@@ -19,6 +19,7 @@ mod sandbox_args;
 mod serve;
 mod service_args;
 mod submit;
+mod verbosity;
 mod worker;
 
 use std::process::ExitCode;

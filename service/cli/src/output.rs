@@ -4,8 +4,10 @@ use std::io::{self, IsTerminal, Write};
 use std::time::Duration;
 
 use anyhow::Context;
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 use minthint_report::{Analysis, Format, Preview, Progress, diff_warning, printable};
+
+use crate::verbosity;
 
 const STEPS: u64 = 1000;
 const PREVIEW_WIDTH: usize = 120;
@@ -24,6 +26,9 @@ impl Meter {
         let bar = ProgressBar::new(STEPS)
             .with_style(style)
             .with_finish(ProgressFinish::AndClear);
+        if verbosity::is_on() {
+            bar.set_draw_target(ProgressDrawTarget::hidden());
+        }
         if !bar.is_hidden() {
             bar.set_message(activity);
             bar.enable_steady_tick(Duration::from_millis(200));

@@ -10,6 +10,7 @@ use crate::job_args::JobArgs;
 use crate::output::{self, Meter};
 use crate::pack::Packer;
 use crate::sandbox_args::SandboxArgs;
+use crate::verbosity::Verbosity;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -19,10 +20,13 @@ pub struct Args {
     #[arg(long, value_name = "N", requires = "each", value_parser = clap::value_parser!(u16).range(1..=256))]
     jobs: Option<u16>,
     #[command(flatten)]
+    verbosity: Verbosity,
+    #[command(flatten)]
     sandbox: SandboxArgs,
 }
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
+    args.verbosity.start_logging();
     let settings = args.sandbox.settings();
     if args.job.each {
         return each::local::run(&args.job, settings, args.jobs);

@@ -11,6 +11,7 @@ use minthint_server::{Database, WorkerSettings};
 use tracing_subscriber::EnvFilter;
 
 use crate::sandbox_args::SandboxArgs;
+use crate::verbosity::Verbosity;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Database")]
@@ -106,6 +107,8 @@ pub struct LogArgs {
     /// How to write the log [default: text on a terminal, and json elsewhere]
     #[arg(long, env = "MINTHINT_LOG_FORMAT", value_name = "FORMAT")]
     log_format: Option<LogFormat>,
+    #[command(flatten)]
+    verbosity: Verbosity,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -118,8 +121,9 @@ impl LogArgs {
     pub fn start_logging(&self) -> Result<()> {
         // These libraries log URLs and form contents, which may be secret.
         let filter = format!(
-            "sqlx=error,reqwest=error,hyper_util=error,multer=error,{}",
-            self.log
+            "sqlx=error,reqwest=error,hyper_util=error,multer=error,{},{}",
+            self.log,
+            self.verbosity.filter().unwrap_or_default()
         );
         let filter = EnvFilter::try_new(filter).context("--log is not a valid filter")?;
         let is_terminal = stderr().is_terminal();

@@ -21,7 +21,8 @@ pub mod upload;
 
 use std::process::ExitCode;
 
-use minthint_report::{Event, Preview};
+use minthint_report::{Analysis, Event, Options, Preview};
+use minthint_sandbox::inside::Assignment;
 
 pub use self::model::{expression, value};
 #[doc(hidden)]
@@ -33,7 +34,9 @@ pub fn main() -> ExitCode {
     let (assignment, reporter) = minthint_sandbox::inside::enter();
     let progress = |progress| reporter.send(&Event::Progress(progress));
     let preview = |preview: Preview| reporter.send(&Event::Localized(preview.into()));
-    let analyze = || pipeline::analyze(&assignment, &progress, &preview);
+    let checkpoint = |so_far: Analysis| reporter.send(&Event::Checkpoint(so_far.into()));
+    let analyze = || pipeline::analyze(&assignment, &progress, &preview, &checkpoint);
+    log_start(&assignment);
     // Should this fail, rayon's default pool does for all but the deepest programs.
     let _ = rayon::ThreadPoolBuilder::new()
         .stack_size(deep_stack::STACK_BYTES / 8)
@@ -44,4 +47,18 @@ pub fn main() -> ExitCode {
         Err(failure) => Event::Failed(failure),
     });
     ExitCode::SUCCESS
+}
+
+/// What a bug report needs first. The variables' values are left out, since they may be secret.
+fn log_start(assignment: &Assignment) {
+    let (version, machine) = (env!("CARGO_PKG_VERSION"), std::env::consts::ARCH);
+    let kernel = std::fs::read_to_string("/proc/sys/kernel/osrelease").unwrap_or_default();
+    tracing::info!("MintHint {version} on {machine}, Linux {}", kernel.trim());
+    let names = assignment.options.env.keys();
+    let options = Options {
+        env: names.map(|name| (name.clone(), "...".to_owned())).collect(),
+        ..assignment.options.clone()
+    };
+    tracing::info!("options: {}", serde_json::json!(options));
+    tracing::info!("limits: {}", serde_json::json!(assignment.limits));
 }

@@ -12,6 +12,10 @@ use crate::preview::Preview;
 pub enum Event {
     Progress(Progress),
     Localized(Box<Preview>),
+    /// The result so far, which stands if the engine dies.
+    Checkpoint(Box<Analysis>),
+    /// A line of the engine's log.
+    Step(String),
     Finished(Box<Analysis>),
     Failed(Failure),
 }

@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::bubblewrap::close_all_on_exec;
 use crate::inner::{self, Blueprint};
-use crate::{KleeInstall, Limits, Upload};
+use crate::{KleeInstall, Limits, Upload, steps};
 
 pub(crate) const PROBE_COMMAND: &str = "sandbox-probe";
 pub(crate) const SCRATCH: &str = "/scratch";
@@ -43,6 +43,7 @@ pub(crate) struct Briefing {
     pub options: Options,
     pub limits: Limits,
     pub klee: Option<KleeInstall>,
+    pub logs_details: bool,
     pub executable: RawFd,
     pub events: RawFd,
 }
@@ -98,10 +99,10 @@ fn adopt(descriptor: RawFd) -> File {
 }
 
 /// The engine's pipe to whoever started it.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Reporter {
     pipe: Arc<File>,
-    turn: Mutex<()>,
+    turn: Arc<Mutex<()>>,
 }
 
 impl Reporter {
@@ -115,7 +116,7 @@ impl Reporter {
         });
         Self {
             pipe,
-            turn: Mutex::new(()),
+            turn: Arc::default(),
         }
     }
 
@@ -149,7 +150,9 @@ pub fn enter() -> (Assignment, Reporter) {
         klee: briefing.klee,
         blueprint,
     };
-    (assignment, Reporter::new(adopt(briefing.events)))
+    let reporter = Reporter::new(adopt(briefing.events));
+    steps::send_through(reporter.clone(), briefing.logs_details);
+    (assignment, reporter)
 }
 
 /// Stands in for the engine, to show that a program runs in an inner sandbox. It tries KLEE if given one.

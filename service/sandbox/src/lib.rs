@@ -17,6 +17,8 @@ mod monitor;
 mod outer;
 mod processes;
 mod seccomp;
+mod steps;
+mod unfinished;
 
 use std::process::ExitCode;
 
@@ -25,6 +27,8 @@ pub use job::{Cancel, JobInput, Upload};
 pub use klee::KleeInstall;
 pub use limits::Limits;
 pub use outer::{Sandbox, Settings};
+pub use steps::STEPS_TARGET;
+pub use unfinished::Unfinished;
 
 /// Plays the sandbox's own part when this process was started for one. `main` calls this first.
 pub fn internal_command() -> Option<ExitCode> {

@@ -1,6 +1,6 @@
 //! Follows a running job from the host: its events, its time and its memory.
 
-use std::io::{self, PipeReader, Read, Write};
+use std::io::{PipeReader, Read};
 use std::process::Child;
 use std::time::{Duration, Instant};
 
@@ -9,10 +9,8 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::{Pid, Signal, kill_process, kill_process_group};
 
 use crate::outer::cannot_start;
-use crate::{Cancel, Limits, processes};
-
-/// When this variable is set, the engine sees it too, and its standard error is passed on.
-pub(crate) const TRACE: &str = "MINTHINT_TRACE";
+use crate::steps::Steps;
+use crate::{Cancel, Limits, Unfinished, processes};
 
 const TICK: Timespec = Timespec {
     tv_sec: 0,
@@ -28,8 +26,9 @@ pub(crate) struct Monitor {
     errors: PipeReader,
     /// The start of an event that has not all arrived.
     partial: Vec<u8>,
-    received_bytes: u64,
     last_errors: Vec<u8>,
+    steps: Steps,
+    checkpoint: Option<Box<Analysis>>,
 }
 
 impl Monitor {
@@ -39,13 +38,38 @@ impl Monitor {
             events,
             errors,
             partial: Vec::new(),
-            received_bytes: 0,
             last_errors: Vec::new(),
+            steps: Steps::default(),
+            checkpoint: None,
         }
     }
 
     pub fn follow(
         mut self,
+        limits: &Limits,
+        time: Duration,
+        needs_watchdog: bool,
+        cancel: &Cancel,
+        progress: impl FnMut(Progress),
+        preview: impl FnMut(Preview),
+    ) -> Result<Analysis, Unfinished> {
+        let ending = self.await_result(limits, time, needs_watchdog, cancel, progress, preview);
+        ending.map_err(|mut failure| {
+            self.steps
+                .note(&format!("the job ended with `{}`: {failure}", failure.code));
+            // The other failures are the upload's, and the build's log explains those.
+            if self.checkpoint.is_some() || failure.code == Failure::INTERNAL {
+                failure.log += &self.steps.last();
+            }
+            Unfinished {
+                failure,
+                found: self.checkpoint.take(),
+            }
+        })
+    }
+
+    fn await_result(
+        &mut self,
         limits: &Limits,
         time: Duration,
         needs_watchdog: bool,
@@ -62,7 +86,7 @@ impl Monitor {
             }
             if start.elapsed() > time {
                 return Err(exceeded(format!(
-                    "the job was stopped after {} s with no result",
+                    "the job overran its time, and was stopped after {} s",
                     time.as_secs()
                 )));
             }
@@ -86,8 +110,13 @@ impl Monitor {
             if count == 0 {
                 return Err(self.cause_of_death(limits, &mut buffer));
             }
-            for event in self.decode(&buffer[..count], limits)? {
+            for piece in buffer[..count].split_inclusive(|&byte| byte == b'\n') {
+                let Some(event) = self.decode(piece, limits)? else {
+                    continue;
+                };
                 match event {
+                    Event::Step(step) => self.steps.note(&step),
+                    Event::Checkpoint(analysis) => self.checkpoint = Some(analysis),
                     Event::Progress(step) => progress(step),
                     Event::Localized(known) => preview(*known),
                     Event::Finished(analysis) => return Ok(*analysis),
@@ -102,33 +131,28 @@ impl Monitor {
         }
     }
 
-    /// The events that `bytes` complete.
-    fn decode(&mut self, bytes: &[u8], limits: &Limits) -> Result<Vec<Event>, Failure> {
-        self.received_bytes += bytes.len() as u64;
-        if self.received_bytes > limits.result_bytes {
+    /// The event that `piece` completes, if it ends a line.
+    fn decode(&mut self, piece: &[u8], limits: &Limits) -> Result<Option<Event>, Failure> {
+        self.partial.extend_from_slice(piece);
+        if self.partial.len() as u64 > limits.result_bytes {
             return Err(exceeded(format!(
-                "the job's result is over the limit of {} MiB",
+                "the job's result is over the limit of {} MiB (--max-result-mb)",
                 limits.result_bytes >> 20
             )));
         }
-        let mut events = Vec::new();
-        for piece in bytes.split_inclusive(|&byte| byte == b'\n') {
-            self.partial.extend_from_slice(piece);
-            if piece.ends_with(b"\n") {
-                let event = serde_json::from_slice(&std::mem::take(&mut self.partial));
-                events.push(event.map_err(|error| {
-                    internal(format!("the engine's report is unreadable: {error}"))
-                })?);
-            }
+        if !piece.ends_with(b"\n") {
+            return Ok(None);
         }
-        Ok(events)
+        serde_json::from_slice(&std::mem::take(&mut self.partial))
+            .map(Some)
+            .map_err(|error| internal(format!("the engine's report is unreadable: {error}")))
     }
 
     /// Returns whether there may be more.
     fn read_errors(&mut self, buffer: &mut [u8]) -> bool {
         let count = self.errors.read(buffer).unwrap_or(0);
-        if std::env::var_os(TRACE).is_some() {
-            let _ = io::stderr().write_all(&buffer[..count]);
+        for line in String::from_utf8_lossy(&buffer[..count]).lines() {
+            self.steps.note(line);
         }
         self.last_errors.extend_from_slice(&buffer[..count]);
         self.last_errors
@@ -165,7 +189,8 @@ impl Monitor {
         let errors = String::from_utf8_lossy(&self.last_errors);
         match code {
             Some(code) if code == 128 + libc::SIGKILL => exceeded(format!(
-                "the job needed more than its {} MiB of memory",
+                "the engine was killed, which happens when a job needs more than its {} MiB of memory \
+                 (--max-memory-mb)",
                 limits.memory_bytes >> 20
             )),
             _ if errors.starts_with("bwrap: ") => cannot_start(&errors),
@@ -173,10 +198,17 @@ impl Monitor {
                 Failure::SANDBOX_FAILED,
                 "the sandbox was killed from outside",
             ),
-            Some(code) => internal(format!(
-                "the engine stopped with status {code}: {}",
-                errors.trim()
-            )),
+            Some(code) => {
+                let words: Vec<&str> = errors.split_whitespace().collect();
+                let said = if words.is_empty() {
+                    String::new()
+                } else {
+                    format!(": {}", words.join(" "))
+                };
+                internal(format!(
+                    "the engine stopped with status {code}{said}. If you report this, add the log that -v prints"
+                ))
+            }
         }
     }
 
@@ -206,13 +238,14 @@ fn internal(message: String) -> Failure {
 
 #[cfg(test)]
 mod tests {
+    use std::io;
     use std::os::unix::process::CommandExt;
     use std::process::Command;
 
     use super::*;
 
     /// How a job ends whose engine is this shell script, reporting on its standard output.
-    fn failure_of(script: &str, time: Duration) -> Failure {
+    fn ending_of(script: &str, time: Duration) -> Unfinished {
         let ((events, stdout), (errors, stderr)) = (io::pipe().unwrap(), io::pipe().unwrap());
         let engine = Command::new("sh")
             .args(["-c", script])
@@ -231,15 +264,25 @@ mod tests {
 
     #[test]
     fn an_engine_that_overruns_its_time_is_killed() {
-        let failure = failure_of("sleep 600", Duration::from_millis(50));
+        let failure = ending_of("sleep 600", Duration::from_millis(50))
+            .salvage()
+            .unwrap_err();
         assert!(
-            failure.code == Failure::LIMIT_EXCEEDED && failure.message.contains("no result"),
+            failure.code == Failure::LIMIT_EXCEEDED && failure.message.contains("overran"),
             "{failure}"
         );
     }
 
     #[test]
-    fn each_way_for_an_engine_to_break_has_its_own_error() {
+    fn each_way_for_an_engine_to_break_has_its_own_error_and_keeps_the_last_checkpoint() {
+        let saying = |event: Event| format!("echo '{}'; ", serde_json::to_string(&event).unwrap());
+        let saving = |log: &str| {
+            saying(Event::Checkpoint(Box::new(Analysis {
+                log: log.into(),
+                ..Analysis::default()
+            })))
+        };
+        let progress = saving("early") + &saving("late") + &saying(Event::Step("parsing".into()));
         for (script, code, words) in [
             (
                 "cat /dev/zero",
@@ -260,11 +303,22 @@ mod tests {
             ),
             ("kill -9 $$", Failure::SANDBOX_FAILED, "from outside"),
         ] {
-            let failure = failure_of(script, Duration::from_secs(60));
+            let failure = ending_of(script, Duration::from_secs(60))
+                .salvage()
+                .unwrap_err();
             assert!(
                 failure.code == code && failure.message.contains(words),
                 "{script}: {failure}"
             );
+            let saved = ending_of(&format!("{progress}{script}"), Duration::from_secs(60))
+                .salvage()
+                .unwrap();
+            assert!(
+                saved.log.starts_with("late") && saved.log.contains("\nparsing\n"),
+                "{script}: {}",
+                saved.log
+            );
+            assert!(saved.report.warnings[0].contains(words), "{script}");
         }
     }
 }

@@ -15,9 +15,9 @@ use crate::cgroup::{Cgroup, Hierarchy};
 use crate::descriptors::file_of;
 use crate::inner::MOST_LANES;
 use crate::inside::{Briefing, PROBE_COMMAND, SCRATCH};
-use crate::monitor::{Monitor, TRACE};
+use crate::monitor::Monitor;
 use crate::seccomp::Level;
-use crate::{Cancel, JobInput, KleeInstall, Limits, Upload, executable, klee};
+use crate::{Cancel, JobInput, KleeInstall, Limits, Unfinished, Upload, executable, klee, steps};
 
 /// Who jobs run as when this process is root, whom process limits do not bind.
 const NOBODY: u32 = 65534;
@@ -106,7 +106,9 @@ impl Sandbox {
         self.klee.get_or_init(find).as_ref().map_err(Failure::clone)
     }
 
-    /// Runs one job to its end. The sandbox dies with the calling thread.
+    /// Runs one job to its end. If its engine dies, the result is what it had found.
+    ///
+    /// The sandbox dies with the calling thread.
     pub fn run(
         &self,
         job: JobInput,
@@ -124,6 +126,18 @@ impl Sandbox {
         progress: impl FnMut(Progress),
         preview: impl FnMut(Preview),
     ) -> Result<Analysis, Failure> {
+        self.attempt(job, cancel, progress, preview)
+            .or_else(Unfinished::salvage)
+    }
+
+    /// The same, for a caller that may prefer another attempt to a partial result.
+    pub fn attempt(
+        &self,
+        job: JobInput,
+        cancel: &Cancel,
+        progress: impl FnMut(Progress),
+        preview: impl FnMut(Preview),
+    ) -> Result<Analysis, Unfinished> {
         job.check_size(self.limits().upload_bytes)?;
         let klee = match job.options.solver {
             Solver::Native => None,
@@ -161,6 +175,7 @@ impl Sandbox {
             |_| {},
         )
         .map(drop)
+        .map_err(|unfinished| unfinished.failure)
     }
 
     fn perform(
@@ -169,7 +184,7 @@ impl Sandbox {
         cancel: &Cancel,
         progress: impl FnMut(Progress),
         preview: impl FnMut(Preview),
-    ) -> Result<Analysis, Failure> {
+    ) -> Result<Analysis, Unfinished> {
         let limits = self.limits();
         let processes = (limits.processes + 32) * (MOST_LANES as u64 + 1);
         // Without a group, the monitor's watchdog takes over.
@@ -222,9 +237,6 @@ impl Sandbox {
         if let Some(klee) = &klee {
             bubblewrap.show(&klee.paths);
         }
-        if let Ok(setting) = std::env::var(TRACE) {
-            bubblewrap.args(["--setenv", TRACE, &setting]);
-        }
         for upload in uploads.iter().flatten() {
             (&upload.file).rewind()?;
         }
@@ -239,6 +251,7 @@ impl Sandbox {
             options,
             limits,
             klee,
+            logs_details: steps::wants_details(),
             executable: bubblewrap.pass(&self.executable),
             events: bubblewrap.pass(&events_inside),
         };

@@ -69,6 +69,12 @@ impl<'a> StageTracker<'a> {
         // The later stages repeat an unknown number of times, so each takes a share of what is left.
         totals.fraction += (1.0 - totals.fraction) * 0.12;
         totals.stage = stage;
+        tracing::info!(
+            "stage: {} ({} runs and {} builds so far)",
+            stage.activity(),
+            work.runs,
+            work.builds
+        );
         (self.report)(Progress {
             stage,
             fraction: totals.fraction,

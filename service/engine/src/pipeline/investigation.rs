@@ -76,8 +76,14 @@ impl<'r> Investigation<'r> {
         }
     }
 
-    /// What it has found stands even if it fails.
-    pub fn conduct(&mut self) -> Result<(), Failure> {
+    /// What it has found stands even if it fails. `save` is called whenever a step has found more.
+    pub fn conduct(&mut self, save: &dyn Fn(&Investigation)) -> Result<(), Failure> {
+        let mut saved = self.tally();
+        let mut keep = |this: &Self| {
+            if std::mem::replace(&mut saved, this.tally()) != saved {
+                save(this);
+            }
+        };
         let (revision, options) = (self.revision, self.revision.subject.options);
         revision.subject.enter(if options.verify {
             Stage::Patch
@@ -90,17 +96,23 @@ impl<'r> Investigation<'r> {
             .transpose()?;
         // Common slips come first, because a patch tells which statement most deserves its transformer.
         self.search_round(COMMONEST)?;
+        keep(self);
         if self.unconvinced().is_some() {
             self.search_round(ROUNDS[0])?;
+            keep(self);
         }
         if let Some(search) = self.unconvinced() {
             search.diagnose()?;
+            keep(self);
         }
         self.examine(options.statements.unwrap_or(FIRST_STATEMENTS))?;
+        keep(self);
         self.search_round(ROUNDS[1])?;
+        keep(self);
         if let Some(search) = self.unconvinced() {
             patch::find_missing_code(search)?;
             self.search_round(GUARDS_ROUND)?;
+            keep(self);
         }
         if !self.is_repaired() {
             self.examine(if options.statements.is_some() {
@@ -109,17 +121,20 @@ impl<'r> Investigation<'r> {
                 LATER_STATEMENTS
             })?;
             self.search_round(ROUNDS[2])?;
+            keep(self);
         }
         let spent = self
             .search
             .as_mut()
             .filter(|search| search.best().is_none())
             .map_or(Ok(0), patch::compose)?;
+        keep(self);
         if !self.is_repaired() {
             if options.solver == Solver::Auto {
                 self.hand_over_to_klee()?;
             }
             self.search_round(ROUNDS[3].saturating_sub(spent).max(LAST_HINTS_ROUND))?;
+            keep(self);
         }
         self.examine(0)?;
 
@@ -128,6 +143,16 @@ impl<'r> Investigation<'r> {
             self.questions = search.questions()?;
         }
         Ok(())
+    }
+
+    /// How many sites have been examined and how many patches confirmed, and what the best patch costs.
+    fn tally(&self) -> (usize, usize, Option<f32>) {
+        let search = self.search.as_ref();
+        (
+            self.sites.len(),
+            search.map_or(0, |search| search.repairs.len()),
+            search.and_then(PatchSearch::best).map(|best| best.cost()),
+        )
     }
 
     /// The search, unless it has a patch of a common kind.

@@ -1,8 +1,9 @@
 //! A job from start to end. `investigation` is the paper's top-level algorithm, and `hints` orders what it found.
 //!
 //! Once the tests have run, nothing fails the job but its sandbox. Each later step adds to the result, and one that
-//! meets a limit or a bug leaves a warning.
+//! meets a limit or a bug leaves a warning. What kills the engine itself leaves the last of its `checkpoints`.
 
+mod checkpoints;
 pub mod deep_stack;
 mod explanation;
 mod findings;
@@ -19,6 +20,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use minthint_report::{Analysis, Failure, Outcome, Preview, Progress, Report, SourceFile, Stage};
 use minthint_sandbox::inside::Assignment;
 
+use self::checkpoints::Checkpoints;
 use self::investigation::Investigation;
 use self::start::{Job, Started, with_log};
 use crate::build::{LOG_BYTES, excerpt};
@@ -53,6 +55,7 @@ pub fn analyze(
     assignment: &Assignment,
     progress: &(dyn Fn(Progress) + Sync),
     preview: &(dyn Fn(Preview) + Sync),
+    checkpoint: &(dyn Fn(Analysis) + Sync),
 ) -> Result<Analysis, Failure> {
     let options = &assignment.options;
     let stages = StageTracker::new(assignment.limits.job_time(options), progress);
@@ -95,8 +98,17 @@ pub fn analyze(
     if started.baseline.failing().is_empty() {
         analysis.report.outcome = Outcome::AllTestsPass;
     } else {
+        let checkpoints = Checkpoints { send: checkpoint };
+        checkpoints.save(completed(analysis.clone(), job, &workspace, &started));
         let explained = deep_stack::catching(|| {
-            explain_failures(job, &mut workspace, &mut started, &suspects, &mut analysis)
+            explain_failures(
+                job,
+                &mut workspace,
+                &mut started,
+                &suspects,
+                &checkpoints,
+                &mut analysis,
+            )
         });
         match explained {
             Err(failure) if failure.is_transient() => return Err(with_log(&started.log)(failure)),
@@ -115,10 +127,22 @@ pub fn analyze(
                 .extend(stages.cut_work_short().then(|| OUT_OF_TIME.to_owned())),
         }
     }
-    analysis.report.explanation = explanation::of(&analysis.report, options);
-    analysis.sources = sources_named_in(&analysis.report, &workspace);
-    analysis.report.stages = stages.costs(Work::of(&lanes, Some(&started.builder)));
-    Ok(analysis)
+    Ok(completed(analysis, job, &workspace, &started))
+}
+
+/// Adds the parts of a result that follow from the others.
+fn completed(
+    mut analysis: Analysis,
+    job: Job,
+    workspace: &Workspace,
+    started: &Started,
+) -> Analysis {
+    analysis.report.explanation = explanation::of(&analysis.report, &job.assignment.options);
+    analysis.sources = sources_named_in(&analysis.report, workspace);
+    analysis.report.stages = job
+        .stages
+        .costs(Work::of(job.lanes, Some(&started.builder)));
+    analysis
 }
 
 fn explain_failures(
@@ -126,6 +150,7 @@ fn explain_failures(
     workspace: &mut Workspace,
     started: &mut Started,
     suspects: &Suspects,
+    checkpoints: &Checkpoints,
     analysis: &mut Analysis,
 ) -> Result<(), Failure> {
     job.enter(Stage::Localize, Some(&started.builder));
@@ -161,6 +186,9 @@ fn explain_failures(
         return Ok(());
     }
 
+    let save = |so_far| checkpoints.save(completed(so_far, job, workspace, started));
+    save(analysis.clone());
+    let report = &mut analysis.report;
     (job.preview)(Preview::of(report));
     let changes = workspace.parsed_changes()?;
     let subject = Subject {
@@ -187,7 +215,12 @@ fn explain_failures(
     let revision = Revision::new(&subject, parsed.program, BTreeMap::new(), failing.collect());
     let tools = Tools::new(&subject);
     let mut investigation = Investigation::new(&revision, &tools, job.assignment.klee.as_ref());
-    let conducted = deep_stack::catching(|| investigation.conduct());
+    let save_findings = |investigation: &Investigation| {
+        let mut so_far = analysis.clone();
+        findings::write(investigation, &mut so_far);
+        save(so_far);
+    };
+    let conducted = deep_stack::catching(|| investigation.conduct(&save_findings));
     findings::write(&investigation, analysis);
     conducted
 }

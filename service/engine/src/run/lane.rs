@@ -16,7 +16,7 @@ use super::outcome::Outcome;
 use super::server::Server;
 use super::shared::Shared;
 use super::supervise::{Allowance, supervise};
-use super::{Ending, Execution, Files, Request, Tool};
+use super::{Ending, Execution, Files, Request, Tool, log};
 use crate::model::paths::in_tree;
 use crate::model::{Built, Invocation, Outputs, Test};
 
@@ -107,6 +107,7 @@ impl Lane {
             },
             deadline: self.common.deadline,
         };
+        let started = Instant::now();
         let mut execution = self.with_restart(|lane| {
             if let Some(arguments) = &arguments {
                 lane.inner.show(built.layers())?;
@@ -125,6 +126,7 @@ impl Lane {
                 request.step_limit,
             )
         })?;
+        log::test(test, &execution, started);
         if let Some(outputs) = test.invocation.outputs() {
             execution.stdout =
                 self.joined_outputs(built, outputs, &execution, allowance.stdout_bytes)?;
@@ -200,7 +202,8 @@ impl Lane {
     /// A test may leave its sandbox beyond repair, as by locking a folder. A new one takes its place.
     fn with_restart<T>(&mut self, work: impl Fn(&mut Self) -> io::Result<T>) -> Result<T, Failure> {
         self.check_deadline()?;
-        let done = work(self).or_else(|_| {
+        let done = work(self).or_else(|error| {
+            tracing::info!("a lane is replaced: {error}");
             *self = Self::start(Arc::clone(&self.common))
                 .map_err(|error| sandbox_failed(&error.to_string()))?;
             work(self).map_err(|error| sandbox_failed(&self.inner.explain(&error)))
@@ -242,7 +245,10 @@ impl Lane {
             deadline: self.common.deadline,
         };
         self.prepare(tool.stdin, &Request::new(time, tool.output_limit), &[])?;
-        self.exec(tool.launch(), &allowance, 0)
+        let started = Instant::now();
+        let execution = self.exec(tool.launch(), &allowance, 0)?;
+        log::tool(tool, &execution, started);
+        Ok(execution)
     }
 
     fn exec(

@@ -6,6 +6,7 @@
 mod invocation;
 mod lane;
 mod lanes;
+mod log;
 mod outcome;
 mod server;
 mod shared;

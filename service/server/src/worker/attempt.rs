@@ -103,15 +103,24 @@ impl Attempt {
         let input = self.input().await?;
         let (workers, cancel) = (self.workers.clone(), cancel.clone());
         let (sender, receiver) = oneshot::channel();
+        let (may_retry, span) = (self.claim.attempts_left > 1, tracing::Span::current());
         // A thread of its own, because a lowered priority is per thread, is inherited, and cannot be undone.
         let job = move || {
+            let _in_span = span.enter();
             rustix::process::nice(workers.settings.niceness.into()).ok();
-            let analysis = workers.sandbox.run_with_preview(
+            let analysis = workers.sandbox.attempt(
                 input,
                 &cancel,
                 |latest| _ = progress.send_replace(latest),
                 |known| _ = preview.send_replace(Some(known)),
             );
+            // Where the machine was at fault, another attempt may give the whole answer.
+            let analysis = analysis.or_else(|unfinished| {
+                match may_retry && unfinished.failure.is_transient() {
+                    true => Err(unfinished.failure),
+                    false => unfinished.salvage(),
+                }
+            });
             let packed = analysis.and_then(|analysis| {
                 Ok((
                     Summary::of(&analysis),

@@ -1,0 +1,28 @@
+//! Hands the host the result so far, which it returns if the engine aborts, is killed or runs out of memory.
+
+use minthint_report::Analysis;
+
+const NOT_LOCALIZED: &str =
+    "MintHint stopped before it had found where the fault lies. The warnings say why.";
+
+pub struct Checkpoints<'a> {
+    pub send: &'a (dyn Fn(Analysis) + Sync),
+}
+
+impl Checkpoints<'_> {
+    /// `analysis` has all that a result needs. Its explanation is made to fit a job that ends here.
+    pub fn save(&self, mut analysis: Analysis) {
+        let report = &mut analysis.report;
+        if report.localization.is_empty() {
+            report.explanation = Some(NOT_LOCALIZED.to_owned());
+        }
+        tracing::info!(
+            "checkpoint: {} failures, {} suspicious lines, {} hints, {} patches",
+            report.failures.len(),
+            report.localization.len(),
+            report.hints.len(),
+            report.patches.len()
+        );
+        (self.send)(analysis);
+    }
+}

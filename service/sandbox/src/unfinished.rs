@@ -1,0 +1,37 @@
+//! A job whose engine did not finish, and what can be saved of it.
+
+use minthint_report::{Analysis, Failure};
+
+use crate::Cancel;
+
+#[derive(Debug)]
+pub struct Unfinished {
+    pub failure: Failure,
+    /// The engine's last checkpoint.
+    pub(crate) found: Option<Box<Analysis>>,
+}
+
+impl Unfinished {
+    /// What the engine had found, with a warning that says why there is no more. Else the failure.
+    pub fn salvage(self) -> Result<Analysis, Failure> {
+        let Self { failure, found } = self;
+        let Some(mut analysis) = found.filter(|_| failure.code != Cancel::CODE) else {
+            return Err(failure);
+        };
+        analysis.report.warnings.push(format!(
+            "The analysis stopped early, so this is what was found until then. The cause: {}.",
+            failure.message.trim_end_matches('.')
+        ));
+        analysis.log += &failure.log;
+        Ok(*analysis)
+    }
+}
+
+impl From<Failure> for Unfinished {
+    fn from(failure: Failure) -> Self {
+        Self {
+            failure,
+            found: None,
+        }
+    }
+}
