@@ -7,6 +7,7 @@ mod checkpoints;
 pub mod deep_stack;
 mod explanation;
 mod findings;
+mod first_run;
 mod hints;
 mod investigation;
 mod plans;

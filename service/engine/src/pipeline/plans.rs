@@ -1,31 +1,16 @@
 //! Finds the plan that builds a project and runs its own tests, by trying the evident ones in turn.
 
 use std::collections::VecDeque;
-use std::time::Instant;
 
-use minthint_report::{Failure, FailureReason, Stage};
-use minthint_sandbox::inside::Assignment;
+use minthint_report::{Failure, Stage};
 
-use super::start::{Job, Started, with_log};
-use crate::build::{self, Builder, LOG_BYTES, excerpt};
-use crate::failure::{self, Cause, Reported, missing, results};
-use crate::localize::timeline::{self, Setting, Verdicts};
-use crate::localize::{Baseline, suite_time};
-use crate::model::{Ending, Execution, Invocation, Test};
+use super::first_run::{self, Attempt, blames_warnings, shows_a_fault, suite_test};
+use super::start::{Job, Started};
+use crate::build::{self, Builder};
+use crate::failure::missing;
 use crate::project::Workspace;
 use crate::project::own_tests::ADVICE;
 use crate::project::systems::{self, Candidate, Compiler};
-use crate::run::Request;
-
-/// How much of the output of tests that could not run is quoted.
-const QUOTED_BYTES: usize = 3 << 10;
-
-/// Why a plan is of no use.
-struct Unusable {
-    failure: Failure,
-    /// Whether the compiler made errors of its warnings.
-    is_from_warnings: bool,
-}
 
 /// Leaves the one test of the chosen plan in the workspace's suite.
 pub fn with_own_tests(job: Job, workspace: &mut Workspace) -> Result<Started, Failure> {
@@ -40,7 +25,7 @@ pub fn with_own_tests(job: Job, workspace: &mut Workspace) -> Result<Started, Fa
     let (mut first_failure, mut passed) = (None::<(&str, Failure)>, None);
     while let Some(candidate) = open.pop_front() {
         match attempt(job, workspace, &candidate)? {
-            Ok(mut started) if started.baseline.passed(0) => {
+            Attempt::Ran(mut started) if started.baseline.passed(0) => {
                 // A project may keep other tests under its other build system.
                 open.retain(|other| {
                     other.system != candidate.system
@@ -52,17 +37,16 @@ pub fn with_own_tests(job: Job, workspace: &mut Workspace) -> Result<Started, Fa
                     .extend(describe_fallback(&first_failure, &candidate));
                 passed.get_or_insert(started);
             }
-            Ok(started) if passed.is_some() && !shows_a_fault(workspace, &started) => {}
-            Ok(mut started) => {
+            Attempt::Ran(started) if passed.is_some() && !shows_a_fault(workspace, &started) => {}
+            Attempt::Ran(mut started) => {
                 started
                     .warnings
                     .extend(describe_fallback(&first_failure, &candidate));
-                return Ok(started);
+                return Ok(*started);
             }
-            Err(Unusable {
-                is_from_warnings: true,
-                failure,
-            }) if plain.contains(&candidate) => {
+            Attempt::Unusable(failure)
+                if blames_warnings(&failure.log) && plain.contains(&candidate) =>
+            {
                 let quiet = Compiler {
                     hides_warnings: true,
                     ..compiler
@@ -77,7 +61,7 @@ pub fn with_own_tests(job: Job, workspace: &mut Workspace) -> Result<Started, Fa
                     .rev()
                     .for_each(|each| open.push_front(each));
             }
-            Err(Unusable { failure, .. }) => {
+            Attempt::Unusable(failure) => {
                 _ = first_failure.get_or_insert((candidate.system, failure))
             }
         }
@@ -85,7 +69,7 @@ pub fn with_own_tests(job: Job, workspace: &mut Workspace) -> Result<Started, Fa
     if let Some(started) = passed {
         workspace.suite.tests =
             Vec::from_iter(started.plan.as_ref().map(|plan| suite_test(&plan.test)));
-        return Ok(started);
+        return Ok(*started);
     }
     let none = || Failure::new(Failure::BAD_SUITE, "No tests were found.");
     let mut failure = first_failure.map_or_else(none, |(_, failure)| failure);
@@ -113,143 +97,14 @@ fn worth_repeating(
         .collect()
 }
 
-fn suite_test(command: &str) -> Test {
-    Test {
-        name: failure::message_of([command]),
-        invocation: Invocation::Suite(command.to_owned()),
-        exit_code: Some(0),
-        ..Test::default()
-    }
-}
-
-fn attempt(
-    job: Job,
-    workspace: &mut Workspace,
-    candidate: &Candidate,
-) -> Result<Result<Started, Unusable>, Failure> {
-    let Assignment {
-        options, limits, ..
-    } = job.assignment;
-    let unusable = |failure: Failure| {
-        Ok(Err(Unusable {
-            is_from_warnings: blames_warnings(&failure.log),
-            failure,
-        }))
-    };
+fn attempt(job: Job, workspace: &mut Workspace, candidate: &Candidate) -> Result<Attempt, Failure> {
     workspace.suite.tests.clear();
     job.enter(Stage::Build, None);
-    let (builder, built) = match Builder::following(candidate, job.lanes, workspace, options) {
-        Err(failure) if failure.code == Failure::BUILD_FAILED => return unusable(failure),
-        outcome => outcome?,
-    };
-
-    job.enter(Stage::Test, Some(&builder));
-    let (plan, timeout) = (candidate.plan(), suite_time(options, limits));
-    workspace.suite.tests.push(suite_test(&plan.test));
-    let start = Instant::now();
-    let run = job.lanes.with(|lane| {
-        let execution = lane.run(
-            &built,
-            &workspace.suite.tests[0],
-            &Request::new(timeout, limits.output_bytes),
-        )?;
-        Ok((execution, lane.written_layer()?))
-    });
-    let (execution, written) = run.map_err(with_log(&builder.log()))?;
-    // A suite may wait as well as compute, and later limits must allow for both.
-    let time = execution.cpu.max(start.elapsed());
-    let output = String::from_utf8_lossy(&execution.stdout).into_owned();
-    let log = excerpt(
-        &format!("{}$ {}\n{output}", builder.log(), plan.test),
-        LOG_BYTES,
-    );
-    let refuse = |why: &str| {
-        let shown = build::from_first_error(&output, QUOTED_BYTES);
-        let message = format!("the tests do not run: {why}.\n$ {}\n{shown}", plan.test);
-        unusable(Failure {
-            log: log.clone(),
-            ..Failure::new(Failure::BUILD_FAILED, message.trim_end())
-        })
-    };
-    let compile_failed = written.as_ref().is_some_and(build::has_failed_call);
-    let has_linked = written
-        .iter()
-        .chain(built.layers().last())
-        .any(build::has_linked);
-    let absent = missing::named_in(&output);
-    let mut warnings = Vec::new();
-    if execution.ending != Ending::Exited(0) && (compile_failed || absent.is_some()) {
-        let why = absent.unwrap_or_else(|| "a test program does not compile".to_owned());
-        if !has_failing_case(&execution) || (compile_failed && blames_warnings(&output)) {
-            return refuse(&why);
-        }
-        warnings.push(format!("Some of the tests could not run: {why}."));
+    match Builder::following(candidate, job.lanes, workspace, &job.assignment.options) {
+        Ok((builder, _)) => first_run::of(job, workspace, candidate.plan(), builder),
+        Err(failure) if failure.code == Failure::BUILD_FAILED => Ok(Attempt::Unusable(failure)),
+        Err(failure) => Err(failure),
     }
-    if !has_linked {
-        return refuse(
-            "no program is compiled, by a compiler named as `cc`, `gcc` or `clang` without a path",
-        );
-    }
-
-    let baseline = Baseline::of_suite(&workspace.suite, execution, time, timeout, limits);
-    let tested = Vec::from_iter(written);
-    let mut passing = None;
-    if baseline.passed(0) {
-        passing = Verdicts::in_output(output.as_bytes());
-    }
-    // A command that says nothing of its cases may have run none.
-    if baseline.passed(0) && passing.is_none() {
-        let setting = Setting {
-            lanes: job.lanes,
-            builder: &builder,
-            options,
-            tested: &tested,
-        };
-        passing = timeline::passing_cases(setting, workspace, &baseline)?;
-        if passing.is_none() {
-            return refuse("the command starts none of the project's programs");
-        }
-    }
-    Ok(Ok(Started {
-        builder,
-        baseline,
-        reference: None,
-        plan: Some(plan),
-        tested,
-        passing,
-        warnings,
-        log,
-    }))
-}
-
-fn blames_warnings(log: &str) -> bool {
-    log.contains("[-Werror") || log.contains("warnings being treated as errors")
-}
-
-/// Whether a test program ran and failed, as against one that a runner could not start.
-fn has_failing_case(execution: &Execution) -> bool {
-    let results = results::all_in(&execution.stdout);
-
-    match results.iter().any(|result| result.is_from_runner) {
-        true => {
-            results.iter().any(|result| result.has_passed)
-                && results.iter().any(|result| !result.has_passed)
-        }
-        false => Reported::in_output(&execution.stdout).has_failure(),
-    }
-}
-
-fn shows_a_fault(workspace: &Workspace, started: &Started) -> bool {
-    let cause = started
-        .baseline
-        .failure(0)
-        .map(|execution| Cause::of(&workspace.suite, &workspace.suite.tests[0], execution));
-    cause.is_some_and(|cause| {
-        matches!(
-            cause.reason,
-            FailureReason::Assertion | FailureReason::Signal | FailureReason::Sanitizer
-        )
-    })
 }
 
 fn describe_fallback(

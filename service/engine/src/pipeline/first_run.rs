@@ -1,0 +1,154 @@
+//! Runs a project's own tests for the first time, and judges whether the plan that started them is of use.
+
+use std::time::Instant;
+
+use minthint_report::{Failure, FailureReason, Plan, Stage};
+use minthint_sandbox::inside::Assignment;
+
+use super::start::{Job, Started, with_log};
+use crate::build::{self, Builder, LOG_BYTES, excerpt};
+use crate::failure::{self, Cause, Reported, missing, results};
+use crate::localize::timeline::{self, Setting, Verdicts};
+use crate::localize::{Baseline, suite_time};
+use crate::model::{Ending, Execution, Invocation, Test};
+use crate::project::Workspace;
+use crate::run::Request;
+
+/// How much of the output of tests that could not run is quoted.
+const QUOTED_BYTES: usize = 3 << 10;
+
+/// What came of one plan.
+pub enum Attempt {
+    Ran(Box<Started>),
+    /// Its tests did not run, for this reason.
+    Unusable(Failure),
+}
+
+pub fn suite_test(command: &str) -> Test {
+    Test {
+        name: failure::message_of([command]),
+        invocation: Invocation::Suite(command.to_owned()),
+        exit_code: Some(0),
+        ..Test::default()
+    }
+}
+
+/// Runs the tests of `plan` on what `builder` built, and leaves them in the workspace's suite.
+pub fn of(
+    job: Job,
+    workspace: &mut Workspace,
+    plan: Plan,
+    builder: Builder,
+) -> Result<Attempt, Failure> {
+    let Assignment {
+        options, limits, ..
+    } = job.assignment;
+    let built = builder.original();
+    job.enter(Stage::Test, Some(&builder));
+    let timeout = suite_time(options, limits);
+    workspace.suite.tests.push(suite_test(&plan.test));
+    let start = Instant::now();
+    let run = job.lanes.with(|lane| {
+        let execution = lane.run(
+            built,
+            &workspace.suite.tests[0],
+            &Request::new(timeout, limits.output_bytes),
+        )?;
+        Ok((execution, lane.written_layer()?))
+    });
+    let (execution, written) = run.map_err(with_log(&builder.log()))?;
+    // A suite may wait as well as compute, and later limits must allow for both.
+    let time = execution.cpu.max(start.elapsed());
+    let output = String::from_utf8_lossy(&execution.stdout).into_owned();
+    let log = excerpt(
+        &format!("{}$ {}\n{output}", builder.log(), plan.test),
+        LOG_BYTES,
+    );
+    let refuse = |why: &str| {
+        let shown = build::from_first_error(&output, QUOTED_BYTES);
+        let message = format!("the tests do not run: {why}.\n$ {}\n{shown}", plan.test);
+        Ok(Attempt::Unusable(Failure {
+            log: log.clone(),
+            ..Failure::new(Failure::BUILD_FAILED, message.trim_end())
+        }))
+    };
+    let compile_failed = written.as_ref().is_some_and(build::has_failed_call);
+    let has_linked = written
+        .iter()
+        .chain(built.layers().last())
+        .any(build::has_linked);
+    let absent = missing::named_in(&output);
+    let mut warnings = Vec::new();
+    if execution.ending != Ending::Exited(0) && (compile_failed || absent.is_some()) {
+        let why = absent.unwrap_or_else(|| "a test program does not compile".to_owned());
+        if !has_failing_case(&execution) || (compile_failed && blames_warnings(&output)) {
+            return refuse(&why);
+        }
+        warnings.push(format!("Some of the tests could not run: {why}."));
+    }
+    if !has_linked {
+        return refuse(
+            "no program is compiled, by a compiler named as `cc`, `gcc` or `clang` without a path",
+        );
+    }
+
+    let baseline = Baseline::of_suite(&workspace.suite, execution, time, timeout, limits);
+    let tested = Vec::from_iter(written);
+    let mut passing = None;
+    if baseline.passed(0) {
+        passing = Verdicts::in_output(output.as_bytes());
+    }
+    // A command that says nothing of its cases may have run none.
+    if baseline.passed(0) && passing.is_none() {
+        let setting = Setting {
+            lanes: job.lanes,
+            builder: &builder,
+            options,
+            tested: &tested,
+        };
+        passing = timeline::passing_cases(setting, workspace, &baseline)?;
+        if passing.is_none() {
+            return refuse("the command starts none of the project's programs");
+        }
+    }
+    Ok(Attempt::Ran(Box::new(Started {
+        builder,
+        baseline,
+        reference: None,
+        plan: Some(plan),
+        tested,
+        passing,
+        warnings,
+        log,
+    })))
+}
+
+pub fn blames_warnings(log: &str) -> bool {
+    log.contains("[-Werror") || log.contains("warnings being treated as errors")
+}
+
+/// Whether a test program ran and failed, as against one that a runner could not start.
+fn has_failing_case(execution: &Execution) -> bool {
+    let results = results::all_in(&execution.stdout);
+
+    match results.iter().any(|result| result.is_from_runner) {
+        true => {
+            results.iter().any(|result| result.has_passed)
+                && results.iter().any(|result| !result.has_passed)
+        }
+        false => Reported::in_output(&execution.stdout).has_failure(),
+    }
+}
+
+pub fn shows_a_fault(workspace: &Workspace, started: &Started) -> bool {
+    let cause = started
+        .baseline
+        .failure(0)
+        .map(|execution| Cause::of(&workspace.suite, &workspace.suite.tests[0], execution));
+    cause.is_some_and(|cause| {
+        matches!(
+            cause.reason,
+            FailureReason::Assertion | FailureReason::Signal | FailureReason::Sanitizer
+        )
+    })
+}
