@@ -16,7 +16,10 @@ pub fn binary() -> &'static Path {
 pub fn minthint() -> Command {
     let mut command = Command::new(binary());
     remove_variables(&mut command, |name| {
-        name == "DATABASE_URL" || name.starts_with("MINTHINT_") && name != "MINTHINT_KLEE"
+        ["DATABASE_URL", "CC", "CXX"].contains(&name)
+            || name.ends_with("FLAGS")
+            || name.ends_with("_PATH") && name != "LD_LIBRARY_PATH"
+            || name.starts_with("MINTHINT_") && name != "MINTHINT_KLEE"
     });
     command.stdin(Stdio::null());
     command

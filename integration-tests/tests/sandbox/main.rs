@@ -6,6 +6,7 @@ mod isolation;
 mod last_answer;
 mod lifetime;
 mod limits;
+mod machine;
 
 use std::fs;
 use std::os::unix::fs::PermissionsExt;

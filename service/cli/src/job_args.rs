@@ -9,6 +9,7 @@ use minthint_report::{Failure, Format, Options};
 use minthint_sandbox::{JobInput, Upload};
 
 use crate::pack::Packer;
+use crate::variables::{self, Inherited};
 use crate::{base, checkout};
 
 const BUILD_FILES: [&str; 4] = ["Makefile", "makefile", "GNUmakefile", "CMakeLists.txt"];
@@ -49,6 +50,9 @@ pub struct JobArgs {
     /// How to print the result. With --each: text, json or csv
     #[arg(long, default_value = "text", value_parser = format_parser())]
     pub format: Output,
+    /// Only `run` has these: a server has a toolchain of its own.
+    #[arg(skip)]
+    pub inherited: Inherited,
 }
 
 #[derive(Clone, Copy)]
@@ -128,12 +132,24 @@ impl JobArgs {
                 .map_err(|error| Failure::new(Failure::BAD_CHANGES, format!("--base: {error:#}")))
         };
         let from_git = self.base.as_deref().map(from_git).transpose()?;
+        let mut options = common.options;
+        // A row of `--each` is kept while its input is the same, so it must not depend on the commit.
+        let may_ask_git = !self.each && (builds_itself || self.tests.is_none());
+        if let Some(version) = may_ask_git
+            .then(|| variables::git_description(program))
+            .flatten()
+        {
+            options
+                .env
+                .entry(Options::GIT_DESCRIBE.to_owned())
+                .or_insert(version);
+        }
         Ok(JobInput {
             program: upload,
             tests: common.tests,
             reference: common.reference,
             changes: from_git.or(common.changes),
-            options: common.options,
+            options,
         })
     }
 
@@ -141,6 +157,14 @@ impl JobArgs {
         let mut options = self.options()?;
         options.test = self.test.clone().or(options.test);
         options.case = self.case.clone().or(options.case);
+        for (name, warning) in &self.inherited.warnings {
+            if !options.env.contains_key(*name) {
+                eprintln!("warning: {warning}");
+            }
+        }
+        for (name, value) in &self.inherited.variables {
+            options.env.entry(name.clone()).or_insert(value.clone());
+        }
         options.validate()?;
         let reference = |path: &Path| {
             packer

@@ -19,6 +19,7 @@ mod sandbox_args;
 mod serve;
 mod service_args;
 mod submit;
+mod variables;
 mod verbosity;
 mod worker;
 

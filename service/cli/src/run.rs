@@ -10,6 +10,7 @@ use crate::job_args::JobArgs;
 use crate::output::{self, Meter};
 use crate::pack::Packer;
 use crate::sandbox_args::SandboxArgs;
+use crate::variables::Inherited;
 use crate::verbosity::Verbosity;
 
 #[derive(clap::Args)]
@@ -25,9 +26,10 @@ pub struct Args {
     sandbox: SandboxArgs,
 }
 
-pub fn run(args: Args) -> anyhow::Result<ExitCode> {
+pub fn run(mut args: Args) -> anyhow::Result<ExitCode> {
     args.verbosity.start_logging();
     let settings = args.sandbox.settings();
+    args.job.inherited = Inherited::from_this_process(&args.job.program, &settings);
     if args.job.each {
         return each::local::run(&args.job, settings, args.jobs);
     }

@@ -1,9 +1,9 @@
-//! The flags of every command that runs jobs: the operator's limits, and where KLEE is.
+//! The flags of every command that runs jobs: the operator's limits, the folders to show, and where KLEE is.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::builder::RangedU64ValueParser;
-use minthint_sandbox::{Limits, Settings};
+use minthint_sandbox::{Limits, Settings, showable};
 
 const MIB: u64 = 1 << 20;
 
@@ -13,6 +13,10 @@ pub struct SandboxArgs {
     /// The KLEE executable [default: klee on PATH]
     #[arg(long, env = "MINTHINT_KLEE", value_name = "PATH")]
     klee: Option<PathBuf>,
+    /// Let every job read this folder, such as a toolchain in /opt. May be repeated
+    #[arg(long, env = "MINTHINT_SHOW_FOLDER", value_name = "DIR", value_delimiter = ':',
+          value_parser = |text: &str| showable(Path::new(text)))]
+    show_folder: Vec<PathBuf>,
     /// All of a job's uploads together
     #[arg(long, env = "MINTHINT_MAX_UPLOAD_MB", value_name = "MIB", value_parser = positive(),
           default_value_t = Limits::default().upload_bytes / MIB)]
@@ -97,6 +101,7 @@ impl SandboxArgs {
         Settings {
             limits,
             klee: self.klee.clone(),
+            shown_folders: self.show_folder.clone(),
         }
     }
 }

@@ -6,6 +6,9 @@ home=/job/build leaks=
 [ ! -f "$home/plan" ] || . "$home/plan"
 name=${0##*/}
 PATH=/usr/local/bin:/usr/bin:/bin
+# The `env` option may choose another toolchain. The engine reads the messages, so they must not be translated.
+[ -n "$instruments" ] || PATH=${MINTHINT_PATH:-$PATH}
+export LC_ALL=C
 
 case $name in
 # Coverage needs the symbols.

@@ -9,40 +9,21 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use crate::descriptors::file_of;
+use crate::machine::{HOST_NAME, USER_ID};
 use crate::seccomp::{self, Level};
 
 /// Where programs are looked for inside a sandbox.
 pub const SYSTEM_PATH: &str = "/usr/local/bin:/usr/bin:/bin";
 
-/// All that a job sees of the host, apart from KLEE.
-pub(crate) const TOOLCHAIN: &[&str] = &[
-    "/usr/bin",
-    "/usr/include",
-    "/usr/lib",
-    "/usr/lib64",
-    "/usr/libexec",
-    "/usr/share",
-    "/usr/local/bin",
-    "/usr/local/include",
-    "/usr/local/lib",
-    "/usr/local/lib64",
-    "/usr/local/libexec",
-    "/usr/local/share",
-    "/bin",
-    "/lib",
-    "/lib64",
-    "/etc/alternatives",
-    "/etc/ld.so.cache",
-];
-
 pub(crate) struct Bubblewrap {
     command: Command,
     passed: Vec<RawFd>,
-    filter: File,
+    /// What bubblewrap itself reads.
+    inputs: Vec<File>,
 }
 
 impl Bubblewrap {
-    /// A sandbox with namespaces of its own, no environment, and no files but `/proc` and `/dev`.
+    /// A sandbox with namespaces of its own, no environment, and no files but `/proc`.
     pub fn new(level: Level) -> io::Result<Self> {
         let program = std::env::split_paths(SYSTEM_PATH)
             .map(|folder| folder.join("bwrap"))
@@ -64,38 +45,19 @@ impl Bubblewrap {
         let mut this = Self {
             command,
             passed: vec![descriptor],
-            filter,
+            inputs: vec![filter],
         };
         this.args([
             "--unshare-all",
             "--unshare-user",
             "--hostname",
-            "minthint",
+            HOST_NAME,
             "--uid",
-            "1000",
+            USER_ID,
             "--gid",
-            "1000",
+            USER_ID,
         ]);
         this.args(["--seccomp", &descriptor.to_string(), "--proc", "/proc"]);
-        this.args([
-            "--symlink",
-            "/proc/self/fd",
-            "/dev/fd",
-            "--symlink",
-            "/tmp",
-            "/dev/shm",
-        ]);
-        for (number, stream) in ["stdin", "stdout", "stderr"].iter().enumerate() {
-            this.args([
-                "--symlink",
-                &format!("/proc/self/fd/{number}"),
-                &format!("/dev/{stream}"),
-            ]);
-        }
-        for device in ["/dev/null", "/dev/zero", "/dev/urandom"] {
-            this.args(["--dev-bind", device, device]);
-        }
-        this.args(["--symlink", "urandom", "/dev/random"]);
         Ok(this)
     }
 
@@ -112,6 +74,14 @@ impl Bubblewrap {
                 Err(_) => {}
             }
         }
+    }
+
+    pub fn add_file(&mut self, path: &str, text: &str) -> io::Result<()> {
+        let file = file_of("file", text.as_bytes())?;
+        let descriptor = self.pass(&file).to_string();
+        self.args(["--perms", "0644", "--file", &descriptor, path]);
+        self.inputs.push(file);
+        Ok(())
     }
 
     pub fn writable_folder(&mut self, path: &str, bytes: u64) {
@@ -137,10 +107,10 @@ impl Bubblewrap {
         let Self {
             mut command,
             passed,
-            filter,
+            inputs,
         } = self;
         let inherit_only_passed = move || {
-            let _open_until_the_start = &filter;
+            let _open_until_the_start = &inputs;
             close_all_on_exec();
             for &descriptor in &passed {
                 // SAFETY: this changes only a flag.
@@ -154,6 +124,35 @@ impl Bubblewrap {
         unsafe { command.pre_exec(inherit_only_passed) };
         command
     }
+}
+
+/// Makes `command` start with no controlling terminal, so that `/dev/tty` does not lead to the user's.
+///
+/// A new session would do too, but many kernels then stop weighing the job's priority against the server's.
+pub(crate) fn leave_terminal(command: &mut Command) {
+    let leave = || {
+        // SAFETY: the path ends in NUL, and the request takes no argument.
+        let has_left = unsafe {
+            let terminal = libc::open(
+                c"/dev/tty".as_ptr(),
+                libc::O_RDONLY | libc::O_NONBLOCK | libc::O_CLOEXEC,
+            );
+            terminal >= 0 && libc::ioctl(terminal, libc::TIOCNOTTY) == 0
+        };
+        let error = io::Error::last_os_error();
+        // There is no terminal, or the sandbox could not open the device either.
+        let is_harmless = matches!(
+            error.raw_os_error(),
+            Some(libc::ENXIO | libc::ENOENT | libc::EPERM)
+        );
+        if has_left || is_harmless {
+            Ok(())
+        } else {
+            Err(error)
+        }
+    };
+    // SAFETY: the closure makes system calls only.
+    unsafe { command.pre_exec(leave) };
 }
 
 /// Keeps every descriptor but the standard three from the programs that this process starts.

@@ -139,6 +139,12 @@ pub(crate) struct Cgroup {
 }
 
 impl Cgroup {
+    /// The file in which the kernel counts the processes that it has killed for lack of memory.
+    pub fn memory_kills(&self) -> io::Result<File> {
+        let open = |name| File::open(self.folders[0].join(name));
+        open("memory.events").or_else(|_| open("memory.oom_control"))
+    }
+
     /// Makes `command` start inside this group.
     pub fn admit(&self, command: &mut Command) -> io::Result<()> {
         let doors = self

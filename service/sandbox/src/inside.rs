@@ -43,6 +43,9 @@ pub(crate) struct Briefing {
     pub options: Options,
     pub limits: Limits,
     pub klee: Option<KleeInstall>,
+    /// Paths of the host beyond the toolchain.
+    pub shown: Vec<PathBuf>,
+    pub memory_kills: RawFd,
     pub logs_details: bool,
     pub executable: RawFd,
     pub events: RawFd,
@@ -84,11 +87,8 @@ impl Briefing {
         Blueprint {
             executable: Arc::new(adopt(self.executable)),
             limits: self.limits.clone(),
-            shown: self
-                .klee
-                .as_ref()
-                .map(|klee| klee.paths.clone())
-                .unwrap_or_default(),
+            shown: self.shown.clone(),
+            memory_kills: Arc::new(adopt(self.memory_kills)),
         }
     }
 }

@@ -8,7 +8,8 @@ use std::process::{Command, Stdio};
 use minthint_report::Failure;
 use serde::{Deserialize, Serialize};
 
-use crate::bubblewrap::{SYSTEM_PATH, TOOLCHAIN};
+use crate::bubblewrap::SYSTEM_PATH;
+use crate::machine::TOOLCHAIN;
 
 const HOW_TO_GET_IT: &str = "Install KLEE 3.1 or later with klee-uclibc (https://klee-se.org/getting-started/) and \
     the clang of the same LLVM version, then put `klee` on PATH or name it in MINTHINT_KLEE. The KLEE variant of the container \

@@ -40,20 +40,20 @@ pub struct Limits {
 impl Default for Limits {
     fn default() -> Self {
         Self {
-            upload_bytes: 256 * MIB,
-            unpacked_bytes: 1024 * MIB,
+            upload_bytes: 512 * MIB,
+            unpacked_bytes: 2048 * MIB,
             archive_entries: 250_000,
             tests: 100_000,
-            memory_bytes: 4096 * MIB,
-            test_memory_bytes: 1024 * MIB,
-            processes: 128,
-            disk_bytes: 256 * MIB,
-            output_bytes: 32 << 20,
+            memory_bytes: 8192 * MIB,
+            test_memory_bytes: 3072 * MIB,
+            processes: 1024,
+            disk_bytes: 2048 * MIB,
+            output_bytes: 128 << 20,
             result_bytes: 256 * MIB,
-            build_seconds: 120,
+            build_seconds: 600,
             default_test_timeout_ms: 2_000,
-            max_test_timeout_ms: 60_000,
-            default_job_seconds: 300,
+            max_test_timeout_ms: 600_000,
+            default_job_seconds: 600,
             max_job_seconds: 3_600,
         }
     }

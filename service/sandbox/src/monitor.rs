@@ -1,5 +1,6 @@
 //! Follows a running job from the host: its events, its time and its memory.
 
+use std::fs::File;
 use std::io::{PipeReader, Read};
 use std::process::Child;
 use std::time::{Duration, Instant};
@@ -10,7 +11,7 @@ use rustix::process::{Pid, Signal, kill_process, kill_process_group};
 
 use crate::outer::cannot_start;
 use crate::steps::Steps;
-use crate::{Cancel, Limits, Unfinished, processes};
+use crate::{Cancel, Limits, Unfinished, memory_kills, processes};
 
 const TICK: Timespec = Timespec {
     tv_sec: 0,
@@ -44,16 +45,17 @@ impl Monitor {
         }
     }
 
+    /// With `watchdog_kills` it also bounds the memory, and counts in that file the processes that it kills.
     pub fn follow(
         mut self,
         limits: &Limits,
         time: Duration,
-        needs_watchdog: bool,
+        watchdog_kills: Option<&File>,
         cancel: &Cancel,
         progress: impl FnMut(Progress),
         preview: impl FnMut(Preview),
     ) -> Result<Analysis, Unfinished> {
-        let ending = self.await_result(limits, time, needs_watchdog, cancel, progress, preview);
+        let ending = self.await_result(limits, time, watchdog_kills, cancel, progress, preview);
         ending.map_err(|mut failure| {
             self.steps
                 .note(&format!("the job ended with `{}`: {failure}", failure.code));
@@ -72,7 +74,7 @@ impl Monitor {
         &mut self,
         limits: &Limits,
         time: Duration,
-        needs_watchdog: bool,
+        watchdog_kills: Option<&File>,
         cancel: &Cancel,
         mut progress: impl FnMut(Progress),
         mut preview: impl FnMut(Preview),
@@ -90,8 +92,10 @@ impl Monitor {
                     time.as_secs()
                 )));
             }
-            if needs_watchdog && start.elapsed() > next_watch {
-                self.enforce_memory(limits.memory_bytes);
+            if let Some(kills) = watchdog_kills
+                && start.elapsed() > next_watch
+            {
+                self.enforce_memory(limits.memory_bytes, kills);
                 next_watch = start.elapsed() + WATCHDOG_PERIOD;
             }
             let mut pipes = [
@@ -162,13 +166,14 @@ impl Monitor {
 
     /// Does what the kernel does in a control group: kills the largest of the tests' processes until the
     /// rest fit, and the engine last.
-    fn enforce_memory(&self, limit: u64) {
+    fn enforce_memory(&self, limit: u64, kills: &File) {
         let mut processes = processes::descendants(Pid::from_child(&self.bubblewrap));
         processes.sort_by_cached_key(|process| (process.oom_adjustment(), process.resident_bytes));
         let mut total = 0;
         for process in processes {
             total += process.resident_bytes;
             if total > limit {
+                memory_kills::add_one_to(kills);
                 let _ = kill_process(process.id, Signal::KILL);
             }
         }
@@ -258,7 +263,7 @@ mod tests {
             ..Limits::default()
         };
         Monitor::new(engine.unwrap(), events, errors)
-            .follow(&limits, time, false, &Cancel::new(), |_| {}, |_| {})
+            .follow(&limits, time, None, &Cancel::new(), |_| {}, |_| {})
             .unwrap_err()
     }
 

@@ -3,18 +3,19 @@
 use std::fs::File;
 use std::io::{self, Seek};
 use std::os::unix::process::CommandExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::OnceLock;
 use std::time::Duration;
 
 use minthint_report::{Analysis, Failure, Options, Preview, Progress, Solver};
 
-use crate::bubblewrap::{Bubblewrap, TOOLCHAIN};
+use crate::bubblewrap::{Bubblewrap, leave_terminal};
 use crate::cgroup::{Cgroup, Hierarchy};
-use crate::descriptors::file_of;
-use crate::inner::MOST_LANES;
+use crate::descriptors::{file_of, memory_file};
+use crate::inner::{MOST_LANES, SPARE_PROCESSES};
 use crate::inside::{Briefing, PROBE_COMMAND, SCRATCH};
+use crate::machine::{self, TOOLCHAIN};
 use crate::monitor::Monitor;
 use crate::seccomp::Level;
 use crate::{Cancel, JobInput, KleeInstall, Limits, Unfinished, Upload, executable, klee, steps};
@@ -25,11 +26,30 @@ const NOBODY: u32 = 65534;
 /// How long a job may overrun its time, beyond a quarter of that time, to return what it has.
 const GRACE: Duration = Duration::from_secs(30);
 
+/// The devices from which bubblewrap makes an inner sandbox's `/dev`.
+const DEVICES: [&str; 6] = [
+    "/dev/null",
+    "/dev/zero",
+    "/dev/full",
+    "/dev/random",
+    "/dev/urandom",
+    "/dev/tty",
+];
+
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
     pub limits: Limits,
     /// The `klee` executable. By default it is looked for on `PATH`.
     pub klee: Option<PathBuf>,
+    /// Further folders of the host that every job can read. Each must be [`crate::showable`].
+    pub shown_folders: Vec<PathBuf>,
+}
+
+impl Settings {
+    /// Whether a job finds the host's `path` in its sandbox.
+    pub fn shows(&self, path: &Path) -> bool {
+        machine::shows(&self.shown_folders, path)
+    }
 }
 
 /// Runs jobs, each in a sandbox of its own. Any number of threads may share it.
@@ -186,27 +206,31 @@ impl Sandbox {
         preview: impl FnMut(Preview),
     ) -> Result<Analysis, Unfinished> {
         let limits = self.limits();
-        let processes = (limits.processes + 32) * (MOST_LANES as u64 + 1);
+        let processes = (limits.processes + SPARE_PROCESSES + 32) * (MOST_LANES as u64 + 1);
         // Without a group, the monitor's watchdog takes over.
         let cgroup = self
             .cgroups
             .as_ref()
             .and_then(|cgroups| cgroups.create(limits.memory_bytes, processes).ok());
         let time = limits.job_time(&task.options);
+        let kills = cgroup
+            .as_ref()
+            .map_or_else(|| memory_file("kills"), Cgroup::memory_kills);
+        let kills = kills.map_err(|error| cannot_start(&error.to_string()))?;
         let monitor = self
-            .start(task, cgroup.as_ref())
+            .start(task, cgroup.as_ref(), &kills)
             .map_err(|error| cannot_start(&error.to_string()))?;
         monitor.follow(
             limits,
             time + time / 4 + GRACE,
-            cgroup.is_none(),
+            cgroup.is_none().then_some(&kills),
             cancel,
             progress,
             preview,
         )
     }
 
-    fn start(&self, task: Task, cgroup: Option<&Cgroup>) -> io::Result<Monitor> {
+    fn start(&self, task: Task, cgroup: Option<&Cgroup>, kills: &File) -> io::Result<Monitor> {
         let Task {
             subcommand,
             uploads,
@@ -225,7 +249,13 @@ impl Sandbox {
             "--dir",
             "/tmp",
         ]);
+        for device in DEVICES {
+            bubblewrap.args(["--dev-bind", device, device]);
+        }
         bubblewrap.show(TOOLCHAIN);
+        for (path, text) in machine::files() {
+            bubblewrap.add_file(path, &text)?;
+        }
         // The program's tree and the reference's each hold the tests too.
         bubblewrap.writable_folder(
             SCRATCH,
@@ -234,9 +264,14 @@ impl Sandbox {
                 .saturating_mul(4)
                 .saturating_add(limits.disk_bytes),
         );
-        if let Some(klee) = &klee {
-            bubblewrap.show(&klee.paths);
-        }
+        let mut shown = machine::with_real_paths(&self.settings.shown_folders);
+        let for_klee = klee.iter().flat_map(|klee| &klee.paths);
+        let for_klee: Vec<_> = for_klee
+            .filter(|path| !shown.iter().any(|folder| path.starts_with(folder)))
+            .cloned()
+            .collect();
+        shown.splice(0..0, for_klee);
+        bubblewrap.show(&shown);
         for upload in uploads.iter().flatten() {
             (&upload.file).rewind()?;
         }
@@ -251,6 +286,8 @@ impl Sandbox {
             options,
             limits,
             klee,
+            shown,
+            memory_kills: bubblewrap.pass(kills),
             logs_details: steps::wants_details(),
             executable: bubblewrap.pass(&self.executable),
             events: bubblewrap.pass(&events_inside),
@@ -262,6 +299,7 @@ impl Sandbox {
         if let Some(cgroup) = cgroup {
             cgroup.admit(&mut command)?;
         }
+        leave_terminal(&mut command);
         give_up_root(&mut command);
         Ok(Monitor::new(command.spawn()?, events, errors))
     }

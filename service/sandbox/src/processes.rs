@@ -19,6 +19,11 @@ pub(crate) struct Process {
 }
 
 impl Process {
+    /// `None` once it is gone.
+    pub fn of(id: Pid) -> Option<Self> {
+        Self::parse(&std::fs::read(format!("/proc/{}/stat", id.as_raw_pid())).ok()?)
+    }
+
     fn parse(stat: &[u8]) -> Option<Self> {
         // The name, between the parentheses, is whatever the process likes.
         let stat = String::from_utf8_lossy(stat);
@@ -65,17 +70,43 @@ impl Process {
 }
 
 /// Every process in this namespace.
-pub(crate) fn all() -> Vec<Process> {
+pub(crate) fn ids() -> impl Iterator<Item = Pid> {
     let entries = std::fs::read_dir("/proc").into_iter().flatten().flatten();
-    entries
-        .filter(|entry| entry.file_name().as_encoded_bytes()[0].is_ascii_digit())
-        .filter_map(|entry| Process::parse(&std::fs::read(entry.path().join("stat")).ok()?))
-        .collect()
+    entries.filter_map(|entry| Pid::from_raw(entry.file_name().to_str()?.parse().ok()?))
+}
+
+/// The id that this namespace gave out last.
+pub(crate) fn last_started() -> u64 {
+    let load = std::fs::read_to_string("/proc/loadavg").unwrap_or_default();
+    load.split_whitespace()
+        .last()
+        .and_then(|id| id.parse().ok())
+        .unwrap_or(0)
+}
+
+/// What a process has written, with the children that it has waited for.
+pub(crate) fn written_bytes(id: Pid) -> u64 {
+    let counts =
+        std::fs::read_to_string(format!("/proc/{}/io", id.as_raw_pid())).unwrap_or_default();
+    counts
+        .lines()
+        .find_map(|line| line.strip_prefix("wchar: ")?.parse().ok())
+        .unwrap_or(0)
+}
+
+/// Whether one of its threads is in `sleep`, `usleep` or `nanosleep`.
+pub(crate) fn is_in_timed_sleep(id: Pid) -> bool {
+    let threads = std::fs::read_dir(format!("/proc/{}/task", id.as_raw_pid()))
+        .into_iter()
+        .flatten()
+        .flatten();
+    let mut waits = threads.flat_map(|thread| std::fs::read_to_string(thread.path().join("wchan")));
+    waits.any(|kernel_function| kernel_function.contains("nanosleep"))
 }
 
 pub(crate) fn descendants(ancestor: Pid) -> Vec<Process> {
     let mut children: HashMap<_, Vec<Process>> = HashMap::new();
-    for process in all() {
+    for process in ids().filter_map(Process::of) {
         children.entry(process.parent).or_default().push(process);
     }
     let mut found = children.remove(&Some(ancestor)).unwrap_or_default();

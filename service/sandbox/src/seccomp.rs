@@ -7,6 +7,7 @@ use seccompiler::{
     BackendError, BpfProgram, SeccompAction, SeccompCmpArgLen, SeccompCmpOp, SeccompCondition,
     SeccompFilter, SeccompRule, sock_filter,
 };
+use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Level {
@@ -16,48 +17,111 @@ pub(crate) enum Level {
     Inner,
 }
 
+/// A system call's name in `libc`, and its number.
+type Call = (&'static str, i64);
+type Rules = BTreeMap<i64, Vec<SeccompRule>>;
+
+macro_rules! calls {
+    ($($name:ident),* $(,)?) => { &[$((stringify!($name), libc::$name)),*] };
+}
+
+/// A change to the rules for one run, to find out why a test fails. It never allows more.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Experiment {
+    /// Every sleep returns at once.
+    SkipSleeps,
+    /// A process that is refused one of these [`refused_calls`] dies of `SIGSYS`.
+    DieAtRefusal(Vec<String>),
+}
+
 /// Kernel interfaces that no job needs, and ways into other processes.
-const REFUSED_TO_ALL: &[i64] = &[
-    libc::SYS_add_key,
-    libc::SYS_keyctl,
-    libc::SYS_request_key,
-    libc::SYS_io_uring_setup,
-    libc::SYS_io_uring_enter,
-    libc::SYS_io_uring_register,
-    libc::SYS_bpf,
-    libc::SYS_perf_event_open,
-    libc::SYS_userfaultfd,
-    libc::SYS_ptrace,
-    libc::SYS_process_vm_readv,
-    libc::SYS_process_vm_writev,
-    libc::SYS_pidfd_getfd,
-    libc::SYS_open_by_handle_at,
-    libc::SYS_fanotify_init,
-    libc::SYS_syslog,
-    libc::SYS_setns,
-    libc::SYS_fsopen,
-    libc::SYS_fspick,
-    libc::SYS_open_tree,
+const REFUSED_TO_ALL: &[Call] = calls![
+    SYS_add_key,
+    SYS_keyctl,
+    SYS_request_key,
+    SYS_io_uring_setup,
+    SYS_io_uring_enter,
+    SYS_io_uring_register,
+    SYS_bpf,
+    SYS_perf_event_open,
+    SYS_userfaultfd,
+    SYS_ptrace,
+    SYS_process_vm_readv,
+    SYS_process_vm_writev,
+    SYS_pidfd_getfd,
+    SYS_open_by_handle_at,
+    SYS_fanotify_init,
+    SYS_syslog,
+    SYS_setns,
+    SYS_fsopen,
+    SYS_fspick,
+    SYS_open_tree,
 ];
 
 /// New namespaces, and memory or state that would outlast a test or escape its accounts.
-const REFUSED_TO_TESTS: &[i64] = &[
-    libc::SYS_unshare,
-    libc::SYS_mount,
-    libc::SYS_pivot_root,
-    // Its flags lie in memory, where a filter cannot read them. The C library falls back on `clone`.
-    libc::SYS_clone3,
-    libc::SYS_memfd_create,
-    libc::SYS_memfd_secret,
-    libc::SYS_shmget,
-    libc::SYS_msgget,
-    libc::SYS_semget,
-    libc::SYS_mq_open,
+const REFUSED_TO_TESTS: &[Call] = calls![
+    SYS_unshare,
+    SYS_mount,
+    SYS_pivot_root,
+    SYS_memfd_create,
+    SYS_memfd_secret,
+    SYS_shmget,
+    SYS_msgget,
+    SYS_semget,
+    SYS_mq_open,
 ];
+
+/// These are refused only with the arguments that `refusals` names.
+const PARTLY_REFUSED: &[Call] = calls![SYS_socket, SYS_ioctl, SYS_clone, SYS_prlimit64];
+
+fn all_refused() -> impl Iterator<Item = Call> {
+    let all = [REFUSED_TO_ALL, REFUSED_TO_TESTS, PARTLY_REFUSED]
+        .into_iter()
+        .flatten();
+    all.map(|(name, number)| (name.trim_start_matches("SYS_"), *number))
+}
+
+/// The names of the calls that a test may be refused.
+pub fn refused_calls() -> Vec<String> {
+    all_refused().map(|(name, _)| name.to_owned()).collect()
+}
+
+/// The name of the call with this number, if a test may be refused it.
+pub fn refused_call(number: i64) -> Option<&'static str> {
+    all_refused()
+        .find(|(_, own)| *own == number)
+        .map(|(name, _)| name)
+}
+
+impl Experiment {
+    /// To load on top of the sandbox's own. Of all filters, the kernel follows the strictest.
+    pub(crate) fn filter(&self) -> Result<BpfProgram, BackendError> {
+        match self {
+            Self::SkipSleeps => {
+                let sleeps = [libc::SYS_nanosleep, libc::SYS_clock_nanosleep];
+                compile(
+                    sleeps.map(|call| (call, Vec::new())).into(),
+                    SeccompAction::Errno(0),
+                )
+            }
+            Self::DieAtRefusal(names) => {
+                let mut rules = refusals(Level::Outer)?;
+                rules.extend(refusals(Level::Inner)?);
+                rules.retain(|call, _| {
+                    refused_call(*call).is_some_and(|name| names.iter().any(|each| each == name))
+                });
+                compile(rules, SeccompAction::KillProcess)
+            }
+        }
+    }
+}
 
 /// The filter, in the form that bubblewrap loads.
 pub(crate) fn filter(level: Level) -> io::Result<Vec<u8>> {
-    let program = compile(level).map_err(io::Error::other)?;
+    let refuse = SeccompAction::Errno(libc::ENOSYS as u32);
+    let program = refusals(level)
+        .and_then(|rules| compile(rules, refuse))
+        .map_err(io::Error::other)?;
     let encode = |step: &sock_filter| {
         [
             &step.code.to_ne_bytes()[..],
@@ -73,7 +137,7 @@ pub(crate) fn filter(level: Level) -> io::Result<Vec<u8>> {
         .collect())
 }
 
-fn compile(level: Level) -> Result<BpfProgram, BackendError> {
+fn refusals(level: Level) -> Result<Rules, BackendError> {
     let argument = |index, test, value: u64| {
         SeccompCondition::new(index, SeccompCmpArgLen::Dword, test, value)
     };
@@ -83,7 +147,10 @@ fn compile(level: Level) -> Result<BpfProgram, BackendError> {
     } else {
         REFUSED_TO_TESTS
     };
-    let mut rules: BTreeMap<_, _> = refused.iter().map(|&call| (call, Vec::new())).collect();
+    let mut rules: Rules = refused
+        .iter()
+        .map(|&(_, call)| (call, Vec::new()))
+        .collect();
     match level {
         Level::Outer => {
             // Other families, such as vsock, are not confined by a network namespace.
@@ -106,6 +173,9 @@ fn compile(level: Level) -> Result<BpfProgram, BackendError> {
             );
         }
         Level::Inner => {
+            // Its flags lie in memory, where a filter cannot read them. No test misses it, since the C library
+            // falls back on `clone`.
+            rules.insert(libc::SYS_clone3, Vec::new());
             let new_user = libc::CLONE_NEWUSER as u64;
             rules.insert(
                 libc::SYS_clone,
@@ -115,11 +185,14 @@ fn compile(level: Level) -> Result<BpfProgram, BackendError> {
             rules.insert(libc::SYS_prlimit64, vec![when(0, SeccompCmpOp::Ne, 0)?]);
         }
     }
-    let refuse = SeccompAction::Errno(libc::ENOSYS as u32);
+    Ok(rules)
+}
+
+fn compile(rules: Rules, action: SeccompAction) -> Result<BpfProgram, BackendError> {
     SeccompFilter::new(
         rules,
         SeccompAction::Allow,
-        refuse,
+        action,
         std::env::consts::ARCH.try_into()?,
     )?
     .try_into()

@@ -8,6 +8,7 @@ mod default;
 mod detect;
 mod executable;
 mod executable_file;
+pub(crate) mod git;
 mod instrumentation;
 mod mains;
 mod objects;

@@ -5,13 +5,14 @@ use std::path::Path;
 use std::sync::Arc;
 
 use minthint_report::Failure;
-use minthint_sandbox::inner::{Entry, Layer, LayerWriter, SYSTEM_PATH};
+use minthint_sandbox::inner::{Entry, Layer, LayerWriter};
 
 use super::default::DefaultBuild;
 
 use super::objects::Objects;
 use super::plan::Plan;
-use super::{BuildError, SHIMS, cannot_store, has_extension};
+use super::{BuildError, cannot_store, has_extension};
+use crate::model::Limit;
 use crate::run::{Ending, Execution, Lane, TREE, Tool};
 
 const MOST_OUTPUT_BYTES: usize = 16 << 20;
@@ -102,7 +103,7 @@ impl Recipe {
         for step in &steps {
             log += &String::from_utf8_lossy(&step.stdout);
             log += &String::from_utf8_lossy(&step.stderr);
-            log += limit_note(step.ending);
+            log += &limit_note(step);
         }
         let written = match written {
             Ok(written) => written,
@@ -148,23 +149,28 @@ pub(super) fn succeeded(step: &Execution) -> bool {
 fn shell(command: &str, make_flags: &str) -> Tool<'static> {
     Tool {
         arguments: vec!["-c".into(), format!("exec 2>&1; {command}").into()],
-        environment: vec![
-            ("PATH".into(), format!("{SHIMS}:{SYSTEM_PATH}")),
-            ("MAKEFLAGS".into(), make_flags.into()),
-        ],
+        environment: vec![("MAKEFLAGS".into(), make_flags.into())],
+        is_users_command: true,
         output_limit: MOST_OUTPUT_BYTES,
         ..Tool::new("sh")
     }
 }
 
-fn limit_note(ending: Ending) -> &'static str {
-    match ending {
-        Ending::Exited(_) | Ending::StepLimit => "",
-        Ending::Signalled(_) => {
-            "\nThe build was killed: it crashed, or started too many processes.\n"
+fn limit_note(step: &Execution) -> String {
+    let note = match (step.limit, step.ending) {
+        (Some(limit @ Limit::Time(_)), _) => {
+            format!("The build was stopped at {limit} (--max-build-seconds).")
         }
-        Ending::TimedOut => "\nThe build was stopped at its time limit.\n",
-        Ending::OutputLimit => "\nThe build was stopped at its output limit.\n",
-        Ending::MemoryLimit => "\nThe build was stopped at its memory limit.\n",
-    }
+        (Some(limit @ Limit::Disk(_)), _) => {
+            format!("No space left: the build was stopped at {limit}.")
+        }
+        (Some(limit), Ending::MemoryLimit) => {
+            format!("The build was stopped at its memory limit, which is half of {limit}.")
+        }
+        (Some(limit), _) => format!("The build was stopped at {limit}."),
+        (None, Ending::OutputLimit) => "The build was stopped at its output limit.".to_owned(),
+        (None, Ending::Signalled(_)) => "The build was killed by a signal.".to_owned(),
+        (None, _) => return String::new(),
+    };
+    format!("\n{note}\n")
 }

@@ -3,12 +3,14 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use minthint_report::Options;
 use minthint_sandbox::inner::{Entry, Layer, LayerWriter, SYSTEM_PATH};
 
 use super::objects::OBJECTS;
 
 use super::instrumentation::LEAK_CHECKER;
 use super::{SHIMS, Unit};
+use crate::run::environment::chosen_compilers;
 
 const SCRIPT: &str = "/job/build/shim";
 
@@ -32,7 +34,7 @@ pub(super) struct Call {
     pub arguments: Vec<String>,
 }
 
-pub(super) fn install(writer: &mut LayerWriter) -> io::Result<()> {
+pub(super) fn install(writer: &mut LayerWriter, options: &Options) -> io::Result<()> {
     let script = Entry {
         mode: 0o755,
         ..Entry::file(include_bytes!("../../runtime/shim.sh"))
@@ -65,6 +67,7 @@ pub(super) fn install(writer: &mut LayerWriter) -> io::Result<()> {
     let mut names = plain
         .into_iter()
         .chain(versioned)
+        .chain(chosen_compilers(options).map(String::from))
         .chain([format!("{}-linux-gnu-gcc", std::env::consts::ARCH)]);
     names.try_for_each(|name| writer.add(&Path::new(SHIMS).join(name), Entry::link(SCRIPT)))
 }

@@ -67,7 +67,8 @@ impl<'a> Target<'a> {
         let pack = || {
             let mut writer = LayerWriter::new()?;
             writer.copy(tree, Path::new(TREE))?;
-            shim::install(&mut writer)?;
+            shim::install(&mut writer, options)?;
+            super::git::install(&mut writer, options)?;
             writer.finish()
         };
         let mut invocations = workspace

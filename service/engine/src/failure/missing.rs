@@ -12,7 +12,10 @@ const MESSAGES: &[(&str, &str)] = &[
         "command",
         r"(?m)^g?make(?:\[\d+\])?: ([\w.+/-]+): (?:No such file or directory|Command not found)",
     ),
-    ("command", r"env: '?([\w.+-]+)'?: No such file"),
+    (
+        "command",
+        r"env: (?u:['‘])?([\w.+-]+)(?u:['’])?: No such file",
+    ),
     ("command", r#"Can't exec "([\w.+-]+)""#),
     ("command", r"ERROR: Program '([\w.+ -]+)' not found"),
     ("header", r"fatal error: ([\w.+/-]+): No such file"),

@@ -2,10 +2,12 @@
 
 use std::time::Duration;
 
+use super::limit::Limit;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Ending {
     Exited(i32),
-    /// A test that exceeds the limit on processes ends with `SIGKILL`.
+    /// A test that exceeds the limit on processes or on files ends with `SIGKILL`.
     Signalled(i32),
     TimedOut,
     StepLimit,
@@ -26,4 +28,8 @@ pub struct Execution {
     /// All that the program reserved with `minthint_reserve`. It is the program's word, so check it.
     pub record: Vec<u8>,
     pub cpu: Duration,
+    /// The limit that ended it. A run that got stuck, or outgrew a bound that the engine chose, has none.
+    pub limit: Option<Limit>,
+    /// For a run that timed out during a call such as `sleep`, how long it had run.
+    pub asleep_at: Option<Duration>,
 }

@@ -35,6 +35,7 @@ use crate::localize::{Spectrum, Suspects, rank_functions};
 use crate::patch::Tools;
 use crate::project::Workspace;
 use crate::run::Lanes;
+use crate::run::environment::plan_with_variables;
 use crate::syntax::{FEW_UNITS, File, Parsed, Parser};
 
 /// How many suspicious lines a result lists.
@@ -77,7 +78,10 @@ pub fn analyze(
 
     let report = Report {
         root: workspace.root.clone(),
-        plan: started.plan.clone(),
+        plan: started
+            .plan
+            .as_ref()
+            .map(|plan| plan_with_variables(plan, options)),
         warnings: [
             &workspace.warnings[..],
             &started.warnings,

@@ -4,38 +4,26 @@ use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use minthint_sandbox::inner::{Launch, SYSTEM_PATH};
+use minthint_sandbox::inner::Launch;
 
+use super::TREE;
+use super::environment::Environment;
 use super::shared::ARGUMENT_BYTES;
-use super::{SCRATCH, TREE};
-use crate::model::paths::SHIMS;
 use crate::model::{Built, Invocation};
 
 /// Makes a suite's output one stream, in which a case's verdict follows its processes and precedes the next one's.
 const IN_ORDER: &str = "exec 2>&1; export PYTHONUNBUFFERED=1 MESON_TESTTHREADS=1";
 
-/// What every program in a lane finds in its environment, apart from `PATH`.
-pub(super) fn base_environment() -> Vec<String> {
-    // A signal fails a test, and an exit code may not.
-    let address = "ASAN_OPTIONS=abort_on_error=1";
-    let undefined = "UBSAN_OPTIONS=abort_on_error=1:print_stacktrace=1";
-    let fixed = ["LC_ALL=C", "TZ=UTC", address, undefined].map(String::from);
-    fixed
-        .into_iter()
-        .chain([format!("HOME={SCRATCH}"), format!("TMPDIR={SCRATCH}")])
-        .collect()
-}
-
 /// Starts the test the ordinary way. With no arguments, this also starts a fork server.
-pub(super) fn launch(built: &Built, invocation: &Invocation, randomize_addresses: bool) -> Launch {
+pub(super) fn launch(
+    built: &Built,
+    invocation: &Invocation,
+    variables: &Environment,
+    randomize_addresses: bool,
+) -> Launch {
     let executable = OsString::from(built.executable().unwrap_or(Path::new("")));
-    let mut environment = base_environment();
-    // A command may compile the sources itself.
-    environment.push(format!("PATH={SHIMS}:{SYSTEM_PATH}"));
-    environment.extend([
-        format!("PWD={TREE}"),
-        format!("PROGRAM={}", executable.display()),
-    ]);
+    let own = [("PWD", TREE), ("PROGRAM", &executable.to_string_lossy())];
+    let mut environment = variables.of_users_command(own);
     let shell = |command: String| {
         (
             "/bin/sh".into(),
@@ -48,7 +36,9 @@ pub(super) fn launch(built: &Built, invocation: &Invocation, randomize_addresses
             executable,
             [&[built.name().into()], &arguments[..]].concat(),
         ),
-        Invocation::WithOutputs(both) => return launch(built, &both.0, randomize_addresses),
+        Invocation::WithOutputs(both) => {
+            return launch(built, &both.0, variables, randomize_addresses);
+        }
         Invocation::Command(command) => shell(command.clone()),
         Invocation::Suite(command) => shell(format!("{IN_ORDER}\n{command}")),
         Invocation::Part(part) => {
@@ -64,6 +54,7 @@ pub(super) fn launch(built: &Built, invocation: &Invocation, randomize_addresses
         directory,
         randomize_addresses,
         shares_memory: built.is_instrumented(),
+        experiment: None,
     }
 }
 

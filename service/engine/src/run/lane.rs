@@ -9,19 +9,19 @@ use std::time::{Duration, Instant};
 
 use minthint_report::Failure;
 use minthint_sandbox::Limits;
-use minthint_sandbox::inner::{Blueprint, Inner, Launch, Layer};
+use minthint_sandbox::inner::{Blueprint, Experiment, Inner, Launch, Layer};
 
+use super::environment::Environment;
 use super::invocation::{launch, served_arguments, server_for};
 use super::outcome::Outcome;
+use super::patience::Time;
 use super::server::Server;
 use super::shared::Shared;
 use super::supervise::{Allowance, supervise};
 use super::{Ending, Execution, Files, Request, Tool, log};
 use crate::model::paths::in_tree;
-use crate::model::{Built, Invocation, Outputs, Test};
+use crate::model::{Built, Invocation, Limit, Outputs, Test};
 
-/// A suite that goes on printing is not stuck, and gets this many times its limit on top.
-const SUITE_EXTENSION: u32 = 2;
 const KEPT_SERVERS: usize = 12;
 const KEPT_TEST_STDERR: usize = 8 << 10;
 const KEPT_TOOL_STDERR: usize = 16 << 20;
@@ -30,6 +30,7 @@ const KEPT_TOOL_STDERR: usize = 16 << 20;
 pub(super) struct Common {
     pub blueprint: Blueprint,
     pub limits: Limits,
+    pub environment: Environment,
     pub test_time: Duration,
     pub tree_bytes: u64,
     pub runs: AtomicU64,
@@ -65,7 +66,7 @@ impl Lane {
         request: &Request,
     ) -> Result<Execution, Failure> {
         let arguments = served_arguments(built, &test.invocation).filter(|_| !request.randomize);
-        self.start_test(built, test, request, arguments)
+        self.start_test(built, test, request, arguments, None)
     }
 
     /// The same, but never from a fork server, whose children see its command line in `/proc`.
@@ -75,7 +76,18 @@ impl Lane {
         test: &Test,
         request: &Request,
     ) -> Result<Execution, Failure> {
-        self.start_test(built, test, request, None)
+        self.start_test(built, test, request, None, None)
+    }
+
+    /// The same under changed rules, to find out why it fails.
+    pub(crate) fn try_out(
+        &mut self,
+        built: &Built,
+        test: &Test,
+        request: &Request,
+        experiment: &Experiment,
+    ) -> Result<Execution, Failure> {
+        self.start_test(built, test, request, None, Some(experiment))
     }
 
     fn start_test(
@@ -84,21 +96,29 @@ impl Lane {
         test: &Test,
         request: &Request,
         arguments: Option<Vec<u8>>,
+        experiment: Option<&Experiment>,
     ) -> Result<Execution, Failure> {
         self.common.runs.fetch_add(1, Ordering::Relaxed);
-        let Common {
-            limits, test_time, ..
-        } = &*self.common;
+        let common = Arc::clone(&self.common);
+        let limits = &common.limits;
+        let may_be_a_suite = match test.invocation {
+            Invocation::Suite(_) => true,
+            Invocation::Command(_) => test.stdout.is_none(),
+            _ => false,
+        };
         let allowance = Allowance {
-            cpu: request.timeout,
-            extension: if matches!(test.invocation, Invocation::Suite(_)) {
-                request.timeout * SUITE_EXTENSION
+            limits,
+            time: Time {
+                cpu: request.timeout,
+                asleep: request.timeout.max(common.test_time),
+            },
+            extension: if may_be_a_suite {
+                request.extension()
             } else {
                 Duration::ZERO
             },
-            sleep: request.timeout.max(*test_time),
             memory_bytes: limits.test_memory_bytes,
-            threads: limits.processes,
+            memory_limit: Limit::TestMemory(limits.test_memory_bytes),
             stdout_bytes: request.output_limit.min(limits.output_bytes),
             stderr_bytes: limits.output_bytes,
             kept_stderr_bytes: match test.invocation.outputs() {
@@ -121,7 +141,15 @@ impl Lane {
             lane.inner.show(built.layers())?;
             lane.prepare(&test.stdin, request, &[])?;
             lane.exec(
-                launch(built, &test.invocation, request.randomize),
+                Launch {
+                    experiment: experiment.cloned(),
+                    ..launch(
+                        built,
+                        &test.invocation,
+                        &common.environment,
+                        request.randomize,
+                    )
+                },
                 &allowance,
                 request.step_limit,
             )
@@ -227,18 +255,22 @@ impl Lane {
     }
 
     fn step(&mut self, tool: &Tool) -> io::Result<Execution> {
-        let limits = &self.common.limits;
+        let common = Arc::clone(&self.common);
+        let limits = &common.limits;
         let time = if tool.timeout == Duration::MAX {
             Duration::from_secs(limits.build_seconds)
         } else {
             tool.timeout
         };
         let allowance = Allowance {
-            cpu: time,
+            limits,
+            time: Time {
+                cpu: time,
+                asleep: time,
+            },
             extension: Duration::ZERO,
-            sleep: time,
             memory_bytes: limits.memory_bytes / 2,
-            threads: limits.processes,
+            memory_limit: Limit::JobMemory(limits.memory_bytes),
             stdout_bytes: tool.output_limit,
             stderr_bytes: KEPT_TOOL_STDERR,
             kept_stderr_bytes: KEPT_TOOL_STDERR,
@@ -246,7 +278,10 @@ impl Lane {
         };
         self.prepare(tool.stdin, &Request::new(time, tool.output_limit), &[])?;
         let started = Instant::now();
-        let execution = self.exec(tool.launch(), &allowance, 0)?;
+        let mut execution = self.exec(tool.launch(&common.environment), &allowance, 0)?;
+        if execution.ending == Ending::TimedOut {
+            execution.limit = Some(Limit::Time(time));
+        }
         log::tool(tool, &execution, started);
         Ok(execution)
     }
@@ -278,7 +313,12 @@ impl Lane {
         {
             Some(place) => self.servers.remove(place),
             None => {
-                let socket = self.inner.serve(launch(built, &invocation, false))?;
+                let socket = self.inner.serve(launch(
+                    built,
+                    &invocation,
+                    &self.common.environment,
+                    false,
+                ))?;
                 Server::new(built.id(), invocation, socket)
             }
         };
@@ -308,17 +348,22 @@ impl Lane {
             self.servers.clear();
             self.inner.kill_all()?;
         }
-        let (mut ending, cpu) = match outcome {
+        let (mut ending, cpu, mut limit, asleep_at) = match outcome {
             Outcome::ServerLost => return Ok(None),
-            Outcome::Exceeded { ending, cpu } => (ending, cpu),
+            Outcome::Exceeded {
+                ending,
+                cpu,
+                limit,
+                asleep_at,
+            } => (ending, cpu, limit, asleep_at),
             Outcome::Ended { exit, .. } => {
                 let status = ExitStatus::from_raw(exit.status);
+                let signalled = Ending::Signalled(status.signal().unwrap_or(0));
                 (
-                    status.code().map_or(
-                        Ending::Signalled(status.signal().unwrap_or(0)),
-                        Ending::Exited,
-                    ),
+                    status.code().map_or(signalled, Ending::Exited),
                     exit.cpu,
+                    None,
+                    None,
                 )
             }
         };
@@ -328,7 +373,7 @@ impl Lane {
         let mut steps = self.shared.steps();
         // Decided here, so that the ending does not depend on when the run was last looked at.
         if allowance.is_flooded(stdout_bytes, stderr_bytes) {
-            ending = Ending::OutputLimit;
+            (ending, limit) = (Ending::OutputLimit, allowance.limit_on_flood(stdout_bytes));
         } else if self.shared.is_out_of_steps() {
             (ending, steps) = (Ending::StepLimit, step_limit);
         }
@@ -339,6 +384,8 @@ impl Lane {
             steps,
             record: self.shared.record(),
             cpu,
+            limit,
+            asleep_at,
         }))
     }
 }
@@ -347,7 +394,7 @@ pub(super) fn sandbox_failed(cause: &str) -> Failure {
     if cause.contains("No space left") {
         return Failure::new(
             Failure::LIMIT_EXCEEDED,
-            "the program's files and build products exceed the disk limit",
+            "the program's files and build products exceed the disk limit (--max-disk-mb)",
         );
     }
     Failure::new(

@@ -12,6 +12,7 @@ use rustix::thread::{CpuSet, sched_getaffinity, sched_getcpu, sched_setaffinity}
 use walkdir::WalkDir;
 
 use super::Lane;
+use super::environment::Environment;
 use super::lane::{Common, sandbox_failed};
 use crate::project::Workspace;
 
@@ -35,6 +36,7 @@ impl Lanes {
         let common = Arc::new(Common {
             blueprint: assignment.blueprint.clone(),
             limits: assignment.limits.clone(),
+            environment: Environment::new(&assignment.options)?,
             test_time: assignment.limits.test_time(&assignment.options),
             tree_bytes,
             runs: AtomicU64::new(0),

@@ -22,8 +22,11 @@ pub(super) fn tool(tool: &Tool, execution: &Execution, started: Instant) {
 }
 
 fn ending(execution: &Execution, started: Instant) -> String {
+    let limit = execution
+        .limit
+        .map_or(String::new(), |limit| format!(" at {limit}"));
     format!(
-        "{:?} after {:.3} s ({:.3} s on the processor)",
+        "{:?}{limit} after {:.3} s ({:.3} s on the processor)",
         execution.ending,
         started.elapsed().as_secs_f64(),
         execution.cpu.as_secs_f64()

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use minthint_sandbox::inner::Exit;
 
-use crate::model::Ending;
+use crate::model::{Ending, Limit};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Outcome {
@@ -16,6 +16,8 @@ pub(super) enum Outcome {
     Exceeded {
         ending: Ending,
         cpu: Duration,
+        limit: Option<Limit>,
+        asleep_at: Option<Duration>,
     },
     /// The test killed or stopped its fork server.
     ServerLost,

@@ -5,12 +5,15 @@
 use std::io;
 use std::time::{Duration, Instant};
 
-use minthint_sandbox::inner::{Inner, Usage};
+use minthint_sandbox::Limits;
+use minthint_sandbox::inner::{Inner, MOST_LANES, Usage};
 
 use super::Ending;
 use super::outcome::Outcome;
+use super::patience::{Patience, Time, TimeOut};
 use super::server::Server;
 use super::shared::Shared;
+use crate::model::Limit;
 
 const PERIOD: Duration = Duration::from_millis(10);
 const SHORTEST_PERIOD: Duration = Duration::from_millis(1);
@@ -18,15 +21,17 @@ const SHORTEST_PERIOD: Duration = Duration::from_millis(1);
 /// The clock ends a run that is awake only after this many times its allowance.
 const TOLERATED_SLOWDOWN: u32 = 20;
 
+const KILLED: Ending = Ending::Signalled(libc::SIGKILL);
+
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Allowance {
-    pub cpu: Duration,
-    /// How much longer it may take, as long as it never goes `cpu` without printing.
+pub(super) struct Allowance<'a> {
+    pub limits: &'a Limits,
+    pub time: Time,
+    /// How much longer it may take, as long as it never goes `time` without progress.
     pub extension: Duration,
-    /// For as long as none of its processes wants a processor.
-    pub sleep: Duration,
     pub memory_bytes: u64,
-    pub threads: u64,
+    /// The limit that `memory_bytes` follows from.
+    pub memory_limit: Limit,
     pub stdout_bytes: usize,
     pub stderr_bytes: usize,
     /// How much of the standard error to return.
@@ -42,18 +47,15 @@ pub(super) fn supervise(
     shared: &Shared,
     allowance: &Allowance,
 ) -> io::Result<Outcome> {
-    let start = Instant::now();
-    let (mut cpu, mut asleep) = (Duration::ZERO, Duration::ZERO);
-    let (mut printed, mut allowance) = (0, *allowance);
-    let (quiet, longest) = (
-        allowance.cpu,
-        allowance.cpu.saturating_add(allowance.extension),
+    let (start, limits) = (Instant::now(), allowance.limits);
+    let (mut spent, mut patience) = (
+        Time::default(),
+        Patience::new(allowance.time, allowance.extension),
     );
+    // The count is the whole job's, so a kill is put down to this run only once it holds a fair share of the memory.
+    let mut kills_before = None;
     loop {
-        let period = allowance
-            .cpu
-            .saturating_sub(cpu)
-            .clamp(SHORTEST_PERIOD, PERIOD);
+        let period = patience.cpu_left(spent).clamp(SHORTEST_PERIOD, PERIOD);
         let outcome = match server {
             Some(server) => server.wait(period),
             None => inner.wait(period)?.map(|exit| Outcome::Ended {
@@ -61,50 +63,91 @@ pub(super) fn supervise(
                 has_strays: false,
             }),
         };
-        if let Some(outcome) = outcome {
-            return Ok(outcome);
+        let ended = |ending, limit, cpu| {
+            Ok(Outcome::Exceeded {
+                ending,
+                cpu,
+                limit,
+                asleep_at: None,
+            })
+        };
+        if kills_before.is_some_and(|before| inner.memory_kills() > before) {
+            return ended(
+                Ending::MemoryLimit,
+                Some(Limit::JobMemory(limits.memory_bytes)),
+                spent.cpu,
+            );
+        }
+        match outcome {
+            Some(Outcome::Ended { exit, .. }) if exit.is_disk_full => {
+                return ended(KILLED, Some(Limit::Disk(limits.disk_bytes)), exit.cpu);
+            }
+            Some(outcome) => return Ok(outcome),
+            None => {}
         }
         let usage = inner.measure()?;
         if usage.has_stopped_server {
             return Ok(Outcome::ServerLost);
         }
+        if usage.memory_bytes > limits.memory_bytes / MOST_LANES as u64 {
+            kills_before.get_or_insert_with(|| inner.memory_kills());
+        }
         // Threads other than the first show only in the time that they take.
-        if !usage.is_runnable && usage.cpu.abs_diff(cpu) < period / 4 {
-            asleep += period;
+        if !usage.is_runnable && usage.cpu.abs_diff(spent.cpu) < period / 4 {
+            spent.asleep += period;
         }
-        cpu = usage.cpu;
+        spent.cpu = usage.cpu;
         let streams = inner.streams();
-        let size = streams.stdout.size()?;
-        if std::mem::replace(&mut printed, size) < size {
-            allowance.cpu = cpu.saturating_add(quiet).min(longest);
+        if shared.is_out_of_steps() {
+            return ended(Ending::StepLimit, None, spent.cpu);
+        } else if allowance.is_flooded(streams.stdout.size()?, streams.stderr.size()?) {
+            return ended(Ending::OutputLimit, None, spent.cpu);
+        } else if let Some((ending, limit)) = allowance.exceeded(&usage) {
+            return ended(ending, Some(limit), spent.cpu);
         }
-        let ending = if shared.is_out_of_steps() {
-            Some(Ending::StepLimit)
-        } else if allowance.is_flooded(size, streams.stderr.size()?) {
-            Some(Ending::OutputLimit)
-        } else {
-            allowance.exceeded(&usage, asleep, start.elapsed())
-        };
-        if let Some(ending) = ending {
-            return Ok(Outcome::Exceeded { ending, cpu });
+        patience.look(inner, spent)?;
+        let is_late = start.elapsed() >= patience.longest().saturating_mul(TOLERATED_SLOWDOWN)
+            || Instant::now() >= allowance.deadline;
+        let time_out = patience.time_out(spent);
+        if time_out.is_some() || is_late {
+            let is_asleep = !spent.asleep.is_zero() && inner.activity()?.has_sleeper;
+            return Ok(Outcome::Exceeded {
+                ending: Ending::TimedOut,
+                cpu: spent.cpu,
+                limit: (time_out == Some(TimeOut::StillProgressing))
+                    .then(|| Limit::Time(patience.longest())),
+                asleep_at: is_asleep.then(|| spent.total()),
+            });
         }
     }
 }
 
-impl Allowance {
+impl Allowance<'_> {
     pub fn is_flooded(&self, stdout_bytes: u64, stderr_bytes: u64) -> bool {
         stdout_bytes > self.stdout_bytes as u64 || stderr_bytes > self.stderr_bytes as u64
     }
 
-    fn exceeded(&self, usage: &Usage, asleep: Duration, elapsed: Duration) -> Option<Ending> {
-        let longest = self.cpu.max(self.sleep).saturating_mul(TOLERATED_SLOWDOWN);
-        if usage.memory_bytes > self.memory_bytes {
-            Some(Ending::MemoryLimit)
-        } else if usage.threads > self.threads {
-            Some(Ending::Signalled(libc::SIGKILL))
+    /// The operator's limit on output, if that is what a flood went over. A test with an expected output has a
+    /// bound of its own, and to go over that is a wrong answer.
+    pub fn limit_on_flood(&self, stdout_bytes: u64) -> Option<Limit> {
+        let most = self.limits.output_bytes;
+        let bound = if stdout_bytes > self.stdout_bytes as u64 {
+            self.stdout_bytes
         } else {
-            let is_late = elapsed >= longest || Instant::now() >= self.deadline;
-            (usage.cpu >= self.cpu || asleep >= self.sleep || is_late).then_some(Ending::TimedOut)
+            self.stderr_bytes
+        };
+        (bound == most).then_some(Limit::Output(most as u64))
+    }
+
+    fn exceeded(&self, usage: &Usage) -> Option<(Ending, Limit)> {
+        if usage.threads > self.limits.processes {
+            Some((KILLED, Limit::Processes(self.limits.processes)))
+        } else if usage.memory_bytes > self.memory_bytes {
+            Some((Ending::MemoryLimit, self.memory_limit))
+        } else {
+            usage
+                .is_disk_full
+                .then_some((KILLED, Limit::Disk(self.limits.disk_bytes)))
         }
     }
 }

@@ -6,10 +6,10 @@ use std::io;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use minthint_sandbox::inner::{Entry, Launch, Layer, LayerWriter, SYSTEM_PATH, TOOL_OUTPUT_BYTES};
+use minthint_sandbox::inner::{Entry, Launch, Layer, LayerWriter, TOOL_OUTPUT_BYTES};
 
 use super::TREE;
-use super::invocation::base_environment;
+use super::environment::Environment;
 use crate::model::Built;
 
 /// Contents by absolute path, within [`TREE`], [`super::BUILD`] or [`super::SCRATCH`].
@@ -27,6 +27,8 @@ pub struct Tool<'a> {
     pub directory: PathBuf,
     /// Added to the usual variables, or replacing them.
     pub environment: Vec<(String, String)>,
+    /// Whether it is the user's build, which gets the tests' locale and finds the stand-ins for the compilers.
+    pub is_users_command: bool,
     pub stdin: &'a [u8],
     /// Processor time. `Duration::MAX` stands for the operator's limit on a build.
     pub timeout: Duration,
@@ -42,6 +44,7 @@ impl Tool<'_> {
             files: Files::new(),
             directory: TREE.into(),
             environment: Vec::new(),
+            is_users_command: false,
             stdin: &[],
             timeout: Duration::MAX,
             output_limit: TOOL_OUTPUT_BYTES,
@@ -63,13 +66,15 @@ impl Tool<'_> {
         Ok(layers)
     }
 
-    pub(super) fn launch(&self) -> Launch {
-        let mut environment = base_environment();
-        environment.push(format!("PATH={SYSTEM_PATH}"));
-        for (name, value) in &self.environment {
-            environment.retain(|variable| variable.split('=').next() != Some(name));
-            environment.push(format!("{name}={value}"));
-        }
+    pub(super) fn launch(&self, variables: &Environment) -> Launch {
+        let own = self
+            .environment
+            .iter()
+            .map(|(name, value)| (name.as_str(), value.as_str()));
+        let environment = match self.is_users_command {
+            true => variables.of_users_command(own),
+            false => variables.of_tool(own),
+        };
         Launch {
             program: self.program.clone(),
             arguments: std::iter::once(&self.program)

@@ -81,7 +81,7 @@ fn a_fork_server_starts_a_test_as_exec_does(job: &Job) {
                 request(),
             );
             let expected = format!(
-                "{}[./a.out][{}] 1 LC_ALL=C /tmp",
+                "{}[./a.out][{}] 1 ASAN_OPTIONS=abort_on_error=1 /tmp",
                 words[1..].concat(),
                 words.join("][")
             );

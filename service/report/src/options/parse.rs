@@ -13,6 +13,8 @@ impl Options {
     pub const MAX_BYTES: usize = 64 * 1024;
     /// What the names in `env` look like, as a regular expression.
     pub const VARIABLE_NAME: &str = "^[A-Za-z_][A-Za-z0-9_]*$";
+    /// The variable of `env` that holds what `git describe --tags --long --always` says in the user's checkout.
+    pub const GIT_DESCRIBE: &str = "MINTHINT_GIT_DESCRIBE";
     pub const STATEMENTS: RangeInclusive<usize> = 1..=1000;
     pub const EXPRESSION_SIZE: RangeInclusive<usize> = 1..=8;
     pub const TEST_TIMEOUT_MS: RangeInclusive<u64> = 1..=3_600_000;

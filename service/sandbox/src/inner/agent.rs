@@ -14,13 +14,22 @@ use rustix::process::{
     DumpableBehavior, Pid, Resource, Rlimit, getrlimit, set_dumpable_behavior, setrlimit,
 };
 
-use super::channel::{self, Exit, Launch, Reply, Request, Usage};
+use super::channel::{self, Activity, Exit, Launch, Reply, Request, Usage};
 use super::layer::Layer;
 use super::spawn::spawn;
 use super::view::View;
-use super::{SERVER_DESCRIPTOR, SHARED_DESCRIPTOR};
+use super::{
+    SCRATCH, SERVER_DESCRIPTOR, SHARED_DESCRIPTOR, SHARED_MEMORY, SPARE_DISK_BYTES,
+    SPARE_PROCESSES, TREE,
+};
 use crate::bubblewrap::close_all_on_exec;
-use crate::processes;
+use crate::processes::{self, Process};
+
+/// For each process, unless the host allows fewer.
+const OPEN_FILES: u64 = 65_536;
+
+/// How many processes are measured before they are counted again.
+const MEASURED_AT_ONCE: usize = 32;
 
 struct Agent {
     socket: UnixStream,
@@ -29,6 +38,7 @@ struct Agent {
     streams: [File; 3],
     shared: OwnedFd,
     view: View,
+    most_processes: u64,
     running: Option<Pid>,
     servers: Vec<Pid>,
     /// The processor time of the running program's orphans that have ended.
@@ -74,7 +84,7 @@ impl Agent {
         let (streams, shared) = ([next()?.into(), next()?.into(), next()?.into()], next()?);
         let view = View::new(next().ok(), shown);
         rustix::thread::set_name(c"minthint-agent")?;
-        restrict(processes, file_bytes)?;
+        restrict(processes + SPARE_PROCESSES, file_bytes)?;
         let child_signals = default_signals()?;
         let (running, servers, orphans_time) = (None, Vec::new(), Duration::ZERO);
         Ok(Self {
@@ -83,6 +93,7 @@ impl Agent {
             streams,
             shared,
             view,
+            most_processes: processes,
             running,
             servers,
             orphans_time,
@@ -146,6 +157,7 @@ impl Agent {
                 self.running.is_none().then_some(Reply::Ended(Exit {
                     status: 127 << 8,
                     cpu: Duration::ZERO,
+                    is_disk_full: false,
                 }))
             }
             Request::Serve(launch) => {
@@ -155,6 +167,7 @@ impl Agent {
                 None
             }
             Request::Measure => Some(Reply::Measured(self.measure())),
+            Request::Observe => Some(Reply::Observed(activity())),
             Request::KillAll => {
                 self.kill_all();
                 Some(Reply::Killed)
@@ -200,7 +213,10 @@ impl Agent {
                 self.kill_all();
             }
         }
-        ended
+        ended.map(|exit| Exit {
+            is_disk_full: is_disk_full(),
+            ..exit
+        })
     }
 
     fn kill_all(&mut self) {
@@ -214,12 +230,20 @@ impl Agent {
     fn measure(&self) -> Usage {
         let mut usage = Usage {
             cpu: self.orphans_time,
+            is_disk_full: is_disk_full(),
             ..Usage::default()
         };
-        for process in processes::all()
-            .iter()
-            .filter(|process| !process.id.is_init())
-        {
+        for (index, id) in others().enumerate() {
+            // A fork bomb leaves this process too little time to measure it all, and counting is quicker.
+            if index % MEASURED_AT_ONCE == MEASURED_AT_ONCE - 1 {
+                let threads = others().count() as u64;
+                if threads > self.most_processes {
+                    return Usage { threads, ..usage };
+                }
+            }
+            let Some(process) = Process::of(id) else {
+                continue;
+            };
             usage.is_runnable |= matches!(process.state, 'R' | 'D');
             if self.servers.contains(&process.id) {
                 usage.has_stopped_server |= process.state == 'T';
@@ -231,6 +255,27 @@ impl Agent {
         }
         usage
     }
+}
+
+/// Every process of the sandbox but the agent.
+fn others() -> impl Iterator<Item = Pid> {
+    processes::ids().filter(|id| !id.is_init())
+}
+
+fn activity() -> Activity {
+    Activity {
+        last_started: processes::last_started(),
+        written_bytes: others().map(processes::written_bytes).sum(),
+        has_sleeper: others().any(processes::is_in_timed_sleep),
+    }
+}
+
+/// The build's folder does not count: what fills it is the engine's own, such as traces.
+fn is_disk_full() -> bool {
+    let mut folders = [TREE, SCRATCH, SHARED_MEMORY]
+        .into_iter()
+        .flat_map(rustix::fs::statvfs);
+    folders.any(|space| space.f_bavail * space.f_frsize < SPARE_DISK_BYTES)
 }
 
 /// Fails when there are no children at all.
@@ -254,6 +299,7 @@ fn wait(flags: i32) -> io::Result<Option<(Pid, Exit)>> {
             Exit {
                 status,
                 cpu: time(usage.ru_utime) + time(usage.ru_stime),
+                is_disk_full: false,
             },
         )
     }))
@@ -277,7 +323,7 @@ fn restrict(processes: u64, file_bytes: u64) -> io::Result<()> {
         )
     };
     limit(Resource::Stack, 8 << 20, u64::MAX)?;
-    limit(Resource::Nofile, 1024, 1024)?;
+    limit(Resource::Nofile, OPEN_FILES, OPEN_FILES)?;
     limit(Resource::Fsize, file_bytes, file_bytes)?;
     if counts_processes_by_namespace() {
         limit(Resource::Nproc, processes, processes)?;

@@ -15,6 +15,8 @@ use rustix::net::{
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use crate::seccomp::Experiment;
+
 const MOST_FILES: usize = 32;
 const LONGEST_MESSAGE: usize = 64 << 20;
 
@@ -31,6 +33,7 @@ pub struct Launch {
     pub randomize_addresses: bool,
     /// Whether it inherits the shared memory, as [`super::SHARED_DESCRIPTOR`].
     pub shares_memory: bool,
+    pub experiment: Option<Experiment>,
 }
 
 /// What the running program and all that it started are using. Fork servers do not count.
@@ -43,6 +46,19 @@ pub struct Usage {
     pub is_runnable: bool,
     /// Whether a signal has stopped a fork server.
     pub has_stopped_server: bool,
+    /// Whether a folder holds more than the limit on files.
+    pub is_disk_full: bool,
+}
+
+/// What tells a slow program from a stuck one.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Activity {
+    /// The id of the newest process or thread.
+    pub last_started: u64,
+    /// To files, pipes and terminals.
+    pub written_bytes: u64,
+    /// Whether a thread is in a sleep that will end by itself.
+    pub has_sleeper: bool,
 }
 
 /// How a program ended.
@@ -51,6 +67,8 @@ pub struct Exit {
     /// As `wait` gives it.
     pub status: i32,
     pub cpu: Duration,
+    /// As in [`Usage`].
+    pub is_disk_full: bool,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -72,6 +90,7 @@ pub(super) enum Request {
     /// With the fork server's socket. No reply.
     Serve(Launch),
     Measure,
+    Observe,
     KillAll,
 }
 
@@ -81,6 +100,7 @@ pub(super) enum Reply {
     Captured(Result<(), String>),
     Ended(Exit),
     Measured(Usage),
+    Observed(Activity),
     Killed,
 }
 

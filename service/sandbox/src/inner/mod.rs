@@ -20,7 +20,7 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::inotify;
 
 pub(crate) use agent::main as agent_main;
-pub use channel::{Exit, Launch, Usage};
+pub use channel::{Activity, Exit, Launch, Usage};
 use channel::{Reply, Request};
 pub use layer::{Entry, Kind, Layer, LayerWriter};
 pub use streams::Streams;
@@ -29,7 +29,9 @@ use crate::Limits;
 use crate::bubblewrap::Bubblewrap;
 pub use crate::bubblewrap::SYSTEM_PATH;
 use crate::descriptors::{memory_file, sealable_file};
+use crate::memory_kills;
 use crate::seccomp::Level;
+pub use crate::seccomp::{Experiment, refused_call, refused_calls};
 
 pub(crate) const AGENT_COMMAND: &str = "sandbox-agent";
 
@@ -39,8 +41,15 @@ pub const TREE: &str = "/job/tree";
 pub const BUILD: &str = "/job/build";
 /// Empty at the start of every run.
 pub const SCRATCH: &str = "/tmp";
+/// Where POSIX shared memory and semaphores lie.
+const SHARED_MEMORY: &str = "/dev/shm";
 /// All that can be written to.
-const FOLDERS: [&str; 3] = [TREE, BUILD, SCRATCH];
+const FOLDERS: [&str; 4] = [TREE, BUILD, SCRATCH, SHARED_MEMORY];
+
+/// The kernel's bounds lie this far beyond the operator's limits. So the engine sees that a test is over a limit,
+/// and ends it, before `fork` or `write` fails in a way that looks like a fault of the code.
+pub(crate) const SPARE_PROCESSES: u64 = 1024;
+const SPARE_DISK_BYTES: u64 = 256 << 20;
 
 /// Where a program finds the memory that it shares with the engine.
 pub const SHARED_DESCRIPTOR: RawFd = 198;
@@ -63,6 +72,7 @@ pub struct Blueprint {
     pub(crate) limits: Limits,
     /// Paths of the host beyond the toolchain.
     pub(crate) shown: Vec<PathBuf>,
+    pub(crate) memory_kills: Arc<File>,
 }
 
 /// The engine's handle on an inner sandbox. After an error it is of no further use.
@@ -71,6 +81,7 @@ pub struct Inner {
     bubblewrap: Child,
     socket: UnixStream,
     streams: Streams,
+    memory_kills: Arc<File>,
     /// The agent's own instance, which is readable once something has been written.
     inotify: Option<OwnedFd>,
     layers: Vec<Layer>,
@@ -87,16 +98,27 @@ impl Inner {
             executable,
             limits,
             shown,
+            memory_kills,
         } = blueprint;
         let mut bubblewrap = Bubblewrap::new(Level::Inner)?;
-        bubblewrap.args(["--as-pid-1"]);
+        // Its `/dev` has pseudo-terminals of its own.
+        bubblewrap.args([
+            "--as-pid-1",
+            "--dev",
+            "/dev",
+            "--symlink",
+            SCRATCH,
+            "/var/tmp",
+        ]);
+        let folder_bytes = limits.disk_bytes + SPARE_DISK_BYTES;
         bubblewrap.show(&["/usr", "/bin", "/lib", "/lib64", "/etc"]);
         for folder in FOLDERS {
             bubblewrap.writable_folder(
                 folder,
-                limits.disk_bytes + if folder == TREE { tree_bytes } else { 0 },
+                folder_bytes + if folder == TREE { tree_bytes } else { 0 },
             );
         }
+        bubblewrap.args(["--remount-ro", "/dev"]);
         let shown: Vec<_> = shown
             .iter()
             .filter(|path| !path.starts_with("/usr") && !path.starts_with("/etc"))
@@ -118,11 +140,11 @@ impl Inner {
         files.push(shared.as_fd());
         files.extend(inotify.as_ref().map(AsFd::as_fd));
         let largest_output = limits.output_bytes.max(TOOL_OUTPUT_BYTES) as u64 + 1;
-        let file_bytes = largest_output.max(limits.disk_bytes + tree_bytes);
+        let file_bytes = largest_output.max(folder_bytes + tree_bytes);
         // The agent and its fork servers need a few processes too.
         let setup = Request::Setup {
             shown,
-            processes: limits.processes + 8,
+            processes: limits.processes + 32,
             file_bytes,
         };
         // If bubblewrap has failed already, the first request will tell, and can then be explained.
@@ -131,6 +153,7 @@ impl Inner {
             bubblewrap,
             socket,
             streams,
+            memory_kills: Arc::clone(memory_kills),
             inotify,
             layers: Vec::new(),
             is_written: false,
@@ -212,6 +235,19 @@ impl Inner {
             Reply::Measured(usage) => Ok(usage),
             _ => Err(confused()),
         }
+    }
+
+    /// It costs more than [`Self::measure`], so ask seldom.
+    pub fn activity(&mut self) -> io::Result<Activity> {
+        match self.call(&Request::Observe, &[])? {
+            Reply::Observed(activity) => Ok(activity),
+            _ => Err(confused()),
+        }
+    }
+
+    /// How many processes, of any lane, have been killed because the whole job ran out of memory.
+    pub fn memory_kills(&self) -> u64 {
+        memory_kills::count_in(&self.memory_kills)
     }
 
     /// Ends every process but the agent, fork servers too, and waits until they are gone.

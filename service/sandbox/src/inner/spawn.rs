@@ -10,6 +10,7 @@ use rustix::process::Pid;
 
 use super::channel::Launch;
 use crate::bubblewrap::SYSTEM_PATH;
+use crate::seccomp::Experiment;
 
 /// All that the child needs, since it shares this process's memory and so must not allocate.
 struct Prepared<'a> {
@@ -18,6 +19,7 @@ struct Prepared<'a> {
     arguments: Strings,
     environment: Strings,
     personality: c_int,
+    filter: Option<libc::sock_fprog>,
     descriptors: &'a [(BorrowedFd<'a>, c_int)],
     error: c_int,
 }
@@ -48,7 +50,17 @@ impl Strings {
 
 /// Starts `launch` with each of `descriptors` under its new number, which none of them may have now.
 pub(super) fn spawn(launch: &Launch, descriptors: &[(BorrowedFd, c_int)]) -> io::Result<Pid> {
+    let filter = launch
+        .experiment
+        .as_ref()
+        .map(Experiment::filter)
+        .transpose()
+        .map_err(io::Error::other)?;
     let mut prepared = Prepared {
+        filter: filter.as_ref().map(|steps| libc::sock_fprog {
+            len: steps.len() as u16,
+            filter: steps.as_ptr().cast_mut().cast(),
+        }),
         program: CString::new(locate(&launch.program).as_os_str().as_bytes())?,
         directory: CString::new(launch.directory.as_bytes())?,
         arguments: Strings::new(&launch.arguments)?,
@@ -101,7 +113,12 @@ extern "C" fn child(prepared: *mut c_void) -> c_int {
         libc::personality(prepared.personality as _);
         let no_signals = std::mem::zeroed();
         libc::sigprocmask(libc::SIG_SETMASK, &no_signals, std::ptr::null_mut());
-        if libc::chdir(prepared.directory.as_ptr()) == 0 {
+        let load = |filter: &libc::sock_fprog| {
+            libc::prctl(libc::PR_SET_SECCOMP, libc::SECCOMP_MODE_FILTER, filter) == 0
+        };
+        if prepared.filter.as_ref().is_none_or(load)
+            && libc::chdir(prepared.directory.as_ptr()) == 0
+        {
             let Prepared {
                 program,
                 arguments,

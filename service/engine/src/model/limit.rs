@@ -1,0 +1,37 @@
+//! The operator's limit at which a run was ended.
+
+use std::fmt;
+use std::time::Duration;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Limit {
+    /// The run took this long, and was not stuck.
+    Time(Duration),
+    /// In bytes, as are the next three.
+    TestMemory(u64),
+    JobMemory(u64),
+    Disk(u64),
+    Output(u64),
+    Processes(u64),
+}
+
+/// Continues a sentence such as "it was stopped at".
+impl fmt::Display for Limit {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let (amount, what, flag) = match *self {
+            Self::Time(time) => {
+                return write!(out, "its time limit of {:.1} s", time.as_secs_f64());
+            }
+            Self::TestMemory(bytes) => (
+                bytes >> 20,
+                "MiB of memory for one test",
+                "--max-test-memory-mb",
+            ),
+            Self::JobMemory(bytes) => (bytes >> 20, "MiB of memory for the job", "--max-memory-mb"),
+            Self::Disk(bytes) => (bytes >> 20, "MiB of files", "--max-disk-mb"),
+            Self::Output(bytes) => (bytes >> 20, "MiB of output", "--max-output-mb"),
+            Self::Processes(count) => (count, "processes and threads", "--max-processes"),
+        };
+        write!(out, "the sandbox's limit of {amount} {what} ({flag})")
+    }
+}
