@@ -7,6 +7,7 @@ mod last_answer;
 mod lifetime;
 mod limits;
 mod machine;
+mod obstacles;
 
 use std::fs;
 use std::os::unix::fs::PermissionsExt;

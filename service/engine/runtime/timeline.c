@@ -216,6 +216,15 @@ void minthint_note_text(int descriptor, const char *text, unsigned long length)
     unlock();
 }
 
+void minthint_note_refusal(uint32_t call)
+{
+    if (!lock())
+        return;
+    catch_up();
+    append(REFUSAL, &call, sizeof call);
+    unlock();
+}
+
 void minthint_note_stop(int cause, uintptr_t address)
 {
     struct { uint32_t cause, address, last_block, last_return; struct frame frames[KEPT_FRAMES]; } stop;

@@ -16,6 +16,9 @@ void minthint_note_text(int descriptor, const char *text, unsigned long length);
 /* Notes a signal or one of the causes above, with the stack. `address` is the faulting instruction's, or 0. */
 void minthint_note_stop(int cause, uintptr_t address);
 
+/* Notes that the system call with this number was refused. */
+void minthint_note_refusal(uint32_t call);
+
 /* Installs the hooks. */
 void minthint_watch(void);
 

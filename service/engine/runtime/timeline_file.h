@@ -6,7 +6,7 @@
 
 enum { RECENT_CALLS = 16, KEPT_FRAMES = 64, LINE_BYTES = 512 };
 
-enum kind { COMMAND = 1, FUNCTION, BLOCKS, CALL, TEXT, STOP };
+enum kind { COMMAND = 1, FUNCTION, BLOCKS, CALL, TEXT, STOP, REFUSAL };
 
 /* Every item starts with this, and is padded to whole words. */
 struct item { uint32_t kind, bytes; };

@@ -9,6 +9,7 @@ use super::time_limit::{Run, TimeLimit, suite_time};
 use super::{Spectrum, TestSet, reference, suite_warnings};
 use crate::build::Built;
 use crate::failure;
+use crate::model::Limit;
 use crate::run::{Ending, Execution, Lanes, Request};
 use crate::suite::{Invocation, Suite, Test};
 use crate::upload::files::some_of;
@@ -139,7 +140,12 @@ impl Baseline {
             failing: TestSet::default(),
             flaky: TestSet::default(),
             slowest: Duration::ZERO,
-            timeout,
+            // A suite that made progress was allowed more than `timeout`, and will need that again.
+            timeout: if execution.ending == Ending::TimedOut {
+                timeout
+            } else {
+                timeout.max(time)
+            },
             warnings: Vec::new(),
         };
         baseline.add(suite, &suite.tests[0], execution, time, limits.output_bytes);
@@ -162,6 +168,34 @@ impl Baseline {
             time,
             output_limit,
         });
+    }
+
+    /// Notes that a test that timed out was not stuck, or that it was.
+    pub(crate) fn set_limit(&mut self, test: usize, limit: Option<Limit>) {
+        if let Some(execution) = &mut self.tests[test].failure {
+            execution.limit = limit;
+        }
+    }
+
+    /// Takes `tests` out of this and of `suite`, which must have no parts yet.
+    pub(crate) fn remove(&mut self, suite: &mut Suite, tests: &TestSet) {
+        let kept: Vec<usize> = (0..self.given)
+            .filter(|test| !tests.contains(*test))
+            .collect();
+        let renumbered = |set: &TestSet| {
+            (0..kept.len())
+                .filter(|test| set.contains(kept[*test]))
+                .collect()
+        };
+        (self.failing, self.flaky, self.given) = (
+            renumbered(&self.failing),
+            renumbered(&self.flaky),
+            kept.len(),
+        );
+        for test in tests.iter().collect::<Vec<_>>().into_iter().rev() {
+            self.tests.remove(test);
+            suite.tests.remove(test);
+        }
     }
 
     /// How many tests were given. Those after them are parts of these.

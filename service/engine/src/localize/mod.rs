@@ -27,7 +27,7 @@ pub(crate) use self::functions::rank_functions;
 pub(crate) use self::line_table::LineTable;
 pub use self::spectrum::Spectrum;
 pub use self::suspects::Suspects;
-pub(crate) use self::time_limit::suite_time;
+pub(crate) use self::time_limit::{suite_request, suite_time};
 pub use crate::model::TestSet;
 
 /// A line of one of the workspace's sources, which is given by its index.

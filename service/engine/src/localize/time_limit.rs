@@ -20,15 +20,26 @@ const SLOWEST_MULTIPLE: u32 = 10;
 /// How many of those get the whole time-out, to see whether they are.
 const WITNESSES: usize = 2;
 
-/// A whole suite may take this share of the job's time, which leaves enough to trace it and confirm a patch.
+/// A whole suite may go without progress for this share of the job's time, within `SUITE_TIMES`.
 const SUITE_SHARE: u32 = 8;
-const LEAST_SUITE_TIME: Duration = Duration::from_secs(10);
+const SUITE_TIMES: (Duration, Duration) = (Duration::from_secs(10), Duration::from_secs(60));
 
-/// How long a command that runs a whole suite may take the first time. Later limits follow from that run.
+/// How long a command that runs a whole suite may go without progress the first time. Later limits follow from that run.
 pub fn suite_time(options: &Options, limits: &Limits) -> Duration {
     match options.test_timeout_ms {
         Some(_) => limits.test_time(options),
-        None => (limits.job_time(options) / SUITE_SHARE).max(LEAST_SUITE_TIME),
+        None => (limits.job_time(options) / SUITE_SHARE).clamp(SUITE_TIMES.0, SUITE_TIMES.1),
+    }
+}
+
+/// For the first run of a project's own suite. While it makes progress, it may take half of the job's time on top.
+pub fn suite_request(options: &Options, limits: &Limits) -> Request<'static> {
+    Request {
+        extension: options
+            .test_timeout_ms
+            .is_none()
+            .then(|| limits.job_time(options) / 2),
+        ..Request::new(suite_time(options, limits), limits.output_bytes)
     }
 }
 

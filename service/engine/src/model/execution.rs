@@ -30,6 +30,6 @@ pub struct Execution {
     pub cpu: Duration,
     /// The limit that ended it. A run that got stuck, or outgrew a bound that the engine chose, has none.
     pub limit: Option<Limit>,
-    /// For a run that timed out during a call such as `sleep`, how long it had run.
-    pub asleep_at: Option<Duration>,
+    /// Whether it timed out during a call such as `sleep`, which would have returned by itself.
+    pub was_asleep: bool,
 }

@@ -1,4 +1,4 @@
-//! The operator's limit at which a run was ended.
+//! What the sandbox denied a run: more than one of the operator's limits, or a system call.
 
 use std::fmt;
 use std::time::Duration;
@@ -34,4 +34,9 @@ impl fmt::Display for Limit {
         };
         write!(out, "the sandbox's limit of {amount} {what} ({flag})")
     }
+}
+
+/// Why a test failed that needs `call`.
+pub fn refusal_of(call: &str) -> String {
+    format!("the sandbox refused the system call `{call}`")
 }

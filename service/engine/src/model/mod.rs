@@ -15,7 +15,7 @@ pub mod value;
 pub use built::Built;
 pub(crate) use built::ELF;
 pub use execution::{Ending, Execution};
-pub use limit::Limit;
+pub use limit::{Limit, refusal_of};
 pub use outputs::Outputs;
 pub use suite::{Invocation, Part, Suite, Test};
 pub use test_set::TestSet;

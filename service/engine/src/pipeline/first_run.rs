@@ -9,10 +9,9 @@ use super::start::{Job, Started, with_log};
 use crate::build::{self, Builder, LOG_BYTES, excerpt};
 use crate::failure::{self, Cause, Reported, missing, results};
 use crate::localize::timeline::{self, Setting, Verdicts};
-use crate::localize::{Baseline, suite_time};
+use crate::localize::{Baseline, suite_request, suite_time};
 use crate::model::{Ending, Execution, Invocation, Test};
 use crate::project::Workspace;
-use crate::run::Request;
 
 /// How much of the output of tests that could not run is quoted.
 const QUOTED_BYTES: usize = 3 << 10;
@@ -52,7 +51,7 @@ pub fn of(
         let execution = lane.run(
             built,
             &workspace.suite.tests[0],
-            &Request::new(timeout, limits.output_bytes),
+            &suite_request(options, limits),
         )?;
         Ok((execution, lane.written_layer()?))
     });

@@ -10,6 +10,7 @@ mod findings;
 mod first_run;
 mod hints;
 mod investigation;
+mod obstacles;
 mod plans;
 mod relations;
 mod retains;
@@ -23,6 +24,7 @@ use minthint_sandbox::inside::Assignment;
 
 use self::checkpoints::Checkpoints;
 use self::investigation::Investigation;
+use self::obstacles::Obstacles;
 use self::start::{Job, Started, with_log};
 use crate::build::{LOG_BYTES, excerpt};
 use crate::context::failing_test::FailingTest;
@@ -30,7 +32,7 @@ use crate::context::revision::Revision;
 use crate::context::stages::{StageTracker, Work};
 use crate::context::step_limits::StepLimits;
 use crate::context::subject::Subject;
-use crate::localize::timeline::{self, Localized, Verdicts};
+use crate::localize::timeline::{self, Localized, Refusals, Verdicts};
 use crate::localize::{Spectrum, Suspects, rank_functions};
 use crate::patch::Tools;
 use crate::project::Workspace;
@@ -49,6 +51,7 @@ struct Localization {
     spectrum: Spectrum,
     /// The cases inside the tests, if they were looked into.
     inner: Option<Verdicts>,
+    refusals: Refusals,
     /// The syntax, if it was read meanwhile.
     parsed: Option<Result<Parsed, Failure>>,
 }
@@ -75,6 +78,7 @@ pub fn analyze(
         true => plans::with_own_tests(job, &mut workspace)?,
         false => start::with_given_tests(job, &mut workspace)?,
     };
+    let obstacles = Obstacles::set_aside(job, &mut workspace, &mut started)?;
 
     let report = Report {
         root: workspace.root.clone(),
@@ -102,8 +106,11 @@ pub fn analyze(
     }
     if started.baseline.failing().is_empty() {
         analysis.report.outcome = Outcome::AllTestsPass;
-    } else {
-        let checkpoints = Checkpoints { send: checkpoint };
+    } else if !obstacles.explain_all {
+        let checkpoints = Checkpoints {
+            send: checkpoint,
+            obstacles: &obstacles,
+        };
         checkpoints.save(completed(analysis.clone(), job, &workspace, &started));
         let explained = deep_stack::catching(|| {
             explain_failures(
@@ -132,7 +139,9 @@ pub fn analyze(
                 .extend(stages.cut_work_short().then(|| OUT_OF_TIME.to_owned())),
         }
     }
-    Ok(completed(analysis, job, &workspace, &started))
+    let mut analysis = completed(analysis, job, &workspace, &started);
+    obstacles.write(&mut analysis);
+    Ok(analysis)
 }
 
 /// Adds the parts of a result that follow from the others.
@@ -142,7 +151,9 @@ fn completed(
     workspace: &Workspace,
     started: &Started,
 ) -> Analysis {
-    analysis.report.explanation = explanation::of(&analysis.report, &job.assignment.options);
+    if analysis.report.explanation.is_none() {
+        analysis.report.explanation = explanation::of(&analysis.report, &job.assignment.options);
+    }
     analysis.sources = sources_named_in(&analysis.report, workspace);
     analysis.report.stages = job
         .stages
@@ -162,6 +173,7 @@ fn explain_failures(
     let Localization {
         spectrum,
         inner,
+        refusals,
         parsed,
     } = localize(
         job,
@@ -187,6 +199,7 @@ fn explain_failures(
     report.localization.truncate(LOCALIZED_LINES);
     report.functions = rank_functions(&report.localization, workspace);
     report.warnings.extend_from_slice(spectrum.warnings());
+    obstacles::write_refusals(&refusals, report);
     if report.localization.is_empty() {
         return Ok(());
     }
@@ -223,10 +236,12 @@ fn explain_failures(
     let save_findings = |investigation: &Investigation| {
         let mut so_far = analysis.clone();
         findings::write(investigation, &mut so_far);
+        obstacles::doubt_patches(&refusals, &mut so_far.report);
         save(so_far);
     };
     let conducted = deep_stack::catching(|| investigation.conduct(&save_findings));
     findings::write(&investigation, analysis);
+    obstacles::doubt_patches(&refusals, &mut analysis.report);
     conducted
 }
 
@@ -249,10 +264,15 @@ fn localize(
             tested: &started.tested,
         };
         match timeline::localize(setting, workspace, &mut started.baseline)? {
-            Ok(Localized { spectrum, verdicts }) => {
+            Ok(Localized {
+                spectrum,
+                verdicts,
+                refusals,
+            }) => {
                 return Ok(Localization {
                     spectrum,
                     inner: Some(verdicts),
+                    refusals,
                     parsed: None,
                 });
             }
@@ -276,6 +296,7 @@ fn localize(
         return Ok(Localization {
             spectrum: collect()?,
             inner: None,
+            refusals: Refusals::default(),
             parsed: None,
         });
     }
@@ -287,6 +308,7 @@ fn localize(
     Ok(Localization {
         spectrum: spectrum?,
         inner: None,
+        refusals: Refusals::default(),
         parsed: Some(parsed),
     })
 }

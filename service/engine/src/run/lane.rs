@@ -348,14 +348,14 @@ impl Lane {
             self.servers.clear();
             self.inner.kill_all()?;
         }
-        let (mut ending, cpu, mut limit, asleep_at) = match outcome {
+        let (mut ending, cpu, mut limit, was_asleep) = match outcome {
             Outcome::ServerLost => return Ok(None),
             Outcome::Exceeded {
                 ending,
                 cpu,
                 limit,
-                asleep_at,
-            } => (ending, cpu, limit, asleep_at),
+                was_asleep,
+            } => (ending, cpu, limit, was_asleep),
             Outcome::Ended { exit, .. } => {
                 let status = ExitStatus::from_raw(exit.status);
                 let signalled = Ending::Signalled(status.signal().unwrap_or(0));
@@ -363,7 +363,7 @@ impl Lane {
                     status.code().map_or(signalled, Ending::Exited),
                     exit.cpu,
                     None,
-                    None,
+                    false,
                 )
             }
         };
@@ -385,7 +385,7 @@ impl Lane {
             record: self.shared.record(),
             cpu,
             limit,
-            asleep_at,
+            was_asleep,
         }))
     }
 }

@@ -17,7 +17,7 @@ pub(super) enum Outcome {
         ending: Ending,
         cpu: Duration,
         limit: Option<Limit>,
-        asleep_at: Option<Duration>,
+        was_asleep: bool,
     },
     /// The test killed or stopped its fork server.
     ServerLost,

@@ -68,7 +68,7 @@ pub(super) fn supervise(
                 ending,
                 cpu,
                 limit,
-                asleep_at: None,
+                was_asleep: false,
             })
         };
         if kills_before.is_some_and(|before| inner.memory_kills() > before) {
@@ -110,13 +110,13 @@ pub(super) fn supervise(
             || Instant::now() >= allowance.deadline;
         let time_out = patience.time_out(spent);
         if time_out.is_some() || is_late {
-            let is_asleep = !spent.asleep.is_zero() && inner.activity()?.has_sleeper;
+            let was_asleep = !spent.asleep.is_zero() && inner.activity()?.has_sleeper;
             return Ok(Outcome::Exceeded {
                 ending: Ending::TimedOut,
                 cpu: spent.cpu,
                 limit: (time_out == Some(TimeOut::StillProgressing))
                     .then(|| Limit::Time(patience.longest())),
-                asleep_at: is_asleep.then(|| spent.total()),
+                was_asleep,
             });
         }
     }

@@ -6,6 +6,7 @@
 //! | `spans` | Cuts one process into cases |
 //! | `blame`, `finder`, `own_failures`, `judged_failures`, `expected` | Find the moment of each failure |
 //! | `rerun`, `cases` | Put those together, under the verdicts of a runner |
+//! | `obstacles` | Sets aside the cases that failed because of the sandbox |
 //! | `evidence`, `line_facts`, `score` | Rank the lines, and tell causes apart |
 //! | `family`, `parts`, `screening` | Cut the suite down to what is quick enough to try patches on |
 //! | `verdicts` | Lists the cases |
@@ -19,6 +20,7 @@ mod finder;
 mod judged_failures;
 mod layout;
 mod line_facts;
+mod obstacles;
 mod own_failures;
 mod parts;
 mod record;
@@ -38,6 +40,7 @@ use rustc_hash::FxHashMap;
 
 use self::cases::{PlainFailure, Run};
 use self::evidence::{Evidence, Lines};
+pub use self::obstacles::Refusals;
 use self::recording::{OUTPUT_BYTES, Recorder, Traced};
 use self::rerun::Rerun;
 use self::score::Ranking;
@@ -68,6 +71,7 @@ pub struct Setting<'a> {
 pub struct Localized {
     pub spectrum: Spectrum,
     pub verdicts: Verdicts,
+    pub refusals: Refusals,
 }
 
 /// Whether a failing test is one with checks of its own, so that there is more to see inside it than its lines.
@@ -105,7 +109,8 @@ pub fn localize(
         &workspace.sources,
         &workspace.root,
     )?;
-    let (recorder, tree, runs) = record(setting, workspace, baseline, &suspects)?;
+    let (recorder, tree, mut runs) = record(setting, workspace, baseline, &suspects)?;
+    let refusals = obstacles::set_aside(&mut runs, baseline);
     let mut lines = Lines::new(&recorder);
     let evidence = Evidence::gather(&runs, &mut lines);
     if evidence.failing.is_empty() && (recorder.error.is_some() || recorder.is_empty()) {
@@ -167,7 +172,11 @@ pub fn localize(
         workspace.suite.tests.push(part.test);
     }
     setting.builder.narrow(screening.focus);
-    Ok(Ok(Localized { spectrum, verdicts }))
+    Ok(Ok(Localized {
+        spectrum,
+        verdicts,
+        refusals,
+    }))
 }
 
 /// The cases of a suite that passed. `None` if it starts no program of the build's.

@@ -19,6 +19,7 @@ const BLOCKS: u32 = 3;
 const CALL: u32 = 4;
 const TEXT: u32 = 5;
 const STOP: u32 = 6;
+const REFUSAL: u32 = 7;
 
 const STALLED: u32 = 256;
 const SANITIZER: u32 = 257;
@@ -48,6 +49,8 @@ pub struct Process {
     /// Each in the order in which its blocks last ran.
     pub block_sets: Vec<Vec<Offset>>,
     pub events: Vec<Event>,
+    /// The system calls that failed with `ENOSYS`: how many events came before each, and its number.
+    pub refusals: Vec<(usize, u32)>,
     /// Where it was when it ended.
     pub last_stack: Stack,
 }
@@ -277,6 +280,10 @@ impl Reader {
             }
             CALL => self.call(body.words()?)?,
             TEXT => self.text(body.word()?, body.0),
+            REFUSAL => self
+                .process
+                .refusals
+                .push((self.process.events.len(), body.word()?)),
             STOP => {
                 let [cause, address, last_block, last_return] = body.words()?;
                 let frames = body

@@ -74,6 +74,7 @@ impl<'a> Recorder<'a> {
                 runtimes: vec![
                     crate::runtime!("timeline"),
                     crate::runtime!("timeline_hooks"),
+                    crate::runtime!("refusals"),
                 ],
             }),
         };
