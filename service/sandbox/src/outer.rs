@@ -74,8 +74,13 @@ impl Sandbox {
     /// Makes both sandboxes once. Fails, saying how to mend it, where that cannot be done.
     pub fn new(settings: Settings) -> Result<Self, Failure> {
         let sandbox = Self::untried(settings)?;
-        sandbox.probe(None)?;
+        sandbox.check()?;
         Ok(sandbox)
+    }
+
+    /// Whether both sandboxes can be made now.
+    pub fn check(&self) -> Result<(), Failure> {
+        self.probe(None)
     }
 
     /// For a single job, which fails in the same way where sandboxes cannot be made.
