@@ -52,7 +52,9 @@ paths:
       tags:
       - operations
       summary: Check that requests can be served
-      description: They can while the database takes writes and has space for a small job.
+      description: |-
+        They can while the database takes writes and has space for a small job, and any workers of this process
+        are well.
       operationId: get_readiness
       responses:
         '200':

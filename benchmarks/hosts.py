@@ -1,5 +1,6 @@
 """Hosts that are network namespaces on one bridge, with no route to anywhere else. It needs root."""
 
+import contextlib
 import os
 import subprocess
 import sys
@@ -7,6 +8,7 @@ from pathlib import Path
 
 OWN_ADDRESS = "10.77.0.1"
 ISOLATED = "MINTHINT_HOSTS_ISOLATED"
+SCRATCH_BYTES = 4 << 20
 
 
 def run(command: str) -> None:
@@ -31,8 +33,10 @@ class Host:
 
     def __init__(self, name: str, number: int, folder: Path) -> None:
         self.name, self.address, self.log = name, f"10.77.0.{number}", folder / f"{name}.log"
+        self.scratch = Path(f"/run/{name}")
         self.command: list[str] = []
         self.process: subprocess.Popen[bytes] | None = None
+        run(f"mount --mkdir -t tmpfs -o size={SCRATCH_BYTES} scratch {self.scratch}")
         run(f"ip netns add {name}")
         run(f"ip link add {name} up type veth peer name eth0 netns {name}")
         run(f"ip -n {name} address add {self.address}/24 dev eth0")
@@ -44,14 +48,20 @@ class Host:
         if self.process is None or self.process.poll() is not None:
             command = ["nsenter", f"--net=/run/netns/{self.name}", *self.command]
             with self.log.open("a") as log:
-                self.process = subprocess.Popen(
-                    command, env={"PATH": os.environ["PATH"]}, stderr=log, cwd="/"
-                )
+                variables = {"PATH": os.environ["PATH"], "TMPDIR": str(self.scratch)}
+                self.process = subprocess.Popen(command, env=variables, stderr=log, cwd="/")
 
     def kill(self) -> None:
         if self.process:
             self.process.kill()
             self.process.wait()
+
+    def fill_scratch(self) -> None:
+        with contextlib.suppress(OSError):
+            (self.scratch / "filler").write_bytes(bytes(SCRATCH_BYTES))
+
+    def empty_scratch(self) -> None:
+        (self.scratch / "filler").unlink()
 
     def connect(self) -> None:
         run(f"ip link set {self.name} master switch")

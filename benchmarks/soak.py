@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
-"""Runs many jobs across five hosts that are killed and cut off, and checks that none is lost or doubled.
+"""Runs many jobs across five hosts that keep failing, and checks that none is lost or doubled.
 
-The database, the server and three workers each have a network namespace. It needs root.
+The database, the server and three workers each have a network namespace. They are killed and cut off, and
+the workers' temporary folders fill up. It needs root.
 """
 
 import json
@@ -13,6 +14,7 @@ import tempfile
 import threading
 import time
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from http.client import HTTPConnection, HTTPException
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -26,7 +28,7 @@ WORKERS = 3
 LEASE_SECONDS = 5
 SECONDS_BETWEEN_FAULTS = (2, 10)
 # Some end before a lease does, and some after a connection has been given up.
-PARTITION_SECONDS = (1, 25)
+FAULT_SECONDS = (1, 25)
 # Submissions keep pace with the workers, so that faults strike them too.
 MOST_UNFINISHED = 100
 # These last jobs meet no fault, and show that every worker has recovered.
@@ -130,44 +132,51 @@ class Installation:
         return int(subprocess.check_output(["psql", "-XAtc", f"SELECT count(*) FROM {rows}", self.url]))
 
 
-def disturb(hosts: list[Host], calm: threading.Event, chance: random.Random) -> Counter[str]:
-    """Kills and cuts off hosts until it is told to stop. Faults may overlap."""
+def disturb(site: Installation, calm: threading.Event, chance: random.Random) -> Counter[str]:
+    """Kills hosts, cuts them off and fills their disks until it is told to stop. Faults may overlap."""
     faults: Counter[str] = Counter()
-    cut_until: dict[Host, float] = {}
+    # What ends each lasting fault, and when.
+    cures: dict[Callable[[], None], float] = {}
     next_fault = time.monotonic()
-    while not calm.is_set() or cut_until:
-        for host in hosts:
+    while not calm.is_set() or cures:
+        for host in site.hosts:
             host.keep_running()
         now = time.monotonic()
-        for host in [host for host, end in cut_until.items() if end < now]:
-            host.connect()
-            del cut_until[host]
+        for cure in [cure for cure, end in cures.items() if end < now]:
+            cure()
+            del cures[cure]
         if now > next_fault and not calm.is_set():
-            host, fault = chance.choice(hosts), chance.choice(["kills", "partitions"])
+            host = chance.choice(site.hosts)
+            fault = chance.choice(["kills", "partitions", *(["full disks"] if host in site.workers else [])])
             faults[f"{host.name.rstrip('0123456789')} {fault}"] += 1
             if fault == "kills":
                 host.kill()
-            else:
+            elif fault == "partitions":
                 host.disconnect()
-                cut_until[host] = now + chance.uniform(*PARTITION_SECONDS)
+                cures[host.connect] = now + chance.uniform(*FAULT_SECONDS)
+            else:
+                host.fill_scratch()
+                cures[host.empty_scratch] = now + chance.uniform(*FAULT_SECONDS)
             next_fault = now + chance.uniform(*SECONDS_BETWEEN_FAULTS)
         time.sleep(0.5)
     return faults
 
 
 def wait_for_recovery(site: Installation) -> None:
-    for _ in range(PARTITION_SECONDS[1]):
+    for _ in range(FAULT_SECONDS[1]):
         for host in site.hosts:
             host.keep_running()
         time.sleep(1)
 
 
-def defects(site: Installation, ids: list[str]) -> dict[str, int]:
+def defects(site: Installation, ids: list[str], faults: Counter[str]) -> dict[str, int]:
     deadline = time.monotonic() + PATIENCE_SECONDS
     while site.count("webhooks WHERE state = 'pending'") and time.monotonic() < deadline:
         time.sleep(1)
     lines = [line for worker in site.workers for line in worker.log.read_text().splitlines()]
     endings = Counter(json.loads(line)["span"]["job_id"] for line in lines if '"job ended"' in line)
+    met_full_disks = sum('"the machine failed the attempt"' in line for line in lines)
+    print(f"attempts that met a full disk: {met_full_disks}")
     succeeded = [job for job in ids if site.call("GET", f"/v1/jobs/{job}")["status"] == "succeeded"]
     names = {job: site.call("GET", f"/v1/jobs/{job}/tests")["tests"][0]["name"] for job in succeeded}
     last_jobs = f"SELECT worker FROM jobs ORDER BY id DESC LIMIT {CALM_JOBS}"
@@ -177,6 +186,8 @@ def defects(site: Installation, ids: list[str]) -> dict[str, int]:
         "jobs ended twice": sum(count > 1 for count in endings.values()),
         "jobs without a webhook": sum(not webhooks[job] for job in ids),
         "jobs with differing webhooks": sum(len(webhooks[job]) > 1 for job in ids),
+        # Only the job that is being fetched when a disk fills may notice.
+        "attempts wasted on full disks": max(0, met_full_disks - faults["worker full disks"]),
         "workers that did not recover": WORKERS - site.count(f"(SELECT DISTINCT * FROM ({last_jobs}) j) w"),
     }
 
@@ -194,7 +205,7 @@ def main() -> None:
 
     start, calm = time.monotonic(), threading.Event()
     with ThreadPoolExecutor() as threads:
-        faults = threads.submit(disturb, site.hosts, calm, random.Random(settings.seed))
+        faults = threads.submit(disturb, site, calm, random.Random(settings.seed))
         try:
             ids = site.run_jobs(range(settings.jobs))
         finally:
@@ -205,7 +216,7 @@ def main() -> None:
     wait_for_recovery(site)
     ids += site.run_jobs(range(settings.jobs, settings.jobs + CALM_JOBS))
     print(f"jobs that took more than one attempt: {site.count('jobs WHERE attempt > 1')}")
-    found = defects(site, ids)
+    found = defects(site, ids, faults.result())
     for name, count in found.items():
         print(f"{name}: {count}")
     if any(found.values()):

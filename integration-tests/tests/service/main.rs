@@ -16,5 +16,6 @@ mod results;
 mod soak;
 mod storage;
 mod submission;
+mod unwell;
 mod webhooks;
 mod workers;

@@ -1,4 +1,4 @@
-//! Many jobs, while workers and the database are killed.
+//! Many jobs, while workers and the database are killed, and one worker's disk keeps filling.
 
 use std::collections::BTreeSet;
 use std::thread::sleep;
@@ -10,6 +10,7 @@ use rustix::process::Signal;
 
 use crate::programs::passing;
 use crate::receiver::Receiver;
+use crate::unwell::Cramped;
 
 const JOBS: usize = 200;
 const WORKERS: usize = 3;
@@ -44,7 +45,7 @@ fn submit(server: &Server, receiver: &Receiver, number: usize) -> String {
 }
 
 #[test]
-fn no_job_is_lost_or_doubled_when_workers_and_the_database_are_killed() {
+fn no_job_is_lost_or_doubled_when_workers_and_the_database_are_killed_and_a_disk_fills() {
     let receiver = Receiver::start(&[]);
     let server = Server::start(&[
         "--workers",
@@ -55,6 +56,7 @@ fn no_job_is_lost_or_doubled_when_workers_and_the_database_are_killed() {
         &receiver.host(),
     ]);
     let mut workers: Vec<Process> = (0..WORKERS).map(|_| server.worker(WORKER_FLAGS)).collect();
+    let cramped = Cramped::start(&server, WORKER_FLAGS);
     let (mut ids, mut killed, mut seeded) = (Vec::new(), Vec::new(), Seeded(2014));
 
     for round in 0..KILLS {
@@ -66,6 +68,11 @@ fn no_job_is_lost_or_doubled_when_workers_and_the_database_are_killed() {
             job["status"] != "queued"
         });
         sleep(Duration::from_millis(seeded.below(50) as u64));
+        if round % 2 == 0 {
+            cramped.leave_free(0);
+        } else {
+            cramped.empty();
+        }
         if round % 4 == 1 {
             send_signal(server.data.postgres().unwrap(), Signal::KILL);
         } else {
@@ -90,9 +97,15 @@ fn no_job_is_lost_or_doubled_when_workers_and_the_database_are_killed() {
     let counts = "SELECT count(*), bool_or(attempt > 1), (SELECT count(*) FROM artifacts WHERE name = 'report') FROM jobs";
     assert_eq!(server.data.sql(counts), format!("{JOBS}|t|{JOBS}"));
 
+    // Each time, only the job that was being fetched can meet the full disk.
+    let met_a_full_disk = cramped.worker.logged("the machine failed").len();
+    assert!(met_a_full_disk <= KILLS / 2, "{}", cramped.worker.log());
+    cramped.worker.wait_for_log("worker well again");
+
     let endings: Vec<_> = workers
         .iter()
         .chain(&killed)
+        .chain([&cramped.worker])
         .flat_map(|worker| worker.logged("job ended"))
         .collect();
     let ended: BTreeSet<_> = endings

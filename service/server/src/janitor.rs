@@ -40,6 +40,7 @@ async fn sweep(pool: &PgPool, retention: Option<Duration>) -> sqlx::Result<()> {
             telemetry::job_ended(job.status);
         }
     }
+    queue::forget_silent_workers(pool).await?;
     usage::fold(pool).await?;
     if let Some(retention) = retention {
         let count = jobs::delete_older_than(pool, retention).await?;

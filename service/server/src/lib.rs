@@ -11,6 +11,7 @@ pub mod jobs;
 pub mod keys;
 mod pages;
 mod roles;
+mod scratch;
 mod settings;
 mod shutdown;
 mod storage;

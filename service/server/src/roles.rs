@@ -71,6 +71,7 @@ pub async fn serve_within(
         wakeups.clone(),
         shutdown.clone(),
     ));
+    let worker_health = workers.as_ref().map(Workers::health);
     if let Some(workers) = workers {
         tasks.spawn(workers.run(pool.clone(), wakeups.clone(), shutdown.clone()));
     }
@@ -83,6 +84,7 @@ pub async fn serve_within(
     let operations = Operations {
         pool: pool.clone(),
         storage: Some(storage.clone()),
+        worker_health,
         metrics,
         shutdown: shutdown.clone(),
     };
@@ -135,6 +137,7 @@ pub async fn work(
         let operations = Operations {
             pool: pool.clone(),
             storage: None,
+            worker_health: Some(workers.health()),
             metrics,
             shutdown: shutdown.clone(),
         };

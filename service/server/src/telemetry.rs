@@ -1,4 +1,4 @@
-//! Every Prometheus metric. Counters and histograms are this process's; gauges are the whole database's.
+//! Every Prometheus metric. Counters and histograms are this process's; most gauges are the whole database's.
 
 use std::time::Duration;
 
@@ -15,6 +15,7 @@ const SUBMITTED: &str = "minthint_jobs_submitted_total";
 const ENDED: &str = "minthint_jobs_ended_total";
 const JOB_SECONDS: &str = "minthint_job_duration_seconds";
 const EXPIRED: &str = "minthint_leases_expired_total";
+const WORKER_READY: &str = "minthint_worker_ready";
 const DELIVERIES: &str = "minthint_webhook_deliveries_total";
 const DATABASE_UP: &str = "minthint_database_up";
 const QUEUED: &str = "minthint_jobs_queued";
@@ -43,6 +44,10 @@ pub fn install() -> anyhow::Result<PrometheusHandle> {
     describe_counter!(EXPIRED, "Jobs taken back from silent workers");
     describe_counter!(DELIVERIES, "Attempts to deliver a webhook");
     describe_gauge!(DATABASE_UP, "Whether the database answered this scrape");
+    describe_gauge!(
+        WORKER_READY,
+        "Whether this process is well enough to take jobs"
+    );
     describe_gauge!(QUEUED, "Jobs that wait for a worker");
     describe_gauge!(RUNNING, "Jobs that a worker holds");
     describe_gauge!(OLDEST, "Age of the oldest waiting job");
@@ -93,6 +98,10 @@ pub fn job_ended(status: Status) {
 
 pub fn attempt_ran(time: Duration) {
     histogram!(JOB_SECONDS).record(time);
+}
+
+pub fn worker_examined(is_well: bool) {
+    gauge!(WORKER_READY).set(u8::from(is_well));
 }
 
 pub fn lease_expired() {

@@ -15,8 +15,9 @@ use utoipa_axum::routes;
 use super::problem::{Problem, UNAVAILABLE, problems};
 use super::result::typed;
 use crate::storage::Storage;
-use crate::store::{queue, usage};
-use crate::telemetry;
+use crate::store::{blocking, queue, usage};
+use crate::worker::Health;
+use crate::{scratch, telemetry};
 
 const PROBE_TIMEOUT: Duration = Duration::from_secs(2);
 /// A server that has no space for this much is full.
@@ -27,6 +28,8 @@ pub struct Operations {
     pub pool: PgPool,
     /// `None` in a process that takes no uploads.
     pub storage: Option<Arc<Storage>>,
+    /// `None` in a process that runs no jobs.
+    pub worker_health: Option<Arc<Health>>,
     pub metrics: PrometheusHandle,
     pub shutdown: CancellationToken,
 }
@@ -51,6 +54,9 @@ impl Operations {
         let Some(storage) = &self.storage else {
             return Ok(None);
         };
+        if let Err(fault) = blocking(|| scratch::check(0)).await {
+            return Ok(Some(fault.to_string()));
+        }
         let fits = storage.check(SMALL_UPLOAD_BYTES).await?;
         Ok(fits.err().map(|shortage| shortage.to_string()))
     }
@@ -67,7 +73,8 @@ problems!(NotReady: UNAVAILABLE);
 
 /// Check that requests can be served
 ///
-/// They can while the database takes writes and has space for a small job.
+/// They can while the database takes writes and has space for a small job, and any workers of this process
+/// are well.
 #[utoipa::path(get, path = "/readyz", tag = "operations", security(()),
     responses(
         (status = 200, description = "They can", content_type = "text/plain", body = String, example = "ok\n"),
@@ -75,6 +82,9 @@ problems!(NotReady: UNAVAILABLE);
 async fn get_readiness(State(operations): State<Operations>) -> Result<&'static str, Problem> {
     if operations.shutdown.is_cancelled() {
         return Err(UNAVAILABLE.because("the server is stopping"));
+    }
+    if let Some(fault) = operations.worker_health.as_deref().and_then(Health::fault) {
+        return Err(UNAVAILABLE.because(format!("the worker takes no jobs: {fault}")));
     }
     match timeout(PROBE_TIMEOUT, operations.obstacle()).await {
         Ok(Ok(None)) => Ok("ok\n"),

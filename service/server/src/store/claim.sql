@@ -11,6 +11,10 @@ WITH next AS (
     LATERAL (
         SELECT id FROM jobs
         WHERE owner = turn.owner AND status = 'queued' AND run_after <= now()
+          -- A job that failed on this worker is left to any ready worker on which it has not failed.
+          AND ($2 <> ALL (failed_on) OR NOT EXISTS (
+              SELECT FROM ready_workers WHERE ready_until > now() AND name <> ALL (failed_on)
+          ))
         ORDER BY run_after
         LIMIT 1
         FOR UPDATE SKIP LOCKED

@@ -35,6 +35,21 @@ pub async fn claim(pool: &PgPool, lease: Duration, worker: &str) -> sqlx::Result
         .await
 }
 
+/// Says that this worker takes jobs, for the time to come.
+pub async fn announce_ready(pool: &PgPool, worker: &str, time: Duration) -> sqlx::Result<()> {
+    let announce = sqlx::query(
+        "INSERT INTO ready_workers (name, ready_until) VALUES ($1, now() + make_interval(secs => $2))
+         ON CONFLICT (name) DO UPDATE SET ready_until = excluded.ready_until",
+    );
+    let announce = announce.bind(worker).bind(time.as_secs_f64());
+    announce.execute(pool).await.map(drop)
+}
+
+pub async fn forget_silent_workers(pool: &PgPool) -> sqlx::Result<()> {
+    let forget = sqlx::query("DELETE FROM ready_workers WHERE ready_until < now()");
+    forget.execute(pool).await.map(drop)
+}
+
 pub async fn heartbeat(
     pool: &PgPool,
     claim: &Claim,
@@ -110,9 +125,10 @@ pub async fn finish(
 /// Why a job goes back to the queue.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Release {
-    /// The worker is stopping. The job keeps its place and its attempts.
-    Shutdown,
-    /// The machine failed. The job waits a moment, and has one attempt fewer.
+    /// The worker is stopping, or is unwell. The job keeps its place and its attempts.
+    HandBack,
+    /// The attempt failed on a worker that seems well. The job has one attempt fewer, prefers another
+    /// worker, and waits: 3 seconds at first, then 9, 27 and 60.
     Retry,
 }
 
@@ -120,7 +136,9 @@ pub async fn release(pool: &PgPool, claim: &Claim, reason: Release) -> sqlx::Res
     let release = sqlx::query(
         "UPDATE jobs
          SET status = 'queued', stage = NULL, progress = 0, attempts_left = attempts_left - $3::int,
-             run_after = CASE WHEN $3 THEN now() + attempt * interval '1 second' ELSE run_after END
+             failed_on = CASE WHEN $3 THEN failed_on || worker ELSE failed_on END,
+             run_after = CASE WHEN $3 THEN now() + least(3 * 3 ^ cardinality(failed_on), 60) * interval '1 second'
+                              ELSE run_after END
          WHERE id = $1 AND attempt = $2 AND status = 'running'",
     );
     let release = release
@@ -155,6 +173,8 @@ pub async fn reclaim_expired(pool: &PgPool) -> sqlx::Result<Vec<Reclaimed>> {
          UPDATE jobs
          SET status = CASE WHEN spent THEN 'failed' ELSE 'queued' END::job_status,
              stage = NULL, progress = 0, attempts_left = attempts_left - 1,
+             -- A job that was claimed before workers had names has none.
+             failed_on = array_remove(failed_on || worker, NULL),
              finished_at = CASE WHEN spent THEN now() END,
              error_code = CASE WHEN spent THEN 'worker_lost' END,
              error_message = CASE WHEN spent THEN format($1, attempt) END

@@ -44,9 +44,17 @@ fn compress(file: &File, start: u64, length: u64) -> io::Result<Vec<u8>> {
     zstd::bulk::compress(&chunk, 1)
 }
 
+/// Uploads that this machine could not put into temporary files.
+pub struct Unwritten {
+    pub error: io::Error,
+    /// How much had been fetched by then. The uploads need at least this much space.
+    pub bytes: u64,
+}
+
 /// The outer error is the database's, and the inner one this machine's.
-pub async fn fetch(pool: &PgPool, job: Uuid) -> sqlx::Result<io::Result<Uploads>> {
+pub async fn fetch(pool: &PgPool, job: Uuid) -> sqlx::Result<Result<Uploads, Unwritten>> {
     let mut uploads = Uploads::new();
+    let mut bytes = 0;
     let mut last = (String::new(), 0);
     loop {
         let next = sqlx::query_as::<_, (String, i32, String, Vec<u8>)>(
@@ -62,17 +70,20 @@ pub async fn fetch(pool: &PgPool, job: Uuid) -> sqlx::Result<io::Result<Uploads>
         let Some((field, position, name, chunk)) = next else {
             break;
         };
+        let size = zstd::zstd_safe::get_frame_content_size(&chunk);
+        bytes += size.ok().flatten().unwrap_or(CHUNK_BYTES);
         let earlier = uploads.remove(&field);
         match blocking(move || append(earlier, name, &chunk)).await {
             Ok(upload) => uploads.insert(field.clone(), upload),
-            Err(error) => return Ok(Err(error)),
+            Err(error) => return Ok(Err(Unwritten { error, bytes })),
         };
         last = (field, position);
     }
     Ok(uploads
         .values_mut()
         .try_for_each(|upload| upload.file.rewind())
-        .map(|()| uploads))
+        .map(|()| uploads)
+        .map_err(|error| Unwritten { error, bytes }))
 }
 
 fn append(earlier: Option<Upload>, name: String, chunk: &[u8]) -> io::Result<Upload> {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
-use std::{io, thread};
+use std::{fmt, thread};
 
 use minthint_report::{Failure, Options, Preview, Progress, Stage};
 use minthint_sandbox::{Cancel, JobInput, Upload};
@@ -12,11 +12,14 @@ use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
 
 use super::Workers;
+use super::health::Cause;
 use crate::database::persevere;
+use crate::scratch::ScratchFault;
 use crate::store::artifacts::Packed;
 use crate::store::job::{Status, Summary};
 use crate::store::queue::{self, Claim, Release};
-use crate::store::{storable, uploads};
+use crate::store::storable;
+use crate::store::uploads::{self, Unwritten};
 use crate::telemetry;
 
 /// Also how soon a cancelled job is stopped.
@@ -143,9 +146,13 @@ impl Attempt {
 
     async fn input(&self) -> Result<JobInput, Failure> {
         let uploads = persevere(|| uploads::fetch(&self.pool, self.claim.id)).await;
-        let mut uploads = uploads
-            .map_err(database_failure)?
-            .map_err(machine_failure)?;
+        let mut uploads = match uploads.map_err(database_failure)? {
+            Ok(uploads) => uploads,
+            Err(Unwritten { error, bytes }) => {
+                self.workers.health.note_lack_of_scratch(bytes).await;
+                return Err(machine_failure(ScratchFault::Unwritable(error)));
+            }
+        };
         let missing = || Failure::new(Failure::INTERNAL, "the job's uploads are gone");
         Ok(JobInput {
             program: uploads.remove("program").ok_or_else(missing)?,
@@ -160,6 +167,9 @@ impl Attempt {
     }
 
     async fn conclude(&self, outcome: Result<(Summary, Packed), Failure>) {
+        if !outcome.as_ref().is_err_and(Failure::is_transient) {
+            self.workers.health.note_working().await;
+        }
         let stored = match outcome {
             Ok((summary, artifacts)) => match self.finish(Ok(summary), &artifacts).await {
                 Err(error) => {
@@ -168,18 +178,9 @@ impl Attempt {
                 }
                 stored => stored,
             },
-            Err(failure) if failure.code == Cancel::CODE => self.release(Release::Shutdown).await,
-            Err(failure) if failure.is_transient() && self.claim.attempts_left > 1 => {
-                tracing::warn!(
-                    error = failure.message,
-                    "the attempt failed through no fault of the job"
-                );
-                self.release(Release::Retry).await
-            }
-            Err(failure) => {
-                let log = Packed::log(&failure.log).unwrap_or_default();
-                self.finish(Err(failure), &log).await
-            }
+            Err(failure) if failure.code == Cancel::CODE => self.release(Release::HandBack).await,
+            Err(failure) if failure.is_transient() => self.retry_if_allowed(failure).await,
+            Err(failure) => self.fail(failure).await,
         };
         match stored {
             Ok(true) => {}
@@ -188,6 +189,21 @@ impl Attempt {
             }
             Err(error) => tracing::error!(%error, "cannot store how the job ended"),
         }
+    }
+
+    /// The job pays for the attempt only if the worker finds nothing wrong with itself.
+    async fn retry_if_allowed(&self, failure: Failure) -> sqlx::Result<bool> {
+        tracing::warn!(error = failure.message, "the machine failed the attempt");
+        match self.workers.health.diagnose(self.claim.id).await {
+            Cause::Worker => self.release(Release::HandBack).await,
+            Cause::Unknown if self.claim.attempts_left > 1 => self.release(Release::Retry).await,
+            Cause::Unknown => self.fail(failure).await,
+        }
+    }
+
+    async fn fail(&self, failure: Failure) -> sqlx::Result<bool> {
+        let log = Packed::log(&failure.log).unwrap_or_default();
+        self.finish(Err(failure), &log).await
     }
 
     async fn finish(
@@ -222,7 +238,7 @@ impl Attempt {
     }
 }
 
-fn machine_failure(error: io::Error) -> Failure {
+fn machine_failure(error: impl fmt::Display) -> Failure {
     Failure::new(
         Failure::SANDBOX_FAILED,
         format!("the worker's machine failed: {error}"),

@@ -1,6 +1,7 @@
-//! Claims jobs while there is room for them.
+//! Claims jobs while there is room for them, and the worker is well.
 
 mod attempt;
+mod health;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -9,7 +10,7 @@ use anyhow::{Result, anyhow};
 use minthint_sandbox::Sandbox;
 use sqlx::PgPool;
 use tokio::task::JoinSet;
-use tokio::time::timeout;
+use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
 use tracing::Instrument;
 
@@ -17,12 +18,16 @@ use crate::WorkerSettings;
 use crate::store::queue;
 use crate::wakeups::{Topic, Wakeups};
 use attempt::Attempt;
+pub use health::Health;
 
 /// How long a worker that is stopping tries to hand its jobs back. Their leases cover the rest.
 const HAND_BACK_TIMEOUT: Duration = Duration::from_secs(4);
+/// For how long a worker that has said it is ready is believed.
+const READY_TIME: Duration = Duration::from_secs(15);
 
 pub struct Workers {
-    sandbox: Sandbox,
+    sandbox: Arc<Sandbox>,
+    health: Arc<Health>,
     settings: WorkerSettings,
     /// `HOST:PROCESS`, by which the operator finds this process.
     name: String,
@@ -42,11 +47,17 @@ impl Workers {
         }
         let host = std::fs::read_to_string("/proc/sys/kernel/hostname").unwrap_or_default();
         let name = format!("{}:{}", host.trim(), std::process::id());
+        let sandbox = Arc::new(sandbox);
         Ok(Self {
+            health: Arc::new(Health::new(sandbox.clone())),
             sandbox,
             settings,
             name,
         })
+    }
+
+    pub fn health(&self) -> Arc<Health> {
+        self.health.clone()
     }
 
     pub async fn run(self, pool: PgPool, wakeups: Wakeups, shutdown: CancellationToken) {
@@ -61,6 +72,11 @@ impl Workers {
             workers.sandbox.klee().is_some(),
             workers.sandbox.has_cgroups(),
         );
+        workers.health.examine().await;
+        let checkups = workers.health().watch();
+        let announcements = workers.clone().announce_while_well(pool.clone());
+        tokio::spawn(shutdown.clone().run_until_cancelled_owned(checkups));
+        tokio::spawn(shutdown.clone().run_until_cancelled_owned(announcements));
         tracing::info!(
             worker = workers.name,
             workers = count,
@@ -74,7 +90,7 @@ impl Workers {
 
         while !shutdown.is_cancelled() {
             // A claim is never abandoned halfway: it might have succeeded.
-            let claim = if attempts.len() < count {
+            let claim = if attempts.len() < count && workers.health.fault().is_none() {
                 queue::claim(&pool, lease, &workers.name).await
             } else {
                 Ok(None)
@@ -106,6 +122,18 @@ impl Workers {
         timeout(HAND_BACK_TIMEOUT, all_ended(&mut attempts))
             .await
             .ok();
+    }
+
+    /// Lets jobs that failed on other workers wait for this one.
+    async fn announce_while_well(self: Arc<Self>, pool: PgPool) {
+        loop {
+            if self.health.fault().is_none()
+                && let Err(error) = queue::announce_ready(&pool, &self.name, READY_TIME).await
+            {
+                tracing::warn!(%error, "cannot say that the worker is ready");
+            }
+            sleep(READY_TIME / 3).await;
+        }
     }
 }
 
