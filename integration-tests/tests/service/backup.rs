@@ -1,6 +1,7 @@
 //! Backing up, restoring, and opening what an earlier release wrote.
 
-use std::fs;
+use std::fs::{self, Permissions};
+use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 use std::process::{Command, Output};
 
@@ -85,6 +86,48 @@ fn a_backup_of_a_running_server_restores_whole_or_not_at_all() {
     assert!(String::from_utf8_lossy(&original).contains("report"));
     assert_eq!(rows(&url), original);
     succeeds(run(on_copy("backup"), &file));
+}
+
+#[test]
+fn client_programs_that_do_not_suit_the_server_are_passed_over() {
+    let server = Server::start(&["--workers", "0"]);
+    server.data.sql("CREATE DATABASE copy");
+    let folder = server.data.scratch();
+    for (program, version) in [("pg_dump", 9), ("pg_restore", 99), ("psql", 9)] {
+        let script =
+            format!("#!/bin/sh\necho '{program} (PostgreSQL) {version}.1'; test $1 = --version\n");
+        fs::write(folder.join(program), script).unwrap();
+        fs::set_permissions(folder.join(program), Permissions::from_mode(0o755)).unwrap();
+    }
+    let url = server.data.database_url();
+    for (subcommand, url) in [
+        ("backup", &url),
+        ("restore", &url.replace("/postgres?", "/copy?")),
+    ] {
+        let mut command = minthint();
+        command.arg(subcommand).env("DATABASE_URL", url);
+        command
+            .env("MINTHINT_POSTGRES_BIN", &folder)
+            .env("PATH", &folder);
+        succeeds(run(command, &folder.join("backup")));
+    }
+}
+
+#[test]
+fn a_script_by_a_newer_pg_dump_loads_into_an_older_server() {
+    let data = DataDir::new();
+    fs::remove_dir_all(data.path()).unwrap();
+    let script = fs::read_to_string(fixture("released/database.sql")).unwrap();
+    let newer = script.replacen(
+        "SET client_encoding",
+        "SET transaction_timeout = 0;\nSET client_encoding",
+        1,
+    );
+    assert_ne!(newer, script);
+    let file = data.scratch().join("backup");
+    fs::write(&file, newer).unwrap();
+    succeeds(run(data.command("restore"), &file));
+    assert!(data.keys(&["list"]).contains("revoked"));
 }
 
 /// The fixture is a `pg_dump` of a data folder of commit ce94b12, with the answers that it gave.

@@ -1,101 +1,107 @@
-//! Reads a database URL as `psql` does. No error here repeats the URL, which may hold a password.
+//! What a database URL means: where to connect, how securely, and as whom. It is the only reading of the
+//! URL, for the service and for `pg_dump` alike.
 
-use std::env;
+use std::fmt;
+use std::net::IpAddr;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow};
-use percent_encoding::percent_decode_str;
+use anyhow::{Result, ensure};
 use sqlx::postgres::PgConnectOptions;
-use url::Url;
+
+use super::login::{Binding, Login};
+use super::parameters::{Parameters, STATEMENT_CACHE};
+use super::passfile;
+use super::tls::{self, Tls};
+
+const DEFAULT_PORT: u16 = 5432;
+/// Where Debian's and PostgreSQL's own builds put their sockets.
+const USUAL_SOCKET_FOLDERS: [&str; 2] = ["/var/run/postgresql", "/tmp"];
 
 pub struct Address {
-    url: Url,
-    pub options: PgConnectOptions,
+    pub endpoint: Endpoint,
+    pub login: Login,
+    /// How many prepared statements a connection keeps, if the URL says.
+    pub statement_cache: Option<usize>,
+}
+
+pub enum Endpoint {
+    Socket(PathBuf),
+    Network {
+        host: String,
+        port: u16,
+        tls: Option<Tls>,
+    },
 }
 
 impl Address {
-    pub fn parse(text: &str) -> Result<Self> {
-        let url = Url::parse(text)
-            .ok()
-            .filter(|url| matches!(url.scheme(), "postgres" | "postgresql"))
-            .context(
-                "the database URL is not of the form postgres://USER:PASSWORD@HOST:PORT/DATABASE",
-            )?;
-        let options = (text.parse())
-            .map_err(|error| anyhow!("a setting in the database URL cannot be used: {error}"))?;
-        Ok(Self { url, options })
-    }
+    pub fn parse(url: &str) -> Result<Self> {
+        let parameters = Parameters::read(url)?;
+        let port = parameters.parsed("port", "one port number")?;
+        let port = port.unwrap_or(DEFAULT_PORT);
+        let ip = parameters.parsed::<IpAddr>("hostaddr", "one IP address")?;
+        let ip = ip.map(|ip| ip.to_string());
+        let named_host = parameters.get("host").or(ip.as_deref());
+        let host = named_host.unwrap_or_else(|| default_host(port));
+        ensure!(!host.contains(','), "the database may have only one host");
 
-    /// A setting of the URL's query, under any of its spellings, or else of the environment.
-    pub fn setting(&self, names: &[&str], variable: &str) -> Option<String> {
-        let pairs = self.url.query_pairs();
-        let given = pairs
-            .filter(|(name, _)| names.contains(&name.as_ref()))
-            .last();
-        let value = given.map(|(_, value)| value.into_owned());
-        value
-            .or_else(|| env::var(variable).ok())
-            .filter(|value| !value.is_empty())
-    }
-
-    /// Without the brackets around an IPv6 address.
-    pub fn host(&self) -> &str {
-        self.options.get_host().trim_matches(['[', ']'])
-    }
-
-    /// The host and port to connect to. `None` for a Unix socket.
-    pub fn tcp(&self) -> Option<(String, u16)> {
-        let is_socket = self.options.get_socket().is_some() || self.host().starts_with('/');
-        let host = self.setting(&["hostaddr"], "PGHOSTADDR");
-        let host = host.or_else(|| (!is_socket).then(|| self.host().to_owned()))?;
-        Some((host, self.options.get_port()))
-    }
-
-    /// Where the database is, for messages.
-    pub fn place(&self) -> String {
-        let host = self
-            .options
-            .get_socket()
-            .map(|folder| folder.to_string_lossy());
-        let host = host.as_deref().unwrap_or(self.options.get_host());
-        format!("at {host}:{}", self.options.get_port())
-    }
-
-    /// The URL and its password apart, since other users can read a command line.
-    pub fn split_password(&self) -> (String, Option<String>) {
-        let mut url = self.url.clone();
-        let mut password = url.password().map(str::to_owned);
-        url.set_password(None).ok();
-        let mut settings = Vec::new();
-        for setting in self
-            .url
-            .query()
-            .into_iter()
-            .flat_map(|query| query.split('&'))
-        {
-            match setting.strip_prefix("password=") {
-                Some(value) => password = Some(value.to_owned()),
-                None => settings.push(setting),
+        // Read for a socket too, where it has no effect, so that a misspelling always shows.
+        let mode = tls::mode(&parameters)?;
+        let endpoint = if host.starts_with('/') && ip.is_none() {
+            Endpoint::Socket(socket_in(host, port))
+        } else {
+            Endpoint::Network {
+                host: ip.as_deref().unwrap_or(host).to_owned(),
+                port,
+                tls: Tls::new(mode, host, &parameters)?,
             }
-        }
-        url.set_query(Some(settings.join("&").as_str()).filter(|query| !query.is_empty()));
-        let decoded = |text: String| percent_decode_str(&text).decode_utf8_lossy().into_owned();
-        (url.into(), password.map(decoded))
+        };
+        Ok(Self {
+            endpoint,
+            login: login(&parameters, host, port)?,
+            statement_cache: parameters.parsed(STATEMENT_CACHE, "a number")?,
+        })
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::Address;
-
-    #[test]
-    fn a_password_is_taken_out_of_the_url_wherever_it_is() {
-        for url in [
-            "postgres://me:a%40b@db/jobs?sslmode=require",
-            "postgres://me@db/jobs?password=a%40b&sslmode=require",
-        ] {
-            let (url, password) = Address::parse(url).unwrap().split_password();
-            assert_eq!(url, "postgres://me@db/jobs?sslmode=require");
-            assert_eq!(password.as_deref(), Some("a@b"));
+impl fmt::Display for Endpoint {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Socket(path) => path.display().fmt(formatter),
+            Self::Network { host, port, .. } if host.contains(':') => {
+                write!(formatter, "[{host}]:{port}")
+            }
+            Self::Network { host, port, .. } => write!(formatter, "{host}:{port}"),
         }
     }
+}
+
+pub fn socket_in(folder: impl AsRef<Path>, port: u16) -> PathBuf {
+    folder.as_ref().join(format!(".s.PGSQL.{port}"))
+}
+
+fn default_host(port: u16) -> &'static str {
+    let mut folders = USUAL_SOCKET_FOLDERS.into_iter();
+    let in_use = folders.find(|folder| socket_in(folder, port).exists());
+    in_use.unwrap_or("localhost")
+}
+
+fn login(parameters: &Parameters, host: &str, port: u16) -> Result<Login> {
+    let given = |name| parameters.get(name).map(str::to_owned);
+    let own_name = || PgConnectOptions::new_without_pgpass().get_username().into();
+    let user = given("user").unwrap_or_else(own_name);
+    let database = given("dbname").unwrap_or_else(|| user.clone());
+    let from_file = || {
+        let path = parameters.file("passfile", ".pgpass")?;
+        let find = |host| passfile::find(&path, [host, &port.to_string(), &database, &user]);
+        // In that file, `localhost` also stands for a socket.
+        find(host).or_else(|| host.starts_with('/').then(|| find("localhost"))?)
+    };
+    let binding = parameters.parsed("channel_binding", "disable, prefer or require")?;
+    Ok(Login {
+        password: given("password").or_else(from_file),
+        options: given("options"),
+        binding: binding.unwrap_or(Binding::Prefer),
+        user,
+        database,
+    })
 }

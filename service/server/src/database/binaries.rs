@@ -20,18 +20,15 @@ pub fn find(wanted: Option<&str>) -> Result<PathBuf> {
         );
         return Ok(folder);
     }
-    let mut packaged: Vec<_> = versions("/usr/lib/postgresql", "")
-        .chain(versions("/usr", "pgsql-"))
-        .collect();
+    let mut packaged: Vec<_> = packaged().collect();
     packaged.sort_by_key(|(version, _)| {
         std::cmp::Reverse((Some(version.to_string().as_str()) == wanted, *version))
     });
-    let on_path: Vec<_> = env::split_paths(&env::var_os("PATH").unwrap_or_default()).collect();
     let mut candidates = packaged
         .into_iter()
         .map(|(_, folder)| folder)
-        .chain(on_path);
-    candidates.find(|folder| folder.is_absolute() && is_complete(folder)).ok_or_else(|| {
+        .chain(on_path());
+    candidates.find(|folder| is_complete(folder)).ok_or_else(|| {
         anyhow!(
             "PostgreSQL's `initdb` and `postgres` were not found. Install them (`apt install postgresql`), name \
              their folder in {SETTING}, or give --database-url"
@@ -39,24 +36,53 @@ pub fn find(wanted: Option<&str>) -> Result<PathBuf> {
     })
 }
 
-/// A client such as `pg_dump`, which a host may have without the server.
-pub fn client(name: &str, version: &str) -> PathBuf {
-    let beside_server = find(Some(version)).map(|folder| folder.join(name));
-    beside_server
-        .ok()
-        .filter(|path| path.is_file())
-        .unwrap_or_else(|| name.into())
+/// One installed copy of a program such as `pg_dump`, which a host may have without the server.
+pub struct Client {
+    pub path: PathBuf,
+    pub version: u32,
 }
 
-/// From a banner such as `postgres (PostgreSQL) 17.2 (Debian 17.2-1)`.
+/// Every copy of a client program. Those that suit this major version of the server best come first.
+pub fn clients(name: &str, server: u32) -> Vec<Client> {
+    let named = env::var_os(SETTING).and_then(|folder| std::path::absolute(folder).ok());
+    let folders = named
+        .into_iter()
+        .chain(packaged().map(|(_, folder)| folder));
+    let paths = folders.chain(on_path()).map(|folder| folder.join(name));
+    let mut clients = Vec::from_iter(paths.filter_map(|path| {
+        let version = version_of(&path)?;
+        Some(Client { path, version })
+    }));
+    clients.sort_by_key(|client| unsuitability(client.version, server));
+    clients
+}
+
+/// The server's own version is best, then the nearest newer one. Older ones come last.
+fn unsuitability(client: u32, server: u32) -> (bool, u32) {
+    (client < server, client.abs_diff(server))
+}
+
 pub fn major_version(folder: &Path) -> Option<String> {
-    let output = Command::new(folder.join("postgres"))
-        .arg("--version")
-        .output()
-        .ok()?;
+    Some(version_of(&folder.join("postgres"))?.to_string())
+}
+
+/// The major version in a banner such as `postgres (PostgreSQL) 17.2 (Debian 17.2-1)`.
+fn version_of(program: &Path) -> Option<u32> {
+    let output = Command::new(program).arg("--version").output().ok()?;
     let banner = String::from_utf8(output.stdout).ok()?;
     let version = banner.split_once("(PostgreSQL) ")?.1;
-    Some(version.chars().take_while(char::is_ascii_digit).collect())
+    let mut numbers = version.split(|character: char| !character.is_ascii_digit());
+    numbers.next()?.parse().ok()
+}
+
+/// The folders of Debian's and Red Hat's packages, each with its major version.
+fn packaged() -> impl Iterator<Item = (u32, PathBuf)> {
+    versions("/usr/lib/postgresql", "").chain(versions("/usr", "pgsql-"))
+}
+
+fn on_path() -> Vec<PathBuf> {
+    let path = env::var_os("PATH").unwrap_or_default();
+    Vec::from_iter(env::split_paths(&path).filter(|folder| folder.is_absolute()))
 }
 
 fn versions(parent: &str, prefix: &str) -> impl Iterator<Item = (u32, PathBuf)> {
@@ -77,4 +103,16 @@ fn versions(parent: &str, prefix: &str) -> impl Iterator<Item = (u32, PathBuf)> 
 
 fn is_complete(folder: &Path) -> bool {
     folder.join("initdb").is_file() && folder.join("postgres").is_file()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::unsuitability;
+
+    #[test]
+    fn the_servers_own_version_suits_it_best_and_then_the_nearest_newer_one() {
+        let mut versions = [13, 18, 14, 17, 15];
+        versions.sort_by_key(|&version| unsuitability(version, 15));
+        assert_eq!(versions, [15, 17, 18, 14, 13]);
+    }
 }

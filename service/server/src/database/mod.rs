@@ -3,11 +3,16 @@
 mod address;
 pub mod backup;
 mod binaries;
+mod certificate;
 mod cluster;
+mod login;
 mod outage;
+mod parameters;
+mod passfile;
 mod private;
 mod relay;
 mod tls;
+mod url;
 
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -63,7 +68,7 @@ pub struct Connection {
     /// Whether MintHint's tables were there already.
     had_schema: bool,
     private: Option<Private>,
-    _relay: Option<Relay>,
+    relay: Option<Relay>,
 }
 
 impl Connection {
@@ -98,9 +103,9 @@ impl Connection {
     async fn reach(database: &Database, role: Role) -> Result<Self> {
         let (options, place, private, relay) = match database {
             Database::Url(url) => {
-                let address = Address::parse(url)?;
-                let (options, relay) = Relay::start(&address)?;
-                (options, address.place(), None, relay)
+                let mut relay = Relay::new(Address::parse(url)?);
+                let place = format!("at {}", relay.address().endpoint);
+                (relay.listen_for_pool()?, place, None, Some(relay))
             }
             Database::Private(folder) => {
                 let private = Private::open(folder, role).await?;
@@ -133,7 +138,7 @@ impl Connection {
             place,
             had_schema,
             private,
-            _relay: relay,
+            relay,
         })
     }
 

@@ -1,59 +1,69 @@
-//! What `sslmode` and `sslrootcert` mean, after PostgreSQL's own client.
+//! What `sslmode` and the files of certificates mean, after PostgreSQL's own client.
 
+use std::io::ErrorKind;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
 use sqlx::postgres::PgSslMode;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::TcpStream;
 use tokio_rustls::TlsConnector;
-use tokio_rustls::rustls::client::danger::{
-    HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier,
-};
-use tokio_rustls::rustls::client::{verify_server_cert_signed_by_trust_anchor, verify_server_name};
-use tokio_rustls::rustls::crypto::{self, WebPkiSupportedAlgorithms};
+use tokio_rustls::client::TlsStream;
 use tokio_rustls::rustls::pki_types::pem::PemObject;
-use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
-use tokio_rustls::rustls::server::ParsedCertificate;
-use tokio_rustls::rustls::{
-    CertificateError, ClientConfig, DigitallySignedStruct, Error, RootCertStore, SignatureScheme,
-};
+use tokio_rustls::rustls::pki_types::{PrivateKeyDer, ServerName};
+use tokio_rustls::rustls::{ClientConfig, crypto};
 
-use super::address::Address;
+use super::certificate::{Trust, Verifier};
+use super::login::{ConnectError, not_postgres};
+use super::parameters::Parameters;
+
+const SSL_REQUEST: [u8; 8] = [0, 0, 0, 8, 0x04, 0xd2, 0x16, 0x2f];
+/// The `sslrootcert` that stands for the system's authorities.
+const SYSTEM: &str = "system";
 
 pub struct Tls {
-    pub connector: TlsConnector,
-    pub host: ServerName<'static>,
+    connector: TlsConnector,
+    host: ServerName<'static>,
     /// Whether a server without TLS is refused.
-    pub is_required: bool,
+    is_required: bool,
+}
+
+pub fn mode(parameters: &Parameters) -> Result<PgSslMode> {
+    let modes = "disable, allow, prefer, require, verify-ca or verify-full";
+    let mode = parameters.parsed("sslmode", modes)?;
+    if parameters.get("sslrootcert") != Some(SYSTEM) {
+        return Ok(mode.unwrap_or(PgSslMode::Prefer));
+    }
+    ensure!(
+        matches!(mode, None | Some(PgSslMode::VerifyFull)),
+        "`sslrootcert=system` needs `sslmode=verify-full`, since anyone can get a public certificate"
+    );
+    Ok(PgSslMode::VerifyFull)
 }
 
 impl Tls {
     /// `None` if the connection is not to be encrypted.
-    pub fn of(address: &Address) -> Result<Option<Self>> {
-        let root = address.setting(&["sslrootcert", "ssl-root-cert", "ssl-ca"], "PGSSLROOTCERT");
-        let mut mode = address.options.get_ssl_mode();
-        if root.as_deref() == Some("system") {
-            let is_default = address
-                .setting(&["sslmode", "ssl-mode"], "PGSSLMODE")
-                .is_none();
-            ensure!(
-                is_default || matches!(mode, PgSslMode::VerifyFull),
-                "`sslrootcert=system` needs `sslmode=verify-full`, since anyone can get a public certificate"
-            );
-            mode = PgSslMode::VerifyFull;
-        }
-        let trusted = match (mode, root.as_deref()) {
+    pub fn new(mode: PgSslMode, host: &str, parameters: &Parameters) -> Result<Option<Self>> {
+        let root = parameters.file("sslrootcert", ".postgresql/root.crt");
+        let authorities = match (mode, root.as_deref()) {
             (PgSslMode::Disable | PgSslMode::Allow, _) => return Ok(None),
             (PgSslMode::Prefer, _) | (PgSslMode::Require, None) => None,
-            (_, None | Some("system")) => Some(rustls_native_certs::load_native_certs().certs),
-            (_, Some(root)) => Some(certificates("sslrootcert", root)?),
+            (_, None | Some(SYSTEM)) => Some(rustls_native_certs::load_native_certs().certs),
+            (_, Some(root)) => Some(objects("sslrootcert", root)?),
         };
         #[allow(
             deprecated,
             reason = "sqlx and reqwest use ring too, and one provider is enough"
         )]
         let provider = Arc::new(crypto::ring::default_provider());
+        let trust = |authorities| match parameters.file("sslcrl", ".postgresql/root.crl") {
+            Some(lists) => (Trust::new(authorities))
+                .with_revocations(objects("sslcrl", &lists)?, provider.clone())
+                .with_context(|| format!("cannot use `sslcrl`, {lists}")),
+            None => Ok(Trust::new(authorities)),
+        };
         let verifier = Verifier {
-            trust: trusted.map(Trust::new),
+            trust: authorities.map(trust).transpose()?,
             checks_name: matches!(mode, PgSslMode::VerifyFull),
             algorithms: provider.signature_verification_algorithms,
         };
@@ -62,24 +72,50 @@ impl Tls {
             .dangerous()
             .with_custom_certificate_verifier(Arc::new(verifier));
         let config = match (
-            address.setting(&["sslcert", "ssl-cert"], "PGSSLCERT"),
-            address.setting(&["sslkey", "ssl-key"], "PGSSLKEY"),
+            parameters.file("sslcert", ".postgresql/postgresql.crt"),
+            parameters.file("sslkey", ".postgresql/postgresql.key"),
         ) {
             (Some(certificate), Some(key)) => {
                 let key = PrivateKeyDer::from_pem_slice(&pem("sslkey", &key)?);
                 let key = key.context("`sslkey` holds no private key in PEM form")?;
-                config.with_client_auth_cert(certificates("sslcert", &certificate)?, key)?
+                (config.with_client_auth_cert(objects("sslcert", &certificate)?, key))
+                    .context("cannot use `sslcert` and `sslkey`")?
             }
-            (None, None) => config.with_no_client_auth(),
+            (None, _) if parameters.get("sslkey").is_none() => config.with_no_client_auth(),
             _ => bail!("`sslcert` and `sslkey` must be given together"),
         };
         Ok(Some(Self {
             connector: Arc::new(config).into(),
-            host: (address.host().to_owned().try_into())
+            host: (host.to_owned().try_into())
                 .context("the database's host is not a name that TLS can check")?,
             is_required: !matches!(mode, PgSslMode::Prefer),
         }))
     }
+
+    /// Asks the server for TLS, and returns whether to go on with it.
+    pub async fn negotiate(&self, stream: &mut TcpStream) -> Result<bool, ConnectError> {
+        stream.write_all(&SSL_REQUEST).await?;
+        match stream.read_u8().await? {
+            b'S' => Ok(true),
+            b'N' if self.is_required => Err(refused("the server does not offer it")),
+            b'N' => Ok(false),
+            _ => Err(not_postgres().into()),
+        }
+    }
+
+    pub async fn encrypt(&self, stream: TcpStream) -> Result<TlsStream<TcpStream>, ConnectError> {
+        let encrypted = self.connector.connect(self.host.clone(), stream).await;
+        encrypted.map_err(|error| match error.kind() {
+            ErrorKind::InvalidData => refused(&error.to_string()),
+            _ => error.into(),
+        })
+    }
+}
+
+fn refused(cause: &str) -> ConnectError {
+    ConnectError::Refused(format!(
+        "TLS failed: {cause}. Check `sslmode`, the host's name, and `sslrootcert` or ~/.postgresql/root.crt"
+    ))
 }
 
 /// A setting is a file's path, or the file's text.
@@ -90,109 +126,9 @@ fn pem(name: &str, setting: &str) -> Result<Vec<u8>> {
     std::fs::read(setting).with_context(|| format!("cannot read `{name}`, {setting}"))
 }
 
-fn certificates(name: &str, setting: &str) -> Result<Vec<CertificateDer<'static>>> {
-    let found: Result<Vec<_>, _> = CertificateDer::pem_slice_iter(&pem(name, setting)?).collect();
+/// The certificates or revocation lists in a setting.
+fn objects<T: PemObject>(name: &str, setting: &str) -> Result<Vec<T>> {
+    let found: Result<Vec<_>, _> = T::pem_slice_iter(&pem(name, setting)?).collect();
     (found.ok().filter(|found| !found.is_empty()))
-        .with_context(|| format!("`{name}` holds no certificate in PEM form"))
-}
-
-#[derive(Debug)]
-struct Trust {
-    certificates: Vec<CertificateDer<'static>>,
-    roots: RootCertStore,
-}
-
-impl Trust {
-    fn new(certificates: Vec<CertificateDer<'static>>) -> Self {
-        let mut roots = RootCertStore::empty();
-        roots.add_parsable_certificates(certificates.iter().cloned());
-        Self {
-            certificates,
-            roots,
-        }
-    }
-}
-
-#[derive(Debug)]
-struct Verifier {
-    /// `None` accepts any certificate.
-    trust: Option<Trust>,
-    checks_name: bool,
-    algorithms: WebPkiSupportedAlgorithms,
-}
-
-impl ServerCertVerifier for Verifier {
-    fn verify_server_cert(
-        &self,
-        certificate: &CertificateDer<'_>,
-        intermediates: &[CertificateDer<'_>],
-        host: &ServerName<'_>,
-        _ocsp_response: &[u8],
-        now: UnixTime,
-    ) -> Result<ServerCertVerified, Error> {
-        let Some(trust) = &self.trust else {
-            return Ok(ServerCertVerified::assertion());
-        };
-        let parsed = ParsedCertificate::try_from(certificate)?;
-        let is_own_root = trust.certificates.contains(certificate);
-        let algorithms = self.algorithms.all;
-        match verify_server_cert_signed_by_trust_anchor(
-            &parsed,
-            &trust.roots,
-            intermediates,
-            now,
-            algorithms,
-        ) {
-            // OpenSSL marks a self-signed certificate as an authority's. Its dates are checked before this.
-            Err(error) if is_an_authoritys(&error) && is_own_root => {}
-            Err(error) if is_an_authoritys(&error) => {
-                return Err(CertificateError::UnknownIssuer.into());
-            }
-            outcome => outcome?,
-        }
-        if self.checks_name && !(is_own_root && has_common_name(certificate, &host.to_str())) {
-            verify_server_name(&parsed, host)?;
-        }
-        Ok(ServerCertVerified::assertion())
-    }
-
-    fn verify_tls12_signature(
-        &self,
-        message: &[u8],
-        certificate: &CertificateDer<'_>,
-        signature: &DigitallySignedStruct,
-    ) -> Result<HandshakeSignatureValid, Error> {
-        crypto::verify_tls12_signature(message, certificate, signature, &self.algorithms)
-    }
-
-    fn verify_tls13_signature(
-        &self,
-        message: &[u8],
-        certificate: &CertificateDer<'_>,
-        signature: &DigitallySignedStruct,
-    ) -> Result<HandshakeSignatureValid, Error> {
-        crypto::verify_tls13_signature(message, certificate, signature, &self.algorithms)
-    }
-
-    fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
-        self.algorithms.supported_schemes()
-    }
-}
-
-fn is_an_authoritys(error: &Error) -> bool {
-    matches!(error, Error::InvalidCertificate(CertificateError::Other(cause))
-        if matches!(cause.0.downcast_ref(), Some(webpki::Error::CaUsedAsEndEntity)))
-}
-
-/// A self-signed certificate often names its host only as its `CN`, which rustls ignores. Searching
-/// the bytes is safe only because the operator has vouched for these very bytes.
-fn has_common_name(certificate: &[u8], host: &str) -> bool {
-    const COMMON_NAME: &[u8] = b"\x06\x03\x55\x04\x03";
-    let mut attributes = certificate.windows(COMMON_NAME.len() + 2 + host.len());
-    attributes.any(|attribute| match attribute.strip_prefix(COMMON_NAME) {
-        Some([_string_type, length, name @ ..]) => {
-            usize::from(*length) == host.len() && name.eq_ignore_ascii_case(host.as_bytes())
-        }
-        _ => false,
-    })
+        .with_context(|| format!("`{name}` holds nothing of its kind in PEM form"))
 }
