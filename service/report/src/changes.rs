@@ -15,6 +15,7 @@ pub(crate) struct ChangedFile {
     /// As the diff names it, without git's `b/`.
     pub path: String,
     hunks: Vec<Hunk>,
+    pub added: BTreeSet<u32>,
     /// Added lines, and the neighbours of lines that were removed and not replaced.
     touched: BTreeSet<u32>,
     removals: Vec<Removal>,
@@ -49,6 +50,7 @@ impl Changes {
                 changes.files.push(ChangedFile {
                     path: path_in(name),
                     hunks: Vec::new(),
+                    added: BTreeSet::new(),
                     touched: BTreeSet::new(),
                     removals: Vec::new(),
                 });
@@ -175,6 +177,7 @@ impl ChangedFile {
             (old_left, new_left) = left.ok_or("the hunk's lines do not match its header")?;
             self.note_removal(line, next);
             if old == 0 {
+                self.added.insert(next);
                 self.touched.insert(next);
             } else if removed && new == 1 {
                 self.touch_gap_before(next);

@@ -1,5 +1,6 @@
 //! Places in source files, in the units that each format counts.
 
+use crate::changes::ChangedFile;
 use crate::{Analysis, Changes, Hint, Patch, PatchEdit};
 
 /// An analysis's files, with the diff that tells where they are in their repository.
@@ -72,7 +73,11 @@ impl<'a> Sources<'a> {
     }
 
     fn changed_path(&self, file: &str) -> Option<&str> {
-        Some(&self.changes.as_ref()?.locate(file, self.text(file)?)?.path)
+        Some(&self.changed(file)?.path)
+    }
+
+    fn changed(&self, file: &str) -> Option<&ChangedFile> {
+        self.changes.as_ref()?.locate(file, self.text(file)?)
     }
 
     /// The patch's diff, with the paths that its files have in their repository.
@@ -91,12 +96,12 @@ impl<'a> Sources<'a> {
 
     /// Whether one hunk of the changes shows these lines. Without changes, none is known to.
     pub fn in_hunk(&self, file: &str, first: u32, last: u32) -> bool {
-        let changed = self
-            .changes
-            .as_ref()
-            .zip(self.text(file))
-            .and_then(|(all, text)| all.locate(file, text));
-        changed.is_some_and(|changed| changed.shows(first, last))
+        (self.changed(file)).is_some_and(|changed| changed.shows(first, last))
+    }
+
+    /// Whether the changes add or alter this line.
+    pub fn is_added(&self, file: &str, line: u32) -> bool {
+        (self.changed(file)).is_some_and(|changed| changed.added.contains(&line))
     }
 
     /// The code that a hint is about. The end is exclusive.

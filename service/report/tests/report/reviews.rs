@@ -1,6 +1,6 @@
 //! The formats that review tools read.
 
-use minthint_report::{Format, HintKind, PatchEdit, name_in_sentence};
+use minthint_report::{Analysis, Format, HintKind, PatchEdit, SourceFile, name_in_sentence};
 use serde_json::{Value, json};
 
 use crate::samples::*;
@@ -103,6 +103,65 @@ fn rdjson_suggestions_give_the_patched_file() {
     }
 }
 
+/// The diagnostics that reviewdog's default filter keeps, when a pull request adds these lines.
+fn kept_by_reviewdog(analysis: &Analysis, added: &[u64]) -> Vec<Value> {
+    let rdjson = rendered_json(Format::Rdjson, analysis);
+    let mut diagnostics = rdjson["diagnostics"].as_array().unwrap().clone();
+    diagnostics.retain(|diagnostic| {
+        let line = |end: &str| {
+            diagnostic["location"]["range"][end]["line"]
+                .as_u64()
+                .unwrap()
+        };
+        (line("start")..=line("end")).any(|line| added.contains(&line))
+    });
+    diagnostics
+}
+
+#[test]
+fn reviewdog_keeps_all_of_a_patch_whichever_of_its_lines_a_pull_request_adds() {
+    let edits = vec![edit(1, 1, "long f(int n)\r\n"), edit(3, 3, FIXED_LINE)];
+    // Line 1 is shown, and is next to a removal, but it is not added.
+    let context =
+        changes(FILE, 1, 3).map(|diff| diff.replace("-0,0 +1,3 @@\n+", "-1,2 +1,3 @@\n-gone\n "));
+    for (changes, added, count) in [
+        (changes(FILE, 1, 3), &[1, 2, 3][..], 2),
+        (changes(FILE, 1, 1), &[1], 1),
+        (changes(FILE, 3, 3), &[3], 1),
+        (context, &[2, 3], 1),
+        (None, &[3], 1),
+    ] {
+        let analysis = Analysis {
+            changes,
+            ..analysis_with(edits.clone())
+        };
+        let kept = kept_by_reviewdog(&analysis, added);
+        let mut text = SOURCE.to_owned();
+        for suggestion in kept.iter().rev().map(|each| &each["suggestions"][0]) {
+            let replacement = suggestion["text"].as_str().unwrap();
+            text.replace_range(rdjson_span(&suggestion["range"]), replacement);
+        }
+        assert_eq!((kept.len(), text), (count, patched(&edits)), "{added:?}");
+    }
+}
+
+#[test]
+fn a_patch_that_reaches_into_an_unchanged_file_is_one_diagnostic_with_its_diff() {
+    let mut elsewhere = edit(1, 1, "long f(int);\n");
+    elsewhere.file = "f.h".into();
+    let mut analysis = analysis_with(vec![elsewhere, edit(4, 4, "\t\tn = 1;\r\n")]);
+    analysis.sources.push(SourceFile {
+        file: "f.h".into(),
+        text: "int f(int);\n".into(),
+    });
+    analysis.changes = changes(FILE, 4, 4);
+    let [diagnostic] = &kept_by_reviewdog(&analysis, &[1, 4])[..] else {
+        panic!("{}", rendered(Format::Rdjson, &analysis));
+    };
+    assert!(diagnostic["suggestions"].is_null());
+    assert!(diagnostic["message"].as_str().unwrap().contains("```diff"));
+}
+
 #[test]
 fn a_sarif_fingerprint_survives_lines_added_above() {
     let fingerprint = |analysis| {
@@ -146,7 +205,7 @@ fn a_hint_that_no_hunk_shows_goes_into_the_reviews_body() {
     ] {
         let review = rendered_json(
             Format::Github,
-            &minthint_report::Analysis {
+            &Analysis {
                 changes,
                 ..analysis()
             },
