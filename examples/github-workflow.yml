@@ -1,6 +1,6 @@
 # Copy to .github/workflows/. When the tests of a pull request fail, this submits the code to MintHint
 # and posts the hints as a review. Set the variable MINTHINT_SERVER and the secret MINTHINT_API_KEY,
-# and adjust the test command.
+# and adjust the test command. For Dependabot's pull requests, add the key as a Dependabot secret too.
 name: Tests
 
 on: pull_request
@@ -24,16 +24,14 @@ jobs:
           # A review's line numbers are those of the pull request's head, not of its merge commit.
           ref: ${{ github.event.pull_request.head.sha }}
           fetch-depth: 0
+          submodules: recursive
           persist-credentials: false
 
       - id: tests
         run: make test
 
       - name: Ask MintHint
-        # Pull requests from other repositories get no secrets.
-        if: >-
-          failure() && steps.tests.outcome == 'failure' &&
-          github.event.pull_request.head.repo.full_name == github.repository
+        if: failure() && steps.tests.outcome == 'failure'
         shell: bash
         env:
           MINTHINT_SERVER: ${{ vars.MINTHINT_SERVER }}
@@ -42,6 +40,17 @@ jobs:
           BASE: ${{ github.event.pull_request.base.sha }}
           NUMBER: ${{ github.event.pull_request.number }}
         run: |
+          if [[ -z $MINTHINT_API_KEY ]]; then
+            echo "::notice::MintHint was not asked, since MINTHINT_API_KEY is empty. Pull requests from forks" \
+              "get no secrets, and those from Dependabot get only Dependabot secrets."
+            exit 0
+          fi
+          pack() {
+            # The files that git tracks, in submodules too, and nothing that the build has left.
+            git -C "$1" ls-files -z --recurse-submodules |
+              tar --create --gzip --file "$RUNNER_TEMP/$2" --directory "$1" \
+                --no-recursion --ignore-failed-read --null --files-from -
+          }
           minthint() {
             curl --silent --show-error --fail-with-body --oauth2-bearer "$MINTHINT_API_KEY" "$MINTHINT_SERVER/v1/jobs$1" "${@:2}"
           }
@@ -50,8 +59,10 @@ jobs:
               --header "Content-Type: application/json" --data-binary @- \
               "$GITHUB_API_URL/repos/$GITHUB_REPOSITORY/pulls/$NUMBER/reviews"
           }
-          git -C "$PROGRAM" archive --output "$RUNNER_TEMP/program.tar.gz" HEAD
-          [[ -z $TESTS ]] || git -C "$TESTS" archive --output "$RUNNER_TEMP/tests.tar.gz" HEAD
+          # The tests may have changed tracked files, and the review is about the commit.
+          git reset --quiet --hard --recurse-submodules
+          pack "$PROGRAM" program.tar.gz
+          [[ -z $TESTS ]] || pack "$TESTS" tests.tar.gz
           git diff "$BASE...HEAD" > "$RUNNER_TEMP/changes.diff"
           commit=$(git rev-parse HEAD)
           cd "$RUNNER_TEMP"

@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 import unittest
@@ -37,7 +38,12 @@ class Reviews(unittest.TestCase):
         self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
         return done.stdout
 
-    def open_pull_request(self, before):
+    def commit_all(self, folder):
+        self.run_here("git", "-C", folder, "add", ".")
+        author = ["-c", "user.name=Test", "-c", "user.email=test@example.com"]
+        self.run_here("git", "-C", folder, *author, "commit", "-m", "Edit")
+
+    def open_pull_request(self, before, prepare=lambda: None):
         """A repository whose last commit turns `before` into the faulty example."""
         folder = tempfile.TemporaryDirectory()
         self.addCleanup(folder.cleanup)
@@ -46,12 +52,10 @@ class Reviews(unittest.TestCase):
             (self.checkout / name).mkdir()
         (self.checkout / "tests/tests.json").write_bytes((EXAMPLES / "parking/tests.json").read_bytes())
         self.run_here("git", "init")
+        prepare()
         for text in (before, FAULTY):
             (self.checkout / "src/parking.c").write_text(text)
-            self.run_here("git", "add", ".")
-            self.run_here(
-                "git", "-c", "user.name=Test", "-c", "user.email=test@example.com", "commit", "-m", "Edit"
-            )
+            self.commit_all(".")
         self.diff = self.run_here("git", "diff", "HEAD~")
         self.commit = self.run_here("git", "rev-parse", "HEAD").strip()
         self.github = GitHub(self.diff, self.commit)
@@ -117,25 +121,46 @@ class Reviews(unittest.TestCase):
             urlopen(self.start_bot(), b"{}")
         self.assertEqual((refusal.exception.code, self.github.reviews), (401, []))
 
-    def run_workflow(self, **changed):
+    def run_last_step(self, **changed):
         workflow = yaml.safe_load((EXAMPLES / "github-workflow.yml").read_text())
         script = workflow["jobs"]["test"]["steps"][-1]["run"]
-        summary = self.checkout / "summary.md"
         runner = {
             "RUNNER_TEMP": str(self.checkout),
-            "GITHUB_STEP_SUMMARY": str(summary),
+            "GITHUB_STEP_SUMMARY": str(self.checkout / "summary.md"),
             "BASE": "HEAD~",
             "NUMBER": "7",
         }
-        self.run_here(
+        return self.run_here(
             "bash", "-eo", "pipefail", "-c", script, **workflow["env"] | changed, **self.settings, **runner
         )
-        self.assertIn("(rest + 59)", summary.read_text())
 
-    def test_the_workflow_as_it_comes_submits_the_whole_repository_and_suggests_the_fix(self):
+    def run_workflow(self, **changed):
+        self.run_last_step(**changed)
+        self.assertIn("(rest + 59)", (self.checkout / "summary.md").read_text())
+
+    def test_the_workflow_says_why_it_does_nothing_for_a_pull_request_that_gets_no_secrets(self):
         self.open_pull_request(before=FIXED)
+        self.assertRegex(self.run_last_step(MINTHINT_API_KEY=""), "^::notice::.*Dependabot")
+        self.assertEqual(self.github.reviews, [])
+
+    def add_submodule_and_git_rules(self):
+        self.run_here("git", "init", "library")
+        (self.checkout / "library/-a header.h").write_text("\n")
+        self.commit_all("library")
+        self.run_here("git", "submodule", "add", "./library", "library")
+        self.run_here("git", "submodule", "absorbgitdirs")
+        (self.checkout / ".gitattributes").write_text("tests export-ignore\n")
+        (self.checkout / ".gitignore").write_text(".env\n")
+
+    def test_the_workflow_as_it_comes_submits_all_that_was_committed_and_suggests_the_fix(self):
+        self.open_pull_request(before=FIXED, prepare=self.add_submodule_and_git_rules)
+        for left_by_the_tests in (".env", "library/log", "src/parking.c"):
+            (self.checkout / left_by_the_tests).write_text("?")
         self.run_workflow()
         self.assert_one_click_fixes_it()
+        with tarfile.open(self.checkout / "program.tar.gz") as archive:
+            sent = [name for name in archive.getnames() if not name.startswith(".git")]
+        self.assertEqual(sent, ["library/-a header.h", "src/parking.c", "tests/tests.json"])
 
     def test_the_workflow_takes_the_root_as_the_program_beside_a_folder_of_tests(self):
         self.open_pull_request(before=FIXED)
