@@ -4,7 +4,7 @@ export PATH := $(PATH):$(HOME)/.cargo/bin
 VENV := target/venv
 BINARY := $(or $(CARGO_TARGET_DIR),target)/debug/minthint
 
-.PHONY: demo test test-toolchains soak lint venv tools test-tools check-install
+.PHONY: demo test test-toolchains test-cgroups soak lint venv tools test-tools check-install
 
 demo: tools
 	@scripts/check-sandbox
@@ -17,12 +17,17 @@ test: venv
 	cargo build --workspace --locked --bins --tests
 	MINTHINT_TEST_BINARY="$(abspath $(BINARY))" cargo test --workspace --locked --no-fail-fast
 
-# These two need root and take minutes, so CI runs neither.
+# These three need root and take minutes, so CI runs none of them.
 test-toolchains:
 	@scripts/install-tools --for-toolchains
 	scripts/test-aarch64-coverage
 	cargo build --workspace --locked --bins --tests
 	scripts/test-toolchains "$(BINARY)"
+
+test-cgroups:
+	@scripts/install-tools --for-cgroups
+	cargo build --workspace --locked --bins --tests
+	scripts/test-cgroups "$(BINARY)"
 
 soak:
 	@scripts/install-tools --for-soak

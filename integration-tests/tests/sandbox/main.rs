@@ -1,6 +1,7 @@
 //! The sandbox and the builds in it, through the real binary.
 
 mod builds;
+mod control_groups;
 mod doctor;
 mod isolation;
 mod last_answer;

@@ -11,7 +11,8 @@ use std::time::Duration;
 const MOUNT: &str = "/sys/fs/cgroup";
 
 /// Under version 2, the group that this process moves to, since only leaves may hold processes.
-const OWN_LEAF: &str = "minthint";
+/// No operator would give a group this name, so a process that finds itself there may use the parent.
+const OWN_LEAF: &str = "minthint.itself";
 
 /// Waits for its input to close, which the death of this process brings about too.
 const JANITOR: &str = r#"read _; for group; do for _ in 1 2 3 4 5 6 7 8 9; do
@@ -121,12 +122,27 @@ fn delegated(own: PathBuf) -> Option<PathBuf> {
         let parent = own.parent()?;
         return enable(parent).map(|()| parent.to_owned());
     }
+    if is_kept_by_systemd(&own) {
+        return None;
+    }
     if fs::read_to_string(own.join("cgroup.procs")).ok()?.trim() == std::process::id().to_string() {
         let leaf = own.join(OWN_LEAF);
         fs::create_dir_all(&leaf).ok()?;
         fs::write(leaf.join("cgroup.procs"), "0").ok()?;
     }
     enable(&own).map(|()| own)
+}
+
+/// Whether systemd manages this group and has not delegated it. Root could write there all the same, but
+/// systemd would then stop the whole service as soon as one test is killed for its memory.
+fn is_kept_by_systemd(group: &Path) -> bool {
+    let is_marked = ["user.delegate", "trusted.delegate"].iter().any(|mark| {
+        let mut value = [0];
+        rustix::fs::getxattr(group, *mark, &mut value).is_ok() && value == *b"1"
+    });
+    // Before systemd 251 only root can read the mark. Another user is given the group, and not its parent.
+    let is_given = is_writable(group) && !group.parent().is_some_and(is_writable);
+    Path::new("/run/systemd/system").exists() && !is_marked && !is_given
 }
 
 /// One job's group. It is removed when dropped, or by its janitor if this process is killed.
