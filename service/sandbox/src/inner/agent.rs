@@ -310,6 +310,8 @@ fn restrict(processes: u64, file_bytes: u64) -> io::Result<()> {
     close_all_on_exec();
     // When the job runs out of memory, a test should die rather than the engine.
     let _ = std::fs::write("/proc/self/oom_score_adj", "1000");
+    // rustix learns this once. Before Linux 6.4 it reads /proc/self/auxv, which the next line closes to us too.
+    let _ = rustix::param::page_size();
     set_dumpable_behavior(DumpableBehavior::NotDumpable)?;
     rustix::process::setpgid(None, None)?;
     let limit = |resource, wanted: u64, most: u64| {
