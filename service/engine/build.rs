@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 /// Users define their own `memcpy` and `strlen`, so the compiler must not add calls to them.
 const FLAGS: &[&str] = &[
     "-O2",
-    "-fPIE",
+    // They are linked into shared libraries too.
+    "-fPIC",
+    "-ftls-model=initial-exec",
     "-fno-builtin",
     "-fno-stack-protector",
     "-fno-lto",

@@ -1,8 +1,10 @@
 //! Projects that bring their own tests, on the real build systems and frameworks.
 
 mod failures;
+mod following;
 mod frameworks;
 mod never_empty;
+mod plans;
 mod pull_requests;
 mod starting;
 mod test_code;

@@ -173,16 +173,21 @@ static void serve(void)
     quit(0);
 }
 
+static void take_control(void)
+{
+    minthint_control = state.shared->control;
+    minthint_steps_left = state.step_limit = state.shared->step_limit ? state.shared->step_limit : -1UL;
+    if (minthint_start)
+        minthint_start();
+}
+
 static void begin_test(void)
 {
     if (minthint_call(SYS_fcntl, SERVER_DESCRIPTOR, F_GETFD) >= 0) {
         serve();
         take_arguments();
     }
-    minthint_control = state.shared->control;
-    minthint_steps_left = state.step_limit = state.shared->step_limit ? state.shared->step_limit : -1UL;
-    if (minthint_start)
-        minthint_start();
+    take_control();
 }
 
 static inline void *map(unsigned long address, unsigned long size, int flags, int descriptor)
@@ -219,6 +224,20 @@ static __attribute__((noinline)) void *attach(void)
     if (!stack || !state.shared)
         quit(126);
     return state.vectors = (char **)(stack + STACK_BYTES);
+}
+
+extern const char __ehdr_start[] __attribute__((visibility("hidden")));
+
+void minthint_attach_library(const char *library)
+{
+    if (library != __ehdr_start)
+        return;
+    /* Such a program may have opened something else under the descriptor's number, so an ancestor's comes first. */
+    state.shared = map_from_ancestor(0);
+    if (!state.shared)
+        state.shared = map(0, sizeof(struct shared), MAP_SHARED, SHARED_DESCRIPTOR);
+    if (state.shared)
+        take_control();
 }
 
 int __real___libc_start_main(void *main, int argc, char **argv, void *init, void *fini, void *unload, void *top);

@@ -21,6 +21,10 @@ void minthint_out_of_steps(void);
 /* Gives the process its whole step limit again. */
 void minthint_renew_steps(void);
 
+/* What a shared library calls in the place of the program's start, with its own address. It does nothing where the
+ * program is instrumented, and so has these runtimes already. */
+void minthint_attach_library(const char *library);
+
 /* A runtime may define this. It runs once in each test process, with the control in place, before
  * the user's constructors and on a small stack of its own. */
 void minthint_start(void);

@@ -3,7 +3,7 @@
  *
  * The program is built with -fsanitize-coverage=trace-pc and -finstrument-functions. Each process, forks too,
  * maps a file of its own, so the record needs no inherited descriptor and outlives any death.
- * Addresses count from the start of the executable. */
+ * Addresses count from the start of the executable, and those of the libraries that it loads follow its own. */
 
 #define _GNU_SOURCE
 #include <fcntl.h>
@@ -20,7 +20,7 @@
 #include "timeline.h"
 #include "timeline_file.h"
 
-enum { RANGES = 4096, DEEPEST = 1 << 16, ANCESTORS = 8 };
+enum { RANGES = 4096, LIBRARIES = 128, MOST_SLICES = 4000, DEEPEST = 1 << 16, ANCESTORS = 8 };
 enum { FIRST_BYTES = 16 << 10, MOST_BYTES = 24 << 20, LONGEST_ITEM = 32 << 10, SEEN = 1 << 17 };
 
 /* The engine writes this into the linked executable. */
@@ -28,10 +28,11 @@ volatile struct {
     uint32_t executable, text_bytes;
     /* In units of 2^20 blocks: how long the process may run without doing anything new. 0 for no limit. */
     uint32_t stall_limit;
-    uint32_t range_count;
+    uint32_t range_count, own_bytes, library_count;
+    struct { uint32_t executable, start, bytes; } libraries[LIBRARIES];
     /* The test code, in order. */
     struct { uint32_t start, end; } ranges[RANGES];
-} minthint_map MINTHINT_STATE;
+} minthint_map MINTHINT_STATE __attribute__((visibility("hidden")));
 
 enum { UNKNOWN, PROGRAM, TEST, TEST_BLOCK = -1U };
 
@@ -39,7 +40,7 @@ struct active { uintptr_t base; uint32_t function, item, is_program; };
 
 static MINTHINT_STATE struct {
     struct header *header;
-    uint32_t text_bytes, capacity, epoch, program_depth, novel_at;
+    uint32_t text_bytes, own_bytes, capacity, epoch, program_depth, novel_at;
     uint64_t hash;
     /* By address / 4. A block is in the call in progress if it has the present epoch. */
     struct mark { uint32_t epoch, index; } *marks;
@@ -47,7 +48,12 @@ static MINTHINT_STATE struct {
     uint32_t *functions;
     struct seen { uint64_t key; uint32_t item; } *seen;
     struct active *stack;
-    char is_locked, path[64];
+    /* Where each library of the map has been loaded. */
+    uintptr_t libraries[LIBRARIES];
+    /* The topmost process of the run, whose output is the suite's. */
+    long top;
+    uint32_t slices;
+    char is_locked, has_tests, path[64];
 } state;
 
 /* Other threads add their blocks to the first thread's calls. */
@@ -59,10 +65,18 @@ extern const char __ehdr_start[] __attribute__((visibility("hidden")));
 #define AT(offset) ((void *)((char *)state.header + (offset)))
 #define OPEN_BLOCKS ((struct block *)AT(state.header->length + sizeof(struct item)))
 
+static __attribute__((noinline)) uint32_t offset_in_library(uintptr_t address)
+{
+    for (uint32_t index = 0; index < minthint_map.library_count; index++)
+        if (state.libraries[index] && address - state.libraries[index] < minthint_map.libraries[index].bytes)
+            return minthint_map.libraries[index].start + (address - state.libraries[index]);
+    return 0;
+}
+
 static uint32_t offset_of(uintptr_t address)
 {
-    address -= (uintptr_t)__ehdr_start;
-    return address < state.text_bytes ? address : 0;
+    uintptr_t offset = address - (uintptr_t)__ehdr_start;
+    return offset < state.own_bytes ? offset : offset_in_library(address);
 }
 
 /* Waiting could hang a signal handler, and a lost event costs little. */
@@ -335,6 +349,7 @@ static uint32_t enter_test(uint32_t address, uint32_t parent)
     catch_up();
     uint32_t item = append(FUNCTION, (uint32_t[]){address, parent, 1, 0}, 4 * sizeof(uint32_t));
     state.novel_at = state.header->ticks >> 20;
+    state.has_tests = 1;
     unlock();
     return item ? *known = item : parent;
 }
@@ -379,115 +394,8 @@ void __cyg_profile_func_exit(void *function, void *site)
     pop();
 }
 
-static long read_link(long pid, const char *name, char *to, long most)
-{
-    char path[PROC_PATH_BYTES];
-    long bytes = minthint_call(SYS_readlinkat, AT_FDCWD, proc_path(path, pid, name), to, most);
-    return bytes < 0 ? 0 : bytes;
-}
+/* The names by which library.c reaches them. */
+void minthint_function_entered(void *, void *) __attribute__((alias("__cyg_profile_func_enter")));
+void minthint_function_left(void *, void *) __attribute__((alias("__cyg_profile_func_exit")));
 
-/* What it takes to start `pid` again: four lengths, and then its folder, input, arguments and environment. */
-static void note_command(long pid)
-{
-    static MINTHINT_STATE uint32_t *command;
-    if (!command && !(command = allocate(5 * sizeof *command + 4 * LONGEST_ITEM)))
-        return;
-    char *text = (char *)(command + 5);
-    command[0] = pid;
-    text += command[1] = read_link(pid, "cwd", text, LONGEST_ITEM);
-    text += command[2] = read_link(pid, "fd/0", text, LONGEST_ITEM);
-    text += command[3] = read_proc(pid, "cmdline", text, LONGEST_ITEM);
-    text += command[4] = read_proc(pid, "environ", text, LONGEST_ITEM);
-    append(COMMAND, command, text - (char *)command);
-}
-
-/* Notes this process and those above it, and how much the topmost has printed. That places it in the suite's output. */
-static void note_ancestry(int is_fork)
-{
-    char path[PROC_PATH_BYTES];
-    struct stat output;
-    long top = state.header->pid;
-    for (long pid = top, count = 0; pid > 1; pid = parent_of(top = pid))
-        if (!is_fork && count++ < ANCESTORS)
-            note_command(pid);
-    if (minthint_call(SYS_newfstatat, AT_FDCWD, proc_path(path, top, "fd/1"), &output, 0) == 0)
-        state.header->output_bytes = output.st_size;
-}
-
-static void begin(int is_fork)
-{
-    struct timespec now;
-    struct header *parent = state.header;
-    long pid = minthint_call(SYS_getpid);
-    state.header = 0;
-    minthint_call(SYS_clock_gettime, CLOCK_MONOTONIC, &now);
-    uint64_t started = now.tv_sec * 1000000000UL + now.tv_nsec;
-    put_number(put_text(put_number(put_text(state.path, "/job/build/timeline/"), started), "-"), pid);
-
-    state.text_bytes = minthint_map.text_bytes;
-    state.marks = allocate((state.text_bytes / 4 + 1) * sizeof *state.marks);
-    state.functions = allocate((state.text_bytes / 4 + 1) * sizeof *state.functions);
-    state.seen = allocate(SEEN * sizeof *state.seen);
-    state.stack = state.stack ? state.stack : allocate(DEEPEST * sizeof *state.stack);
-    long descriptor = minthint_call(SYS_openat, AT_FDCWD, state.path, O_RDWR | O_CREAT | O_EXCL, 0666);
-    long file = minthint_call(SYS_mmap, 0, MOST_BYTES, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor, 0);
-    int is_ready = resize(descriptor, FIRST_BYTES) && file >= 0 && state.marks && state.functions && state.seen && state.stack;
-    minthint_call(SYS_close, descriptor);
-    if (!is_ready)
-        return;
-
-    struct header *header = (struct header *)file;
-    header->executable = minthint_map.executable;
-    header->pid = pid;
-    header->parent_pid = minthint_call(SYS_getppid);
-    header->is_fork = is_fork;
-    header->started = started;
-    header->length = sizeof *header;
-    state.epoch = 1;
-    state.hash = state.novel_at = state.is_locked = 0;
-    /* A fork goes on in its parent's frames, which have no items in this file. */
-    if (parent && is_first_thread) {
-        header->depth = parent->depth;
-        copy(header->frames, parent->frames, sizeof header->frames);
-    } else {
-        state.program_depth = 0;
-    }
-    for (uint32_t depth = 0; depth < header->depth; depth++)
-        state.stack[depth].item = 0;
-    is_first_thread = 1;
-    state.header = header;
-    note_ancestry(is_fork);
-}
-
-/* The parent runs on and changes its header, so the child needs the stack as it was at the fork. */
-static MINTHINT_STATE struct header at_fork;
-
-static void before_fork(void)
-{
-    if (state.header)
-        copy(&at_fork, state.header, sizeof at_fork);
-}
-
-static void after_fork(void)
-{
-    if (state.header) {
-        state.header = &at_fork;
-        begin(1);
-    }
-}
-
-static void note_exit(int status, void *unused)
-{
-    (void)unused;
-    if (state.header)
-        state.header->exited = (status & 0xff) + 1;
-}
-
-__attribute__((constructor(101))) static void start(void)
-{
-    if (minthint_map.text_bytes)
-        begin(0);
-    minthint_watch();
-    pthread_atfork(before_fork, 0, after_fork);
-    on_exit(note_exit, 0);
-}
+#include "timeline_start.h"

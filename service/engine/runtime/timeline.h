@@ -19,6 +19,10 @@ void minthint_note_stop(int cause, uintptr_t address);
 /* Notes that the system call with this number was refused. */
 void minthint_note_refusal(uint32_t call);
 
+/* Notes that a server has got a request. If the suite has printed something since the last one, this one is for
+ * another of its cases, and the server goes on in a new record as though it had forked. */
+void minthint_note_request(void);
+
 /* Installs the hooks. */
 void minthint_watch(void);
 

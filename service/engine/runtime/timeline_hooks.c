@@ -1,4 +1,4 @@
-/* Shows the timeline what a process prints and which signals stop it.
+/* Shows the timeline what a process prints, which signals stop it, and when a server gets a request.
  *
  * These definitions come before the C library's, also for shared test frameworks. They are weak, so that a
  * program's own `printf` wins. Text is noted when it is printed, wherever the stream leads and however it is
@@ -10,6 +10,7 @@
 #include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <sys/socket.h>
 #include <ucontext.h>
 #include <unistd.h>
 
@@ -126,6 +127,29 @@ DEFINE(ssize_t, write, int descriptor, const void *bytes, size_t length)
         minthint_note_text(descriptor, bytes, written);
     return written;
 }
+
+static MINTHINT_STATE char is_server;
+
+/* Passes on the result of a call in which a server waits for its clients. */
+static long waited(long result)
+{
+    int error = errno;
+    if (is_server && result > 0)
+        minthint_note_request();
+    errno = error;
+    return result;
+}
+
+DEFINE(int, listen, int socket, int backlog)
+{
+    is_server = 1;
+    return NEXT(listen)(socket, backlog);
+}
+
+DEFINE(int, accept, int socket, struct sockaddr *peer, socklen_t *length) { return waited(NEXT(accept)(socket, peer, length)); }
+DEFINE(int, accept4, int socket, struct sockaddr *peer, socklen_t *length, int flags) { return waited(NEXT(accept4)(socket, peer, length, flags)); }
+DEFINE(ssize_t, read, int descriptor, void *bytes, size_t length) { return waited(NEXT(read)(descriptor, bytes, length)); }
+DEFINE(ssize_t, recv, int socket, void *bytes, size_t length, int flags) { return waited(NEXT(recv)(socket, bytes, length, flags)); }
 
 void __assert_fail(const char *condition, const char *file, unsigned line, const char *function);
 

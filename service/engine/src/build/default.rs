@@ -110,6 +110,8 @@ impl DefaultBuild {
             compiler: "gcc".to_owned(),
             key: "default".to_owned(),
             kept: self.executable.clone(),
+            digests: Default::default(),
+            has_failed: false,
             arguments: tool
                 .arguments
                 .iter()

@@ -9,6 +9,20 @@ use super::target::Target;
 use super::{in_tree, relative};
 use crate::model::ELF;
 
+/// The executables that a build wrote, from the root. libtool keeps each real one behind a script of its name.
+pub(super) fn all(made: &Made) -> Vec<&str> {
+    let is_started = |(path, content): &(&Path, &[u8])| {
+        let behind = path
+            .with_file_name(".libs")
+            .join(path.file_name().unwrap_or_default());
+        let is_wrapper =
+            content.starts_with(b"#!") && Layer::resolve(&made.layers, &behind).is_some();
+        is_wrapper || (is_program(path, content) && !path.iter().any(|name| name == ".libs"))
+    };
+    let programs = made.products().filter(is_started);
+    programs.filter_map(|(path, _)| relative(path)).collect()
+}
+
 /// The executable that the options name, or the evident one. The error says what to do.
 pub(super) fn find(made: &Made, target: &Target) -> Result<Option<PathBuf>, String> {
     let mut products: Vec<_> = made

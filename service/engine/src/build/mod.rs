@@ -3,20 +3,23 @@
 //! A plain build starts from the clean tree, so it equals the user's own clean build. Only the objects of
 //! sources that a variant cannot affect are reused. A project's instrumented builds are a `replay`.
 
+mod amalgamations;
 mod cures;
 mod default;
-mod detect;
 mod executable;
 mod executable_file;
+mod first;
 pub(crate) mod git;
 mod instrumentation;
 mod mains;
 mod objects;
 mod plan;
+mod program;
 mod recipe;
 mod replay;
 mod shim;
 mod target;
+mod trial;
 mod warnings;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -25,23 +28,25 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
-use detect::Found;
 pub(crate) use executable_file::{ExecutableFile, Function, FunctionName, Selection, overwrite};
+use first::Found;
 use instrumentation::AddedFlags;
 pub use instrumentation::{Instrumentation, Runtime};
 use minthint_report::{Failure, Options};
 use minthint_sandbox::inner::Layer;
 use recipe::Recipe;
 pub(crate) use replay::{Focus, Moment, Replay, selected_path};
-pub(crate) use shim::{has_failed_call, has_linked};
+pub(crate) use shim::has_linked;
 use target::Target;
 pub(crate) use target::{LOG_BYTES, excerpt, from_first_error};
+pub(crate) use trial::{Step, Trial, Trials};
 
 use crate::model::paths::{SHIMS, has_extension, in_tree, relative};
 pub(crate) use warnings::is_of_style;
 
 pub use crate::model::{Built, Unit};
 use crate::project::Workspace;
+use crate::project::amalgamation::Amalgamation;
 use crate::project::systems::Candidate;
 use crate::run::{Lane, Lanes};
 
@@ -95,6 +100,7 @@ pub struct Builder {
     plain: AddedFlags,
     replay: OnceLock<Replay>,
     focus: OnceLock<Focus>,
+    amalgamations: OnceLock<Vec<Amalgamation>>,
 }
 
 impl Builder {
@@ -109,16 +115,17 @@ impl Builder {
         Ok(Self::of(found, target))
     }
 
-    /// Builds a project in one of the ways that its files suggest.
+    /// Builds a project in one of the ways that its files suggest. `trials` spares it a build that was just made.
     pub(crate) fn following(
         candidate: &Candidate,
+        trials: &mut Trials,
         lanes: &Lanes,
         workspace: &Workspace,
         options: &Options,
-    ) -> Result<(Self, Built), Failure> {
+    ) -> Result<Trial<Self>, Failure> {
         let target = Target::program(workspace, options)?;
-        let found = target.follow(candidate, lanes)?;
-        Ok(Self::of(found, target))
+        let trial = trials.follow(&target, candidate, lanes)?;
+        Ok(trial.map(|found| Self::of(found, target).0))
     }
 
     fn of(found: Found, target: Target) -> (Self, Built) {
@@ -157,6 +164,7 @@ impl Builder {
             plain: target.plain,
             replay: OnceLock::new(),
             focus: OnceLock::new(),
+            amalgamations: OnceLock::new(),
         };
         (builder, built)
     }
@@ -214,6 +222,48 @@ impl Builder {
     /// What the user should know about how the program was built.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// Whether a compiler failed on the project's code while its tests wrote `tested`.
+    pub(crate) fn has_failed_call(&self, tested: &Layer) -> bool {
+        let layers = [self.first.layers(), std::slice::from_ref(tested)].concat();
+        let mut calls = shim::calls(tested).into_iter();
+        calls.any(|call| call.has_failed && !call.is_probe(&layers))
+    }
+
+    /// The compiler calls of the first build, and of the tests that wrote `tested`.
+    fn calls(&self, tested: &[Layer]) -> Vec<shim::Call> {
+        let mut calls = match &self.recipe.steps {
+            recipe::Steps::Default(build) => build.calls(&self.plain),
+            recipe::Steps::Command { .. } => self
+                .first
+                .layers()
+                .last()
+                .map(shim::calls)
+                .unwrap_or_default(),
+        };
+        calls.extend(tested.iter().flat_map(shim::calls));
+        calls
+    }
+
+    /// The files of the tree that were seen to be compiled, each with whether the project's own flags sanitize it.
+    pub(crate) fn compiled(&self, tested: &[Layer]) -> Vec<(String, bool)> {
+        let units = |call: shim::Call| {
+            let sanitizes = instrumentation::checks_leaks(&call.arguments);
+            let units = Unit::of_call(&call.directory, &call.arguments);
+            units.into_iter().map(move |unit| (unit.source, sanitizes))
+        };
+        self.calls(tested).into_iter().flat_map(units).collect()
+    }
+
+    /// Whether the build made more objects than the shims saw compiled, as with a compiler that is named by its path.
+    pub(crate) fn has_unseen_objects(&self, tested: &[Layer]) -> bool {
+        let written = self.first.layers().last().into_iter().chain(tested);
+        let objects = written
+            .flat_map(Layer::files)
+            .filter(|(path, _)| relative(path).is_some() && has_extension(path, &["o"]));
+        let calls = self.calls(tested);
+        objects.count() > calls.iter().map(|call| call.read().objects().len()).sum()
     }
 
     pub fn builds(&self) -> u64 {
@@ -294,6 +344,9 @@ impl Builder {
                 .keys()
                 .all(|path| independent.contains(*path) || in_tests(path))
         };
+        let mut recipe = self.recipe.clone();
+        let stale = self.made_stale(|path| changes.contains_key(path));
+        recipe.layers.extend(stale.map_err(cannot_store)?);
         let plan = plan::Plan {
             reuses: self.independent.as_ref().is_some_and(is_local) && !added.writes_notes(),
             changes: changes
@@ -306,8 +359,7 @@ impl Builder {
         };
         let executable = self.first.executable().map(Path::to_owned);
         let is_instrumented = variant.instrumentation.is_some();
-        Ok(self
-            .recipe
+        Ok(recipe
             .make(lane, &plan)?
             .map(|made| Built::new(made.layers, executable, None, is_instrumented)))
     }

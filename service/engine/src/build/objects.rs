@@ -10,7 +10,7 @@ use minthint_sandbox::inner::{Entry, Layer, LayerWriter};
 /// Builds find and leave objects here, named by a hash of how they were compiled.
 pub(super) const OBJECTS: &str = "/job/build/objects";
 
-const MOST_BYTES: usize = 32 << 20;
+const MOST_BYTES: usize = 128 << 20;
 
 #[derive(Default)]
 pub(super) struct Objects(Mutex<BTreeMap<PathBuf, Vec<u8>>>);

@@ -35,7 +35,16 @@ pub(super) enum Steps {
     },
 }
 
-/// A build that succeeded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum End {
+    Built,
+    Failed,
+    /// At a limit that another try would meet too.
+    Stopped,
+}
+
+/// What a build left.
+#[derive(Clone)]
 pub(super) struct Made {
     /// The topmost holds what it wrote.
     pub layers: Vec<Layer>,
@@ -76,6 +85,20 @@ impl Recipe {
 
     /// Builds from the clean tree.
     pub fn make(&self, lane: &mut Lane, plan: &Plan) -> Result<Result<Made, BuildError>, Failure> {
+        let (made, end) = self.run(lane, plan, &[])?;
+        Ok(match end {
+            End::Built => Ok(made),
+            End::Failed | End::Stopped => Err(BuildError { log: made.log }),
+        })
+    }
+
+    /// The same, with what a failed build left. A command runs side by side on `cores`, if there are several.
+    pub fn run(
+        &self,
+        lane: &mut Lane,
+        plan: &Plan,
+        cores: &[usize],
+    ) -> Result<(Made, End), Failure> {
         let mut layers = self.layers.clone();
         layers.push(self.inputs(plan).map_err(cannot_store)?);
         let objects = plan
@@ -88,7 +111,10 @@ impl Recipe {
             Steps::Command {
                 command,
                 make_flags,
-            } => (vec![shell(command, make_flags)], format!("$ {command}\n")),
+            } => (
+                vec![shell(command, make_flags, cores)],
+                format!("$ {command}\n"),
+            ),
         };
         // Every source is compiled, so that all errors show. The last step needs all the others.
         let goes_on = |done: &[Execution]| match done.len() + 1 < tools.len() {
@@ -108,9 +134,8 @@ impl Recipe {
         let written = match written {
             Ok(written) => written,
             Err(cause) => {
-                return Ok(Err(BuildError {
-                    log: format!("{log}The build's files cannot be kept: {cause}\n"),
-                }));
+                log += &format!("The build's files cannot be kept: {cause}\n");
+                return Ok((Made { layers, log }, End::Stopped));
             }
         };
         // A compiler that was killed may have left half an object.
@@ -121,11 +146,14 @@ impl Recipe {
             self.objects.keep(&written);
         }
         layers.push(written);
-        Ok(if steps.iter().all(succeeded) {
-            Ok(Made { layers, log })
+        let end = if steps.iter().all(succeeded) {
+            End::Built
+        } else if steps.iter().any(is_stopped) {
+            End::Stopped
         } else {
-            Err(BuildError { log })
-        })
+            End::Failed
+        };
+        Ok((Made { layers, log }, end))
     }
 
     fn inputs(&self, plan: &Plan) -> io::Result<Layer> {
@@ -146,13 +174,31 @@ pub(super) fn succeeded(step: &Execution) -> bool {
     step.ending == Ending::Exited(0)
 }
 
-fn shell(command: &str, make_flags: &str) -> Tool<'static> {
+/// A build that ran out of memory or processes may do with fewer cores.
+fn is_stopped(step: &Execution) -> bool {
+    matches!(step.ending, Ending::TimedOut | Ending::OutputLimit)
+        || matches!(step.limit, Some(Limit::Disk(_)))
+}
+
+fn shell(command: &str, make_flags: &str, cores: &[usize]) -> Tool<'static> {
+    let mut words = vec![
+        "sh".to_owned(),
+        "-c".into(),
+        format!("exec 2>&1; {command}"),
+    ];
+    let mut make_flags = make_flags.to_owned();
+    // A lane keeps to one core, and so does all that it starts.
+    if cores.len() > 1 {
+        let list: Vec<String> = cores.iter().map(usize::to_string).collect();
+        words.splice(0..0, ["taskset".into(), "-c".into(), list.join(",")]);
+        make_flags = format!("-j{} {make_flags}", cores.len());
+    }
     Tool {
-        arguments: vec!["-c".into(), format!("exec 2>&1; {command}").into()],
-        environment: vec![("MAKEFLAGS".into(), make_flags.into())],
+        arguments: words[1..].iter().map(Into::into).collect(),
+        environment: vec![("MAKEFLAGS".into(), make_flags)],
         is_users_command: true,
         output_limit: MOST_OUTPUT_BYTES,
-        ..Tool::new("sh")
+        ..Tool::new(&words[0])
     }
 }
 

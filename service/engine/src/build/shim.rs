@@ -1,5 +1,6 @@
 //! The stand-ins for the compilers in a user's build. The script itself is `runtime/shim.sh`.
 
+use std::collections::BTreeMap;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -10,6 +11,8 @@ use super::objects::OBJECTS;
 
 use super::instrumentation::LEAK_CHECKER;
 use super::{SHIMS, Unit};
+use crate::model::arguments::{Arguments, OPTIONS_WITH_A_VALUE};
+use crate::model::paths::normalize;
 use crate::run::environment::chosen_compilers;
 
 const SCRIPT: &str = "/job/build/shim";
@@ -31,13 +34,48 @@ pub(super) struct Call {
     pub key: String,
     /// Where a link's executable was kept.
     pub kept: PathBuf,
+    /// With the words of each `@file` in its place.
     pub arguments: Vec<String>,
+    /// The SHA-256 of each object or library that it named, as it was when the call ended.
+    pub digests: BTreeMap<PathBuf, String>,
+    pub has_failed: bool,
+}
+
+impl Call {
+    pub fn read(&self) -> Arguments<'_> {
+        Arguments::read(&self.arguments)
+    }
+
+    pub fn path_of(&self, word: &str) -> PathBuf {
+        normalize(&self.directory.join(word))
+    }
+
+    /// Whether it only tries out the machine, as the calls of `configure` do. `layers` hold the tree afterwards.
+    pub fn is_probe(&self, layers: &[Layer]) -> bool {
+        let arguments = self.read();
+        let mut inputs = arguments.all.iter().filter_map(|each| each.input());
+        inputs.all(|input| is_of_a_probe(&self.path_of(input), layers))
+    }
+}
+
+/// A probe's files are removed once it has run, or lie among the build system's own.
+pub(super) fn is_of_a_probe(path: &Path, layers: &[Layer]) -> bool {
+    let is_scratch = |name: &std::ffi::OsStr| {
+        let name = name.to_string_lossy();
+        ["meson-private", "CMakeTmp", "CMakeScratch"].contains(&&*name)
+            || name.starts_with("CompilerId")
+    };
+    Layer::resolve(layers, path).is_none() || path.iter().any(is_scratch)
 }
 
 pub(super) fn install(writer: &mut LayerWriter, options: &Options) -> io::Result<()> {
+    let text = include_str!("../../runtime/shim.sh").replace(
+        "OPTIONS_WITH_A_VALUE)",
+        &(OPTIONS_WITH_A_VALUE.join(" | ") + ")"),
+    );
     let script = Entry {
         mode: 0o755,
-        ..Entry::file(include_bytes!("../../runtime/shim.sh"))
+        ..Entry::file(text.as_bytes())
     };
     writer.add(Path::new(SCRIPT), script)?;
     writer.add(
@@ -77,19 +115,31 @@ pub(super) fn answer(key: &str) -> PathBuf {
     Path::new(ANSWERS).join(key)
 }
 
-/// The calls of the build or test that wrote `written`, in order.
+/// The calls of the build or test that wrote `written`, in the order in which they began.
 pub(super) fn calls(written: &Layer) -> Vec<Call> {
-    let process = |path: &Path| path.strip_prefix(CALLS).ok()?.to_str()?.parse::<u32>().ok();
+    let place = |path: &Path| {
+        let number: u64 = path.file_name()?.to_str()?.parse().ok()?;
+        Some((written.get(path)?.modified, number))
+    };
     let mut records: Vec<_> = written
-        .files()
-        .filter_map(|(path, record)| Some((process(path)?, record)))
+        .paths(Path::new(CALLS))
+        .filter_map(|path| Some((place(path)?, path)))
         .collect();
     records.sort_unstable();
-    let call = |(_, record): (u32, &[u8])| {
-        let text = String::from_utf8_lossy(record);
-        let mut words = text.split_terminator('\0').map(String::from);
-        let (directory, compiler, key) = (words.next()?.into(), words.next()?, words.next()?);
+    let call = |(_, path): (_, &Path)| {
+        let text = |path: &Path| Some(String::from_utf8_lossy(written.get(path)?.content));
+        let record = text(path)?;
+        let mut words = record.split_terminator('\0').map(String::from);
+        let directory = PathBuf::from(words.next()?);
+        let (compiler, key) = (words.next()?, words.next()?);
+        let sums = text(&path.with_extension("sums")).unwrap_or_default();
+        let digests = sums.split_terminator('\0').filter_map(|line| {
+            let (digest, name) = line.split_once("  ")?;
+            Some((normalize(&directory.join(name)), digest.to_owned()))
+        });
         Some(Call {
+            digests: digests.collect(),
+            has_failed: text(&path.with_extension("failed")).is_some(),
             directory,
             compiler,
             kept: Path::new(LINKED).join(&key),
@@ -100,12 +150,7 @@ pub(super) fn calls(written: &Layer) -> Vec<Call> {
     records.into_iter().filter_map(call).collect()
 }
 
-/// Whether a compiler failed in the build or test that wrote `written`.
-pub fn has_failed_call(written: &Layer) -> bool {
-    written.get(&Path::new(CALLS).join("failed")).is_some()
-}
-
-/// Whether the build or test that wrote `written` linked an executable.
+/// Whether the build or test that wrote `written` linked an executable or a shared library.
 pub fn has_linked(written: &Layer) -> bool {
     written.files().any(|(path, _)| path.starts_with(LINKED))
 }

@@ -6,12 +6,13 @@ use minthint_report::{Failure, Options};
 use minthint_sandbox::inner::{Layer, LayerWriter};
 
 use super::instrumentation::AddedFlags;
-use super::{BuildError, cannot_store, in_tree, relative, shim};
+use super::{cannot_store, in_tree, relative, shim};
 use crate::failure::{advice, missing};
 use crate::model::paths::normalize;
 use crate::project::Workspace;
 use crate::run::TREE;
 use crate::suite::Invocation;
+use crate::upload::files::Files;
 
 const MESSAGE_BYTES: usize = 4 << 10;
 pub const LOG_BYTES: usize = 1 << 20;
@@ -29,6 +30,7 @@ pub(super) struct Target<'a> {
     /// What builds without instrumentation add.
     pub plain: AddedFlags,
     workspace: &'a Workspace,
+    tree: PathBuf,
     pub is_reference: bool,
 }
 
@@ -88,13 +90,15 @@ impl<'a> Target<'a> {
             name: &workspace.root,
             has_direct_tests,
             needs_executable: has_direct_tests || names_program,
-            // A project's plan names the sanitizers itself, so that it can be repeated elsewhere.
-            plain: AddedFlags::plain(
-                options.sanitize && !is_reference && !workspace.suite.tests.is_empty(),
-            ),
+            plain: AddedFlags::plain(options.sanitize && !is_reference),
             workspace,
+            tree: tree.to_owned(),
             is_reference,
         })
+    }
+
+    pub fn uploaded(&self) -> Result<Files, Failure> {
+        Files::read_from(&self.tree).map_err(cannot_store)
     }
 
     pub fn files(&self) -> impl Iterator<Item = &Path> {
@@ -134,7 +138,7 @@ impl<'a> Target<'a> {
         }
     }
 
-    pub fn compiler_failure(&self, BuildError { log }: &BuildError) -> Failure {
+    pub fn compiler_failure(&self, log: &str) -> Failure {
         let text_of = |path: &str| {
             let file = Layer::resolve(&self.layers, &in_tree(path))?;
             Some(String::from_utf8_lossy(file.content).into_owned())

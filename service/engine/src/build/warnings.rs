@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use minthint_report::Failure;
 
-use super::{Builder, shim};
+use super::Builder;
 use crate::failure::warning::{self, Warning};
-use crate::model::paths::{in_tree, normalize};
+use crate::model::paths::in_tree;
 use crate::model::{Ending, Unit};
 use crate::run::{Lane, Tool};
 
@@ -96,11 +96,11 @@ impl Builder {
     fn warning_flags(&self, unit: &Unit) -> Vec<String> {
         let path = unit.path();
         let recorded = || {
-            let mut calls = self.first.layers().last().into_iter().flat_map(shim::calls);
+            let mut calls = self.calls(&[]).into_iter();
             let call = calls.find(|call| {
-                call.arguments
-                    .iter()
-                    .any(|word| normalize(&call.directory.join(word)) == path)
+                call.read()
+                    .sources()
+                    .any(|source| call.path_of(source) == path)
             });
             call.map(|call| call.arguments)
         };

@@ -12,6 +12,9 @@ use crate::model::paths::normalize;
 /// What gcc calls at the start of each block.
 pub const CALLBACK: &str = "__sanitizer_cov_trace_pc";
 
+/// What a library calls in its place: see `runtime/library.c`.
+const CALLBACK_IN_LIBRARY: &str = "__wrap___sanitizer_cov_trace_pc";
+
 /// Where the code of a line starts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Row {
@@ -43,13 +46,36 @@ impl LineTable {
         // The executable is the user's, and what cannot be read of it is left out.
         let _ = table.read_rows(&executable.file);
         table.rows.sort_by_key(|row| row.address);
-        if let Some(callback) = executable.address_of(CALLBACK) {
+        let callback = executable.address_of(CALLBACK_IN_LIBRARY);
+        if let Some(callback) = callback.or_else(|| executable.address_of(CALLBACK)) {
             table.blocks = calls(executable)
                 .filter(|(_, target)| *target == callback)
                 .map(|(after, _)| after)
                 .collect();
         }
         table
+    }
+
+    /// Adds a library's table, with `shift` added to its addresses. They must then lie above all of this one's.
+    pub fn append(&mut self, library: &Self, shift: u64) {
+        let files: Vec<u32> = library
+            .files
+            .iter()
+            .map(|path| self.index_of(path))
+            .collect();
+        self.functions
+            .extend(library.functions.iter().map(|function| Function {
+                start: function.start.wrapping_add(shift),
+                end: function.end.wrapping_add(shift),
+                name: function.name.clone(),
+            }));
+        self.rows.extend(library.rows.iter().map(|row| Row {
+            address: row.address.wrapping_add(shift),
+            file: files[row.file as usize],
+            line: row.line,
+        }));
+        self.blocks
+            .extend(library.blocks.iter().map(|block| block.wrapping_add(shift)));
     }
 
     fn read_rows(&mut self, file: &object::File) -> gimli::Result<()> {

@@ -1,5 +1,6 @@
 //! What the stages share: values, expressions, tests, executions and builds.
 
+pub(crate) mod arguments;
 mod built;
 mod compare;
 mod execution;

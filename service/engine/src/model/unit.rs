@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::arguments::Arguments;
 use super::paths::{has_extension, in_tree, normalize, relative};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -14,20 +15,17 @@ pub struct Unit {
     pub flags: Vec<String>,
 }
 
-/// Flags for a parser whose value may be the next word.
-const PARSER_OPTIONS: &[&str] = &[
+/// The starts of the flags that matter to a parser.
+const PARSER_FLAGS: &[&str] = &[
     "-I",
     "-D",
     "-U",
     "-include",
+    "--include",
     "-imacros",
     "-isystem",
     "-iquote",
     "-idirafter",
-];
-
-/// The starts of its other flags.
-const PARSER_SWITCHES: &[&str] = &[
     "-std=",
     "-ansi",
     "-nostdinc",
@@ -47,9 +45,6 @@ const PARSER_SWITCHES: &[&str] = &[
     "-fwrapv",
 ];
 
-/// Other flags whose value is the next word.
-const OTHER_OPTIONS: &[&str] = &["-o", "-x", "-MF", "-MT", "-MQ", "-L", "-l", "-Xlinker"];
-
 impl Unit {
     /// The source's absolute path in a lane.
     pub fn path(&self) -> PathBuf {
@@ -58,23 +53,12 @@ impl Unit {
 
     /// The units in the tree that one call of the compiler compiles.
     pub(crate) fn of_call(directory: &Path, arguments: &[String]) -> Vec<Self> {
-        let (mut flags, mut sources) = (Vec::new(), Vec::new());
-        let mut words = arguments.iter();
-        while let Some(word) = words.next() {
-            if PARSER_OPTIONS.contains(&word.as_str()) {
-                flags.extend(std::iter::once(word).chain(words.next()).cloned());
-            } else if PARSER_OPTIONS
-                .iter()
-                .chain(PARSER_SWITCHES)
-                .any(|start| word.starts_with(start))
-            {
-                flags.push(word.clone());
-            } else if OTHER_OPTIONS.contains(&word.as_str()) {
-                words.next();
-            } else if !word.starts_with('-') && has_extension(Path::new(word), &["c"]) {
-                sources.push(normalize(&directory.join(word)));
-            }
-        }
+        let arguments = Arguments::read(arguments);
+        let flags = arguments.flags(|each| each.starts_with_any(PARSER_FLAGS));
+        let sources = arguments
+            .sources()
+            .map(|source| normalize(&directory.join(source)));
+        let sources: Vec<PathBuf> = sources.filter(|path| has_extension(path, &["c"])).collect();
         let unit = |path: &PathBuf| {
             let source = relative(path)?.to_owned();
             let language = ["-x", "c"]

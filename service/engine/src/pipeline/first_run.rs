@@ -21,6 +21,8 @@ pub enum Attempt {
     Ran(Box<Started>),
     /// Its tests did not run, for this reason.
     Unusable(Failure),
+    /// Its command ran none of the project's code, so it is no way to test the project.
+    Idle(Failure),
 }
 
 pub fn suite_test(command: &str) -> Test {
@@ -63,15 +65,17 @@ pub fn of(
         &format!("{}$ {}\n{output}", builder.log(), plan.test),
         LOG_BYTES,
     );
-    let refuse = |why: &str| {
+    let refusal = |why: &str| {
         let shown = build::from_first_error(&output, QUOTED_BYTES);
         let message = format!("the tests do not run: {why}.\n$ {}\n{shown}", plan.test);
-        Ok(Attempt::Unusable(Failure {
+        Failure {
             log: log.clone(),
             ..Failure::new(Failure::BUILD_FAILED, message.trim_end())
-        }))
+        }
     };
-    let compile_failed = written.as_ref().is_some_and(build::has_failed_call);
+    let compile_failed = written
+        .as_ref()
+        .is_some_and(|layer| builder.has_failed_call(layer));
     let has_linked = written
         .iter()
         .chain(built.layers().last())
@@ -81,14 +85,14 @@ pub fn of(
     if execution.ending != Ending::Exited(0) && (compile_failed || absent.is_some()) {
         let why = absent.unwrap_or_else(|| "a test program does not compile".to_owned());
         if !has_failing_case(&execution) || (compile_failed && blames_warnings(&output)) {
-            return refuse(&why);
+            return Ok(Attempt::Unusable(refusal(&why)));
         }
         warnings.push(format!("Some of the tests could not run: {why}."));
     }
     if !has_linked {
-        return refuse(
+        return Ok(Attempt::Idle(refusal(
             "no program is compiled, by a compiler named as `cc`, `gcc` or `clang` without a path",
-        );
+        )));
     }
 
     let baseline = Baseline::of_suite(&workspace.suite, execution, time, timeout, limits);
@@ -107,7 +111,9 @@ pub fn of(
         };
         passing = timeline::passing_cases(setting, workspace, &baseline)?;
         if passing.is_none() {
-            return refuse("the command starts none of the project's programs");
+            return Ok(Attempt::Idle(refusal(
+                "the command starts none of the project's programs",
+            )));
         }
     }
     Ok(Attempt::Ran(Box::new(Started {

@@ -14,6 +14,7 @@ mod obstacles;
 mod plans;
 mod relations;
 mod retains;
+mod setbacks;
 mod start;
 mod verdicts;
 

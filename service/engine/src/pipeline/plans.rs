@@ -5,78 +5,261 @@ use std::collections::VecDeque;
 use minthint_report::{Failure, Stage};
 
 use super::first_run::{self, Attempt, blames_warnings, shows_a_fault, suite_test};
+use super::setbacks::{Setback, Setbacks};
 use super::start::{Job, Started};
-use crate::build::{self, Builder};
+use crate::build::{self, Builder, Step, Trial, Trials};
 use crate::failure::missing;
 use crate::project::Workspace;
-use crate::project::own_tests::ADVICE;
-use crate::project::systems::{self, Candidate, Compiler};
+use crate::project::systems::{self, Candidate, Compiler, SANITIZERS, Standing, Tests};
+use crate::upload::files::Files;
+
+struct Search<'a> {
+    job: Job<'a>,
+    files: Files,
+    /// The candidates as the project's files suggest them.
+    plain: Vec<Candidate>,
+    /// Those that are still to be tried.
+    open: VecDeque<Candidate>,
+    trials: Trials,
+    setbacks: Setbacks,
+}
 
 /// Leaves the one test of the chosen plan in the workspace's suite.
 pub fn with_own_tests(job: Job, workspace: &mut Workspace) -> Result<Started, Failure> {
-    let options = &job.assignment.options;
-    let compiler = Compiler {
-        hides_warnings: false,
-        sanitizes: options.sanitize,
+    let mut search = Search::new(job, workspace.files()?);
+    let Some((mut chosen, mut started)) = search.next_run(workspace)? else {
+        return Err(search.setbacks.into_failure());
     };
-    let files = workspace.files()?;
-    let plain = systems::candidates(&files, options, &compiler);
-    let mut open: VecDeque<Candidate> = plain.iter().cloned().collect();
-    let (mut first_failure, mut passed) = (None::<(&str, Failure)>, None);
-    while let Some(candidate) = open.pop_front() {
-        match attempt(job, workspace, &candidate)? {
-            Attempt::Ran(mut started) if started.baseline.passed(0) => {
-                // A project may keep other tests under its other build system.
-                open.retain(|other| {
-                    other.system != candidate.system
-                        && other.is_declared()
-                        && options.test.is_none()
-                });
-                started
-                    .warnings
-                    .extend(describe_fallback(&first_failure, &candidate));
-                passed.get_or_insert(started);
+    let mut others = Vec::new();
+    if started.baseline.passed(0) {
+        if let Some(failure) = search.setbacks.hidden_by(&chosen) {
+            return Err(failure);
+        }
+        // A project may keep other tests under its other build system.
+        search.keep_unlike(&chosen);
+        loop {
+            let (candidate, other) = match search.next_run(workspace) {
+                Ok(Some(ran)) => ran,
+                Ok(None) => break,
+                Err(failure) if failure.is_transient() => return Err(failure),
+                Err(failure) => {
+                    let why = build::first_error(&failure.message);
+                    others.push(format!(
+                        "The project's other ways to run tests were not all tried: {why}"
+                    ));
+                    break;
+                }
+            };
+            if !other.baseline.passed(0) && shows_a_fault(workspace, &other) {
+                (chosen, started) = (candidate, other);
+                break;
+            } else if !other.baseline.passed(0) {
+                others.push(format!(
+                    "The project's tests with {} end with an error and name no failed check. `{}` printed: {}",
+                    candidate.system,
+                    candidate.test().unwrap_or_default(),
+                    build::first_error(other.log.trim_end())
+                ));
             }
-            Attempt::Ran(started) if passed.is_some() && !shows_a_fault(workspace, &started) => {}
-            Attempt::Ran(mut started) => {
-                started
-                    .warnings
-                    .extend(describe_fallback(&first_failure, &candidate));
-                return Ok(*started);
-            }
-            Attempt::Unusable(failure)
-                if blames_warnings(&failure.log) && plain.contains(&candidate) =>
-            {
-                let quiet = Compiler {
-                    hides_warnings: true,
-                    ..compiler
-                };
-                let quiet = systems::candidates(&files, options, &quiet);
-                let again = worth_repeating(&candidate, &plain, quiet);
-                open.retain(|other| other.system != candidate.system || again.is_empty());
-                first_failure =
-                    first_failure.or(again.is_empty().then_some((candidate.system, failure)));
-                again
-                    .into_iter()
-                    .rev()
-                    .for_each(|each| open.push_front(each));
-            }
-            Attempt::Unusable(failure) => {
-                _ = first_failure.get_or_insert((candidate.system, failure))
-            }
+            search.keep_unlike(&candidate);
         }
     }
-    if let Some(started) = passed {
-        workspace.suite.tests =
-            Vec::from_iter(started.plan.as_ref().map(|plan| suite_test(&plan.test)));
-        return Ok(*started);
+    workspace.suite.tests =
+        Vec::from_iter(started.plan.as_ref().map(|plan| suite_test(&plan.test)));
+    let setbacks = search.setbacks.warnings(&chosen);
+    started
+        .warnings
+        .splice(0..0, setbacks.into_iter().chain(others));
+    if !started.baseline.passed(0) {
+        let (builder, tested) = (&started.builder, &started.tested);
+        let whole =
+            builder.take_apart_amalgamations(job.lanes, workspace, &search.files, tested)?;
+        started.warnings.extend(whole);
     }
-    let none = || Failure::new(Failure::BAD_SUITE, "No tests were found.");
-    let mut failure = first_failure.map_or_else(none, |(_, failure)| failure);
-    if options.test.is_none() {
-        failure.message += &format!("\nIf the tests are run in another way: {ADVICE}");
+    if job.assignment.options.sanitize {
+        started
+            .warnings
+            .extend(describe_sanitizing(workspace, &started));
     }
-    Err(failure)
+    Ok(started)
+}
+
+impl<'a> Search<'a> {
+    fn new(job: Job<'a>, files: Files) -> Self {
+        let options = &job.assignment.options;
+        let compiler = Compiler {
+            hides_warnings: false,
+            sanitizes: options.sanitize,
+        };
+        let plain = systems::candidates(&files, options, &compiler);
+        Self {
+            job,
+            files,
+            open: plain.iter().cloned().collect(),
+            plain,
+            trials: Trials::default(),
+            setbacks: Setbacks {
+                is_test_given: options.test.is_some(),
+                ..Setbacks::default()
+            },
+        }
+    }
+
+    /// The next candidate whose tests run, whether they pass or not.
+    fn next_run(
+        &mut self,
+        workspace: &mut Workspace,
+    ) -> Result<Option<(Candidate, Started)>, Failure> {
+        while let Some(candidate) = self.open.pop_front() {
+            if let Some(ran) = self.attempt(workspace, candidate)? {
+                return Ok(Some(ran));
+            }
+        }
+        Ok(None)
+    }
+
+    fn attempt(
+        &mut self,
+        workspace: &mut Workspace,
+        candidate: Candidate,
+    ) -> Result<Option<(Candidate, Started)>, Failure> {
+        let job = self.job;
+        tracing::info!("trying {}: {:?}", candidate.system, candidate.plan());
+        workspace.suite.tests.clear();
+        job.enter(Stage::Build, None);
+        let options = &job.assignment.options;
+        let trial =
+            Builder::following(&candidate, &mut self.trials, job.lanes, workspace, options)?;
+        let (step, failure) = match trial {
+            Trial::Failed(step, failure) => (Some(step), failure),
+            Trial::Idle(failure) => (None, failure),
+            Trial::Built {
+                built,
+                candidate: fitted,
+                shortfall,
+            } => {
+                if let Some(failure) = shortfall
+                    && !self.goes_on_despite(&candidate, failure)
+                {
+                    return Ok(None);
+                }
+                match first_run::of(job, workspace, fitted.plan(), *built)? {
+                    Attempt::Ran(mut started) => {
+                        if candidate.tests == Tests::Programs {
+                            started.warnings.push(STARTED_ONE_BY_ONE.to_owned());
+                        }
+                        return Ok(Some((fitted, *started)));
+                    }
+                    Attempt::Unusable(failure) => (Some(Step::Test), failure),
+                    Attempt::Idle(failure) => (None, failure),
+                }
+            }
+        };
+        self.note(candidate, step, failure);
+        Ok(None)
+    }
+
+    /// Whether to run the tests of a build that failed on some others. Another candidate may yet build them all.
+    fn goes_on_despite(&mut self, candidate: &Candidate, failure: Failure) -> bool {
+        if candidate.standing == Standing::Extended {
+            self.note(candidate.clone(), Some(Step::Build), failure);
+            return false;
+        }
+        if blames_warnings(&failure.log) && self.repeat_without_warnings(candidate) {
+            return false;
+        }
+        self.setbacks.all.push(Setback {
+            candidate: candidate.clone().with_standing(Standing::Usual),
+            step: Some(Step::Build),
+            failure,
+        });
+        true
+    }
+
+    /// Keeps a setback, and chooses what to try after it.
+    fn note(&mut self, mut candidate: Candidate, step: Option<Step>, failure: Failure) {
+        tracing::info!("of no use: {}", build::first_error(&failure.message));
+        if blames_warnings(&failure.log) && self.repeat_without_warnings(&candidate) {
+            return;
+        }
+        let is_in_the_code = matches!(step, Some(Step::Build | Step::Test))
+            && candidate.configure.is_some()
+            && candidate.standing != Standing::Extended
+            && missing::named_in(&failure.log).is_none();
+        if is_in_the_code {
+            // Every other configuration would compile the same code, and take as long to fail.
+            candidate.standing = Standing::Usual;
+            self.open.retain(|other| !other.is_kin(&candidate));
+            if step == Some(Step::Test) && !self.setbacks.is_test_given {
+                let rest = systems::without_broken_tests(&self.files, &candidate);
+                rest.into_iter().for_each(|rest| self.open.push_front(rest));
+            }
+        }
+        self.setbacks.all.push(Setback {
+            candidate,
+            step,
+            failure,
+        });
+    }
+
+    /// Puts the forms with `-w` in the place of `failed` and its kin. Returns whether there are any.
+    fn repeat_without_warnings(&mut self, failed: &Candidate) -> bool {
+        if !self.plain.contains(failed) {
+            return false;
+        }
+        let options = &self.job.assignment.options;
+        let quiet = Compiler {
+            hides_warnings: true,
+            sanitizes: options.sanitize,
+        };
+        let again = worth_repeating(
+            failed,
+            &self.plain,
+            systems::candidates(&self.files, options, &quiet),
+        );
+        if again.is_empty() {
+            return false;
+        }
+        self.open.retain(|other| !other.is_kin(failed));
+        again
+            .into_iter()
+            .rev()
+            .for_each(|each| self.open.push_front(each));
+        true
+    }
+
+    /// Keeps the candidates that may have tests beyond those of `ran`.
+    fn keep_unlike(&mut self, ran: &Candidate) {
+        let is_test_given = self.setbacks.is_test_given;
+        self.open.retain(|other| {
+            let is_new = !other.is_kin(ran) || ran.standing == Standing::Abridged;
+            is_new && other.is_declared() && !is_test_given
+        });
+    }
+}
+
+const STARTED_ONE_BY_ONE: &str = "No target runs the project's test programs, so each was started in its own \
+    folder, with no arguments. If they need more, give the command in the `test` option.";
+
+/// Says so if the `sanitize` option missed the program, or if the plan does not repeat it elsewhere.
+fn describe_sanitizing(workspace: &Workspace, started: &Started) -> Option<String> {
+    let compiled = started.builder.compiled(&started.tested);
+    let is_program = |(path, _): &(String, bool)| !workspace.is_test_file(path);
+    // The tests may include the program's code, so only an object from elsewhere shows that some was missed.
+    if !compiled.iter().any(is_program) && started.builder.has_unseen_objects(&started.tested) {
+        Some(
+            "`sanitize` reached no compiler for the program's own files, so they ran without the sanitizers. \
+             The build must name its compiler as `cc`, `gcc` or `clang`, without a path."
+                .to_owned(),
+        )
+    } else if compiled.iter().all(|(_, is_sanitized)| !is_sanitized) {
+        Some(format!(
+            "MintHint added the sanitizers to each compiler call, which the plan does not do. \
+             To repeat the run, compile and link with `{SANITIZERS}`."
+        ))
+    } else {
+        None
+    }
 }
 
 /// The `quiet` forms of `failed` and of the later candidates of its system. The earlier ones failed for other reasons.
@@ -85,7 +268,7 @@ fn worth_repeating(
     plain: &[Candidate],
     quiet: Vec<Candidate>,
 ) -> Vec<Candidate> {
-    let is_kin = |each: &&Candidate| each.system == failed.system;
+    let is_kin = |each: &&Candidate| each.is_kin(failed);
     let earlier = plain
         .iter()
         .filter(is_kin)
@@ -97,48 +280,22 @@ fn worth_repeating(
         .collect()
 }
 
-fn attempt(job: Job, workspace: &mut Workspace, candidate: &Candidate) -> Result<Attempt, Failure> {
-    workspace.suite.tests.clear();
-    job.enter(Stage::Build, None);
-    match Builder::following(candidate, job.lanes, workspace, &job.assignment.options) {
-        Ok((builder, _)) => first_run::of(job, workspace, candidate.plan(), builder),
-        Err(failure) if failure.code == Failure::BUILD_FAILED => Ok(Attempt::Unusable(failure)),
-        Err(failure) => Err(failure),
-    }
-}
-
-fn describe_fallback(
-    first_failure: &Option<(&str, Failure)>,
-    chosen: &Candidate,
-) -> Option<String> {
-    let (system, failure) = first_failure
-        .as_ref()
-        .filter(|(system, _)| *system != chosen.system && chosen.system != systems::GIVEN)?;
-    let why =
-        missing::named_in(&failure.log).unwrap_or_else(|| build::first_error(&failure.message));
-    Some(format!(
-        "The tests were built with {}, because {system} failed: {why}",
-        chosen.system
-    ))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::project::systems::{System, Tests};
 
     #[test]
     fn a_plan_that_failed_for_another_reason_is_not_repeated_without_warnings() {
         let all = |flags: &str| {
             let ways = [
-                ("CMake", "cmake"),
-                ("Make", "first"),
-                ("Make", "second"),
-                ("Make", "third"),
+                (System::CMake, "cmake"),
+                (System::Make, "first"),
+                (System::Make, "second"),
+                (System::Make, "third"),
             ];
-            Vec::from(ways.map(|(system, build)| Candidate {
-                system,
-                build: Some(format!("{build}{flags}")),
-                ..Candidate::default()
+            Vec::from(ways.map(|(system, build)| {
+                Candidate::new(system, Some(format!("{build}{flags}")), Tests::None)
             }))
         };
         let plain = all("");

@@ -1,5 +1,8 @@
 //! The uploads taken together: the tree to build, the program's sources and its tests.
 
+pub(crate) mod amalgamation;
+mod included;
+mod leftovers;
 mod overlay;
 pub(crate) mod own_tests;
 mod root;

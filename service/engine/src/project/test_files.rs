@@ -22,7 +22,19 @@ const FRAMEWORKS: &[&str] = &[
 ];
 
 /// Folders that hold tests without saying "test".
-const TEST_FOLDERS: &[&str] = &["t", "spec", "specs", "regress", "regression"];
+const TEST_FOLDERS: &[&str] = &[
+    "t",
+    "spec",
+    "specs",
+    "regress",
+    "regression",
+    "fuzz",
+    "fuzzer",
+    "fuzzers",
+    "fuzzing",
+    "ossfuzz",
+    "oss-fuzz",
+];
 
 /// A file that includes one of these whatever the configuration is a test.
 const FRAMEWORK_HEADERS: &[&str] = &[
@@ -76,6 +88,7 @@ pub fn among(program: &Files, globs: &[String], root: &str) -> Result<BTreeSet<S
         let is_evident = |path: &str, text: &[u8]| {
             is_named_like_a_test(path.strip_prefix(&wrapper).unwrap_or(path))
                 || includes_framework(text)
+                || is_fuzzer(text)
         };
         let evident = code().filter(|(path, file)| is_evident(path, &file.bytes));
         found.extend(evident.map(|(path, _)| path.clone()));
@@ -169,33 +182,42 @@ pub fn words(name: &str) -> Vec<String> {
     words
 }
 
+/// Whether a file is a fuzzing harness, or a driver of one. A program may hold a harness under `#ifdef`.
+pub fn is_fuzzer(text: &[u8]) -> bool {
+    const ENTRY: &str = "LLVMFuzzerTestOneInput";
+    memchr::memmem::find(text, ENTRY.as_bytes()).is_some()
+        && unconditional_lines(&String::from_utf8_lossy(text)).any(|line| line.contains(ENTRY))
+}
+
 /// A program may include a framework under `#ifdef`, for its allocator.
 fn includes_framework(text: &[u8]) -> bool {
+    let text = String::from_utf8_lossy(text);
+    let mut headers =
+        unconditional_lines(&text).filter_map(|line| directive(line)?.strip_prefix("include"));
+    headers.any(|header| {
+        FRAMEWORK_HEADERS.iter().any(|name| {
+            header.find(name).is_some_and(|start| {
+                !header[..start].ends_with(|c: char| c.is_alphanumeric() || c == '_')
+            })
+        })
+    })
+}
+
+fn directive(line: &str) -> Option<&str> {
+    line.trim_start().strip_prefix('#').map(str::trim_start)
+}
+
+/// The lines that stand under no `#if`.
+fn unconditional_lines(text: &str) -> impl Iterator<Item = &str> {
     let mut conditions = 0usize;
-    for line in String::from_utf8_lossy(text).lines() {
-        let Some(directive) = line.trim_start().strip_prefix('#').map(str::trim_start) else {
-            continue;
-        };
-        if directive.starts_with("if") {
-            conditions += 1;
-        } else if directive.starts_with("endif") {
-            conditions = conditions.saturating_sub(1);
-        } else if let Some(header) = directive
-            .strip_prefix("include")
-            .filter(|_| conditions == 0)
-        {
-            let is_whole = |name: &&str| {
-                let start = header.find(*name);
-                start.is_some_and(|start| {
-                    !header[..start].ends_with(|c: char| c.is_alphanumeric() || c == '_')
-                })
-            };
-            if FRAMEWORK_HEADERS.iter().any(is_whole) {
-                return true;
-            }
+    text.lines().filter(move |line| {
+        match directive(line) {
+            Some(word) if word.starts_with("if") => conditions += 1,
+            Some(word) if word.starts_with("endif") => conditions = conditions.saturating_sub(1),
+            _ => {}
         }
-    }
-    false
+        conditions == 0
+    })
 }
 
 #[cfg(test)]
@@ -239,6 +261,21 @@ mod tests {
             &[("a.c", optional), ("verify.c", "#include <check.h>\n")],
             &[],
             &["verify.c"],
+        );
+    }
+
+    #[test]
+    fn a_fuzzing_harness_and_its_driver_are_test_code() {
+        let entry = "int LLVMFuzzerTestOneInput(const char *data, long size);\n";
+        let optional = format!("#ifdef FUZZING\n{entry}#endif\n");
+        check(
+            &[
+                ("fuzzy.c", &optional),
+                ("harness.c", entry),
+                ("fuzz/main.c", ""),
+            ],
+            &[],
+            &["fuzz/main.c", "harness.c"],
         );
     }
 

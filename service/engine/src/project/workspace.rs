@@ -10,7 +10,7 @@ use walkdir::{DirEntry, WalkDir};
 
 use super::overlay::Layer;
 use super::root::{self, Mentions};
-use super::{own_tests, test_files};
+use super::{included, leftovers, own_tests, test_files};
 use crate::model::paths::tail;
 use crate::suite::{self, Suite};
 use crate::upload::archive::{Allowance, Unpacked};
@@ -28,7 +28,7 @@ pub struct Workspace {
     pub reference_tree: Option<PathBuf>,
     /// The upload's wrapping folder that paths are relative to, or `.`.
     pub root: String,
-    /// The C files, headers and grammars that came with the program and are not test code, by path.
+    /// The C files, headers, included tables and grammars that came with the program and are not test code, by path.
     pub sources: Vec<Source>,
     /// Empty where the project's own tests are yet to be found.
     pub suite: Suite,
@@ -116,7 +116,8 @@ impl Workspace {
         };
         let (program, root) = rooted(&program);
         let layer = Layer::new(&tests, &reading, &tests_root, &program);
-        let (tree, mut sources) = layer.over(&program, &mut warnings)?;
+        let (mut tree, mut sources) = layer.over(&program, &mut warnings)?;
+        leftovers::remove_from(&mut tree);
         if sources.is_empty() {
             let message =
                 "The tests replace every source of the program, which leaves nothing to analyze.";
@@ -127,6 +128,11 @@ impl Workspace {
         if sources.iter().any(|path| !test_code.contains(path)) {
             sources.retain(|path| !test_code.contains(path));
         }
+        let tables = included::by(&sources, &program).into_iter();
+        let is_as_uploaded = |path: &&str| tree.entries.get(*path) == program.entries.get(*path);
+        let tables: Vec<String> = tables.filter(is_as_uploaded).map(str::to_owned).collect();
+        sources.extend(tables);
+        sources.sort();
         let reference = reference.filter(|_| {
             let is_of_use = !reading.suite.tests.is_empty();
             let warning =

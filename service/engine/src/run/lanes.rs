@@ -66,6 +66,11 @@ impl Lanes {
         self.lanes.len()
     }
 
+    /// The core of each lane.
+    pub(crate) fn cores(&self) -> Vec<usize> {
+        self.lanes.iter().map(|(core, _)| *core).collect()
+    }
+
     /// How long it is until everything that runs is ended, and fails.
     pub fn time_left(&self) -> Duration {
         self.common

@@ -9,9 +9,8 @@ use minthint_sandbox::inner::Layer;
 
 use super::{Bytes, Inputs, Moment, Replay};
 use crate::build::instrumentation::AddedFlags;
-use crate::build::recipe::Steps;
 use crate::build::{
-    BuildError, Builder, Built, Instrumentation, Selection, Unit, Variant, cannot_store, shim,
+    BuildError, Builder, Built, Instrumentation, Selection, Unit, Variant, cannot_store,
 };
 use crate::run::{Lane, Lanes};
 
@@ -53,13 +52,11 @@ impl Builder {
             return Ok(replay);
         }
         let built = self.first.layers();
-        let mut calls = match &self.recipe.steps {
-            Steps::Default(build) => build.calls(&self.plain),
-            Steps::Command { .. } => built.last().map(shim::calls).unwrap_or_default(),
-        };
-        calls.extend(tested.iter().flat_map(shim::calls));
+        let calls = self.calls(tested);
         self.keep_objects_of(tested);
-        let replay = Replay::new(&calls, built, tested).map_err(cannot_store)?;
+        let mut replay = Replay::new(&calls, built, tested).map_err(cannot_store)?;
+        let taken_apart = self.taken_apart(&replay.layers).map_err(cannot_store)?;
+        replay.layers.extend(taken_apart);
         Ok(self.replay.get_or_init(|| replay))
     }
 
@@ -153,7 +150,12 @@ impl Builder {
     }
 
     /// From now on, instrumented variants are built by replay, and hold only what `focus` names.
-    pub(crate) fn narrow(&self, focus: Focus) {
+    pub(crate) fn narrow(&self, mut focus: Focus) {
+        if let Some(replay) = self.replay.get() {
+            let mut libraries = replay.libraries_of(&focus.executables());
+            libraries.retain(|library| replay.holds_any(*library, &focus.units));
+            focus.in_place.extend(libraries);
+        }
         let _ = self.focus.set(focus);
     }
 

@@ -5,7 +5,10 @@
 
 mod calls;
 mod focus;
+mod graph;
+mod libraries;
 mod reach;
+mod view;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
@@ -15,15 +18,16 @@ use std::sync::{Arc, OnceLock};
 use minthint_report::Failure;
 use minthint_sandbox::inner::{Entry, Layer, LayerWriter};
 
-use self::calls::{Graph, Input};
 pub use self::focus::{Focus, selected_path};
+use self::graph::{Graph, Input};
+use self::view::{executable, merged};
 use super::instrumentation::AddedFlags;
 use super::objects::OBJECTS;
 use super::plan::Plan;
 use super::recipe::succeeded;
 use super::shim::{self, Call};
 use super::{BuildError, SHIMS, cannot_store};
-use crate::model::paths::{in_tree, normalize, relative};
+use crate::model::paths::{has_extension, in_tree, normalize, relative};
 use crate::model::{Execution, Unit};
 use crate::run::{Lane, Tool};
 
@@ -67,13 +71,14 @@ pub struct Inputs<'a> {
 
     changes: BTreeMap<PathBuf, &'a [u8]>,
     is_sanitized: bool,
+    link_flags: &'a [String],
 }
 
 impl Replay {
     /// `tested` is what each of some tests wrote when it ran on `built`.
     pub(super) fn new(calls: &[Call], built: &[Layer], tested: &[Layer]) -> io::Result<Self> {
         let layers = [built, &merged(tested)?].concat();
-        let mut graph = Graph::new(calls, &layers);
+        let mut graph = calls::read(calls, &layers);
         reach::prune(&mut graph, &layers);
         let mut ready = LayerWriter::new()?;
         for (path, object) in tested
@@ -107,7 +112,7 @@ impl Replay {
     /// The flags of the first compilation of a file.
     pub(super) fn flags_of(&self, source: &Path) -> Option<&[String]> {
         let mut all = self.graph.compilations.iter();
-        let own = all.find(|each| normalize(&each.directory.join(&each.source)) == source)?;
+        let own = all.find(|each| each.path() == source)?;
         Some(&own.flags)
     }
 
@@ -119,6 +124,33 @@ impl Replay {
     /// Where the build wrote an executable.
     pub fn path_of(&self, executable: usize) -> &Path {
         &self.graph.links[executable].output
+    }
+
+    /// Whether an executable is a shared library, which only another program can start.
+    pub fn is_library(&self, executable: usize) -> bool {
+        self.graph.links[executable].is_library
+    }
+
+    /// The libraries that any of `executables` may load as it runs.
+    pub fn libraries_of(&self, executables: &[usize]) -> Vec<usize> {
+        let loads =
+            |each: &usize| self.graph.links[*each].loads_libraries && !self.is_library(*each);
+        match executables.iter().any(loads) {
+            true => (0..self.executables())
+                .filter(|each| self.is_library(*each))
+                .collect(),
+            false => Vec::new(),
+        }
+    }
+
+    /// Whether an executable holds one of `units`.
+    fn holds_any(&self, executable: usize, units: &[Unit]) -> bool {
+        let mut compilations = self.graph.links[executable].compilations();
+        compilations.any(|index| {
+            units
+                .iter()
+                .any(|unit| unit.path() == self.graph.compilations[index].path())
+        })
     }
 
     pub fn compilations_of(&self, executables: &[usize]) -> Vec<usize> {
@@ -140,7 +172,7 @@ impl Replay {
             compilations
                 .map(|each| {
                     (
-                        normalize(&each.directory.join(&each.source)),
+                        each.path(),
                         each.flags.iter().filter(is_definition).collect(),
                     )
                 })
@@ -170,7 +202,7 @@ impl Replay {
                 .filter(|_| !each.compiler.contains("++"))
                 .map(move |unit| (unit, reads.clone()))
         };
-        self.compilations_of(executables)
+        self.compilations_of(&[executables, &self.libraries_of(executables)].concat())
             .into_iter()
             .flat_map(units)
             .collect()
@@ -195,12 +227,19 @@ impl Replay {
             let mut writer = LayerWriter::new()?;
             plan.write(&mut writer, &self.layers)?;
             writer.add(Path::new(WORK), Entry::FOLDER)?;
+            libraries::install(&mut writer)?;
+            // A precompiled header would hide a change to its source. gcc passes over an empty one.
+            let files = self.layers.iter().flat_map(Layer::files);
+            for (path, _) in files.filter(|(path, _)| has_extension(path, &["gch"])) {
+                writer.add(path, Entry::file(b""))?;
+            }
             writer.finish()
         };
         Ok(Inputs {
             layers: [&self.layers[..], &[write().map_err(cannot_store)?]].concat(),
 
             changes: plan.changes,
+            link_flags: &added.link,
             is_sanitized: added
                 .runtimes
                 .iter()
@@ -317,6 +356,9 @@ impl Replay {
                 }
             }
         }
+        if self.graph.links.iter().any(|each| each.is_library) {
+            words.extend(libraries::link_words(link, inputs.link_flags));
+        }
         // An optimized build works out calls such as `floor` that an unoptimized one makes.
         words.extend(["-lm", "-ldl", "-pthread"].map(String::from));
         tools.push(compiler(
@@ -334,81 +376,6 @@ impl Replay {
             Some(entry) => Ok(entry.content.to_vec()),
             None => Err(error_of(&steps)),
         })
-    }
-
-    /// The tree at `moment` with `executables` in the place of its own, the programs in `extra`, and an empty `folder`.
-    pub(super) fn lay_out<'a>(
-        &self,
-        moment: Moment,
-        executables: impl Iterator<Item = (usize, &'a [u8])>,
-        extra: &[(PathBuf, Vec<u8>)],
-        folder: Option<&Path>,
-    ) -> io::Result<Vec<Layer>> {
-        let base = if moment == Moment::Built {
-            &self.view
-        } else {
-            &self.layers
-        };
-        let mut writer = LayerWriter::new()?;
-        folder
-            .into_iter()
-            .try_for_each(|folder| writer.add(folder, Entry::FOLDER))?;
-        writer.add(Path::new(shim::REPLAYED), Entry::FOLDER)?;
-        for (index, content) in executables {
-            let link = &self.graph.links[index];
-            writer.add(&shim::answer(&link.key), executable(content))?;
-            // A build may copy, rename, strip or remove what it has linked.
-            let plain = Layer::resolve(&self.layers, &link.kept).map(|entry| entry.content);
-            let copies = base
-                .iter()
-                .flat_map(Layer::files)
-                .filter(|(path, own)| Some(*own) == plain && relative(path).is_some());
-            let is_last_there = self.graph.links[index + 1..]
-                .iter()
-                .all(|later| later.output != link.output);
-            let belongs = relative(&link.output).is_some()
-                && (moment == Moment::Tested || Layer::resolve(base, &link.output).is_some());
-            let own_place = (is_last_there && belongs).then_some(link.output.as_path());
-            for path in copies
-                .map(|(path, _)| path)
-                .chain(own_place)
-                .collect::<BTreeSet<_>>()
-            {
-                // With its old time, it gives `make` nothing to do.
-                let old = Layer::resolve(base, path).unwrap_or_else(|| executable(content));
-                writer.add(path, Entry { content, ..old })?;
-            }
-        }
-        extra
-            .iter()
-            .try_for_each(|(path, content)| writer.add(path, executable(content)))?;
-        Ok([&base[..], &[writer.finish()?]].concat())
-    }
-}
-
-/// The files of `layers` as one layer, since a lane takes only so many.
-fn merged(layers: &[Layer]) -> io::Result<Vec<Layer>> {
-    if layers.len() < 2 {
-        return Ok(layers.to_vec());
-    }
-    let mut writer = LayerWriter::new()?;
-    let paths: BTreeSet<&Path> = layers
-        .iter()
-        .flat_map(Layer::files)
-        .map(|(path, _)| path)
-        .collect();
-    for path in paths {
-        Layer::resolve(layers, path)
-            .into_iter()
-            .try_for_each(|entry| writer.add(path, entry))?;
-    }
-    Ok(vec![writer.finish()?])
-}
-
-fn executable(content: &[u8]) -> Entry<'_> {
-    Entry {
-        mode: 0o755,
-        ..Entry::file(content)
     }
 }
 

@@ -6,7 +6,7 @@ use minthint_sandbox::inner::Layer;
 use object::{Object, ObjectSection, ObjectSymbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::calls::{Graph, Input, Link};
+use super::graph::{Graph, Input, Link};
 use crate::model::paths::has_extension;
 
 /// The starts of the sections whose contents do nothing until a symbol names them.

@@ -11,6 +11,7 @@ use crate::project::Workspace;
 
 /// As many as `runtime/timeline.c` has room for.
 const RANGES: usize = 4096;
+const LIBRARIES: usize = 128;
 
 pub struct Layout {
     /// The executable's file name.
@@ -23,6 +24,12 @@ pub struct Layout {
     is_test: Vec<bool>,
     /// Each call between two functions of test code, as caller and callee.
     test_calls: BTreeSet<(usize, usize)>,
+    /// Where in the file `minthint_map` is.
+    map_at: usize,
+    /// How far its own code reaches. That of the libraries follows.
+    own_bytes: u32,
+    /// Each library that it may load: its index among the executables, its offset and its size.
+    libraries: Vec<[u32; 3]>,
 }
 
 /// A line of any file in the tree.
@@ -32,24 +39,24 @@ pub struct Place {
     pub line: u32,
 }
 
+fn sources_of(table: &LineTable, workspace: &Workspace) -> Vec<Option<u32>> {
+    let files = table.files.iter();
+    files
+        .map(|path| Some(workspace.source_index(relative(path)?)? as u32))
+        .collect()
+}
+
 impl Layout {
-    /// Reads executable number `index`, and tells its runtime which code is the tests'.
-    pub fn prepare(
+    pub fn read(
         name: String,
-        index: usize,
-        bytes: &mut [u8],
-        stall_limit: u32,
+        bytes: &[u8],
         workspace: &Workspace,
         suspects: &Suspects,
     ) -> Option<Self> {
         let file = ExecutableFile::parse(bytes)?;
         let table = LineTable::read(&file);
 
-        let sources = table
-            .files
-            .iter()
-            .map(|path| Some(workspace.source_index(relative(path)?)? as u32))
-            .collect();
+        let sources = sources_of(&table, workspace);
         // Code without lines is a framework's or the runtime's. Generated code is the program's.
         let is_test = |start: u64| {
             let row = table.row_at(start);
@@ -71,17 +78,47 @@ impl Layout {
         let test_calls = line_table::calls(&file)
             .filter_map(|(site, target)| Some((in_tests(site)?, in_tests(target)?)))
             .collect();
-        let map_at = file.offset_of(file.address_of("minthint_map")?);
-        let layout = Self {
+        let mut layout = Self {
             name,
             base: file.base(),
             table,
             sources,
             is_test,
             test_calls,
+            map_at: file.offset_of(file.address_of("minthint_map")?)?,
+            own_bytes: 0,
+            libraries: Vec::new(),
         };
-        overwrite(bytes, map_at, &layout.map(index, stall_limit))?;
+        layout.own_bytes = layout.text_bytes();
         Some(layout)
+    }
+
+    /// Gives the code of `library`, which is executable number `index`, offsets after those that this one has.
+    pub fn take_in(&mut self, index: usize, library: &Self, workspace: &Workspace) {
+        let start = self.text_bytes().checked_next_multiple_of(16);
+        let fits = |start: &u32| {
+            start.checked_add(library.own_bytes).is_some() && self.libraries.len() < LIBRARIES
+        };
+        if let Some(start) = start.filter(fits) {
+            self.table.append(
+                &library.table,
+                self.address(start).wrapping_sub(library.base),
+            );
+            self.is_test.extend(&library.is_test);
+            self.sources = sources_of(&self.table, workspace);
+            self.libraries
+                .push([index as u32, start, library.own_bytes]);
+        }
+    }
+
+    /// Tells the runtime in `bytes` that it is executable number `index`, and which code is the tests'.
+    pub fn write_map(&self, bytes: &mut [u8], index: usize, stall_limit: u32) -> Option<()> {
+        overwrite(bytes, Some(self.map_at), &self.map(index, stall_limit))
+    }
+
+    fn text_bytes(&self) -> u32 {
+        let last = self.table.functions.last();
+        last.map_or(0, |last| last.end.wrapping_sub(self.base) as u32)
     }
 
     /// The contents of `minthint_map`.
@@ -99,18 +136,18 @@ impl Layout {
             follows_test = *is_test;
         }
         ranges.truncate(RANGES);
-        let text_bytes = self
-            .table
-            .functions
-            .last()
-            .map_or(0, |last| last.end.wrapping_sub(self.base));
         let head = [
             index as u32,
-            text_bytes as u32,
+            self.text_bytes(),
             stall_limit,
             ranges.len() as u32,
+            self.own_bytes,
+            self.libraries.len() as u32,
         ];
+        let mut libraries = self.libraries.clone();
+        libraries.resize(LIBRARIES, [0; 3]);
         head.iter()
+            .chain(libraries.as_flattened())
             .chain(ranges.as_flattened())
             .flat_map(|word| word.to_ne_bytes())
             .collect()

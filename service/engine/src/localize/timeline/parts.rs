@@ -325,6 +325,9 @@ impl<'a> Cutter<'a> {
         let Some(command) = family.run.processes[family.root].record.commands.first() else {
             return Ok(None);
         };
+        if self.rerun.recorder.replay.is_library(selection.executable) {
+            return Ok(None);
+        }
         let at = |number| Part {
             program: selected_path(number).into(),
             is_linked: true,

@@ -79,14 +79,13 @@ impl<'a> Recorder<'a> {
             }),
         };
         let stall_limit = if expects_hang { STALL_LIMIT } else { 0 };
-        let traces = builder.replay_all(replay, lanes, &variant, |index, mut bytes| {
+        let traces = builder.replay_all(replay, lanes, &variant, |index, bytes| {
             let name = replay
                 .path_of(index)
                 .file_name()?
                 .to_string_lossy()
                 .into_owned();
-            let layout =
-                Layout::prepare(name, index, &mut bytes, stall_limit, workspace, suspects)?;
+            let layout = Layout::read(name, &bytes, workspace, suspects)?;
             Some((bytes, layout))
         })?;
         let mut recorder = Self {
@@ -96,9 +95,17 @@ impl<'a> Recorder<'a> {
             layouts: BTreeMap::new(),
             error: traces.error,
         };
-        for (index, (bytes, layout)) in traces.executables {
-            recorder.executables.insert(index, bytes);
-            recorder.layouts.insert(index, layout);
+        // Libraries come last among the executables, and the others need their layouts.
+        for (index, (mut bytes, mut layout)) in traces.executables.into_iter().rev() {
+            for library in replay.libraries_of(&[index]) {
+                if let Some(loaded) = recorder.layouts.get(&library) {
+                    layout.take_in(library, loaded, workspace);
+                }
+            }
+            if layout.write_map(&mut bytes, index, stall_limit).is_some() {
+                recorder.executables.insert(index, bytes);
+                recorder.layouts.insert(index, layout);
+            }
         }
         Ok(recorder)
     }
@@ -129,6 +136,11 @@ impl<'a> Recorder<'a> {
     pub fn tree_of(&self, selection: &Selection) -> Result<Built, Failure> {
         self.lay_out(&Focus {
             moment: Moment::Tested,
+            in_place: self
+                .replay
+                .libraries_of(&[selection.executable])
+                .into_iter()
+                .collect(),
             selections: vec![selection.clone()],
             ..Focus::default()
         })

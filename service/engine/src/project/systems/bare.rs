@@ -6,11 +6,11 @@ use std::sync::LazyLock;
 use regex::bytes::Regex;
 use shell_words::{join, quote};
 
-use super::{Candidate, Compiler};
+use super::candidate::{Candidate, Compiler, System, Tests, as_path, for_each};
 use crate::project::test_files;
-use crate::upload::files::{Files, ancestors, folder_of, has_extension, is_c_file, name_of};
-
-pub const NAME: &str = "gcc alone";
+use crate::upload::files::{
+    Files, ancestors, folder_of, has_extension, is_c_file, is_code, name_of,
+};
 
 /// More than this many test programs have a build system, which was not understood.
 const MOST_PROGRAMS: usize = 32;
@@ -44,15 +44,22 @@ static INCLUDED_SOURCE: LazyLock<Regex> = LazyLock::new(|| {
     Regex::new(r#"(?-u)include\s*"(?:[^"\n]*/)?([^"/\n]+\.c)""#).expect("a valid pattern")
 });
 
+/// Whether some file of test code has a `main`.
+pub fn has_test_programs(files: &Files) -> bool {
+    let mut code = files.entries.iter().filter(|(path, _)| is_code(path));
+    code.any(|(path, file)| test_files::is_named_like_a_test(path) && MAIN.is_match(&file.bytes))
+        && test_files::among(files, &[], "").is_ok_and(|found| !found.is_empty())
+}
+
 pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
     let test_code = test_files::among(files, &[], "").unwrap_or_default();
     let holds = |path: &str, text: &str| {
         memchr::memmem::find(&files.entries[path].bytes, text.as_bytes()).is_some()
     };
     let is_extra = |path: &&str| ancestors(path).any(|folder| EXTRAS.contains(&name_of(folder)));
-    let sources = files
-        .paths()
-        .filter(|path| is_c_file(path) && !is_extra(path));
+    let sources = files.paths().filter(|path| {
+        is_c_file(path) && !is_extra(path) && !test_files::is_fuzzer(&files.entries[*path].bytes)
+    });
     let (mains, shared): (Vec<&str>, Vec<&str>) =
         sources.partition(|path| MAIN.is_match(&files.entries[*path].bytes));
     let mut programs: Vec<&str> = mains
@@ -110,14 +117,7 @@ pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
             .iter()
             .filter(|(header, _)| inputs.iter().any(|path| holds(path, header)));
         let libraries: String = libraries.map(|(_, flags)| format!(" {flags}")).collect();
-        // No name may be taken for a flag.
-        let inputs = inputs.iter().map(|path| {
-            if path.starts_with(['-', '@']) {
-                format!("./{path}")
-            } else {
-                path.to_string()
-            }
-        });
+        let inputs = inputs.iter().map(|path| as_path(path));
         let gcc = [&["gcc"], &compiler.flags()[..]].concat().join(" ");
         format!(
             "{gcc} {includes} {} -o {} -lm{libraries}",
@@ -125,17 +125,27 @@ pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
             quote(&executable(program))
         )
     };
+    let builds: Vec<String> = programs.iter().map(build).collect();
     let test = match programs[..] {
         [only] => quote(&executable(only)).into_owned(),
-        _ => format!(
-            "status=0; for test in {}; do \"$test\" || status=1; done; exit $status",
-            join(programs.iter().map(|program| executable(program)))
+        _ => for_each(
+            programs.iter().map(|program| executable(program)),
+            "\"$each\"",
         ),
     };
-    vec![Candidate {
-        system: NAME,
-        configure: None,
-        build: Some(programs.iter().map(build).collect::<Vec<_>>().join(" && ")),
-        test: Some(test),
-    }]
+    let whole = Candidate::new(
+        System::Bare,
+        Some(builds.join(" && ")),
+        Tests::Command(test),
+    );
+    // One test program that does not compile does not stop the others.
+    let compiled = programs.iter().map(|program| executable(program));
+    let partial = Candidate::new(
+        System::Bare,
+        Some(builds.join("; ") + "; true"),
+        Tests::Command(for_each(compiled, "[ ! -e \"$each\" ] || \"$each\"")),
+    );
+    let mut found = vec![whole];
+    found.extend((programs.len() > 1).then_some(partial));
+    found
 }

@@ -1,15 +1,19 @@
 //! CMake, with ctest.
 
+use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
 use regex::Regex;
+use shell_words::quote;
 
-use super::{Candidate, Compiler, free_folder, uncommented, value_for_tests};
-use crate::upload::files::{Files, has_extension, name_of};
+use super::candidate::{Candidate, Compiler, Standing, System, Tests};
+use super::make::TEST_TARGETS;
+use super::{folders, switches, text};
+use crate::upload::files::{Files, name_of};
 
-/// A switch's name and, where it is stated, its default.
+/// A switch's name and, where it is stated, its default. Projects wrap `option` and `set` in macros of their own.
 static SWITCH: LazyLock<Regex> = LazyLock::new(|| {
-    Regex::new(r#"(?si-u)\b(?:option|cmake_dependent_option)\s*\(\s*(\w+)\s+"(?u:[^"\\]|\\.)*"\s*([\w${}]*)|\bset\s*\(\s*(\w+)\s+(\w+)\s+CACHE\s+BOOL"#)
+    Regex::new(r#"(?si-u)\b\w*option\s*\(\s*(\w+)\s+"(?u:[^"\\]|\\.)*"\s*([\w${}]*)|\b\w*set\s*\(\s*(\w+)\s+"?([\w${}]+)"?\s+CACHE\s+BOOL"#)
         .expect("a valid pattern")
 });
 
@@ -17,41 +21,142 @@ static SWITCH: LazyLock<Regex> = LazyLock::new(|| {
 static CALL: LazyLock<Regex> =
     LazyLock::new(|| Regex::new(r"(?m-u)^\s*(\w+)\s*\(((?u:[^()])*)").expect("a valid pattern"));
 
+/// Values by the names of their switches.
+type Settings<'a> = BTreeMap<&'a str, bool>;
+
+/// What may be set otherwise than by default.
+#[derive(Default)]
+struct Choices<'a> {
+    without_documents: Settings<'a>,
+    all_tests: Settings<'a>,
+    special_tests: Settings<'a>,
+    /// Optional parts that have tests of their own.
+    parts: Settings<'a>,
+}
+
 pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
     if !files.contains("CMakeLists.txt") {
         return Vec::new();
     }
-    let text = uncommented(files, |path| {
-        name_of(path) == "CMakeLists.txt" || has_extension(path, &["cmake"])
-    });
-    let has_tests =
-        text.to_ascii_lowercase().contains("add_test") || text.contains("_discover_tests");
-    let folder = free_folder(files);
-    // CMake may have been run in the root, which then counts as its build folder.
-    let forget = if files.contains("CMakeCache.txt") {
-        "rm -f CMakeCache.txt && "
-    } else {
-        ""
+    let lists = text::with_includes(files, ["CMakeLists.txt"], included_by);
+    let text = text::uncommented(files, lists.iter().copied());
+    let folder = folders::free_for_build(files);
+    let Choices {
+        without_documents,
+        all_tests,
+        special_tests,
+        parts,
+    } = choices(&text);
+    let candidate = |settings: &[&Settings], standing, tests: &Tests| Candidate {
+        standing,
+        build_folder: folder.to_owned(),
+        configure: Some(configure(files, compiler, folder, settings)),
+        ..Candidate::new(
+            System::CMake,
+            Some(format!("cmake --build {folder}")),
+            tests.clone(),
+        )
     };
-    let candidate = |settings: &[String]| Candidate {
-        system: "CMake",
-        configure: Some(format!(
-            "{forget}{}cmake -S . -B {folder}{}",
-            compiler.environment(),
-            settings.concat()
-        )),
-        build: Some(format!("cmake --build {folder}")),
-        test: has_tests.then(|| {
-            format!(
-                "cd {} && ctest --output-on-failure",
-                test_folder(files, folder)
-            )
-        }),
-    };
+    let usual = [&all_tests, &without_documents];
+    let mut found = Vec::new();
+    for tests in declared_tests(files, &lists, &text, folder)
+        .iter()
+        .chain([&Tests::Programs])
+    {
+        // Further tests and optional parts may need a library that is not there.
+        let with_special = [&all_tests, &special_tests, &without_documents];
+        if !parts.is_empty() {
+            let all = [&all_tests, &special_tests, &parts, &without_documents];
+            found.push(candidate(&all, Standing::Extended, tests));
+        }
+        if !special_tests.is_empty() {
+            found.push(candidate(&with_special, Standing::Extended, tests));
+        }
+        if !without_documents.is_empty() {
+            found.push(candidate(&usual, Standing::Guess, tests));
+        }
+        found.push(candidate(&[&all_tests], Standing::Usual, tests));
+        found.push(candidate(&[], Standing::Usual, tests));
+    }
+    found.push(candidate(
+        &[&without_documents],
+        Standing::Usual,
+        &Tests::None,
+    ));
+    found
+}
 
-    let (mut for_tests, mut for_parts) = (Vec::new(), Vec::new());
-    let guarding = conditions_of_tests(&text);
-    for switch in SWITCH.captures_iter(&text) {
+fn configure(files: &Files, compiler: &Compiler, folder: &str, settings: &[&Settings]) -> String {
+    // CMake may have been run in the root, which then counts as its build folder.
+    let forget = match files.contains("CMakeCache.txt") {
+        true => "rm -f CMakeCache.txt && ",
+        false => "",
+    };
+    let definitions: String = settings
+        .iter()
+        .copied()
+        .flatten()
+        .map(|(name, value)| format!(" -D{name}={}", if *value { "ON" } else { "OFF" }))
+        .collect();
+    let environment = compiler.environment();
+    format!("{forget}{environment}cmake -S . -B {folder}{definitions}")
+}
+
+/// Each call's name in lower case, and the words of its arguments.
+fn calls(text: &str) -> impl Iterator<Item = (String, Vec<&str>)> {
+    CALL.captures_iter(text).map(|call| {
+        let (_, [name, arguments]) = call.extract();
+        let words = arguments.split_whitespace();
+        (
+            name.to_ascii_lowercase(),
+            words.map(|word| word.trim_matches('"')).collect(),
+        )
+    })
+}
+
+fn first_arguments<'a>(text: &'a str, function: &str) -> Vec<&'a str> {
+    let named = calls(text).filter(|(name, _)| name == function);
+    named
+        .filter_map(|(_, words)| words.first().copied())
+        .collect()
+}
+
+fn included_by(text: &str) -> Vec<String> {
+    let folders = ["add_subdirectory", "subdirs"]
+        .into_iter()
+        .flat_map(|function| first_arguments(text, function))
+        .map(|folder| format!("{folder}/CMakeLists.txt"));
+    let scripts =
+        first_arguments(text, "include")
+            .into_iter()
+            .map(|name| match name.contains('.') {
+                true => name.to_owned(),
+                false => format!("{name}.cmake"),
+            });
+    folders.chain(scripts).collect()
+}
+
+fn declared_tests(files: &Files, lists: &[&str], text: &str, folder: &str) -> Vec<Tests> {
+    let mut found = Vec::new();
+    if text.to_ascii_lowercase().contains("add_test") || text.contains("_discover_tests") {
+        found.push(Tests::Registered(format!(
+            "cd {} && ctest --output-on-failure",
+            test_folder(files, lists, folder)
+        )));
+    }
+    let targets = first_arguments(text, "add_custom_target");
+    let target = TEST_TARGETS.iter().find(|name| targets.contains(name));
+    found.extend(
+        target.map(|target| Tests::Command(format!("cmake --build {folder} --target {target}"))),
+    );
+    found
+}
+
+fn choices(text: &str) -> Choices<'_> {
+    let mut choices = Choices::default();
+    let guarding = conditions_of_tests(text);
+    let project = first_arguments(text, "project").concat();
+    for switch in SWITCH.captures_iter(text) {
         let part = |one, other| {
             switch
                 .get(one)
@@ -60,48 +165,47 @@ pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
         };
         let (name, default) = (part(1, 3), part(2, 4).to_ascii_uppercase());
         let is_on = ["ON", "TRUE", "YES", "1"].contains(&default.as_str());
-        match value_for_tests(name) {
-            Some(wanted) if wanted != is_on => {
-                for_tests.push(format!(" -D{name}={}", if wanted { "ON" } else { "OFF" }))
+        let is_known = !default.starts_with('$');
+        let differs = |wanted: bool| wanted != is_on || !is_known;
+        let (settings, wanted) = match (
+            switches::value_for_tests(name),
+            switches::value_without_documents(name),
+        ) {
+            (Some(wanted), _) if switches::is_for_all_tests(name, &project) => {
+                (&mut choices.all_tests, wanted)
             }
-            None if !is_on
-                && !default.starts_with('$')
-                && guarding.contains(&name)
-                && !is_tool(name) =>
-            {
-                for_parts.push(format!(" -D{name}=ON"));
+            (Some(wanted), _) => (&mut choices.special_tests, wanted),
+            (None, Some(wanted)) => (&mut choices.without_documents, wanted),
+            _ if is_known && guarding.contains(&name) && !switches::is_for_tool(name) => {
+                (&mut choices.parts, true)
             }
-            _ => {}
+            _ => continue,
+        };
+        if differs(wanted) {
+            settings.insert(name, wanted);
         }
     }
     if guarding.contains(&"BUILD_TESTING") && !text.contains("(CTest)") {
-        for_tests.push(" -DBUILD_TESTING=ON".to_owned());
+        choices.all_tests.insert("BUILD_TESTING", true);
     }
-    for settings in [&mut for_tests, &mut for_parts] {
-        settings.sort();
-        settings.dedup();
-    }
-    // An optional part that has tests of its own may need a library that is not there.
-    vec![
-        candidate(&[&for_tests[..], &for_parts].concat()),
-        candidate(&for_tests),
-    ]
+    choices
 }
 
 /// ctest finds tests only from the folder that enabled them.
-fn test_folder(files: &Files, build: &str) -> String {
+fn test_folder(files: &Files, lists: &[&str], build: &str) -> String {
     let enables = |path: &&str| {
-        let text = uncommented(files, |each| each == *path)
+        let text = text::uncommented(files, [*path])
             .to_ascii_lowercase()
             .replace(' ', "");
         text.contains("enable_testing(") || text.contains("include(ctest)")
     };
-    let lists = files
-        .paths()
+    let lists = lists
+        .iter()
+        .copied()
         .filter(|path| name_of(path) == "CMakeLists.txt");
     let topmost = lists.filter(enables).min_by_key(|path| path.len());
     match topmost.and_then(|path| path.strip_suffix("/CMakeLists.txt")) {
-        Some(folder) => shell_words::quote(&format!("{build}/{folder}")).into_owned(),
+        Some(folder) => quote(&format!("{build}/{folder}")).into_owned(),
         None => build.to_owned(),
     }
 }
@@ -109,31 +213,19 @@ fn test_folder(files: &Files, build: &str) -> String {
 /// The variables that must be true for some test, or some folder of tests, to be added.
 fn conditions_of_tests(text: &str) -> Vec<&str> {
     let (mut open, mut found): (Vec<Vec<&str>>, Vec<&str>) = (Vec::new(), Vec::new());
-    for call in CALL.captures_iter(text) {
-        let (_, [name, arguments]) = call.extract();
-        let words = arguments
-            .split_whitespace()
-            .map(|word| word.trim_matches(['$', '{', '}', '"']));
-        match name.to_ascii_lowercase().as_str() {
-            "if" if arguments.contains("NOT") => open.push(Vec::new()),
-            "if" => open.push(words.collect()),
+    for (name, words) in calls(text) {
+        let variables = words.iter().map(|word| word.trim_matches(['$', '{', '}']));
+        match name.as_str() {
+            "if" if words.contains(&"NOT") => open.push(Vec::new()),
+            "if" => open.push(variables.collect()),
             "else" | "elseif" => open.last_mut().into_iter().for_each(Vec::clear),
             "endif" => drop(open.pop()),
             "add_test" => found.extend(open.iter().flatten()),
-            "add_subdirectory" if arguments.contains("test") => found.extend(open.iter().flatten()),
+            "add_subdirectory" if words.iter().any(|word| word.contains("test")) => {
+                found.extend(open.iter().flatten())
+            }
             _ => {}
         }
     }
     found
-}
-
-/// Whether a switch runs the same tests under a tool.
-fn is_tool(name: &str) -> bool {
-    let name = name.to_ascii_lowercase();
-    [
-        "valgrind", "cov", "fuzz", "bench", "san", "memcheck", "lint", "tidy", "perf", "stress",
-        "slow", "network",
-    ]
-    .iter()
-    .any(|word| name.contains(word))
 }

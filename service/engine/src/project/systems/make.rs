@@ -1,11 +1,12 @@
 //! A Makefile that someone wrote.
 
-use super::{Candidate, Compiler, uncommented};
+use super::candidate::{Candidate, Compiler, Standing, System, Tests, as_path};
+use super::{folders, text};
 use crate::project::test_files::is_named_like_a_test;
 use crate::upload::files::{Files, folder_of, has_extension, name_of};
 
 const MAKEFILES: [&str; 3] = ["GNUmakefile", "makefile", "Makefile"];
-const TEST_TARGETS: [&str; 8] = [
+pub const TEST_TARGETS: [&str; 8] = [
     "check",
     "test",
     "tests",
@@ -38,38 +39,57 @@ pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
     };
     let folders: Vec<&str> = files.paths().filter(is_written).map(folder_of).collect();
     let makefile = |folder: &str| {
-        let is_part = |path: &str| {
+        let is_part = |path: &&str| {
             folder_of(path) == folder
-                && (MAKEFILES.contains(&name_of(path)) || has_extension(path, &["mk", "inc"]))
+                && (MAKEFILES.contains(&name_of(path)) || has_extension(path, &["mk"]))
         };
-        Makefile::new(folder, uncommented(files, is_part), compiler)
+        let mut beside: Vec<&str> = files.paths().filter(is_part).collect();
+        beside.sort_by_key(|path| !MAKEFILES.contains(&name_of(path)));
+        let parts = text::with_includes(files, beside, text::make_includes);
+        Makefile::new(folder, text::uncommented(files, parts), compiler)
     };
     let root = folders.contains(&"").then(|| makefile(""));
-    let below = folders
+    let is_near =
+        |folder: &&&str| !folder.is_empty() && !folder.contains('/') && !folders::is_aside(folder);
+    let below: Vec<Makefile> = folders
         .iter()
-        .filter(|folder| !folder.is_empty() && !folder.contains('/'));
-    let below: Vec<Makefile> = below.map(|folder| makefile(folder)).collect();
+        .filter(is_near)
+        .map(|folder| makefile(folder))
+        .collect();
 
     let mut found = Vec::new();
-    let candidate = |build: Option<String>, test: Option<String>| Candidate {
-        system: "Make",
-        configure: None,
-        build,
-        test,
-    };
+    let candidate = |build, tests| Candidate::new(System::Make, build, tests);
     for each in root.iter().chain(&below) {
-        let Some(test) = each.test_command() else {
+        let Some(test) = each.test_command().map(Tests::Command) else {
             continue;
         };
-        // The default target may run the tests and so fail, or need tools that the tests do not.
-        found.push(candidate(None, Some(test.clone())));
-        found.push(candidate(
+        let built = candidate(
             Some(root.as_ref().unwrap_or(each).command("")),
-            Some(test),
-        ));
+            test.clone(),
+        );
+        // The default target may run the tests and so fail, or need tools that the tests do not.
+        let alone = candidate(None, test);
+        // A build of its own uses every core, which the test command does not.
+        let [first, second] = match each.tests_need_default_target() {
+            true => [built, alone],
+            false => [alone, built],
+        };
+        found.extend([first.with_standing(Standing::Guess), second]);
     }
-    let only = root.as_ref().or(below.first().filter(|_| below.len() == 1));
-    found.extend(only.map(|makefile| candidate(Some(makefile.command("")), None)));
+    // Where the only Makefile lies in a folder, that is where the project is built.
+    let only = root.as_ref().map(|_| "").or(folders
+        .first()
+        .copied()
+        .filter(|only| folders.len() == 1 && !folders::is_aside(only)));
+    for (folder, tests) in only
+        .into_iter()
+        .flat_map(|folder| [(folder, Tests::Programs), (folder, Tests::None)])
+    {
+        found.push(Candidate {
+            folder: folder.to_owned(),
+            ..candidate(Some(format!("make{}", makefile(folder).settings)), tests)
+        });
+    }
     found
 }
 
@@ -117,9 +137,24 @@ impl Makefile {
     fn command(&self, target: &str) -> String {
         let folder = match self.folder.as_str() {
             "" => String::new(),
-            folder => format!(" -C {}", shell_words::quote(folder)),
+            folder => format!(" -C {}", shell_words::quote(&as_path(folder))),
         };
         format!("make{folder}{target}{}", self.settings)
+    }
+
+    /// Whether the target of the tests depends on `all`, or on the target that comes first.
+    fn tests_need_default_target(&self) -> bool {
+        let heads = self.text.lines().filter_map(|line| line.split_once(':'));
+        let mut goals = heads.filter(|(goal, rest)| {
+            !goal.starts_with(['\t', '.']) && !goal.contains(['=', '%']) && !rest.starts_with('=')
+        });
+        let first = goals.next().map(|(goal, _)| goal.trim());
+        let rule = test_target(&self.text).and_then(|target| rule(&self.text, target));
+        rule.is_some_and(|(needed, _)| {
+            needed
+                .iter()
+                .any(|name| *name == "all" || Some(*name) == first)
+        })
     }
 
     fn test_command(&self) -> Option<String> {

@@ -4,46 +4,67 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::{Candidate, Compiler, free_folder, uncommented, value_for_tests};
+use super::candidate::{Candidate, Compiler, Standing, System, Tests};
+use super::{folders, switches, text};
 use crate::upload::files::{Files, name_of};
 
 static TEST: LazyLock<Regex> =
     LazyLock::new(|| Regex::new(r"(?m-u)^\s*test\s*\(").expect("a valid pattern"));
 
 pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
-    if !files.contains("meson.build") {
+    // The file of a folder within a project cannot be set up alone.
+    if !text::of(files, "meson.build").is_some_and(|text| text.contains("project")) {
         return Vec::new();
     }
-    let has_tests = TEST.is_match(&uncommented(files, |path| name_of(path) == "meson.build"));
-    let declared = uncommented(files, |path| {
-        ["meson_options.txt", "meson.options"].contains(&path)
-    });
+    let recipes = files.paths().filter(|path| name_of(path) == "meson.build");
+    let has_tests = TEST.is_match(&text::uncommented(files, recipes));
+    let declared = text::uncommented(files, ["meson_options.txt", "meson.options"]);
     let declared: String = declared.split_whitespace().collect();
-    let settings: String = declared
-        .split("option('")
-        .skip(1)
-        .filter_map(setting)
-        .collect();
-    let folder = free_folder(files);
-    vec![Candidate {
-        system: "Meson",
+    let settings = |value_of: fn(&str) -> Option<bool>| -> String {
+        let declarations = declared.split("option('").skip(1);
+        declarations
+            .filter_map(|declaration| setting(declaration, value_of))
+            .collect()
+    };
+    let for_tests = settings(switches::value_for_tests);
+    let without_documents = settings(switches::value_without_documents);
+    let folder = folders::free_for_build(files);
+    let candidate = |settings: &str, tests: &Tests| Candidate {
+        build_folder: folder.to_owned(),
         configure: Some(format!(
             "{}meson setup {folder}{settings}",
             compiler.environment()
         )),
-        build: Some(format!("ninja -C {folder}")),
-        test: has_tests.then(|| format!("meson test -C {folder} --print-errorlogs")),
-    }]
+        ..Candidate::new(
+            System::Meson,
+            Some(format!("ninja -C {folder} -k 0")),
+            tests.clone(),
+        )
+    };
+    let registered = Tests::Registered(format!("meson test -C {folder} --print-errorlogs"));
+    let all = for_tests + &without_documents;
+    let mut found = Vec::new();
+    for tests in has_tests
+        .then_some(&registered)
+        .into_iter()
+        .chain([&Tests::Programs])
+    {
+        if !all.is_empty() {
+            found.push(candidate(&all, tests).with_standing(Standing::Guess));
+        }
+        found.push(candidate("", tests));
+    }
+    found.push(candidate(&without_documents, &Tests::None));
+    found
 }
 
-/// What turns the tests on, from an option's declaration without its blanks.
-fn setting(declaration: &str) -> Option<String> {
+/// What gives an option the value that `value_of` wants, from its declaration without blanks.
+fn setting(declaration: &str, value_of: fn(&str) -> Option<bool>) -> Option<String> {
     let (name, rest) = declaration.split_once('\'')?;
-    let wanted = value_for_tests(name)?;
     let value = match (
         rest.contains("type:'boolean'"),
         rest.contains("type:'feature'"),
-        wanted,
+        value_of(name)?,
     ) {
         (true, _, true) => "true",
         (true, _, false) => "false",
@@ -52,7 +73,7 @@ fn setting(declaration: &str) -> Option<String> {
         _ => return None,
     };
     Some(format!(
-        " {}",
-        shell_words::quote(&format!("-D{name}")).into_owned() + "=" + value
+        " {}={value}",
+        shell_words::quote(&format!("-D{name}"))
     ))
 }

@@ -1,153 +1,196 @@
 //! The ways in which a project may build and run its own tests, as its files suggest them.
 //!
-//! Nothing is run here. The pipeline tries the candidates in order.
+//! Nothing is run here. The pipeline tries the candidates in order, and `outline` fits each one to what its
+//! configuration turns out to hold.
 
 mod autotools;
 mod bare;
+mod candidate;
 mod cmake;
+mod folders;
 mod make;
 mod meson;
+mod outline;
 mod script;
+mod switches;
 #[cfg(test)]
 mod tests;
+mod text;
 
-use std::borrow::Cow;
+use minthint_report::Options;
 
-use minthint_report::{Options, Plan};
+pub use self::candidate::{Candidate, Compiler, SANITIZERS, Standing, System, Tests};
+pub use self::outline::Outline;
+use crate::upload::files::{Files, has_extension, join};
 
-use crate::upload::files::{Files, has_extension};
-
-/// Returns the system's ways to build the project, likeliest first. None, if the project does not use it.
-type System = fn(&Files, &Compiler) -> Vec<Candidate>;
-
-const SYSTEMS: &[System] = &[
+/// Each returns its system's ways to build a project, likeliest first. None, if the project does not use it.
+const SYSTEMS: &[fn(&Files, &Compiler) -> Vec<Candidate>] = &[
     cmake::candidates,
     meson::candidates,
     autotools::candidates,
     make::candidates,
-    script::candidates,
-    bare::candidates,
 ];
 
-/// What the `sanitize` option adds to every compiler call.
-pub const SANITIZERS: &str = "-g -fsanitize=address,undefined -fno-sanitize-recover=all";
-
-/// The system of a `test` option that builds what it needs.
-pub const GIVEN: &str = "the `test` option";
-
-/// Shell commands for one way, each from the root.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Candidate {
-    /// The build system, for messages.
-    pub system: &'static str,
-    /// What no change to a source makes necessary again.
-    pub configure: Option<String>,
-    pub build: Option<String>,
-    /// `None` where the project declares no tests.
-    pub test: Option<String>,
-}
-
-impl Candidate {
-    /// Whether the project itself says that its tests are run so.
-    pub fn is_declared(&self) -> bool {
-        self.system != bare::NAME
-    }
-
-    pub fn plan(&self) -> Plan {
-        let steps: Vec<&str> = self
-            .configure
-            .iter()
-            .chain(&self.build)
-            .map(String::as_str)
-            .collect();
-        Plan {
-            build: (!steps.is_empty()).then(|| steps.join(" && ")),
-            test: self.test.clone().unwrap_or_default(),
-        }
-    }
-}
-
-/// Flags that every compiler call gets. They ride on the compiler's name, which no build system overrides.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Compiler {
-    /// For old code that a new compiler warns of, under `-Werror`.
-    pub hides_warnings: bool,
-    pub sanitizes: bool,
-}
-
-impl Compiler {
-    fn flags(&self) -> Vec<&'static str> {
-        let flags = [(self.hides_warnings, "-w"), (self.sanitizes, SANITIZERS)];
-        flags
-            .into_iter()
-            .filter(|(is_on, _)| *is_on)
-            .map(|(_, flag)| flag)
-            .collect()
-    }
-
-    /// `CC='cc -w'`, where `compiler` is `cc`.
-    fn setting(&self, variable: &str, compiler: &str) -> String {
-        let command = [&[compiler], &self.flags()[..]].concat().join(" ");
-        format!("{variable}={}", shell_words::quote(&command))
-    }
-
-    /// What goes before a command that reads the compilers from its environment.
-    fn environment(&self) -> String {
-        if self.flags().is_empty() {
-            return String::new();
-        }
-        format!(
-            "{} {} ",
-            self.setting("CC", "cc"),
-            self.setting("CXX", "c++")
-        )
-    }
-}
-
-/// The ways to try, each with a test command. The `build` and `test` options replace what was detected.
+/// The ways to try, each with tests. The `build` and `test` options replace what was detected.
 pub fn candidates(files: &Files, options: &Options, compiler: &Compiler) -> Vec<Candidate> {
-    let mut found: Vec<Candidate> = SYSTEMS
-        .iter()
-        .flat_map(|system| system(files, compiler))
-        .collect();
+    let mut found = detected(files, compiler);
+    if !bare::has_test_programs(files) {
+        found.retain(|each| each.tests != Tests::Programs);
+    }
+    found.sort_by_key(|each| !each.is_declared());
+    found.extend(bare::candidates(files, compiler));
     if let Some(setting) = without_valgrind(files).filter(|_| compiler.sanitizes) {
-        for test in found.iter_mut().filter_map(|each| each.test.as_mut()) {
-            test.insert_str(0, &format!("export {setting}; "));
+        for each in &mut found {
+            if let Tests::Command(test) | Tests::Registered(test) = &mut each.tests {
+                test.insert_str(0, &format!("export {setting}; "));
+            }
         }
     }
     if let Some(test) = &options.test {
         // The command may need the project built, or may build what it needs.
-        found.retain(|each| {
-            ![bare::NAME, script::NAME].contains(&each.system) && each.build.is_some()
-        });
-        found.push(Candidate {
-            system: GIVEN,
-            ..Candidate::default()
-        });
-        found
-            .iter_mut()
-            .for_each(|each| each.test = Some(test.clone()));
+        found.retain(|each| ![System::Bare, System::Script].contains(&each.system));
+        found.retain(|each| each.build.is_some());
+        found.sort_by_key(|each| !is_driven_by(each.system, test));
+        found.push(Candidate::new(System::TestOption, None, Tests::None));
+        for each in &mut found {
+            each.tests = Tests::Command(test.clone());
+        }
     }
     if let Some(build) = &options.build {
-        found.retain(|each| each.system != bare::NAME);
+        found.retain(|each| each.system != System::Bare);
         for each in &mut found {
-            (each.system, each.configure, each.build) =
-                ("the `build` option", None, Some(build.clone()));
+            *each = Candidate::new(System::BuildOption, Some(build.clone()), each.tests.clone())
+                .with_standing(Standing::Guess);
         }
     }
-    found.retain(|each| each.test.is_some());
-    let mut distinct: Vec<Candidate> = Vec::new();
-    for each in found {
-        if distinct.iter().all(|known| known.plan() != each.plan()) {
-            distinct.push(each);
+    found.retain(|each| each.tests != Tests::None);
+    distinct(found)
+}
+
+/// The ways to build a program whose tests were given, likeliest first.
+pub fn builds(files: &Files) -> Vec<Candidate> {
+    let of_systems = SYSTEMS.iter().filter_map(|system| {
+        let all = system(files, &Compiler::default());
+        all.into_iter().find(|each| each.tests == Tests::None)
+    });
+    let mut found: Vec<Candidate> = of_systems.collect();
+    found.sort_by_key(|each| !is_root_makefile(each));
+    if found.iter().any(|each| each.folder.is_empty()) {
+        found.retain(|each| each.folder.is_empty());
+    }
+    found
+}
+
+/// As a build it is the quickest, and beside another system it is usually the way into that one.
+fn is_root_makefile(candidate: &Candidate) -> bool {
+    candidate.system == System::Make && candidate.folder.is_empty()
+}
+
+/// What may still run the tests that compile, after `failed` ran none because one does not.
+pub fn without_broken_tests(files: &Files, failed: &Candidate) -> Option<Candidate> {
+    if failed.system != System::Autotools {
+        return None;
+    }
+    let command = autotools::tests_that_compile(&files.inside(&failed.folder))?;
+    let tests = Tests::Command(failed.in_folder(&command));
+    (tests != failed.tests).then(|| Candidate {
+        tests,
+        ..failed.clone()
+    })
+}
+
+/// The candidates of the root, and of the projects below it if the root declares no tests.
+fn detected(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
+    let mut found = in_folder(files, "", compiler);
+    if found.iter().any(Candidate::is_declared) {
+        return found;
+    }
+    for folder in folders::with_projects(files) {
+        let is_covered =
+            |known: &Candidate| known.is_declared() && folder.starts_with(&join(&known.folder, ""));
+        if !found.iter().any(is_covered) {
+            found.extend(in_folder(&files.inside(folder), folder, compiler));
         }
     }
-    distinct
+    found
+}
+
+/// `files` are those of the project, which lies in `folder`.
+fn in_folder(files: &Files, folder: &str, compiler: &Compiler) -> Vec<Candidate> {
+    let mut found: Vec<Candidate> = SYSTEMS
+        .iter()
+        .flat_map(|system| system(files, compiler))
+        .collect();
+    let configured = configured_with(files);
+    found.sort_by_key(|each| Some(each.system) != configured);
+    let builds = found.iter().filter(|each| each.tests == Tests::None);
+    let scripts = script::candidates(files, builds.min_by_key(|each| !is_root_makefile(each)));
+    found.extend(scripts);
+    for each in found.iter_mut().filter(|_| !folder.is_empty()) {
+        let outer = Candidate {
+            folder: folder.to_owned(),
+            ..each.clone()
+        };
+        if let Tests::Command(test) | Tests::Registered(test) = &mut each.tests {
+            *test = outer.in_folder(test);
+        }
+        each.folder = join(folder, &each.folder).trim_end_matches('/').to_owned();
+        each.build_folder = join(folder, &each.build_folder)
+            .trim_end_matches('/')
+            .to_owned();
+    }
+    found
+}
+
+/// The system whose configuration has left its mark on the checkout, in the root or in a build folder.
+fn configured_with(files: &Files) -> Option<System> {
+    let marks = [
+        ("config.status", System::Autotools),
+        ("CMakeCache.txt", System::CMake),
+        ("meson-private/coredata.dat", System::Meson),
+    ];
+    let is_left = |mark: &str| {
+        let below = format!("/{mark}");
+        files.paths().any(|path| {
+            path == mark
+                || path
+                    .strip_suffix(&below)
+                    .is_some_and(|folder| !folders::is_aside(folder))
+        })
+    };
+    let mut left = marks.into_iter().filter(|(mark, _)| is_left(mark));
+    left.next().map(|(_, system)| system)
+}
+
+/// Whether a test command calls one of the tools of `system`, or a program in its build folder.
+fn is_driven_by(system: System, command: &str) -> bool {
+    let tools: &[&str] = match system {
+        System::CMake => &["ctest", "cmake", "build"],
+        System::Meson => &["meson", "ninja"],
+        _ => &["make"],
+    };
+    let mut words = command.split(|each: char| !each.is_alphanumeric());
+    words.any(|word| tools.contains(&word))
+}
+
+/// Where two candidates have the same commands, the first one stays. It is the usual way if either is.
+fn distinct(all: Vec<Candidate>) -> Vec<Candidate> {
+    let mut kept: Vec<Candidate> = Vec::new();
+    for each in all {
+        let twin = kept.iter_mut().find(|known| known.plan() == each.plan());
+        match twin {
+            Some(twin) if each.standing == Standing::Usual => twin.standing = Standing::Usual,
+            Some(_) => {}
+            None => kept.push(each),
+        }
+    }
+    kept
 }
 
 /// The variable that keeps the test scripts from using valgrind, under which a sanitized program cannot run.
 fn without_valgrind(files: &Files) -> Option<String> {
-    let scripts = uncommented(files, |path| has_extension(path, &["sh"]));
+    let scripts = files.paths().filter(|path| has_extension(path, &["sh"]));
+    let scripts = text::uncommented(files, scripts);
     let read = scripts
         .split('$')
         .skip(1)
@@ -163,68 +206,4 @@ fn without_valgrind(files: &Files) -> Option<String> {
             _ => None,
         },
     )
-}
-
-fn text_of<'a>(files: &'a Files, path: &str) -> Option<Cow<'a, str>> {
-    files
-        .entries
-        .get(path)
-        .map(|file| String::from_utf8_lossy(&file.bytes))
-}
-
-/// The text of the files that `is_wanted`, without the lines that are `#` comments.
-fn uncommented(files: &Files, is_wanted: impl Fn(&str) -> bool) -> String {
-    let mut all = String::new();
-    for (_, file) in files.entries.iter().filter(|(path, _)| is_wanted(path)) {
-        let text = String::from_utf8_lossy(&file.bytes);
-        for line in text
-            .lines()
-            .filter(|line| !line.trim_start().starts_with('#'))
-        {
-            all.extend([line, "\n"]);
-        }
-    }
-    all
-}
-
-/// The value that turns the tests on, if `name` is a plain switch for them and not for some special kind.
-fn value_for_tests(name: &str) -> Option<bool> {
-    const NEGATIONS: &[&str] = &["without", "disable", "no", "skip"];
-    const SPECIAL: &[&str] = &[
-        "valgrind",
-        "coverage",
-        "fuzz",
-        "fuzzer",
-        "fuzzing",
-        "bench",
-        "benchmark",
-        "perf",
-        "stress",
-        "slow",
-        "long",
-        "network",
-        "online",
-        "install",
-        "installed",
-        "only",
-        "verbose",
-        "system",
-        "asan",
-        "memcheck",
-    ];
-    let words = super::test_files::words(name);
-    let has_any = |wanted: &[&str]| words.iter().any(|word| wanted.contains(&word.as_str()));
-    let names_tests = words
-        .iter()
-        .any(|word| super::test_files::is_test_word(word));
-    (names_tests && !has_any(SPECIAL)).then(|| !has_any(NEGATIONS))
-}
-
-/// A name for a build folder that the upload does not use.
-fn free_folder(files: &Files) -> &'static str {
-    let is_free = |name: &&str| !files.contains(name) && files.below(name).next().is_none();
-    ["build", "_build"]
-        .into_iter()
-        .find(is_free)
-        .unwrap_or("_build.minthint")
 }

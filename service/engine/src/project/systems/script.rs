@@ -1,56 +1,78 @@
-//! A shell script that runs the tests, where no build system has a target for them.
+//! A script that runs the tests, where no build system has a target for them.
 
 use shell_words::{join, quote};
 
-use super::{Candidate, Compiler, make, text_of};
+use super::candidate::{Candidate, Standing, System, Tests, as_path};
+use super::text;
 use crate::project::test_files::{is_test_word, words};
 use crate::upload::files::{Files, folder_of, has_extension, name_of, resolve};
 
-pub const NAME: &str = "its test script";
-
 /// The words that a script's name may have beside "test".
-const PLAIN_WORDS: [&str; 3] = ["run", "all", "unit"];
+const PLAIN_WORDS: [&str; 4] = ["run", "all", "unit", "runner"];
 
-pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
-    let runs_tests = |path: &&str| {
-        let (folder, stem) = (folder_of(path), name_of(path).trim_end_matches(".sh"));
-        let (own, is_among_tests) = (
-            words(stem),
-            words(folder).iter().any(|word| is_test_word(word)),
-        );
-        has_extension(path, &["sh"])
-            && (folder.is_empty() || (is_among_tests && !folder.contains('/')))
-            && (is_among_tests || own.iter().any(|word| is_test_word(word)))
-            && own
-                .iter()
-                .all(|word| is_test_word(word) || PLAIN_WORDS.contains(&word.as_str()))
-    };
-    let Some(script) = files
-        .paths()
-        .filter(runs_tests)
-        .min_by_key(|path| path.len())
-    else {
-        return Vec::new();
-    };
-    let build = make::candidates(files, compiler)
-        .into_iter()
-        .find(|each| each.test.is_none())
-        .and_then(|each| each.build);
-    let (folder, text) = (
-        folder_of(script),
-        text_of(files, script).unwrap_or_default(),
-    );
-    let shell = if text
-        .lines()
-        .next()
-        .is_some_and(|first| first.contains("bash"))
-    {
+/// Folders of a project's own tools, which are started from its root.
+const TOOL_FOLDERS: [&str; 5] = ["scripts", "script", "tools", "ci", "bin"];
+
+/// A script that calls one of these configures the project by itself.
+const CONFIGURERS: [&str; 4] = ["cmake", "meson", "./configure", "autoreconf"];
+
+/// The program that runs a script, which may have lost its permission to execute.
+pub fn interpreter(files: &Files, script: &str) -> &'static str {
+    let text = text::of(files, script).unwrap_or_default();
+    let first = text.lines().next().filter(|line| line.starts_with("#!"));
+    let named = |name: &str| first.is_some_and(|line| line.contains(name));
+    if named("python") || has_extension(script, &["py"]) {
+        "python3"
+    } else if named("perl") {
+        "perl"
+    } else if named("bash") || has_extension(script, &["bash"]) {
         "bash"
     } else {
         "sh"
+    }
+}
+
+/// Whether a word says only that tests are run: `runtests`, but not `shtest`, which is one test of many.
+fn is_plain(word: &str) -> bool {
+    let rest = PLAIN_WORDS.iter().find_map(|each| word.strip_prefix(each));
+    PLAIN_WORDS.contains(&word) || rest.unwrap_or(word).starts_with("test")
+}
+
+fn runs_tests(files: &Files, path: &str) -> bool {
+    let (folder, name) = (folder_of(path), name_of(path));
+    let own = words(name.split('.').next().unwrap_or(name));
+    let is_among_tests =
+        !folder.contains('/') && words(folder).iter().any(|word| is_test_word(word));
+    let bytes = &files.entries[path].bytes;
+    let first_line = bytes
+        .split(|byte| *byte == b'\n')
+        .next()
+        .unwrap_or_default();
+    let starts_itself = first_line.starts_with(b"#!")
+        && (first_line.ends_with(b"sh") || interpreter(files, path) != "sh");
+    let is_script = has_extension(path, &["sh", "bash"])
+        || (starts_itself && (!name.contains('.') || has_extension(path, &["py", "pl"])))
+        || (has_extension(path, &["py"]) && memchr::memmem::find(bytes, b"__main__").is_some());
+    is_script
+        && !own.is_empty()
+        && (folder.is_empty() || is_among_tests || TOOL_FOLDERS.contains(&folder))
+        && (is_among_tests || own.iter().any(|word| is_test_word(word)))
+        && own.iter().all(|word| is_plain(word))
+}
+
+/// `build` is the project's likeliest way to build, if it has one.
+pub fn candidates(files: &Files, build: Option<&Candidate>) -> Vec<Candidate> {
+    let scripts = files
+        .paths()
+        .filter(|path| path.matches('/').count() < 2 && runs_tests(files, path));
+    let Some(script) = scripts.min_by_key(|path| (!has_extension(path, &["sh"]), path.len()))
+    else {
+        return Vec::new();
     };
+    let (folder, text) = (folder_of(script), text::uncommented(files, [script]));
+    let shell = interpreter(files, script);
     // A script that names its own folder expects to be started above it.
-    let home = if text.contains(&format!("{folder}/")) {
+    let home = if text.contains(&format!("{folder}/")) || TOOL_FOLDERS.contains(&folder) {
         ""
     } else {
         folder
@@ -62,11 +84,11 @@ pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
     };
     let run = format!(
         "{shell} {}",
-        quote(if home.is_empty() {
+        quote(&as_path(if home.is_empty() {
             script
         } else {
             name_of(script)
-        })
+        }))
     );
     let test = match &snapshots(files, home, &text)[..] {
         [] => format!("{enter}{run}"),
@@ -76,15 +98,23 @@ pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
             all = join(snapshots)
         ),
     };
-    let builds = build.into_iter().map(Some).chain([None]);
-    builds
-        .map(|build| Candidate {
-            system: NAME,
-            configure: None,
-            build,
-            test: Some(test.clone()),
-        })
-        .collect()
+    let alone = Candidate::new(System::Script, None, Tests::Command(test));
+    let configures = text
+        .split_whitespace()
+        .any(|word| CONFIGURERS.contains(&word));
+    let built = build.filter(|_| !configures).map(|build| Candidate {
+        standing: Standing::Guess,
+        configure: build.configure.clone(),
+        build: build
+            .build
+            .as_ref()
+            .map(|command| match build.folder.is_empty() {
+                true => command.clone(),
+                false => format!("({})", build.in_folder(command)),
+            }),
+        ..alone.clone()
+    });
+    built.into_iter().chain([alone]).collect()
 }
 
 /// The uploaded files that a script writes anew and does not compare. Its author looks at what changed in them.

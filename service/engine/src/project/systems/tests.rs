@@ -32,6 +32,7 @@ fn cmake_gets_the_switches_that_add_tests() {
         [
             format!("cmake -S . -B build -DWITH_TESTS=ON -DWITH_EXTRAS=ON {rest}"),
             format!("cmake -S . -B build -DWITH_TESTS=ON {rest}"),
+            format!("cmake -S . -B build {rest}"),
         ]
     );
 }
@@ -40,14 +41,14 @@ fn cmake_gets_the_switches_that_add_tests() {
 fn meson_gets_its_switch_and_a_folder_that_is_free() {
     check_first(
         &[
-            ("meson.build", "test('a', a)"),
+            ("meson.build", "project('a')\ntest('a', a)"),
             (
                 "meson_options.txt",
                 "option('tests', type : 'feature', value : 'disabled')",
             ),
             ("build/notes.txt", ""),
         ],
-        "meson setup _build -Dtests=enabled && ninja -C _build | meson test -C _build --print-errorlogs",
+        "meson setup _build -Dtests=enabled && ninja -C _build -k 0 | meson test -C _build --print-errorlogs",
     );
 }
 
@@ -154,4 +155,109 @@ fn a_test_script_is_run_from_its_folder_and_what_it_rewrites_is_compared() {
         " | cd tests && saved=$(mktemp -d) && cp good.txt \"$saved\" && sh run.sh && status=0 && \
          for file in good.txt; do diff -u \"$saved/${file##*/}\" \"$file\" || status=1; done && exit $status",
     );
+}
+
+#[test]
+fn a_runner_among_the_tools_is_started_from_the_root() {
+    let script = ("scripts/runtests", "#!/usr/bin/env python3\n");
+    check_first(
+        &[("Makefile", "all: a\n"), script],
+        "make | python3 scripts/runtests",
+    );
+}
+
+#[test]
+fn a_target_may_stand_in_an_included_file() {
+    check_first(
+        &[
+            ("Makefile", "include $(TOP)/rules/*.make\n"),
+            ("rules/qa.make", "check: all\n\t./t\n"),
+        ],
+        "make | make -k check",
+    );
+}
+
+#[test]
+fn a_cmake_project_in_the_folder_of_tests_is_found_unless_the_root_adds_it() {
+    let tests = ("test/CMakeLists.txt", "enable_testing()\nadd_test(a a)");
+    check_first(
+        &[("CMakeLists.txt", "add_library(a a.c)"), ("a.c", ""), tests],
+        "cd test && cmake -S . -B build && cmake --build build | cd test && cd build && ctest --output-on-failure",
+    );
+    check_first(
+        &[("CMakeLists.txt", "add_subdirectory(test)"), tests],
+        "cmake -S . -B build && cmake --build build | cd build/test && ctest --output-on-failure",
+    );
+}
+
+#[test]
+fn a_check_target_of_cmake_runs_the_tests() {
+    check_first(
+        &[("CMakeLists.txt", "add_custom_target(check COMMAND a)")],
+        "cmake -S . -B build && cmake --build build | cmake --build build --target check",
+    );
+}
+
+#[test]
+fn a_library_that_the_program_brings_along_is_not_its_project() {
+    let makefile = "check:\n\t./t\n";
+    let files = [
+        ("a.c", ""),
+        ("b.c", ""),
+        ("lib/json/json.c", ""),
+        ("lib/json/Makefile", makefile),
+        ("vendor/Makefile", makefile),
+    ];
+    assert_eq!(
+        plans(&files, &Options::default(), Compiler::default()),
+        [""; 0]
+    );
+}
+
+#[test]
+fn the_system_that_configured_the_checkout_comes_first_with_its_switches() {
+    let files = [
+        ("CMakeLists.txt", "add_test(a a)"),
+        ("Makefile.am", "TESTS = a"),
+        (
+            "configure.ac",
+            "AC_ARG_ENABLE([docs])\nAC_ARG_ENABLE([manual-locking])",
+        ),
+        (
+            "config.status",
+            "ac_cs_config='--enable-zip --prefix=/usr --with-ssl=/opt/ssl'",
+        ),
+    ];
+    check_first(
+        &files,
+        "autoreconf -fi && ./configure --enable-zip --disable-docs && make | make -k check VERBOSE=1",
+    );
+    assert!(plans(&files[..3], &Options::default(), Compiler::default())[0].starts_with("cmake"));
+}
+
+#[test]
+fn a_given_test_command_is_tried_first_with_the_system_that_it_calls() {
+    let options = Options {
+        test: Some("make check".into()),
+        ..Options::default()
+    };
+    let files = [
+        ("CMakeLists.txt", "add_test(a a)"),
+        ("Makefile", "all: t\n"),
+    ];
+    assert_eq!(
+        plans(&files, &options, Compiler::default())[0],
+        "make | make check"
+    );
+}
+
+#[test]
+fn a_program_with_given_tests_is_built_by_the_same_systems() {
+    let files = Files::of(&[
+        ("CMakeLists.txt", ""),
+        ("Makefile", ""),
+        ("configure.ac", ""),
+    ]);
+    let systems: Vec<System> = builds(&files).iter().map(|each| each.system).collect();
+    assert_eq!(systems, [System::Make, System::CMake, System::Autotools]);
 }

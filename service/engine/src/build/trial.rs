@@ -1,0 +1,171 @@
+//! Builds a project that runs its own tests, as one candidate says.
+
+use minthint_report::Failure;
+use minthint_sandbox::inner::Layer;
+
+use super::first::{Found, MAKE_FLAGS};
+use super::recipe::{End, Made, Recipe, Steps};
+use super::target::{LOG_BYTES, Target, excerpt};
+use super::{executable, in_tree, relative, shim};
+use crate::project::systems::{Candidate, Outline, Tests};
+use crate::run::Lanes;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Step {
+    Configure,
+    Build,
+    Test,
+}
+
+/// What came of building one candidate.
+pub enum Trial<T> {
+    Built {
+        built: Box<T>,
+        /// With the commands that were used, and with one for its tests.
+        candidate: Candidate,
+        /// Why some of its test programs were not built. The command leaves those out.
+        shortfall: Option<Failure>,
+    },
+    Failed(Step, Failure),
+    /// It holds no tests.
+    Idle(Failure),
+}
+
+impl<T> Trial<T> {
+    pub(super) fn map<U>(self, change: impl FnOnce(T) -> U) -> Trial<U> {
+        match self {
+            Self::Built {
+                built,
+                candidate,
+                shortfall,
+            } => Trial::Built {
+                built: Box::new(change(*built)),
+                candidate,
+                shortfall,
+            },
+            Self::Failed(step, failure) => Trial::Failed(step, failure),
+            Self::Idle(failure) => Trial::Idle(failure),
+        }
+    }
+}
+
+/// The last configuration and the last build, each by its commands. Candidates often differ only in their tests.
+#[derive(Default)]
+pub struct Trials {
+    configured: Option<(Option<String>, (Made, End))>,
+    built: Option<(Option<String>, (Recipe, Made, End))>,
+}
+
+/// What `last` holds for `key`, or else what `make` gives.
+fn remembered<T: Clone>(
+    last: &mut Option<(Option<String>, T)>,
+    key: Option<String>,
+    make: impl FnOnce() -> Result<T, Failure>,
+) -> Result<T, Failure> {
+    let value = match last.take().filter(|(known, _)| *known == key) {
+        Some((_, value)) => value,
+        None => make()?,
+    };
+    Ok(last.insert((key, value)).1.clone())
+}
+
+impl Trials {
+    /// The candidate may leave all compiling to its test command. A build that meets a limit fails the job.
+    pub(super) fn follow(
+        &mut self,
+        target: &Target,
+        candidate: &Candidate,
+        lanes: &Lanes,
+    ) -> Result<Trial<Found>, Failure> {
+        let configure = candidate.configure.as_ref();
+        let key = configure.map(|command| candidate.in_folder(command));
+        let (configured, end) = remembered(&mut self.configured, key, || {
+            target.configure(candidate, lanes)
+        })?;
+        match end {
+            End::Built => {}
+            End::Failed => {
+                let failure = target.compiler_failure(&configured.log);
+                return Ok(Trial::Failed(Step::Configure, failure));
+            }
+            End::Stopped => return Err(target.compiler_failure(&configured.log)),
+        }
+        let written = configured.layers.last().into_iter().flat_map(Layer::files);
+        let written = written.filter_map(|(path, content)| Some((relative(path)?, content)));
+        let outline = Outline::read(candidate, &written.collect());
+        let fitted = match &outline {
+            Some(outline) => outline.fit(candidate),
+            None => Some(candidate.clone()),
+        };
+        let Some(mut candidate) = fitted else {
+            return Ok(idle(candidate, &configured.log));
+        };
+
+        let (mut recipe, mut made, end) =
+            remembered(&mut self.built, candidate.plan().build, || {
+                let mut recipe = Recipe::new(configured.layers, steps_of(&candidate));
+                let (made, end) = target.make_first(&mut recipe, lanes)?;
+                Ok((recipe, made, end))
+            })?;
+        let mut shortfall = None;
+        if end != End::Built {
+            let failure = target.compiler_failure(&made.log);
+            if end == End::Stopped {
+                return Err(failure);
+            }
+            let exists = |path: &str| Layer::resolve(&made.layers, &in_tree(path)).is_some();
+            match outline.and_then(|outline| outline.without_unbuilt(&candidate, exists)) {
+                Some(rest) => (candidate, shortfall) = (rest, Some(failure)),
+                None => return Ok(Trial::Failed(Step::Build, failure)),
+            }
+            recipe.steps = steps_of(&candidate);
+        }
+        if candidate.build.is_none() {
+            made.log.clear();
+        }
+        made.log = excerpt(&(configured.log + &made.log), LOG_BYTES);
+        if candidate.tests == Tests::Programs {
+            match (candidate.running(&executable::all(&made)), &shortfall) {
+                (Some(running), _) => candidate = running,
+                (None, Some(failure)) => return Ok(Trial::Failed(Step::Build, failure.clone())),
+                (None, None) => return Ok(idle(&candidate, &made.log)),
+            }
+        }
+        let executable = match executable::find(&made, target) {
+            Ok(executable) => executable,
+            Err(cause) => {
+                let failure = target.failure_with_log(&cause, &made.log);
+                return Ok(Trial::Failed(Step::Build, failure));
+            }
+        };
+        let found = Found {
+            executable,
+            units: shim::recorded_units(&made.layers),
+            recipe,
+            made,
+            warnings: Vec::new(),
+            builds: 1,
+        };
+        Ok(Trial::Built {
+            built: Box::new(found),
+            candidate,
+            shortfall,
+        })
+    }
+}
+
+fn steps_of(candidate: &Candidate) -> Steps {
+    Steps::Command {
+        command: candidate.in_folder(candidate.build.as_deref().unwrap_or(":")),
+        make_flags: MAKE_FLAGS,
+    }
+}
+
+fn idle(candidate: &Candidate, log: &str) -> Trial<Found> {
+    let build = candidate.plan().build.unwrap_or_default();
+    let message = format!("No tests were found: `{build}` makes none.");
+    Trial::Idle(Failure {
+        log: excerpt(log, LOG_BYTES),
+        ..Failure::new(Failure::BAD_SUITE, message)
+    })
+}
