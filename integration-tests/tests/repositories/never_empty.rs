@@ -151,3 +151,10 @@ fn a_source_that_nothing_calls_is_not_built_again() {
     assert_repaired(&result);
     assert_eq!(result["warnings"], json!([]));
 }
+
+#[test]
+fn a_function_that_was_never_compiled_has_no_evidence() {
+    let unused = "static inline int twice(int value)\n{\n    int result = 2 * value;\n    return result;\n}\n";
+    let job = to_repair(&[("test.c", &asserts())]);
+    assert_repaired(&job.source("range.c", format!("{RANGE}{unused}")).result());
+}

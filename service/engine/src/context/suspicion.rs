@@ -121,6 +121,11 @@ impl<'a> SuspicionMap<'a> {
     /// The evidence for a node's statement, from the line of its header that most failing tests ran.
     /// None if no failing test ran it.
     pub fn evidence(&self, node: Node) -> Option<&LineEvidence<'a>> {
+        self.evidence_apart_from(node, &mut Vec::new())
+    }
+
+    /// `asked` has the statements without code that led here. In a function that was never compiled, all are such.
+    fn evidence_apart_from(&self, node: Node, asked: &mut Vec<usize>) -> Option<&LineEvidence<'a>> {
         let statement = node.statement()?;
         let on_lines = |first: u32, last: u32| {
             let lines = (first..=last).filter_map(|line| {
@@ -158,8 +163,10 @@ impl<'a> SuspicionMap<'a> {
             .walk()
             .nth(1)
             .filter(|_| *statement.kind() == Kind::Block && statement.parent().is_none());
-        match next.or(previous).or(statement.parent()) {
-            Some(other) => self.evidence(other),
+        asked.push(statement.id);
+        let neighbour = next.or(previous).filter(|other| !asked.contains(&other.id));
+        match neighbour.or(statement.parent()) {
+            Some(other) => self.evidence_apart_from(other, asked),
             None => on_lines(
                 statement
                     .function()
