@@ -6,7 +6,7 @@ ARG BASE=docker.io/library/debian:bookworm-slim
 ARG RUST=docker.io/library/rust:1.95-bookworm
 ARG KLEE=docker.io/klee/klee:3.2
 # What users' projects build and test with. A job has no network, so it cannot install them.
-ARG PROJECT_TOOLS="autoconf automake bison check cmake flex g++ libcmocka-dev libcpputest-dev libcriterion-dev \
+ARG PROJECT_TOOLS="autoconf automake bison check cmake flex g++ libcmocka-dev libcpputest-dev libcriterion-dev libcunit1-dev libgtest-dev \
     libtool make meson ninja-build pkg-config"
 
 FROM ${RUST} AS build

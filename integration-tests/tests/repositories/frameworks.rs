@@ -103,6 +103,36 @@ fn cpputest_is_a_runner_in_cpp() {
     check("tests/unit.cpp", &source, "-lCppUTest");
 }
 
+#[test]
+fn googletest_s_cases_have_the_names_that_it_prints() {
+    let source = format!(
+        "#include <gtest/gtest.h>\n{}",
+        cases("TEST(Range, {name}) {", "ASSERT_EQ({call}, {value});", "}")
+    );
+    let result = check("tests/unit.cpp", &source, "-lgtest_main -lgtest");
+    let failure = &result["failures"][0];
+    assert_eq!(failure["test"], "Range.partly");
+    assert!(
+        text(&failure["rerun"]).contains("--gtest_filter=Range.partly"),
+        "{failure:#}"
+    );
+}
+
+#[test]
+fn cunit_exits_with_0() {
+    let source = format!(
+        "#include <CUnit/Basic.h>\n{}int main(void) {{ CU_initialize_registry(); CU_pSuite all = CU_add_suite(\"range\", 0, 0);\n\
+         {} CU_basic_run_tests(); return CU_get_error(); }}\n",
+        cases(
+            "static void {name}(void) {",
+            "CU_ASSERT_EQUAL_FATAL({call}, {value});",
+            "}"
+        ),
+        each_case("CU_add_test(all, \"{name}\", {name}); ")
+    );
+    check("tests/unit.c", &source, "-lcunit");
+}
+
 /// Debian 12 has no package of Unity, so this has its output and its `longjmp` out of a failed case.
 #[test]
 fn a_runner_in_the_manner_of_unity() {

@@ -9,6 +9,7 @@ mod pull_requests;
 mod starting;
 mod test_code;
 mod trust;
+mod verdicts;
 
 use minthint_integration_tests::Job;
 use serde_json::{Value, json};

@@ -10,10 +10,22 @@ pub struct Changes {
     files: Vec<ChangedFile>,
 }
 
+/// A file as it was before a diff.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Before {
+    /// None for a file that the diff adds.
+    pub text: Option<Vec<u8>>,
+    /// For each line of the file as it is now, its number before. None for a line that the diff adds.
+    pub lines: Vec<Option<u32>>,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct ChangedFile {
     /// As the diff names it, without git's `b/`.
     pub path: String,
+    /// The same of its old side.
+    old_path: String,
     hunks: Vec<Hunk>,
     pub added: BTreeSet<u32>,
     /// Added lines, and the neighbours of lines that were removed and not replaced.
@@ -33,7 +45,12 @@ pub struct Removal {
 struct Hunk {
     start: u32,
     lines: Vec<String>,
+    /// The lines of both sides, each with its mark.
+    marked: Vec<String>,
 }
+
+/// What a diff names in the place of a file that one side lacks.
+const ABSENT: &str = "/dev/null";
 
 impl Changes {
     /// Reads a diff by git, diff or Subversion. Blank text is a diff that changes nothing.
@@ -42,13 +59,17 @@ impl Changes {
         let mut changes = Self::default();
         let mut recognized = text.trim().is_empty();
         let mut lines = text.lines().zip(1..).peekable();
+        let mut old_path = String::new();
         while let Some((line, number)) = lines.next() {
             if line.starts_with("diff --git ") || line.starts_with("Binary files ") {
                 recognized = true;
+            } else if let Some(name) = line.strip_prefix("--- ") {
+                old_path = path_in(name, "a/");
             } else if let Some(name) = line.strip_prefix("+++ ") {
                 recognized = true;
                 changes.files.push(ChangedFile {
-                    path: path_in(name),
+                    path: path_in(name, "b/"),
+                    old_path: std::mem::take(&mut old_path),
                     hunks: Vec::new(),
                     added: BTreeSet::new(),
                     touched: BTreeSet::new(),
@@ -97,6 +118,33 @@ impl Changes {
         self.named(file)
             .first()
             .is_some_and(|changed| changed.shows(line, line))
+    }
+
+    /// The files that the diff adds or alters, as it names them.
+    pub fn paths(&self) -> impl Iterator<Item = &str> {
+        self.files
+            .iter()
+            .map(|changed| changed.path.as_str())
+            .filter(|path| *path != ABSENT)
+    }
+
+    /// Whether the diff has an entry that may be this file's.
+    pub fn names(&self, file: &str) -> bool {
+        !self.named(file).is_empty()
+    }
+
+    /// Undoes the diff in one file. None if it has no entry whose hunks are lines of `source`.
+    pub fn before(&self, file: &str, source: &[u8]) -> Option<Before> {
+        Some(
+            self.locate(file, &String::from_utf8_lossy(source))?
+                .undone(source),
+        )
+    }
+
+    /// The path and the text of each file that the diff deletes.
+    pub fn deleted(&self) -> impl Iterator<Item = (&str, Vec<u8>)> {
+        let deleted = self.files.iter().filter(|changed| changed.path == ABSENT);
+        deleted.filter_map(|changed| Some((changed.old_path.as_str(), changed.undone(b"").text?)))
     }
 
     /// The entry for `file` whose hunks really are lines of `source`.
@@ -149,6 +197,41 @@ impl ChangedFile {
         })
     }
 
+    fn undone(&self, source: &[u8]) -> Before {
+        let mut present = source.split_inclusive(|byte| *byte == b'\n');
+        let has_returns = present
+            .clone()
+            .next()
+            .is_some_and(|line| line.ends_with(b"\r\n"));
+        let end = if has_returns { "\r\n" } else { "\n" };
+        let (mut old, mut lines): (Vec<Vec<u8>>, Vec<Option<u32>>) = Default::default();
+        let keep = |line: &[u8], old: &mut Vec<Vec<u8>>| {
+            old.push(line.to_vec());
+            Some(old.len() as u32)
+        };
+        for hunk in &self.hunks {
+            let skipped = (hunk.start as usize).saturating_sub(lines.len() + 1);
+            lines.extend(
+                present
+                    .by_ref()
+                    .take(skipped)
+                    .map(|line| keep(line, &mut old)),
+            );
+            for marked in &hunk.marked {
+                match marked.strip_prefix('-') {
+                    Some(removed) => old.push(format!("{removed}{end}").into_bytes()),
+                    None if marked.starts_with('+') => lines.extend(present.next().map(|_| None)),
+                    None => lines.extend(present.next().map(|line| keep(line, &mut old))),
+                }
+            }
+        }
+        lines.extend(present.map(|line| keep(line, &mut old)));
+        Before {
+            text: (self.old_path != ABSENT).then(|| old.concat()),
+            lines,
+        }
+    }
+
     fn read_hunk<'a>(
         &mut self,
         header: &str,
@@ -161,6 +244,7 @@ impl ChangedFile {
         let mut hunk = Hunk {
             start: next,
             lines: Vec::new(),
+            marked: Vec::new(),
         };
         let mut removed = false;
         while old_left > 0 || new_left > 0 {
@@ -176,6 +260,7 @@ impl ChangedFile {
             let left = old_left.checked_sub(old).zip(new_left.checked_sub(new));
             (old_left, new_left) = left.ok_or("the hunk's lines do not match its header")?;
             self.note_removal(line, next);
+            hunk.marked.push(line.to_owned());
             if old == 0 {
                 self.added.insert(next);
                 self.touched.insert(next);
@@ -233,13 +318,13 @@ fn ranges(header: &str) -> Option<((u32, u32), (u32, u32))> {
     Some((side('-')?, side('+')?))
 }
 
-/// The path in a `+++` line, which may be quoted and may have a time after a tab.
-fn path_in(name: &str) -> String {
+/// The path in a `---` or `+++` line, which may be quoted and may have a time after a tab.
+fn path_in(name: &str, side: &str) -> String {
     let path = match name.strip_prefix('"') {
         Some(quoted) => unquote(quoted),
         None => name.split('\t').next().unwrap_or(name).to_owned(),
     };
-    path.strip_prefix("b/")
+    path.strip_prefix(side)
         .unwrap_or(&path)
         .trim_start_matches("./")
         .to_owned()

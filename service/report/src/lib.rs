@@ -15,15 +15,15 @@ pub use analysis::{
     Analysis, Correlations, Origin, RankedExpression, SourceFile, TestVerdict, Transformer,
     TransformerRow, Verdict,
 };
-pub use changes::{Changes, Removal};
+pub use changes::{Before, Changes, Removal};
 pub use event::{Event, Failure, Progress, Stage};
 pub use format::{Format, UnknownFormat, diff_warning, name_in_sentence, printable};
 pub use options::{Compare, Options, Solver, Thresholds, near, nearest};
 pub use overview::{MAX_LABEL_CHARS, Mistake, Row, Summary};
 pub use preview::Preview;
 pub use result::{
-    FailureReason, Hint, HintKind, HintPart, Outcome, Patch, PatchEdit, Plan, Report, SearchCounts,
-    StageCost, Statement, StatementStatus, SuspiciousFunction, SuspiciousLine, TestCounts,
-    TestFailure,
+    FailureReason, Flakiness, Hint, HintKind, HintPart, Outcome, Patch, PatchEdit, Plan, Report,
+    SearchCounts, StageCost, Statement, StatementStatus, SuspiciousFunction, SuspiciousLine,
+    TestCounts, TestFailure,
 };
 pub use trust::{Answer, Confidence, Question};

@@ -63,7 +63,7 @@ pub struct Plan {
 }
 
 /// Why one test failed.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 pub struct TestFailure {
     pub test: String,
     pub reason: FailureReason,
@@ -71,11 +71,42 @@ pub struct TestFailure {
     pub file: Option<String>,
     pub line: Option<u32>,
     pub message: String,
+    /// An excerpt of what it printed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub output: Option<String>,
+    /// The start of its standard input, or of the one file that it was given, where that is known.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub input: Option<String>,
+    /// A shell command that repeats it as narrowly as is known, from the root and after the plan's `build`.
+    /// Without a plan, it finds the built program in `$PROGRAM`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rerun: Option<String>,
+    /// Whether it failed in the same way before the job's `changes`.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub old: bool,
+    /// How often it failed, if it also passed when it was repeated.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub flaky: Option<Flakiness>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, ToSchema)]
+/// A test failed in `failed` of `runs` runs of the same build.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct Flakiness {
+    pub failed: u32,
+    pub runs: u32,
+}
+
+impl Flakiness {
+    pub fn new(failed: u32, runs: u32) -> Self {
+        Self { failed, runs }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum FailureReason {
+    #[default]
     WrongOutput,
     ExitCode,
     Assertion,
@@ -194,7 +225,7 @@ pub struct HintPart {
 }
 
 /// A change that was built without instrumentation and run on every test.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Patch {
     pub rank: u32,
     /// A unified diff for `patch -p1 --binary` or `git apply`.
@@ -206,6 +237,10 @@ pub struct Patch {
     pub complete: bool,
     pub tests_passed: usize,
     pub tests_total: usize,
+    /// Whether it mends every failure but those that were set aside: old ones, flaky ones, and those that the
+    /// `case` option did not choose. Only a patch that is not `complete` has this.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub leaves_only_set_aside: bool,
     /// How likely it is to be the right fix. Results that were stored before patches were judged have none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub confidence: Option<Confidence>,
@@ -218,6 +253,13 @@ pub struct Patch {
     pub origin: String,
     /// The same change as replacements of whole lines, in file order and not overlapping.
     pub edits: Vec<PatchEdit>,
+}
+
+impl Patch {
+    /// Whether it mends all the failures that the job set out to explain.
+    pub fn is_fix(&self) -> bool {
+        self.complete || self.leaves_only_set_aside
+    }
 }
 
 /// Replaces lines `line` to `end_line`, which are at least one.

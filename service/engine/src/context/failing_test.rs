@@ -1,5 +1,6 @@
 //! What a failing test printed, and how it ended.
 
+use crate::failure::Account;
 use crate::model::{Ending, Execution};
 
 #[derive(Clone)]
@@ -16,5 +17,10 @@ impl FailingTest {
             output: execution.stdout.clone(),
             ending: execution.ending,
         }
+    }
+
+    /// What it says of itself, if it is a project's own suite.
+    pub fn account(&self) -> Account {
+        Account::of_failed_suite(self.ending, self.output.clone(), Vec::new())
     }
 }

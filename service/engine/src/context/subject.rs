@@ -1,7 +1,7 @@
 //! The program under analysis, with the means to run builds of it on its tests.
 
 use std::collections::BTreeMap;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use minthint_report::{Changes, Failure, FailureReason, Options, Stage, TestFailure};
 
@@ -9,7 +9,8 @@ use crate::build::{BuildError, Builder, Built};
 use crate::context::failing_test::FailingTest;
 use crate::context::stages::{StageTracker, Work};
 use crate::context::step_limits::StepLimits;
-use crate::failure::{self, Reported};
+use crate::failure::frameworks::records_in;
+use crate::failure::{self, Account};
 use crate::localize::timeline::Verdicts;
 use crate::localize::{Baseline, Spectrum};
 use crate::project::Workspace;
@@ -40,6 +41,8 @@ pub struct Subject<'a> {
     pub step_limits: StepLimits,
     /// The cases inside the tests, where those are what a result counts.
     pub cases: Option<&'a Verdicts>,
+    /// See [`Self::first_account`].
+    pub account: OnceLock<Option<Account>>,
     /// The first error of the instrumented builds for each purpose.
     pub failed_builds: Mutex<BTreeMap<&'static str, BuildError>>,
 }
@@ -100,7 +103,7 @@ impl Subject<'_> {
         budget: &mut Budget,
     ) -> Result<Trial, Failure> {
         let step_limit = self.step_limits.of(test);
-        let trial = self.run(
+        let mut trial = self.run(
             lane,
             built,
             test,
@@ -110,6 +113,9 @@ impl Subject<'_> {
                 ..self.baseline.request(test)
             },
         )?;
+        if !trial.passed && test == 0 && self.cases.is_some() {
+            trial.passed = self.is_excused(&FailingTest::new(test, &trial.execution));
+        }
         let start = self.start_cost(test);
         let cost = match trial.execution.ending {
             _ if self.stages.is_late() => u64::MAX,
@@ -134,24 +140,50 @@ impl Subject<'_> {
             return (given, wholes.count());
         };
         let failed = wholes.next().map_or(0, |suite| {
-            let reported = Reported::in_output(&suite.output);
+            let Some(before) = self.first_account() else {
+                return 1;
+            };
+            let after = suite.account();
             // Something fails, even if it is no case that is known.
-            cases
+            let left = cases
                 .failed
                 .iter()
-                .filter(|case| !case.reported.is_gone_from(&reported))
-                .count()
-                .max(1)
+                .filter(|case| !case.is_gone(before, &after));
+            left.count().max(1)
         });
         (cases.total(), failed)
     }
 
-    /// How many of the tests that a result counts fail in the program as uploaded.
+    /// What the first run of a project's own suite says of itself.
+    pub fn first_account(&self) -> Option<&Account> {
+        self.account
+            .get_or_init(|| self.baseline.account(self.suite(), 0))
+            .as_ref()
+    }
+
+    /// Whether a test that still fails does so only for failures that the job has set aside.
+    pub fn is_excused(&self, failing: &FailingTest) -> bool {
+        let cases = self.cases.filter(|cases| {
+            failing.test == 0
+                && (cases.before_changes.is_some()
+                    || cases.failed.iter().any(|case| case.is_set_aside))
+        });
+        let Some((cases, before)) = cases.and_then(|cases| Some((cases, self.first_account()?)))
+        else {
+            return self.baseline.is_excused(failing.test);
+        };
+        let after = failing.account();
+        cases.explained().all(|case| case.is_gone(before, &after))
+            && cases.has_nothing_new(before, &after)
+    }
+
+    /// How many of the tests that a result counts are to be mended.
     pub fn failed(&self) -> usize {
+        let failing = self.baseline.failing().iter();
+        let given = failing
+            .filter(|test| *test < self.baseline.given() && !self.baseline.is_excused(*test));
         self.cases
-            .map_or(self.baseline.counts(None).failed, |cases| {
-                cases.failed.len()
-            })
+            .map_or(given.count(), |cases| cases.explained().count())
     }
 
     /// Whether a test failed by a crash, or by the verdict of a sanitizer or of valgrind.
@@ -240,6 +272,7 @@ impl Subject<'_> {
         )
     }
 
+    /// A flaky test is repeated while it passes, until luck is ruled out.
     fn run(
         &self,
         lane: &mut Lane,
@@ -247,11 +280,19 @@ impl Subject<'_> {
         test: usize,
         request: &Request,
     ) -> Result<Trial, Failure> {
-        let test = &self.suite().tests[test];
-        let execution = lane.run(built, test, request)?;
-        Ok(Trial {
-            passed: failure::passes(self.suite(), test, &execution),
-            execution,
-        })
+        let (suite, given) = (self.suite(), &self.suite().tests[test]);
+        let mut passes_left = self.baseline.passes_needed(test);
+        loop {
+            let execution = lane.run(built, given, request)?;
+            let mut passed = failure::passes(suite, given, &execution);
+            if passed && self.baseline.has_records(test) {
+                let records = records_in(lane.written_layer()?.as_ref());
+                passed = records.iter().all(|record| !record.verdict.is_failure());
+            }
+            passes_left -= 1;
+            if !passed || passes_left == 0 {
+                return Ok(Trial { passed, execution });
+            }
+        }
     }
 }

@@ -1,5 +1,7 @@
 //! The hunks that a script prints when it compares a program's output with the expected one.
 
+use super::signature::Sign;
+
 /// The first difference of a hunk. Which side is the program's is not known, though it is usually the new one.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Hunk {
@@ -81,6 +83,12 @@ fn header(text: &str, offset: usize) -> Option<(Hunk, [char; 2])> {
 }
 
 impl Hunk {
+    /// A line by which the same difference is known in another run.
+    pub fn sign(&self) -> Sign {
+        let line = self.old.lines.first().or(self.new.lines.first());
+        line.cloned().map_or(Sign::Silent, Sign::Line)
+    }
+
     /// The difference in words, where the new side is the program's.
     pub fn describe(expected: &Side, actual: &Side) -> String {
         match (expected.lines.first(), actual.lines.first()) {

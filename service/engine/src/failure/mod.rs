@@ -1,24 +1,66 @@
-//! What failed and why, read from how a run ended and from what it printed.
+//! What failed and why, read from how a run ended, from what it printed, and from what its runners wrote down.
+//!
+//! | module | does |
+//! | --- | --- |
+//! | `frameworks`, `checkers`, `tally`, `diff`, `location` | Read the forms in which failures are reported |
+//! | `verdict`, `overruling`, `results` | Say whether a run and its cases have passed |
+//! | `line`, `log`, `cause`, `difference` | Find what tells why a run has failed |
+//! | `account`, `signature` | List a run's failures, and know them again in another run |
 
+mod account;
 pub mod advice;
 mod cause;
 pub mod check;
+pub mod checkers;
 pub mod defect;
 pub mod diff;
+mod difference;
+pub mod frameworks;
 pub mod headers;
 pub mod line;
+pub mod location;
+pub mod log;
 pub mod missing;
-mod reported;
+mod overruling;
 pub mod results;
-pub mod sanitizer;
 mod signal;
+mod signature;
+mod tally;
 mod verdict;
 pub mod warning;
 
+pub use account::{Account, Told};
 pub use cause::Cause;
-pub use reported::Reported;
 pub use signal::signal_name;
+pub use signature::{Likeness, Sign, Signature};
 pub use verdict::{describe_failure, excerpt, output_of, passes, reason};
+
+/// How many lines a failure's `output` has at most, and how many characters each.
+const QUOTED_LINES: usize = 30;
+const QUOTED_CHARACTERS: usize = 400;
+
+pub fn words(line: &str) -> impl Iterator<Item = &str> {
+    line.split(|c: char| !c.is_alphanumeric() && c != '_')
+        .filter(|word| !word.is_empty())
+}
+
+/// The last of `lines` as an excerpt of a bounded size, without the sandbox's paths.
+pub fn quoted(lines: &[&str]) -> String {
+    let shown = lines[lines.len().saturating_sub(QUOTED_LINES)..]
+        .iter()
+        .map(|line| {
+            let line = without_tree(line);
+            match line.char_indices().nth(QUOTED_CHARACTERS) {
+                Some((end, _)) => format!("{} [cut]\n", &line[..end]),
+                None => line + "\n",
+            }
+        });
+    shown.collect::<String>().trim_matches('\n').to_owned()
+}
+
+fn without_tree(text: &str) -> String {
+    text.replace(&format!("{}/", minthint_sandbox::inner::TREE), "")
+}
 
 /// Each line of `text` without its end and its colours, with the offset at which it starts.
 pub fn lines(text: &[u8]) -> impl Iterator<Item = (usize, String)> {
@@ -50,11 +92,7 @@ pub fn message_of<'a>(lines: impl IntoIterator<Item = &'a str>) -> String {
     let words = lines
         .into_iter()
         .flat_map(|line| line.trim_start_matches(['#', ' ']).split_whitespace());
-    let mut message = words
-        .take(LONGEST)
-        .collect::<Vec<_>>()
-        .join(" ")
-        .replace(&format!("{}/", minthint_sandbox::inner::TREE), "");
+    let mut message = without_tree(&words.take(LONGEST).collect::<Vec<_>>().join(" "));
     if message.len() > LONGEST {
         message.truncate(message.floor_char_boundary(LONGEST));
         message += " [cut]";

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use minthint_report::{TestVerdict, Verdict};
 
-use super::{Reported, signal_name};
+use super::{overruling, signal_name};
 use crate::model::{Ending, Execution, Invocation, Suite, Test};
 
 const EXCERPT_BYTES: usize = 2048;
@@ -13,7 +13,7 @@ const EXCERPT_BYTES: usize = 2048;
 const FULL_EXCERPTS: usize = 1000;
 const SHORT_EXCERPT_BYTES: usize = 200;
 
-/// A suite that reports failures has failed, even if it exits with 0.
+/// A suite that reports a failure in a form that we know has failed, even if it exits with 0.
 pub fn passes(suite: &Suite, test: &Test, execution: &Execution) -> bool {
     if !test.invocation.reports_cases() {
         return suite.passes(test, execution);
@@ -24,7 +24,7 @@ pub fn passes(suite: &Suite, test: &Test, execution: &Execution) -> bool {
         .is_some_and(|part| part.is_open_ended);
     let has_ended_well =
         suite.passes(test, execution) || (is_open_ended && execution.ending == Ending::StepLimit);
-    has_ended_well && !Reported::in_output(&output_of(test, execution)).has_failure()
+    has_ended_well && overruling::of(&output_of(test, execution), &[]).is_none()
 }
 
 /// What a run printed that is not compared with an expected output, and so may tell of its failure.
@@ -51,6 +51,13 @@ pub fn reason(suite: &Suite, test: &Test, execution: &Execution) -> String {
                 .collect::<Vec<_>>()
                 .join(", and ")
         }
+        ending => describe_ending(ending),
+    }
+}
+
+pub(super) fn describe_ending(ending: Ending) -> String {
+    match ending {
+        Ending::Exited(code) => format!("exit code {code}"),
         Ending::Signalled(signal) => format!("killed by {}", signal_name(signal)),
         Ending::TimedOut | Ending::StepLimit => "timed out".to_owned(),
         Ending::OutputLimit => "too much output".to_owned(),

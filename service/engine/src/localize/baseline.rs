@@ -1,14 +1,17 @@
 //! How each test goes on the program as uploaded, and the limits that follow from that for later runs.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
-use minthint_report::{Failure, Options, TestCounts, TestVerdict, Verdict};
+use minthint_report::{Failure, Flakiness, Options, TestCounts, TestVerdict, Verdict};
 use minthint_sandbox::Limits;
+use minthint_sandbox::inner::Layer;
 
 use super::time_limit::{Run, TimeLimit, suite_time};
-use super::{Spectrum, TestSet, reference, suite_warnings};
+use super::{Spectrum, TestSet, flaky, reference, suite_warnings};
 use crate::build::Built;
-use crate::failure;
+use crate::failure::frameworks::{Record, records_in};
+use crate::failure::{self, Account};
 use crate::model::Limit;
 use crate::run::{Ending, Execution, Lanes, Request};
 use crate::suite::{Invocation, Suite, Test};
@@ -26,9 +29,6 @@ const KEPT_OUTPUT: usize = 4 << 10;
 
 /// How much is kept of what a failing suite prints about its cases.
 const KEPT_REPORT: usize = 4 << 20;
-/// About how many runs go into finding flaky tests, unless one is found.
-const REPEATS: usize = 32;
-const MOST_REPEATS_EACH: usize = 4;
 
 #[derive(Debug)]
 pub struct Baseline {
@@ -36,7 +36,13 @@ pub struct Baseline {
     tests: Vec<Measured>,
     given: usize,
     failing: TestSet,
-    flaky: TestSet,
+    flaky: BTreeMap<usize, Flakiness>,
+    /// The failing tests that failed in the same way before the job's changes.
+    old: TestSet,
+    /// The failing tests that the job does not set out to explain, and that a patch may leave failing.
+    excused: TestSet,
+    /// What the runners of a project's own suite wrote down.
+    records: Vec<Record>,
     /// The time of the slowest passing test: what a failing one may need once it is mended.
     slowest: Duration,
     timeout: Duration,
@@ -107,7 +113,10 @@ impl Baseline {
             failing: (0..runs.len())
                 .filter(|test| runs[*test].kept.is_some())
                 .collect(),
-            flaky: TestSet::default(),
+            flaky: BTreeMap::new(),
+            old: TestSet::default(),
+            excused: TestSet::default(),
+            records: Vec::new(),
             slowest: passing_times.fold(slowest_reference, Duration::max),
             timeout: time_limit.timeout,
             tests: (runs.into_iter().zip(&suite.tests))
@@ -130,6 +139,7 @@ impl Baseline {
     pub(crate) fn of_suite(
         suite: &Suite,
         execution: Execution,
+        written: Option<&Layer>,
         time: Duration,
         timeout: Duration,
         limits: &Limits,
@@ -138,7 +148,10 @@ impl Baseline {
             tests: Vec::new(),
             given: 1,
             failing: TestSet::default(),
-            flaky: TestSet::default(),
+            flaky: BTreeMap::new(),
+            old: TestSet::default(),
+            excused: TestSet::default(),
+            records: Vec::new(),
             slowest: Duration::ZERO,
             // A suite that made progress was allowed more than `timeout`, and will need that again.
             timeout: if execution.ending == Ending::TimedOut {
@@ -148,7 +161,16 @@ impl Baseline {
             },
             warnings: Vec::new(),
         };
-        baseline.add(suite, &suite.tests[0], execution, time, limits.output_bytes);
+        baseline.records = records_in(written);
+        let has_failed =
+            Account::of(suite, &suite.tests[0], &execution, baseline.records.clone()).has_failed;
+        baseline.push(
+            &suite.tests[0],
+            execution,
+            has_failed,
+            time,
+            limits.output_bytes,
+        );
         baseline
     }
 
@@ -162,6 +184,17 @@ impl Baseline {
         output_limit: usize,
     ) {
         let has_failed = !failure::passes(suite, test, &execution);
+        self.push(test, execution, has_failed, time, output_limit);
+    }
+
+    fn push(
+        &mut self,
+        test: &Test,
+        execution: Execution,
+        has_failed: bool,
+        time: Duration,
+        output_limit: usize,
+    ) {
         self.failing.extend(has_failed.then_some(self.tests.len()));
         self.tests.push(Measured {
             failure: has_failed.then(|| trimmed(test, execution)),
@@ -182,16 +215,13 @@ impl Baseline {
         let kept: Vec<usize> = (0..self.given)
             .filter(|test| !tests.contains(*test))
             .collect();
-        let renumbered = |set: &TestSet| {
-            (0..kept.len())
-                .filter(|test| set.contains(kept[*test]))
-                .collect()
-        };
-        (self.failing, self.flaky, self.given) = (
-            renumbered(&self.failing),
-            renumbered(&self.flaky),
-            kept.len(),
-        );
+        self.failing = (0..kept.len())
+            .filter(|test| self.failing.contains(kept[*test]))
+            .collect();
+        self.flaky = (0..kept.len())
+            .filter_map(|test| Some((test, self.flakiness(kept[test])?)))
+            .collect();
+        self.given = kept.len();
         for test in tests.iter().collect::<Vec<_>>().into_iter().rev() {
             self.tests.remove(test);
             suite.tests.remove(test);
@@ -225,7 +255,54 @@ impl Baseline {
 
     /// Whether it failed, and passed when run again.
     pub fn is_flaky(&self, test: usize) -> bool {
-        self.flaky.contains(test)
+        self.flaky.contains_key(&test)
+    }
+
+    pub(crate) fn flakiness(&self, test: usize) -> Option<Flakiness> {
+        self.flaky.get(&test).copied()
+    }
+
+    /// Notes that every failing test, parts too, fails only at this rate.
+    pub(crate) fn set_flaky(&mut self, rate: Flakiness) {
+        self.flaky = self.failing.iter().map(|test| (test, rate)).collect();
+    }
+
+    /// How many times in a row a test has to pass before a change is credited with it.
+    pub(crate) fn passes_needed(&self, test: usize) -> u32 {
+        self.flakiness(test).map_or(1, flaky::passes_needed)
+    }
+
+    pub(crate) fn is_old(&self, test: usize) -> bool {
+        self.old.contains(test)
+    }
+
+    /// Whether it is a failing test that the job does not set out to explain.
+    pub(crate) fn is_excused(&self, test: usize) -> bool {
+        self.excused.contains(test)
+    }
+
+    pub(super) fn set_standing(&mut self, old: TestSet, excused: TestSet) {
+        (self.old, self.excused) = (old, excused);
+    }
+
+    /// What the run of a failing test says of itself.
+    pub(crate) fn account(&self, suite: &Suite, test: usize) -> Option<Account> {
+        let records = if test < self.given {
+            self.records.clone()
+        } else {
+            Vec::new()
+        };
+        Some(Account::of(
+            suite,
+            &suite.tests[test],
+            self.failure(test)?,
+            records,
+        ))
+    }
+
+    /// Whether a test's runners write down its verdicts, which its exit status may not reflect.
+    pub(crate) fn has_records(&self, test: usize) -> bool {
+        test < self.given && !self.records.is_empty()
     }
 
     /// The processor time that it took.
@@ -321,54 +398,25 @@ impl Baseline {
         spectrum.map_or(self.is_flaky(test), |spectrum| spectrum.is_set_aside(test))
     }
 
-    /// Runs a sample of the failing tests again, and all of them if one then passes.
     fn find_flaky(&mut self, lanes: &Lanes, built: &Built, suite: &Suite) -> Result<(), Failure> {
         let ended: Vec<usize> = self
             .failing
             .iter()
             .filter(|test| !self.hung(*test))
             .collect();
-        let passing_among = |tests: &[usize], times: usize| {
-            let times_for = |test| {
-                if self.cpu(test) > LEAST_TIMEOUT {
-                    1
-                } else {
-                    times
-                }
-            };
-            let repeated: Vec<usize> = tests
-                .iter()
-                .flat_map(|test| std::iter::repeat_n(*test, times_for(*test)))
-                .collect();
-            let passing = lanes.map(&repeated, |lane, index| {
+        let passes = |tests: &[usize]| {
+            lanes.map(tests, |lane, index| {
                 let test = &suite.tests[*index];
-                Ok(suite
-                    .passes(test, &lane.run(built, test, &self.request(*index))?)
-                    .then_some(*index))
-            })?;
-            Ok::<TestSet, Failure>(passing.into_iter().flatten().collect())
+                Ok(suite.passes(test, &lane.run(built, test, &self.request(*index))?))
+            })
         };
-        let sample: Vec<usize> = ended
-            .iter()
-            .copied()
-            .step_by(ended.len().div_ceil(REPEATS).max(1))
-            .collect();
-        let mut flaky = passing_among(
-            &sample,
-            (REPEATS / sample.len().max(1)).min(MOST_REPEATS_EACH),
-        )?;
-        if !flaky.is_empty() {
-            let rest: Vec<usize> = ended
-                .into_iter()
-                .filter(|test| !flaky.contains(*test))
-                .collect();
-            flaky.extend(passing_among(&rest, MOST_REPEATS_EACH)?.iter());
-            let names = some_of(flaky.iter().map(|test| &suite.tests[test].name));
+        self.flaky = flaky::among(&ended, |test| self.cpu(test) <= LEAST_TIMEOUT, passes)?;
+        if !self.flaky.is_empty() {
+            let names = some_of(self.flaky.keys().map(|test| &suite.tests[*test].name));
             self.warnings.push(format!(
                 "Flaky tests, which both failed and passed, were set aside: {names}."
             ));
         }
-        self.flaky = flaky;
         Ok(())
     }
 }
@@ -380,7 +428,9 @@ fn trimmed(test: &Test, mut execution: Execution) -> Box<Execution> {
             Invocation::Command(_) | Invocation::Suite(_)
         )
     {
-        execution.stdout.truncate(KEPT_REPORT);
+        // A suite's last words may be its only ones about its failure.
+        let end = execution.stdout.len().saturating_sub(KEPT_REPORT / 2);
+        execution.stdout.drain(end.min(KEPT_REPORT / 2)..end);
     } else if test.stdout.is_none()
         || !matches!(execution.ending, Ending::Exited(_) | Ending::Signalled(_))
     {

@@ -5,7 +5,9 @@
 
 mod baseline;
 mod blocks;
+pub(crate) mod cases;
 mod coverage;
+mod flaky;
 mod functions;
 mod gcov;
 mod line_directives;
@@ -21,6 +23,7 @@ mod time_limit;
 pub(crate) mod timeline;
 mod trace;
 mod tracing;
+pub(crate) mod triage;
 
 pub use self::baseline::Baseline;
 pub(crate) use self::functions::rank_functions;

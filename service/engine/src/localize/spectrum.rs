@@ -71,7 +71,9 @@ impl Spectrum {
             tests: traced
                 .tests
                 .iter()
-                .map(|test| Profile {
+                .enumerate()
+                .map(|(index, test)| Profile {
+                    is_unscreened: baseline.is_excused(index),
                     pattern: test.pattern as u32,
                     blocks: test.steps,
                     ..Profile::default()
@@ -191,7 +193,10 @@ impl Spectrum {
         let is_unstable =
             |test: &usize| baseline.is_flaky(*test) || traced.disagreeing.contains(*test);
         let keeps_failing = !baseline.failing().is_empty()
-            && baseline.failing().iter().all(|test| is_unstable(&test));
+            && baseline
+                .failing()
+                .iter()
+                .all(|test| is_unstable(&test) || baseline.is_excused(test));
         let unstable = (0..suite.tests.len()).filter(is_unstable);
         self.set_aside = unstable
             .filter(|test| !keeps_failing || baseline.passed(*test))
@@ -218,7 +223,10 @@ impl Spectrum {
     }
 
     fn rank(&mut self, baseline: &Baseline, workspace: &Workspace) -> Result<(), Failure> {
-        let counted = || (0..self.tests.len()).filter(|test| !self.is_set_aside(*test));
+        let counted = || {
+            (0..self.tests.len())
+                .filter(|test| !self.is_set_aside(*test) && self.is_screened(*test))
+        };
         let failing: TestSet = counted().filter(|test| !baseline.passed(*test)).collect();
         let passing: TestSet = counted().filter(|test| baseline.passed(*test)).collect();
         let all_failing = failing.len();

@@ -2,6 +2,7 @@
 
 use minthint_report::{FailureReason, HintKind, Options, Outcome, Report, SuspiciousFunction};
 
+use super::standing;
 use crate::upload::files::some_of;
 
 const ALL_PASS: &str = "Every test passes, so there is nothing to repair. If the program is wrong, add a test that \
@@ -19,10 +20,14 @@ pub fn of(report: &Report, options: &Options) -> Option<String> {
     if report.patches.iter().any(|patch| patch.complete) {
         return None;
     }
-    if report.localization.is_empty() {
-        return Some(without_lines(report));
+    if let Some(sentence) = standing::of_patch(report) {
+        return Some(sentence);
     }
-    let mut sentences = Vec::new();
+    let mut sentences = Vec::from_iter(standing::of_first(report));
+    if report.localization.is_empty() {
+        sentences.push(without_lines(report));
+        return Some(sentences.join(" "));
+    }
     if options.verify {
         sentences.push("No fix was found.".to_owned());
     }
@@ -65,6 +70,9 @@ fn without_lines(report: &Report) -> String {
         }
         Some(first) if first.reason == FailureReason::Timeout => {
             format!("Test `{}` timed out, and no line is known that it ran. If it is only slow, raise `test_timeout_ms`.", first.test)
+        }
+        Some(_) if report.plan.is_some() => {
+            "The place of the fault is not known, since no line of the program was seen to run before the failure. The warnings say why.".to_owned()
         }
         _ => "No line of the program is known that the failing tests ran. Check their commands and the `executable` \
               option against their output."

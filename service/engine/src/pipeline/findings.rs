@@ -81,7 +81,7 @@ fn promote_patched_lines(report: &mut Report) {
     let Some(best) = report
         .patches
         .first()
-        .filter(|patch| patch.complete && patch.confidence != Some(Confidence::Low))
+        .filter(|patch| patch.is_fix() && patch.confidence != Some(Confidence::Low))
     else {
         return;
     };

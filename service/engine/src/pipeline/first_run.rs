@@ -7,7 +7,7 @@ use minthint_sandbox::inside::Assignment;
 
 use super::start::{Job, Started, with_log};
 use crate::build::{self, Builder, LOG_BYTES, excerpt};
-use crate::failure::{self, Cause, Reported, missing, results};
+use crate::failure::{self, Cause, line, missing, results};
 use crate::localize::timeline::{self, Setting, Verdicts};
 use crate::localize::{Baseline, suite_request, suite_time};
 use crate::model::{Ending, Execution, Invocation, Test};
@@ -95,7 +95,14 @@ pub fn of(
         )));
     }
 
-    let baseline = Baseline::of_suite(&workspace.suite, execution, time, timeout, limits);
+    let baseline = Baseline::of_suite(
+        &workspace.suite,
+        execution,
+        written.as_ref(),
+        time,
+        timeout,
+        limits,
+    );
     let tested = Vec::from_iter(written);
     let mut passing = None;
     if baseline.passed(0) {
@@ -138,10 +145,11 @@ fn has_failing_case(execution: &Execution) -> bool {
 
     match results.iter().any(|result| result.is_from_runner) {
         true => {
-            results.iter().any(|result| result.has_passed)
-                && results.iter().any(|result| !result.has_passed)
+            results.iter().any(|result| result.has_passed())
+                && results.iter().any(|result| !result.has_passed())
         }
-        false => Reported::in_output(&execution.stdout).has_failure(),
+        false => failure::lines(&execution.stdout)
+            .any(|(_, text)| matches!(line::says(&text), line::Says::Failed | line::Says::Summary)),
     }
 }
 

@@ -15,6 +15,7 @@ mod plans;
 mod relations;
 mod retains;
 mod setbacks;
+mod standing;
 mod start;
 mod verdicts;
 
@@ -34,11 +35,12 @@ use crate::context::stages::{StageTracker, Work};
 use crate::context::step_limits::StepLimits;
 use crate::context::subject::Subject;
 use crate::localize::timeline::{self, Localized, Refusals, Verdicts};
+use crate::localize::triage::{self, Triage};
 use crate::localize::{Spectrum, Suspects, rank_functions};
 use crate::patch::Tools;
 use crate::project::Workspace;
 use crate::run::Lanes;
-use crate::run::environment::plan_with_variables;
+use crate::run::environment::{plan_with_variables, with_variables};
 use crate::syntax::{FEW_UNITS, File, Parsed, Parser};
 
 /// How many suspicious lines a result lists.
@@ -102,7 +104,17 @@ pub fn analyze(
         ..Analysis::default()
     };
     verdicts::of_tests(&workspace, &started.baseline, None, None, &mut analysis);
-    if let Some(cases) = &started.passing {
+    analysis
+        .report
+        .warnings
+        .extend(triage::unmatched_changes(&workspace)?);
+    let told = verdicts::told_by_own_suite(&workspace, &started, &mut analysis.report.warnings);
+    if let Some(cases) = started
+        .passing
+        .as_ref()
+        .or(told.as_ref())
+        .filter(|_| !obstacles.explain_all)
+    {
         verdicts::of_cases(cases, &started.baseline, &mut analysis);
     }
     if started.baseline.failing().is_empty() {
@@ -119,6 +131,7 @@ pub fn analyze(
                 &mut workspace,
                 &mut started,
                 &suspects,
+                told,
                 &checkpoints,
                 &mut analysis,
             )
@@ -155,6 +168,14 @@ fn completed(
     if analysis.report.explanation.is_none() {
         analysis.report.explanation = explanation::of(&analysis.report, &job.assignment.options);
     }
+    for rerun in analysis
+        .report
+        .failures
+        .iter_mut()
+        .filter_map(|failure| failure.rerun.as_mut())
+    {
+        *rerun = with_variables(rerun, &job.assignment.options);
+    }
     analysis.sources = sources_named_in(&analysis.report, workspace);
     analysis.report.stages = job
         .stages
@@ -167,6 +188,7 @@ fn explain_failures(
     workspace: &mut Workspace,
     started: &mut Started,
     suspects: &Suspects,
+    told: Option<Verdicts>,
     checkpoints: &Checkpoints,
     analysis: &mut Analysis,
 ) -> Result<(), Failure> {
@@ -181,8 +203,12 @@ fn explain_failures(
         workspace,
         started,
         suspects,
+        told,
         &mut analysis.report.warnings,
     )?;
+    if let Some(rate) = inner.as_ref().and_then(Verdicts::flakiness) {
+        started.baseline.set_flaky(rate);
+    }
     let (workspace, baseline) = (&*workspace, &started.baseline);
     verdicts::of_tests(
         workspace,
@@ -200,6 +226,7 @@ fn explain_failures(
     report.localization.truncate(LOCALIZED_LINES);
     report.functions = rank_functions(&report.localization, workspace);
     report.warnings.extend_from_slice(spectrum.warnings());
+    report.warnings.extend(standing::warnings(report));
     obstacles::write_refusals(&refusals, report);
     if report.localization.is_empty() {
         return Ok(());
@@ -210,6 +237,13 @@ fn explain_failures(
     let report = &mut analysis.report;
     (job.preview)(Preview::of(report));
     let changes = workspace.parsed_changes()?;
+    let excused = baseline
+        .failing()
+        .iter()
+        .filter(|test| baseline.is_excused(*test));
+    let explained = cases.map_or(report.tests.failed - excused.count(), |cases| {
+        cases.explained().count()
+    });
     let subject = Subject {
         options: &job.assignment.options,
         workspace,
@@ -220,9 +254,10 @@ fn explain_failures(
         stages: job.stages,
         changes: changes.as_ref(),
         reference: started.reference.as_ref(),
-        failures: report.failures.clone(),
+        failures: report.failures.iter().take(explained).cloned().collect(),
         step_limits: StepLimits::new(&workspace.suite, baseline, &spectrum),
         cases,
+        account: Default::default(),
         failed_builds: Default::default(),
     };
     let parsed = parsed.unwrap_or_else(|| subject.parse(&BTreeMap::new()))?;
@@ -246,14 +281,25 @@ fn explain_failures(
     conducted
 }
 
+/// `told` has the cases that the plain run of a project's own suite tells of. They stand in if it cannot be traced.
 fn localize(
     job: Job,
     workspace: &mut Workspace,
     started: &mut Started,
     suspects: &Suspects,
+    mut told: Option<Verdicts>,
     warnings: &mut Vec<String>,
 ) -> Result<Localization, Failure> {
     let (lanes, options) = (job.lanes, &job.assignment.options);
+    if started.plan.is_none() {
+        let triage = Triage {
+            lanes,
+            builder: &started.builder,
+            workspace,
+            options,
+        };
+        warnings.extend(triage.tests(&mut started.baseline)?);
+    }
     if timeline::is_worthwhile(workspace, &started.baseline, suspects) {
         if started.plan.is_none() {
             started.tested = start::compiled_by_commands(job, workspace, started)?;
@@ -278,7 +324,7 @@ fn localize(
                 });
             }
             Err(error) => warnings.push(format!(
-                "The tests could not be traced, so each counts as one case: {}",
+                "The tests could not be traced, so the ranking rests only on which lines each runs as a whole: {}",
                 error.summary()
             )),
         }
@@ -286,6 +332,17 @@ fn localize(
     let Started {
         builder, baseline, ..
     } = &*started;
+    if let Some(cases) = &mut told {
+        warnings.extend(
+            Triage {
+                lanes,
+                builder,
+                workspace,
+                options,
+            }
+            .cases(baseline, cases)?,
+        );
+    }
     let parser = Parser {
         builder,
         sources: &workspace.sources,
@@ -296,7 +353,7 @@ fn localize(
     if builder.units().len() > FEW_UNITS {
         return Ok(Localization {
             spectrum: collect()?,
-            inner: None,
+            inner: told,
             refusals: Refusals::default(),
             parsed: None,
         });
@@ -308,7 +365,7 @@ fn localize(
     );
     Ok(Localization {
         spectrum: spectrum?,
-        inner: None,
+        inner: told,
         refusals: Refusals::default(),
         parsed: Some(parsed),
     })

@@ -4,15 +4,16 @@ use std::cell::LazyCell;
 
 use minthint_report::{Analysis, TestCounts, TestFailure, TestVerdict, Verdict};
 
-use crate::failure::{self, Cause};
-use crate::localize::timeline::Verdicts;
+use super::start::Started;
+use crate::failure::{self, Cause, Told};
+use crate::localize::cases::{Verdicts, failure_of};
 use crate::localize::{Baseline, Spectrum};
+use crate::model::{Invocation, Test};
 use crate::project::Workspace;
 
 const LISTED_FAILURES: usize = 200;
-/// For how many failed cases a suite's output is quoted, and how much of it.
-const QUOTED_FAILURES: usize = 20;
-const OUTPUT_BYTES: usize = 2048;
+/// How much of a test's input and of its wrong output is quoted. A longer input is left out of `rerun`.
+const QUOTED_BYTES: usize = 2048;
 
 /// For the tests as they were given. A failure that was found inside a test says more than the test's ending.
 pub fn of_tests(
@@ -27,39 +28,105 @@ pub fn of_tests(
     analysis.report.tests = baseline.counts(spectrum);
     let file_named = LazyCell::new(|| workspace.file_finder());
     let failure = |index: usize| {
-        let test = &suite.tests[index];
-        if let Some(case) = inner.and_then(|inner| {
-            inner
-                .failed
-                .iter()
-                .find(|case| case.test == index && case.failure.file.is_some())
-        }) {
-            return Some(TestFailure {
-                test: test.name.clone(),
-                ..case.failure.clone()
-            });
+        let (test, execution) = (&suite.tests[index], baseline.failure(index)?);
+        let mut cases = inner.iter().flat_map(|inner| &inner.failed);
+        let mut found = match cases.find(|case| case.test == index && case.failure.file.is_some()) {
+            Some(case) => case.failure.clone(),
+            None => failure_of(
+                &Told {
+                    test: None,
+                    cause: Cause::of(suite, test, execution),
+                },
+                "",
+                &|name| file_named(name),
+            ),
+        };
+        if found.output.as_ref().is_none_or(String::is_empty) {
+            found.output = analysis.tests[index].actual.clone();
         }
-        let Cause {
-            reason,
-            locations,
-            message,
-        } = Cause::of(suite, test, baseline.failure(index)?);
-        let place = locations
-            .iter()
-            .find_map(|each| Some((file_named(each.file.as_deref()?)?, each.line)));
         Some(TestFailure {
             test: test.name.clone(),
-            reason,
-            line: place.as_ref().map(|(_, line)| *line),
-            file: place.map(|(file, _)| file),
-            message,
+            input: (!test.stdin.is_empty()).then(|| failure::excerpt(&test.stdin, 0, QUOTED_BYTES)),
+            rerun: command_of(test),
+            old: baseline.is_old(index),
+            flaky: baseline.flakiness(index),
+            ..found
         })
     };
-    let failing = baseline
+    let mut failing: Vec<usize> = baseline
         .failing()
         .iter()
-        .take_while(|test| *test < baseline.given());
-    analysis.report.failures = failing.filter_map(failure).take(LISTED_FAILURES).collect();
+        .take_while(|test| *test < baseline.given())
+        .collect();
+    failing.sort_by_key(|test| (baseline.is_excused(*test), baseline.is_flaky(*test)));
+    analysis.report.failures = failing
+        .into_iter()
+        .filter_map(failure)
+        .take(LISTED_FAILURES)
+        .collect();
+}
+
+/// The shell command that runs a given test. None if its words or its input do not fit into one.
+fn command_of(test: &Test) -> Option<String> {
+    let command = match test.invocation.start() {
+        Invocation::Command(command) | Invocation::Suite(command) if test.stdin.is_empty() => {
+            return Some(command.clone());
+        }
+        Invocation::Command(command) | Invocation::Suite(command) => {
+            format!("sh -c {}", shell_words::quote(command))
+        }
+        start => {
+            let words: Option<Vec<&str>> = start
+                .words()
+                .into_iter()
+                .map(|word| std::str::from_utf8(word).ok())
+                .collect();
+            format!("\"$PROGRAM\" {}", shell_words::join(words?))
+                .trim_end()
+                .to_owned()
+        }
+    };
+    let escaped = test.stdin.iter().map(|byte| match byte {
+        b'\n' => "\\n".to_owned(),
+        b'%' => "%%".to_owned(),
+        b' '..=b'~' if !b"\\'".contains(byte) => char::from(*byte).to_string(),
+        _ => format!("\\{byte:03o}"),
+    });
+    match test.stdin.len() {
+        _ if command.len() > QUOTED_BYTES => None,
+        0 => Some(format!("{command} < /dev/null")),
+        1..=QUOTED_BYTES => Some(format!(
+            "printf -- '{}' | {command}",
+            escaped.collect::<String>()
+        )),
+        _ => None,
+    }
+}
+
+/// The cases that the first run of a project's own suite tells of, if it has failed.
+pub fn told_by_own_suite(
+    workspace: &Workspace,
+    started: &Started,
+    warnings: &mut Vec<String>,
+) -> Option<Verdicts> {
+    let (plan, account) = (
+        started.plan.as_ref()?,
+        started.baseline.account(&workspace.suite, 0)?,
+    );
+    if let Some(report) = &account.overruling {
+        warnings.push(format!(
+            "The test command exits with 0, but {report}. So the tests count as failed."
+        ));
+    }
+    let file_named = workspace.file_finder();
+    let is_test_file =
+        |name: &str| file_named(name).is_some_and(|path| workspace.is_test_file(&path));
+    Some(Verdicts::told_by(
+        &account,
+        &plan.test,
+        &file_named,
+        &is_test_file,
+    ))
 }
 
 /// For the cases inside a project's own suite, whose one verdict `analysis` has already.
@@ -70,19 +137,14 @@ pub fn of_cases(cases: &Verdicts, baseline: &Baseline, analysis: &mut Analysis) 
     if cases.total() == 0 || cases.failed.is_empty() != baseline.passed(0) {
         return;
     }
-    let output = baseline
-        .failure(0)
-        .map_or(&[][..], |execution| &execution.stdout);
-    let failed = cases
-        .failed
-        .iter()
-        .enumerate()
-        .map(|(earlier, case)| TestVerdict {
-            name: case.failure.test.clone(),
-            reason: Some(case.failure.message.clone()),
-            actual: (earlier < QUOTED_FAILURES).then(|| output_around(output, &case.failure)),
-            ..whole.clone()
-        });
+    let failed = cases.failed.iter().map(|case| TestVerdict {
+        name: case.failure.test.clone(),
+        reason: Some(case.failure.message.clone()),
+        command: case.failure.rerun.clone(),
+        stdin: case.failure.input.clone(),
+        actual: case.failure.output.clone(),
+        ..whole.clone()
+    });
     let passed = cases.passed.iter().map(|name| TestVerdict {
         name: name.clone(),
         verdict: Verdict::Passed,
@@ -109,20 +171,27 @@ pub fn of_cases(cases: &Verdicts, baseline: &Baseline, analysis: &mut Analysis) 
         .collect();
 }
 
-/// The suite's output from just before it tells of `failure`, or else its end.
-fn output_around(output: &[u8], failure: &TestFailure) -> String {
-    let lines: Vec<String> = failure::lines(output)
-        .map(|(_, text)| failure::message_of([text.as_str()]))
-        .collect();
-    let is_quoted = |line: &String| line.len() > 8 && failure.message.contains(line.as_str());
-    let told = lines
-        .iter()
-        .position(is_quoted)
-        .or_else(|| lines.iter().rposition(|line| line.contains(&failure.test)));
-    failure::excerpt(
-        output,
-        told.unwrap_or(lines.len().saturating_sub(12))
-            .saturating_sub(2),
-        OUTPUT_BYTES,
-    )
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_test_s_command_gives_the_program_its_exact_input() {
+        let test = Test {
+            invocation: Invocation::Direct(vec![
+                "-c".into(),
+                "cat; echo \"$0\"".into(),
+                "a b".into(),
+            ]),
+            stdin: b"-5% it's \\n\t\xff\n"[..].into(),
+            ..Test::default()
+        };
+        let command = command_of(&test).unwrap();
+        let output = std::process::Command::new("sh")
+            .args(["-c", &command])
+            .env("PROGRAM", "sh")
+            .output()
+            .unwrap();
+        assert_eq!(output.stdout, [&test.stdin[..], b"a b\n"].concat());
+    }
 }

@@ -27,7 +27,7 @@ pub fn render(analysis: &Analysis) -> Vec<u8> {
 }
 
 fn warning(patch: &Patch) -> Option<String> {
-    let is_doubtful = !patch.complete || patch.confidence == Some(Confidence::Low);
+    let is_doubtful = !patch.is_fix() || patch.confidence == Some(Confidence::Low);
     let sentences = std::iter::once(format!("This patch {}.", verdict(patch)))
         .chain(patch.caveats.iter().cloned());
     is_doubtful.then(|| sentences.collect::<Vec<_>>().join(" "))

@@ -30,14 +30,18 @@ pub fn opening(report: &Report, sources: &Sources) -> Vec<String> {
             .zip(failure.line)
             .map(|(file, line)| format!(" at {}", at(file, line)));
         format!(
-            "- {} fails{}: {}",
+            "- {} fails{}{}: {}",
             code(&failure.test),
             place.unwrap_or_default(),
+            summary::standing(failure),
             code(summary::message(failure))
         )
     });
     blocks.extend(report.explanation.as_deref().map(sentence));
     blocks.push(failures.collect::<Vec<_>>().join("\n"));
+    let first = report.failures.first().filter(|_| report.plan.is_some());
+    let rerun = first.and_then(|failure| failure.rerun.as_deref());
+    blocks.extend(rerun.map(|command| format!("Run the first again with {}.", code(command))));
     if !summary::has_fix(report) && !report.localization.is_empty() {
         let leading = report.functions.iter().take(summary::LEADING_FUNCTIONS);
         let functions: Vec<String> = leading

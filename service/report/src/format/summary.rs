@@ -1,13 +1,14 @@
 //! What every format says alike: which hints lead, and the sentences about tests and patches.
 
 use crate::trust::{Answer, Confidence, Question};
-use crate::{Hint, HintKind, Patch, Report, SuspiciousLine, TestFailure};
+use crate::{FailureReason, Hint, HintKind, Patch, Report, SuspiciousLine, TestFailure};
 
 /// With a fix in hand, few alternatives are worth reading.
 const LEADING_WITH_A_FIX: usize = 3;
 const LEADING_WITHOUT_A_FIX: usize = 5;
 const LEADING_FAILURES: usize = 3;
 const LEADING_LINES: usize = 5;
+const OUTPUT_LINES: usize = 6;
 pub const LEADING_FUNCTIONS: usize = 3;
 
 /// A hint that asks for a change, with its patch unless an earlier hint has the same one.
@@ -19,7 +20,7 @@ pub struct Finding<'a> {
 
 impl<'a> Finding<'a> {
     pub fn is_fix(&self) -> bool {
-        self.patch.is_some_and(|patch| patch.complete)
+        self.patch.is_some_and(Patch::is_fix)
     }
 
     /// The hint, its evidence and its patch's verdict, as plain text.
@@ -93,7 +94,7 @@ pub fn headline(report: &Report) -> String {
 }
 
 pub fn has_fix(report: &Report) -> bool {
-    report.patches.iter().any(|patch| patch.complete)
+    report.patches.iter().any(Patch::is_fix)
 }
 
 /// The failures to show. Beside a fix, wrong outputs need no explaining.
@@ -104,6 +105,33 @@ pub fn leading_failures(report: &Report) -> &[TestFailure] {
         LEADING_FAILURES
     };
     &report.failures[..report.failures.len().min(shown)]
+}
+
+/// What sets a failure apart from the others, in parentheses after a blank; or nothing.
+pub fn standing(failure: &TestFailure) -> String {
+    match failure.flaky {
+        Some(rate) => format!(" (flaky: failed {} of {} runs)", rate.failed, rate.runs),
+        None if failure.old => " (old: failed before the change too)".to_owned(),
+        None => String::new(),
+    }
+}
+
+/// The last lines of a failure's output, unless its message has all that they say.
+pub fn further_output(failure: &TestFailure) -> Vec<&str> {
+    let lines = failure.output.iter().flat_map(|output| output.lines());
+    let lines: Vec<&str> = lines.filter(|line| !line.trim().is_empty()).collect();
+    let is_told = |line: &&str| {
+        line.split_whitespace()
+            .all(|word| failure.message.contains(word) || word == "#")
+    };
+    match failure.reason {
+        _ if lines.iter().all(is_told) => Vec::new(),
+        // A checker's report starts with what matters.
+        FailureReason::Sanitizer | FailureReason::Leak => {
+            lines[..lines.len().min(OUTPUT_LINES)].to_vec()
+        }
+        _ => lines[lines.len().saturating_sub(OUTPUT_LINES)..].to_vec(),
+    }
 }
 
 /// A failure's message, without the place that it may start with.
@@ -134,6 +162,10 @@ pub fn verdict(patch: &Patch) -> String {
     let tested = match (patch.complete, patch.tests_total) {
         (true, 1) => "passes the test".to_owned(),
         (true, total) => format!("passes all {total} tests"),
+        (false, total) if patch.leaves_only_set_aside => format!(
+            "mends the failures that were not set aside, and passes {} of {total} tests",
+            patch.tests_passed
+        ),
         (false, total) => {
             format!(
                 "is partial: it passes {} of {total} tests and breaks none",

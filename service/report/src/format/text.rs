@@ -222,18 +222,30 @@ impl Printer<'_> {
         self.list("Other hints", &lines)
     }
 
-    /// Each leading failure, with the line of the check or the crash.
+    /// Each leading failure, with the line of the check or the crash. The first has its details too.
     fn failures(&self, report: &Report) -> String {
         let mut lines = Vec::new();
-        for failure in summary::leading_failures(report) {
+        for (index, failure) in summary::leading_failures(report).iter().enumerate() {
             lines.push(one_line(&format!(
-                "{}: {}",
+                "{}{}: {}",
                 failure.test,
+                summary::standing(failure),
                 summary::message(failure)
             )));
             if let Some((file, line)) = failure.file.as_ref().zip(failure.line) {
                 lines.push(format!("  {}", self.quoted_line(file, line)));
             }
+            if index > 0 || report.plan.is_none() {
+                continue;
+            }
+            let output = summary::further_output(failure).into_iter();
+            lines.extend(output.map(|line| format!("  | {}", printable(line))));
+            lines.extend(
+                failure
+                    .rerun
+                    .iter()
+                    .map(|command| format!("  Run it again: {}", one_line(command))),
+            );
         }
         self.list("Failures", &lines)
     }

@@ -116,3 +116,21 @@ proptest! {
         prop_assert!(Changes::parse(&text).err().is_none_or(|failure| failure.code == Failure::BAD_CHANGES));
     }
 }
+
+#[test]
+fn a_diff_can_be_undone() {
+    let diff = "--- a/a.c\n+++ b/a.c\n@@ -2,2 +2,3 @@\n-two\n+2\n+more\n three\n\
+        --- /dev/null\n+++ b/new.c\n@@ -0,0 +1 @@\n+new\n--- a/gone.c\n+++ /dev/null\n@@ -1 +0,0 @@\n-gone\n";
+    let changes = Changes::parse(diff).unwrap();
+    let before = changes
+        .before("a.c", b"one\r\n2\r\nmore\r\nthree\r\nfour")
+        .unwrap();
+    assert_eq!(before.text.unwrap(), b"one\r\ntwo\r\nthree\r\nfour");
+    assert_eq!(before.lines, [Some(1), None, None, Some(3), Some(4)]);
+    assert_eq!(changes.before("new.c", b"new\n").unwrap().text, None);
+    assert_eq!(changes.before("a.c", b"another text\n"), None);
+    assert_eq!(
+        Vec::from_iter(changes.deleted()),
+        [("gone.c", b"gone\n".to_vec())]
+    );
+}

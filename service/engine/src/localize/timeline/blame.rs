@@ -4,6 +4,7 @@ use minthint_report::FailureReason;
 
 use super::layout::Place;
 use super::record::Stack;
+use crate::failure::Sign;
 
 #[derive(Clone, Debug)]
 pub struct Blame {
@@ -20,6 +21,12 @@ pub struct Blame {
     pub reason: FailureReason,
     pub place: Option<Place>,
     pub message: String,
+    /// How another run would show it.
+    pub sign: Sign,
+    /// What was printed about it, and just before.
+    pub output: String,
+    /// The stacks of a checker's report in the plain run, innermost place first.
+    pub reported_stacks: Vec<Vec<Place>>,
     /// What the process should have printed, where a file says.
     pub expected: Option<Vec<u8>>,
 }
@@ -37,6 +44,9 @@ impl Blame {
             place: None,
             expected: None,
             message,
+            sign: Sign::Silent,
+            output: String::new(),
+            reported_stacks: Vec::new(),
         }
     }
 }

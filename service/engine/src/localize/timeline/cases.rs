@@ -3,23 +3,22 @@
 //! A runner's verdicts cut the run into groups of processes. The cases of a group are the spans of its test
 //! programs, or else its processes.
 
-use std::collections::BTreeSet;
 use std::ops::Range;
 use std::path::Path;
 
-use minthint_report::{Failure, FailureReason};
+use minthint_report::Failure;
 
 use super::blame::Blame;
+use super::diagnosis::{self, Diagnosis, Diagnostician, Divergence};
+use super::groups::{self, Group};
 use super::recording::{Recording, Traced, root_of};
 use super::rerun::{Rerun, scripts_above};
-use super::{expected, judged_failures, own_failures};
-use crate::failure::results::{self, CaseResult};
-use crate::failure::{self, Cause};
-use crate::model::{Ending, Test};
+use crate::failure::{self, Account};
+use crate::model::Test;
 use crate::run::Lane;
 
-/// How many failing cases of a runner are run again, to see their output in order.
-const MOST_RETRACED: usize = 4;
+/// How many failures of one group are listed where they all have the same evidence.
+const MOST_TOLD: usize = 20;
 
 /// One of the given tests, as it was recorded.
 pub struct Run {
@@ -37,6 +36,8 @@ pub struct Case {
     pub blame: Option<Blame>,
     /// The script that fails because of it, where that has been run alone.
     pub script: Option<Test>,
+    /// Why the trace does not show its failure.
+    pub divergence: Option<Divergence>,
 }
 
 /// Some of the events of a process.
@@ -46,93 +47,86 @@ pub struct Stretch {
     pub events: Range<usize>,
 }
 
-pub struct PlainFailure {
-    pub cause: Cause,
-    pub results: Vec<CaseResult>,
-}
-
-/// The processes that led to one verdict.
-struct Group {
-    result: Option<CaseResult>,
-    has_passed: bool,
-    processes: Range<usize>,
+/// How a test failed in the plain build, and what it takes to read that.
+pub struct PlainFailure<'a> {
+    pub account: &'a Account,
+    pub file_named: &'a (dyn Fn(&str) -> Option<String> + Sync),
+    pub is_test_file: &'a (dyn Fn(&str) -> bool + Sync),
 }
 
 impl Run {
-    /// `plain` is how the test failed in the plain build, if it did.
+    /// `traced` is the account of `recording`.
     pub fn of(
         lane: &mut Lane,
         rerun: Rerun,
         test: usize,
-        recording: Recording,
-        plain: Option<&PlainFailure>,
+        (recording, traced): (Recording, &Account),
+        plain: Option<PlainFailure>,
     ) -> Result<Self, Failure> {
-        let Recording {
-            execution,
-            processes,
-        } = recording;
-        let (output, has_timed_out) = (&execution.stdout, execution.ending == Ending::TimedOut);
         let mut run = Self {
             test,
-            processes,
+            processes: recording.processes,
             cases: Vec::new(),
         };
-        let mut retraced = 0;
-        for mut group in groups(&run.processes, output, plain) {
-            let Some(PlainFailure { cause, .. }) = plain.filter(|_| !group.has_passed) else {
+        let groups = groups::of(
+            &run.processes,
+            &traced.output,
+            plain.as_ref().map(|plain| plain.account),
+        );
+        let Some(plain) = plain else {
+            groups
+                .iter()
+                .for_each(|group| run.add_cases(rerun, group, Vec::new(), None));
+            return Ok(run);
+        };
+        let mut diagnostician = Diagnostician {
+            lane,
+            rerun,
+            plain: plain.account,
+            traced,
+            test,
+            retraced: 0,
+        };
+        let is_reached = |name: &str| {
+            groups.iter().any(|group| {
+                group.name() == Some(name) || (group.result.is_none() && !group.has_passed)
+            })
+        };
+        let unreached = plain.account.results.iter().filter(|result| {
+            result.is_from_runner && !result.has_passed() && !is_reached(&result.name)
+        });
+        let unreached: Vec<Group> = unreached
+            .map(|result| Group {
+                result: Some(result.clone()),
+                has_passed: false,
+                processes: 0..0,
+            })
+            .collect();
+        for mut group in groups {
+            if group.has_passed {
                 run.add_cases(rerun, &group, Vec::new(), None);
                 continue;
-            };
-            let within = &run.processes[group.processes.clone()];
-            let has_hung = group
-                .result
-                .as_ref()
-                .map_or(has_timed_out, |result| result.has_timed_out);
-            let mut blames = own_failures::among(within, rerun.recorder, output, has_hung);
-            let is_held_back = group
-                .result
-                .as_ref()
-                .is_some_and(|result| result.is_from_runner);
-            if blames.is_empty() && is_held_back {
-                blames = expected::mismatches(within, rerun.tree);
             }
-            let mut script = None;
-            if blames.is_empty() && !is_held_back {
-                blames =
-                    judged_failures::among(within, part_of_output(output, &group, &run.processes));
-            } else if let Some(first) = within
-                .first()
-                .filter(|_| blames.is_empty() && retraced < MOST_RETRACED)
-            {
-                retraced += 1;
-                if let Some((test, again)) =
-                    rerun.enclosing_failure(lane, &first.record, run.test)?
-                {
-                    blames = judged_failures::among(&again.processes, &again.execution.stdout);
-                    group.processes =
-                        run.processes.len()..run.processes.len() + again.processes.len();
-                    run.processes.extend(again.processes);
-                    script = Some(test);
-                }
-            }
-            let within = &run.processes[group.processes.clone()];
-            for blame in blames.iter_mut().filter(|blame| !blame.is_self_evident) {
-                expected::sharpen(blame, &within[blame.process], rerun.tree);
-            }
-            if blames.is_empty() {
-                blames.extend(own_failures::by_exit_code(within, rerun.recorder));
-            }
-            if blames.is_empty() {
-                blames = own_failures::by_complaints(within, rerun.recorder);
-            }
+            let Diagnosis {
+                mut blames,
+                script,
+                divergence,
+            } = diagnostician.examine(&group, &run.processes)?;
+            let script = script.map(|(test, processes)| {
+                group.processes = run.processes.len()..run.processes.len() + processes.len();
+                run.processes.extend(processes);
+                test
+            });
             blames
                 .iter_mut()
                 .for_each(|blame| blame.process += group.processes.start);
-            if blames.is_empty() {
-                run.add_whole_failure(&group, cause, script);
-            } else {
-                run.add_cases(rerun, &group, blames, script);
+            match blames.is_empty() {
+                true => run.add_told(rerun, &group, &plain, script, divergence),
+                false => run.add_cases(rerun, &group, blames, script),
             }
+        }
+        for group in unreached {
+            run.add_told(rerun, &group, &plain, None, Some(Divergence::IsTooSlow));
         }
         Ok(run)
     }
@@ -144,40 +138,68 @@ impl Run {
         }
     }
 
-    /// For a group of which it is only known that it failed.
-    fn add_whole_failure(&mut self, group: &Group, cause: &Cause, script: Option<Test>) {
-        let name = group.result.as_ref().map(|result| result.name.clone());
-        let (reason, message) = match &group.result {
-            Some(result) if result.has_timed_out => {
-                (FailureReason::Timeout, "timed out".to_owned())
-            }
-            Some(_) if cause.reason != FailureReason::NotRun => (
-                FailureReason::ExitCode,
-                "its runner reports that it failed".to_owned(),
-            ),
-            _ => (cause.reason, cause.message.clone()),
+    /// Adds the failures that the plain run tells of, for a group whose trace shows none of them.
+    fn add_told(
+        &mut self,
+        rerun: Rerun,
+        group: &Group,
+        plain: &PlainFailure,
+        script: Option<Test>,
+        divergence: Option<Divergence>,
+    ) {
+        let ran_the_test = divergence.is_none_or(|divergence| divergence == Divergence::Passes);
+        let within = if ran_the_test {
+            group.processes.clone()
+        } else {
+            0..0
         };
-        self.cases.push(Case {
-            name: Some(name.clone().unwrap_or_default()),
-            group: name,
-            stretches: group
-                .processes
-                .clone()
-                .map(|process| self.whole(process))
-                .collect(),
-            blame: Some(Blame::of_process(group.processes.start, reason, message)),
-            script,
-        });
+        let mut told = match group.name() {
+            Some(name) => plain.account.failures_in(Some(name), plain.is_test_file),
+            None => plain.account.failures(plain.is_test_file),
+        };
+        told.truncate(MOST_TOLD);
+        let blame = |told: &failure::Told| {
+            diagnosis::of_cause(
+                &told.cause,
+                &self.processes,
+                within.clone(),
+                rerun,
+                plain.file_named,
+            )
+        };
+        let (blames, first_case): (Vec<Blame>, _) =
+            (told.iter().map(blame).collect(), self.cases.len());
+        if !blames.is_empty() && blames.iter().all(|blame| blame.span.is_some()) {
+            self.add_cases(rerun, group, blames, script);
+        } else {
+            for (told, blame) in told.into_iter().zip(blames) {
+                self.cases.push(Case {
+                    name: Some(told.cause.case.or(told.test.clone()).unwrap_or_default()),
+                    group: told.test,
+                    stretches: within.clone().map(|process| self.whole(process)).collect(),
+                    blame: Some(blame),
+                    script: script.clone(),
+                    divergence,
+                });
+            }
+        }
+        for case in self.cases[first_case..]
+            .iter_mut()
+            .filter(|case| case.blame.is_some())
+        {
+            case.divergence = divergence;
+        }
     }
 
     fn add_cases(&mut self, rerun: Rerun, group: &Group, blames: Vec<Blame>, script: Option<Test>) {
-        let group_name = group.result.as_ref().map(|result| result.name.clone());
+        let group_name = group.name().map(str::to_owned);
         let case = |name, stretches, blame| Case {
             name,
             group: group_name.clone(),
             stretches,
             blame,
             script: None,
+            divergence: None,
         };
         let within = &self.processes[group.processes.clone()];
         let has_spans = within
@@ -191,7 +213,10 @@ impl Run {
             let mut stretches = vec![Stretch {
                 process: blame.process,
                 events: span.map_or(0, |span| span.events.start)
-                    ..blame.moment.unwrap_or(traced.record.events.len()),
+                    ..blame
+                        .moment
+                        .or(span.map(|span| span.events.end))
+                        .unwrap_or(traced.record.events.len()),
             }];
             // A test may call no function, and start the program instead.
             if !traced
@@ -291,76 +316,4 @@ impl Run {
         scripts_above(&self.processes[process].record)
             .any(|command| !is_one_liner(&command.arguments))
     }
-}
-
-/// The output up to where the group after `group` starts.
-fn part_of_output<'a>(output: &'a [u8], group: &Group, processes: &[Traced]) -> &'a [u8] {
-    let next = processes
-        .get(group.processes.end)
-        .filter(|_| group.result.is_some());
-    &output[..next.map_or(output.len(), |next| {
-        next.record.output_offset.min(output.len())
-    })]
-}
-
-fn groups(processes: &[Traced], output: &[u8], plain: Option<&PlainFailure>) -> Vec<Group> {
-    let mut results = results::all_in(output);
-    // The plain build's verdicts are the true ones. Tracing may hide a memory error, or be too slow for a runner.
-    for result in &mut results {
-        let mut known = plain
-            .iter()
-            .flat_map(|plain| &plain.results)
-            .filter(|each| each.name == result.name)
-            .peekable();
-        result.has_passed = if known.peek().is_some() {
-            known.all(|each| each.has_passed)
-        } else {
-            result.has_passed
-        };
-    }
-    // Verdicts that a test program prints are about its spans.
-    let own_lines = processes.iter().flat_map(|each| each.record.lines());
-    let key = |result: &CaseResult| (result.name.clone(), result.is_from_runner);
-    let own: BTreeSet<_> = own_lines
-        .filter_map(|(_, _, text)| Some(key(&results::of_line(text, 0)?)))
-        .collect();
-    results.retain(|result| !own.contains(&key(result)));
-    let mut groups: Vec<Group> = Vec::new();
-    let mut start = 0;
-    for result in results {
-        let end = processes
-            .partition_point(|each| each.record.output_offset <= result.offset)
-            .max(start);
-        let has_spans = |group: &Group| {
-            processes[group.processes.clone()]
-                .iter()
-                .flat_map(|each| &each.spans)
-                .any(|span| span.name.is_some())
-        };
-        // One process may give many verdicts, and they come after it.
-        match groups
-            .last_mut()
-            .filter(|last| end == start && has_spans(last) && result.name.contains(' '))
-        {
-            Some(last) => last.has_passed &= result.has_passed,
-            None => groups.push(Group {
-                has_passed: result.has_passed,
-                result: Some(result),
-                processes: start..end,
-            }),
-        }
-        start = end;
-    }
-    let is_explained = plain.is_none() || groups.iter().any(|group| !group.has_passed);
-    if start < processes.len() || !is_explained {
-        // Where every verdict is a pass, what failed is what came last, or else anything.
-        let rest = if start == processes.len() { 0 } else { start };
-        groups.retain(|_| rest > 0);
-        groups.push(Group {
-            result: None,
-            has_passed: is_explained,
-            processes: rest..processes.len(),
-        });
-    }
-    groups
 }

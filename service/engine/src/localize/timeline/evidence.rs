@@ -104,14 +104,20 @@ impl<'a> Lines<'a> {
 }
 
 impl Evidence {
-    pub fn gather(runs: &[Run], lines: &mut Lines) -> Self {
+    /// A failing case gives evidence only if `is_explained` accepts its run and its index there.
+    pub fn gather(
+        runs: &[Run],
+        is_explained: impl Fn((usize, usize)) -> bool,
+        lines: &mut Lines,
+    ) -> Self {
         let mut evidence = Self::default();
         let mut passing_calls = FxHashSet::default();
         for (run_index, run) in runs.iter().enumerate() {
             for (index, case) in run.cases.iter().enumerate() {
                 if case.blame.is_none() {
                     evidence.add_passing(lines.of_case(run, case), &mut passing_calls);
-                } else if evidence.failing.len() < MOST_FAILURES {
+                } else if evidence.failing.len() < MOST_FAILURES && is_explained((run_index, index))
+                {
                     evidence
                         .failing
                         .push(FailingCase::of((run_index, index), run, lines));
@@ -161,6 +167,13 @@ impl FailingCase {
             stack: Vec::new(),
             unreached: Vec::new(),
         };
+        if let Some(blame) = case.blame.as_ref().filter(|_| !case.stretches.is_empty()) {
+            let layout = lines.recorder.layout(&run.processes[blame.process].record);
+            let places = blame.reported_stacks.iter().flatten();
+            failing
+                .stack
+                .extend(places.filter_map(|place| layout.program_line(place)));
+        }
         if let Some((blame, stack)) = case
             .blame
             .as_ref()

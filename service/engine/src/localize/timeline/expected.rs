@@ -16,6 +16,9 @@ const EXTENSIONS: [&str; 9] = [
     "ok", "expected", "exp", "ref", "gold", "golden", "good", "ans", "right",
 ];
 
+/// How many right lines are quoted before the wrong one.
+const LEADING_LINES: usize = 4;
+
 /// The processes whose output is not that of their file, in a test that failed without saying why.
 pub fn mismatches(processes: &[Traced], tree: &Built) -> Vec<Blame> {
     let blame = |(index, process): (usize, &Traced)| {
@@ -69,6 +72,10 @@ pub fn sharpen(blame: &mut Blame, process: &Traced, tree: &Built) {
         .map_or(process.record.events.len(), |(event, ..)| *event);
     (blame.moment, blame.span) = (Some(moment), Some(process.span_at(moment)));
     blame.message = message_of([Hunk::describe(&right, &wrong).as_str()]);
+    if blame.output.is_empty() {
+        let printed = &lines[same.saturating_sub(LEADING_LINES)..lines.len().min(same + 1)];
+        blame.output = failure::quoted(&printed.iter().map(|(.., text)| *text).collect::<Vec<_>>());
+    }
     blame.expected = is_one_stream.then(|| expected.to_vec());
 }
 

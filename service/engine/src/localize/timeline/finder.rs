@@ -6,11 +6,13 @@ use super::blame::Blame;
 use super::layout::{Layout, Place};
 use super::record::{Event, Stack, StopCause};
 use super::recording::{Recorder, Traced};
-use crate::failure::line::{self, Location, Says};
-use crate::failure::{self, results, sanitizer, signal_name};
+use crate::failure::line::{self, Says};
+use crate::failure::location::{Location, location};
+use crate::failure::log::Log;
+use crate::failure::{self, Sign, checkers, results, signal_name, words};
 
-/// How many lines a message may have before and after the one that marks it.
-const LINES_AROUND: usize = 3;
+/// How many lines are looked at on each side of one that tells of a failure.
+const LINES_AROUND: usize = 8;
 
 pub struct Finder<'a> {
     pub processes: &'a [Traced],
@@ -46,15 +48,14 @@ impl Finder<'_> {
             format!(" in `{}`", layout.function_name(function).symbol)
         });
         let mut blame = Blame {
-            process,
             span: Some(traced.span_at(event)),
             moment: Some(event),
             stack: Some(stack.clone()),
             is_self_evident: true,
-            reason: FailureReason::Signal,
             place: position.and_then(|offset| layout.place_at(offset)),
-            message: String::new(),
-            expected: None,
+            sign: Sign::Crash,
+            output: self.output_until(process, event),
+            ..Blame::of_process(process, FailureReason::Signal, String::new())
         };
         // What it printed since it last called the program. A call that it stopped in is noted after that.
         let before = &traced.record.events[..event];
@@ -88,12 +89,14 @@ impl Finder<'_> {
             (StopCause::Signal(libc::SIGABRT), Some((at, _, text))) => {
                 blame.reason = FailureReason::Assertion;
                 blame.message = self.message(process, at);
+                blame.sign = Sign::Line(text.to_owned());
                 blame.place = self.place_named(process, at, text).or(blame.place);
             }
             (StopCause::Signal(signal), _) => {
                 blame.message = format!("killed by {}{inside}", signal_name(signal))
             }
             (StopCause::Stalled, _) => {
+                blame.sign = Sign::Hang;
                 (blame.reason, blame.message) =
                     (FailureReason::Timeout, format!("timed out{inside}"));
             }
@@ -101,11 +104,12 @@ impl Finder<'_> {
                 let later = self
                     .output
                     .get(traced.record.output_offset..)
-                    .and_then(sanitizer::first_in);
+                    .and_then(checkers::first_in);
                 let what =
                     later.map_or("a sanitizer stopped it".to_owned(), |report| report.message);
                 (blame.reason, blame.message) =
                     (FailureReason::Sanitizer, format!("{what}{inside}"));
+                blame.sign = Sign::Defect(FailureReason::Sanitizer, what);
             }
         }
         blame
@@ -113,31 +117,24 @@ impl Finder<'_> {
 
     /// The failure that a printed line reports, and whether the line names its case or its place.
     pub fn printed(&self, process: usize, event: usize, text: &str) -> Option<(Blame, bool)> {
-        let says = line::says(text);
-        if matches!(says, Says::Passed | Says::NoneFailed | Says::Summary) {
-            return None;
-        }
         let layout = self.layout(process);
         let place = self.place_named(process, event, text);
         let functions = place
             .as_ref()
             .map(|place| layout.functions_on(place))
             .unwrap_or_default();
-        let names_file = line::location(text).is_some_and(|location| location.file.is_some());
+        let names_file = location(text).is_some_and(|location| location.file.is_some());
         let names_test_line = names_file
             && functions
                 .iter()
                 .any(|function| layout.is_test_function(*function));
-        let is_remark = ["INFO", "RUN", "SKIP", "IGNORE", ":P:"]
-            .iter()
-            .any(|word| text.contains(word));
-        if says != Says::Failed && (!names_test_line || is_remark) {
+        if line::says(text) != Says::Failed && !names_test_line {
             return None;
         }
 
         let traced = &self.processes[process];
-        let words: Vec<&str> = line::words(text).collect();
-        let joined = words.join("_");
+        let words: Vec<&str> = words(text).collect();
+        let (joined, result) = (words.join("_"), results::of_line(text));
         let is_meant = |other: &Traced, span: usize| {
             let span = &other.spans[span];
             let function = span
@@ -145,6 +142,7 @@ impl Finder<'_> {
                 .and_then(|each| layout.function_at(other.record.functions[each].address));
             span.name.as_ref().is_some_and(|name| {
                 let is_named = words.contains(&name.as_str())
+                    || result.as_ref().is_some_and(|result| result.name == *name)
                     || (name.contains('_') && format!("_{joined}_").contains(&format!("_{name}_")));
                 is_named
                     || (function.is_some_and(|function| functions.contains(&function))
@@ -180,21 +178,17 @@ impl Finder<'_> {
             true => event,
             false => self.moment_of_check(target, span, place.as_ref()),
         };
-        let is_specific = named.is_some() || place.is_some() || results::of_line(text, 0).is_some();
+        let is_specific = named.is_some() || place.is_some() || result.is_some();
         let last_site = self.processes[target]
             .record
             .calls()
             .rfind(|(at, _)| *at < moment);
         let blame = Blame {
-            process: target,
             span: Some(span),
             moment: Some(moment),
-            stack: None,
-            is_self_evident: true,
-            reason: FailureReason::Assertion,
             place: place.or_else(|| layout.place_at(last_site?.1.site.checked_sub(1)?)),
-            message: self.message(process, event),
-            expected: None,
+            process: target,
+            ..self.told_at(process, event)
         };
         (last_site.is_some() || named.is_some()).then_some((blame, is_specific))
     }
@@ -239,7 +233,7 @@ impl Finder<'_> {
             })
         };
         let (location, layout) = (
-            line::location(text).or_else(leading_number)?,
+            location(text).or_else(leading_number)?,
             self.layout(process),
         );
         let file = match &location.file {
@@ -263,33 +257,67 @@ impl Finder<'_> {
         })
     }
 
+    /// The failure that the line at `event` tells of, as one of the case that printed it.
+    pub fn told_at(&self, process: usize, event: usize) -> Blame {
+        let (lines, at) = self.lines_around(process, event);
+        let log = Log::new(lines, &|_| true);
+        let after = log.passage(at).end - at;
+        let (text, is_crash) = (log.lines[at], line::is_crash(log.lines[at]));
+        Blame {
+            span: Some(self.processes[process].span_at(event)),
+            moment: Some(event),
+            is_self_evident: true,
+            place: self.place_named(process, event, text),
+            sign: if is_crash {
+                Sign::Crash
+            } else {
+                Sign::Line(text.to_owned())
+            },
+            output: self.output_until(process, event + after),
+            ..Blame::of_process(process, FailureReason::Assertion, log.message(at))
+        }
+    }
+
     /// The line at `event`, with those around it that give the values.
-    pub fn message(&self, process: usize, event: usize) -> String {
+    fn message(&self, process: usize, event: usize) -> String {
+        let (lines, at) = self.lines_around(process, event);
+        Log::new(lines, &|_| true).message(at)
+    }
+
+    /// The lines that were printed with no call between them and the one at `event`, and that one's index.
+    fn lines_around(&self, process: usize, event: usize) -> (Vec<&str>, usize) {
         let events = &self.processes[process].record.events;
         let text_at = |at: usize| match events.get(at)? {
             Event::Line { text, .. } => Some(text.as_str()),
             _ => None,
         };
-        let explains = |text: &&str| {
-            let says = line::says(text);
-            let is_detail = says == Says::Trouble
-                || (says == Says::Nothing && text.starts_with([' ', '\t', '#']));
-            is_detail
-                && line::location(text)
-                    .is_none_or(|location| location.file.is_none() || text.starts_with('#'))
-        };
         let before = (0..event)
             .rev()
             .map_while(text_at)
-            .take_while(explains)
-            .take(LINES_AROUND);
-        let before: Vec<&str> = before
-            .filter(|text| line::says(text) == Says::Trouble)
-            .collect();
-        let after = (event + 1..)
+            .take(LINES_AROUND)
+            .count();
+        let lines = (event - before..)
             .map_while(text_at)
-            .take_while(explains)
-            .take(LINES_AROUND);
-        failure::message_of(before.into_iter().rev().chain(text_at(event)).chain(after))
+            .take(before + 1 + LINES_AROUND);
+        (lines.collect(), before)
+    }
+
+    /// The last lines that a case printed before the event at `end`.
+    pub fn output_until(&self, process: usize, end: usize) -> String {
+        let traced = &self.processes[process];
+        let span = &traced.spans[traced.span_at(end.saturating_sub(1))];
+        let start = if span.name.is_some() {
+            span.events.start
+        } else {
+            0
+        };
+        let printed = traced
+            .record
+            .lines()
+            .rev()
+            .filter(|(at, ..)| (start..end).contains(at));
+        let mut lines: Vec<&str> = printed.take(LINES_AROUND).map(|(.., text)| text).collect();
+        lines.reverse();
+        failure::quoted(&lines)
     }
 }

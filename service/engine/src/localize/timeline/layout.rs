@@ -192,6 +192,23 @@ impl Layout {
         self.line_of(&self.table.row_at(self.address(offset))?)
     }
 
+    /// The line of the program that a place is, unless it is in test code.
+    pub fn program_line(&self, place: &Place) -> Option<Line> {
+        let file = self
+            .table
+            .files
+            .iter()
+            .position(|path| relative(path) == Some(&place.file))?;
+        let is_in_tests = self
+            .functions_on(place)
+            .iter()
+            .any(|function| self.is_test[*function]);
+        Some(Line {
+            source: self.sources[file].filter(|_| !is_in_tests)?,
+            number: place.line,
+        })
+    }
+
     pub fn place_at(&self, offset: Offset) -> Option<Place> {
         let row = self.table.row_at(self.address(offset))?;
         Some(Place {

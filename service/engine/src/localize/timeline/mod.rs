@@ -5,18 +5,22 @@
 //! | `record`, `layout`, `recording` | Trace every process: its test functions, their calls, what it prints, where it stops |
 //! | `spans` | Cuts one process into cases |
 //! | `blame`, `finder`, `own_failures`, `judged_failures`, `expected` | Find the moment of each failure |
-//! | `rerun`, `cases` | Put those together, under the verdicts of a runner |
+//! | `groups`, `diagnosis` | Cut a run at its runner's verdicts, and keep the failures that the plain run had too |
+//! | `rerun`, `cases` | Put those together |
 //! | `obstacles` | Sets aside the cases that failed because of the sandbox |
 //! | `evidence`, `line_facts`, `score` | Rank the lines, and tell causes apart |
 //! | `family`, `parts`, `screening` | Cut the suite down to what is quick enough to try patches on |
-//! | `verdicts` | Lists the cases |
+//! | `verdicts`, `commands` | List the cases, each with the commands that may repeat it |
 
 mod blame;
 mod cases;
+mod commands;
+mod diagnosis;
 mod evidence;
 mod expected;
 mod family;
 mod finder;
+mod groups;
 mod judged_failures;
 mod layout;
 mod line_facts;
@@ -32,31 +36,39 @@ mod spans;
 mod verdicts;
 
 use std::cell::LazyCell;
-use std::time::Duration;
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
 
 use minthint_report::{Failure, FailureReason, Options, SuspiciousLine};
 use minthint_sandbox::inner::Layer;
 use rustc_hash::FxHashMap;
 
 use self::cases::{PlainFailure, Run};
+use self::diagnosis::Divergence;
 use self::evidence::{Evidence, Lines};
 pub use self::obstacles::Refusals;
 use self::recording::{OUTPUT_BYTES, Recorder, Traced};
 use self::rerun::Rerun;
 use self::score::Ranking;
 use self::screening::{Known, Screening, judges_itself};
-pub use self::verdicts::Verdicts;
+pub use super::cases::Verdicts;
 use super::spectrum::Profile;
+use super::triage::Triage;
 use super::{Baseline, Line, Spectrum, Suspects, TestSet};
 use crate::build::{BuildError, Builder, Built, Moment};
-use crate::failure::{Cause, results};
+use crate::failure::frameworks::Verdict;
+use crate::failure::{Account, Cause, Sign};
 use crate::model::{Invocation, Test};
 use crate::project::Workspace;
 use crate::run::Lanes;
+use crate::upload::files::some_of;
 
 /// How many times as long as the plain run a traced one may take, and at least.
 const SLOWDOWN: u32 = 20;
 const LEAST_TIMEOUT: Duration = Duration::from_secs(5);
+/// A traced run that passes may have done so by chance. It is repeated up to this often, and for this long.
+const MOST_TRIES: usize = 10;
+const TIME_FOR_TRIES: Duration = Duration::from_secs(3);
 
 /// The job, as far as it has come.
 #[derive(Clone, Copy)]
@@ -109,20 +121,31 @@ pub fn localize(
         &workspace.sources,
         &workspace.root,
     )?;
-    let (recorder, tree, mut runs) = record(setting, workspace, baseline, &suspects)?;
+    let accounts: Vec<Option<Account>> = (0..baseline.given())
+        .map(|test| baseline.account(&workspace.suite, test))
+        .collect();
+    let (recorder, tree, mut runs) = record(setting, workspace, baseline, &accounts, &suspects)?;
     let refusals = obstacles::set_aside(&mut runs, baseline);
     let mut lines = Lines::new(&recorder);
-    let evidence = Evidence::gather(&runs, &mut lines);
-    if evidence.failing.is_empty() && (recorder.error.is_some() || recorder.is_empty()) {
+    let ran_nothing = runs
+        .iter()
+        .flat_map(|run| &run.cases)
+        .all(|case| case.blame.is_none() || case.stretches.is_empty());
+    if ran_nothing && (recorder.error.is_some() || recorder.is_empty()) {
         let log = "no executable was seen to be linked".to_owned();
         return Ok(Err(recorder.error.clone().unwrap_or(BuildError { log })));
     }
-    let ranking = rank(&evidence, workspace, &suspects)?;
     let rerun = Rerun {
         recorder: &recorder,
         tree: &tree,
         timeout: timeout(setting.lanes, baseline, baseline.failing().iter()),
     };
+    let mut verdicts = verdicts::of(&runs, &workspace.suite, &accounts, rerun);
+    let mut warnings = set_some_aside(setting, workspace, baseline, &mut verdicts)?;
+    warnings.extend(describe_divergences(&runs, &verdicts));
+    let explained: Vec<_> = verdicts.explained().filter_map(|case| case.id).collect();
+    let evidence = Evidence::gather(&runs, |id| explained.contains(&id), &mut lines);
+    let ranking = rank(&evidence, workspace, &suspects)?;
     let known = Known {
         workspace,
         runs: &runs,
@@ -138,11 +161,29 @@ pub fn localize(
         .flatten()
         .map(|member| evidence.failing[*member].id)
         .collect();
-    let verdicts = Verdicts::of(&runs, &order, &screening.parts, &workspace.suite, baseline);
+    for case in &mut verdicts.failed {
+        let part = screening
+            .parts
+            .iter()
+            .position(|part| part.case.is_some() && part.case == case.id);
+        case.part = part.map(|position| baseline.given() + position);
+    }
+    let place_in_order = |id| {
+        order
+            .iter()
+            .position(|each| Some(*each) == id)
+            .unwrap_or(usize::MAX)
+    };
+    verdicts
+        .failed
+        .sort_by_cached_key(|case| (case.is_set_aside, place_in_order(case.id)));
 
     let mut spectrum = spectrum_of(known, &recorder, &screening, &mut lines);
     spectrum.suspects = suspects;
-    spectrum.warn_if_empty(setting.options);
+    if !ran_nothing {
+        spectrum.warn_if_empty(setting.options);
+    }
+    spectrum.warnings.extend(warnings);
     if runs
         .iter()
         .flat_map(|run| &run.processes)
@@ -179,26 +220,96 @@ pub fn localize(
     }))
 }
 
+fn set_some_aside(
+    setting: Setting,
+    workspace: &Workspace,
+    baseline: &Baseline,
+    verdicts: &mut Verdicts,
+) -> Result<Vec<String>, Failure> {
+    if workspace.suite.tests[0].invocation.reports_cases() {
+        let Setting {
+            lanes,
+            builder,
+            options,
+            ..
+        } = setting;
+        return Triage {
+            lanes,
+            builder,
+            workspace,
+            options,
+        }
+        .cases(baseline, verdicts);
+    }
+    for case in &mut verdicts.failed {
+        case.is_set_aside = baseline.is_excused(case.test);
+    }
+    Ok(Vec::new())
+}
+
+/// Says which of the explained failures the traced run did not have.
+fn describe_divergences(runs: &[Run], verdicts: &Verdicts) -> Vec<String> {
+    let mut names = BTreeMap::<Divergence, Vec<&str>>::new();
+    for case in verdicts.explained() {
+        let divergence = case
+            .id
+            .and_then(|(run, index)| runs[run].cases[index].divergence);
+        // A checker's report has its own evidence, and a traced run has no checker.
+        let is_expected = divergence == Some(Divergence::Passes)
+            && matches!(case.signature.sign, Sign::Defect(..));
+        if let Some(divergence) = divergence.filter(|_| !is_expected) {
+            names
+                .entry(divergence)
+                .or_default()
+                .push(&case.failure.test);
+        }
+    }
+    let sentence = |(divergence, names): (Divergence, Vec<&str>)| {
+        let (what, consequence) = match divergence {
+            Divergence::Passes => (
+                "passed",
+                "All that is known is which lines it runs. Its failure may depend on optimization, on timing or on memory that is not set.",
+            ),
+            Divergence::IsTooSlow => (
+                "was too slow to reach its failure",
+                "That run is no evidence. A `test` option that runs only this test may help.",
+            ),
+            Divergence::FailsOtherwise => (
+                "failed in another way than in the plain run",
+                "That run is no evidence.",
+            ),
+        };
+        format!(
+            "When it was traced, {} {what}. {consequence}",
+            some_of(names)
+        )
+    };
+    names.into_iter().map(sentence).collect()
+}
+
 /// The cases of a suite that passed. `None` if it starts no program of the build's.
 pub fn passing_cases(
     setting: Setting,
     workspace: &Workspace,
     baseline: &Baseline,
 ) -> Result<Option<Verdicts>, Failure> {
-    let (recorder, _, runs) = record(
-        setting,
-        workspace,
-        baseline,
-        &Suspects::new(&[], &workspace.sources, "")?,
-    )?;
+    let (suspects, accounts) = (Suspects::new(&[], &workspace.sources, "")?, [None]);
+    let (recorder, tree, runs) = record(setting, workspace, baseline, &accounts, &suspects)?;
     let runs_nothing = recorder.error.is_none() && runs.iter().all(|run| run.processes.is_empty());
-    Ok((!runs_nothing).then(|| Verdicts::of(&runs, &[], &[], &workspace.suite, baseline)))
+    let rerun = Rerun {
+        recorder: &recorder,
+        tree: &tree,
+        timeout: LEAST_TIMEOUT,
+    };
+    Ok((!runs_nothing).then(|| verdicts::of(&runs, &workspace.suite, &accounts, rerun)))
 }
 
+/// `accounts` has that of the plain run of each test that failed.
 fn record<'a>(
     setting: Setting<'a>,
     workspace: &Workspace,
     baseline: &Baseline,
+    accounts: &[Option<Account>],
     suspects: &Suspects,
 ) -> Result<(Recorder<'a>, Built, Vec<Run>), Failure> {
     let Setting {
@@ -208,25 +319,19 @@ fn record<'a>(
         ..
     } = setting;
     let suite = &workspace.suite;
-    let failure_of = |test: usize| {
-        let execution = baseline.failure(test)?;
-        Some(PlainFailure {
-            cause: Cause::of(suite, &suite.tests[test], execution),
-            results: results::all_in(&execution.stdout),
-        })
-    };
-    let has_hung = |test| {
-        baseline.hung(test)
-            || failure_of(test)
-                .is_some_and(|plain| plain.results.iter().any(|result| result.has_timed_out))
-    };
+    let mut results = accounts
+        .iter()
+        .flatten()
+        .flat_map(|account| &account.results);
+    let has_hung = baseline.failing().iter().any(|test| baseline.hung(test))
+        || results.any(|result| result.verdict == Verdict::TimedOut);
     let recorder = Recorder::build(
         lanes,
         builder,
         builder.replay(tested)?,
         workspace,
         suspects,
-        baseline.failing().iter().any(has_hung),
+        has_hung,
     )?;
     let (untested, tree) = (
         recorder.tree(Moment::Built)?,
@@ -235,19 +340,39 @@ fn record<'a>(
     let tests: Vec<usize> = (0..suite.tests.len())
         .filter(|_| !recorder.is_empty())
         .collect();
+    let file_named = workspace.file_finder();
+    let is_test_file =
+        |name: &str| file_named(name).is_some_and(|path| workspace.is_test_file(&path));
     let runs = lanes.map(&tests, |lane, &index| {
         let rerun = Rerun {
             recorder: &recorder,
             tree: &tree,
             timeout: timeout(lanes, baseline, [index].into_iter()),
         };
-        let recording = recorder.record(
-            lane,
-            &untested,
-            &with_one_stream(&suite.tests[index]),
-            rerun.timeout,
-        )?;
-        Run::of(lane, rerun, index, recording, failure_of(index).as_ref())
+        let (test, start, mut tries) = (with_one_stream(&suite.tests[index]), Instant::now(), 0);
+        let (recording, traced) = loop {
+            let recording = recorder.record(lane, &untested, &test, rerun.timeout)?;
+            let traced = Account::of(
+                suite,
+                &test,
+                &recording.execution,
+                recording.records.clone(),
+            );
+            tries += 1;
+            if traced.has_failed
+                || accounts[index].is_none()
+                || tries == MOST_TRIES
+                || start.elapsed() > TIME_FOR_TRIES
+            {
+                break (recording, traced);
+            }
+        };
+        let plain = accounts[index].as_ref().map(|account| PlainFailure {
+            account,
+            file_named: &file_named,
+            is_test_file: &is_test_file,
+        });
+        Run::of(lane, rerun, index, (recording, &traced), plain)
     })?;
     Ok((recorder, tree, runs))
 }

@@ -4,10 +4,11 @@ use minthint_report::FailureReason;
 
 use super::blame::Blame;
 use super::finder::Finder;
-use super::record::StopCause;
-use super::recording::{Recorder, Traced};
-use crate::failure;
-use crate::failure::line::{self, Says};
+use super::record::{Event, StopCause};
+use super::recording::{Recorder, Traced, root_of};
+use crate::failure::Sign;
+use crate::failure::location::location;
+use crate::failure::log::{Finish, Log};
 
 /// How many failed checks of one process are kept apart, where it has no cases to tell them by.
 const CHECKS_PER_PROCESS: usize = 8;
@@ -50,8 +51,9 @@ pub fn among(
         .enumerate()
         .filter(|(_, each)| each.has_test_code() || each.record.calls().next().is_none())
     {
-        for (event, _, text) in traced.record.lines() {
-            match finder.printed(process, event, text) {
+        let (events, log) = log_of(traced);
+        for at in log.stated() {
+            match finder.printed(process, events[at], log.lines[at]) {
                 Some((blame, true)) => add(&mut blames, blame, processes),
                 Some((blame, false)) => unnamed.push(blame),
                 None => {}
@@ -76,85 +78,98 @@ pub fn among(
     blames
 }
 
-/// The last of `processes` that exited with an error, where nothing else tells of a failure.
-pub fn by_exit_code(processes: &[Traced], recorder: &Recorder) -> Option<Blame> {
-    let has_failed = |each: &Traced| each.record.exit_code.is_some_and(|code| code != 0);
-    // A program that a test runs may be meant to fail.
-    let with_tests = processes
-        .iter()
-        .rposition(|each| has_failed(each) && each.has_test_code());
-    let process = with_tests.or_else(|| processes.iter().rposition(has_failed))?;
+/// What a process printed, and the event of each line.
+fn log_of(traced: &Traced) -> (Vec<usize>, Log<'_>) {
+    let (events, lines) = traced
+        .record
+        .lines()
+        .map(|(event, _, text)| (event, text))
+        .unzip();
+    (events, Log::new(lines, &|_| true))
+}
+
+pub fn has_exited_badly(traced: &Traced) -> bool {
+    traced.record.exit_code.is_some_and(|code| code != 0)
+}
+
+/// The failures of the test programs that end with an error or count failures, and state none in a known form.
+pub fn of_failed_test_programs(processes: &[Traced], recorder: &Recorder) -> Vec<Blame> {
+    // A process that a test starts may be meant to fail.
+    let has_failed = |process: &usize| {
+        let traced = &processes[*process];
+        traced.has_test_code()
+            && root_of(processes, *process) == *process
+            && (has_exited_badly(traced) || log_of(traced).1.has_bad_tally())
+    };
+    let failed = (0..processes.len()).filter(has_failed);
+    failed
+        .flat_map(|process| of_failed(processes, process, recorder))
+        .collect()
+}
+
+/// What a process that is known to have failed says of that. There is at least one.
+pub fn of_failed(processes: &[Traced], process: usize, recorder: &Recorder) -> Vec<Blame> {
     let finder = Finder {
         processes,
         recorder,
         output: &[],
     };
     let (traced, layout) = (&processes[process], finder.layout(process));
-    let record = &traced.record;
-    let ending = format!("`{}` exited with {}", layout.name, record.exit_code?);
-    let mut blame = Blame {
-        is_self_evident: true,
-        ..Blame::of_process(process, FailureReason::ExitCode, ending)
-    };
-    // A test that gives up does so at its failed check. One that goes on has most likely complained there.
-    let has_given_up = !record.last_stack.frames.is_empty() || !traced.has_test_code();
+    let (record, (events, log)) = (&traced.record, log_of(traced));
+    let ending = format!(
+        "`{}` exited with {}",
+        layout.name,
+        record.exit_code.unwrap_or_default()
+    );
     let last_call = record.calls().next_back().map_or(0, |(event, _)| event);
-    let mut complaints = record
-        .lines()
-        .filter(|(_, _, text)| matches!(line::says(text), Says::Trouble | Says::Failed));
-    let told = match (has_given_up, traced.has_test_code()) {
-        (true, true) => record.lines().find(|(event, ..)| *event > last_call),
-        (true, false) => complaints.rfind(|(_, descriptor, _)| *descriptor == 2),
-        (false, _) => complaints.next(),
+    // A test that calls `exit` does so at its failed check.
+    let has_given_up =
+        traced.has_test_code() && !record.last_stack.frames.is_empty() && !log.has_bad_tally();
+    let finish = Finish {
+        since: events.partition_point(|event| *event < last_call),
+        is_abrupt: has_given_up,
     };
-    if let Some((event, _, text)) = told {
-        (blame.reason, blame.message) = (FailureReason::Assertion, finder.message(process, event));
-        (blame.moment, blame.place) = (Some(event), finder.place_named(process, event, text));
+    // A record that ran out of room lacks the last words.
+    let lines = if record.is_cut {
+        Vec::new()
+    } else {
+        log.likely(finish)
+    };
+    let is_telling = |at: &usize| {
+        log.complains(*at) || log.location(*at).is_some() || (has_given_up && *at >= finish.since)
+    };
+    let mut blames = Vec::new();
+    for at in lines.iter().copied().filter(is_telling) {
+        add(&mut blames, finder.told_at(process, events[at]), processes);
     }
-    if has_given_up {
-        blame.moment.get_or_insert(record.events.len());
+    if blames.is_empty() {
+        let last_words = lines.last();
+        let message = last_words.map_or(ending.clone(), |at| {
+            format!("{ending}: {}", log.message(*at))
+        });
+        // A program that is no test says why it fails on its standard error, and then cleans up.
+        let is_error =
+            |event: &usize| matches!(record.events[*event], Event::Line { descriptor: 2, .. });
+        let moment = match traced.has_test_code() {
+            true => has_given_up.then_some(record.events.len()),
+            false => last_words.map(|at| events[*at]).filter(is_error),
+        };
+        blames.push(Blame {
+            is_self_evident: true,
+            moment,
+            span: moment.map(|moment| traced.span_at(moment)),
+            sign: last_words.map_or(Sign::Silent, |at| Sign::Line(log.lines[*at].to_owned())),
+            output: finder.output_until(process, record.events.len()),
+            ..Blame::of_process(process, FailureReason::ExitCode, message)
+        });
+    }
+    if let Some(last) = blames.last_mut().filter(|_| has_given_up) {
         let mut places = layout
             .positions(&record.last_stack)
             .into_iter()
             .filter_map(|offset| layout.place_at(offset));
-        blame.place = blame
-            .place
-            .or_else(|| places.next().filter(|_| traced.has_test_code()));
-        blame.stack = traced.has_test_code().then(|| record.last_stack.clone());
-    }
-    blame.span = blame.moment.map(|moment| traced.span_at(moment));
-    Some(blame)
-}
-
-/// The lines in which test programs complain, in a run that failed with no clearer sign.
-pub fn by_complaints(processes: &[Traced], recorder: &Recorder) -> Vec<Blame> {
-    let finder = Finder {
-        processes,
-        recorder,
-        output: &[],
-    };
-    let mut blames = Vec::new();
-    for (process, traced) in processes
-        .iter()
-        .enumerate()
-        .filter(|(_, each)| each.has_test_code())
-    {
-        let complaints = traced.record.lines().filter(|(_, _, text)| {
-            line::says(text) == Says::Trouble && !line::words(text).any(|word| word == "OK")
-        });
-        for (event, _, text) in complaints.take(CHECKS_PER_PROCESS) {
-            let blame = Blame {
-                span: Some(traced.span_at(event)),
-                moment: Some(event),
-                place: finder.place_named(process, event, text),
-                ..Blame::of_process(
-                    process,
-                    FailureReason::Assertion,
-                    failure::message_of([text]),
-                )
-            };
-            blames.push(blame);
-        }
+        last.place = last.place.take().or_else(|| places.next());
+        last.stack = Some(record.last_stack.clone());
     }
     blames
 }
@@ -186,7 +201,7 @@ fn add(blames: &mut Vec<Blame>, blame: Blame, processes: &[Traced]) {
         Some(known) if blame.moment < known.moment && calls_between(known) => **known = blame,
         // A framework may name the test on one line, and the check on the next.
         Some(known)
-            if blame.place.is_some()
+            if matches!(&blame.sign, Sign::Line(text) if location(text).is_some())
                 && known.stack.is_none()
                 && known
                     .moment
@@ -194,6 +209,7 @@ fn add(blames: &mut Vec<Blame>, blame: Blame, processes: &[Traced]) {
                 && known.place != blame.place =>
         {
             (known.place, known.message) = (blame.place, blame.message);
+            (known.sign, known.output) = (blame.sign, blame.output);
         }
         Some(known) if known.place.is_none() => known.place = blame.place,
         Some(_) => {}

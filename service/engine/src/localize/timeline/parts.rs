@@ -172,12 +172,20 @@ impl<'a> Cutter<'a> {
         let Recording {
             execution,
             processes,
+            ..
         } = recording;
         let has_hung = execution.ending == Ending::TimedOut;
         let mut blames =
             own_failures::among(processes, self.rerun.recorder, &execution.stderr, has_hung);
         if blames.is_empty() {
-            blames.extend(own_failures::by_exit_code(processes, self.rerun.recorder));
+            let failed = processes
+                .first()
+                .is_some_and(own_failures::has_exited_badly);
+            blames.extend(
+                failed
+                    .then(|| own_failures::of_failed(processes, 0, self.rerun.recorder))
+                    .unwrap_or_default(),
+            );
         }
         matches!(&blames[..], [only] if only.reason == blame.reason && only.place == blame.place)
     }

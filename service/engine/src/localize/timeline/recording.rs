@@ -12,6 +12,7 @@ use super::spans::{self, Span};
 use crate::build::{
     BuildError, Builder, Focus, Instrumentation, Moment, Replay, Selection, Variant,
 };
+use crate::failure::frameworks::{Record, records_in};
 use crate::localize::{Suspects, line_directives};
 use crate::model::{Built, Execution, Test};
 use crate::project::Workspace;
@@ -51,6 +52,8 @@ pub struct Recorder<'a> {
 pub struct Recording {
     pub execution: Execution,
     pub processes: Vec<Traced>,
+    /// What its runners wrote down.
+    pub records: Vec<Record>,
 }
 
 pub struct Traced {
@@ -181,6 +184,7 @@ impl<'a> Recorder<'a> {
         Ok(Recording {
             execution,
             processes,
+            records: records_in(written.as_ref()),
         })
     }
 }

@@ -74,10 +74,33 @@ pub fn of(process: &Process, layout: &Layout) -> Vec<Span> {
         if inner.iter().filter(calls_program).count() >= CASES_OF_A_SUITE {
             inner
         } else {
-            vec![span]
+            vec![named_as_printed(span, process)]
         }
     };
     spans.into_iter().flat_map(divided).collect()
+}
+
+/// GoogleTest calls the case `Stack_Pops_Test::TestBody` `Stack.Pops`, and so does its user.
+fn named_as_printed(span: Span, process: &Process) -> Span {
+    let is_own = |result: &results::CaseResult| {
+        let function = span.name.as_deref().unwrap_or_default();
+        let parts: Vec<&str> = result.name.split(['.', '/']).collect();
+        result.name.contains('.')
+            && parts
+                .windows(2)
+                .any(|pair| function.contains(&pair.join("_")))
+    };
+    let printed = process.events[span.events.clone()]
+        .iter()
+        .filter_map(|event| match event {
+            Event::Line { text, .. } => results::of_line(text),
+            _ => None,
+        });
+    let name = printed.into_iter().find(is_own).map(|result| result.name);
+    Span {
+        name: name.or(span.name),
+        ..span
+    }
 }
 
 fn by_verdicts(process: &Process, events: Range<usize>) -> Vec<Span> {
@@ -87,7 +110,7 @@ fn by_verdicts(process: &Process, events: Range<usize>) -> Vec<Span> {
         let Event::Line { text, .. } = &process.events[index] else {
             continue;
         };
-        let Some(result) = results::of_line(text, 0).filter(|_| index >= start) else {
+        let Some(result) = results::of_line(text).filter(|_| index >= start) else {
             continue;
         };
         // What explains a verdict follows it.

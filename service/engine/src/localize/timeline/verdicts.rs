@@ -1,113 +1,90 @@
-//! The cases inside a project's tests, as a result lists and counts them.
+//! Lists the cases of the recorded runs.
 
 use std::collections::BTreeSet;
 
 use minthint_report::TestFailure;
 use rustc_hash::FxHashMap;
 
+use super::blame::Blame;
 use super::cases::{Case, Run};
-use super::parts::FoundPart;
-use crate::failure::{self, Reported, results};
-use crate::localize::Baseline;
+use super::commands;
+use super::rerun::Rerun;
+use crate::failure::{Account, Likeness, Sign, Signature};
+use crate::localize::cases::{FailedCase, Repeat, Verdicts};
 use crate::model::Suite;
 
-#[derive(Debug, Default)]
-pub struct Verdicts {
-    /// Those of the likeliest cause first.
-    pub failed: Vec<FailedCase>,
-    /// The names of the others.
-    pub passed: Vec<String>,
-    /// How many more passed, whose names are not known.
-    pub unnamed: usize,
-}
-
-#[derive(Debug)]
-pub struct FailedCase {
-    /// The given test that it is in.
-    pub test: usize,
-    pub failure: TestFailure,
-    /// What that test's output says of it.
-    pub reported: Reported,
-    /// The index of the part that stands for it in the suite.
-    pub part: Option<usize>,
-}
-
-impl Verdicts {
-    /// The cases that a suite that passed names or counts, if it does.
-    pub fn in_output(output: &[u8]) -> Option<Self> {
-        let passed: Vec<String> = results::all_in(output)
-            .into_iter()
-            .map(|result| result.name)
-            .collect();
-        Some(Self {
-            failed: Vec::new(),
-            unnamed: results::count_in(output)? - passed.len(),
-            passed,
-        })
-    }
-
-    pub fn total(&self) -> usize {
-        self.failed.len() + self.passed.len() + self.unnamed
-    }
-
-    /// `order` has the failing cases that lead the list. `parts` follow the given tests in `suite`.
-    pub fn of(
-        runs: &[Run],
-        order: &[(usize, usize)],
-        parts: &[FoundPart],
-        suite: &Suite,
-        baseline: &Baseline,
-    ) -> Self {
-        let mut verdicts = Self::default();
-        let mut failed = Vec::new();
-        for (run_index, run) in runs.iter().enumerate() {
-            let test = &suite.tests[run.test];
-            let reported = baseline
-                .failure(run.test)
-                .map(|execution| Reported::in_output(&failure::output_of(test, execution)));
-            for ((index, case), name) in run.cases.iter().enumerate().zip(names(run, &test.name)) {
-                let (Some(name), id) = (name, (run_index, index)) else {
-                    continue;
-                };
-                let Some(blame) = &case.blame else {
-                    verdicts.passed.push(name);
-                    continue;
-                };
-                let about = |all: &Reported| {
-                    all.about(
-                        case.name.as_deref().unwrap_or_default(),
-                        &blame.message,
-                        case.group.as_deref(),
-                    )
-                };
-                let case = FailedCase {
-                    test: run.test,
-                    reported: reported.as_ref().map(about).unwrap_or_default(),
-                    part: parts
-                        .iter()
-                        .position(|part| part.case == Some(id))
-                        .map(|position| baseline.given() + position),
-                    failure: TestFailure {
-                        test: name,
-                        reason: blame.reason,
-                        file: blame.place.as_ref().map(|place| place.file.clone()),
-                        line: blame.place.as_ref().map(|place| place.line),
-                        message: blame.message.clone(),
-                    },
-                };
-                failed.push((
-                    order
-                        .iter()
-                        .position(|each| *each == id)
-                        .unwrap_or(usize::MAX),
-                    case,
-                ));
-            }
+/// `accounts` has that of the plain run of each test that failed.
+pub fn of(runs: &[Run], suite: &Suite, accounts: &[Option<Account>], rerun: Rerun) -> Verdicts {
+    let mut verdicts = Verdicts::default();
+    for (run_index, run) in runs.iter().enumerate() {
+        let names = names(run, &suite.tests[run.test].name);
+        for ((index, case), name) in run.cases.iter().enumerate().zip(names) {
+            let Some((blame, account)) = case.blame.as_ref().zip(accounts[run.test].as_ref())
+            else {
+                verdicts.passed.extend(name);
+                continue;
+            };
+            let signature = signature_of(case, blame, account);
+            let mut repeats = commands::repeats(run, case, &signature, rerun);
+            repeats.extend(Repeat::by_runner(account, &signature));
+            verdicts.failed.push(FailedCase {
+                test: run.test,
+                id: Some((run_index, index)),
+                failure: TestFailure {
+                    test: name.unwrap_or_default(),
+                    reason: blame.reason,
+                    file: blame.place.as_ref().map(|place| place.file.clone()),
+                    line: blame.place.as_ref().map(|place| place.line),
+                    message: blame.message.clone(),
+                    output: Some(output_of(blame, &signature, account)),
+                    input: commands::input_of(run, blame, rerun)
+                        .filter(|_| !case.stretches.is_empty()),
+                    ..TestFailure::default()
+                },
+                signature,
+                repeats,
+                is_set_aside: false,
+                part: None,
+            });
         }
-        failed.sort_by_key(|(place, _)| *place);
-        verdicts.failed = failed.into_iter().map(|(_, case)| case).collect();
-        verdicts
     }
+    verdicts
+}
+
+/// The most that the plain run shows of a failure: its own sign, or else the verdict on its case or on its group.
+fn signature_of(case: &Case, blame: &Blame, account: &Account) -> Signature {
+    let own = Signature {
+        test: case.group.clone(),
+        sign: blame.sign.clone(),
+    };
+    if own.sign != Sign::Silent && account.shows(&own, Likeness::SameCheck) {
+        return own;
+    }
+    let has_failed = |name: &String| {
+        account
+            .verdict_of(name)
+            .is_some_and(|verdict| verdict.is_failure())
+    };
+    Signature {
+        test: case.name.clone().filter(has_failed).or(own.test),
+        sign: Sign::Silent,
+    }
+}
+
+/// A sanitizer prints past the trace, and a shell tells of a crash. So the plain run may have more to show.
+fn output_of(blame: &Blame, signature: &Signature, account: &Account) -> String {
+    if !blame.output.is_empty() && !matches!(blame.sign, Sign::Defect(..)) {
+        return blame.output.clone();
+    }
+    let told = account
+        .failures_in(signature.test.as_deref(), &|_| true)
+        .into_iter();
+    let mut alike = told.filter(|told| {
+        std::mem::discriminant(&told.cause.sign) == std::mem::discriminant(&blame.sign)
+    });
+    alike
+        .next()
+        .map_or(blame.output.clone(), |told| told.cause.output)
 }
 
 /// The name of each case of `run`, with its group's or a number where it would not be the only one.

@@ -19,8 +19,10 @@ pub struct Repair {
     pub rules: Vec<&'static str>,
     /// The sum over its changes.
     pub features: Features,
-    /// The tests that still fail.
+    /// The tests that still fail, and that the job has set out to mend.
     pub failing: Vec<FailingTest>,
+    /// Those that still fail only for failures that it has set aside.
+    pub excused: Vec<FailingTest>,
     /// One bit for each cause whose failing tests it mends.
     pub(in crate::patch) causes: u32,
     pub(in crate::patch) behaviour: u64,

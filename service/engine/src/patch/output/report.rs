@@ -19,14 +19,15 @@ impl Repair {
             .clone()
             .flat_map(|(source, text)| source.diff(text))
             .collect();
-        let (total, failed) = subject.tally(&self.failing);
+        let (total, failed) = subject.tally(&[&self.failing[..], &self.excused].concat());
         Patch {
             rank,
             diff: String::from_utf8_lossy(&bytes).into_owned(),
             diff_base64: std::str::from_utf8(&bytes)
                 .is_err()
                 .then(|| base64::engine::general_purpose::STANDARD.encode(&bytes)),
-            complete: self.is_complete(),
+            complete: self.is_complete() && self.excused.is_empty(),
+            leaves_only_set_aside: self.is_complete() && !self.excused.is_empty(),
             tests_passed: total - failed,
             tests_total: total,
             confidence: Some(support.confidence(self)),

@@ -99,7 +99,8 @@ impl PatchSearch<'_> {
             goal,
             &counterexamples,
         )?;
-        if !matches!(&judgement, Judgement::Accepted(accepted) if accepted.failing.is_empty()) {
+        if !matches!(&judgement, Judgement::Accepted(accepted) if accepted.remaining.failing.is_empty())
+        {
             let time_left = self.revision.subject.lanes.time_left();
             self.tools.allowance.count_time(start.elapsed(), time_left);
         }
@@ -160,7 +161,7 @@ impl PatchSearch<'_> {
         screened: &Screened,
         Accepted {
             clean,
-            failing,
+            remaining,
             doubts,
         }: Accepted,
     ) -> Repair {
@@ -195,7 +196,8 @@ impl PatchSearch<'_> {
             built: clean.built,
             rules,
             features,
-            failing,
+            failing: remaining.failing,
+            excused: remaining.excused,
             causes: screened.fitness.causes | self.base.map_or(0, |base| base.causes),
             behaviour: screened.fitness.behaviour,
             doubts: [doubts, conduct.doubts.clone()].concat(),

@@ -28,9 +28,17 @@ pub enum Goal {
     NoWorse,
 }
 
+/// The tests that still fail.
+#[derive(Clone, Default)]
+pub struct Remaining {
+    pub failing: Vec<FailingTest>,
+    /// Those that do so only for failures that the job has set aside.
+    pub excused: Vec<FailingTest>,
+}
+
 pub enum Verdict {
-    /// The goal is met. These tests still fail.
-    Holds(Vec<FailingTest>),
+    /// The goal is met.
+    Holds(Remaining),
     BrokenBy(usize),
     /// A test passes without having been mended. The words follow "it".
     Evades(String),
@@ -98,6 +106,7 @@ pub fn confirm(
         .filter(|&&test| test < count)
         .for_each(|&test| may_fail[test] = false);
     let (mut failing, mut slow, mut long_runs_left) = (Vec::new(), Vec::new(), LONG_RUNS);
+    let mut excused: Vec<FailingTest> = Vec::new();
     for chunk in growing_chunks(&tests) {
         if subject.lanes.time_left().is_zero() {
             return Ok(Verdict::Unfinished);
@@ -114,6 +123,11 @@ pub fn confirm(
             return Ok(Verdict::Evades(why));
         }
         for failure in failures.into_iter().flatten() {
+            if subject.is_excused(&failure) {
+                excused.retain(|known| known.test != failure.test);
+                excused.push(failure);
+                continue;
+            }
             // A test that used to fail early may rightly take long once it is mended.
             let may_be_slow =
                 failure.ending == Ending::TimedOut && !subject.baseline.hung(failure.test);
@@ -152,7 +166,7 @@ pub fn confirm(
             &Vec::from_iter(rechecked.chain(counterexamples.iter().copied())),
         );
     }
-    Ok(Verdict::Holds(failing))
+    Ok(Verdict::Holds(Remaining { failing, excused }))
 }
 
 /// How a test that used to fail passes in `now` without having done its work.
@@ -174,7 +188,7 @@ fn evasion(subject: &Subject, test: usize, now: &Execution) -> Option<String> {
                 .all(|each| !each.is_from_runner);
         let passed = results::all_in(&old)
             .iter()
-            .filter(|each| each.has_passed)
+            .filter(|each| each.has_passed())
             .count();
         if let Some(cases) =
             cases.filter(|cases| is_comparable && left.map_or(passed > 0, |left| left < *cases))

@@ -2,7 +2,6 @@
 
 use crate::context::failing_test::FailingTest;
 use crate::context::subject::Subject;
-use crate::failure::Reported;
 
 /// The parts of a test that still fail. `None` if it has a new failure, or has lost none.
 pub fn still_failing(subject: &Subject, now: &FailingTest) -> Option<Vec<FailingTest>> {
@@ -15,15 +14,11 @@ pub fn still_failing(subject: &Subject, now: &FailingTest) -> Option<Vec<Failing
     };
     let mut parts: Vec<usize> = baseline.failing().iter().filter(is_part).collect();
     if suite.tests[now.test].invocation.reports_cases() {
-        let (before, after) = (
-            Reported::in_output(&baseline.failure(now.test)?.stdout),
-            Reported::in_output(&now.output),
-        );
-        let cases = &subject.cases?.failed;
+        let (cases, before, after) = (subject.cases?, subject.first_account()?, now.account());
         let (mended, left): (Vec<_>, Vec<_>) = cases
-            .iter()
-            .partition(|case| case.reported.is_gone_from(&after));
-        if mended.is_empty() || !after.is_no_worse_than(&before) {
+            .explained()
+            .partition(|case| case.is_gone(before, &after));
+        if mended.is_empty() || !cases.has_nothing_new(before, &after) {
             return None;
         }
         let causes: Vec<usize> = left

@@ -3,7 +3,7 @@
 use minthint_report::Failure;
 
 use super::clean_build::{CleanBuild, patched_sources};
-use super::confirm::{Goal, Verdict, confirm};
+use super::confirm::{Goal, Remaining, Verdict, confirm};
 use super::doubt::Doubt;
 use super::warnings::Warnings;
 use super::{checks, safety};
@@ -25,8 +25,7 @@ pub struct Validator<'a> {
 
 pub struct Accepted {
     pub clean: CleanBuild,
-    /// The tests that still fail.
-    pub failing: Vec<FailingTest>,
+    pub remaining: Remaining,
     pub doubts: Vec<Doubt>,
 }
 
@@ -91,24 +90,24 @@ impl<'a> Validator<'a> {
             Ok(Some((clean, verdict, review)))
         };
         let (sanitized, tested) = subject.lanes.both(sanitize, test);
-        let (clean, failing, mut doubts) = match tested? {
+        let (clean, remaining, mut doubts) = match tested? {
             None | Some((_, Verdict::Unfinished, _)) => return Ok(Judgement::Undecided),
             Some((_, Verdict::BrokenBy(test), _)) => return Ok(Judgement::BrokenBy(test)),
             Some((_, Verdict::Evades(why), _) | (_, _, Err(why))) => {
                 return Ok(Judgement::Refused(why));
             }
-            Some((clean, Verdict::Holds(failing), Ok(doubts))) => (clean, failing, doubts),
+            Some((clean, Verdict::Holds(remaining), Ok(doubts))) => (clean, remaining, doubts),
         };
         let Some(sanitized) = sanitized? else {
             let sentence = "The program does not build with the sanitizers, so the patch was not checked for memory errors.";
             doubts.push(Doubt::new(Feature::Unchecked, sentence));
             return Ok(Judgement::Accepted(Accepted {
                 clean,
-                failing,
+                remaining,
                 doubts,
             }));
         };
-        let tests = sample(revision, candidate, &failing);
+        let tests = sample(revision, candidate, &remaining.failing);
         let observed: Vec<_> = tests
             .iter()
             .copied()
@@ -126,7 +125,7 @@ impl<'a> Validator<'a> {
         }
         Ok(Judgement::Accepted(Accepted {
             clean,
-            failing,
+            remaining,
             doubts,
         }))
     }

@@ -2,7 +2,7 @@
 
 import { difference, highlighted, linesOf } from "./code.js";
 import { action, disclosure, h, section } from "./dom.js";
-import { REASONS } from "./leads.js";
+import { REASONS, standing } from "./leads.js";
 
 const AT_A_TIME = 10;
 
@@ -27,6 +27,7 @@ function failure(test, { result, link }, open) {
   const summary = [
     h("strong.grow", test.name),
     test.set_aside && h("span.badge.warn", "set aside as unstable"),
+    standing(cause),
     h("span.badge.bad", (cause?.message && REASONS[cause.reason]) || (test.reason ?? "failed")),
   ];
   const content = () => [

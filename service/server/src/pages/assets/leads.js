@@ -16,6 +16,12 @@ export const REASONS = {
   not_run: "not run",
 };
 
+/** A badge for a failure that is flaky or old. */
+export function standing(failure) {
+  if (failure?.flaky) return h("span.badge.warn", `flaky: failed ${failure.flaky.failed} of ${failure.flaky.runs} runs`);
+  return failure?.old && h("span.badge.warn", "failed before the change too");
+}
+
 export function leads(view) {
   const { plan, failures = [], functions = [] } = view.result;
   const isRepository = plan || new Set(functions.map(({ file }) => file)).size > 1;
@@ -30,13 +36,15 @@ export function leads(view) {
 const card = (title, content) => h("section.card.stack.lead", { "aria-label": title }, h("h2", title), content);
 
 function checks(failures, { sources, link }) {
-  const check = ({ test, reason, file, line, message }) => {
+  const check = (failure, index) => {
+    const { test, reason, file, line, message, rerun } = failure;
     const tokens = sources.get(file)?.[line - 1];
     return h(
       "div.stack.check",
-      h("div.row", h("strong", test), h("span.badge.bad", REASONS[reason] ?? reason), file && link(file, line)),
+      h("div.row", h("strong", test), h("span.badge.bad", REASONS[reason] ?? reason), standing(failure), file && link(file, line)),
       tokens && h("div.listing", codeLine("context", line, "", highlighted(tokens))),
       message && h("p.message", message),
+      index === 0 && rerun && h("p.muted", "Run it again with ", h("code", rerun)),
     );
   };
   const unlisted = failures.length - MOST_CHECKS;
