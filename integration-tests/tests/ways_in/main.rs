@@ -3,6 +3,7 @@
 mod each;
 mod python;
 mod run;
+mod selection;
 mod submit;
 
 use std::os::unix::process::ExitStatusExt;

@@ -7,7 +7,8 @@ use ignore::gitignore::Gitignore;
 
 /// Files that CMake and Meson put at the top of a build folder.
 const BUILD_MARKS: [&str; 2] = ["CMakeCache.txt", "meson-private"];
-const COMPILED: [&str; 4] = ["o", "a", "so", "obj"];
+const OBJECTS: [&str; 2] = ["o", "obj"];
+const LIBRARIES: [&str; 2] = ["a", "so"];
 
 /// How far below the root a build folder may lie, and how far below that its objects.
 const DEPTH: usize = 3;
@@ -21,8 +22,10 @@ pub fn build_leftovers(root: &Path) -> Vec<PathBuf> {
     let is_leftover = |folder: &Path| {
         let is_marked = BUILD_MARKS.iter().any(|mark| folder.join(mark).exists());
         let is_source = folder.join("CMakeLists.txt").exists();
+        let has = |extensions: &[&str]| holds(folder, extensions, DEPTH);
+        // Libraries with their headers and without objects are a dependency that was built elsewhere.
         let holds_only_products =
-            || holds(folder, &COMPILED, DEPTH) && !holds(folder, &["c"], DEPTH);
+            || (has(&OBJECTS) || (has(&LIBRARIES) && !has(&["h", "pc"]))) && !has(&["c"]);
         (is_marked && !is_source)
             || (ignored.matched(folder, true).is_ignore() && holds_only_products())
     };
@@ -78,7 +81,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn build_folders_are_left_out_and_ignored_sources_are_not() {
+    fn build_folders_are_left_out_and_ignored_sources_and_dependencies_are_not() {
         let root = tempfile::tempdir().unwrap();
         for path in [
             "out/debug/CMakeCache.txt",
@@ -86,12 +89,14 @@ mod tests {
             "test/t.c",
             "test/t.o",
             "src/a.o",
+            "deps/lib/libz.a",
+            "deps/include/z.h",
         ] {
             let path = root.path().join(path);
             fs::create_dir_all(path.parent().unwrap()).unwrap();
             fs::write(path, "").unwrap();
         }
-        fs::write(root.path().join(".gitignore"), "obj/\ntest\n").unwrap();
+        fs::write(root.path().join(".gitignore"), "obj/\ntest\ndeps/\n").unwrap();
         let expected = ["obj", "out/debug"].map(|folder| root.path().join(folder));
         assert_eq!(build_leftovers(root.path()), expected);
     }

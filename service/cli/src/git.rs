@@ -64,6 +64,16 @@ impl Checkout<'_> {
         Ok(paths_in(&self.ask(&words)?))
     }
 
+    /// The paths below the folder that git tracks, in submodules too.
+    pub fn tracked(&self) -> Result<Vec<PathBuf>, Error> {
+        Ok(paths_in(&self.ask(&[
+            "ls-files",
+            "-z",
+            "--cached",
+            "--recurse-submodules",
+        ])?))
+    }
+
     fn ask(&self, words: &[&str]) -> Result<Vec<u8>, Error> {
         let mut git = Command::new("git");
         for name in LOCATIONS {

@@ -8,11 +8,13 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use minthint_report::{Failure, Format, Options};
 use minthint_sandbox::{JobInput, Upload};
 
-use crate::pack::Packer;
+use crate::pack::{self, Packer, SpoolError};
+use crate::selection::{self, IgnoredFiles, Selection};
 use crate::variables::{self, Inherited};
 use crate::{base, checkout};
 
 const BUILD_FILES: [&str; 4] = ["Makefile", "makefile", "GNUmakefile", "CMakeLists.txt"];
+const EXCLUDE: &str = "Leave out what the tests do not need with --exclude.";
 
 #[derive(clap::Args)]
 pub struct JobArgs {
@@ -44,6 +46,9 @@ pub struct JobArgs {
     /// The job's options, such as '{"suspects": ["src/*.c"]}'
     #[arg(long, value_name = "JSON|@FILE")]
     options: Option<String>,
+    /// Leave out of folders what matches this pattern, written as in .gitignore. May be repeated
+    #[arg(long, value_name = "PATTERN", value_parser = selection::pattern)]
+    exclude: Vec<String>,
     /// Take every entry of PROGRAM as a program of its own, and print a row for each
     #[arg(long)]
     pub each: bool,
@@ -53,6 +58,8 @@ pub struct JobArgs {
     /// Only `run` has these: a server has a toolchain of its own.
     #[arg(skip)]
     pub inherited: Inherited,
+    #[arg(skip)]
+    pub ignored_files: IgnoredFiles,
 }
 
 #[derive(Clone, Copy)]
@@ -106,26 +113,9 @@ impl JobArgs {
         common: Common,
         packer: &Packer,
     ) -> Result<JobInput, Failure> {
-        // `minthint run . tests` is natural. A build of the user's own may name the inner folder, so it stays then.
-        let builds_itself = common.options.build.is_some()
-            || BUILD_FILES.iter().any(|name| program.join(name).exists());
-        let inner_tests = self.tests.as_deref().filter(|_| !builds_itself);
-        let stale = match self.tests {
-            Some(_) => Vec::new(),
-            None => checkout::build_leftovers(program),
-        };
-        let not_program: Vec<&Path> = self
-            .reference
-            .as_deref()
-            .into_iter()
-            .chain(inner_tests)
-            .chain(stale.iter().map(PathBuf::as_path))
-            .collect();
-        let upload = packer.upload(program, &not_program).map_err(unusable(
-            Failure::BAD_PROGRAM,
-            "program",
-            program,
-        ))?;
+        let selection = self.selection_of_program(program, &common.options);
+        let upload = packed(packer, Role::PROGRAM, program, &selection)?;
+        let not_program = selection.paths();
         let from_git = |revision: &str| {
             base::changes(program, revision, &not_program)
                 .and_then(|diff| Ok(packer.diff(&diff)?))
@@ -134,7 +124,7 @@ impl JobArgs {
         let from_git = self.base.as_deref().map(from_git).transpose()?;
         let mut options = common.options;
         // A row of `--each` is kept while its input is the same, so it must not depend on the commit.
-        let may_ask_git = !self.each && (builds_itself || self.tests.is_none());
+        let may_ask_git = !self.each && (builds_itself(program, &options) || self.tests.is_none());
         if let Some(version) = may_ask_git
             .then(|| variables::git_description(program))
             .flatten()
@@ -153,6 +143,49 @@ impl JobArgs {
         })
     }
 
+    fn selection(&self, folder: &Path, others: &[&Path]) -> Selection {
+        Selection::of(folder, others, &self.exclude, self.ignored_files)
+    }
+
+    fn selection_of_program(&self, program: &Path, options: &Options) -> Selection {
+        // `minthint run . tests` is natural. A build of the user's own may name the inner folder, so it stays then.
+        let inner_tests = self
+            .tests
+            .as_deref()
+            .filter(|_| !builds_itself(program, options));
+        let stale = match self.tests {
+            Some(_) => Vec::new(),
+            None => checkout::build_leftovers(program),
+        };
+        let given = self.reference.as_deref().into_iter().chain(inner_tests);
+        self.selection(
+            program,
+            &given
+                .chain(stale.iter().map(PathBuf::as_path))
+                .collect::<Vec<_>>(),
+        )
+    }
+
+    /// Adds to a server's refusal of the size what makes each folder large.
+    pub fn with_largest_parts(&self, mut failure: Failure, options: &Options) -> Failure {
+        let others = [&self.tests, &self.reference]
+            .into_iter()
+            .flatten()
+            .map(|path| (path, self.selection(path, &[])));
+        for (path, selection) in [(
+            &self.program,
+            self.selection_of_program(&self.program, options),
+        )]
+        .into_iter()
+        .chain(others)
+        {
+            if let Some(largest) = pack::largest_in(path, &selection.paths()) {
+                failure.message += &format!("\nIn `{}` {largest}. {EXCLUDE}", path.display());
+            }
+        }
+        failure
+    }
+
     pub fn common(&self, packer: &Packer) -> Result<Common, Failure> {
         let mut options = self.options()?;
         options.test = self.test.clone().or(options.test);
@@ -166,22 +199,15 @@ impl JobArgs {
             options.env.entry(name.clone()).or_insert(value.clone());
         }
         options.validate()?;
-        let reference = |path: &Path| {
-            packer
-                .upload(path, &[])
-                .map_err(unusable(Failure::BAD_PROGRAM, "reference", path))
-        };
+        let whole = |role, path: &Path| packed(packer, role, path, &self.selection(path, &[]));
+        let reference = |path| whole(Role::REFERENCE, path);
         let changes = |path: &Path| {
             packer
                 .file(path)
                 .map_err(unusable(Failure::BAD_CHANGES, "changes", path))
         };
         let tests = match &self.tests {
-            Some(path) => {
-                packer
-                    .upload(path, &[])
-                    .map_err(unusable(Failure::BAD_SUITE, "tests", path))?
-            }
+            Some(path) => whole(Role::TESTS, path)?,
             None => Upload::absent()
                 .map_err(|error| Failure::new(Failure::INTERNAL, error.to_string()))?,
         };
@@ -209,11 +235,56 @@ impl JobArgs {
     }
 }
 
+fn builds_itself(program: &Path, options: &Options) -> bool {
+    options.build.is_some() || BUILD_FILES.iter().any(|name| program.join(name).exists())
+}
+
+/// What an upload is to a job, and the code of the failure if it is unusable.
+struct Role(&'static str, &'static str);
+
+impl Role {
+    const PROGRAM: Self = Self("program", Failure::BAD_PROGRAM);
+    const REFERENCE: Self = Self("reference", Failure::BAD_PROGRAM);
+    const TESTS: Self = Self("tests", Failure::BAD_SUITE);
+}
+
+fn packed(
+    packer: &Packer,
+    Role(role, code): Role,
+    path: &Path,
+    selection: &Selection,
+) -> Result<Upload, Failure> {
+    selection
+        .notes
+        .iter()
+        .for_each(|note| eprintln!("note: {note}"));
+    packer.upload(path, &selection.paths()).map_err(|error| {
+        let is_too_large = matches!(
+            SpoolError::within(&error),
+            Some(SpoolError::TooLarge { .. })
+        );
+        let mut failure = unusable(code, role, path)(error);
+        if let Some(largest) = is_too_large
+            .then(|| pack::largest_in(path, &selection.paths()))
+            .flatten()
+        {
+            failure.message += &format!("; {largest}. {EXCLUDE}");
+        }
+        failure
+    })
+}
+
 fn unusable(code: &str, role: &str, path: &Path) -> impl FnOnce(std::io::Error) -> Failure {
     move |error| {
+        let (code, verb) = match SpoolError::within(&error) {
+            // The machine is at fault, and the same input may work later.
+            Some(SpoolError::TemporaryFolder { .. }) => (Failure::SANDBOX_FAILED, "pack"),
+            Some(SpoolError::TooLarge { .. }) => (code, "pack"),
+            None => (code, "read"),
+        };
         Failure::new(
             code,
-            format!("cannot read the {role} `{}`: {error}", path.display()),
+            format!("cannot {verb} the {role} `{}`: {error}", path.display()),
         )
     }
 }

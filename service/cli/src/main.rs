@@ -16,6 +16,7 @@ mod output;
 mod pack;
 mod run;
 mod sandbox_args;
+mod selection;
 mod serve;
 mod service_args;
 mod submit;

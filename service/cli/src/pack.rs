@@ -1,19 +1,50 @@
 //! Turns what the user named into uploads. Temporary files have no name, so nothing can be left behind.
 
+use std::collections::BTreeSet;
+use std::env;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Read, Seek, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
+use minthint_engine::upload::sizes::describe_largest;
 use minthint_report::printable;
 use minthint_sandbox::Upload;
 use tar::{Builder, EntryType, Header};
+use walkdir::{DirEntry, WalkDir};
 
 use crate::checkout;
 
 /// As the first entry's owner, tells the engine that the archive has no wrapping folder.
 const FOLDER_MARK: &str = "minthint-folder";
-const VERSION_CONTROL: [&str; 3] = [".git", ".hg", ".svn"];
+pub const VERSION_CONTROL: [&str; 3] = [".git", ".hg", ".svn"];
+
+/// Why an upload could not be made, where that is not because its files could not be read.
+#[derive(Debug, thiserror::Error)]
+pub enum SpoolError {
+    #[error("it is larger than the limit of {mebibytes} MiB ({origin})")]
+    TooLarge {
+        mebibytes: u64,
+        origin: &'static str,
+    },
+    #[error("the temporary folder `{}` {trouble}. Make room there, or set TMPDIR to another folder", env::temp_dir().display())]
+    TemporaryFolder { trouble: String },
+}
+
+impl SpoolError {
+    pub fn within(error: &io::Error) -> Option<&Self> {
+        error.get_ref()?.downcast_ref()
+    }
+}
+
+fn in_temporary_folder(error: io::Error) -> io::Error {
+    let trouble = match error.kind() {
+        io::ErrorKind::Interrupted => return error,
+        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => "is full".to_owned(),
+        kind => format!("cannot be written to: {kind}"),
+    };
+    io::Error::other(SpoolError::TemporaryFolder { trouble })
+}
 
 pub struct Packer {
     most_bytes: u64,
@@ -45,7 +76,7 @@ impl Packer {
         let root = path.canonicalize()?;
         let folder = Folder {
             root: &root,
-            leave_out: &resolved(leave_out),
+            leave_out: &resolved(&root, leave_out),
         };
         let file = self.spool(|sink| {
             if self.compress {
@@ -92,13 +123,20 @@ impl Packer {
     }
 
     fn spool(&self, fill: impl FnOnce(&mut Capped) -> io::Result<()>) -> io::Result<File> {
-        let file = BufWriter::with_capacity(1 << 18, tempfile::tempfile()?);
+        let file =
+            BufWriter::with_capacity(1 << 18, tempfile::tempfile().map_err(in_temporary_folder)?);
         let mut sink = Capped {
             file,
             written: 0,
             most_bytes: self.most_bytes,
+            origin: if self.compress {
+                "the most that `submit` packs"
+            } else {
+                "--max-upload-mb"
+            },
         };
         fill(&mut sink)?;
+        sink.flush()?;
         let mut file = sink.file.into_inner()?;
         file.rewind()?;
         Ok(file)
@@ -109,7 +147,7 @@ impl Packer {
 pub fn among_packed(root: &Path, leave_out: &[&Path], mut names: Vec<PathBuf>) -> Vec<PathBuf> {
     let folder = Folder {
         root,
-        leave_out: &resolved(leave_out),
+        leave_out: &resolved(root, leave_out),
     };
     names.retain(|name| {
         let path = root.join(name);
@@ -120,11 +158,45 @@ pub fn among_packed(root: &Path, leave_out: &[&Path], mut names: Vec<PathBuf>) -
     names
 }
 
-fn resolved(paths: &[&Path]) -> Vec<PathBuf> {
-    paths
-        .iter()
-        .filter_map(|path| path.canonicalize().ok())
-        .collect()
+/// What makes an upload of `path` large, in words that follow a semicolon. `None` for a file.
+pub fn largest_in(path: &Path, leave_out: &[&Path]) -> Option<String> {
+    let root = path.canonicalize().ok()?;
+    let folder = Folder {
+        root: &root,
+        leave_out: &resolved(&root, leave_out),
+    };
+    let name = |entry: &DirEntry| {
+        entry
+            .path()
+            .strip_prefix(&root)
+            .unwrap_or(entry.path())
+            .to_owned()
+    };
+    let entries = WalkDir::new(&root)
+        .min_depth(1)
+        .into_iter()
+        .filter_entry(|entry| !folder.skips(&name(entry)));
+    let files = entries
+        .flatten()
+        .filter(|entry| entry.file_type().is_file());
+    let sizes: Vec<(String, u64)> = files
+        .filter_map(|file| {
+            Some((
+                name(&file).to_string_lossy().into_owned(),
+                file.metadata().ok()?.len(),
+            ))
+        })
+        .collect();
+    describe_largest(sizes.iter().map(|(name, size)| (name.as_str(), *size)))
+}
+
+/// As a walk from `root` meets them. To leave out a link in there is not to leave out what it leads to.
+fn resolved(root: &Path, paths: &[&Path]) -> BTreeSet<PathBuf> {
+    let resolve = |path: &&Path| match path.is_symlink() && path.starts_with(root) {
+        true => Some(path.to_path_buf()),
+        false => path.canonicalize().ok(),
+    };
+    paths.iter().filter_map(resolve).collect()
 }
 
 fn name_of(path: &Path) -> String {
@@ -138,28 +210,31 @@ struct Capped {
     file: BufWriter<File>,
     written: u64,
     most_bytes: u64,
+    /// Where that limit comes from.
+    origin: &'static str,
 }
 
 impl Write for Capped {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.written += bytes.len() as u64;
         if self.written > self.most_bytes {
-            return Err(io::Error::other(format!(
-                "it is larger than the limit of {} MiB",
-                self.most_bytes >> 20
-            )));
+            let (mebibytes, origin) = (self.most_bytes >> 20, self.origin);
+            return Err(io::Error::other(SpoolError::TooLarge { mebibytes, origin }));
         }
-        self.file.write_all(bytes).map(|()| bytes.len())
+        self.file
+            .write_all(bytes)
+            .map(|()| bytes.len())
+            .map_err(in_temporary_folder)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.file.flush()
+        self.file.flush().map_err(in_temporary_folder)
     }
 }
 
 struct Folder<'a> {
     root: &'a Path,
-    leave_out: &'a [PathBuf],
+    leave_out: &'a BTreeSet<PathBuf>,
 }
 
 impl Folder<'_> {
@@ -230,10 +305,9 @@ impl Folder<'_> {
             .canonicalize()
             .ok()
             .filter(|target| !link.starts_with(target))?;
-        if self
-            .leave_out
-            .iter()
-            .any(|absent| absent != self.root && target.starts_with(absent))
+        if target
+            .ancestors()
+            .any(|step| step != self.root && self.leave_out.contains(step))
         {
             return None;
         }

@@ -7,7 +7,7 @@ use std::io::Seek;
 use std::process::ExitCode;
 
 use anyhow::{Result, bail};
-use minthint_report::{Format, MAX_LABEL_CHARS, Progress};
+use minthint_report::{Failure, Format, MAX_LABEL_CHARS, Progress};
 use minthint_sandbox::{JobInput, Upload};
 use reqwest::Url;
 use reqwest::blocking::multipart::{Form, Part};
@@ -17,6 +17,7 @@ use crate::interrupt::Interrupt;
 use crate::job_args::JobArgs;
 use crate::output::{self, Meter};
 use crate::pack::Packer;
+use crate::selection::IgnoredFiles;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -51,6 +52,9 @@ pub struct Args {
         hide_env_values = true
     )]
     webhook_secret: Option<String>,
+    /// Send the files that git ignores and that look like secrets, such as .env and private keys
+    #[arg(long)]
+    include_secrets: bool,
     /// Print the job's id, or with --each the rows so far, and do not wait
     #[arg(long)]
     detach: bool,
@@ -69,17 +73,33 @@ impl Args {
     }
 }
 
-pub fn run(args: Args) -> Result<ExitCode> {
+pub fn run(mut args: Args) -> Result<ExitCode> {
+    args.job.ignored_files = if args.include_secrets {
+        IgnoredFiles::AllSent
+    } else {
+        IgnoredFiles::SentWithoutSecrets
+    };
     let client = Client::new(args.server.clone(), args.api_key.clone())?;
     if args.job.each {
         return each::run(&args, client);
     }
     let format = args.job.result_format()?;
     let input = args.job.input(&Packer::compressing())?;
+    let options = input.options.clone();
     let form = form(input, &args, args.label.as_deref(), args.group.as_deref())?;
     let meter = Meter::start("Uploading");
     client.try_key()?;
-    let (Job { id, .. }, _) = client.submit(form, None)?;
+    let (Job { id, .. }, _) =
+        client
+            .submit(form, None)
+            .map_err(|error| match error.downcast_ref::<Failure>() {
+                // Of a server's answers to a submission, only the refusal of its size has this code.
+                Some(failure) if failure.code == Failure::BAD_PROGRAM => args
+                    .job
+                    .with_largest_parts(failure.clone(), &options)
+                    .into(),
+                _ => error,
+            })?;
     if args.detach {
         meter.clear();
         output::write(format!("{id}\n").as_bytes())?;

@@ -4,6 +4,7 @@ pub(crate) mod archive;
 pub(crate) mod encoding;
 pub(crate) mod files;
 pub(crate) mod program;
+pub mod sizes;
 mod source;
 
 pub use self::source::Source;

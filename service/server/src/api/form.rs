@@ -252,7 +252,7 @@ fn malformed(error: multer::Error) -> Problem {
 
 fn too_large(limit: u64) -> Problem {
     TOO_LARGE.because(format!(
-        "the files together are larger than the limit of {} MiB",
+        "the files together are larger than the limit of {} MiB (the server's --max-upload-mb)",
         limit >> 20
     ))
 }

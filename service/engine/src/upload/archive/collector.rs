@@ -5,6 +5,7 @@ use std::io::Read;
 
 use super::{Allowance, Refusal, links};
 use crate::upload::files::{File, Files, ancestors, folder_of, resolve};
+use crate::upload::sizes::{describe_largest, largest_part};
 
 pub const LONGEST_PATH: usize = 1024;
 const LONGEST_NAME: usize = 255;
@@ -114,6 +115,18 @@ impl Collector {
     }
 
     pub fn too_large(&self) -> Refusal {
+        self.too_large_with(None)
+    }
+
+    /// `last` is the path and the size of the file that did not fit.
+    fn too_large_with(&self, last: Option<(&str, u64)>) -> Refusal {
+        let sizes = self
+            .files
+            .entries
+            .iter()
+            .map(|(path, file)| (path.as_str(), file.bytes.len() as u64));
+        let largest = describe_largest(sizes.chain(last))
+            .map_or(String::new(), |words| format!("; so far {words}"));
         let limit = self.allowance.bytes;
         let limit = if limit >= 1 << 20 {
             format!("{} MB", limit >> 20)
@@ -121,7 +134,7 @@ impl Collector {
             format!("{limit} bytes")
         };
         Refusal(format!(
-            "is too large: it unpacks to more than the limit of {limit}"
+            "is too large: it unpacks to more than the limit of {limit} (--max-unpacked-mb){largest}"
         ))
     }
 
@@ -132,8 +145,8 @@ impl Collector {
         content: &mut dyn Read,
     ) -> Result<Vec<u8>, Refusal> {
         let left = self.allowance.bytes - self.bytes;
-        if size.is_some_and(|size| size > left) {
-            return Err(self.too_large());
+        if let Some(size) = size.filter(|size| *size > left) {
+            return Err(self.too_large_with(Some((path, size))));
         }
         let mut bytes = Vec::with_capacity(size.unwrap_or(0) as usize);
         content
@@ -166,8 +179,13 @@ impl Collector {
         self.bytes += bytes;
         if self.entries > self.allowance.entries {
             let limit = self.allowance.entries;
+            let fullest = largest_part(self.files.paths().map(|path| (path, 1)))
+                .filter(|(path, _)| path.ends_with('/'));
+            let fullest = fullest.map_or(String::new(), |(path, _)| {
+                format!("; so far `{}` has the most", shortened(path))
+            });
             return Err(Refusal(format!(
-                "has too many entries: the limit is {limit} files and folders"
+                "has too many entries: the limit is {limit} files and folders (--max-archive-entries){fullest}"
             )));
         }
         if self.bytes > self.allowance.bytes {

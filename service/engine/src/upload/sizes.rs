@@ -1,0 +1,73 @@
+//! Finds what makes an upload large, for an error to name.
+
+use std::collections::BTreeMap;
+
+/// Where most of an upload lies, given each file's path and size: a folder, or a file at the top, with its size.
+///
+/// It is the largest entry at the top, or the deepest folder in that which holds more than half of its parent.
+pub fn largest_part<'a>(files: impl IntoIterator<Item = (&'a str, u64)>) -> Option<(&'a str, u64)> {
+    // A folder's path keeps its last slash.
+    let mut totals = BTreeMap::<&str, u64>::new();
+    for (path, size) in files {
+        let folders = path.match_indices('/').map(|(slash, _)| &path[..=slash]);
+        for part in folders.chain((!path.contains('/')).then_some(path)) {
+            let total = totals.entry(part).or_default();
+            *total = total.saturating_add(size);
+        }
+    }
+    let largest_in = |parent: &str| {
+        let is_child = |path: &str| {
+            let name = path
+                .strip_prefix(parent)
+                .map(|rest| rest.trim_end_matches('/'));
+            name.is_some_and(|name| !name.is_empty() && !name.contains('/'))
+        };
+        let children = totals.iter().filter(|(path, _)| is_child(path));
+        children
+            .map(|(path, size)| (*path, *size))
+            .max_by_key(|(_, size)| *size)
+    };
+    let mut largest = largest_in("")?;
+    while let Some(child) =
+        largest_in(largest.0).filter(|child| largest.0.ends_with('/') && child.1 > largest.1 / 2)
+    {
+        largest = child;
+    }
+    Some(largest)
+}
+
+/// The same as words that follow a semicolon.
+pub fn describe_largest<'a>(files: impl IntoIterator<Item = (&'a str, u64)>) -> Option<String> {
+    let (path, bytes) = largest_part(files)?;
+    let kind = if path.ends_with('/') {
+        "folder"
+    } else {
+        "file"
+    };
+    let path = minthint_report::printable(path);
+    Some(format!(
+        "the largest {kind} is `{path}`, with {} MiB",
+        bytes.div_ceil(1 << 20)
+    ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_part_is_as_narrow_as_still_explains_the_size() {
+        let files = [
+            ("w/src/a.c", 10),
+            ("w/data/x/1", 40),
+            ("w/data/y/1", 40),
+            ("w/data/z", 5),
+        ];
+        assert_eq!(largest_part(files), Some(("w/data/", 85)));
+        assert_eq!(
+            largest_part([("core", 90), ("core2/a.c", 80)]),
+            Some(("core", 90))
+        );
+        assert_eq!(largest_part([]), None);
+    }
+}
