@@ -42,7 +42,7 @@ impl Server {
         let exit = Exit {
             status: status as i32,
             cpu: Duration::from_micros(microseconds),
-            is_disk_full: false,
+            ..Exit::default()
         };
         Some(Outcome::Ended {
             exit,

@@ -82,6 +82,9 @@ pub(super) fn supervise(
             Some(Outcome::Ended { exit, .. }) if exit.is_disk_full => {
                 return ended(KILLED, Some(Limit::Disk(limits.disk_bytes)), exit.cpu);
             }
+            Some(Outcome::Ended { exit, .. }) if exit.may_have_been_crowded && exit.status != 0 => {
+                return ended(KILLED, Some(Limit::Processes(limits.processes)), exit.cpu);
+            }
             Some(outcome) => return Ok(outcome),
             None => {}
         }
@@ -140,7 +143,7 @@ impl Allowance<'_> {
     }
 
     fn exceeded(&self, usage: &Usage) -> Option<(Ending, Limit)> {
-        if usage.threads > self.limits.processes {
+        if usage.is_crowded || usage.threads > self.limits.processes {
             Some((KILLED, Limit::Processes(self.limits.processes)))
         } else if usage.memory_bytes > self.memory_bytes {
             Some((Ending::MemoryLimit, self.memory_limit))

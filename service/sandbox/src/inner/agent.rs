@@ -14,22 +14,17 @@ use rustix::process::{
     DumpableBehavior, Pid, Resource, Rlimit, getrlimit, set_dumpable_behavior, setrlimit,
 };
 
+use super::census::Census;
 use super::channel::{self, Activity, Exit, Launch, Reply, Request, Usage};
 use super::layer::Layer;
 use super::spawn::spawn;
 use super::view::View;
-use super::{
-    SCRATCH, SERVER_DESCRIPTOR, SHARED_DESCRIPTOR, SHARED_MEMORY, SPARE_DISK_BYTES,
-    SPARE_PROCESSES, TREE,
-};
+use super::{SCRATCH, SERVER_DESCRIPTOR, SHARED_DESCRIPTOR, SHARED_MEMORY, SPARE_DISK_BYTES, TREE};
 use crate::bubblewrap::close_all_on_exec;
 use crate::processes::{self, Process};
 
 /// For each process, unless the host allows fewer.
 const OPEN_FILES: u64 = 65_536;
-
-/// How many processes are measured before they are counted again.
-const MEASURED_AT_ONCE: usize = 32;
 
 struct Agent {
     socket: UnixStream,
@@ -38,7 +33,7 @@ struct Agent {
     streams: [File; 3],
     shared: OwnedFd,
     view: View,
-    most_processes: u64,
+    census: Census,
     running: Option<Pid>,
     servers: Vec<Pid>,
     /// The processor time of the running program's orphans that have ended.
@@ -84,7 +79,7 @@ impl Agent {
         let (streams, shared) = ([next()?.into(), next()?.into(), next()?.into()], next()?);
         let view = View::new(next().ok(), shown);
         rustix::thread::set_name(c"minthint-agent")?;
-        restrict(processes + SPARE_PROCESSES, file_bytes)?;
+        restrict(file_bytes)?;
         let child_signals = default_signals()?;
         let (running, servers, orphans_time) = (None, Vec::new(), Duration::ZERO);
         Ok(Self {
@@ -93,7 +88,7 @@ impl Agent {
             streams,
             shared,
             view,
-            most_processes: processes,
+            census: Census::start(processes)?,
             running,
             servers,
             orphans_time,
@@ -153,11 +148,11 @@ impl Agent {
                     self.kill_all();
                 }
                 self.orphans_time = Duration::ZERO;
+                self.census.begin_run();
                 self.running = self.launch(&launch, None);
                 self.running.is_none().then_some(Reply::Ended(Exit {
                     status: 127 << 8,
-                    cpu: Duration::ZERO,
-                    is_disk_full: false,
+                    ..Exit::default()
                 }))
             }
             Request::Serve(launch) => {
@@ -215,6 +210,7 @@ impl Agent {
         }
         ended.map(|exit| Exit {
             is_disk_full: is_disk_full(),
+            may_have_been_crowded: self.census.end_run(),
             ..exit
         })
     }
@@ -227,23 +223,19 @@ impl Agent {
         self.servers.clear();
     }
 
-    fn measure(&self) -> Usage {
+    fn measure(&mut self) -> Usage {
+        if self.census.is_over_limit() {
+            return Usage {
+                is_crowded: true,
+                ..Usage::default()
+            };
+        }
         let mut usage = Usage {
             cpu: self.orphans_time,
             is_disk_full: is_disk_full(),
             ..Usage::default()
         };
-        for (index, id) in others().enumerate() {
-            // A fork bomb leaves this process too little time to measure it all, and counting is quicker.
-            if index % MEASURED_AT_ONCE == MEASURED_AT_ONCE - 1 {
-                let threads = others().count() as u64;
-                if threads > self.most_processes {
-                    return Usage { threads, ..usage };
-                }
-            }
-            let Some(process) = Process::of(id) else {
-                continue;
-            };
+        for process in others().filter_map(Process::of) {
             usage.is_runnable |= matches!(process.state, 'R' | 'D');
             if self.servers.contains(&process.id) {
                 usage.has_stopped_server |= process.state == 'T';
@@ -253,6 +245,7 @@ impl Agent {
                 usage.threads += process.threads;
             }
         }
+        self.census.note_threads(usage.threads);
         usage
     }
 }
@@ -299,14 +292,14 @@ fn wait(flags: i32) -> io::Result<Option<(Pid, Exit)>> {
             Exit {
                 status,
                 cpu: time(usage.ru_utime) + time(usage.ru_stime),
-                is_disk_full: false,
+                ..Exit::default()
             },
         )
     }))
 }
 
 /// Sets what every program inherits, and shuts tests out of this process.
-fn restrict(processes: u64, file_bytes: u64) -> io::Result<()> {
+fn restrict(file_bytes: u64) -> io::Result<()> {
     close_all_on_exec();
     // When the job runs out of memory, a test should die rather than the engine.
     let _ = std::fs::write("/proc/self/oom_score_adj", "1000");
@@ -327,17 +320,7 @@ fn restrict(processes: u64, file_bytes: u64) -> io::Result<()> {
     limit(Resource::Stack, 8 << 20, u64::MAX)?;
     limit(Resource::Nofile, OPEN_FILES, OPEN_FILES)?;
     limit(Resource::Fsize, file_bytes, file_bytes)?;
-    if counts_processes_by_namespace() {
-        limit(Resource::Nproc, processes, processes)?;
-    }
     Ok(())
-}
-
-/// Before Linux 5.14 the limit counted all of the user's processes on the host.
-fn counts_processes_by_namespace() -> bool {
-    let release = std::fs::read_to_string("/proc/sys/kernel/osrelease").unwrap_or_default();
-    let mut numbers = release.split('.').map(|number| number.parse().unwrap_or(0));
-    (numbers.next(), numbers.next()) >= (Some(5), Some(14))
 }
 
 /// Undoes whatever was ignored or handled, and turns `SIGCHLD` into a file.

@@ -42,6 +42,8 @@ pub struct Usage {
     pub cpu: Duration,
     pub memory_bytes: u64,
     pub threads: u64,
+    /// Whether it has far more processes and threads than it may. Nothing else is measured then.
+    pub is_crowded: bool,
     /// Whether any process wants a processor.
     pub is_runnable: bool,
     /// Whether a signal has stopped a fork server.
@@ -62,11 +64,13 @@ pub struct Activity {
 }
 
 /// How a program ended.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Exit {
     /// As `wait` gives it.
     pub status: i32,
     pub cpu: Duration,
+    /// Whether it started processes or threads so fast that some may have been refused.
+    pub may_have_been_crowded: bool,
     /// As in [`Usage`].
     pub is_disk_full: bool,
 }

@@ -1,6 +1,7 @@
 //! Inner sandboxes, where builds, tests and tools run out of the engine's reach.
 
 mod agent;
+mod census;
 mod channel;
 mod layer;
 mod spawn;
@@ -46,7 +47,7 @@ const SHARED_MEMORY: &str = "/dev/shm";
 /// All that can be written to.
 const FOLDERS: [&str; 4] = [TREE, BUILD, SCRATCH, SHARED_MEMORY];
 
-/// The kernel's bounds lie this far beyond the operator's limits. So the engine sees that a test is over a limit,
+/// The kernel's bounds lie up to this far beyond the operator's limits. So the engine sees that a test is over a limit,
 /// and ends it, before `fork` or `write` fails in a way that looks like a fault of the code.
 pub(crate) const SPARE_PROCESSES: u64 = 1024;
 const SPARE_DISK_BYTES: u64 = 256 << 20;
@@ -141,10 +142,9 @@ impl Inner {
         files.extend(inotify.as_ref().map(AsFd::as_fd));
         let largest_output = limits.output_bytes.max(TOOL_OUTPUT_BYTES) as u64 + 1;
         let file_bytes = largest_output.max(folder_bytes + tree_bytes);
-        // The agent and its fork servers need a few processes too.
         let setup = Request::Setup {
             shown,
-            processes: limits.processes + 32,
+            processes: limits.processes,
             file_bytes,
         };
         // If bubblewrap has failed already, the first request will tell, and can then be explained.
