@@ -121,6 +121,11 @@ fn a_build_gets_the_checkouts_version_from_git_or_git_is_named() {
     assert_all_pass(&job.result());
 
     shell("rm -rf .git");
+    let strict = Job::new().source("main.c", NOTHING).case("one", "", "");
+    let error = strict
+        .options(json!({"build": "git describe 2>/dev/null && cc main.c"}))
+        .error(1);
+    assert!(error.contains("git is the cause"), "{error}");
     let warnings = job.result()["warnings"].to_string();
     assert!(
         warnings.contains("`git describe") && warnings.contains("git is the cause"),

@@ -96,6 +96,10 @@ fn an_obstacle_to_one_case_does_not_hide_the_fault_of_another() {
     let result = suite("share fault").result();
     assert_blames_only_the_fault(&result);
     assert!(
+        !result["warnings"].to_string().contains("may be the cause"),
+        "{result:#}"
+    );
+    assert!(
         result["warnings"].to_string().contains("`shmget`"),
         "{result:#}"
     );

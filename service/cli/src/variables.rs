@@ -70,7 +70,14 @@ impl Inherited {
         };
         for (name, value) in PROGRAMS.into_iter().filter_map(set) {
             let (first, flags) = value.trim().split_once(' ').unwrap_or((value.trim(), ""));
-            match located(first, &variable("PATH").unwrap_or_default()) {
+            let search_path = variable("PATH").unwrap_or_default();
+            // An absolute path replaces the folder that it is joined to.
+            let mut places = env::split_paths(&search_path).chain(root.clone());
+            if !places.any(|folder| folder.join(first).exists()) {
+                warn(name, Path::new(first), ", so it is not passed on");
+                continue;
+            }
+            match located(first, &search_path) {
                 Some(path) if is_hidden(&path) => warn(name, &path, ", so it is not passed on"),
                 Some(path) => passed.push((
                     name,

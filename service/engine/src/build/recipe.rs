@@ -151,6 +151,7 @@ impl Recipe {
         } else if steps.iter().any(is_stopped) {
             End::Stopped
         } else {
+            log.extend(super::git::unanswered(&layers));
             End::Failed
         };
         Ok((Made { layers, log }, end))

@@ -20,7 +20,7 @@ impl Checkpoints<'_> {
         if report.localization.is_empty() {
             report.explanation = Some(NOT_LOCALIZED.to_owned());
         }
-        tracing::info!(
+        let step = format!(
             "checkpoint: {} failures, {} suspicious lines, {} hints, {} patches",
             report.failures.len(),
             report.localization.len(),
@@ -28,5 +28,7 @@ impl Checkpoints<'_> {
             report.patches.len()
         );
         (self.send)(analysis);
+        // Only now, so that a checkpoint in the log is one that the host has.
+        tracing::info!("{step}");
     }
 }

@@ -180,7 +180,7 @@ pub fn localize(
 
     let mut spectrum = spectrum_of(known, &recorder, &screening, &mut lines);
     spectrum.suspects = suspects;
-    if !ran_nothing {
+    if !ran_nothing && refusals.causes.is_empty() {
         spectrum.warn_if_empty(setting.options);
     }
     spectrum.warnings.extend(warnings);

@@ -40,11 +40,15 @@ pub fn set_aside(runs: &mut [Run], baseline: &Baseline) -> Refusals {
         for case in cases.iter_mut().filter(|case| case.blame.is_some()) {
             let (mut last, mut earlier) = (Vec::new(), Vec::new());
             for stretch in &case.stretches {
-                let process = &processes[stretch.process].record;
-                for (event, call) in refused_in(process, 0..stretch.events.end) {
-                    let is_last = event >= stretch.events.start
-                        && is_in_last_call(process, event..stretch.events.end);
-                    if is_last { &mut last } else { &mut earlier }.push(call);
+                let traced = &processes[stretch.process];
+                for (event, call) in refused_in(&traced.record, 0..stretch.events.end) {
+                    let is_own = event >= stretch.events.start;
+                    let is_in_setup = traced.spans[traced.span_at(event)].name.is_none();
+                    if is_own && is_in_last_call(&traced.record, event..stretch.events.end) {
+                        last.push(call);
+                    } else if is_own || is_in_setup {
+                        earlier.push(call);
+                    }
                 }
             }
             let has_timed_out = case

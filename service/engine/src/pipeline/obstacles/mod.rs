@@ -43,8 +43,8 @@ pub struct Obstacles {
     are_removed: bool,
     /// Whether no other failure is left to analyze.
     pub explain_all: bool,
-    /// What may have caused the other failures, so that no patch for them can be trusted.
-    doubts: Vec<String>,
+    /// The warning that the build asked git for a version in vain.
+    lack_of_git: Option<String>,
     warnings: Vec<String>,
 }
 
@@ -60,7 +60,7 @@ impl Obstacles {
             return Ok(this);
         }
         let layers = [started.builder.original().layers(), &started.tested].concat();
-        this.doubts.extend(git::unanswered(&layers));
+        this.lack_of_git = git::unanswered(&layers);
         let refused = match experiment(job, workspace, started) {
             Err(failure) if !failure.is_transient() => Vec::new(),
             outcome => outcome?,
@@ -172,9 +172,10 @@ impl Obstacles {
     pub fn write(&self, analysis: &mut Analysis) {
         let report = &mut analysis.report;
         report.warnings.extend_from_slice(&self.warnings);
-        self.doubts
-            .iter()
-            .for_each(|doubt| cast_doubt(report, doubt));
+        // Few tests depend on the version, so this is a smaller doubt than a refused call.
+        if let Some(doubt) = &self.lack_of_git {
+            cast_doubt(report, Confidence::Medium, doubt);
+        }
         if self.met.is_empty() {
             return;
         }
@@ -184,11 +185,14 @@ impl Obstacles {
         } else {
             report.warnings.extend(self.sentences());
         }
-        report.failures.extend_from_slice(&self.failures);
+        // A suite that had other failures too is listed by its cases.
+        if self.explain_all || self.are_removed {
+            report.failures.extend_from_slice(&self.failures);
+            report.tests.set_aside += self.met.len();
+        }
         let added = if self.are_removed { self.met.len() } else { 0 };
         report.tests.total += added;
         report.tests.failed += added;
-        report.tests.set_aside += self.met.len();
         for patch in &mut report.patches {
             patch.complete = false;
             patch.tests_total += added;
@@ -354,6 +358,7 @@ pub fn doubt_patches(refusals: &Refusals, report: &mut Report) {
     for call in &refusals.doubtful {
         cast_doubt(
             report,
+            Confidence::Low,
             &format!(
                 "Before a test failed, {}. That may be the cause, and not the code.",
                 refusal_of(call)
@@ -362,10 +367,10 @@ pub fn doubt_patches(refusals: &Refusals, report: &mut Report) {
     }
 }
 
-fn cast_doubt(report: &mut Report, doubt: &str) {
+fn cast_doubt(report: &mut Report, highest: Confidence, doubt: &str) {
     report.warnings.push(doubt.to_owned());
     for patch in &mut report.patches {
-        patch.confidence = patch.confidence.map(|_| Confidence::Low);
+        patch.confidence = patch.confidence.map(|own| own.min(highest));
         patch.caveats.push(doubt.to_owned());
     }
 }
