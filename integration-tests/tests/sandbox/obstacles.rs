@@ -78,6 +78,21 @@ fn a_loop_that_sleeps_for_ever_is_still_a_hang() {
 }
 
 #[test]
+fn a_loop_that_prints_beyond_the_default_limit_is_still_a_fault() {
+    let result = suite("flood")
+        .options(json!({"solver": "native", "verify": false, "statements": 1}))
+        .result();
+    assert!(
+        result["functions"].to_string().contains("\"pad\""),
+        "{result:#}"
+    );
+    assert!(
+        result["warnings"].to_string().contains("--max-output-mb"),
+        "{result:#}"
+    );
+}
+
+#[test]
 fn a_case_that_needs_a_refused_call_is_told_so() {
     let result = suite("share").result();
     assert_blames_no_code(&result, &["sandbox", "`shmget`"]);

@@ -24,6 +24,8 @@ use crate::model::{Built, Invocation, Limit, Outputs, Test};
 
 const KEPT_SERVERS: usize = 12;
 const KEPT_TEST_STDERR: usize = 8 << 10;
+/// Of a suite that floods its output. To read through all of it would take longer than the rest of the job.
+const KEPT_FLOOD: usize = 2 << 20;
 const KEPT_TOOL_STDERR: usize = 16 << 20;
 
 /// What a job's lanes have in common.
@@ -155,6 +157,9 @@ impl Lane {
             )
         })?;
         log::test(test, &execution, started);
+        if may_be_a_suite && execution.ending == Ending::OutputLimit {
+            execution.stdout.truncate(KEPT_FLOOD);
+        }
         if let Some(outputs) = test.invocation.outputs() {
             execution.stdout =
                 self.joined_outputs(built, outputs, &execution, allowance.stdout_bytes)?;
