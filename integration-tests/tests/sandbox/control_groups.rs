@@ -27,8 +27,9 @@ fn job_building_with(build: &str) -> Job {
 
 /// A file in memory and a process that each fit the limit, and together do not. Only the kernel counts both.
 fn greedy() -> Job {
+    // The file has no name, so that it goes with the build and is not kept as one of its products.
     job_building_with(
-        "head -c 70M /dev/zero >file && dd if=/dev/zero of=/dev/null bs=70M count=1; rm file; exit 1",
+        "exec 3>file; rm file; head -c 70M /dev/zero >&3; dd if=/dev/zero of=/dev/null bs=70M count=1; exit 1",
     )
 }
 
