@@ -36,12 +36,13 @@ for depth in 1 2 3 4; do
     done
 done
 
-action=link inputs=0 headers=0 source= output= dependencies= previous=
+action=link inputs=0 headers=0 language=none source= output= dependencies= previous=
 for argument; do
     shift
     case $previous in
     -o) output=$argument ;;
     -MF) dependencies=$argument ;;
+    -x) language=$argument ;;
     OPTIONS_WITH_A_VALUE) ;;
     *)
         case $argument in
@@ -60,9 +61,13 @@ for argument; do
         # Some of these only clang knows, and none changes the program.
         -W* | -fcolor-diagnostics | -ferror-limit=* | -flto=thin | -Qunused-arguments | -glldb)
             [ "$compiler" = "$name" ] || continue ;;
+        -x?*) language=${argument#-x} ;;
         -?*) ;;
-        *.h | *.hh | *.hpp | *.hxx) headers=$((headers + 1)) ;;
-        *) inputs=$((inputs + 1)) source=$argument ;;
+        *)
+            case $language:$argument in
+            *-header:* | none:*.h | none:*.hh | none:*.hpp) headers=$((headers + 1)) ;;
+            *) inputs=$((inputs + 1)) source=$argument ;;
+            esac ;;
         esac ;;
     esac
     previous=$argument

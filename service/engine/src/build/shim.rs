@@ -68,11 +68,13 @@ pub(super) fn is_of_a_probe(path: &Path, layers: &[Layer]) -> bool {
     Layer::resolve(layers, path).is_none() || path.iter().any(is_scratch)
 }
 
+fn script() -> String {
+    let options = OPTIONS_WITH_A_VALUE.join(" | ");
+    include_str!("../../runtime/shim.sh").replace("OPTIONS_WITH_A_VALUE)", &format!("{options})"))
+}
+
 pub(super) fn install(writer: &mut LayerWriter, options: &Options) -> io::Result<()> {
-    let text = include_str!("../../runtime/shim.sh").replace(
-        "OPTIONS_WITH_A_VALUE)",
-        &(OPTIONS_WITH_A_VALUE.join(" | ") + ")"),
-    );
+    let text = script();
     let script = Entry {
         mode: 0o755,
         ..Entry::file(text.as_bytes())
@@ -168,4 +170,54 @@ pub(super) fn recorded_units(layers: &[Layer]) -> Vec<Unit> {
     units.sort_by(|a, b| a.source.cmp(&b.source));
     units.dedup_by(|a, b| a.source == b.source);
     units
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+    use std::process::Command;
+
+    use super::*;
+
+    /// What the shim does with a call of `cc` in an instrumented build, where `flags` is a file with `text`.
+    fn passed_on(arguments: &str, text: &str) -> String {
+        let home = tempfile::tempdir().unwrap();
+        let plan = "instruments=yes\ncompile() { printf '<%s>' compile \"$@\"; }\nlink() { printf '<%s>' link \"$@\"; }\n";
+        let script = script().replace("home=/job/build", "home=.");
+        for (name, content) in [("cc", script.as_str()), ("plan", plan), ("flags", text)] {
+            fs::write(home.path().join(name), content).unwrap();
+        }
+        let mut shell = Command::new("sh");
+        let output = shell
+            .current_dir(&home)
+            .arg("cc")
+            .args(arguments.split(' '))
+            .output();
+        String::from_utf8(output.unwrap().stdout).unwrap()
+    }
+
+    #[test]
+    fn flags_that_keep_warnings_from_being_errors_reach_gcc() {
+        assert_eq!(
+            passed_on(
+                "-Wall -Wno-error=int-conversion -Wno-implicit-int -c a.c",
+                ""
+            ),
+            "<compile><gcc><-Wno-int-conversion><-Wno-implicit-int><-c><a.c>"
+        );
+    }
+
+    #[test]
+    fn the_words_of_a_file_stay_text() {
+        assert_eq!(
+            passed_on("@flags a.c", "\"-DA=it's $(so)\"\n-DB=a\\ b\n"),
+            "<link><gcc><-DA=it's $(so)><-DB=a b><a.c>"
+        );
+    }
+
+    #[test]
+    fn a_header_is_precompiled_unless_it_is_called_c() {
+        assert_eq!(passed_on("a.h", ""), "<compile><gcc><a.h>");
+        assert_eq!(passed_on("-x c a.h", ""), "<link><gcc><-x><c><a.h>");
+    }
 }

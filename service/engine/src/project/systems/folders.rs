@@ -11,6 +11,9 @@ const MOST_PROJECTS: usize = 8;
 /// Folders with other people's code, or with code that is no part of the library.
 const ASIDE: &[&str] = &[
     "3rdparty",
+    "bench",
+    "benchmark",
+    "benchmarks",
     "contrib",
     "demo",
     "deps",
@@ -20,6 +23,12 @@ const ASIDE: &[&str] = &[
     "examples",
     "extern",
     "external",
+    "fuzz",
+    "fuzzer",
+    "fuzzers",
+    "fuzzing",
+    "oss-fuzz",
+    "ossfuzz",
     "subprojects",
     "third-party",
     "third_party",

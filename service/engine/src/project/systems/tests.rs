@@ -207,6 +207,7 @@ fn a_library_that_the_program_brings_along_is_not_its_project() {
         ("lib/json/json.c", ""),
         ("lib/json/Makefile", makefile),
         ("vendor/Makefile", makefile),
+        ("fuzz/Makefile", "all:\n\t./fuzz_forever\n"),
     ];
     assert_eq!(
         plans(&files, &Options::default(), Compiler::default()),
