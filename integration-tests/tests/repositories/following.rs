@@ -150,3 +150,22 @@ fn an_included_table_is_a_source_whatever_its_name() {
         "{result:#}"
     );
 }
+
+#[test]
+fn a_source_that_the_build_fills_in_is_localized_in_its_template() {
+    let makefile = "check: range.c\n\tcc range.c test.c -o t\n\t./t\nrange.c: range.c.in\n\t(echo; sed s/@NONE@/0/ $<) >$@\n";
+    let result = Job::repository(&[
+        ("Makefile", makefile),
+        ("range.c.in", &RANGE.replace("return 0", "return @NONE@")),
+        ("range.h", HEADER),
+        ("version.c", "int version = 1;\n"),
+        ("test.c", &asserts()),
+    ])
+    .options(json!({"verify": false, "statements": 1, "solver": "native"}))
+    .result();
+    let is_fault = |line: &serde_json::Value| line["file"] == "range.c.in" && line["line"] == FAULT;
+    assert!(
+        list(&result, "localization").iter().take(5).any(is_fault),
+        "{result:#}"
+    );
+}

@@ -3,12 +3,12 @@
 //! A plain build starts from the clean tree, so it equals the user's own clean build. Only the objects of
 //! sources that a variant cannot affect are reused. A project's instrumented builds are a `replay`.
 
-mod amalgamations;
 mod cures;
 mod default;
 mod executable;
 mod executable_file;
 mod first;
+mod generated;
 pub(crate) mod git;
 mod instrumentation;
 mod mains;
@@ -46,7 +46,6 @@ pub(crate) use warnings::is_of_style;
 
 pub use crate::model::{Built, Unit};
 use crate::project::Workspace;
-use crate::project::amalgamation::Amalgamation;
 use crate::project::systems::Candidate;
 use crate::run::{Lane, Lanes};
 
@@ -100,7 +99,7 @@ pub struct Builder {
     plain: AddedFlags,
     replay: OnceLock<Replay>,
     focus: OnceLock<Focus>,
-    amalgamations: OnceLock<Vec<Amalgamation>>,
+    stand_ins: OnceLock<Vec<generated::StandIn>>,
 }
 
 impl Builder {
@@ -164,7 +163,7 @@ impl Builder {
             plain: target.plain,
             replay: OnceLock::new(),
             focus: OnceLock::new(),
-            amalgamations: OnceLock::new(),
+            stand_ins: OnceLock::new(),
         };
         (builder, built)
     }

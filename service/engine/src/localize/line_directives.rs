@@ -13,11 +13,12 @@ static DIRECTIVE: LazyLock<Regex> = LazyLock::new(|| {
         .expect("a valid pattern")
 });
 
-/// The sources that have such directives, without them. A parser's keep pointing to its grammar, where that is uploaded.
+/// The sources that have such directives, without them. A generated file's keep pointing to its grammar or
+/// template, where that is among the sources.
 pub fn without(sources: &[Source]) -> BTreeMap<String, Vec<u8>> {
     let names_grammar = |directive: Captures| {
         let name = String::from_utf8_lossy(directive.get(1).map_or(&[], |name| name.as_bytes()));
-        has_extension(&name, &["y", "l"])
+        !has_extension(&name, &["c", "h", "inc", "def"])
             && sources
                 .iter()
                 .any(|source| name_of(&source.path) == name_of(&name))

@@ -72,9 +72,9 @@ pub fn with_own_tests(job: Job, workspace: &mut Workspace) -> Result<Started, Fa
         .splice(0..0, setbacks.into_iter().chain(others));
     if !started.baseline.passed(0) {
         let (builder, tested) = (&started.builder, &started.tested);
-        let whole =
-            builder.take_apart_amalgamations(job.lanes, workspace, &search.files, tested)?;
-        started.warnings.extend(whole);
+        let unfollowed =
+            builder.follow_generated_files(job.lanes, workspace, &search.files, tested)?;
+        started.warnings.extend(unfollowed);
     }
     if job.assignment.options.sanitize {
         started

@@ -13,9 +13,7 @@ const LEAST_LINES: usize = 3;
 
 #[derive(Debug)]
 pub struct Amalgamation {
-    /// The joined file, from the root.
-    pub path: String,
-    /// Its text with an `#include` in the place of each part. The other lines keep their numbers.
+    /// The joined file's text with an `#include` in the place of each part. The other lines keep their numbers.
     pub text: Vec<u8>,
     pub parts: Vec<String>,
     /// Whether it also holds functions that are in none of the parts.
@@ -45,9 +43,11 @@ fn lasting_lines(text: &[u8]) -> Vec<(usize, &[u8])> {
 
 /// The program's sources, ready to be looked for in other files.
 pub struct Parts<'a> {
-    /// Each source's path and lasting lines, by the first of those lines.
-    by_first_line: FxHashMap<&'a [u8], Vec<(&'a str, Vec<&'a [u8]>)>>,
+    by_first_line: FxHashMap<&'a [u8], Vec<Part<'a>>>,
 }
+
+/// A source's path, and its lasting lines.
+type Part<'a> = (&'a str, Vec<&'a [u8]>);
 
 impl<'a> Parts<'a> {
     pub fn new(sources: &'a [Source]) -> Self {
@@ -95,7 +95,6 @@ impl<'a> Parts<'a> {
                 format!("#include \"{}\"", in_tree(part).display()).into_bytes();
         }
         (!found.is_empty()).then(|| Amalgamation {
-            path: path.to_owned(),
             text: unfolded.join(&b'\n'),
             parts: found.iter().map(|(part, _)| (*part).to_owned()).collect(),
             has_own_code,

@@ -7,6 +7,7 @@ mod overlay;
 pub(crate) mod own_tests;
 mod root;
 pub(crate) mod systems;
+pub(crate) mod templates;
 pub(crate) mod test_files;
 mod workspace;
 

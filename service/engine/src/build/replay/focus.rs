@@ -55,8 +55,8 @@ impl Builder {
         let calls = self.calls(tested);
         self.keep_objects_of(tested);
         let mut replay = Replay::new(&calls, built, tested).map_err(cannot_store)?;
-        let taken_apart = self.taken_apart(&replay.layers).map_err(cannot_store)?;
-        replay.layers.extend(taken_apart);
+        let stand_ins = self.stand_ins_over(&replay.layers).map_err(cannot_store)?;
+        replay.layers.extend(stand_ins);
         Ok(self.replay.get_or_init(|| replay))
     }
 
