@@ -180,6 +180,7 @@ weights! {
     // Variables
     OtherVariable = 2.0, // another variable, field or expression of the function
     NameLikeness = -0.5, // the share of its name that it has in common with the old one
+    FinishesRenaming = -1.5, // the statement is a copy of a neighbour, and has the new name everywhere else
     BothExpressions = 0.4, // neither the old nor the new is a plain variable
     OtherShape = 1.2, // only one of them is
     OtherType = 0.8, // their types differ

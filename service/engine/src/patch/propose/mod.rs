@@ -8,6 +8,7 @@ mod alignment;
 mod clues;
 mod combine;
 mod conditions;
+mod copies;
 mod edits;
 mod exits;
 mod facts;

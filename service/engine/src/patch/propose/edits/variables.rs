@@ -4,8 +4,8 @@ use crate::model::expression::precedence;
 use crate::patch::candidate::Candidate;
 use crate::patch::cost::Feature::*;
 use crate::patch::cost::Features;
-use crate::patch::propose::spelling;
 use crate::patch::propose::vocabulary::{Term, Vocabulary};
+use crate::patch::propose::{copies, spelling};
 use crate::syntax::rewrite::Edit;
 use crate::syntax::{Kind, Node};
 
@@ -99,13 +99,14 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
             matches!(outer.kind(), Kind::Binary("&&" | "||"))
                 || (height == 0 && matches!(outer.kind(), Kind::Binary("+" | "-")))
         });
+    let intended = copies::intended_names(node, node.span());
     for term in vocabulary
         .terms
         .iter()
         .filter(|term| fits(node, term) && !is_dead_end(term))
     {
         let shape = match (is_variable, term.variable.is_some()) {
-            (true, true) => OtherVariable.into(),
+            (true, true) => OtherVariable + FinishesRenaming.when(intended.contains(&term.text)),
             (false, false) => OtherVariable + BothExpressions,
             _ => OtherVariable + OtherShape,
         };
@@ -193,6 +194,7 @@ fn other_fields(node: Node, is_term: bool, out: &mut Vec<Candidate>) -> Option<(
     };
     let base = node.child(0)?.ty();
     let span = spelling::field_name(node)?;
+    let intended = copies::intended_names(node, span);
     for (name, ty) in node
         .program
         .fields(if *arrow { base.element()? } else { base })
@@ -205,7 +207,8 @@ fn other_fields(node: Node, is_term: bool, out: &mut Vec<Candidate>) -> Option<(
             let features = OtherVariable
                 + InTermOrClause.when(is_term)
                 + OtherType.when(ty != node.ty())
-                + NameLikeness.times(likeness(field, name));
+                + NameLikeness.times(likeness(field, name))
+                + FinishesRenaming.when(intended.contains(&name.as_str()));
             out.push(Candidate::respell(node, span, name, features));
         }
     }
@@ -351,6 +354,30 @@ mod tests {
             ],
         )
         .lacks(&[("b->low", "b->name"), ("b->low", "used")]);
+    }
+
+    #[test]
+    fn a_copied_line_gets_the_name_that_it_has_everywhere_else() {
+        let source = "
+            struct point { int x, y, z; };
+            int f(int a, int b, int c, int d, struct point p, struct point q) {
+                int best = a;
+                if (b > best) best = b;
+                if (c > best) best = b /* first */;
+                if (a < 0) { best -= a; } else if (d < 0) { best -= a /* second */; }
+                p.x += q.x;
+                p.z += q.x /* third */;
+                return best + p.y;
+            }";
+        let proposals = check("variable", source, &[]);
+        for (old, intended, other) in [
+            ("b /* first */", "c", "a"),
+            ("a /* second */", "d", "c"),
+            ("x /* third */", "z", "y"),
+        ] {
+            let cost = |new| proposals.features((old, new)).cost();
+            assert!(cost(intended) + 1.0 < cost(other), "{old}");
+        }
     }
 
     #[test]
