@@ -1,5 +1,6 @@
 //! The method and the patch search, on real programs through the real binary.
 
+mod copying;
 mod dialects;
 mod hints;
 mod memory;

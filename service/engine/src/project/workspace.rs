@@ -267,14 +267,18 @@ fn describe(decoded: Decoded) -> impl Iterator<Item = String> {
         paths.dedup();
         (!paths.is_empty()).then(|| format!("{what}: {}.", some_of(paths)))
     };
-    let encodings = sentence(
-        decoded.encodings,
-        "Files with a byte-order mark (BOM) or in UTF-16 were decoded",
-    );
-    encodings.into_iter().chain(sentence(
-        decoded.line_ends,
-        "Line ends were converted for the build",
-    ))
+    let sentences = [
+        sentence(
+            decoded.encodings,
+            "Files with a byte-order mark (BOM) or in UTF-16 were decoded",
+        ),
+        sentence(decoded.line_ends, "Line ends were converted for the build"),
+        sentence(
+            decoded.spaces,
+            "No-break spaces, which come with pasted code and which gcc refuses, were read as ordinary spaces",
+        ),
+    ];
+    sentences.into_iter().flatten()
 }
 
 fn read_changes(upload: &Upload) -> Result<String, Failure> {

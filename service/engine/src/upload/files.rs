@@ -23,6 +23,10 @@ pub struct File {
     pub bytes: Arc<[u8]>,
     /// What `bytes` were decoded from.
     pub encoding: Encoding,
+    /// The decoded text, where `bytes` has ordinary spaces in place of its no-break ones.
+    pub as_pasted: Option<Arc<[u8]>>,
+    /// The user's name for a file that was given another.
+    pub uploaded_name: Option<String>,
     pub executable: bool,
     /// Whether the name was not UTF-8, and so was read as Latin-1.
     pub latin1_name: bool,
@@ -64,6 +68,15 @@ impl Files {
 
     pub fn contains(&self, path: &str) -> bool {
         self.entries.contains_key(path)
+    }
+
+    /// What a message calls the file at `path`.
+    pub fn users_name(&self, path: &str) -> String {
+        let uploaded = self
+            .entries
+            .get(path)
+            .and_then(|file| file.uploaded_name.as_deref());
+        uploaded.unwrap_or(path).to_owned()
     }
 
     /// The files below `folder`, by their paths within it.

@@ -6,6 +6,7 @@ pub(crate) mod files;
 pub(crate) mod program;
 pub mod sizes;
 mod source;
+pub(crate) mod spaces;
 
 pub use self::source::Source;
 #[doc(hidden)]

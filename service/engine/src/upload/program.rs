@@ -5,6 +5,7 @@ use minthint_report::Failure;
 use super::archive::{Kind, Unpacked};
 use super::encoding::{Encoding, with_unix_line_ends};
 use super::files::{File, Files, has_extension, is_c_file, is_recipe, is_source, some_of};
+use super::spaces;
 
 const CPP_EXTENSIONS: &[&str] = &["cpp", "cc", "cxx", "c++", "hpp"];
 
@@ -62,6 +63,7 @@ pub fn check(role: &str, upload: &mut Unpacked, warnings: &mut Vec<String>) -> R
 pub struct Decoded {
     pub encodings: Vec<String>,
     pub line_ends: Vec<String>,
+    pub spaces: Vec<String>,
 }
 
 /// Decodes the sources, and the build's scripts, which make and sh cannot read with Windows line ends either.
@@ -83,6 +85,12 @@ pub fn decode(files: &mut Files, decoded: &mut Decoded) -> Result<(), Failure> {
             let message =
                 format!("`{path}` starts as UTF-16 but is not valid UTF-16; save it as UTF-8.");
             return Err(Failure::new(Failure::BAD_PROGRAM, message));
+        }
+        if has_extension(path, &["c", "h"])
+            && let Some(ordinary) = spaces::made_ordinary(&file.bytes)
+        {
+            file.as_pasted = Some(std::mem::replace(&mut file.bytes, ordinary.into()));
+            decoded.spaces.push(path.clone());
         }
         if is_script && memchr::memmem::find(&file.bytes, b"\r\n").is_some() {
             file.bytes = with_unix_line_ends(&file.bytes).into();

@@ -1,6 +1,7 @@
 //! A source file, and diffs against it as it was uploaded.
 
 use std::io::Write;
+use std::sync::Arc;
 
 use similar::{Algorithm, DiffTag, capture_diff_slices, group_diff_ops};
 
@@ -17,6 +18,7 @@ pub struct Source {
     /// As it is in the tree: without a byte-order mark, never UTF-16, and with its own line ends.
     pub text: Vec<u8>,
     encoding: Encoding,
+    as_pasted: Option<Arc<[u8]>>,
     latin1_name: bool,
 }
 
@@ -27,6 +29,7 @@ impl Source {
             path: path.into(),
             text: text.into(),
             encoding: Encoding::Plain,
+            as_pasted: None,
             latin1_name: false,
         }
     }
@@ -34,16 +37,18 @@ impl Source {
     pub(crate) fn of(path: &str, file: &File) -> Self {
         Self {
             encoding: file.encoding,
+            as_pasted: file.as_pasted.clone(),
             latin1_name: file.latin1_name,
             ..Self::new(path, &*file.bytes)
         }
     }
 
     /// The unified diff that turns the file as uploaded into `new_text`, saved the same way.
-    /// It is empty when nothing changed.
+    /// It is empty when nothing changed. It replaces no-break spaces too, since the file cannot build with them.
     pub fn diff(&self, new_text: &[u8]) -> Vec<u8> {
         let (old, new) = (
-            self.encoding.encode(&self.text),
+            self.encoding
+                .encode(self.as_pasted.as_deref().unwrap_or(&self.text)),
             self.encoding.encode(new_text),
         );
         if old == new {

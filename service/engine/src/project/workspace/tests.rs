@@ -336,3 +336,24 @@ fn lone_files_are_known_by_their_content() {
     };
     check(job, ".", "blob.c", "blob.c");
 }
+
+#[test]
+fn a_lone_manifest_keeps_its_name_in_messages_and_may_have_no_break_spaces() {
+    let lone = |manifest| {
+        arrange(Job {
+            tests: &[("cases.txt", manifest)],
+            kind: Kind::File,
+            ..JOB
+        })
+    };
+    let pasted = lone("{\u{a0}\"tests\":\u{a0}[{\"stdout\": \"1\"}]}").unwrap();
+    assert_eq!(
+        pasted.warnings,
+        "No-break spaces in `cases.txt` were read as ordinary spaces."
+    );
+    let refusal = lone(r#"{"tests": [{"args": "it's"}]}"#).unwrap_err();
+    assert!(
+        refusal.message.starts_with("`cases.txt`, test 1: "),
+        "{refusal}"
+    );
+}

@@ -9,6 +9,7 @@ use crate::model::Outputs;
 use crate::suite::reading::{Reading, Setting, refusal};
 use crate::suite::{Invocation, Test, words};
 use crate::upload::files::{ancestors, folder_of, has_extension, resolve};
+use crate::upload::spaces;
 
 const SUITE_KEYS: &[&str] = &["tests", "compare", "tolerance", "description", "$schema"];
 const TEST_KEYS: &[&str] = &[
@@ -56,10 +57,19 @@ pub fn read(reading: &mut Reading, setting: &Setting<'_>) -> Result<(), Failure>
     let Some(path) = super::topmost(&reading.files, &["tests.json", "tests.toml"])? else {
         return Ok(());
     };
-    let refuse = |why: String| refusal(format!("`{path}`{why}."));
+    let name = reading.files.users_name(&path);
+    let refuse = |why: String| refusal(format!("`{name}`{why}."));
     reading.home = folder_of(&path).to_owned();
-    let document =
-        parse(&path, reading.take_description(&path)).map_err(|why| refuse(format!(" {why}")))?;
+    let text = reading.take_description(&path);
+    let document = match (parse(&path, &text), spaces::made_ordinary(&text)) {
+        (Err(_), Some(ordinary)) => {
+            let warning = format!("No-break spaces in `{name}` were read as ordinary spaces.");
+            reading.warnings.push(warning);
+            parse(&path, &ordinary)
+        }
+        (parsed, _) => parsed,
+    };
+    let document = document.map_err(|why| refuse(format!(" {why}")))?;
     let Top {
         entries,
         compare,
@@ -80,22 +90,22 @@ pub fn read(reading: &mut Reading, setting: &Setting<'_>) -> Result<(), Failure>
     Ok(())
 }
 
-fn parse(path: &str, bytes: Vec<u8>) -> Result<Value, String> {
-    let text = String::from_utf8(bytes).map_err(|error| {
-        let line = error.as_bytes()[..error.utf8_error().valid_up_to()].split(|byte| *byte == b'\n').count();
+fn parse(path: &str, bytes: &[u8]) -> Result<Value, String> {
+    let text = str::from_utf8(bytes).map_err(|error| {
+        let line = bytes[..error.valid_up_to()].split(|byte| *byte == b'\n').count();
         format!("is not UTF-8 at line {line}; save it as UTF-8, or put such bytes in a `stdin_file` or `stdout_file`")
     })?;
     if text.trim().is_empty() {
         Err("is empty, so there are no tests".to_owned())
     } else if has_extension(path, &["toml"]) {
-        toml::from_str(&text).map_err(|error: toml::de::Error| {
+        toml::from_str(text).map_err(|error: toml::de::Error| {
             let line = error
                 .span()
                 .map_or(1, |span| text[..span.start].split('\n').count());
             format!("is not valid TOML: {} at line {line}", error.message())
         })
     } else {
-        serde_json::from_str(&text).map_err(|error| json_problem(&text, &error))
+        serde_json::from_str(text).map_err(|error| json_problem(text, &error))
     }
 }
 

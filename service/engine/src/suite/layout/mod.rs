@@ -47,9 +47,10 @@ fn read(reading: &mut Reading, setting: &Setting<'_>) -> Result<(), Failure> {
 
 /// Gives an upload of one file the name that its content calls for.
 pub fn name_lone_file(files: &mut Files) {
-    let Some((name, file)) = files.entries.pop_first() else {
+    let Some((name, mut file)) = files.entries.pop_first() else {
         return;
     };
+    file.uploaded_name = Some(name.clone());
     let text = text_of(&file.bytes);
     let holds = |part: &str| memchr::memmem::find(&text, part.as_bytes()).is_some();
     let name = if has_extension(&name, &["json"])

@@ -14,9 +14,10 @@ pub fn read(reading: &mut Reading, setting: &Setting<'_>) -> Result<(), Failure>
     let Some(path) = super::topmost(&reading.files, &["universe", "universe.txt"])? else {
         return Ok(());
     };
+    let name = reading.files.users_name(&path);
     if !setting.has_reference {
         return Err(refusal(format!(
-            "`{path}` states no expected output, so it needs a reference program: \
+            "`{name}` states no expected output, so it needs a reference program: \
              add `--reference`, or the `reference` part of the upload."
         )));
     }
@@ -27,7 +28,7 @@ pub fn read(reading: &mut Reading, setting: &Setting<'_>) -> Result<(), Failure>
         let number = index + 1;
         if !matches!(line.trim_ascii(), [] | [b'#'] | [b'#', b' ', ..]) {
             let test = read_line(line, reading)
-                .map_err(|why| refusal(format!("Line {number} of `{path}` {why}.")))?;
+                .map_err(|why| refusal(format!("Line {number} of `{name}` {why}.")))?;
             reading.add(Test {
                 name: number.to_string(),
                 ..test
@@ -35,7 +36,7 @@ pub fn read(reading: &mut Reading, setting: &Setting<'_>) -> Result<(), Failure>
         }
     }
     if reading.suite.tests.is_empty() {
-        Err(refusal(format!("`{path}` lists no tests.")))
+        Err(refusal(format!("`{name}` lists no tests.")))
     } else {
         Ok(())
     }

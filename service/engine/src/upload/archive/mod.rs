@@ -64,15 +64,26 @@ impl From<io::Error> for Refusal {
 pub fn unpack(
     role: &str,
     name: &str,
-    upload: impl Read + Seek,
+    mut upload: impl Read + Seek,
     allowance: Allowance,
 ) -> Result<Unpacked, Failure> {
-    read(name, upload, allowance).map_err(|Refusal(why)| {
+    read(name, &mut upload, allowance).map_err(|Refusal(why)| {
+        let name = folder_name(name, upload).unwrap_or(name);
         Failure::new(
             Failure::BAD_ARCHIVE,
             format!("The {role} upload `{name}` {why}."),
         )
     })
+}
+
+/// The user never saw the archive that the command line or the page made of a folder, so messages name the folder.
+fn folder_name(name: &str, mut upload: impl Read + Seek) -> Option<&str> {
+    let folder = compression::without_suffix(name).strip_suffix(".tar")?;
+    upload.rewind().ok()?;
+    let head = head_of(&mut upload).ok()?;
+    upload.rewind().ok()?;
+    let mut stream = compression::decompressed(&head, BufReader::new(upload)).ok()?;
+    tar::is_packed_folder(&head_of(&mut stream).ok()?).then_some(folder)
 }
 
 fn read(

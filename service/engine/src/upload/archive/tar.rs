@@ -24,6 +24,11 @@ pub fn recognizes(head: &[u8]) -> bool {
     is_empty_archive || stated == header.cksum().ok()
 }
 
+pub fn is_packed_folder(head: &[u8]) -> bool {
+    head.get(..BLOCK)
+        .is_some_and(|block| Header::from_byte_slice(block).username_bytes() == Some(FOLDER_OWNER))
+}
+
 pub fn read(stream: impl Read, collector: &mut Collector) -> Result<Kind, Refusal> {
     // Headers, long names and litter take time to read too, so the whole stream has a bound.
     let allowance = collector.allowance();

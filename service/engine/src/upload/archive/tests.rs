@@ -293,3 +293,23 @@ fn a_zip_may_use_deflate64_or_bzip2_and_another_method_is_not_called_damage() {
         "{message}"
     );
 }
+
+#[test]
+fn a_refusal_names_a_packed_folder_and_not_its_archive() {
+    let refusal = |owner: &str| {
+        let mut header = ::tar::Header::new_gnu();
+        header.set_username(owner).unwrap();
+        header.set_size(2 * ALLOWANCE.bytes);
+        let mut builder = ::tar::Builder::new(Vec::new());
+        let content = vec![b'1'; 2 * ALLOWANCE.bytes as usize];
+        builder
+            .append_data(&mut header, "1.in", &content[..])
+            .unwrap();
+        let upload = Cursor::new(builder.into_inner().unwrap());
+        unpack("tests", "cases.tar", upload, ALLOWANCE)
+            .unwrap_err()
+            .message
+    };
+    assert!(refusal("minthint-folder").starts_with("The tests upload `cases` "));
+    assert!(refusal("root").starts_with("The tests upload `cases.tar` "));
+}
