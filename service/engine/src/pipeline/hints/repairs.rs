@@ -49,15 +49,24 @@ impl List<'_, '_> {
                 ..self.of_step(step, mended)
             })
             .collect();
-        for (position, (step, hint)) in repair.steps.iter().zip(&hints).enumerate() {
+        let (Some(first_step), Some(first)) = (repair.steps.first(), hints.first()) else {
+            return;
+        };
+        let whole = match hints.len() {
+            1 => first.clone(),
+            _ => compound(&hints),
+        };
+        self.hints.push((first_step.location, whole));
+        let whole_rank = self.hints.len();
+        for (step, mut hint) in repair.steps.iter().zip(hints).skip(1) {
             let is_told = |(place, known): &(Location, Hint)| {
                 place.shares_a_line_with(&step.location)
-                    && (known.patch == hint.patch || known.text == hint.text)
+                    && (known.patch == hint.patch || known.text.starts_with(&hint.text))
             };
-            if position == 0 && hints.len() > 1 {
-                self.hints.push((step.location, compound(&hints)));
-            } else if position == 0 || !self.hints.iter().any(is_told) {
-                self.hints.push((step.location, hint.clone()));
+            if !self.hints.iter().any(is_told) {
+                // Only the whole patch was tested, so a step must not read as a fix of its own.
+                hint.text += &format!(", as part of hint {whole_rank}");
+                self.hints.push((step.location, hint));
             }
         }
     }
