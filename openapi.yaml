@@ -94,6 +94,13 @@ paths:
         required: false
         schema:
           type: string
+      - name: search
+        in: query
+        description: Only jobs whose label, group or program has this text in it, in any letter case.
+        required: false
+        schema:
+          type: string
+          maxLength: 255
       - name: cursor
         in: query
         description: The `next` of the page before.
@@ -1272,6 +1279,117 @@ paths:
           $ref: '#/components/responses/internal'
         '503':
           $ref: '#/components/responses/unavailable'
+  /v1/mistakes:
+    get:
+      tags:
+      - jobs
+      summary: List the mistakes that a group's jobs share
+      description: It reads the group's newest 20,000 jobs. Of those with one label, only the newest counts.
+      operationId: list_mistakes
+      parameters:
+      - name: group
+        in: query
+        description: The group's exact name.
+        required: true
+        schema:
+          type: string
+      responses:
+        '200':
+          description: The mistakes
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/GroupMistakes'
+              example:
+                mistakes:
+                - jobs:
+                  - 019cae02-5b00-7d52-8c1e-3f6a9b0d4e71
+                  - 019cae02-4a10-7b33-9d27-5c8e1f2a6b90
+                  symptom: Test `fifty` prints `fail` instead of `pass`
+                  text: '`>` should be `>=`'
+        '400':
+          $ref: '#/components/responses/bad_request'
+        '401':
+          $ref: '#/components/responses/unauthorized'
+        '403':
+          $ref: '#/components/responses/foreign_origin'
+        '500':
+          $ref: '#/components/responses/internal'
+        '503':
+          $ref: '#/components/responses/unavailable'
+  /v1/unsent:
+    post:
+      tags:
+      - jobs
+      summary: Record a program that could not be sent
+      description: Adds a job that has failed with `bad_program`, so that its group has a row for an empty or unreadable entry too.
+      operationId: record_unsent
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/UnsentProgram'
+        required: true
+      responses:
+        '201':
+          description: The failed job
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+              example:
+                attempt: 1
+                created_at: 2026-03-02T10:00:00Z
+                error: null
+                finished_at: 2026-03-02T10:00:01Z
+                group: grades
+                id: 019b39c4-7a10-7c52-9d1e-5f0c2b8a6e41
+                label: submission-17
+                program: grade.c
+                progress: 1.0
+                stage: null
+                started_at: 2026-03-02T10:00:00Z
+                status: succeeded
+                summary:
+                  best_hint: Replace `mark > 50` with `mark >= 50`
+                  confidence: medium
+                  file: grade.c
+                  hints: 1
+                  line: 2
+                  mistake:
+                    id: abf32775d7ce72b2
+                    text: '`>` should be `>=`'
+                  outcome: hints
+                  repaired: true
+                  tests:
+                    failed: 1
+                    passed: 1
+                    set_aside: 0
+                    total: 2
+                tests: tests.json
+                webhook:
+                  deliveries:
+                  - at: 2026-03-02T10:00:01Z
+                    error: null
+                    status: 204
+                  id: msg_019b39c47a107c529d1e5f0c2b8a6e41
+                  next_attempt_at: null
+                  state: delivered
+                  target: https://bot.example.com
+        '400':
+          $ref: '#/components/responses/bad_request'
+        '401':
+          $ref: '#/components/responses/unauthorized'
+        '403':
+          $ref: '#/components/responses/foreign_origin'
+        '408':
+          $ref: '#/components/responses/upload_timed_out'
+        '500':
+          $ref: '#/components/responses/internal'
+        '503':
+          $ref: '#/components/responses/unavailable'
+        '507':
+          $ref: '#/components/responses/insufficient_storage'
 webhooks:
   job_ended:
     post:
@@ -1501,6 +1619,36 @@ components:
           type: array
           items:
             type: object
+    GroupMistake:
+      type: object
+      required:
+      - text
+      - jobs
+      properties:
+        text:
+          type: string
+          description: The commonest fix or compiler error among the jobs, or else how they fail.
+        symptom:
+          type:
+          - string
+          - 'null'
+          description: What a failing test shows. Null for a compiler error.
+        jobs:
+          type: array
+          items:
+            type: string
+            format: uuid
+          description: At least two, newest first. A job with several mistakes is listed under each.
+    GroupMistakes:
+      type: object
+      required:
+      - mistakes
+      properties:
+        mistakes:
+          type: array
+          items:
+            $ref: '#/components/schemas/GroupMistake'
+          description: The commonest first, and at most 200.
     Hint:
       type: object
       required:
@@ -1837,9 +1985,7 @@ components:
       properties:
         id:
           type: string
-          description: |-
-            The same for programs that the same change mends or, with no fix, that fail the same tests with
-            the same output.
+          description: The same for programs that fail the same tests with the same output.
         text:
           type: string
           description: One sentence, with code between backticks. `x`, `y` and `z` stand for any variable.
@@ -2295,6 +2441,26 @@ components:
         unsupported:
           type: integer
           minimum: 0
+    Signature:
+      type: object
+      required:
+      - symptom
+      - failures
+      - changes
+      properties:
+        symptom:
+          type: string
+          description: One sentence about the first failing test, with code between backticks.
+        failures:
+          type: array
+          items:
+            type: string
+          description: 'For each of the first 40 failing tests: a digest of its name, a colon, and a digest of what it did.'
+        changes:
+          type: array
+          items:
+            $ref: '#/components/schemas/Mistake'
+          description: What the best fix changes, if a patch passes every test. Equal changes of like code have one `id`.
     Solver:
       type: string
       description: What derives the failing tests' rows of a state transformer.
@@ -2475,6 +2641,11 @@ components:
           oneOf:
           - $ref: '#/components/schemas/Mistake'
             description: What the program has in common with others that go wrong in the same way.
+          - type: 'null'
+        signature:
+          oneOf:
+          - $ref: '#/components/schemas/Signature'
+            description: What `GET /v1/mistakes` compares. Absent if no test fails.
           - type: 'null'
     SuspiciousFunction:
       type: object
@@ -2740,6 +2911,34 @@ components:
           format: int32
           description: How many recorded executions this row stands for.
           minimum: 0
+    UnsentProgram:
+      type: object
+      required:
+      - label
+      - group
+      - reason
+      properties:
+        label:
+          type: string
+          description: The program's name in its group.
+          example: submission-18
+          maxLength: 255
+          minLength: 1
+          pattern: ^[^\x00]*$
+        group:
+          type: string
+          example: grades
+          maxLength: 255
+          minLength: 1
+          pattern: ^[^\x00]*$
+        reason:
+          type: string
+          description: Why it could not be sent. This becomes the message of the job's error.
+          example: '`submission-18` is empty'
+          maxLength: 2000
+          minLength: 1
+          pattern: ^[^\x00]*$
+      additionalProperties: false
     Verdict:
       type: string
       enum:

@@ -44,6 +44,12 @@ fn a_list_is_narrowed_by_exact_label_and_group_within_one_key() {
     assert_eq!(labels(&teacher, &[group, cursor]), ["a"]);
     assert!(labels(&teacher, &[("group", "lab%")]).is_empty());
     assert!(labels(&teacher, &[("label", "a\0")]).is_empty());
+    assert_eq!(labels(&teacher, &[("search", "GRÖßE' or")]), [odd]);
+    assert_eq!(labels(&teacher, &[("search", "%"), group]), [odd]);
+    assert_eq!(
+        labels(&teacher, &[("search", "B 2"), ("label", "a")]),
+        ["a"]
+    );
 
     teacher.submit(named(quick(), &"𐐀".repeat(255), &"𐐀".repeat(255)));
     let too_long = teacher.post_form(named(quick(), "a", &"g".repeat(256)));
@@ -86,6 +92,28 @@ fn summaries_share_a_mistake_and_the_csv_has_every_job_as_text() {
     assert_eq!(first["mistake"]["text"], "`>` should be `>=`");
     assert_eq!(first["mistake"], second["mistake"]);
 
+    let shared = || json(server.get("/v1/mistakes?group=lab"))["mistakes"].take();
+    assert_eq!(
+        shared()[0]["symptom"],
+        "Test `5` prints `small` instead of `big`"
+    );
+    assert_eq!(shared()[0]["jobs"].as_array().unwrap().len(), 2);
+    let unsent = |reason: &str| {
+        let body = json!({"label": "=1+1", "group": "lab", "reason": reason});
+        server
+            .request(Method::POST, "/v1/unsent")
+            .json(&body)
+            .send()
+            .unwrap()
+    };
+    assert!(problem(unsent(&"x".repeat(2001)), 400, "bad_request").contains("`reason`"));
+    assert_eq!(unsent("It is empty.").status(), 201);
+    assert_eq!(
+        shared(),
+        json!([]),
+        "a job that was replaced does not count"
+    );
+
     let answer = server.get("/v1/jobs?group=lab&format=csv");
     assert_eq!(answer.headers()["content-type"], "text/csv; charset=utf-8");
     let csv = answer.text().unwrap();
@@ -98,14 +126,21 @@ fn summaries_share_a_mistake_and_the_csv_has_every_job_as_text() {
         assert!(csv.contains(start), "{csv}");
     }
 
-    // Summaries as the first release stored them, and more than one page of them.
+    // Summaries as earlier releases stored them, and more than one page of them.
     server.data.sql(
         r#"INSERT INTO jobs (id, owner, status, attempts_left, program, tests, options, finished_at, group_name, summary)
-           SELECT gen_random_uuid(), 0, 'succeeded', 1, 'old.c', 'tests', '{}', now(), 'old',
+           SELECT gen_random_uuid(), 0, 'succeeded'::job_status, 1, 'old.c', 'tests', '{}', now(), 'old',
                   '{"outcome": "no_hints", "hints": 0, "repaired": false, "best_hint": null,
+                    "mistake": {"id": "abf32775d7ce72b2", "text": "as the second release stored it"},
                     "tests": {"total": 1, "passed": 0, "failed": 1, "set_aside": 0}}'
-           FROM generate_series(1, 2001)"#,
+           FROM generate_series(1, 2000)
+           UNION ALL
+           SELECT gen_random_uuid(), 0, 'succeeded', 1, 'older.c', 'tests', '{}', now(), 'old',
+                  '{"outcome": "no_hints", "hints": 0, "repaired": false, "best_hint": null,
+                    "tests": {"total": 1, "passed": 0, "failed": 1, "set_aside": 0}}'"#,
     );
+    let old = json(server.get("/v1/mistakes?group=old"));
+    assert_eq!(old["mistakes"][0]["jobs"].as_array().unwrap().len(), 2000);
     let lines = |query: &str| {
         let answer = server.get(&format!("/v1/jobs?group=old&format=csv{query}"));
         answer.text().unwrap().lines().count()

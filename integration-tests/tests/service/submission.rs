@@ -42,6 +42,12 @@ fn a_refusal_names_its_cause_and_stores_nothing() {
             "empty",
         ),
         (
+            Form::new().part("program", Part::bytes(Vec::new()).file_name("s1.c")),
+            422,
+            "missing_field",
+            "the program `s1.c` is empty",
+        ),
+        (
             program().text("test", "x"),
             422,
             "unknown_field",

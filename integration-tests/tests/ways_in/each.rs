@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::io::{BufRead, BufReader};
+use std::os::unix::fs::symlink;
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, Output, Stdio};
 
@@ -150,6 +151,104 @@ fn submitting_again_makes_jobs_only_for_what_changed_or_was_lost() {
     assert_eq!(third[2]["id"], jobs()[0]["id"]);
     assert_eq!(rows(each(&job, "submit", &flags).output().unwrap()), third);
     assert_eq!(jobs().as_array().unwrap().len(), 6);
+}
+
+#[test]
+fn an_entry_that_cannot_be_sent_gets_its_row_on_the_server_too() {
+    let job = assignment()
+        .source("a-empty.c", "")
+        .source("c-large.c", " ".repeat(2 << 20))
+        .source("d.c", grader("n", ">="));
+    symlink("nowhere", job.program().join("b-broken.c")).unwrap();
+    let server = Server::start(&["--workers", "0", "--max-upload-mb", "1"]);
+    let flags = ["--server", &server.url, "--format", "json", "--detach"];
+    let submit = || rows(each(&job, "submit", &flags).output().unwrap());
+
+    let printed = submit();
+    assert_eq!(
+        column(&printed, "status"),
+        ["failed", "failed", "failed", "queued"]
+    );
+    for (row, cause) in printed.iter().zip([
+        "`a-empty.c` is empty",
+        "cannot read `b-broken.c`",
+        "limit of 1 MiB",
+    ]) {
+        assert!(
+            row["error"]["message"].as_str().unwrap().contains(cause),
+            "{row}"
+        );
+    }
+    assert_eq!(submit(), printed);
+    let mut listed = json(server.get("/v1/jobs?group=program"))["jobs"]
+        .as_array()
+        .unwrap()
+        .clone();
+    listed.reverse();
+    for field in ["id", "label", "error"] {
+        assert_eq!(column(&listed, field), column(&printed, field));
+    }
+}
+
+#[test]
+fn two_folders_of_one_name_get_two_groups_and_a_doubtful_merge_is_announced() {
+    let [first, second] = ["n", "mark"].map(|name| assignment().source("a.c", grader(name, ">")));
+    let server = Server::start(&["--workers", "0"]);
+    let cache = first.path().join("cache");
+    let submit = |job: &Job, flags: &[&str]| {
+        let mut command = each(job, "submit", flags);
+        command.args(["--server", &server.url, "--format", "json", "--detach"]);
+        let output = command.env("XDG_CACHE_HOME", &cache).output().unwrap();
+        let is_warned = stderr_of(&output).contains("already has submissions");
+        (
+            rows(output)[0]["group"].as_str().unwrap().to_owned(),
+            is_warned,
+        )
+    };
+    let longer = format!("{}/program", second.path().file_name().unwrap().display());
+    for _ in 0..2 {
+        assert_eq!(submit(&first, &[]), ("program".to_owned(), false));
+        assert_eq!(submit(&second, &[]), (longer.clone(), false));
+    }
+
+    let with_other_tests = first.case("0", "0", "fail");
+    assert_eq!(submit(&with_other_tests, &[]), ("program".to_owned(), true));
+    assert_eq!(
+        submit(&second, &["--group", "program"]),
+        ("program".to_owned(), true)
+    );
+    fs::remove_dir_all(&cache).unwrap();
+    assert_eq!(submit(&second, &[]), ("program".to_owned(), true));
+}
+
+#[test]
+fn mistakes_are_gathered_by_what_the_programs_do() {
+    let program = |passes: &str, is_top: &str| {
+        format!(
+            "#include <stdio.h>\nint main(void) {{\n  int mark;\n  scanf(\"%d\", &mark);\n  \
+             if ({is_top})\n    puts(\"top\");\n  else\n    puts({passes} ? \"pass\" : \"fail\");\n}}\n"
+        )
+    };
+    let job = (assignment()
+        .case("89", "89", "pass")
+        .case("90", "90", "top")
+        .case("91", "91", "top"))
+    .source("a.c", program("mark > 50", "mark >= 90"))
+    .source("b.c", program("50 < mark", "mark >= 90"))
+    .source("c.c", program("mark >= 51", "mark >= 90"))
+    .source("d.c", program("mark >= 50", "mark > 90"))
+    .source("e.c", program("mark > 50", "mark > 90"))
+    .source("f.c", program("Mark >= 50", "mark >= 90"))
+    .source("g.c", program("mark >= 50", "points >= 90"));
+    let notes = stderr_of(&each(&job, "run", &[]).output().unwrap());
+    let shared = [
+        "4 share: `>` should be `>=` (a.c, b.c, c.c, e.c)",
+        "  Test `50` prints `fail` instead of `pass`",
+        "2 share: `>` should be `>=` (d.c, e.c)",
+        "  Test `90` prints `pass` instead of `top`",
+        "2 share: Does not build: 'Mark' undeclared (first use in this function); did you mean 'mark'? (f.c, g.c)\n",
+    ];
+    assert!(notes.ends_with(&shared.join("\n")), "{notes}");
 }
 
 #[test]

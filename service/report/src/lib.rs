@@ -19,7 +19,7 @@ pub use changes::{Before, Changes, Removal};
 pub use event::{Event, Failure, Progress, Stage};
 pub use format::{Format, UnknownFormat, diff_warning, name_in_sentence, printable};
 pub use options::{Compare, Options, Solver, Thresholds, near, nearest};
-pub use overview::{MAX_LABEL_CHARS, Mistake, Row, Summary};
+pub use overview::{MAX_LABEL_CHARS, Mistake, Row, SharedMistake, Signature, Summary};
 pub use preview::Preview;
 pub use result::{
     FailureReason, Flakiness, Hint, HintKind, HintPart, Outcome, Patch, PatchEdit, Plan, Report,

@@ -1,6 +1,8 @@
 //! The programs in a folder of submissions.
 
+use std::ffi::OsStr;
 use std::fs;
+use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use minthint_report::Failure;
@@ -32,7 +34,7 @@ pub fn list(folder: &Path, leave_out: &[&Path]) -> Result<Vec<Entry>, Failure> {
     let mut entries = Vec::new();
     for found in fs::read_dir(folder).map_err(|error| unusable(error.to_string()))? {
         let found = found.map_err(|error| unusable(error.to_string()))?;
-        let (label, path) = (found.file_name().display().to_string(), found.path());
+        let (label, path) = (label_of(&found.file_name()), found.path());
         let is_left_out = path
             .canonicalize()
             .is_ok_and(|path| leave_out.contains(&path));
@@ -51,6 +53,12 @@ pub fn list(folder: &Path, leave_out: &[&Path]) -> Result<Vec<Entry>, Failure> {
     }
     entries.sort_by_cached_key(|entry| (sort_key(&entry.label), entry.path.clone()));
     Ok(entries)
+}
+
+/// A name that is not UTF-8 is read as Latin-1. Replacing its bytes could give two entries one label.
+fn label_of(name: &OsStr) -> String {
+    let as_latin1 = || name.as_bytes().iter().copied().map(char::from).collect();
+    name.to_str().map_or_else(as_latin1, str::to_owned)
 }
 
 /// Pads each number with zeros, so that `s2` comes before `s10`.

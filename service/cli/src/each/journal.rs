@@ -1,17 +1,14 @@
 //! The rows that an unfinished `run --each` has, so that the same command goes on where it stopped.
 
 use std::collections::HashMap;
-use std::env;
-use std::fs::{self, DirBuilder, File};
+use std::fs::{self, File};
 use std::io::{self, Write};
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
 
 use minthint_report::Row;
-use sha2::{Digest, Sha256};
 
-use super::digest_text;
+use super::cache;
 
 /// A file in the user's cache, with a line of JSON for each row and the fingerprint of its input.
 pub struct Journal {
@@ -22,13 +19,11 @@ pub struct Journal {
 
 impl Journal {
     pub fn open(submissions: &Path) -> io::Result<Self> {
-        let cache = cache_folder().ok_or_else(|| io::Error::other("there is no home folder"))?;
-        DirBuilder::new()
-            .recursive(true)
-            .mode(0o700)
-            .create(&cache)?;
-        let name = Sha256::new_with_prefix(submissions.canonicalize()?.as_os_str().as_bytes());
-        let path = cache.join(format!("each-{}.jsonl", digest_text(name)));
+        let path = cache::file(
+            "each",
+            submissions.canonicalize()?.as_os_str().as_bytes(),
+            "jsonl",
+        )?;
         let file = File::options().append(true).create(true).open(&path)?;
         let written = fs::read(&path)?;
         // A line that a crash cut short is skipped, and its job runs again.
@@ -57,12 +52,4 @@ impl Journal {
     pub fn discard(self) {
         fs::remove_file(self.path).ok();
     }
-}
-
-fn cache_folder() -> Option<PathBuf> {
-    let named = env::var_os("XDG_CACHE_HOME").map(PathBuf::from);
-    let cache = named
-        .filter(|folder| folder.is_absolute())
-        .or_else(|| Some(env::home_dir()?.join(".cache")))?;
-    Some(cache.join("minthint"))
 }

@@ -1,5 +1,6 @@
 //! `--each`: every entry of a folder as a job of its own, and one row for each.
 
+pub mod cache;
 mod entries;
 mod journal;
 pub mod local;
@@ -65,6 +66,16 @@ impl<'a> Class<'a> {
         if !entry.path.is_file() && !entry.path.is_dir() {
             return Err(unreadable("it is neither a file nor a folder".into()));
         }
+        if entry
+            .path
+            .metadata()
+            .is_ok_and(|found| found.is_file() && found.len() == 0)
+        {
+            return Err(Failure::new(
+                Failure::BAD_PROGRAM,
+                format!("`{}` is empty", entry.label),
+            ));
+        }
         let common = self.common.reopened();
         let common = common.map_err(|error| unreadable(error.to_string()))?;
         let input = self.args.input_of(&entry.path, common, &self.packer)?;
@@ -73,6 +84,10 @@ impl<'a> Class<'a> {
             input,
             fingerprint.map_err(|error| unreadable(error.to_string()))?,
         ))
+    }
+
+    pub fn digest_of_tests(&self) -> io::Result<String> {
+        digest_of(&self.common.reopened()?.tests.file)
     }
 
     /// Prints the rows. A submission's own failure is a row like any other, and no error.
@@ -128,10 +143,8 @@ pub fn suggested(mut failure: Failure) -> Failure {
 }
 
 pub fn failed(entry: &Entry, failure: Failure) -> Row {
-    Row {
-        error: Some(Failure::new(&failure.code, failure.message)),
-        ..Row::new(&entry.label, "failed", None)
-    }
+    let without_log = Failure::new(&failure.code, failure.message);
+    Row::new(&entry.label, "failed", None).with_error(Some(without_log))
 }
 
 /// Whether the job ended for a reason that says nothing about the submission.

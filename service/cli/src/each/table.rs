@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use minthint_report::{Failure, Outcome, Row};
+use minthint_report::{Failure, Outcome, Row, SharedMistake};
 use unicode_width::UnicodeWidthStr;
 
 use crate::output::one_line;
@@ -65,7 +65,7 @@ fn cells(row: &Row) -> [String; HEADINGS.len()] {
             format!("{file}:{line}")
         }
     });
-    let complaint = row.error.as_ref().map(first_complaint);
+    let complaint = row.error.as_ref().map(Failure::first_complaint);
     [
         Some(row.label.as_str()),
         Some(outcome(row)),
@@ -85,61 +85,38 @@ fn gist(row: &Row) -> Option<&str> {
     Some(mistake.map_or(hint, |mistake| &mistake.text))
 }
 
-/// A compiler's first error says more than that the build failed.
-fn first_complaint(error: &Failure) -> &str {
-    let mut lines = error.message.lines();
-    let first = lines.next().unwrap_or_default();
-    lines
-        .find(|line| line.contains("error: ") || line.contains("undefined reference"))
-        .unwrap_or(first)
-}
-
 /// How many there are of each outcome, and the mistakes that several share, commonest first.
 pub fn totals(rows: &[Row]) -> String {
-    let outcomes = gathered(rows, |row| Some(outcome(row)));
+    let mut outcomes: BTreeMap<&str, usize> = BTreeMap::new();
+    for row in rows {
+        *outcomes.entry(outcome(row)).or_default() += 1;
+    }
+    let mut outcomes = Vec::from_iter(outcomes);
+    outcomes.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
     let counts: Vec<_> = outcomes
         .iter()
-        .map(|(outcome, rows)| format!("{} {outcome}", rows.len()))
+        .map(|(outcome, count)| format!("{count} {outcome}"))
         .collect();
     let mut text = format!("{} in all: {}\n", rows.len(), counts.join("; "));
 
-    let mistakes = gathered(rows, |row| {
-        let mistake = row.mistake.as_ref()?;
-        Some((&mistake.text, &mistake.id))
-    });
-    for ((mistake, _), rows) in mistakes.iter().filter(|(_, rows)| rows.len() > 1) {
-        let named = rows.iter().take(NAMED_SUBMISSIONS);
-        let labels: Vec<_> = named.map(|row| row.label.as_str()).collect();
-        let more = if rows.len() > labels.len() {
-            ", …"
-        } else {
-            ""
-        };
-        let line = format!(
-            "{} share: {mistake} ({}{more})",
-            rows.len(),
+    for mistake in SharedMistake::among(rows) {
+        let named = mistake.rows.iter().take(NAMED_SUBMISSIONS);
+        let mut labels: Vec<_> = named.map(|place| rows[*place].label.as_str()).collect();
+        let count = mistake.rows.len();
+        if count > labels.len() {
+            labels.push("…");
+        }
+        text += &one_line(&format!(
+            "{count} share: {} ({})",
+            mistake.text,
             labels.join(", ")
-        );
-        text += &one_line(&line);
+        ));
         text.push('\n');
-    }
-    text
-}
-
-/// The rows that have each key, the largest set first.
-fn gathered<'a, K: Ord>(
-    rows: &'a [Row],
-    key: impl Fn(&'a Row) -> Option<K>,
-) -> Vec<(K, Vec<&'a Row>)> {
-    let mut sets: BTreeMap<K, Vec<&Row>> = BTreeMap::new();
-    for row in rows {
-        if let Some(key) = key(row) {
-            sets.entry(key).or_default().push(row);
+        if let Some(symptom) = mistake.symptom {
+            text += &format!("  {}\n", one_line(&symptom));
         }
     }
-    let mut sets: Vec<_> = sets.into_iter().collect();
-    sets.sort_by_key(|(_, rows)| std::cmp::Reverse(rows.len()));
-    sets
+    text
 }
 
 #[cfg(test)]

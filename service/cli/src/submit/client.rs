@@ -107,6 +107,13 @@ impl Client {
         Ok((job, is_replayed))
     }
 
+    /// Gives the group a failed job for an entry that cannot be sent.
+    pub fn record_unsent(&self, label: &str, group: &str, reason: &str) -> Result<Job> {
+        let body = serde_json::json!({"label": label, "group": group, "reason": reason});
+        let request = self.request_to(Method::POST, "unsent").json(&body);
+        Ok(self.send(request)?.json()?)
+    }
+
     pub fn group(&self, name: &str, cursor: Option<&str>) -> Result<JobPage> {
         let query = [
             ("group", Some(name)),
@@ -193,12 +200,13 @@ impl Client {
     }
 
     fn request(&self, method: Method, path: &str) -> RequestBuilder {
+        self.request_to(method, &format!("jobs{path}"))
+    }
+
+    fn request_to(&self, method: Method, route: &str) -> RequestBuilder {
         let request = self.http.request(
             method,
-            format!(
-                "{}/v1/jobs{path}",
-                self.server.as_str().trim_end_matches('/')
-            ),
+            format!("{}/v1/{route}", self.server.as_str().trim_end_matches('/')),
         );
         match &self.key {
             Some(key) => request.bearer_auth(key),

@@ -3,7 +3,7 @@
 //! Each job's idempotency key is a fingerprint of its input. A second run therefore finds the first one's
 //! jobs on the server, and makes new ones only for submissions that have changed.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::process::ExitCode;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
@@ -12,19 +12,28 @@ use anyhow::Result;
 use minthint_report::{Failure, Row};
 
 use super::client::{Busy, Client, Job, patiently};
+use super::group::{Group, Origin};
 use super::{Args, form};
 use crate::each::{Class, Entry, Tally, deserves_another_try, failed};
 use crate::interrupt::Interrupt;
+use crate::output::one_line;
 use crate::pack::Packer;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(500);
+/// Why one entry may be impossible to send while the others are fine. With `--base`, each has changes of its own.
+const OWN_CAUSES: [&str; 2] = [Failure::BAD_PROGRAM, Failure::BAD_CHANGES];
+/// The longest reason that the server records.
+const REASON_CHARS: usize = 2000;
 
 pub fn run(args: &Args, client: Client) -> Result<ExitCode> {
     let class = Class::read(&args.job, Packer::compressing())?;
-    let group = args.group.clone().unwrap_or_else(|| folder_name(args));
     client.try_key()?;
-    eprintln!("The group's page is {}", client.group_page(&group));
-    let replaced = replaced_jobs(&client, &group)?;
+    let origin = Origin {
+        folder: args.job.program.canonicalize()?.display().to_string(),
+        tests: class.digest_of_tests()?,
+    };
+    let group = Group::choose(&client, args.group.as_deref(), &origin)?;
+    eprintln!("The group's page is {}", client.group_page(&group.name));
 
     let tally = Tally::start(class.entries.len());
     let on_signal = tally.clone();
@@ -38,7 +47,6 @@ pub fn run(args: &Args, client: Client) -> Result<ExitCode> {
         class: &class,
         client,
         group,
-        replaced,
         tally,
         rows: Vec::new(),
         unfinished: HashMap::new(),
@@ -50,37 +58,11 @@ pub fn run(args: &Args, client: Client) -> Result<ExitCode> {
     class.conclude(&batch.rows)
 }
 
-fn folder_name(args: &Args) -> String {
-    let folder = args.job.program.canonicalize().unwrap_or_default();
-    let name = folder.file_name().map(|name| name.display().to_string());
-    name.filter(|name| !name.trim().is_empty())
-        .unwrap_or_else(|| "submissions".to_owned())
-}
-
-/// The ids of the group's jobs that have a later one of the same label, which its page shows instead.
-fn replaced_jobs(client: &Client, group: &str) -> Result<HashSet<String>> {
-    let (mut labels, mut replaced) = (HashSet::new(), HashSet::new());
-    let mut cursor = None;
-    loop {
-        let page = patiently(|| client.group(group, cursor.as_deref()))?;
-        for job in page.jobs {
-            if !labels.insert(job.label) {
-                replaced.insert(job.id);
-            }
-        }
-        cursor = page.next;
-        if cursor.is_none() {
-            return Ok(replaced);
-        }
-    }
-}
-
 struct Batch<'a> {
     args: &'a Args,
     class: &'a Class<'a>,
     client: Client,
-    group: String,
-    replaced: HashSet<String>,
+    group: Group,
     tally: Tally,
     /// One for each entry that has been sent.
     rows: Vec<Row>,
@@ -114,17 +96,19 @@ impl Batch<'_> {
         let mut unusable: Vec<String> = Vec::new();
         loop {
             let args = self.args;
-            let context = serde_json::json!([self.group, args.webhook(), unusable]).to_string();
+            let context =
+                serde_json::json!([self.group.name, args.webhook(), unusable]).to_string();
             let answer = patiently(|| {
                 let (input, key) = self.class.input(entry, &context)?;
-                let form = form(input, args, Some(&entry.label), Some(&self.group))?;
+                let form = form(input, args, Some(&entry.label), Some(&self.group.name))?;
                 self.client.submit(form, Some(&key))
             });
             match answer {
                 Ok((job, is_earlier)) => {
                     let id = job.id.clone();
                     let row = self.row(&entry.label, job);
-                    let is_usable = !deserves_another_try(&row) && !self.replaced.contains(&id);
+                    let is_usable =
+                        !deserves_another_try(&row) && !self.group.replaced.contains(&id);
                     if is_usable || !is_earlier {
                         return Ok((row, is_earlier));
                     }
@@ -136,12 +120,39 @@ impl Batch<'_> {
                     self.poll()?;
                 }
                 Err(error) => match error.downcast::<Failure>()? {
-                    own if own.code == Failure::BAD_PROGRAM => {
-                        return Ok((failed(entry, own), false));
+                    own if OWN_CAUSES.contains(&own.code.as_str()) => {
+                        return Ok((self.record_unsent(entry, own), false));
                     }
                     common => return Err(common.into()),
                 },
             }
+        }
+    }
+
+    /// Gives an entry that cannot be sent its row on the group's page, unless that has the same row already.
+    fn record_unsent(&self, entry: &Entry, failure: Failure) -> Row {
+        let Entry { label, .. } = entry;
+        let reason: String = failure.message.chars().take(REASON_CHARS).collect();
+        let is_same = |job: &&Job| {
+            job.error
+                .as_ref()
+                .is_some_and(|error| error.message == reason)
+        };
+        let id = match self.group.shown.get(label).filter(is_same) {
+            Some(job) => Ok(job.id.clone()),
+            None => patiently(|| self.client.record_unsent(label, &self.group.name, &reason))
+                .map(|job| job.id),
+        };
+        if let Err(error) = &id {
+            eprintln!(
+                "warning: the group's page has no row for `{}`: {error:#}",
+                one_line(label)
+            );
+        }
+        Row {
+            group: Some(self.group.name.clone()),
+            id: id.ok(),
+            ..failed(entry, failure)
         }
     }
 
@@ -150,7 +161,7 @@ impl Batch<'_> {
         let mut unseen = std::mem::take(&mut self.unfinished);
         let mut cursor = None;
         while !unseen.is_empty() {
-            let page = patiently(|| self.client.group(&self.group, cursor.as_deref()))?;
+            let page = patiently(|| self.client.group(&self.group.name, cursor.as_deref()))?;
             for job in page.jobs {
                 if let Some(index) = unseen.remove(&job.id) {
                     self.update(index, self.row(&self.rows[index].label, job));
@@ -185,10 +196,9 @@ impl Batch<'_> {
 
     fn row(&self, label: &str, job: Job) -> Row {
         Row {
-            error: job.error,
-            group: Some(self.group.clone()),
+            group: Some(self.group.name.clone()),
             id: Some(job.id),
-            ..Row::new(label, &job.status, job.summary)
+            ..Row::new(label, &job.status, job.summary).with_error(job.error)
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod client;
 mod each;
+mod group;
 
 use std::io::Seek;
 use std::process::ExitCode;

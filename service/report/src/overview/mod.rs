@@ -1,11 +1,16 @@
 //! Many jobs side by side: the gist of each, and which of them make the same mistake.
 
+mod changes;
+mod gathering;
 mod mistake;
 mod row;
+mod signature;
 mod summary;
 
+pub use gathering::SharedMistake;
 pub use mistake::Mistake;
 pub use row::Row;
+pub use signature::Signature;
 pub use summary::Summary;
 
 /// The longest label or group.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Mistake, Summary};
+use super::{Mistake, Signature, Summary};
 use crate::table::{self, number_cell, text_cell};
 use crate::{Failure, Outcome, TestCounts};
 
@@ -38,6 +38,8 @@ pub struct Row {
     pub line: Option<u32>,
     pub best_hint: Option<String>,
     pub mistake: Option<Mistake>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub signature: Option<Signature>,
     pub error: Option<Failure>,
     pub group: Option<String>,
     /// The job's, if it ran on a server.
@@ -63,7 +65,17 @@ impl Row {
             line: summary.line,
             best_hint: summary.best_hint,
             mistake: summary.mistake,
+            signature: summary.signature,
             ..bare
+        }
+    }
+
+    /// Adds why the job failed, if it did. A compiler's error is the program's mistake.
+    pub fn with_error(self, error: Option<Failure>) -> Self {
+        Self {
+            mistake: self.mistake.or_else(|| Mistake::of_build(error.as_ref()?)),
+            error,
+            ..self
         }
     }
 

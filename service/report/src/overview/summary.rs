@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Mistake, shortened};
+use super::{Mistake, Signature, shortened};
 use crate::{Analysis, HintKind, Outcome, TestCounts};
 
 const MAX_TEXT_BYTES: usize = 500;
@@ -26,6 +26,9 @@ pub struct Summary {
     pub confidence: Option<String>,
     /// What the program has in common with others that go wrong in the same way.
     pub mistake: Option<Mistake>,
+    /// What `GET /v1/mistakes` compares. Absent if no test fails.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub signature: Option<Signature>,
 }
 
 impl Summary {
@@ -40,6 +43,7 @@ impl Summary {
             .patches
             .iter()
             .find(|patch| Some(patch.rank) == best_rank);
+        let signature = Signature::of(analysis, best_patch);
         Self {
             outcome: report.outcome,
             tests: report.tests,
@@ -49,7 +53,10 @@ impl Summary {
             file: best_hint.map(|hint| shortened(&hint.file, MAX_TEXT_BYTES)),
             line: best_hint.map(|hint| hint.line),
             confidence: best_patch.and_then(|patch| Some(patch.confidence?.name().to_owned())),
-            mistake: Mistake::of(analysis, best_patch),
+            mistake: signature
+                .as_ref()
+                .map(|signature| Mistake::of(analysis, signature)),
+            signature,
         }
     }
 }

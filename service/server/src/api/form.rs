@@ -121,6 +121,7 @@ impl Form {
         let file_name =
             base_name(field.file_name().unwrap_or_default()).unwrap_or_else(|| name.clone());
         let is_sent_as_text = field.file_name().is_none();
+        let is_named = field.file_name().is_some_and(|name| !name.is_empty());
         let mut digest = Sha256::new();
         let mut next_chunk = async || {
             let chunk = field.chunk().await.map_err(malformed)?;
@@ -146,6 +147,9 @@ impl Form {
                 return Err(MISSING_FIELD.because(format!(
                     "`{name}` holds the text `{path}`, and not a file; with curl, put @ before the name: -F {name}=@{path}"
                 )));
+            }
+            if self.file_bytes == before && is_named && name == "program" {
+                return Err(MISSING_FIELD.because(format!("the program `{file_name}` is empty")));
             }
             if self.file_bytes > before {
                 self.uploads.insert(

@@ -8,7 +8,7 @@ use axum::extract::State;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
 use futures_util::{StreamExt, stream};
-use minthint_report::{Failure, Row};
+use minthint_report::{Failure, MAX_LABEL_CHARS, Row};
 use serde::{Deserialize, Serialize};
 use sqlx::PgPool;
 use utoipa::{IntoParams, ToSchema};
@@ -16,14 +16,14 @@ use uuid::Uuid;
 
 use super::Api;
 use super::extract::{Query, within};
-use super::problem::{Common, Malformed, Problem};
+use super::problem::{BAD_REQUEST, Common, Malformed, Problem};
 use super::tables::{CSV, TableQuery};
 use crate::store::job::{Job, Status};
 use crate::store::jobs::{self, Filter};
 use crate::store::{Owner, storable};
 
 const DEFAULT_JOBS: u32 = 50;
-const MAX_JOBS: u32 = 1000;
+pub const MAX_JOBS: u32 = 1000;
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -34,6 +34,9 @@ pub struct ListQuery {
     label: Option<String>,
     /// Only the jobs of exactly this group.
     group: Option<String>,
+    /// Only jobs whose label, group or program has this text in it, in any letter case.
+    #[param(max_length = 255)]
+    search: Option<String>,
     /// The `next` of the page before.
     cursor: Option<Uuid>,
     /// The most jobs to return. Without it, JSON has 50 and CSV has all.
@@ -44,9 +47,9 @@ pub struct ListQuery {
 #[derive(Serialize, ToSchema)]
 pub struct JobPage {
     /// Newest first.
-    jobs: Vec<Job>,
+    pub jobs: Vec<Job>,
     /// The `cursor` of the next page; null on the last.
-    next: Option<Uuid>,
+    pub next: Option<Uuid>,
 }
 
 /// List your jobs
@@ -62,6 +65,15 @@ pub async fn list_jobs(
     Query(table): Query<TableQuery>,
 ) -> Result<Response, Problem> {
     let limit = within("limit", query.limit, 1..=MAX_JOBS)?;
+    if query
+        .search
+        .as_ref()
+        .is_some_and(|text| text.chars().count() > MAX_LABEL_CHARS)
+    {
+        return Err(BAD_REQUEST.because(format!(
+            "`search` is longer than the limit of {MAX_LABEL_CHARS} characters"
+        )));
+    }
     let wanted = |name: Option<String>| {
         let name = name.filter(|name| !name.is_empty())?;
         Some(storable(&name, name.len()))
@@ -73,6 +85,7 @@ pub async fn list_jobs(
             status: query.status,
             label: wanted(query.label),
             group: wanted(query.group),
+            search: wanted(query.search),
         },
     };
     if !table.is_csv() {
@@ -86,13 +99,13 @@ pub async fn list_jobs(
     Ok(([(CONTENT_TYPE, CSV)], listing.into_csv(first)).into_response())
 }
 
-struct Listing {
-    pool: PgPool,
-    filter: Filter,
+pub struct Listing {
+    pub pool: PgPool,
+    pub filter: Filter,
 }
 
 impl Listing {
-    async fn page(&self, cursor: Option<Uuid>, limit: u32) -> sqlx::Result<JobPage> {
+    pub async fn page(&self, cursor: Option<Uuid>, limit: u32) -> sqlx::Result<JobPage> {
         let mut jobs = jobs::list(&self.pool, &self.filter, cursor, limit + 1).await?;
         let has_more = jobs.len() > limit as usize;
         jobs.truncate(limit as usize);
@@ -116,10 +129,14 @@ impl Listing {
 }
 
 fn rows(jobs: Vec<Job>) -> Vec<Row> {
-    let row = |job: Job| Row {
-        error: job
-            .error
-            .map(|error| Failure::new(&error.code, error.message)),
+    jobs.into_iter().map(row).collect()
+}
+
+pub fn row(job: Job) -> Row {
+    let error = job
+        .error
+        .map(|error| Failure::new(&error.code, error.message));
+    Row {
         group: job.group,
         id: Some(job.id.to_string()),
         ..Row::new(
@@ -127,6 +144,6 @@ fn rows(jobs: Vec<Job>) -> Vec<Row> {
             job.status.name(),
             job.summary,
         )
-    };
-    jobs.into_iter().map(row).collect()
+        .with_error(error)
+    }
 }

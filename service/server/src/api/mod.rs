@@ -8,6 +8,7 @@ mod form;
 mod form_schema;
 mod jobs;
 mod list;
+mod mistakes;
 mod observe;
 mod operations;
 mod parts;
@@ -16,6 +17,7 @@ mod result;
 mod specification;
 mod submit;
 mod tables;
+mod unsent;
 
 use std::net::SocketAddr;
 use std::sync::Arc;
@@ -90,6 +92,8 @@ impl Api {
 fn job_routes() -> OpenApiRouter<Arc<Api>> {
     OpenApiRouter::new()
         .routes(routes!(submit::submit_job, list::list_jobs))
+        .routes(routes!(unsent::record_unsent))
+        .routes(routes!(mistakes::list_mistakes))
         .routes(routes!(jobs::get_job, jobs::delete_job))
         .routes(routes!(jobs::cancel_job))
         .routes(routes!(jobs::resend_webhook))

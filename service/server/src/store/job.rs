@@ -119,13 +119,13 @@ pub struct Delivery {
 
 /// A query whose rows are [`Job`]s, given what follows its `FROM`.
 macro_rules! select_jobs {
-    ($rest:literal) => {
+    ($($rest:expr),+) => {
         concat!(
             "SELECT id, status, stage, progress, attempt, error_code, error_message, summary, program, tests,
                     label, group_name, created_at, started_at, finished_at, target, state, next_attempt_at, deliveries,
                     CASE WHEN status = 'running' THEN preview END AS preview
              FROM jobs LEFT JOIN webhooks ON job_id = id ",
-            $rest
+            $($rest),+
         )
     };
 }

@@ -25,6 +25,39 @@ pub struct Filter {
     pub status: Option<Status>,
     pub label: Option<String>,
     pub group: Option<String>,
+    /// A part of the label, the group or the program's name.
+    pub search: Option<String>,
+}
+
+impl Filter {
+    pub fn all_of(owner: Owner) -> Self {
+        Self {
+            owner,
+            status: None,
+            label: None,
+            group: None,
+            search: None,
+        }
+    }
+}
+
+/// `$7` is the search in lower case, and `$8` in upper case. SQL's `lower` knows only ASCII in some locales.
+macro_rules! fits_search {
+    () => {
+        " AND ($7 IS NULL OR strpos(translate(concat_ws(' ', label, group_name, program), $8, $7), $7) > 0) "
+    };
+}
+
+/// Keeps a letter such as `ß` whose other case is two letters, so that both cases are equally long.
+fn in_case<Letters: ExactSizeIterator<Item = char>>(
+    text: &str,
+    case: fn(char) -> Letters,
+) -> String {
+    let convert = |letter| match case(letter) {
+        mut letters if letters.len() == 1 => letters.next().unwrap_or(letter),
+        _ => letter,
+    };
+    text.chars().map(convert).collect()
 }
 
 /// Newest first: ids are UUIDv7, which sort by time.
@@ -39,29 +72,35 @@ pub async fn list(
         (None, None) => sqlx::query_as(select_jobs!(
             "WHERE id = ANY (ARRAY(
                  SELECT id FROM unnest(enum_range(NULL::job_status)) AS wanted, LATERAL (
-                     SELECT id FROM jobs WHERE owner = $1 AND status = wanted AND uuid_send(id) < uuid_send($3)
-                     ORDER BY uuid_send(id) DESC LIMIT $4) AS newest
+                     SELECT id FROM jobs WHERE owner = $1 AND status = wanted AND uuid_send(id) < uuid_send($3)",
+            fits_search!(),
+            "        ORDER BY uuid_send(id) DESC LIMIT $4) AS newest
                  WHERE wanted = coalesce($2, wanted)
                  ORDER BY id DESC LIMIT $4))
              ORDER BY id DESC"
         )),
         (None, Some(_)) => sqlx::query_as(select_jobs!(
             "WHERE owner = $1 AND group_name = $6 AND uuid_send(id) < uuid_send($3)
-               AND ($2 IS NULL OR status = $2)
-             ORDER BY uuid_send(id) DESC LIMIT $4"
+               AND ($2 IS NULL OR status = $2)",
+            fits_search!(),
+            "ORDER BY uuid_send(id) DESC LIMIT $4"
         )),
         (Some(_), _) => sqlx::query_as(select_jobs!(
             "WHERE owner = $1 AND label = $5 AND uuid_send(id) < uuid_send($3)
-               AND ($2 IS NULL OR status = $2) AND ($6 IS NULL OR group_name = $6)
-             ORDER BY uuid_send(id) DESC LIMIT $4"
+               AND ($2 IS NULL OR status = $2) AND ($6 IS NULL OR group_name = $6)",
+            fits_search!(),
+            "ORDER BY uuid_send(id) DESC LIMIT $4"
         )),
     };
+    let search = filter.search.as_deref();
     list.bind(filter.owner)
         .bind(filter.status)
         .bind(before.unwrap_or(Uuid::max()))
         .bind(i64::from(limit))
         .bind(&filter.label)
         .bind(&filter.group)
+        .bind(search.map(|text| in_case(text, char::to_lowercase)))
+        .bind(search.map(|text| in_case(text, char::to_uppercase)))
         .fetch_all(pool)
         .await
 }

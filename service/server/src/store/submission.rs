@@ -1,5 +1,6 @@
 //! Puts a job in the queue: all of it, or nothing.
 
+use minthint_report::Failure;
 use sqlx::{PgExecutor, PgPool};
 use url::Url;
 use uuid::Uuid;
@@ -115,6 +116,35 @@ pub async fn submit(
     }
     transaction.commit().await?;
     Ok(Admission::Accepted(accepted))
+}
+
+/// Adds a job that never joins the queue, because its program could not be sent.
+pub async fn record_unsent(
+    pool: &PgPool,
+    owner: Owner,
+    label: &str,
+    group: &str,
+    reason: &str,
+) -> sqlx::Result<Job> {
+    let id = Uuid::now_v7();
+    let mut transaction = pool.begin().await?;
+    sqlx::query(
+        "INSERT INTO jobs (id, owner, status, attempts_left, program, tests, options, label, group_name,
+                           error_code, error_message, finished_at)
+         VALUES ($1, $2, 'failed', 0, $3, '', '{}', $3, $4, $5, $6, now())",
+    )
+    .bind(id)
+    .bind(owner)
+    .bind(label)
+    .bind(group)
+    .bind(Failure::BAD_PROGRAM)
+    .bind(reason)
+    .execute(&mut *transaction)
+    .await?;
+    let read_back = sqlx::query_as(select_jobs!("WHERE id = $1")).bind(id);
+    let job = read_back.fetch_one(&mut *transaction).await?;
+    transaction.commit().await?;
+    Ok(job)
 }
 
 /// Whether a submission would be refused, which is worth knowing before its upload is read.
