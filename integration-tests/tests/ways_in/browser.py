@@ -84,10 +84,26 @@ class BrowserTest(unittest.TestCase):
             field: {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
             for field, (name, text) in files.items()
         }
-        answer = self.page.request.post(
-            f"{SERVER}/v1/jobs", multipart=parts | fields, headers={"Authorization": f"Bearer {KEY}"}
-        )
-        return answer.json()["id"]
+        return self.call("POST", "jobs", multipart=parts | fields).json()["id"]
+
+    def add_unsent(self, label, group):
+        """The quickest way to a job that has ended."""
+        self.call("POST", "unsent", data={"label": label, "group": group, "reason": "It is empty."})
+
+    def call(self, method, path, **more):
+        headers = {"Authorization": f"Bearer {KEY}"}
+        return self.page.request.fetch(f"{SERVER}/v1/{path}", method=method, headers=headers, **more)
+
+    def answer_next_question(self, *, yes):
+        """Returns a list that gets the question."""
+        asked = []
+
+        def answer(dialog):
+            asked.append(dialog.message)
+            (dialog.accept if yes else dialog.dismiss)()
+
+        self.page.once("dialog", answer)
+        return asked
 
     def assert_fits_every_screen(self, name):
         backgrounds = set()

@@ -49,6 +49,59 @@ class Form(BrowserTest):
         self.button("Find the fix").click()
         expect(self.page.get_by_text("4 tests, none failing")).to_be_visible()
 
+    def type_test(self, number, stdin, stdout):
+        self.page.get_by_label(f"Test {number}: Input").fill(stdin)
+        self.page.get_by_label(f"Test {number}: Expected output").fill(stdout)
+
+    def test_running_an_earlier_job_again_spares_unsent_work(self):
+        self.open()
+        source = self.page.get_by_label("C source")
+        source.fill(GRADER.replace("    ", "\N{NO-BREAK SPACE} " * 2))
+        self.type_test(1, "50", "pass")
+        self.button("Find the fix").click()
+        expect(self.page.get_by_text("No-break spaces")).to_be_visible()
+        expect(self.page.locator(".job-head")).to_contain_text("with typed tests")
+        self.page.go_back()
+        source.fill("unsent")
+        self.page.go_forward()
+
+        self.region("Best fix").get_by_role("button", name="Apply and run again").click()
+        expect(self.outcome()).to_have_text("all tests pass")
+        asked = self.answer_next_question(yes=False)
+        self.button("Edit and run again").click()
+        self.assertIn("has not been run", asked[0])
+        self.page.get_by_role("link", name="MintHint", exact=True).click()
+        expect(source).to_have_value("unsent")
+        self.page.go_back()
+        self.answer_next_question(yes=True)
+        self.button("Edit and run again").click()
+        expect(source).to_have_value(re.compile("    int mark;"))
+
+    def test_typed_tests_are_checked_in_the_form_and_a_reference_fills_in_their_output(self):
+        def is_refused(cause):
+            self.button("Find the fix").click()
+            expect(self.page.get_by_role("alert")).to_contain_text(cause)
+
+        self.open()
+        self.page.get_by_label("C source").fill(GRADER)
+        is_refused("There is no test yet")
+        self.type_test(1, "50", "")
+        is_refused("Test 1 has no expected output")
+        self.button("Test 1: Add arguments").click()
+        self.page.keyboard.type("it's")
+        is_refused("The arguments of test 1 have a quote")
+        self.page.get_by_role("textbox", name="Test 1: Arguments").clear()
+
+        self.page.get_by_text("Reference, changes, names and options").click()
+        self.drop("Reference", {"right.c": GRADER.replace("> 50", ">= 50")})
+        self.button("Find the fix").click()
+        expected = self.page.get_by_role("figure", name="Expected")
+        expect(expected).to_contain_text("pass")
+        self.button("Edit and run again").click()
+        self.page.get_by_label("Test 1: Expect no output").check()
+        self.button("Find the fix").click()
+        expect(expected).to_contain_text("No output.")
+
     def test_files_chosen_one_by_one_add_up_and_a_changed_one_is_named(self):
         self.open()
         with tempfile.TemporaryDirectory() as name:
@@ -108,13 +161,21 @@ class Form(BrowserTest):
         self.button("Try it out").click()
         fields = self.page.locator(".opblock-section-request-body tr")
         expect(fields.first).to_contain_text(re.compile("^program.*The C program", re.DOTALL))
+        fields.filter(has_text=re.compile("^label")).get_by_role("textbox").fill("to be reset")
+        choosers = fields.locator("input[type=file]")
+        choosers.first.set_input_files(EXAMPLE / "parking.c")
+        self.button("Reset").click()
+        expect(choosers.first).to_have_value("")
         for field, file in enumerate(["parking.c", "tests.json"]):
-            fields.nth(field).locator("input[type=file]").set_input_files(EXAMPLE / file)
-        self.button("Execute").click()
+            choosers.nth(field).set_input_files(EXAMPLE / file)
+        with self.page.expect_response("**/v1/jobs") as answered:
+            self.button("Execute").click()
         expect(self.page.locator(".live-responses-table tbody .response-col_status")).to_have_text("202")
+        job = self.call("GET", f"jobs/{answered.value.json()['id']}?wait=100", timeout=0).json()
+        self.assertEqual((job["status"], job["error"], job["label"]), ("succeeded", None, None))
         self.assert_fits_every_screen("docs")
         self.page.get_by_role("link", name="MintHint", exact=True).click()
-        expect(self.region("New job")).to_be_visible()
+        expect(self.region("Recent jobs")).to_contain_text("parking.c")
 
 
 if __name__ == "__main__":

@@ -28,6 +28,22 @@ def with_confidence(route):
 
 
 class GroupPage(BrowserTest):
+    def downloaded_labels(self):
+        with self.page.expect_download() as saving:
+            self.button("Download CSV").click()
+        with saving.value.path().open(newline="") as file:
+            return [row["label"] for row in csv.DictReader(file)]
+
+    def test_an_empty_or_finished_group_is_still_followed(self):
+        self.open("/#/groups?name=late")
+        expect(self.page.get_by_text("No job is in this group yet")).to_be_visible()
+        rows = self.region("Submissions").get_by_role("link")
+        for count, label in enumerate(["first", 'the "second",\nand last'], 1):
+            self.add_unsent(label, "late")
+            expect(rows).to_have_count(count)
+        expect(rows.first).to_contain_text("It is empty.")
+        self.assertEqual(self.downloaded_labels(), ["first", 'the "second",\nand last'])
+
     def test_a_group_shows_each_outcome_and_gathers_the_same_mistake(self):
         submissions = [
             ("s10", PROGRAM.format(name="mark", comparison=">")),
@@ -52,17 +68,14 @@ class GroupPage(BrowserTest):
         expect(rows.last).to_contain_text("mark >= 50")
         expect(rows.nth(1).locator(".gist")).to_have_text("> should be >=")
         expect(self.region("The same mistake")).to_contain_text("> should be >=")
+        expect(self.region("The same mistake")).to_contain_text("Test 50 prints fail instead of pass")
         expect(self.region("The same mistake").get_by_role("link")).to_have_text(["s2", "s10"])
         expect(self.page.locator("main img, main b")).to_have_count(0)
 
+        self.assertEqual(self.downloaded_labels(), [MARKUP, "s2", "s3", "s10"])
         self.button("2 fix found").click()
         expect(rows.locator("strong")).to_have_text(["s2", "s10"])
-        with self.page.expect_download() as saving:
-            self.button("Download CSV").click()
-        with saving.value.path().open(newline="") as file:
-            self.assertEqual(
-                [row["label"] for row in csv.DictReader(file)], [MARKUP, "s3", "s2", "s3", "s10"]
-            )
+        self.assertEqual(self.downloaded_labels(), ["s2", "s10"])
 
         self.page.route("**/v1/jobs?*", with_confidence)
         self.page.reload()
@@ -71,6 +84,8 @@ class GroupPage(BrowserTest):
         rows.last.click()
         expect(self.page.get_by_role("heading", level=1)).to_have_text("s10")
         expect(self.page.get_by_role("link", name=GROUP, exact=True)).to_be_visible()
+        self.page.go_back()
+        expect(self.button("2 fix found")).to_have_attribute("aria-pressed", "true")
 
 
 if __name__ == "__main__":

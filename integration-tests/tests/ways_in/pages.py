@@ -12,6 +12,22 @@ from playwright.sync_api import expect
 SHADES = """lines => Object.fromEntries(
   lines.map(line => [line.dataset.line, Number(line.style.getPropertyValue("--suspicion"))]))"""
 SLOW_TO_SEARCH = "#include <unistd.h>\nint main(void) { int n = 2; return usleep(200000) + n * 2 - n; }\n"
+LARGE = 15791298083647701346
+WRONG_BOUND = """#include <stdio.h>
+int main(void) {
+    unsigned long long n;
+    scanf("%llu", &n);
+    if (n > 50) puts("big");
+}
+"""
+TWO_SLIPS = """#include <stdio.h>
+int main(void) {
+    int n;
+    scanf("%d", &n);
+    printf("%d\\n", n - 1);
+    printf("%d\\n", n * 4);
+}
+"""
 
 
 def with_doubts(route):
@@ -81,10 +97,23 @@ class Pages(BrowserTest):
         self.assert_fits_every_screen("preview")
         self.button("Cancel").click()
         expect(found).to_have_count(0)
+        expect(self.page.get_by_role("link", name="Start a new job")).to_be_visible()
+
+    def test_a_large_integer_keeps_every_digit(self):
+        cases = [{"stdin": str(n), "stdout": "big" if n >= 50 else ""} for n in (LARGE, 49, 50, 51)]
+        self.open(f"/#/jobs/{self.submit(WRONG_BOUND, json.dumps(cases))}")
+        expect(self.region("State transformer").first).to_contain_text(str(LARGE))
+
+    def test_one_edit_of_a_patch_does_not_claim_the_whole_patchs_verdict(self):
+        cases = [{"stdin": str(number), "stdout": f"{number + 1}\n{number * 3}"} for number in (4, 7, 12)]
+        self.open(f"/#/jobs/{self.submit(TWO_SLIPS, json.dumps(cases))}")
+        expect(self.region("Best fix")).to_contain_text("Passes all 3 tests")
+        half = self.region("Other hints").locator("summary").filter(has_text="as part of hint 1")
+        expect(half.locator(".badge")).to_have_text(["one edit of a larger patch"])
 
     def test_a_link_to_a_line_opens_there_even_inside_a_fold(self):
         job = self.submit(SOURCE + "\n" * 200 + "/* The end. */\n")
-        self.open(f"/#/jobs/{job}?file=main.c&line=237")
+        self.open(f"/jobs/{job}?file=main.c&line=237")
         expect(self.page.locator(".linked")).to_contain_text("The end.")
         expect(self.page.locator(".linked")).to_be_in_viewport()
         self.region("Source").get_by_role("link", name="17", exact=True).click()
@@ -122,9 +151,17 @@ class Pages(BrowserTest):
         expect(self.page.get_by_role("heading", name="Building")).to_be_visible()
         self.button("Cancel").click()
         expect(self.page.get_by_text("This job was cancelled.")).to_be_visible()
+        self.assert_fits_every_screen("cancelled")
+        cancelled = self.page.url
+        self.button("Run it again").click()
+        expect(self.page.get_by_role("heading", name="Building")).to_be_visible()
+        self.call("DELETE", self.page.url.split("#/")[1])
+        expect(self.page.get_by_text("This job was deleted")).to_be_visible()
+        expect(self.page.locator("main")).not_to_contain_text("cancelled")
+        expect(self.button("Run it again")).to_be_visible()
 
         # The link that webhooks carry.
-        self.page.goto(self.page.url.replace("/#/", "/"))
+        self.page.goto(cancelled.replace("/#/", "/"))
         self.page.on("dialog", lambda question: question.accept())
         self.button("Delete").click()
         expect(self.region("Jobs")).not_to_contain_text("Loading")

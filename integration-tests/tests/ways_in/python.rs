@@ -16,6 +16,7 @@ fn passes(script: &str) {
         .env("MINTHINT", binary())
         .env("MINTHINT_SERVER", &server.url)
         .env("MINTHINT_API_KEY", server.create_key("python"))
+        .env("MINTHINT_OTHER_KEY", server.create_key("other"))
         .env("PYTHONDONTWRITEBYTECODE", "1")
         .env("no_proxy", "*")
         .output()
@@ -41,6 +42,16 @@ fn a_repository_is_dropped_and_read_in_chromium() {
 #[test]
 fn a_group_is_shown_in_chromium() {
     passes("group_page.py");
+}
+
+#[test]
+fn the_job_list_is_searched_and_followed_in_chromium() {
+    passes("job_list.py");
+}
+
+#[test]
+fn keys_are_changed_in_chromium() {
+    passes("keys.py");
 }
 
 #[test]

@@ -29,7 +29,11 @@ class RepositoryPage(BrowserTest):
 
     def test_a_dropped_repository_needs_no_tests_and_leads_with_its_failing_check(self):
         self.open()
+        self.page.get_by_label("Test 1: Expected output").fill("left from another program")
         self.drop_folder(REPOSITORY)
+        expect(self.page.get_by_role("status")).to_contain_text("replace any that the project has")
+        self.assert_fits_every_screen("rival-tests")
+        self.page.get_by_label("run the project's own tests").check()
         self.button("Find the fix").click()
         expect(self.page.locator(".job-head .outcome")).to_have_text("fix found")
         check, functions = self.region("Failing check"), self.region("Suspicious functions")

@@ -3,7 +3,7 @@
 mod docs;
 
 use axum::Router;
-use axum::extract::Path;
+use axum::extract::{Path, RawQuery};
 use axum::http::header;
 use axum::response::Redirect;
 use axum::routing::get;
@@ -32,6 +32,8 @@ const ASSETS: &[(&str, &str)] = assets![
     "example/tests.json",
     "failures.js",
     "fixes.js",
+    "following.js",
+    "form-data.js",
     "group.js",
     "home.css",
     "icon.svg",
@@ -39,6 +41,7 @@ const ASSETS: &[(&str, &str)] = assets![
     "job.js",
     "jobs.js",
     "key.js",
+    "key-dialog.js",
     "leads.js",
     "outcome.js",
     "preview.js",
@@ -46,6 +49,7 @@ const ASSETS: &[(&str, &str)] = assets![
     "picker.js",
     "result.js",
     "routes.js",
+    "scrolling.js",
     "source.js",
     "statements.js",
     "submit.js",
@@ -57,7 +61,6 @@ const ASSETS: &[(&str, &str)] = assets![
 /// `/`, `/jobs/{id}`, `/docs` and `/assets/`. They hold nobody's data, so they need no key.
 pub fn router<S: Clone + Send + Sync + 'static>() -> Router<S> {
     let index = ("/", include_str!("assets/index.html"));
-    let to_job = |Path(id): Path<Uuid>| async move { Redirect::to(&format!("../#/jobs/{id}")) };
     ASSETS.iter().copied().chain([index]).fold(
         docs::router().route("/jobs/{id}", get(to_job)),
         |router, (path, content)| {
@@ -70,6 +73,12 @@ pub fn router<S: Clone + Send + Sync + 'static>() -> Router<S> {
             router.route(path, get(move || async move { (headers, content) }))
         },
     )
+}
+
+/// The query goes into the fragment, where the page looks for a file and a line.
+async fn to_job(Path(id): Path<Uuid>, RawQuery(query): RawQuery) -> Redirect {
+    let query = query.map(|query| format!("?{query}")).unwrap_or_default();
+    Redirect::to(&format!("../#/jobs/{id}{query}"))
 }
 
 fn content_type(path: &str) -> &'static str {

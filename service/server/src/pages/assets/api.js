@@ -1,7 +1,8 @@
 // Calls to the API. Paths are relative, so that the pages work under a proxy's prefix.
 
 import { save } from "./dom.js";
-import { askForKey, currentKey } from "./key.js";
+import { askForKey } from "./key-dialog.js";
+import { currentKey, noteAccepted } from "./key.js";
 
 /** Fails with the server's own explanation, and with its `status` if it answered at all. */
 export async function request(path, init = {}) {
@@ -10,7 +11,10 @@ export async function request(path, init = {}) {
   const response = await fetch(`v1/${path}`, { ...init, headers }).catch(() => {
     throw new Error("The server cannot be reached.");
   });
-  if (response.ok) return response;
+  if (response.ok) {
+    noteAccepted(key);
+    return response;
+  }
   if (response.status === 401 && (await askForKey({ refused: key !== null }))) return request(path, init);
   const refusal = await response.json().catch(() => ({}));
   const message = refusal.detail ?? refusal.title ?? `The server answered ${response.status}.`;
@@ -18,6 +22,13 @@ export async function request(path, init = {}) {
 }
 
 export const json = async (path, init) => (await request(path, init)).json();
+
+/** As `json`, but an integer of 16 digits or more arrives as a string, since a JavaScript number would round it. */
+export async function exactJson(path) {
+  const stringOrNumber = /"(?:[^"\\]|\\.)*"|[-+.\deE]+/g;
+  const text = await (await request(path)).text();
+  return JSON.parse(text.replace(stringOrNumber, (token) => (/^-?\d{16,}$/.test(token) ? `"${token}"` : token)));
+}
 
 /** A link cannot carry the key, so the file is fetched and then handed to the browser. */
 export const download = async (path, name) => save(await (await request(path)).blob(), name);

@@ -4,31 +4,33 @@ import { fill } from "./dom.js";
 import { groupPage } from "./group.js";
 import { jobPage } from "./job.js";
 import { jobList } from "./jobs.js";
-import { askForKey } from "./key.js";
+import { askForKey } from "./key-dialog.js";
 import { currentRoute } from "./routes.js";
+import { restoreScroll } from "./scrolling.js";
 import { submitForm } from "./submit.js";
 
 const main = document.querySelector("main");
 let leaving = new AbortController();
-let shownPage;
+let shownJob;
 
 function show() {
   leaving.abort();
   leaving = new AbortController();
   const { signal } = leaving;
-  const { page, job, group } = currentRoute();
-  shownPage = page;
+  const { path, job, group } = currentRoute();
+  shownJob = job;
   document.title = "MintHint";
   if (job) fill(main, jobPage(job, signal));
   else if (group) fill(main, groupPage(group, signal));
-  else if (page === "/jobs") fill(main, jobList("Jobs", 25, signal));
-  else fill(main, submitForm(), jobList("Recent jobs", 5, signal));
+  else if (path === "/jobs") fill(main, jobList({ title: "Jobs", pageSize: 25, hasFilters: true }, signal));
+  else fill(main, submitForm(), jobList({ title: "Recent jobs", pageSize: 5 }, signal));
+  restoreScroll(signal);
 }
 
 addEventListener("hashchange", () => {
-  if (currentRoute().page === shownPage) return;
+  // A job's page goes to another of its lines by itself.
+  if (shownJob && currentRoute().job === shownJob) return;
   show();
-  scrollTo(0, 0);
   main.focus({ preventScroll: true });
 });
 // A file dropped beside its target would otherwise replace the page.

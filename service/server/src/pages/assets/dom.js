@@ -73,11 +73,13 @@ export function table(label, headings, rows) {
 export const section = (title, note, ...content) =>
   h("section.stack", { "aria-label": title }, h("header", h("h2", title), note && h("p.muted", note)), content);
 
-/** Replaces an element's children, and keeps the focus on the link or the button that had it. */
+/** Replaces an element's children if they differ, and keeps the focus on the link or the button that had it. */
 export function refill(element, ...children) {
+  const fresh = fill(element.cloneNode(), children);
+  if (fresh.isEqualNode(element)) return;
   const identity = (control) => control && control.className + (control.hash ?? control.value);
   const focused = identity(element.querySelector(":focus"));
-  fill(element, children);
+  fill(element, [...fresh.childNodes]);
   if (!focused) return;
   [...element.querySelectorAll("a, button")].find((control) => identity(control) === focused)?.focus({ preventScroll: true });
 }

@@ -2,14 +2,15 @@
 // so only this tab can run one again. Typed text survives a reload; chosen files do not.
 
 import { json } from "./api.js";
+import { formOf, hasTests } from "./form-data.js";
 import { jobAddress } from "./routes.js";
-import { textOf, uploadOf } from "./uploads.js";
+import { textOf } from "./uploads.js";
 
 const STORAGE_PREFIX = "minthint-draft-";
 const CURRENT = "current";
 const drafts = new Map();
 
-export const blankCase = () => ({ stdin: "", args: "", stdout: "" });
+export const blankCase = () => ({ stdin: "", args: "", stdout: "", expectsNothing: false });
 
 /** Files that are `chosen` for the program or the tests take the place of `source` or `cases`. */
 export const blankDraft = () => ({
@@ -17,9 +18,11 @@ export const blankDraft = () => ({
   source: "",
   cases: [blankCase()],
   chosen: { program: [], tests: [], reference: [], changes: [] },
+  usesOwnTests: false,
   options: "",
   label: "",
   group: "",
+  isSent: false,
 });
 
 const copyOf = (draft) => ({ ...draft, cases: structuredClone(draft.cases), chosen: { ...draft.chosen } });
@@ -44,6 +47,12 @@ export const currentDraft = () => drafts.get(CURRENT) ?? stored(CURRENT) ?? blan
 
 export const setCurrentDraft = (draft) => remember(CURRENT, draft);
 
+/** Whether the form holds a program or tests that no job has. */
+function hasUnsentWork() {
+  const draft = currentDraft();
+  return !draft.isSent && (draft.source.trim() !== "" || draft.chosen.program.length > 0 || hasTests(draft));
+}
+
 /** A copy of all that a job was made from, or null if this tab does not have it. */
 export function draftOf(id) {
   if (drafts.has(id)) return copyOf(drafts.get(id));
@@ -53,6 +62,7 @@ export function draftOf(id) {
 
 /** Goes to the form. A lone C file opens in the editor. */
 export async function reopen(draft) {
+  if (hasUnsentWork() && !confirm("The form holds work that has not been run. Replace it with this job's?")) return;
   const [entry, ...others] = draft.chosen.program;
   const isLoneSource = entry && others.length === 0 && !entry.isFolder && entry.name.endsWith(".c");
   const source = isLoneSource && (await textOf(entry.files[0].file).catch(() => null));
@@ -61,15 +71,18 @@ export async function reopen(draft) {
   location.hash = "#/";
 }
 
-/** Starts a job, and goes to its page. */
+/** Starts a job, and goes to its page. With `becomesCurrent` the form gets the draft too, unless that would lose work. */
 export async function run(draft, { becomesCurrent = false } = {}) {
-  const job = await json("jobs", { method: "POST", body: formOf(draft) }).catch(async (error) => {
+  const sent = { ...copyOf(draft), isSent: true };
+  const job = await json("jobs", { method: "POST", body: formOf(sent) }).catch(async (error) => {
     // A file that has changed since it was chosen breaks the upload just as a lost connection does.
-    if (!error.status) await Promise.all(Object.values(draft.chosen).flat().flatMap(({ files }) => files).map(checkUnchanged));
+    if (!error.status) await Promise.all(Object.values(sent.chosen).flat().flatMap(({ files }) => files).map(checkUnchanged));
     throw error;
   });
-  remember(job.id, copyOf(draft));
-  if (becomesCurrent) setCurrentDraft(draft);
+  remember(job.id, sent);
+  // The user may have typed on during the upload.
+  const formHoldsIt = JSON.stringify({ ...currentDraft(), isSent: true }) === JSON.stringify(sent);
+  if (formHoldsIt || (becomesCurrent && !hasUnsentWork())) setCurrentDraft(copyOf(sent));
   location.hash = jobAddress(job.id);
 }
 
@@ -78,32 +91,3 @@ const checkUnchanged = ({ path, file }) =>
     .slice(0, 1)
     .arrayBuffer()
     .catch(() => Promise.reject(new Error(`\`${path}\` has changed since it was chosen. Choose it again.`)));
-
-function formOf({ fileName, source, cases, chosen, options, label, group }) {
-  const fields = {
-    program: uploadOf(chosen.program) ?? (source.trim() && new File([source], fileName)),
-    tests: uploadOf(chosen.tests) ?? typedTests(cases),
-    reference: uploadOf(chosen.reference),
-    changes: uploadOf(chosen.changes),
-    options: options.trim(),
-    label: label.trim(),
-    group: group.trim(),
-  };
-  if (!fields.program) throw new Error("Type or choose a program first.");
-  const form = new FormData();
-  for (const [name, value] of Object.entries(fields)) if (value) form.append(name, value);
-  return form;
-}
-
-/** Files side by side, named as the form numbers the tests. A blank test is skipped. */
-function typedTests(cases) {
-  const files = cases.flatMap(({ stdin, args, stdout }, index) => {
-    if (!(stdin + args + stdout).trim()) return [];
-    const parts = { in: asLines(stdin), out: asLines(stdout), ...(args.trim() && { args }) };
-    return Object.entries(parts).map(([extension, text]) => ({ path: `${index + 1}.${extension}`, file: new Blob([text]) }));
-  });
-  return files.length > 0 && uploadOf([{ name: "tests", isFolder: true, files }]);
-}
-
-/** At a terminal, the last line would have been ended too. */
-const asLines = (text) => (text === "" || text.endsWith("\n") ? text : `${text}\n`);

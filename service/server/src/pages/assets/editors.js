@@ -18,6 +18,15 @@ export function bound(tag, owner, key, changed, attributes = {}) {
   return control;
 }
 
+/** A checkbox that edits `owner[key]`, with its label. */
+export function boundCheckbox(label, owner, key, changed, attributes = {}) {
+  const onchange = ({ target }) => {
+    owner[key] = target.checked;
+    changed();
+  };
+  return h("label.checkbox", h("input", { type: "checkbox", checked: owner[key], ...attributes, onchange }), " ", label);
+}
+
 export function sourceEditor(draft, changed) {
   const numbers = h("pre.numbers", { "aria-hidden": "true" });
   const follow = () => (numbers.scrollTop = area.scrollTop);
@@ -47,8 +56,15 @@ export function caseEditor({ cases }, changed) {
 
   function row(test, index) {
     const name = `Test ${index + 1}`;
+    const silence = boundCheckbox("Expect no output", test, "expectsNothing", changed, { "aria-label": `${name}: Expect no output` });
+    silence.hidden = test.stdout.trim() !== "";
+    const edited = () => {
+      silence.hidden = test.stdout.trim() !== "";
+      if (silence.hidden) test.expectsNothing = silence.firstChild.checked = false;
+      changed();
+    };
     const field = (tag, key, label, attributes) =>
-      h("label.field", label, bound(tag, test, key, changed, { "aria-label": `${name}: ${label}`, ...attributes }));
+      h("label.field", label, bound(tag, test, key, edited, { "aria-label": `${name}: ${label}`, ...attributes }));
     const remove = () => {
       cases.splice(index, 1);
       changed();
@@ -69,6 +85,7 @@ export function caseEditor({ cases }, changed) {
       args,
       field("textarea", "stdin", "Input", { rows: 2, wrap: "off" }),
       field("textarea", "stdout", "Expected output", { rows: 2, wrap: "off" }),
+      silence,
     );
   }
 

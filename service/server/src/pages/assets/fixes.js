@@ -49,7 +49,7 @@ export function otherHints(view) {
     disclosure(
       [
         h("span.grow", prose(hint.text), " ", h("span.muted.place", `${hint.file}:${hint.line}`)),
-        verdict(patchOf(hint, view.result)) ?? h("span.badge", `score ${hint.score.toFixed(2)}`),
+        standing(hint, view.result),
       ],
       () => [evidence(hint, view), h("div.row", patchButtons(patchOf(hint, view.result), view, "button.small", "button.small"))],
     );
@@ -57,6 +57,14 @@ export function otherHints(view) {
 }
 
 const patchOf = (hint, result) => result.patches.find((patch) => patch.rank === hint.patch);
+
+/** A patch's first hint tells all of it. Its other hints tell one edit each, which was not tested alone. */
+const isLaterEdit = (hint, result) => hint.patch && hint !== result.hints.find(({ patch }) => patch === hint.patch);
+
+function standing(hint, result) {
+  if (isLaterEdit(hint, result)) return h("span.badge", "one edit of a larger patch");
+  return verdict(patchOf(hint, result)) ?? h("span.badge", `score ${hint.score.toFixed(2)}`);
+}
 
 function verdict(patch) {
   if (!patch) return null;

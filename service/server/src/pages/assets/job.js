@@ -2,8 +2,8 @@
 
 import { events, hasEnded, json, pause, request } from "./api.js";
 import { action, fill, h, moment, problem, prose } from "./dom.js";
-import { draftOf, reopen } from "./draft.js";
-import { nameOf, outcomeBadges } from "./outcome.js";
+import { draftOf, reopen, run } from "./draft.js";
+import { nameOf, outcomeBadges, uploadName } from "./outcome.js";
 import { preview } from "./preview.js";
 import { buildLog, showResult } from "./result.js";
 import { groupAddress } from "./routes.js";
@@ -25,7 +25,7 @@ const ACTIVITIES = {
 
 export function jobPage(id, signal) {
   const page = h("div.stack", h("p.muted", "Loading…"));
-  follow(page, id, signal).catch((error) => fill(page, problem(error)));
+  follow(page, id, signal).catch((error) => fill(page, problem(error), error.status === 404 && nextSteps(id)));
   return page;
 }
 
@@ -55,6 +55,7 @@ async function follow(page, id, signal) {
     }
     if (signal.aborted) return;
   }
+  if (job.deleted) return fill(page, heading(job, editButton(id)), stopped("This job was deleted before it finished.", id));
   const body = h("div.sections", h("p.muted", "Loading…"));
   fill(page, heading(job, outcomeBadges(job).toReversed(), editButton(id), deleter(id)), body);
   if (job.status === "succeeded") await showResult(body, id, signal).catch((error) => fill(body, problem(error)));
@@ -63,9 +64,10 @@ async function follow(page, id, signal) {
 
 function heading(job, ...controls) {
   const seconds = job.started_at && job.finished_at && (new Date(job.finished_at) - new Date(job.started_at)) / 1000;
+  const program = uploadName(job.program);
   const facts = [
     job.group && ["in ", h("a", { href: groupAddress(job.group) }, job.group)],
-    [job.label && job.program, job.tests && `with ${job.tests}`].filter(Boolean).join(" "),
+    [program !== nameOf(job) && program, job.tests && `with ${uploadName(job.tests)}`].filter(Boolean).join(" "),
     moment(job.created_at),
     seconds && `took\u00a0${seconds.toFixed(1)}\u00a0s`,
   ];
@@ -86,8 +88,20 @@ function deleter(id) {
   });
 }
 
+const stopped = (reason, id) => h("div.card.stack", h("p", reason), nextSteps(id));
+
+function nextSteps(id) {
+  const draft = draftOf(id);
+  const again = draft && action("button.primary", "Run it again", () => run(draft));
+  const link = (label, href) => h("a.button", { href }, label);
+  return [
+    !draft && h("p.muted", "The server keeps no uploads after a job has ended. To run it again, send its files again."),
+    h("div.row", again, link("Start a new job", "#/"), link("All jobs", "#/jobs")),
+  ];
+}
+
 function withoutResult(job) {
-  if (job.status === "cancelled") return h("p.card", "This job was cancelled.");
+  if (job.status === "cancelled") return stopped("This job was cancelled.", job.id);
   const [cause, ...rest] = job.error.message.split("\n");
   const details = rest.length > 0 && h("pre.scroll", { tabindex: 0 }, rest.join("\n"));
   return h(

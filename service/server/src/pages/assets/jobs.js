@@ -1,45 +1,66 @@
-// The list of jobs, newest first, kept current while any is unfinished.
+// The list of jobs, newest first, kept current.
 
-import { hasEnded, json, pause } from "./api.js";
-import { action, fill, h, moment, problem, prose, refill, section } from "./dom.js";
+import { action, fill, h, moment, prose, refill, section } from "./dom.js";
+import { follow, newestJobs } from "./following.js";
 import { nameOf, outcomeBadges } from "./outcome.js";
-import { groupAddress, jobAddress } from "./routes.js";
+import { changeSettings, groupAddress, jobAddress, setting } from "./routes.js";
 
-export const REFRESH_MILLISECONDS = 2000;
 const LONG_HINT_CHARS = 100;
+const MOST_SHOWN = 2000;
+const MAX_SEARCH_CHARS = 255;
+const TYPING_PAUSE_MILLISECONDS = 250;
+const STATUSES = ["queued", "running", "succeeded", "failed", "cancelled"];
 
-export function jobList(title, pageSize, signal) {
+export function jobList({ title, pageSize, hasFilters = false }, signal) {
   const list = h("div.card.list", h("p.muted.empty", "Loading…"));
   const groups = h("div.row");
-  let jobs = [];
-  let next = null;
-  let isPaging = false;
-  const older = action("button", "Older jobs", async () => {
-    isPaging = true;
-    show(jobs, await json(`jobs?limit=${pageSize}&cursor=${encodeURIComponent(next)}`));
-  });
+  const trouble = h("div.contents");
+  const limit = h("p.muted", { hidden: true }, "Search to find older jobs.");
+  const wantedCount = () => Math.min(Math.max(Number.parseInt(setting("shown")) || 0, pageSize), MOST_SHOWN);
+  const older = action("button", "Older jobs", () => change({ shown: wantedCount() + pageSize }));
   older.hidden = true;
+  let reading = new AbortController();
 
-  function show(newer, page) {
-    jobs = [...newer, ...page.jobs];
-    older.hidden = !(next = page.next);
+  function show({ jobs, hasMore }, isFiltered) {
+    older.hidden = !hasMore || jobs.length === MOST_SHOWN;
+    limit.hidden = !hasMore || !older.hidden;
     const rows = jobs.map((job) => jobLink(job, job.group, moment(job.created_at)));
-    refill(list, rows.length > 0 ? rows : h("p.muted.empty", "No jobs yet."));
+    refill(list, rows.length > 0 ? rows : h("p.muted.empty", isFiltered ? "No job fits." : "No jobs yet."));
     const names = [...new Set(jobs.map((job) => job.group).filter(Boolean))];
     refill(groups, names.length > 0 && [h("span.muted", "Groups"), names.map((name) => h("a.chip", { href: groupAddress(name) }, name))]);
   }
 
-  async function refresh() {
-    while (!signal.aborted) {
-      const page = await json(`jobs?limit=${pageSize}`, { signal });
-      if (isPaging) return;
-      show([], page);
-      if (page.jobs.every(hasEnded)) return;
-      await pause(REFRESH_MILLISECONDS);
-    }
+  function read() {
+    reading.abort();
+    reading = new AbortController();
+    const until = AbortSignal.any([signal, reading.signal]);
+    const given = ["search", "status"].map((name) => [name, setting(name).trim()]).filter(([, value]) => value);
+    const refresh = async () => show(await newestJobs(Object.fromEntries(given), wantedCount(), until), given.length > 0);
+    fill(trouble, follow(refresh, until));
   }
-  refresh().catch((error) => fill(list, problem(error)));
-  return section(title, null, groups, list, h("div.row", older));
+
+  function change(settings) {
+    if (signal.aborted) return;
+    changeSettings(settings);
+    read();
+  }
+
+  read();
+  return section(title, null, hasFilters && filters(change), trouble, groups, list, h("div.row", older, limit));
+}
+
+function filters(change) {
+  let typing;
+  const apply = () => change({ search: search.value, status: status.value, shown: null });
+  const oninput = () => {
+    clearTimeout(typing);
+    typing = setTimeout(apply, TYPING_PAUSE_MILLISECONDS);
+  };
+  const attributes = { type: "search", placeholder: "Label, group or file name", maxlength: MAX_SEARCH_CHARS };
+  const search = h("input", { ...attributes, "aria-label": "Search", value: setting("search"), oninput });
+  const option = (value) => h("option", { value, selected: value === setting("status") }, value || "any status");
+  const status = h("select", { "aria-label": "Status", onchange: apply }, ["", ...STATUSES].map(option));
+  return h("div.row.filters", { role: "search" }, h("div.field.grow", search), status);
 }
 
 /** A job's row in a list, with a `note` after its name and a `figure` before its outcome. */

@@ -1,31 +1,56 @@
-// The user's API key, and the dialog that asks for it.
+// The user's API key, which the pages and `/docs` share. What a tab holds belongs to one key, and goes with it.
 
-const NAME = "minthint-key";
-const dialog = document.querySelector("#key-dialog");
-const fields = dialog.querySelector("form").elements;
-let asking = null;
+const PREFIX = "minthint-";
+const KEY = `${PREFIX}key`;
+/** The key that the server last accepted from this tab. A mistyped key never gets here, so it costs no work. */
+const TAB_OWNER = `${PREFIX}owner`;
+const signOutButton = document.querySelector("#sign-out");
 
-export const currentKey = () => sessionStorage.getItem(NAME) ?? localStorage.getItem(NAME);
+export const currentKey = () => sessionStorage.getItem(KEY) ?? localStorage.getItem(KEY);
 
-/** Resolves to whether the user saved a key. Requests that are refused together share one dialog. */
-export function askForKey({ refused = false } = {}) {
-  asking ??= new Promise((resolve) => {
-    document.querySelector("#key-problem").hidden = !refused;
-    fields.key.value = refused ? "" : (currentKey() ?? "");
-    fields.remember.checked = localStorage.getItem(NAME) !== null;
-    dialog.returnValue = "cancel";
-    dialog.addEventListener("close", () => resolve(save()), { once: true });
-    dialog.showModal();
-  });
-  return asking;
+export const isKeyRemembered = () => localStorage.getItem(KEY) !== null;
+
+export const hasOwner = () => sessionStorage.getItem(TAB_OWNER) !== null;
+
+export const noteAccepted = (key) => key && key === currentKey() && sessionStorage.setItem(TAB_OWNER, key);
+
+/** An empty key removes the old one. Returns false if the page is being loaded afresh for another user. */
+export function setKey(key, { remember }) {
+  sessionStorage.removeItem(KEY);
+  // Other tabs watch this one, and must not see a key go that stays.
+  if (!key || !remember) localStorage.removeItem(KEY);
+  if (key) (remember ? localStorage : sessionStorage).setItem(KEY, key);
+  return keepIfSameOwner();
 }
 
-function save() {
-  asking = null;
-  if (dialog.returnValue !== "save") return false;
-  sessionStorage.removeItem(NAME);
-  localStorage.removeItem(NAME);
-  const key = fields.key.value.trim();
-  if (key) (fields.remember.checked ? localStorage : sessionStorage).setItem(NAME, key);
-  return true;
+export function signOut() {
+  if (!confirm("Sign out? This tab forgets the key, and all that was typed in it.")) return;
+  sessionStorage.removeItem(KEY);
+  localStorage.removeItem(KEY);
+  // The address may name a job, a group or a search.
+  history.replaceState(null, "", location.pathname);
+  forgetAll();
 }
+
+function keepIfSameOwner() {
+  signOutButton.hidden = currentKey() === null;
+  if (!hasOwner() || sessionStorage.getItem(TAB_OWNER) === currentKey()) return true;
+  forgetAll();
+  return false;
+}
+
+/** Loading afresh drops all that is in memory or on its way from the server. */
+function forgetAll() {
+  for (const name of Object.keys(sessionStorage)) if (name.startsWith(PREFIX) && name !== KEY) sessionStorage.removeItem(name);
+  document.body.hidden = true;
+  location.reload();
+}
+
+signOutButton.addEventListener("click", signOut);
+// Another tab may change a remembered key.
+addEventListener("storage", keepIfSameOwner);
+// Back may bring a page out of the browser's memory after its key has gone.
+let keyWhenLeft = null;
+addEventListener("pagehide", () => (keyWhenLeft = currentKey()));
+addEventListener("pageshow", ({ persisted }) => persisted && keyWhenLeft !== currentKey() && location.reload());
+keepIfSameOwner();

@@ -35,4 +35,6 @@ export function outcomeBadges(job) {
 }
 
 /** A folder arrives as an archive that its owner never saw. */
-export const nameOf = (job) => job.label ?? job.program.replace(/(?<=.)\.tar(\.zst)?$/, "");
+export const uploadName = (name) => name.replace(/(?<=.)\.tar(\.zst)?$/, "");
+
+export const nameOf = (job) => job.label ?? uploadName(job.program);

@@ -11,19 +11,23 @@ export function canPatch({ fileName, chosen: { program } }, patch) {
 /** A new draft. `texts` has each file as the job saw it. */
 export async function patched(draft, patch, texts) {
   const { program } = draft.chosen;
-  if (program.length === 0) return { ...draft, source: edited(draft.source, patch.edits) };
+  if (program.length === 0) return { ...draft, source: edited(texts.get(draft.fileName), patch.edits) };
 
   async function patchFile(entry, { path, file }) {
     const name = pathInResult(program, entry, path);
     const edits = patch.edits.filter((edit) => edit.file === name);
     if (edits.length === 0) return { path, file };
     const text = await textOf(file).catch(() => null);
-    if (text !== texts.get(name)) throw new Error(`\`${name}\` has changed or is not UTF-8. Download the patch instead.`);
-    return { path, file: new File([edited(text, edits)], file.name) };
+    // The job has read no-break spaces as ordinary ones.
+    const isSame = text !== null && withPlainSpaces(text) === withPlainSpaces(texts.get(name));
+    if (!isSame) throw new Error(`\`${name}\` has changed or is not UTF-8. Download the patch instead.`);
+    return { path, file: new File([edited(texts.get(name), edits)], file.name) };
   }
   const patchEntry = async (entry) => ({ ...entry, files: await Promise.all(entry.files.map((file) => patchFile(entry, file))) });
   return { ...draft, chosen: { ...draft.chosen, program: await Promise.all(program.map(patchEntry)) } };
 }
+
+const withPlainSpaces = (text) => text.replace(/[\s\u200b\u2060]/g, " ");
 
 function edited(text, edits) {
   const lines = text.split(/(?<=\n)/);

@@ -1,6 +1,6 @@
 // Each statement's state transformer and correlations.
 
-import { download, json } from "./api.js";
+import { download, exactJson, json } from "./api.js";
 import { action, disclosure, h, prose, section, table } from "./dom.js";
 
 const ROWS_AT_A_TIME = 50;
@@ -55,12 +55,12 @@ async function content(path, statement) {
 }
 
 async function transformerView(path) {
-  let page = await json(`${path}/transformer?limit=${ROWS_AT_A_TIME}`);
+  let page = await exactJson(`${path}/transformer?limit=${ROWS_AT_A_TIME}`);
   const headings = ["Test", "Was", "Should be", ...page.columns.map((column) => h("code", column)), "Origin"];
   const view = table("State transformer", headings, page.rows.map(transformerRow));
   view.classList.add("transformer");
   const more = action("button.small", "More rows", async () => {
-    page = await json(`${path}/transformer?limit=${ROWS_AT_A_TIME}&offset=${page.next}`);
+    page = await exactJson(`${path}/transformer?limit=${ROWS_AT_A_TIME}&offset=${page.next}`);
     view.querySelector("tbody").append(...page.rows.map(transformerRow));
     more.hidden = !page.next;
   });

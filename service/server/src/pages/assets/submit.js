@@ -2,7 +2,8 @@
 
 import { action, fill, h, prose } from "./dom.js";
 import { blankDraft, currentDraft, run, setCurrentDraft } from "./draft.js";
-import { bound, caseEditor, sourceEditor } from "./editors.js";
+import { bound, boundCheckbox, caseEditor, sourceEditor } from "./editors.js";
+import { hasTests, isBlank, mayBringTests } from "./form-data.js";
 import { picker } from "./picker.js";
 
 export function submitForm() {
@@ -21,7 +22,19 @@ export function submitForm() {
 }
 
 function showDraft(card, draft) {
-  const changed = () => setCurrentDraft(draft);
+  const changed = () => {
+    draft.isSent = false;
+    setCurrentDraft(draft);
+    showRivalry();
+  };
+  const rivalry = h(
+    "div.notice.warn",
+    { role: "status" },
+    h("p", "The tests in this form replace any that the project has of its own."),
+    boundCheckbox("Leave them out, and run the project's own tests", draft, "usesOwnTests", changed),
+  );
+  const showRivalry = () => (rivalry.hidden = !(mayBringTests(draft) && hasTests(draft)));
+  showRivalry();
   const pick = (field, title, help, more) => {
     const chose = (entries) => {
       draft.chosen[field] = entries;
@@ -36,8 +49,8 @@ function showDraft(card, draft) {
     if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) start.click();
   };
   const clear = action("button.quiet", "Clear", () => {
-    const typed = [draft.source, ...draft.cases.flatMap(Object.values)].join("");
-    if (typed.trim() && !confirm("Clear the program and its tests?")) return;
+    const hasTyped = draft.source.trim() !== "" || !draft.cases.every(isBlank);
+    if (hasTyped && !confirm("Clear the program and its tests?")) return;
     setCurrentDraft(blankDraft());
     showDraft(card, currentDraft());
     card.querySelector("textarea").focus();
@@ -75,6 +88,7 @@ function showDraft(card, draft) {
         field("Options, as JSON", "textarea", "options", { rows: 2, placeholder: '{"suspects": ["src/*.c"]}' }),
       ),
     ),
+    rivalry,
     h("div.row", start, action("button", "Try the example", runExample), clear),
   );
 }

@@ -20,7 +20,8 @@ export function uploadOf(entries) {
   if (entries.length === 0) return null;
   if (entries.length === 1 && !entries[0].isFolder) return entries[0].files[0].file;
   const files = entries.flatMap((entry) => entry.files.map(({ path, file }) => ({ path: pathInResult(entries, entry, path), file })));
-  return new File([tar(files)], `${entries.length === 1 ? entries[0].name : "files"}.tar`);
+  // The server tells an archive by its content, so it can go by the name that the user knows.
+  return new File([tar(files)], entries.length === 1 ? entries[0].name : `${entries[0].name} and ${entries.length - 1} more`);
 }
 
 /** Fails unless the file is UTF-8. */
