@@ -83,6 +83,25 @@ fn ctrl_c_cancels_the_job_on_the_server() {
 }
 
 #[test]
+fn a_job_that_is_deleted_meanwhile_is_not_called_cancelled() {
+    let (server, job) = (Server::start(&["--workers", "0"]), Job::example());
+    let process = submit(&job, &server.url)
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    eventually("the job is followed", || {
+        server.process.log().contains("/events").then_some(())
+    });
+    let id = json(server.get("/v1/jobs"))["jobs"][0]["id"].take();
+    server.call(
+        reqwest::Method::DELETE,
+        &format!("/v1/jobs/{}", id.as_str().unwrap()),
+    );
+    let error = stderr_of(&process.wait_with_output().unwrap());
+    assert!(error.ends_with("was deleted\n"), "{error}");
+}
+
+#[test]
 fn submit_follows_its_job_through_a_restart_of_the_server() {
     let (mut server, job) = (Server::start(&["--workers", "0"]), Job::example());
     let process = submit(&job, &server.url)

@@ -28,6 +28,9 @@ pub struct Job {
     pub preview: Option<Preview>,
     pub error: Option<Failure>,
     pub summary: Option<Summary>,
+    /// Set in the last event of a job that was deleted while it was followed.
+    #[serde(default)]
+    pub deleted: bool,
 }
 
 #[derive(Deserialize)]

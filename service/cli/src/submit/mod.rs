@@ -116,6 +116,7 @@ pub fn run(mut args: Args) -> Result<ExitCode> {
             error: Some(failure),
             ..
         } => return Err(crate::each::suggested(failure).into()),
+        Job { deleted: true, .. } => bail!("job {id} was deleted"),
         Job { status, .. } if status != "succeeded" => bail!("job {id} was {status}"),
         _ if format == Format::Text && output::wants_colour() => {
             output::print_analysis(&client.analysis(&id)?, Format::Text)?;
