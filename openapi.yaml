@@ -2044,7 +2044,6 @@ components:
           - object
           - 'null'
           description: Variables for the build and the tests.
-          default: {}
           additionalProperties:
             type: string
             pattern: ^[^\x00]*$

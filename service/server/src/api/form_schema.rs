@@ -104,6 +104,8 @@ pub fn constrain(components: &mut Components) {
             .pattern(Some(pattern))
     };
     let variables = object(options.get_mut("env"));
+    // openapi-python-client cannot take an object as a default, and would leave out the whole form.
+    variables.default = None;
     variables.property_names = Some(Box::new(text_like(Options::VARIABLE_NAME).build().into()));
     variables.additional_properties = Some(Box::new(text_like(WITHOUT_NUL).into()));
     options.values_mut().for_each(allow_null);
