@@ -3,7 +3,7 @@
 use std::io::{BufRead, BufReader};
 use std::process::Stdio;
 
-use minthint_integration_tests::server::{descendants, send_signal};
+use minthint_integration_tests::server::{Server, descendants, eventually, send_signal};
 use minthint_integration_tests::{Job, json_of};
 use rustix::process::Signal;
 use serde_json::{Value, json};
@@ -73,6 +73,28 @@ fn an_engine_that_is_killed_after_the_tests_leaves_their_failures() {
     assert_eq!(result["failures"][0]["test"], "large", "{result:#}");
     assert!(
         result["warnings"].to_string().contains("--max-memory-mb"),
+        "{result:#}"
+    );
+}
+
+#[test]
+fn a_worker_whose_engine_is_killed_stores_what_it_had_found() {
+    let server = Server::start(&["-v"]);
+    let job = hard_to_mend();
+    let mut submit = job.command("submit");
+    submit.args(["--server", &server.url, "--format", "json"]);
+    let submit = submit.stdout(Stdio::piped()).spawn().unwrap();
+    eventually("the worker logs a checkpoint", || {
+        server.process.log().contains("checkpoint: ").then_some(())
+    });
+    let engine = descendants(server.process.id())
+        .into_iter()
+        .find(|(_, name)| name == "minthint-engine");
+    send_signal(engine.expect("the engine runs").0, Signal::KILL);
+    let result = json_of(&submit.wait_with_output().unwrap());
+    assert_eq!(result["failures"][0]["test"], "large", "{result:#}");
+    assert!(
+        result["warnings"].to_string().contains("stopped early"),
         "{result:#}"
     );
 }
