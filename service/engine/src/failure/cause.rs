@@ -111,9 +111,7 @@ impl Cause {
                 at_end(FailureReason::Signal, ended.to_owned(), Sign::Crash)
             }
             Ending::Exited(code) => {
-                if let Some(what) =
-                    missing::named_in(&String::from_utf8_lossy(output)).filter(|_| code != 0)
-                {
+                if let Some(what) = why_not_started(&log, code) {
                     return at_end(FailureReason::NotRun, what, Sign::Silent);
                 }
                 let of_hunk = |hunk: Hunk| {
@@ -157,6 +155,24 @@ impl Cause {
             ..Self::new(reason, log.message(at), sign)
         }
     }
+}
+
+/// What kept a command from starting, if the run ended with that. A passing check may find something missing too.
+fn why_not_started(log: &Log, code: i32) -> Option<String> {
+    let recipe = log
+        .lines
+        .iter()
+        .position(|text| line::is_failed_recipe(text));
+    let end = recipe.unwrap_or(log.lines.len());
+    let status = recipe
+        .and_then(|at| log.lines[at].rsplit(' ').next()?.parse().ok())
+        .unwrap_or(code);
+    let last = &log.lines[end.saturating_sub(LAST_LINES)..end];
+    let named = missing::named_in(&last.join("\n")).filter(|_| code != 0 && !log.has_bad_tally());
+    let last_words = || message_of(last.iter().copied().rfind(|text| !text.trim().is_empty()));
+    named
+        .or_else(|| NOT_STARTED.contains(&status).then(last_words))
+        .filter(|what| !what.is_empty())
 }
 
 /// One cause for each case. A framework may print a case's failed checks first, and its name with its verdict.
@@ -242,6 +258,16 @@ mod tests {
                 9,
                 "not ok 1 - pops Assertion failed in t.c on line 9",
             )],
+        );
+    }
+
+    #[test]
+    fn a_command_that_cannot_start_has_not_failed_a_check() {
+        let output = b"./all.sh\nsh: 1: ./all.sh: Permission denied\nmake: *** [Makefile:3: check] Error 126\n";
+        let cause = &Cause::all_in(output, Ending::Exited(2), "", &|_| true)[0];
+        assert_eq!(
+            (cause.reason, &*cause.message),
+            (FailureReason::NotRun, "sh: 1: ./all.sh: Permission denied")
         );
     }
 

@@ -23,7 +23,9 @@ pub enum Says {
 const PASSED: [&str; 7] = [
     "ok", "pass", "passed", "success", "skip", "skipped", "ignore",
 ];
-const TROUBLE: [&str; 14] = [
+const TROUBLE: [&str; 16] = [
+    "unexpected",
+    "unexpectedly",
     "fail",
     "failed",
     "failure",
@@ -57,6 +59,7 @@ pub fn says(line: &str) -> Says {
             return Says::Failed;
         }
         Some((_, Statement::Tally { failed, .. })) => return of_count(failed),
+        Some((_, Statement::Passes(_))) => return Says::Passed,
         Some((_, Statement::Announced(_))) | None => {}
     }
     let line = line.trim();

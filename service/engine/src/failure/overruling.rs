@@ -50,7 +50,7 @@ fn in_lines(output: &[u8]) -> Option<String> {
             Statement::Tally { failed: 0, .. } => untallied = None,
             Statement::Tally { .. } => return untallied.or_else(|| Some(quoted())),
             Statement::Announced(count) => announced = announced.saturating_add(count),
-            Statement::Case(..) => {}
+            Statement::Case(..) | Statement::Passes(_) => {}
         }
     }
     untallied.or_else(|| {
@@ -88,6 +88,7 @@ mod tests {
         for output in [
             "t.c:9: FAIL: status should be ok\n",
             "Tests failed: 2\n",
+            "FAILED: pops\nPASSED: 6\n",
             "Segmentation fault\nTests failed: 0\n",
         ] {
             assert!(overrules(output), "{output}");

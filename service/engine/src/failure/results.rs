@@ -58,6 +58,7 @@ pub fn all_in(output: &[u8]) -> Vec<CaseResult> {
 pub fn count_in(output: &[u8]) -> Option<usize> {
     let total = |(_, text): (usize, String)| match frameworks::read(&text)? {
         (_, Statement::Tally { total, .. }) => usize::try_from(total?).ok(),
+        (_, Statement::Passes(count)) => usize::try_from(count).ok(),
         _ => None,
     };
     let count = match all_in(output).len() {

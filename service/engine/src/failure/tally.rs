@@ -144,7 +144,7 @@ impl Line<'_> {
         let total_at = 1 + usize::from(self.is(1, &["of"]));
         let is_share = total_at == 2 || self.after(0).trim_start().starts_with('/');
         let is_of_passes = self.is(total_at + 1, &["tests", "checks", "cases"])
-            && self.is(total_at + 2, &["passed", "ok"]);
+            && self.is(total_at + 2, &["passed", "ok", "succeeded"]);
         // Those that were skipped did not pass either.
         let skipped = (1..self.words.len())
             .filter(|at| self.is(*at, &["skipped"]))

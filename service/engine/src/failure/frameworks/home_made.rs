@@ -30,7 +30,7 @@ fn read(line: &str) -> Option<Statement> {
         return Some(Statement::Case(found[2].to_owned(), verdict));
     }
     // Most lines end here.
-    if !pattern!(r"(?i)fail|fault|dumped|smashing|passed").is_match(line) {
+    if !pattern!(r"(?i)fail|fault|dumped|smashing|passed|succe").is_match(line) {
         return None;
     }
     if is_crash(line) {
@@ -48,10 +48,7 @@ fn read(line: &str) -> Option<Statement> {
             failed,
         }),
         None if is_failure(line) => Some(Statement::Failure(None)),
-        None => total_in(line).map(|total| Statement::Tally {
-            total: Some(total),
-            failed: 0,
-        }),
+        None => total_in(line).map(Statement::Passes),
     }
 }
 

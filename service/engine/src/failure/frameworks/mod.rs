@@ -73,6 +73,8 @@ pub enum Statement {
         total: Option<u64>,
         failed: u64,
     },
+    /// How many cases have passed. Another line may count those that have not.
+    Passes(u64),
     /// How many cases are to come.
     Announced(u64),
 }

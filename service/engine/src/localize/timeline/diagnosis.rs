@@ -108,13 +108,21 @@ impl Diagnostician<'_> {
             &|| script.likely_failures(),
             &|| last_failed().unwrap_or_default(),
         ];
-        let has_report = self
-            .plain
-            .failures_in(name, &|_| false)
+        let told = plain.failures_in(name, &|_| false);
+        let has_report = told
             .iter()
             .any(|told| matches!(told.cause.sign, Sign::Defect(..)));
+        // A command that could not start is no fault of the process before it.
+        let is_missing = told
+            .iter()
+            .all(|told| told.cause.reason == FailureReason::NotRun);
         if blames.is_empty() && !has_hung(traced) && !has_report {
-            let first_found = by_ending
+            let ways = if is_missing {
+                &by_ending[..1]
+            } else {
+                &by_ending
+            };
+            let first_found = ways
                 .iter()
                 .map(|find| find())
                 .find(|found| !found.is_empty());

@@ -152,9 +152,14 @@ pub fn localize(
         evidence: &evidence,
         ranking: &ranking,
     };
-    let screening = setting
+    let screening = match setting
         .lanes
-        .with(|lane| Screening::choose(lane, rerun, known, &mut lines))?;
+        .with(|lane| Screening::choose(lane, rerun, known, &mut lines))
+    {
+        // The ranking stands, though there is no time to search for a patch.
+        Err(_) if setting.lanes.time_left().is_zero() => Screening::default(),
+        outcome => outcome?,
+    };
     let order: Vec<(usize, usize)> = ranking
         .causes
         .iter()

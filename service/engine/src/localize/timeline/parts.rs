@@ -4,8 +4,9 @@
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
+use std::time::Duration;
 
-use minthint_report::Failure;
+use minthint_report::{Failure, FailureReason};
 
 use super::blame::Blame;
 use super::cases::{Case, Run};
@@ -18,6 +19,11 @@ use crate::build::{Selection, selected_path};
 use crate::model::{Ending, Invocation, Part, Test};
 
 use crate::run::Lane;
+
+/// A part that takes longer than this under tracing is too slow to try patches on.
+const LONGEST_RUN: Duration = Duration::from_secs(15);
+/// A process that ran this many blocks took about that long, and is not run again whole.
+const MOST_BLOCKS: u64 = 1 << 30;
 
 pub struct FoundPart {
     pub test: Test,
@@ -40,7 +46,10 @@ impl<'a> Cutter<'a> {
     pub fn new(lane: &'a mut Lane, rerun: Rerun<'a>) -> Self {
         Self {
             lane,
-            rerun,
+            rerun: Rerun {
+                timeout: rerun.timeout.min(LONGEST_RUN),
+                ..rerun
+            },
             parts: Vec::new(),
             selections: Vec::new(),
         }
@@ -217,7 +226,7 @@ impl<'a> Cutter<'a> {
                 run.test,
             )?,
         };
-        Ok(found)
+        Ok(found.filter(|(_, recording)| !was_too_slow(recording, run)))
     }
 
     /// Adds what else the test program of a failing case holds: its passing cases, and those that a crash kept from running.
@@ -333,7 +342,10 @@ impl<'a> Cutter<'a> {
         let Some(command) = family.run.processes[family.root].record.commands.first() else {
             return Ok(None);
         };
-        if self.rerun.recorder.replay.is_library(selection.executable) {
+        let is_whole = selection.skipped.is_empty() && selection.finishing.is_empty();
+        let is_too_slow =
+            is_whole && family.run.processes[family.root].record.blocks_run > MOST_BLOCKS;
+        if is_too_slow || self.rerun.recorder.replay.is_library(selection.executable) {
             return Ok(None);
         }
         let at = |number| Part {
@@ -349,8 +361,15 @@ impl<'a> Cutter<'a> {
             .recorder
             .record(self.lane, &tree, &test, self.rerun.timeout)?;
         test.invocation = Invocation::Part(Arc::new(at(self.selections.len())));
-        Ok(Some((test, recording)))
+        Ok(Some((test, recording)).filter(|(_, recording)| !was_too_slow(recording, family.run)))
     }
+}
+
+/// Whether a part ran out of time, though no case of its test had hung.
+fn was_too_slow(recording: &Recording, run: &Run) -> bool {
+    let mut blames = run.cases.iter().filter_map(|case| case.blame.as_ref());
+    recording.execution.ending == Ending::TimedOut
+        && blames.all(|blame| blame.reason != FailureReason::Timeout)
 }
 
 fn prints_alike(one: &Process, other: &Process) -> bool {

@@ -29,6 +29,7 @@ const MOST_BLOCKS: u64 = 20_000_000;
 const LEADING_LINES: usize = 200;
 const FILES: usize = 5;
 
+#[derive(Default)]
 pub struct Screening {
     pub parts: Vec<FoundPart>,
     pub focus: Focus,
