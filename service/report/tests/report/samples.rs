@@ -58,6 +58,7 @@ pub fn analysis_with(edits: Vec<PatchEdit>) -> Analysis {
         caveats: Vec::new(),
         origin: "operator".into(),
         edits,
+        ..Patch::default()
     };
     analysis.report.patches.push(patch);
     analysis

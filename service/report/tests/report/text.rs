@@ -113,6 +113,10 @@ fn without_a_fix_the_failing_check_and_the_place_come_first() {
         file: Some(FILE.into()),
         line: Some(5),
         message: "t.c:5: expected 0, got 9".into(),
+        output: Some("seed 7\nt.c:5: expected 0, got 9".into()),
+        rerun: Some("./t nine".into()),
+        flaky: Some(minthint_report::Flakiness::new(3, 17)),
+        ..TestFailure::default()
     });
     report.functions.push(SuspiciousFunction {
         name: "f".into(),
@@ -129,7 +133,8 @@ fn without_a_fix_the_failing_check_and_the_place_come_first() {
     };
     report.localization = vec![line; 7];
     let text = rendered(Format::Text, &analysis);
-    let start = "2 of 5 tests fail.\n\nFailures:\n  test_nine: expected 0, got 9\n    größe 1.c:5: return n;\n\n\
+    let start = "2 of 5 tests fail.\n\nFailures:\n  test_nine (flaky: failed 3 of 17 runs): expected 0, got 9\n    \
+                 größe 1.c:5: return n;\n    | seed 7\n    | t.c:5: expected 0, got 9\n    Run it again: ./t nine\n\n\
                  Most suspicious functions:\n  0.50  f, größe 1.c:1\n";
     assert!(text.starts_with(start), "{text}");
     assert!(
@@ -138,7 +143,9 @@ fn without_a_fix_the_failing_check_and_the_place_come_first() {
     );
     let markdown = rendered(Format::Markdown, &analysis);
     assert!(
-        markdown.contains("- `test_nine` fails at `größe 1.c:5`: `expected 0, got 9`"),
+        markdown.contains(
+            "- `test_nine` fails at `größe 1.c:5` (flaky: failed 3 of 17 runs): `expected 0, got 9`"
+        ),
         "{markdown}"
     );
 }

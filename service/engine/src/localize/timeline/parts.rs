@@ -186,15 +186,12 @@ impl<'a> Cutter<'a> {
         let has_hung = execution.ending == Ending::TimedOut;
         let mut blames =
             own_failures::among(processes, self.rerun.recorder, &execution.stderr, has_hung);
-        if blames.is_empty() {
-            let failed = processes
+        if blames.is_empty()
+            && processes
                 .first()
-                .is_some_and(own_failures::has_exited_badly);
-            blames.extend(
-                failed
-                    .then(|| own_failures::of_failed(processes, 0, self.rerun.recorder))
-                    .unwrap_or_default(),
-            );
+                .is_some_and(own_failures::has_exited_badly)
+        {
+            blames = own_failures::of_failed(processes, 0, self.rerun.recorder);
         }
         matches!(&blames[..], [only] if only.reason == blame.reason && only.place == blame.place)
     }

@@ -20,7 +20,7 @@ export function bestFix(view) {
     return h("section.card.stack.best", { "aria-label": "Outcome" }, h("h2", title), explanation);
   }
   const patch = patchOf(hint, result);
-  const label = patch?.complete ? "Best fix" : "Best hint";
+  const label = patch?.complete || patch?.leaves_only_set_aside ? "Best fix" : "Best hint";
   return h(
     "section.card.stack.best",
     { "aria-label": label, "data-complete": patch?.complete },
