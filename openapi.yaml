@@ -1592,6 +1592,21 @@ components:
       - leak
       - timeout
       - not_run
+    Flakiness:
+      type: object
+      description: A test failed in `failed` of `runs` runs of the same build.
+      required:
+      - failed
+      - runs
+      properties:
+        failed:
+          type: integer
+          format: int32
+          minimum: 0
+        runs:
+          type: integer
+          format: int32
+          minimum: 0
     Format:
       type: string
       description: How a result is written.
@@ -2184,6 +2199,11 @@ components:
         tests_total:
           type: integer
           minimum: 0
+        leaves_only_set_aside:
+          type: boolean
+          description: |-
+            Whether it mends every failure but those that were set aside: old ones, flaky ones, and those that the
+            `case` option did not choose. Only a patch that is not `complete` has this.
         confidence:
           oneOf:
           - $ref: '#/components/schemas/Confidence'
@@ -2742,6 +2762,31 @@ components:
           minimum: 0
         message:
           type: string
+        output:
+          type:
+          - string
+          - 'null'
+          description: An excerpt of what it printed.
+        input:
+          type:
+          - string
+          - 'null'
+          description: The start of its standard input, or of the one file that it was given, where that is known.
+        rerun:
+          type:
+          - string
+          - 'null'
+          description: |-
+            A shell command that repeats it as narrowly as is known, from the root and after the plan's `build`.
+            Without a plan, it finds the built program in `$PROGRAM`.
+        old:
+          type: boolean
+          description: Whether it failed in the same way before the job's `changes`.
+        flaky:
+          oneOf:
+          - $ref: '#/components/schemas/Flakiness'
+            description: How often it failed, if it also passed when it was repeated.
+          - type: 'null'
     TestPage:
       type: object
       required:
