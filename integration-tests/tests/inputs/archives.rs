@@ -39,8 +39,8 @@ fn unsafe_or_broken_archives_are_refused_with_the_cause() {
             "damaged or cut short",
         ),
         (
-            "truncate -s 2G hole && tar cSf bad.tar hole",
-            "more than the limit of 1024 MB",
+            "truncate -s 3G hole && tar cSf bad.tar hole",
+            "more than the limit of 2048 MB",
         ),
     ] {
         shell(&job, script);

@@ -167,7 +167,10 @@ fn a_command_that_is_not_found_or_times_out_is_said_to() {
         reasons,
         [
             ("not_run", "the command `no-such-runner` was not found"),
-            ("timeout", "timed out")
+            (
+                "timeout",
+                "the run was stopped at its time limit of 0.2 s, though it was not stuck"
+            )
         ]
     );
     assert!(

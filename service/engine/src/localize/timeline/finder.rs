@@ -142,7 +142,9 @@ impl Finder<'_> {
                 .and_then(|each| layout.function_at(other.record.functions[each].address));
             span.name.as_ref().is_some_and(|name| {
                 let is_named = words.contains(&name.as_str())
-                    || result.as_ref().is_some_and(|result| result.name == *name)
+                    || result
+                        .as_ref()
+                        .is_some_and(|result| is_function_of(name, &result.name))
                     || (name.contains('_') && format!("_{joined}_").contains(&format!("_{name}_")));
                 is_named
                     || (function.is_some_and(|function| functions.contains(&function))
@@ -320,4 +322,11 @@ impl Finder<'_> {
         lines.reverse();
         failure::quoted(&lines)
     }
+}
+
+/// Whether a test function is the one that a verdict names. A macro may have put `test_` or the like before the name.
+fn is_function_of(function: &str, case: &str) -> bool {
+    function
+        .strip_suffix(case)
+        .is_some_and(|prefix| prefix.is_empty() || prefix.ends_with("test_"))
 }

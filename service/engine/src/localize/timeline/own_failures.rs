@@ -193,10 +193,9 @@ fn add(blames: &mut Vec<Blame>, blame: Blame, processes: &[Traced]) {
             .any(|(event, _)| Some(event) >= one && Some(event) < other)
     };
     let count = beside.len();
-    match beside
-        .iter_mut()
-        .find(|known| is_case || known.place == blame.place || !calls_between(known))
-    {
+    match beside.iter_mut().find(|known| {
+        is_case || (known.place.is_some() && known.place == blame.place) || !calls_between(known)
+    }) {
         // A crash may only follow from the check that failed before it.
         Some(known) if blame.moment < known.moment && calls_between(known) => **known = blame,
         // A framework may name the test on one line, and the check on the next.
