@@ -20,6 +20,8 @@ pub(super) struct Census {
     /// The newest id, and how many threads there were, at the last look.
     last_started: u64,
     threads: u64,
+    /// The most that there can have been just before that look. A process may end while its threads are counted.
+    most_before: u64,
     may_have_met_bound: bool,
 }
 
@@ -35,6 +37,7 @@ impl Census {
             bound,
             last_started: 0,
             threads: 0,
+            most_before: 0,
             may_have_met_bound: false,
         })
     }
@@ -45,7 +48,7 @@ impl Census {
     }
 
     pub fn begin_run(&mut self) {
-        (self.threads, self.may_have_met_bound) = (0, false);
+        (self.threads, self.most_before, self.may_have_met_bound) = (0, 0, false);
         if self.has_little_to_spare() {
             self.last_started = processes::last_started();
         }
@@ -87,8 +90,9 @@ impl Census {
     fn newly_started(&mut self) -> u64 {
         let before = std::mem::replace(&mut self.last_started, processes::last_started());
         let started = self.last_started.saturating_sub(before);
+        let earlier = std::mem::replace(&mut self.most_before, self.threads + started);
         self.may_have_met_bound |= self.has_little_to_spare()
-            && self.threads + started > 2 * self.limit + OWN_PROCESSES / 2;
+            && earlier.max(self.threads) + started > 2 * self.limit + OWN_PROCESSES / 2;
         started
     }
 }

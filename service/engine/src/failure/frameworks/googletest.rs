@@ -21,12 +21,10 @@ fn read(line: &str) -> Option<Statement> {
     }
     let found =
         pattern!(r"^\[ +(OK|FAILED|SKIPPED) +\] ([\w/]+\.[\w/]+)(?:$|,| \()").captures(line)?;
-    let verdict = match &found[1] {
-        "OK" => Verdict::Passed,
-        "FAILED" => Verdict::Failed,
-        _ => Verdict::Skipped,
-    };
-    Some(Statement::Case(found[2].to_owned(), verdict))
+    Some(Statement::Case(
+        found[2].to_owned(),
+        Verdict::in_brackets(&found[1]),
+    ))
 }
 
 #[cfg(test)]

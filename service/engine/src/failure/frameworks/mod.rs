@@ -94,6 +94,15 @@ impl Verdict {
     pub fn is_failure(self) -> bool {
         !matches!(self, Self::Passed | Self::Skipped)
     }
+
+    /// GoogleTest's word for it, which cmocka has taken over.
+    fn in_brackets(word: &str) -> Self {
+        match word {
+            "OK" => Self::Passed,
+            "FAILED" => Self::Failed,
+            _ => Self::Skipped,
+        }
+    }
 }
 
 /// The files that a run wrote, by their paths from the root.

@@ -45,11 +45,7 @@ pub fn repeats(run: &Run, case: &Case, signature: &Signature, rerun: Rerun) -> V
     {
         let program = program_of(command, rerun.recorder.replay.path_of(record.executable));
         let filter = filter_for(record, case, command);
-        let variables = record
-            .commands
-            .last()
-            .map(|top| added_variables(command, top))
-            .unwrap_or_default();
+        let variables = added_variables(command, record);
         let mut forms = vec![(&[][..], &filter[..]), (&[], &[]), (&variables, &[])];
         forms.dedup();
         repeats.extend(forms.into_iter().filter_map(|(variables, filter)| {
@@ -74,7 +70,7 @@ pub fn repeats(run: &Run, case: &Case, signature: &Signature, rerun: Rerun) -> V
                     ..script.clone()
                 },
                 None,
-                &[],
+                &added_variables(script, record),
                 &[],
             )?,
             program: None,
@@ -143,8 +139,9 @@ fn filter_for(record: &Process, case: &Case, command: &Command) -> Vec<String> {
         .unwrap_or_default()
 }
 
-/// The variables that the runners between `top` and `command` have set.
-fn added_variables<'a>(command: &'a Command, top: &Command) -> Vec<&'a str> {
+/// The variables that were set for `command` since the start of the test that `record` is of.
+fn added_variables<'a>(command: &'a Command, record: &Process) -> Vec<&'a str> {
+    let top = record.commands.last().unwrap_or(command);
     let is_added = |entry: &&String| {
         !top.environment.contains(entry) && !INCIDENTAL.iter().any(|start| entry.starts_with(start))
     };

@@ -61,11 +61,16 @@ pub fn of(processes: &[Traced], output: &[u8], plain: Option<&Account>) -> Vec<G
             .max(start);
         let verdict = plain.and_then(|plain| plain.verdict_of(&result.name));
         let has_passed = verdict.is_none_or(|verdict| !verdict.is_failure());
-        // One process may give many verdicts, and they come after it.
-        match groups
-            .last_mut()
-            .filter(|last| end == start && has_spans(last) && result.name.contains(' '))
-        {
+        // One process may give many verdicts, and they come after it. So may the checks of one test.
+        let continues = |last: &&mut Group| {
+            let is_its_check = last
+                .name()
+                .is_some_and(|name| result.name.starts_with(&format!("{name}.")));
+            end == start
+                && ((has_spans(last) && result.name.contains(' '))
+                    || (is_its_check && !result.is_from_runner))
+        };
+        match groups.last_mut().filter(continues) {
             Some(last) if last.has_passed && !has_passed => {
                 (last.result, last.has_passed) = (Some(result), false)
             }

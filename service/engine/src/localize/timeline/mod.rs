@@ -6,6 +6,7 @@
 //! | `spans` | Cuts one process into cases |
 //! | `blame`, `finder`, `own_failures`, `judged_failures`, `expected` | Find the moment of each failure |
 //! | `groups`, `diagnosis` | Cut a run at its runner's verdicts, and keep the failures that the plain run had too |
+//! | `divergences` | Warns of the failures that the traced run did not have |
 //! | `rerun`, `cases` | Put those together |
 //! | `obstacles` | Sets aside the cases that failed because of the sandbox |
 //! | `evidence`, `line_facts`, `score` | Rank the lines, and tell causes apart |
@@ -16,6 +17,7 @@ mod blame;
 mod cases;
 mod commands;
 mod diagnosis;
+mod divergences;
 mod evidence;
 mod expected;
 mod family;
@@ -36,7 +38,6 @@ mod spans;
 mod verdicts;
 
 use std::cell::LazyCell;
-use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use minthint_report::{Failure, FailureReason, Options, SuspiciousLine};
@@ -44,7 +45,6 @@ use minthint_sandbox::inner::Layer;
 use rustc_hash::FxHashMap;
 
 use self::cases::{PlainFailure, Run};
-use self::diagnosis::Divergence;
 use self::evidence::{Evidence, Lines};
 pub use self::obstacles::Refusals;
 use self::recording::{OUTPUT_BYTES, Recorder, Traced};
@@ -57,11 +57,10 @@ use super::triage::Triage;
 use super::{Baseline, Line, Spectrum, Suspects, TestSet};
 use crate::build::{BuildError, Builder, Built, Moment};
 use crate::failure::frameworks::Verdict;
-use crate::failure::{Account, Cause, Sign};
+use crate::failure::{Account, Cause};
 use crate::model::{Invocation, Test};
 use crate::project::Workspace;
 use crate::run::Lanes;
-use crate::upload::files::some_of;
 
 /// How many times as long as the plain run a traced one may take, and at least.
 const SLOWDOWN: u32 = 20;
@@ -142,7 +141,7 @@ pub fn localize(
     };
     let mut verdicts = verdicts::of(&runs, &workspace.suite, &accounts, rerun);
     let mut warnings = set_some_aside(setting, workspace, baseline, &mut verdicts)?;
-    warnings.extend(describe_divergences(&runs, &verdicts));
+    warnings.extend(divergences::describe(&runs, &verdicts));
     let explained: Vec<_> = verdicts.explained().filter_map(|case| case.id).collect();
     let evidence = Evidence::gather(&runs, |id| explained.contains(&id), &mut lines);
     let ranking = rank(&evidence, workspace, &suspects)?;
@@ -250,46 +249,6 @@ fn set_some_aside(
         case.is_set_aside = baseline.is_excused(case.test);
     }
     Ok(Vec::new())
-}
-
-/// Says which of the explained failures the traced run did not have.
-fn describe_divergences(runs: &[Run], verdicts: &Verdicts) -> Vec<String> {
-    let mut names = BTreeMap::<Divergence, Vec<&str>>::new();
-    for case in verdicts.explained() {
-        let divergence = case
-            .id
-            .and_then(|(run, index)| runs[run].cases[index].divergence);
-        // A checker's report has its own evidence, and a traced run has no checker.
-        let is_expected = divergence == Some(Divergence::Passes)
-            && matches!(case.signature.sign, Sign::Defect(..));
-        if let Some(divergence) = divergence.filter(|_| !is_expected) {
-            names
-                .entry(divergence)
-                .or_default()
-                .push(&case.failure.test);
-        }
-    }
-    let sentence = |(divergence, names): (Divergence, Vec<&str>)| {
-        let (what, consequence) = match divergence {
-            Divergence::Passes => (
-                "passed",
-                "All that is known is which lines it runs. Its failure may depend on optimization, on timing or on memory that is not set.",
-            ),
-            Divergence::IsTooSlow => (
-                "was too slow to reach its failure",
-                "That run is no evidence. A `test` option that runs only this test may help.",
-            ),
-            Divergence::FailsOtherwise => (
-                "failed in another way than in the plain run",
-                "That run is no evidence.",
-            ),
-        };
-        format!(
-            "When it was traced, {} {what}. {consequence}",
-            some_of(names)
-        )
-    };
-    names.into_iter().map(sentence).collect()
 }
 
 /// The cases of a suite that passed. `None` if it starts no program of the build's.

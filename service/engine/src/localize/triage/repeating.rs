@@ -20,6 +20,8 @@ use crate::run::{Lane, Lanes, Request};
 
 /// How long the repeats of one command may take together. A slower command is run once.
 const TIME_FOR_A_COMMAND: Duration = Duration::from_secs(2);
+/// How many times as long as the suite one command may take.
+const SLOWDOWN: u32 = 2;
 /// No run may take more than this share of the job's remaining time.
 const SHARE_OF_TIME_LEFT: u32 = 10;
 
@@ -165,12 +167,12 @@ impl<'a> Repeater<'a> {
             exit_code: Some(0),
             ..Test::default()
         };
-        let usual = self.baseline.full_request(0);
+        // A command that takes far longer than the whole suite did is not doing a part of that.
+        let timeout = SLOWDOWN * self.baseline.cpu(0) + TIME_FOR_A_COMMAND;
         let request = Request {
-            timeout: usual
-                .timeout
-                .min(self.lanes.time_left() / SHARE_OF_TIME_LEFT),
-            ..usual
+            timeout: timeout.min(self.lanes.time_left() / SHARE_OF_TIME_LEFT),
+            extension: Some(Duration::ZERO),
+            ..self.baseline.full_request(0)
         };
         let execution = lane.run(built, &test, &request)?;
         let written = lane.written_layer()?;
