@@ -18,6 +18,10 @@ option(RANGE_CLUSTER_TESTS \"\" OFF)
 if(RANGE_DOCS OR RANGE_CLUSTER_TESTS)
   find_program(TOOL no-such-tool REQUIRED)
 endif()
+foreach(RESULT 0 no_such_name)
+  configure_file(probe.c.in probes/probe.c)
+  try_compile(HAS_${RESULT} ${CMAKE_BINARY_DIR} ${CMAKE_BINARY_DIR}/probes/probe.c)
+endforeach()
 add_library(range SHARED ../../range.c names.cpp)
 enable_testing()
 include(Checks.cmake)
@@ -27,6 +31,10 @@ include(Checks.cmake)
     let result = project(&[
         ("make/cmake/CMakeLists.txt", lists),
         ("make/cmake/Checks.cmake", checks),
+        (
+            "make/cmake/probe.c.in",
+            "int main(void)\n{\n    return @RESULT@;\n}\n",
+        ),
         ("make/cmake/names.cpp", "int *slot() { return new int; }\n"),
         ("unit_test.c", &asserts()),
     ])

@@ -60,12 +60,15 @@ impl Call {
 
 /// A probe's files are removed once it has run, or lie among the build system's own.
 pub(super) fn is_of_a_probe(path: &Path, layers: &[Layer]) -> bool {
-    let is_scratch = |name: &std::ffi::OsStr| {
+    Layer::resolve(layers, path).is_none() || is_scratch(path)
+}
+
+fn is_scratch(path: &Path) -> bool {
+    path.iter().any(|name| {
         let name = name.to_string_lossy();
         ["meson-private", "CMakeTmp", "CMakeScratch"].contains(&&*name)
             || name.starts_with("CompilerId")
-    };
-    Layer::resolve(layers, path).is_none() || path.iter().any(is_scratch)
+    })
 }
 
 fn script() -> String {
@@ -118,6 +121,7 @@ pub(super) fn answer(key: &str) -> PathBuf {
 }
 
 /// The calls of the build or test that wrote `written`, in the order in which they began.
+/// Those that a build system makes in a folder of its own only try out the machine, and are left out.
 pub(super) fn calls(written: &Layer) -> Vec<Call> {
     let place = |path: &Path| {
         let number: u64 = path.file_name()?.to_str()?.parse().ok()?;
@@ -149,7 +153,8 @@ pub(super) fn calls(written: &Layer) -> Vec<Call> {
             arguments: words.collect(),
         })
     };
-    records.into_iter().filter_map(call).collect()
+    let calls = records.into_iter().filter_map(call);
+    calls.filter(|call| !is_scratch(&call.directory)).collect()
 }
 
 /// Whether the build or test that wrote `written` linked an executable or a shared library.
