@@ -130,17 +130,28 @@ fn a_script_by_a_newer_pg_dump_loads_into_an_older_server() {
     assert!(data.keys(&["list"]).contains("revoked"));
 }
 
-/// The fixture is a `pg_dump` of a data folder of commit ce94b12, with the answers that it gave.
+/// From commit ce94b12.
 #[test]
 fn a_database_of_the_first_release_opens_whole() {
-    let released: Value =
-        serde_json::from_slice(&fs::read(fixture("released/answers.json")).unwrap()).unwrap();
+    assert_opens_whole("released");
+}
+
+/// From commit 28392ad.
+#[test]
+fn a_database_of_the_second_release_opens_whole() {
+    assert_opens_whole("released-second");
+}
+
+/// The fixture is a `pg_dump` of a released build's data folder, with the answers that it gave.
+fn assert_opens_whole(folder: &str) {
+    let answers = fs::read(fixture(&format!("{folder}/answers.json"))).unwrap();
+    let released: Value = serde_json::from_slice(&answers).unwrap();
     let text = |name: &str| released[name].as_str().unwrap();
     let data = DataDir::new();
     fs::remove_dir_all(data.path()).unwrap();
     succeeds(run(
         data.command("restore"),
-        &fixture("released/database.sql"),
+        &fixture(&format!("{folder}/database.sql")),
     ));
 
     let server = Server::start_in(data.into(), &["--workers", "0", "--retention-days", "0"]);
