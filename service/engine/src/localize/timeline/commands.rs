@@ -13,7 +13,7 @@ use crate::failure::frameworks::{self, Statement};
 use crate::failure::{Signature, words};
 use crate::localize::cases::Repeat;
 use crate::model::paths::{normalize, relative};
-use crate::run::TREE;
+use crate::run::{BUILD, TREE};
 
 /// A longer input is named by the command, and its start would seldom be the part that matters.
 const INPUT_BYTES: usize = 2048;
@@ -143,7 +143,10 @@ fn filter_for(record: &Process, case: &Case, command: &Command) -> Vec<String> {
 fn added_variables<'a>(command: &'a Command, record: &Process) -> Vec<&'a str> {
     let top = record.commands.last().unwrap_or(command);
     let is_added = |entry: &&String| {
-        !top.environment.contains(entry) && !INCIDENTAL.iter().any(|start| entry.starts_with(start))
+        // MintHint's own folders, such as that of its compilers in `PATH`, are not on the user's machine.
+        !entry.contains(BUILD)
+            && !top.environment.contains(entry)
+            && !INCIDENTAL.iter().any(|start| entry.starts_with(start))
     };
     let added: Vec<&str> = command
         .environment
@@ -216,6 +219,25 @@ fn spelled(
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_command_gets_only_the_variables_that_its_runner_chose() {
+        let with = |variables: &[&str]| Command {
+            environment: variables.iter().map(|each| each.to_string()).collect(),
+            ..Command::default()
+        };
+        let own = with(&[
+            "TZ=UTC",
+            "MAKELEVEL=1",
+            "QUICK=1",
+            &format!("PATH=.:{BUILD}/bin"),
+        ]);
+        let record = Process {
+            commands: vec![own.clone(), with(&["TZ=UTC"])],
+            ..Process::default()
+        };
+        assert_eq!(added_variables(&own, &record), ["QUICK=1"]);
+    }
 
     #[test]
     fn a_command_names_no_path_of_the_sandbox() {
