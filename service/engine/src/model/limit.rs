@@ -15,6 +15,17 @@ pub enum Limit {
     Processes(u64),
 }
 
+impl Limit {
+    /// Whether a program can meet it and run on: a thread does not start, a write fails, or a child is killed.
+    /// A check that then fails may be the limit's doing.
+    pub(crate) fn makes_calls_fail(self) -> bool {
+        matches!(
+            self,
+            Self::JobMemory(_) | Self::Disk(_) | Self::Processes(_)
+        )
+    }
+}
+
 /// Continues a sentence such as "it was stopped at".
 impl fmt::Display for Limit {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {

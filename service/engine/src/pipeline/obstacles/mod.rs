@@ -81,7 +81,7 @@ impl Obstacles {
             |test: usize| match baseline.failure(test).filter(|_| met.contains_key(&test)) {
                 Some(run)
                     if started.plan.is_some()
-                        && !matches!(run.limit, Some(Limit::JobMemory(_))) =>
+                        && !run.limit.is_some_and(Limit::makes_calls_fail) =>
                 {
                     !failure::passes(
                         suite,
