@@ -47,6 +47,7 @@ void *__asan_addr_is_in_fake_stack(void *stack, void *address, void **start, voi
 void __sanitizer_symbolize_pc(void *pc, const char *format, char *text, size_t size) __attribute__((weak));
 int __sanitizer_get_module_and_offset_for_pc(void *pc, char *module, size_t size, void **offset) __attribute__((weak));
 const char *__lsan_default_suppressions(void) __attribute__((weak));
+void minthint_note_block(const volatile void *start, int is_released) __attribute__((weak));
 #pragma weak minthint_note_report
 #pragma weak minthint_is_unread
 
@@ -103,6 +104,8 @@ void __sanitizer_malloc_hook(const volatile void *start, size_t size)
         heap.used += !slot->start;
         *slot = (struct block){(unsigned long)start, size, heap.disabled ? REACHED : UNREACHED};
     }
+    if (minthint_note_block)
+        minthint_note_block(start, 0);
     unlock();
 }
 
@@ -111,6 +114,8 @@ void __sanitizer_free_hook(const volatile void *start)
     lock();
     struct block *slot = heap.table ? slot_of((unsigned long)start) : 0;
     if (slot && slot->start) {
+        if (minthint_note_block)
+            minthint_note_block(start, 1);
         slot->start = 0;
         heap.used--;
         /* The blocks that follow may have passed over this slot. */

@@ -1,12 +1,12 @@
-/* Writes into the record what the sanitizers report and which blocks ran, wherever the test sends its output.
- * src/sanitize/record.rs reads it. */
+/* Writes into the record what the sanitizers report, which blocks ran and where memory was allocated, wherever
+ * the test sends its output. src/sanitize/record.rs reads it. */
 #include <fcntl.h>
 
 #include "minthint.h"
 #include "system.h"
 
-enum kind { REPORT = 1, UNDEFINED, BLOCKS };
-enum { LONGEST_TEXT = 8 << 10, PATH_BYTES = 256, BYTES_PER_PLACE = 4 };
+enum kind { REPORT = 1, UNDEFINED, BLOCKS, SITES };
+enum { LONGEST_TEXT = 8 << 10, PATH_BYTES = 256, BYTES_PER_PLACE = 4, SITE_FRAMES = 3, SITE_SLOTS = 256 };
 
 struct entry {
     unsigned kind, size;
@@ -27,13 +27,24 @@ struct blocks {
     unsigned char has_run[];
 };
 
+/* A hash table of the places that allocate. Each frame is counted from the start of the executable. */
+struct sites {
+    char executable[PATH_BYTES];
+    struct site {
+        unsigned frames[SITE_FRAMES], released;
+    } slots[SITE_SLOTS];
+};
+
 extern const char __executable_start[], etext[];
 void __asan_set_error_report_callback(void (*callback)(const char *));
+unsigned long __asan_get_alloc_stack(const volatile void *address, char **frames, unsigned long size, int *thread);
 void __ubsan_get_current_report_data(const char **kind, const char **message, const char **file, unsigned *line,
                                      unsigned *column, char **address);
 
 const char minthint_is_unread = 1;
 static MINTHINT_STATE struct blocks *blocks;
+static MINTHINT_STATE struct sites *sites;
+static MINTHINT_STATE int has_started;
 
 /* A crash is reported even where the program handles the signal. */
 __attribute__((weak)) const char *__asan_default_options(void)
@@ -95,9 +106,37 @@ void __ubsan_on_report(void)
 void minthint_start(void)
 {
     __asan_set_error_report_callback(minthint_note_report);
+    has_started = 1;
     /* Only where the engine asks for them. */
     if (minthint_control[0] && (blocks = add(BLOCKS, sizeof *blocks + (etext - __executable_start) / BYTES_PER_PLACE / 8 + 1)))
         minthint_call(SYS_readlinkat, AT_FDCWD, "/proc/self/exe", blocks->executable, PATH_BYTES - 1);
+}
+
+/* leaks.c calls this for each block as it is allocated, and again as it is released. */
+void minthint_note_block(const volatile void *start, int is_released)
+{
+    char *stack[2 * SITE_FRAMES];
+    unsigned frames[SITE_FRAMES] = {0}, count = 0, hash = 0;
+    int thread;
+    unsigned long depth = has_started ? __asan_get_alloc_stack(start, stack, 2 * SITE_FRAMES, &thread) : 0;
+    for (unsigned long i = 0; i < depth && count < SITE_FRAMES; i++)
+        if (stack[i] > __executable_start && stack[i] < etext)
+            hash = hash * 31 + (frames[count++] = stack[i] - __executable_start);
+    if (count && !sites && (sites = add(SITES, sizeof *sites)))
+        minthint_call(SYS_readlinkat, AT_FDCWD, "/proc/self/exe", sites->executable, PATH_BYTES - 1);
+    for (unsigned step = 0; count && sites && step < SITE_SLOTS / 8; step++) {
+        struct site *site = &sites->slots[(hash + step) % SITE_SLOTS];
+        unsigned is_same = 1, is_free = !site->frames[0];
+        for (unsigned i = 0; i < SITE_FRAMES; i++) {
+            if (is_free)
+                site->frames[i] = frames[i];
+            is_same &= site->frames[i] == frames[i];
+        }
+        if (is_same) {
+            site->released += is_released;
+            return;
+        }
+    }
 }
 
 /* Rounded down from the last byte of the call that returns to `address`, which keeps it in its block. */

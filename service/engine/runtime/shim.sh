@@ -1,6 +1,6 @@
 #!/bin/sh
 # Stands in for the compilers in a user's build, to see their flags, add ours and reuse objects.
-# The plan, which src/build/plan.rs writes, sets `records`, `instruments`, `absorbs`, `reuses` and `leaks`, and
+# The plan, which src/build/orders.rs writes, sets `records`, `instruments`, `absorbs`, `reuses` and `leaks`, and
 # defines `compile` and `link`, which run their arguments with our flags, and `is_changed`.
 # The engine also fills in the options that take a value, from src/model/arguments.rs.
 home=/job/build leaks=

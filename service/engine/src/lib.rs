@@ -1,9 +1,9 @@
 //! MintHint's analysis, from an upload to hints and verified patches.
 
 pub mod build;
-mod context;
 mod failure;
 pub mod hint;
+mod job;
 pub mod klee;
 pub mod localize;
 pub mod model;
@@ -21,7 +21,7 @@ pub mod upload;
 
 use std::process::ExitCode;
 
-use minthint_report::{Analysis, Event, Options, Preview};
+use minthint_report::{Event, Options};
 use minthint_sandbox::inside::Assignment;
 
 pub use self::model::{expression, value};
@@ -32,11 +32,8 @@ use self::pipeline::deep_stack;
 /// Runs the job that the sandbox was started for, and reports on its pipe.
 pub fn main() -> ExitCode {
     let (assignment, reporter) = minthint_sandbox::inside::enter();
-    let progress = |progress| reporter.send(&Event::Progress(progress));
-    let preview = |preview: Preview| reporter.send(&Event::Localized(preview.into()));
-    let checkpoint = |so_far: Analysis| reporter.send(&Event::Checkpoint(so_far.into()));
-    let analyze = || pipeline::analyze(&assignment, &progress, &preview, &checkpoint);
     log_start(&assignment);
+    let analyze = || pipeline::analyze(assignment, &reporter);
     // Should this fail, rayon's default pool does for all but the deepest programs.
     let _ = rayon::ThreadPoolBuilder::new()
         .stack_size(deep_stack::STACK_BYTES / 8)

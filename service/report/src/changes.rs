@@ -8,6 +8,8 @@ use crate::Failure;
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Changes {
     files: Vec<ChangedFile>,
+    /// Whether the entries have the paths of a known tree, so that only equal paths match.
+    is_anchored: bool,
 }
 
 /// A file as it was before a diff.
@@ -93,6 +95,40 @@ impl Changes {
         Ok(changes)
     }
 
+    /// The same diff, with each entry given to the one file of a tree that it means.
+    ///
+    /// A diff's paths may start above or below the tree's root, so `tests/util.c` could mean `util.c`. It does only
+    /// if it fits no file better and its hunks are lines of that one. `root` is the name of the tree's own folder.
+    pub fn within(
+        mut self,
+        root: &str,
+        paths: &[String],
+        read: impl Fn(&str) -> Option<Vec<u8>>,
+    ) -> Self {
+        for changed in &mut self.files {
+            let below_root =
+                (changed.path.strip_prefix(root)).and_then(|rest| rest.strip_prefix('/'));
+            let fit = |path: &String| {
+                let text = String::from_utf8_lossy(&read(path)?).into_owned();
+                let agrees = changed.agrees_with(&Vec::from_iter(text.lines()));
+                let is_exact = *path == changed.path || Some(path.as_str()) == below_root;
+                (agrees || is_exact).then(|| {
+                    (
+                        !agrees,
+                        path.len().abs_diff(changed.path.len()),
+                        path.clone(),
+                    )
+                })
+            };
+            let similar = paths.iter().filter(|path| changed.may_be(path));
+            if let Some((.., path)) = similar.filter_map(fit).min() {
+                changed.path = path;
+            }
+        }
+        self.is_anchored = true;
+        self
+    }
+
     /// Whether the diff adds or alters this line, or removes lines next to it.
     pub fn touches(&self, file: &str, line: u32) -> bool {
         self.named(file)
@@ -157,16 +193,8 @@ impl Changes {
 
     /// The entries that may be `file`, likeliest first. The diff's root is often above or below the program's.
     fn named(&self, file: &str) -> Vec<&ChangedFile> {
-        let ends_with = |long: &str, short| {
-            long.strip_suffix(short)
-                .is_some_and(|rest| rest.ends_with('/'))
-        };
         let mut found: Vec<_> = (self.files.iter())
-            .filter(|changed| {
-                changed.path == file
-                    || ends_with(&changed.path, file)
-                    || ends_with(file, &changed.path)
-            })
+            .filter(|changed| changed.path == file || (!self.is_anchored && changed.may_be(file)))
             .collect();
         found.sort_by_key(|changed| changed.path.len().abs_diff(file.len()));
         found
@@ -174,6 +202,15 @@ impl Changes {
 }
 
 impl ChangedFile {
+    /// Whether its path and `file` are the same, but for the folders that one of them starts with.
+    fn may_be(&self, file: &str) -> bool {
+        let ends_with = |long: &str, short| {
+            long.strip_suffix(short)
+                .is_some_and(|rest| rest.ends_with('/'))
+        };
+        self.path == file || ends_with(&self.path, file) || ends_with(file, &self.path)
+    }
+
     /// Whether one hunk shows all of these lines, which GitHub requires of a comment.
     pub fn shows(&self, first: u32, last: u32) -> bool {
         self.hunks.iter().any(|hunk| {

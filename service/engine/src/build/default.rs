@@ -8,10 +8,11 @@ use minthint_sandbox::inner::Layer;
 
 use super::instrumentation::{AddedFlags, LEAK_CHECKER, checks_leaks};
 use super::objects::OBJECTS;
-use super::plan::Plan;
+use super::orders::Orders;
 use super::shim::Call;
 use super::target::Target;
 use super::{Unit, has_extension, in_tree, relative};
+use crate::model::Change;
 use crate::model::paths::normalize;
 use crate::run::{BUILD, TREE, Tool};
 
@@ -69,6 +70,20 @@ impl DefaultBuild {
         }
     }
 
+    /// The same build of a tree in which `change` has added and deleted files. `exists` tells of the old tree.
+    pub fn after(&self, change: &Change, exists: impl Fn(&str) -> bool) -> Self {
+        let mut build = self.clone();
+        (build.sources).retain(|source| !change.touches(source) || change.text(source).is_some());
+        for (path, _) in change.written().filter(|(path, _)| !exists(path)) {
+            if has_extension(Path::new(path), &["c"]) {
+                build.sources.push(path.to_owned());
+            } else if let Some((folder, _)) = path.rsplit_once('/') {
+                build.includes.push(format!("-I{}", word(folder)));
+            }
+        }
+        build
+    }
+
     fn flags(&self) -> impl Iterator<Item = String> {
         let own = ["-O0"]
             .iter()
@@ -98,9 +113,9 @@ impl DefaultBuild {
 
     /// The build as the shims would have recorded it.
     pub fn calls(&self, plain: &AddedFlags) -> Vec<Call> {
-        let plan = Plan {
+        let orders = Orders {
             generated: &[],
-            changes: [].into(),
+            change: Change::none(),
             added: plain,
             reuses: false,
             records: false,
@@ -118,7 +133,7 @@ impl DefaultBuild {
                 .map(|word| word.to_string_lossy().into_owned())
                 .collect(),
         };
-        self.tools(&plan, None).into_iter().map(call).collect()
+        self.tools(&orders, None).into_iter().map(call).collect()
     }
 
     /// The build as one command, for the log.
@@ -135,9 +150,9 @@ impl DefaultBuild {
     }
 
     /// The step that compiles `source`, and the object that it writes.
-    pub fn compile(&self, source: &str, plan: &Plan) -> (Tool<'static>, String) {
-        let arguments = [self.arguments(source), plan.added.compile.clone()].concat();
-        let is_kept = plan.reuses && !plan.changes.contains_key(&in_tree(source));
+    pub fn compile(&self, source: &str, orders: &Orders) -> (Tool<'static>, String) {
+        let arguments = [self.arguments(source), orders.added.compile.clone()].concat();
+        let is_kept = orders.reuses && !orders.change.touches(source);
         let object = format!(
             "{}/{:016x}.o",
             if is_kept { OBJECTS } else { BUILD },
@@ -152,12 +167,16 @@ impl DefaultBuild {
     }
 
     /// The steps that compile whatever `kept` lacks, and then link.
-    pub fn tools(&self, plan: &Plan, kept: Option<&Layer>) -> Vec<Tool<'static>> {
+    pub fn tools(&self, orders: &Orders, kept: Option<&Layer>) -> Vec<Tool<'static>> {
         let (mut tools, mut link) = (
             Vec::new(),
             vec!["-o".into(), self.executable.to_string_lossy().into_owned()],
         );
-        for (tool, object) in self.sources.iter().map(|source| self.compile(source, plan)) {
+        for (tool, object) in self
+            .sources
+            .iter()
+            .map(|source| self.compile(source, orders))
+        {
             if kept.is_none_or(|kept| kept.get(Path::new(&object)).is_none()) {
                 tools.push(tool);
             }
@@ -167,8 +186,8 @@ impl DefaultBuild {
             [
                 &self.cflags[..],
                 &["-lm".into()],
-                &plan.added.compile,
-                &plan.added.link,
+                &orders.added.compile,
+                &orders.added.link,
             ]
             .concat(),
         );

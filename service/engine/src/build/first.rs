@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 use minthint_report::Failure;
 use minthint_sandbox::inner::{Entry, Layer, LayerWriter};
 
-use super::plan::Plan;
+use super::orders::Orders;
 use super::recipe::{self, End, Made, Recipe, Steps, succeeded};
 use super::target::Target;
 use super::{Unit, cannot_store, in_tree};
+use crate::model::Change;
 use crate::project::systems::{Candidate, Outline};
 use crate::run::Lanes;
 
@@ -19,6 +20,8 @@ pub(super) const MAKE_FLAGS: &str = "-k";
 #[derive(Clone)]
 pub(super) struct Found {
     pub recipe: Recipe,
+    /// The command that configured the tree from which `recipe` starts.
+    pub configure: Option<String>,
     pub made: Made,
     pub executable: Option<PathBuf>,
     pub units: Vec<Unit>,
@@ -27,10 +30,10 @@ pub(super) struct Found {
 }
 
 impl Target<'_> {
-    fn plan(&self, is_main_build: bool) -> Plan<'_> {
-        Plan {
+    fn orders(&self, is_main_build: bool) -> Orders<'_> {
+        Orders {
             generated: &[],
-            changes: [].into(),
+            change: Change::none(),
             added: &self.plain,
             reuses: is_main_build,
             records: is_main_build,
@@ -40,7 +43,7 @@ impl Target<'_> {
     /// Configuring is slow and does not depend on the sources, so it is done once, and every build starts from it.
     pub fn configure(&self, candidate: &Candidate, lanes: &Lanes) -> Result<(Made, End), Failure> {
         let mut layers = self.layers.clone();
-        let Some(command) = &candidate.configure else {
+        let Some(command) = candidate.configure_command() else {
             let log = String::new();
             return Ok((Made { layers, log }, End::Built));
         };
@@ -53,15 +56,15 @@ impl Target<'_> {
             layers.push(write().map_err(cannot_store)?);
         }
         let steps = Steps::Command {
-            command: candidate.in_folder(command),
+            command,
             make_flags: "",
         };
-        lanes.with(|lane| Recipe::new(layers, steps).run(lane, &self.plan(false), &[]))
+        lanes.with(|lane| Recipe::new(layers, steps).run(lane, &self.orders(false), &[]))
     }
 
     /// Builds on every core, and again on one if that fails: many Makefiles do not state all that a rule needs.
     pub fn make_first(&self, recipe: &mut Recipe, lanes: &Lanes) -> Result<(Made, End), Failure> {
-        let (plan, cores) = (self.plan(true), lanes.cores());
+        let (orders, cores) = (self.orders(true), lanes.cores());
         // Compiled side by side, the objects are ready for the build proper, which then reports any errors.
         if let Steps::Default(build) = &recipe.steps
             && build.sources.len() > 1
@@ -72,7 +75,7 @@ impl Target<'_> {
             ]
             .concat();
             lanes.map(&build.sources, |lane, source| {
-                let (tool, object) = build.compile(source, &plan);
+                let (tool, object) = build.compile(source, &orders);
                 if Layer::resolve(&kept, Path::new(&object)).is_none()
                     && let (steps, Ok(written)) = lane.sequence(&kept, &[tool], |_| true)?
                     && steps.iter().all(succeeded)
@@ -83,7 +86,7 @@ impl Target<'_> {
             })?;
         }
         if matches!(recipe.steps, Steps::Command { .. }) && cores.len() > 1 {
-            let (made, end) = lanes.with(|lane| recipe.run(lane, &plan, &cores))?;
+            let (made, end) = lanes.with(|lane| recipe.run(lane, &orders, &cores))?;
             if end != End::Failed {
                 return Ok((made, end));
             }
@@ -99,6 +102,6 @@ impl Target<'_> {
                 recipe.objects = Default::default();
             }
         }
-        lanes.with(|lane| recipe.run(lane, &plan, &[]))
+        lanes.with(|lane| recipe.run(lane, &orders, &[]))
     }
 }

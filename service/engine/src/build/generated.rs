@@ -11,6 +11,7 @@ use minthint_sandbox::inner::{Entry, Layer, LayerWriter};
 
 use super::recipe::succeeded;
 use super::{Builder, Built, Unit, in_tree};
+use crate::model::Change;
 use crate::project::amalgamation::{Parts, generated_names};
 use crate::project::{Workspace, templates};
 use crate::run::{Lanes, Tool};
@@ -33,7 +34,7 @@ impl Builder {
     /// Puts the origins of each generated file in its place among the workspace's sources. `uploaded` are the
     /// project's files. Returns a warning for each one whose lines could not be followed.
     pub(crate) fn follow_generated_files(
-        &self,
+        &mut self,
         lanes: &Lanes,
         workspace: &mut Workspace,
         uploaded: &Files,
@@ -88,7 +89,7 @@ impl Builder {
         );
         sources.sort_by(|one, other| one.path.cmp(&other.path));
         sources.dedup_by(|one, other| one.path == other.path);
-        let _ = self.stand_ins.set(stand_ins);
+        self.stand_ins = stand_ins;
         Ok(warnings)
     }
 
@@ -109,27 +110,20 @@ impl Builder {
             .collect()
     }
 
-    fn stand_ins(&self) -> &[StandIn] {
-        self.stand_ins.get().map_or(&[], Vec::as_slice)
-    }
-
     /// The generated files as a replay compiles them, to lay over `layers`.
     pub(super) fn stand_ins_over(&self, layers: &[Layer]) -> io::Result<Option<Layer>> {
-        relaid(layers, self.stand_ins().iter(), |stand_in, old| Entry {
+        relaid(layers, self.stand_ins.iter(), |stand_in, old| Entry {
             content: &stand_in.text,
             ..old
         })
     }
 
-    /// The uploaded files that were generated from a `changed` source, with a time that has them made again.
-    pub(super) fn made_stale(
-        &self,
-        changed: impl Fn(&String) -> bool,
-    ) -> io::Result<Option<Layer>> {
+    /// The uploaded files that were generated from a changed source, with a time that has them made again.
+    pub(super) fn made_stale(&self, change: &Change) -> io::Result<Option<Layer>> {
         let stale = self
-            .stand_ins()
+            .stand_ins
             .iter()
-            .filter(|each| each.origins.iter().any(&changed));
+            .filter(|each| each.origins.iter().any(|path| change.touches(path)));
         relaid(&self.recipe.layers, stale, |_, old| Entry {
             modified: old.modified.saturating_sub(STALE),
             ..old

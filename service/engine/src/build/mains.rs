@@ -8,7 +8,7 @@ use minthint_report::Failure;
 use super::default::DefaultBuild;
 use super::executable::{is_auxiliary, narrow};
 use super::instrumentation::AddedFlags;
-use super::plan::Plan;
+use super::orders::Orders;
 use super::target::Target;
 use crate::run::{Lanes, Tool};
 
@@ -101,15 +101,15 @@ pub(super) fn choose(
 }
 
 fn symbols(build: &DefaultBuild, target: &Target, lanes: &Lanes) -> Result<Vec<Symbols>, Failure> {
-    let plan = Plan {
+    let orders = Orders {
         generated: &[],
-        changes: [].into(),
+        change: crate::model::Change::none(),
         added: &AddedFlags::default(),
         reuses: false,
         records: false,
     };
     lanes.map(&build.sources, |lane, source| {
-        let (compile, object) = build.compile(source, &plan);
+        let (compile, object) = build.compile(source, &orders);
         let list = Tool {
             arguments: vec!["-gP".into(), object.into()],
             ..Tool::new("nm")

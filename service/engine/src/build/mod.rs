@@ -12,9 +12,11 @@ mod generated;
 pub(crate) mod git;
 mod instrumentation;
 mod mains;
+mod means;
 mod objects;
-mod plan;
+mod orders;
 mod program;
+mod rebuild;
 mod recipe;
 mod replay;
 mod shim;
@@ -24,14 +26,14 @@ mod warnings;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
-use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 pub(crate) use executable_file::{ExecutableFile, Function, FunctionName, Selection, overwrite};
 use first::Found;
 use instrumentation::AddedFlags;
 pub use instrumentation::{Instrumentation, Runtime};
+pub(crate) use means::{Means, Rebuilder};
 use minthint_report::{Failure, Options};
 use minthint_sandbox::inner::Layer;
 use recipe::Recipe;
@@ -47,7 +49,7 @@ pub(crate) use warnings::is_of_style;
 pub use crate::model::{Built, Unit};
 use crate::project::Workspace;
 use crate::project::systems::Candidate;
-use crate::run::{Lane, Lanes};
+use crate::run::Lanes;
 
 /// Each is compared before each reuse of an object.
 const GENERATED_FILES: usize = 8;
@@ -83,11 +85,13 @@ pub(crate) fn first_error(log: &str) -> String {
 pub struct Builder {
     options: Options,
     recipe: Recipe,
+    /// The command that configured the tree from which `recipe` starts.
+    configure: Option<String>,
     units: Vec<Unit>,
     /// The sources whose change affects no object but their own. None, if the build generates much code.
     independent: Option<BTreeSet<String>>,
     /// The same of the sources that only the tests compile.
-    independent_in_tests: OnceLock<BTreeSet<String>>,
+    independent_in_tests: BTreeSet<String>,
     /// An object is reused only while these are as the first build wrote them.
     generated: Vec<(PathBuf, Vec<u8>)>,
     first: Built,
@@ -97,9 +101,7 @@ pub struct Builder {
     /// Whether instrumented builds have turned out to need [`AddedFlags::lenient`].
     needs_lenience: AtomicBool,
     plain: AddedFlags,
-    replay: OnceLock<Replay>,
-    focus: OnceLock<Focus>,
-    stand_ins: OnceLock<Vec<generated::StandIn>>,
+    stand_ins: Vec<generated::StandIn>,
 }
 
 impl Builder {
@@ -130,6 +132,7 @@ impl Builder {
     fn of(found: Found, target: Target) -> (Self, Built) {
         let Found {
             recipe,
+            configure,
             made,
             executable,
             units,
@@ -151,9 +154,10 @@ impl Builder {
         let builder = Self {
             options: target.options.clone(),
             recipe,
+            configure,
             units,
             independent,
-            independent_in_tests: OnceLock::new(),
+            independent_in_tests: BTreeSet::new(),
             generated,
             first: built.clone(),
             log: made.log,
@@ -161,9 +165,7 @@ impl Builder {
             builds: AtomicU64::new(builds),
             needs_lenience: AtomicBool::new(false),
             plain: target.plain,
-            replay: OnceLock::new(),
-            focus: OnceLock::new(),
-            stand_ins: OnceLock::new(),
+            stand_ins: Vec::new(),
         };
         (builder, built)
     }
@@ -200,17 +202,9 @@ impl Builder {
         &self.first
     }
 
-    /// The first build, with what its tests went on to generate.
-    pub(crate) fn with_generated_files(&self) -> Built {
-        self.replay.get().map_or_else(
-            || self.first.clone(),
-            |replay| Built::new(replay.layers().to_vec(), None, None, false),
-        )
-    }
-
-    /// The C files that the build compiles, in the order of their paths; of a project, those worth parsing.
+    /// The C files that the build compiles, in the order of their paths.
     pub fn units(&self) -> &[Unit] {
-        self.focus.get().map_or(&self.units, |focus| &focus.units)
+        &self.units
     }
 
     /// The log of the first build.
@@ -269,40 +263,8 @@ impl Builder {
         self.builds.load(Ordering::Relaxed)
     }
 
-    /// Builds a variant, which any lane can then run. The outer error is the sandbox's.
-    pub fn rebuild(
-        &self,
-        lane: &mut Lane,
-        variant: &Variant,
-    ) -> Result<Result<Built, BuildError>, Failure> {
-        let Some(instrumentation) = &variant.instrumentation else {
-            return self.rebuild_with(lane, variant, &self.plain);
-        };
-        if let Some(narrowed) = self.replay.get().zip(self.focus.get()) {
-            return self.rebuild_focus(lane, narrowed, &variant.sources, instrumentation);
-        }
-        if !self.needs_lenience.load(Ordering::Relaxed) {
-            match self.rebuild_with(
-                lane,
-                variant,
-                &AddedFlags::strict(instrumentation, &self.units, &self.first).after(&self.plain),
-            )? {
-                Err(error) if error.log.contains("collect2: ") => {}
-                outcome => return Ok(outcome),
-            }
-        }
-        let outcome = self.rebuild_with(
-            lane,
-            variant,
-            &AddedFlags::lenient(instrumentation).after(&self.plain),
-        )?;
-        self.needs_lenience
-            .fetch_or(outcome.is_ok(), Ordering::Relaxed);
-        Ok(outcome)
-    }
-
     /// Lets later builds reuse the objects that the tests compiled when they wrote `tested`.
-    fn keep_objects_of(&self, tested: &[Layer]) {
+    pub(crate) fn keep_objects_of(&mut self, tested: &[Layer]) {
         let units: Vec<Unit> = tested
             .iter()
             .flat_map(shim::calls)
@@ -319,48 +281,7 @@ impl Builder {
         tested
             .iter()
             .for_each(|written| self.recipe.objects.keep(written));
-        let independent = independent_sources(&units, self.first.layers());
-        let _ = self.independent_in_tests.set(independent);
-    }
-
-    fn rebuild_with(
-        &self,
-        lane: &mut Lane,
-        variant: &Variant,
-        added: &AddedFlags,
-    ) -> Result<Result<Built, BuildError>, Failure> {
-        self.builds.fetch_add(1, Ordering::Relaxed);
-        let is_changed =
-            |(path, text): &(&String, &Vec<u8>)| self.recipe.original(&in_tree(path)) != Some(text);
-        let changes: BTreeMap<_, _> = variant.sources.iter().filter(is_changed).collect();
-        let in_tests = |path: &String| {
-            self.independent_in_tests
-                .get()
-                .is_some_and(|all| all.contains(path))
-        };
-        let is_local = |independent: &BTreeSet<_>| {
-            changes
-                .keys()
-                .all(|path| independent.contains(*path) || in_tests(path))
-        };
-        let mut recipe = self.recipe.clone();
-        let stale = self.made_stale(|path| changes.contains_key(path));
-        recipe.layers.extend(stale.map_err(cannot_store)?);
-        let plan = plan::Plan {
-            reuses: self.independent.as_ref().is_some_and(is_local) && !added.writes_notes(),
-            changes: changes
-                .into_iter()
-                .map(|(path, text)| (in_tree(path), text.as_slice()))
-                .collect(),
-            added,
-            generated: &self.generated,
-            records: false,
-        };
-        let executable = self.first.executable().map(Path::to_owned);
-        let is_instrumented = variant.instrumentation.is_some();
-        Ok(recipe
-            .make(lane, &plan)?
-            .map(|made| Built::new(made.layers, executable, None, is_instrumented)))
+        self.independent_in_tests = independent_sources(&units, self.first.layers());
     }
 }
 

@@ -76,6 +76,7 @@ impl Target<'_> {
                 let command = candidate.in_folder(candidate.build.as_deref().unwrap_or(":"));
                 let mut found = self.by_command(configured.layers, &command, lanes)?;
                 found.made.log.insert_str(0, &configured.log);
+                found.configure = candidate.configure_command();
                 Ok(found)
             }
         }
@@ -106,6 +107,7 @@ impl Target<'_> {
                     .map_err(|cause| self.failure_with_log(&cause, &made.log))?;
                 return Ok(Found {
                     recipe,
+                    configure: None,
                     made,
                     executable,
                     units,
@@ -138,6 +140,7 @@ impl Target<'_> {
                         (build.units(), build.notes(), Some(build.executable));
                     return Ok(Found {
                         recipe,
+                        configure: None,
                         made,
                         executable,
                         units,

@@ -10,7 +10,7 @@ use minthint_sandbox::inner::{Entry, Layer, LayerWriter};
 use super::default::DefaultBuild;
 
 use super::objects::Objects;
-use super::plan::Plan;
+use super::orders::Orders;
 use super::{BuildError, cannot_store, has_extension};
 use crate::model::Limit;
 use crate::run::{Ending, Execution, Lane, TREE, Tool};
@@ -84,8 +84,12 @@ impl Recipe {
     }
 
     /// Builds from the clean tree.
-    pub fn make(&self, lane: &mut Lane, plan: &Plan) -> Result<Result<Made, BuildError>, Failure> {
-        let (made, end) = self.run(lane, plan, &[])?;
+    pub fn make(
+        &self,
+        lane: &mut Lane,
+        orders: &Orders,
+    ) -> Result<Result<Made, BuildError>, Failure> {
+        let (made, end) = self.run(lane, orders, &[])?;
         Ok(match end {
             End::Built => Ok(made),
             End::Failed | End::Stopped => Err(BuildError { log: made.log }),
@@ -96,18 +100,18 @@ impl Recipe {
     pub fn run(
         &self,
         lane: &mut Lane,
-        plan: &Plan,
+        orders: &Orders,
         cores: &[usize],
     ) -> Result<(Made, End), Failure> {
         let mut layers = self.layers.clone();
-        layers.push(self.inputs(plan).map_err(cannot_store)?);
-        let objects = plan
+        layers.push(self.inputs(orders).map_err(cannot_store)?);
+        let objects = orders
             .reuses
             .then(|| self.objects.layer())
             .transpose()
             .map_err(cannot_store)?;
         let (tools, mut log) = match &self.steps {
-            Steps::Default(build) => (build.tools(plan, objects.as_ref()), build.summary()),
+            Steps::Default(build) => (build.tools(orders, objects.as_ref()), build.summary()),
             Steps::Command {
                 command,
                 make_flags,
@@ -157,9 +161,9 @@ impl Recipe {
         Ok((Made { layers, log }, end))
     }
 
-    fn inputs(&self, plan: &Plan) -> io::Result<Layer> {
+    fn inputs(&self, orders: &Orders) -> io::Result<Layer> {
         let mut writer = LayerWriter::new()?;
-        plan.write(&mut writer, &self.layers)?;
+        orders.write(&mut writer, &self.layers)?;
         if let Steps::Default(build) = &self.steps {
             writer.add(
                 build.executable.parent().unwrap_or(Path::new(TREE)),

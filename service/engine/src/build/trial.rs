@@ -77,8 +77,7 @@ impl Trials {
         candidate: &Candidate,
         lanes: &Lanes,
     ) -> Result<Trial<Found>, Failure> {
-        let configure = candidate.configure.as_ref();
-        let key = configure.map(|command| candidate.in_folder(command));
+        let key = candidate.configure_command();
         let (configured, end) = remembered(&mut self.configured, key, || {
             target.configure(candidate, lanes)
         })?;
@@ -142,6 +141,7 @@ impl Trials {
             executable,
             units: shim::recorded_units(&made.layers),
             recipe,
+            configure: candidate.configure_command(),
             made,
             warnings: Vec::new(),
             builds: 1,

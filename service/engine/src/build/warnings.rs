@@ -1,13 +1,14 @@
-//! Asks gcc for its warnings about one unit.
+//! Asks gcc for its warnings about one unit, and which files the unit reads.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 
 use minthint_report::Failure;
 
-use super::Builder;
+use super::replay::files_in_rule;
+use super::{Builder, Means, Rebuilder};
 use crate::failure::warning::{self, Warning};
-use crate::model::paths::in_tree;
-use crate::model::{Ending, Unit};
+use crate::model::paths::{in_tree, relative};
+use crate::model::{Change, Ending, Unit};
 use crate::run::{Lane, Tool};
 
 /// Some warnings come only when code is generated.
@@ -43,14 +44,41 @@ pub fn is_of_style(warning: &Warning) -> bool {
 }
 
 impl Builder {
+    /// The files of the tree that a unit of the first build is compiled from.
+    pub(super) fn files_read_by(
+        &self,
+        lane: &mut Lane,
+        unit: &Unit,
+    ) -> Result<BTreeSet<String>, Failure> {
+        let flags = unit
+            .flags
+            .iter()
+            .map(String::as_str)
+            .chain(["-MM", "-x", "c"]);
+        let execution = lane.tool(&Tool {
+            built: Some(&self.first),
+            directory: unit.directory.clone(),
+            arguments: flags.map(Into::into).chain([unit.path().into()]).collect(),
+            ..Tool::new("gcc")
+        })?;
+        let read = files_in_rule(&String::from_utf8_lossy(&execution.stdout), &unit.directory);
+        Ok(read
+            .iter()
+            .filter_map(|path| relative(path))
+            .map(str::to_owned)
+            .collect())
+    }
+}
+
+impl Rebuilder<'_> {
     /// The warnings of `-Wall -Wextra` and of the project's own flags. None where gcc does not take the unit.
     pub(crate) fn warnings_about(
         &self,
         lane: &mut Lane,
         unit: &Unit,
-        changed: &BTreeMap<String, Vec<u8>>,
+        change: &Change,
     ) -> Result<Option<Vec<Warning>>, Failure> {
-        let built = self.with_generated_files();
+        let built = self.tree();
         // The project's flags may be meant for clang.
         for own in [self.warning_flags(unit), Vec::new()] {
             let flags = unit
@@ -61,9 +89,9 @@ impl Builder {
                 .chain(FLAGS);
             let execution = lane.tool(&Tool {
                 built: Some(&built),
-                files: changed
-                    .iter()
-                    .map(|(path, text)| (in_tree(path), text.clone()))
+                files: change
+                    .written()
+                    .map(|(path, text)| (in_tree(path), text.to_vec()))
                     .collect(),
                 directory: unit.directory.clone(),
                 arguments: flags.map(Into::into).chain([unit.path().into()]).collect(),
@@ -96,7 +124,7 @@ impl Builder {
     fn warning_flags(&self, unit: &Unit) -> Vec<String> {
         let path = unit.path();
         let recorded = || {
-            let mut calls = self.calls(&[]).into_iter();
+            let mut calls = self.builder.calls(&[]).into_iter();
             let call = calls.find(|call| {
                 call.read()
                     .sources()
@@ -104,11 +132,14 @@ impl Builder {
             });
             call.map(|call| call.arguments)
         };
-        let replayed = self.replay.get().and_then(|replay| replay.flags_of(&path));
+        let replayed = match self.means {
+            Means::Replay(replay, _) => replay.flags_of(&path),
+            Means::WholeBuild { .. } => None,
+        };
         let mut flags = replayed
             .map(<[String]>::to_vec)
             .or_else(recorded)
-            .unwrap_or_else(|| self.options.cflags.clone());
+            .unwrap_or_else(|| self.builder.options.cflags.clone());
         flags.retain(|flag| {
             (flag.starts_with("-W") && !flag.contains(',') && !flag.starts_with("-Werror"))
                 || flag == "-pedantic"

@@ -1,6 +1,7 @@
 //! How each test goes on the program as uploaded, and the limits that follow from that for later runs.
 
 use std::collections::BTreeMap;
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use minthint_report::{Failure, Flakiness, Options, TestCounts, TestVerdict, Verdict};
@@ -30,11 +31,9 @@ const KEPT_OUTPUT: usize = 4 << 10;
 /// How much is kept of what a failing suite prints about its cases.
 const KEPT_REPORT: usize = 4 << 20;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Baseline {
-    /// The tests that were given, and then any parts of them.
     tests: Vec<Measured>,
-    given: usize,
     failing: TestSet,
     flaky: BTreeMap<usize, Flakiness>,
     /// The failing tests that failed in the same way before the job's changes.
@@ -46,12 +45,16 @@ pub struct Baseline {
     /// The time of the slowest passing test: what a failing one may need once it is mended.
     slowest: Duration,
     timeout: Duration,
+    /// The least time that a failing test gets on a changed program.
+    least_if_failing: Duration,
     warnings: Vec<String>,
 }
 
 #[derive(Debug)]
 struct Measured {
     failure: Option<Box<Execution>>,
+    /// What `failure` says of itself. It is read when it is first asked for.
+    account: OnceLock<Account>,
     time: Duration,
     output_limit: usize,
 }
@@ -109,24 +112,21 @@ impl Baseline {
             .filter(|run| run.kept.is_none())
             .map(|run| run.time);
         let mut baseline = Self {
-            given: runs.len(),
             failing: (0..runs.len())
                 .filter(|test| runs[*test].kept.is_some())
                 .collect(),
-            flaky: BTreeMap::new(),
-            old: TestSet::default(),
-            excused: TestSet::default(),
-            records: Vec::new(),
             slowest: passing_times.fold(slowest_reference, Duration::max),
             timeout: time_limit.timeout,
             tests: (runs.into_iter().zip(&suite.tests))
                 .map(|(run, test)| Measured {
                     failure: run.kept,
+                    account: OnceLock::new(),
                     time: run.time,
                     output_limit: output_limit(test),
                 })
                 .collect(),
             warnings,
+            ..Self::default()
         };
         baseline.find_flaky(lanes, built, suite)?;
         baseline
@@ -145,23 +145,15 @@ impl Baseline {
         limits: &Limits,
     ) -> Self {
         let mut baseline = Self {
-            tests: Vec::new(),
-            given: 1,
-            failing: TestSet::default(),
-            flaky: BTreeMap::new(),
-            old: TestSet::default(),
-            excused: TestSet::default(),
-            records: Vec::new(),
-            slowest: Duration::ZERO,
+            records: records_in(written),
             // A suite that made progress was allowed more than `timeout`, and will need that again.
             timeout: if execution.ending == Ending::TimedOut {
                 timeout
             } else {
                 timeout.max(time)
             },
-            warnings: Vec::new(),
+            ..Self::default()
         };
-        baseline.records = records_in(written);
         let has_failed =
             Account::of(suite, &suite.tests[0], &execution, baseline.records.clone()).has_failed;
         baseline.push(
@@ -174,17 +166,25 @@ impl Baseline {
         baseline
     }
 
-    /// Notes how the suite's next test went.
-    pub(super) fn add(
-        &mut self,
+    /// The baseline of the parts of these tests, each with its one run and the output that it may have.
+    pub(super) fn of_parts<'a>(
+        &self,
         suite: &Suite,
-        test: &Test,
-        execution: Execution,
-        time: Duration,
+        runs: impl Iterator<Item = (&'a Test, Execution)>,
         output_limit: usize,
-    ) {
-        let has_failed = !failure::passes(suite, test, &execution);
-        self.push(test, execution, has_failed, time, output_limit);
+    ) -> Self {
+        let mut parts = Self {
+            slowest: self.slowest,
+            timeout: self.timeout,
+            // A part that stopped at its failure may go on for long once it is mended. Its steps are limited too.
+            least_if_failing: LEAST_TIMEOUT * TIME_MULTIPLE,
+            ..Self::default()
+        };
+        for (test, execution) in runs {
+            let (has_failed, time) = (!failure::passes(suite, test, &execution), execution.cpu);
+            parts.push(test, execution, has_failed, time, output_limit);
+        }
+        parts
     }
 
     fn push(
@@ -198,6 +198,7 @@ impl Baseline {
         self.failing.extend(has_failed.then_some(self.tests.len()));
         self.tests.push(Measured {
             failure: has_failed.then(|| trimmed(test, execution)),
+            account: OnceLock::new(),
             time,
             output_limit,
         });
@@ -210,9 +211,9 @@ impl Baseline {
         }
     }
 
-    /// Takes `tests` out of this and of `suite`, which must have no parts yet.
+    /// Takes `tests` out of this and of `suite`.
     pub(crate) fn remove(&mut self, suite: &mut Suite, tests: &TestSet) {
-        let kept: Vec<usize> = (0..self.given)
+        let kept: Vec<usize> = (0..self.tests.len())
             .filter(|test| !tests.contains(*test))
             .collect();
         self.failing = (0..kept.len())
@@ -221,16 +222,15 @@ impl Baseline {
         self.flaky = (0..kept.len())
             .filter_map(|test| Some((test, self.flakiness(kept[test])?)))
             .collect();
-        self.given = kept.len();
         for test in tests.iter().collect::<Vec<_>>().into_iter().rev() {
             self.tests.remove(test);
             suite.tests.remove(test);
         }
     }
 
-    /// How many tests were given. Those after them are parts of these.
+    /// How many tests there are.
     pub fn given(&self) -> usize {
-        self.given
+        self.tests.len()
     }
 
     pub fn passed(&self, test: usize) -> bool {
@@ -262,16 +262,6 @@ impl Baseline {
         self.flaky.get(&test).copied()
     }
 
-    /// Notes that every failing test, parts too, fails only at this rate.
-    pub(crate) fn set_flaky(&mut self, rate: Flakiness) {
-        self.flaky = self.failing.iter().map(|test| (test, rate)).collect();
-    }
-
-    /// How many times in a row a test has to pass before a change is credited with it.
-    pub(crate) fn passes_needed(&self, test: usize) -> u32 {
-        self.flakiness(test).map_or(1, flaky::passes_needed)
-    }
-
     pub(crate) fn is_old(&self, test: usize) -> bool {
         self.old.contains(test)
     }
@@ -286,23 +276,15 @@ impl Baseline {
     }
 
     /// What the run of a failing test says of itself.
-    pub(crate) fn account(&self, suite: &Suite, test: usize) -> Option<Account> {
-        let records = if test < self.given {
-            self.records.clone()
-        } else {
-            Vec::new()
-        };
-        Some(Account::of(
-            suite,
-            &suite.tests[test],
-            self.failure(test)?,
-            records,
-        ))
+    pub(crate) fn account(&self, suite: &Suite, test: usize) -> Option<&Account> {
+        let execution = self.failure(test)?;
+        let read = || Account::of(suite, &suite.tests[test], execution, self.records.clone());
+        Some(self.tests[test].account.get_or_init(read))
     }
 
-    /// Whether a test's runners write down its verdicts, which its exit status may not reflect.
-    pub(crate) fn has_records(&self, test: usize) -> bool {
-        test < self.given && !self.records.is_empty()
+    /// Whether the tests' runners write down their verdicts, which an exit status may not reflect.
+    pub(crate) fn has_records(&self) -> bool {
+        !self.records.is_empty()
     }
 
     /// The processor time that it took.
@@ -317,16 +299,12 @@ impl Baseline {
         } else {
             self.cpu(test)
         };
-        let needed = if self.passed(test) {
-            own
-        } else {
-            own.max(self.slowest)
-        };
-        // A part that stopped at its failure may go on for long once it is mended. Its steps are limited too.
-        let least = if test >= self.given && !self.passed(test) {
-            LEAST_TIMEOUT * TIME_MULTIPLE
-        } else {
-            LEAST_TIMEOUT
+        let (needed, least) = match self.passed(test) {
+            true => (own, LEAST_TIMEOUT),
+            false => (
+                own.max(self.slowest),
+                LEAST_TIMEOUT.max(self.least_if_failing),
+            ),
         };
         let timeout = (needed * TIME_MULTIPLE).min(self.timeout * 3).max(least);
         Request::new(timeout, self.tests[test].output_limit)
@@ -342,8 +320,7 @@ impl Baseline {
     }
 
     pub fn counts(&self, spectrum: Option<&Spectrum>) -> TestCounts {
-        let total = self.given;
-        let failed = self.failing.iter().filter(|test| *test < total).count();
+        let (total, failed) = (self.tests.len(), self.failing.len());
         let set_aside = (0..total)
             .filter(|test| self.is_set_aside(*test, spectrum))
             .count();
@@ -368,19 +345,8 @@ impl Baseline {
             actual: None,
             stderr: None,
         };
-        let mut verdicts: Vec<TestVerdict> = suite
-            .tests
-            .iter()
-            .take(self.given)
-            .enumerate()
-            .map(passed)
-            .collect();
-        for (earlier, index) in self
-            .failing
-            .iter()
-            .take_while(|test| *test < self.given)
-            .enumerate()
-        {
+        let mut verdicts: Vec<TestVerdict> = suite.tests.iter().enumerate().map(passed).collect();
+        for (earlier, index) in self.failing.iter().enumerate() {
             if let Some(execution) = self.failure(index) {
                 failure::describe_failure(
                     &mut verdicts[index],

@@ -3,6 +3,8 @@
 use minthint_report::{Flakiness, TestFailure};
 
 use crate::failure::{Account, Likeness, Signature, Told, results};
+use crate::model::TestId;
+use crate::project::FileNames;
 
 #[derive(Debug, Default)]
 pub struct Verdicts {
@@ -29,8 +31,8 @@ pub struct FailedCase {
     pub repeats: Vec<Repeat>,
     /// Whether the job does not set out to explain it.
     pub is_set_aside: bool,
-    /// The index of the part that stands for it in the suite.
-    pub part: Option<usize>,
+    /// The part that stands for it when candidates are screened.
+    pub part: Option<TestId>,
 }
 
 /// A shell command that is run from the root.
@@ -68,13 +70,10 @@ impl FailedCase {
     }
 }
 
-/// Finds the file of the tree that a message means by a name.
-pub type FileFinder<'a> = &'a dyn Fn(&str) -> Option<String>;
-
 /// A failure as its run tells of it. `name` is that of the test that holds it.
-pub fn failure_of(Told { test, cause }: &Told, name: &str, file_named: FileFinder) -> TestFailure {
+pub fn failure_of(Told { test, cause }: &Told, name: &str, names: &FileNames) -> TestFailure {
     let place = (cause.locations.iter())
-        .find_map(|each| Some((file_named(each.file.as_deref()?)?, each.line)));
+        .find_map(|each| Some((names.find(each.file.as_deref()?)?, each.line)));
     TestFailure {
         test: cause
             .case
@@ -106,18 +105,13 @@ impl Verdicts {
     }
 
     /// The cases of a suite that failed, from its plain run alone. `command` is what started it.
-    pub fn told_by(
-        account: &Account,
-        command: &str,
-        file_named: FileFinder,
-        is_test_file: &dyn Fn(&str) -> bool,
-    ) -> Self {
+    pub fn told_by(account: &Account, command: &str, names: &FileNames) -> Self {
         let case = |told: Told| FailedCase {
             test: 0,
             id: None,
             failure: TestFailure {
                 rerun: Some(command.to_owned()),
-                ..failure_of(&told, &crate::failure::message_of([command]), file_named)
+                ..failure_of(&told, &crate::failure::message_of([command]), names)
             },
             repeats: Vec::from_iter(Repeat::by_runner(account, &told.signature())),
             signature: told.signature(),
@@ -125,7 +119,7 @@ impl Verdicts {
             part: None,
         };
         let failed: Vec<FailedCase> = account
-            .failures(is_test_file)
+            .failures(&|name| names.is_test_file(name))
             .into_iter()
             .map(case)
             .collect();
@@ -147,6 +141,11 @@ impl Verdicts {
     /// The failures that the job sets out to explain.
     pub fn explained(&self) -> impl Iterator<Item = &FailedCase> {
         self.failed.iter().filter(|case| !case.is_set_aside)
+    }
+
+    /// Whether the suite may go on failing once the explained failures are mended.
+    pub fn excuses_any(&self) -> bool {
+        self.before_changes.is_some() || self.failed.iter().any(|case| case.is_set_aside)
     }
 
     /// The lowest rate of the explained failures, if they are flaky.

@@ -1,10 +1,10 @@
 //! Takes `#line` out of the sources for coverage builds, whose lines must be those of the files as uploaded.
 
-use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
 use regex::bytes::{Captures, Regex};
 
+use crate::model::Change;
 use crate::upload::Source;
 use crate::upload::files::{has_extension, name_of};
 
@@ -15,7 +15,7 @@ static DIRECTIVE: LazyLock<Regex> = LazyLock::new(|| {
 
 /// The sources that have such directives, without them. A generated file's keep pointing to its grammar or
 /// template, where that is among the sources.
-pub fn without(sources: &[Source]) -> BTreeMap<String, Vec<u8>> {
+pub fn without(sources: &[Source]) -> Change {
     let names_grammar = |directive: Captures| {
         let name = String::from_utf8_lossy(directive.get(1).map_or(&[], |name| name.as_bytes()));
         !has_extension(&name, &["c", "h", "inc", "def"])
@@ -57,7 +57,7 @@ mod tests {
         ];
         assert_eq!(
             without(&sources),
-            [("a.c".to_owned(), b"\nint a;\n\n\n".to_vec())].into()
+            Change::from_iter([("a.c".to_owned(), b"\nint a;\n\n\n".to_vec())])
         );
     }
 }

@@ -6,9 +6,12 @@ use minthint_report::{Failure, Options, SuspiciousLine};
 use rustc_hash::FxHashMap;
 
 use super::coverage::Coverage;
+use super::known::Profile;
+use super::localization::{Basis, Localization, Ranking};
 use super::tracing::{MOST_STEPS, Traced, Tracer};
 use super::{Baseline, Line, Suspects, TestSet};
-use crate::build::Builder;
+use crate::build::{Builder, Means};
+use crate::model::TestIds;
 use crate::project::Workspace;
 use crate::run::Lanes;
 use crate::upload::files::some_of;
@@ -19,31 +22,28 @@ const STEADYING_FLAGS: [&str; 2] = [
     "-ftrivial-auto-var-init=zero",
 ];
 
+/// The localization of a suite by gcov's coverage.
 #[derive(Debug, Default)]
 pub struct Spectrum {
-    /// By file and line.
-    running: FxHashMap<String, FxHashMap<u32, TestSet>>,
-    pub(super) ranked: Vec<SuspiciousLine>,
-    pub(super) suspects: Suspects,
-    set_aside: TestSet,
-    pub(super) tests: Vec<Profile>,
+    ranking: Ranking,
+    suspects: Suspects,
+    tests: Vec<Profile>,
     cflags: Vec<String>,
-    pub(super) warnings: Vec<String>,
-    /// Whether `ranked` comes from the cases inside the tests, and not from `running`.
-    pub(super) is_from_cases: bool,
+    warnings: Vec<String>,
 }
 
-/// What later stages need to know of one test.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Profile {
-    pub pattern: u32,
-    pub blocks: u64,
-    /// How many of the build's processes it starts, where that is known.
-    pub processes: u64,
-    /// Failing tests with different causes may need different fixes.
-    pub cause: usize,
-    /// Whether it is left to the confirmation of a patch, as when its parts stand in for it.
-    pub is_unscreened: bool,
+impl From<Spectrum> for Localization {
+    fn from(spectrum: Spectrum) -> Self {
+        Self {
+            ranking: spectrum.ranking,
+            given: spectrum.tests,
+            means: Means::WholeBuild {
+                cflags: spectrum.cflags,
+            },
+            warnings: spectrum.warnings,
+            ..Self::default()
+        }
+    }
 }
 
 impl Spectrum {
@@ -64,10 +64,8 @@ impl Spectrum {
         let (traced, cflags) = steadiest_trace(tracer, builder)?;
         let coverage = Coverage::measure(tracer, &traced, &workspace.sources)?;
         let mut spectrum = Self {
-            running: FxHashMap::default(),
-            ranked: Vec::new(),
+            ranking: Ranking::new(Basis::Tests, by_line(&coverage, &traced), workspace),
             suspects,
-            set_aside: TestSet::default(),
             tests: traced
                 .tests
                 .iter()
@@ -76,6 +74,7 @@ impl Spectrum {
                     is_unscreened: baseline.is_excused(index),
                     pattern: test.pattern as u32,
                     blocks: test.steps,
+                    is_uncounted: test.steps >= MOST_STEPS,
                     ..Profile::default()
                 })
                 .collect(),
@@ -85,48 +84,25 @@ impl Spectrum {
                 .iter()
                 .map(|warning| warning.to_string())
                 .collect(),
-            is_from_cases: false,
         };
-        spectrum.set_running(by_line(&coverage, &traced), workspace);
         spectrum.set_unstable_aside(tracer, &traced);
         spectrum.rank(baseline, workspace)?;
         if !baseline.failing().is_empty() {
-            spectrum.warn_if_empty(options);
+            spectrum
+                .warnings
+                .extend(spectrum.ranking.warn_if_empty(&options.suspects));
         }
         Ok(spectrum)
     }
 
-    pub(super) fn warn_if_empty(&mut self, options: &Options) {
-        let place = if options.suspects.is_empty() {
-            "the program's sources"
-        } else {
-            "`suspects`"
-        };
-        if self.ranked.is_empty() {
-            self.warnings
-                .push(format!("No failing test runs any line in {place}."));
-        }
-    }
-
-    /// `running` has every line with code.
-    pub(super) fn set_running(&mut self, running: FxHashMap<Line, TestSet>, workspace: &Workspace) {
-        for (line, tests) in running {
-            let path = &workspace.sources[line.source as usize].path;
-            self.running
-                .entry(path.clone())
-                .or_default()
-                .insert(line.number, tests);
-        }
-    }
-
     /// The suspects that a failing test ran, most suspicious first.
     pub fn ranked(&self) -> Vec<SuspiciousLine> {
-        self.ranked.clone()
+        self.ranking.lines.clone()
     }
 
     /// The tests that ran a line, those set aside too; `None` if gcov knows of no code there.
     pub fn tests_running(&self, file: &str, line: u32) -> Option<&TestSet> {
-        self.running.get(file)?.get(&line)
+        Some(&self.ranking.tests_running(file, line)?.given)
     }
 
     /// Whether the `suspects` option leaves this line in.
@@ -135,7 +111,7 @@ impl Spectrum {
     }
 
     pub fn is_set_aside(&self, test: usize) -> bool {
-        self.set_aside.contains(test)
+        self.tests.get(test).is_some_and(|test| test.is_unstable)
     }
 
     /// How many basic blocks a test ran: a cost that is the same on every machine.
@@ -150,7 +126,7 @@ impl Spectrum {
 
     /// Whether a test ran more blocks than were counted.
     pub fn is_uncounted(&self, test: usize) -> bool {
-        !self.is_from_cases && self.blocks_run(test) >= MOST_STEPS
+        self.tests[test].is_uncounted
     }
 
     /// How many of the build's processes a test starts; 0 where that was not counted.
@@ -170,7 +146,7 @@ impl Spectrum {
 
     /// Whether the scores come from the cases and calls inside the tests, so that the tests' coverage does not give them.
     pub fn is_from_cases(&self) -> bool {
-        self.is_from_cases
+        self.ranking.basis == Basis::Cases
     }
 
     pub fn suspects(&self) -> &Suspects {
@@ -198,13 +174,13 @@ impl Spectrum {
                 .iter()
                 .all(|test| is_unstable(&test) || baseline.is_excused(test));
         let unstable = (0..suite.tests.len()).filter(is_unstable);
-        self.set_aside = unstable
+        let set_aside: TestSet = unstable
             .filter(|test| !keeps_failing || baseline.passed(*test))
             .collect();
-        let changed = self
-            .set_aside
+        set_aside
             .iter()
-            .filter(|test| !baseline.is_flaky(*test));
+            .for_each(|test| self.tests[test].is_unstable = true);
+        let changed = set_aside.iter().filter(|test| !baseline.is_flaky(*test));
         let names = some_of(changed.map(|test| &suite.tests[test].name));
         if !names.is_empty() {
             self.warnings.push(format!(
@@ -231,27 +207,20 @@ impl Spectrum {
         let passing: TestSet = counted().filter(|test| baseline.passed(*test)).collect();
         let all_failing = failing.len();
         let mut ranked = Vec::new();
-        for (file, lines) in &self.running {
-            for (line, tests) in lines
-                .iter()
-                .filter(|(line, _)| self.is_suspect(file, **line))
-            {
-                let (failing, passing) = (tests.shared_with(&failing), tests.shared_with(&passing));
-                if failing > 0 {
-                    let score = ochiai(failing, passing, all_failing);
-                    ranked.push(SuspiciousLine {
-                        file: file.clone(),
-                        line: *line,
-                        score,
-                        failing,
-                        passing,
-                    });
-                }
+        for (file, line, TestIds { given: tests, .. }) in self.ranking.coverage() {
+            let (failing, passing) = (tests.shared_with(&failing), tests.shared_with(&passing));
+            if failing > 0 && self.is_suspect(file, line) {
+                ranked.push(SuspiciousLine {
+                    file: file.to_owned(),
+                    line,
+                    score: ochiai(failing, passing, all_failing),
+                    failing,
+                    passing,
+                });
             }
         }
-        let changes = workspace.parsed_changes()?;
-        let is_changed =
-            |each: &SuspiciousLine| workspace.is_changed(changes.as_ref(), &each.file, each.line);
+        let changes = workspace.parsed_changes()?.unwrap_or_default();
+        let is_changed = |each: &SuspiciousLine| changes.touches(&each.file, each.line);
         // Positive floats are in the order of their bits.
         ranked.sort_by_cached_key(|each| {
             (
@@ -260,7 +229,7 @@ impl Spectrum {
                 each.line,
             )
         });
-        self.ranked = ranked;
+        self.ranking.lines = ranked;
         Ok(())
     }
 }
@@ -323,23 +292,24 @@ fn steadiest_trace(
     Ok(best)
 }
 
-fn by_line(coverage: &Coverage, traced: &Traced) -> FxHashMap<Line, TestSet> {
+fn by_line(coverage: &Coverage, traced: &Traced) -> FxHashMap<Line, TestIds> {
     let mut tests_of = vec![Vec::new(); traced.patterns.len()];
     traced
         .tests
         .iter()
         .enumerate()
         .for_each(|(index, test)| tests_of[test.pattern].push(index));
-    let mut running: FxHashMap<Line, TestSet> = coverage
+    let mut running: FxHashMap<Line, TestIds> = coverage
         .known
         .keys()
-        .map(|line| (*line, TestSet::default()))
+        .map(|line| (*line, TestIds::default()))
         .collect();
     for (lines, tests) in coverage.of_pattern.iter().zip(&tests_of) {
         for line in lines {
             running
                 .entry(*line)
                 .or_default()
+                .given
                 .extend(tests.iter().copied());
         }
     }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::trace::{DataFile, Pattern, Trace};
 use super::{Baseline, TestSet, line_directives};
-use crate::build::{BuildError, Builder, Built, Instrumentation, Variant};
+use crate::build::{BuildError, Builder, Built, Instrumentation};
 use crate::run::{Ending, Lane, Lanes, Request};
 use crate::suite::Suite;
 use crate::upload::Source;
@@ -72,11 +72,11 @@ impl Tracer<'_> {
                 .collect(),
             runtimes: vec![crate::runtime!("coverage")],
         };
-        let variant = Variant {
-            sources: line_directives::without(self.sources),
-            instrumentation: Some(instrumentation),
-        };
-        match self.lanes.with(|lane| builder.rebuild(lane, &variant))? {
+        let change = line_directives::without(self.sources);
+        match self
+            .lanes
+            .with(|lane| builder.instrumented(lane, &change, &instrumentation))?
+        {
             Ok(built) => self.run_all(built).map(Ok),
             Err(error) => Ok(Err(error)),
         }

@@ -109,7 +109,21 @@ impl Invocation {
     }
 }
 
+impl Test {
+    /// Whether its verdict is its own, and not a comparison of its output.
+    pub(crate) fn judges_itself(&self) -> bool {
+        self.stdout.is_none()
+            && self.exit_code == Some(0)
+            && !matches!(self.invocation, Invocation::Direct(_))
+    }
+}
+
 impl Suite {
+    /// Whether it is a project's own test command, as against tests that were given one by one.
+    pub(crate) fn is_projects_own(&self) -> bool {
+        matches!(&self.tests[..], [only] if matches!(only.invocation, Invocation::Suite(_)))
+    }
+
     /// A test passes if it exits, with the code and the output that it expects.
     pub fn passes(&self, test: &Test, execution: &Execution) -> bool {
         let Ending::Exited(code) = execution.ending else {

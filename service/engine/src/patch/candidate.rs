@@ -36,6 +36,8 @@ pub struct Candidate {
     pub parts: Vec<Candidate>,
     /// Whether it carries out one of the paper's hints, which are run whatever they cost.
     pub is_hinted: bool,
+    /// Whether it only moves or removes the code at its focus.
+    pub displaces: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -71,6 +73,7 @@ impl Candidate {
             guardable: None,
             parts: Vec::new(),
             is_hinted: false,
+            displaces: false,
         }
     }
 

@@ -7,12 +7,13 @@
 //! | `cost` | Says how unlikely a candidate is to be the fix |
 //! | `candidate` | The edits of one possible fix |
 //! | `propose` | Makes candidates from syntax and facts, without I/O |
-//! | `validate` | Gives a candidate a clean build, the whole suite and the sanitizers |
+//! | `assess` | Gives any change a clean build, the whole suite and the sanitizers |
 //! | `rivals` | Tells apart the candidates that pass, by further inputs |
-//! | `output` | Turns a validated candidate into a diff and hints |
+//! | `output` | Turns an accepted candidate into a diff and hints |
 //! | `search` | Screens candidates cheapest first, and composes those that help |
 //! | `training` | Fits the weights of `cost` to real fixes |
 
+mod assess;
 mod candidate;
 mod cost;
 mod output;
@@ -20,8 +21,7 @@ mod propose;
 mod rivals;
 mod search;
 pub mod training;
-mod validate;
 
 pub use cost::place::rank_statements;
-pub use output::{Lead, Location, Repair, Step};
+pub use output::{Advice, Lead, Location, Repair, Step};
 pub use search::{Breadth, PatchSearch, Tools, compose, find_missing_code};

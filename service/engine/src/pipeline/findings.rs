@@ -1,13 +1,11 @@
 //! Writes an investigation into the result.
 
-use std::sync::PoisonError;
-
 use minthint_report::{Analysis, Confidence, HintKind, Outcome, Report, Statement};
 
 use super::investigation::Investigation;
 use super::{hints, relations};
 use crate::build::from_first_error;
-use crate::localize::rank_functions;
+use crate::localize::{Basis, rank_functions};
 use crate::patch::Location;
 
 /// How much of a failed instrumented build's messages goes into the log.
@@ -15,7 +13,7 @@ const LOGGED_BYTES: usize = 16 << 10;
 
 pub fn write(investigation: &Investigation, analysis: &mut Analysis) {
     let revision = investigation.revision;
-    let (workspace, report) = (revision.subject.workspace, &mut analysis.report);
+    let (workspace, report) = (&revision.job.workspace, &mut analysis.report);
     for (id, examined) in (1..).zip(&investigation.sites) {
         let (transformer, node) = (&examined.transformer, examined.transformer.site.node);
         let place = Location::of(revision, node.span());
@@ -29,12 +27,12 @@ pub fn write(investigation: &Investigation, analysis: &mut Analysis) {
             suspicion: revision.suspicion(node),
             status: transformer.status(revision),
             failing_tests: transformer.counts(),
-            explanation: transformer.explanation(&workspace.suite),
+            explanation: transformer.explanation(revision.job),
         });
         if let Some(correlations) = &examined.correlations {
             analysis
                 .transformers
-                .push(transformer.report(id, &workspace.suite));
+                .push(transformer.report(id, revision.job));
             analysis.correlations.push(correlations.clone());
         }
     }
@@ -45,7 +43,7 @@ pub fn write(investigation: &Investigation, analysis: &mut Analysis) {
     report.questions.clone_from(&investigation.questions);
     report.hints = hints::ranked(investigation, &report.patches);
     relations::add(revision, &mut report.hints);
-    if revision.subject.spectrum.is_from_cases() {
+    if revision.job.ranking().basis == Basis::Cases {
         promote_patched_lines(report);
         report.functions = rank_functions(&report.localization, workspace);
     }
@@ -59,12 +57,7 @@ pub fn write(investigation: &Investigation, analysis: &mut Analysis) {
     } else {
         Outcome::NoHints
     };
-    let failed_builds = revision
-        .subject
-        .failed_builds
-        .lock()
-        .unwrap_or_else(PoisonError::into_inner);
-    for (purpose, error) in failed_builds.iter() {
+    for (purpose, error) in revision.job.failed_builds().iter() {
         report.warnings.push(format!(
             "The program does not build {purpose}: {}",
             error.summary()

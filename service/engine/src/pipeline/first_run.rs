@@ -5,11 +5,13 @@ use std::time::Instant;
 use minthint_report::{Failure, FailureReason, Plan, Stage};
 use minthint_sandbox::inside::Assignment;
 
-use super::start::{Job, Started, with_log};
+use super::start::{Started, with_log};
 use crate::build::{self, Builder, LOG_BYTES, excerpt};
 use crate::failure::{self, Cause, line, missing, results};
-use crate::localize::timeline::{self, Setting, Verdicts};
-use crate::localize::{Baseline, suite_request, suite_time};
+use crate::job::{FirstRun, Resources};
+use crate::localize::cases::Verdicts;
+use crate::localize::timeline::{Setting, Timeline};
+use crate::localize::{Baseline, Suspects, suite_request, suite_time};
 use crate::model::{Ending, Execution, Invocation, Test};
 use crate::project::Workspace;
 
@@ -36,20 +38,20 @@ pub fn suite_test(command: &str) -> Test {
 
 /// Runs the tests of `plan` on what `builder` built, and leaves them in the workspace's suite.
 pub fn of(
-    job: Job,
+    resources: &Resources,
     workspace: &mut Workspace,
     plan: Plan,
     builder: Builder,
 ) -> Result<Attempt, Failure> {
     let Assignment {
         options, limits, ..
-    } = job.assignment;
+    } = &resources.assignment;
     let built = builder.original();
-    job.enter(Stage::Test, Some(&builder));
+    resources.enter(Stage::Test, Some(&builder));
     let timeout = suite_time(options, limits);
     workspace.suite.tests.push(suite_test(&plan.test));
     let start = Instant::now();
-    let run = job.lanes.with(|lane| {
+    let run = resources.lanes.with(|lane| {
         let execution = lane.run(
             built,
             &workspace.suite.tests[0],
@@ -104,19 +106,16 @@ pub fn of(
         limits,
     );
     let tested = Vec::from_iter(written);
+    let mut first = FirstRun {
+        builder,
+        baseline,
+        reference: None,
+        tested,
+    };
+    first.builder.keep_objects_of(&first.tested);
     let mut passing = None;
-    if baseline.passed(0) {
-        passing = Verdicts::in_output(output.as_bytes());
-    }
-    // A command that says nothing of its cases may have run none.
-    if baseline.passed(0) && passing.is_none() {
-        let setting = Setting {
-            lanes: job.lanes,
-            builder: &builder,
-            options,
-            tested: &tested,
-        };
-        passing = timeline::passing_cases(setting, workspace, &baseline)?;
+    if first.baseline.passed(0) {
+        passing = passing_cases(resources, workspace, &first, &output)?;
         if passing.is_none() {
             return Ok(Attempt::Idle(refusal(
                 "the command starts none of the project's programs",
@@ -124,15 +123,36 @@ pub fn of(
         }
     }
     Ok(Attempt::Ran(Box::new(Started {
-        builder,
-        baseline,
-        reference: None,
+        first,
         plan: Some(plan),
-        tested,
         passing,
         warnings,
         log,
     })))
+}
+
+/// The cases of a suite that passed and printed `output`. `None` if it starts no program of the build's.
+fn passing_cases(
+    resources: &Resources,
+    workspace: &Workspace,
+    first: &FirstRun,
+    output: &str,
+) -> Result<Option<Verdicts>, Failure> {
+    if let Some(cases) = Verdicts::in_output(output.as_bytes()) {
+        return Ok(Some(cases));
+    }
+    // A command that says nothing of its cases may have run none, so it is traced.
+    let suspects = Suspects::new(&[], &workspace.sources, "")?;
+    let timeline = Timeline::record(Setting {
+        lanes: &resources.lanes,
+        builder: &first.builder,
+        options: &resources.assignment.options,
+        workspace,
+        baseline: &first.baseline,
+        suspects: &suspects,
+        tested: &first.tested,
+    })?;
+    Ok((!timeline.is_idle()).then(|| timeline.cases()))
 }
 
 pub fn blames_warnings(log: &str) -> bool {
@@ -155,6 +175,7 @@ fn has_failing_case(execution: &Execution) -> bool {
 
 pub fn shows_a_fault(workspace: &Workspace, started: &Started) -> bool {
     let cause = started
+        .first
         .baseline
         .failure(0)
         .map(|execution| Cause::of(&workspace.suite, &workspace.suite.tests[0], execution));

@@ -4,8 +4,9 @@ use minthint_report::{Correlations, Failure, Question, Solver, Stage};
 use minthint_sandbox::KleeInstall;
 use rayon::prelude::*;
 
-use crate::context::revision::Revision;
 use crate::hint::{self, Suggestion};
+use crate::job::revision::Revision;
+use crate::localize::Judge;
 use crate::patch::{self, Breadth, PatchSearch, Tools};
 use crate::probe::Site;
 use crate::rank::RepairSpace;
@@ -31,9 +32,6 @@ const COMMONEST: usize = 200;
 const ROUNDS: [usize; 4] = [600, 1_600, 3_000, 4_000];
 
 const GUARDS_ROUND: usize = 400;
-/// In bits.
-const CONVINCING_COST: f32 = 4.5;
-const CONVINCING_IN_A_PROJECT: f32 = 3.0;
 /// The last round gives way to composition, down to this many for what KLEE's rows suggest.
 const LAST_HINTS_ROUND: usize = 200;
 
@@ -45,7 +43,7 @@ pub struct Investigation<'r> {
     pub search: Option<PatchSearch<'r>>,
     pub questions: Vec<Question>,
     pub warnings: Vec<String>,
-    tools: &'r Tools<'r>,
+    tools: &'r Tools,
     klee: Option<&'r KleeInstall>,
 }
 
@@ -58,13 +56,14 @@ pub struct Examined<'r> {
 }
 
 impl<'r> Investigation<'r> {
-    pub fn new(
-        revision: &'r Revision<'r>,
-        tools: &'r Tools<'r>,
-        klee: Option<&'r KleeInstall>,
-    ) -> Self {
+    pub fn new(revision: &'r Revision<'r>, tools: &'r Tools) -> Self {
+        let job = revision.job;
         // KLEE follows one process from its input to its output.
-        let klee = klee.filter(|_| !revision.subject.builder.is_narrowed());
+        let klee = job
+            .assignment
+            .klee
+            .as_ref()
+            .filter(|_| job.judge == Judge::Output);
         Self {
             revision,
             sites: Vec::new(),
@@ -84,8 +83,8 @@ impl<'r> Investigation<'r> {
                 save(this);
             }
         };
-        let (revision, options) = (self.revision, self.revision.subject.options);
-        revision.subject.enter(if options.verify {
+        let (revision, options) = (self.revision, self.revision.job.options());
+        revision.job.enter(if options.verify {
             Stage::Patch
         } else {
             Stage::Transform
@@ -157,15 +156,13 @@ impl<'r> Investigation<'r> {
 
     /// The search, unless it has a patch of a common kind.
     fn unconvinced(&mut self) -> Option<&mut PatchSearch<'r>> {
-        let is_project = self.revision.subject.builder.is_narrowed();
-        let most = if is_project {
-            CONVINCING_IN_A_PROJECT
-        } else {
-            CONVINCING_COST
-        };
-        self.search
-            .as_mut()
-            .filter(|search| search.best().is_none_or(|best| best.cost() > most))
+        let is_convinced = self.is_convinced();
+        self.search.as_mut().filter(|_| !is_convinced)
+    }
+
+    fn is_convinced(&self) -> bool {
+        let best = self.search.as_ref().and_then(PatchSearch::best);
+        best.is_some_and(|best| best.cost() <= self.revision.job.budgets.convincing_cost)
     }
 
     fn is_repaired(&self) -> bool {
@@ -202,7 +199,7 @@ impl<'r> Investigation<'r> {
             .into_iter()
             .filter(|statement| is_new(statement) && !patched.contains(statement));
         // Beside a patch of a common kind, the other statements are unlikely to be at fault.
-        let is_convinced = best.is_some_and(|best| best.cost() <= CONVINCING_COST);
+        let is_convinced = self.is_convinced();
         let is_unlikely = |site: &Site| {
             is_convinced
                 && site
@@ -222,14 +219,14 @@ impl<'r> Investigation<'r> {
                 .map(Site::all_in)
                 .filter(|sites| !sites.is_empty()),
         );
-        while !statements.is_empty() && !revision.subject.stages.is_late() {
-            revision.subject.enter(Stage::Transform);
+        while !statements.is_empty() && !revision.job.stages.is_late() {
+            revision.job.enter(Stage::Transform);
             let sites = statements
                 .drain(..statements.len().min(STATEMENTS_PER_BUILD))
                 .flatten()
                 .collect();
             let mut transformers = transformer::derive(revision, sites, &is_unlikely)?;
-            if revision.subject.options.solver == Solver::Klee {
+            if revision.job.options().solver == Solver::Klee {
                 self.solve_symbolically(&mut transformers)?;
             }
             let first = self.sites.len();
@@ -249,7 +246,7 @@ impl<'r> Investigation<'r> {
         let Some(install) = self.klee else {
             return Ok(());
         };
-        self.revision.subject.enter(Stage::Klee);
+        self.revision.job.enter(Stage::Klee);
         let refusal = transformer::solve_symbolically(
             self.revision,
             install,
@@ -260,13 +257,10 @@ impl<'r> Investigation<'r> {
     }
 
     fn hand_over_to_klee(&mut self) -> Result<(), Failure> {
-        let Some(install) = self
-            .klee
-            .filter(|_| !self.revision.subject.stages.is_late())
-        else {
+        let Some(install) = self.klee.filter(|_| !self.revision.job.stages.is_late()) else {
             return Ok(());
         };
-        self.revision.subject.enter(Stage::Klee);
+        self.revision.job.enter(Stage::Klee);
         let refusal = transformer::solve_symbolically(
             self.revision,
             install,
@@ -288,13 +282,13 @@ impl<'r> Investigation<'r> {
 
     /// Ranks the repair space of each solved site from `first` on that has no hints yet, and offers its edits to the search.
     fn mint_hints(&mut self, first: usize) {
-        let options = self.revision.subject.options;
-        self.revision.subject.enter(Stage::Rank);
+        let options = self.revision.job.options();
+        self.revision.job.enter(Stage::Rank);
         let numbered = (1..).zip(&mut self.sites).skip(first);
         let mut due: Vec<(u32, &mut Examined)> = numbered
             .filter(|(_, each)| each.correlations.is_none() && each.transformer.counts().solved > 0)
             .collect();
-        let stages = self.revision.subject.stages;
+        let stages = &self.revision.job.stages;
         due.par_iter_mut()
             .filter(|_| !stages.is_late())
             .for_each(|(id, each)| {

@@ -6,15 +6,16 @@ use minthint_report::{Failure, Stage};
 
 use super::first_run::{self, Attempt, blames_warnings, shows_a_fault, suite_test};
 use super::setbacks::{Setback, Setbacks};
-use super::start::{Job, Started};
+use super::start::Started;
 use crate::build::{self, Builder, Step, Trial, Trials};
 use crate::failure::missing;
+use crate::job::Resources;
 use crate::project::Workspace;
 use crate::project::systems::{self, Candidate, Compiler, SANITIZERS, Standing, Tests};
 use crate::upload::files::Files;
 
 struct Search<'a> {
-    job: Job<'a>,
+    resources: &'a Resources,
     files: Files,
     /// The candidates as the project's files suggest them.
     plain: Vec<Candidate>,
@@ -25,13 +26,16 @@ struct Search<'a> {
 }
 
 /// Leaves the one test of the chosen plan in the workspace's suite.
-pub fn with_own_tests(job: Job, workspace: &mut Workspace) -> Result<Started, Failure> {
-    let mut search = Search::new(job, workspace.files()?);
+pub fn with_own_tests(
+    resources: &Resources,
+    workspace: &mut Workspace,
+) -> Result<Started, Failure> {
+    let mut search = Search::new(resources, workspace.files()?);
     let Some((mut chosen, mut started)) = search.next_run(workspace)? else {
         return Err(search.setbacks.into_failure());
     };
     let mut others = Vec::new();
-    if started.baseline.passed(0) {
+    if started.first.baseline.passed(0) {
         if let Some(failure) = search.setbacks.hidden_by(&chosen) {
             return Err(failure);
         }
@@ -50,10 +54,10 @@ pub fn with_own_tests(job: Job, workspace: &mut Workspace) -> Result<Started, Fa
                     break;
                 }
             };
-            if !other.baseline.passed(0) && shows_a_fault(workspace, &other) {
+            if !other.first.baseline.passed(0) && shows_a_fault(workspace, &other) {
                 (chosen, started) = (candidate, other);
                 break;
-            } else if !other.baseline.passed(0) {
+            } else if !other.first.baseline.passed(0) {
                 others.push(format!(
                     "The project's tests with {} end with an error and name no failed check. `{}` printed: {}",
                     candidate.system,
@@ -70,13 +74,13 @@ pub fn with_own_tests(job: Job, workspace: &mut Workspace) -> Result<Started, Fa
     started
         .warnings
         .splice(0..0, setbacks.into_iter().chain(others));
-    if !started.baseline.passed(0) {
-        let (builder, tested) = (&started.builder, &started.tested);
+    if !started.first.baseline.passed(0) {
+        let (builder, tested) = (&mut started.first.builder, &started.first.tested);
         let unfollowed =
-            builder.follow_generated_files(job.lanes, workspace, &search.files, tested)?;
+            builder.follow_generated_files(&resources.lanes, workspace, &search.files, tested)?;
         started.warnings.extend(unfollowed);
     }
-    if job.assignment.options.sanitize {
+    if resources.assignment.options.sanitize {
         started
             .warnings
             .extend(describe_sanitizing(workspace, &started));
@@ -85,15 +89,15 @@ pub fn with_own_tests(job: Job, workspace: &mut Workspace) -> Result<Started, Fa
 }
 
 impl<'a> Search<'a> {
-    fn new(job: Job<'a>, files: Files) -> Self {
-        let options = &job.assignment.options;
+    fn new(resources: &'a Resources, files: Files) -> Self {
+        let options = &resources.assignment.options;
         let compiler = Compiler {
             hides_warnings: false,
             sanitizes: options.sanitize,
         };
         let plain = systems::candidates(&files, options, &compiler);
         Self {
-            job,
+            resources,
             files,
             open: plain.iter().cloned().collect(),
             plain,
@@ -123,13 +127,18 @@ impl<'a> Search<'a> {
         workspace: &mut Workspace,
         candidate: Candidate,
     ) -> Result<Option<(Candidate, Started)>, Failure> {
-        let job = self.job;
+        let resources = self.resources;
         tracing::info!("trying {}: {:?}", candidate.system, candidate.plan());
         workspace.suite.tests.clear();
-        job.enter(Stage::Build, None);
-        let options = &job.assignment.options;
-        let trial =
-            Builder::following(&candidate, &mut self.trials, job.lanes, workspace, options)?;
+        resources.enter(Stage::Build, None);
+        let options = &resources.assignment.options;
+        let trial = Builder::following(
+            &candidate,
+            &mut self.trials,
+            &resources.lanes,
+            workspace,
+            options,
+        )?;
         let (step, failure) = match trial {
             Trial::Failed(step, failure) => (Some(step), failure),
             Trial::Idle(failure) => (None, failure),
@@ -143,7 +152,7 @@ impl<'a> Search<'a> {
                 {
                     return Ok(None);
                 }
-                match first_run::of(job, workspace, fitted.plan(), *built)? {
+                match first_run::of(resources, workspace, fitted.plan(), *built)? {
                     Attempt::Ran(mut started) => {
                         if candidate.tests == Tests::Programs {
                             started.warnings.push(STARTED_ONE_BY_ONE.to_owned());
@@ -207,7 +216,7 @@ impl<'a> Search<'a> {
         if !self.plain.contains(failed) {
             return false;
         }
-        let options = &self.job.assignment.options;
+        let options = &self.resources.assignment.options;
         let quiet = Compiler {
             hides_warnings: true,
             sanitizes: options.sanitize,
@@ -243,10 +252,15 @@ const STARTED_ONE_BY_ONE: &str = "No target runs the project's test programs, so
 
 /// Says so if the `sanitize` option missed the program, or if the plan does not repeat it elsewhere.
 fn describe_sanitizing(workspace: &Workspace, started: &Started) -> Option<String> {
-    let compiled = started.builder.compiled(&started.tested);
+    let compiled = started.first.builder.compiled(&started.first.tested);
     let is_program = |(path, _): &(String, bool)| !workspace.is_test_file(path);
     // The tests may include the program's code, so only an object from elsewhere shows that some was missed.
-    if !compiled.iter().any(is_program) && started.builder.has_unseen_objects(&started.tested) {
+    if !compiled.iter().any(is_program)
+        && started
+            .first
+            .builder
+            .has_unseen_objects(&started.first.tested)
+    {
         Some(
             "`sanitize` reached no compiler for the program's own files, so they ran without the sanitizers. \
              The build must name its compiler as `cc`, `gcc` or `clang`, without a path."

@@ -2,26 +2,28 @@
 
 use minthint_report::{Hint, HintKind};
 
-use crate::context::revision::Revision;
+use crate::job::revision::Revision;
 use crate::syntax::{Function, Kind, Program};
 
 pub fn add(revision: &Revision, hints: &mut [Hint]) {
-    let (workspace, program) = (revision.subject.workspace, &revision.program);
-    let Some(changes) = revision.subject.changes else {
+    let (job, program) = (revision.job, &revision.program);
+    let Some(changes) = &job.changes else {
         return;
     };
     // The changed lines that a failing test ran, most suspicious first.
-    let mut run = revision.subject.spectrum.ranked();
-    run.retain(|each| workspace.is_changed(Some(changes), &each.file, each.line));
-    let run: Vec<(&str, u32)> = run
+    let ranked = job
+        .ranking()
+        .lines
         .iter()
-        .map(|each| (each.file.as_str(), each.line))
+        .map(|each| (each.file.as_str(), each.line));
+    let run: Vec<(&str, u32)> = ranked
+        .filter(|(file, line)| changes.touches(file, *line))
         .collect();
     for hint in hints
         .iter_mut()
         .filter(|hint| hint.kind != HintKind::Retain)
     {
-        let touched = changes.touched(&workspace.path_in(changes, &hint.file));
+        let touched = changes.touched(&hint.file);
         if !touched
             .iter()
             .any(|line| (hint.line..=hint.end_line).contains(line))

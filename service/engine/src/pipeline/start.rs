@@ -1,61 +1,46 @@
 //! Builds the program as uploaded, and runs its tests once.
 
-use minthint_report::{Failure, Plan, Preview, Stage};
+use minthint_report::{Failure, Plan, Stage};
 use minthint_sandbox::inner::Layer;
 use minthint_sandbox::inside::Assignment;
 
 use crate::build::{self, Builder};
-use crate::context::stages::{StageTracker, Work};
+use crate::job::{FirstRun, Job, Resources};
 use crate::localize::Baseline;
-use crate::localize::timeline::Verdicts;
-use crate::model::{Built, Invocation};
+use crate::localize::cases::Verdicts;
+use crate::model::Invocation;
 use crate::project::Workspace;
-use crate::run::Lanes;
 
 /// How many of a manifest's commands are run again to see what they compile.
 const WATCHED_COMMANDS: usize = 64;
 
-/// What every step of a job works with.
-#[derive(Clone, Copy)]
-pub struct Job<'a> {
-    pub assignment: &'a Assignment,
-    pub lanes: &'a Lanes,
-    pub stages: &'a StageTracker<'a>,
-    pub preview: &'a (dyn Fn(Preview) + Sync),
-}
-
+/// The first run, and what the result says about it.
 pub struct Started {
-    pub builder: Builder,
-    pub baseline: Baseline,
-    pub reference: Option<Built>,
-    /// These two are known only of a project's own tests. The second is what they wrote.
+    pub first: FirstRun,
+    /// How a project's own suite was built and started.
     pub plan: Option<Plan>,
-    pub tested: Vec<Layer>,
-    /// The cases of a project's suite that passes.
+    /// The cases of a project's own suite that passes.
     pub passing: Option<Verdicts>,
     pub warnings: Vec<String>,
     pub log: String,
 }
 
-impl Job<'_> {
-    pub fn enter(&self, stage: Stage, builder: Option<&Builder>) {
-        self.stages.enter(stage, Work::of(self.lanes, builder));
-    }
-}
-
-pub fn with_given_tests(job: Job, workspace: &mut Workspace) -> Result<Started, Failure> {
+pub fn with_given_tests(
+    resources: &Resources,
+    workspace: &mut Workspace,
+) -> Result<Started, Failure> {
     let Assignment {
         options, limits, ..
-    } = job.assignment;
-    job.enter(Stage::Build, None);
-    let (builder, built) = Builder::first(job.lanes, workspace, options)?;
+    } = &resources.assignment;
+    resources.enter(Stage::Build, None);
+    let (builder, built) = Builder::first(&resources.lanes, workspace, options)?;
     let log = builder.log();
     let reference = builder
-        .reference(job.lanes, workspace)
+        .reference(&resources.lanes, workspace)
         .map_err(with_log(&log))?;
-    job.enter(Stage::Test, Some(&builder));
+    resources.enter(Stage::Test, Some(&builder));
     let baseline = Baseline::measure(
-        job.lanes,
+        &resources.lanes,
         &built,
         reference.as_ref(),
         &mut workspace.suite,
@@ -65,11 +50,13 @@ pub fn with_given_tests(job: Job, workspace: &mut Workspace) -> Result<Started, 
     .map_err(with_log(&log))?;
     Ok(Started {
         warnings: builder.warnings().to_vec(),
-        builder,
-        baseline,
-        reference,
+        first: FirstRun {
+            builder,
+            baseline,
+            reference,
+            tested: Vec::new(),
+        },
         plan: None,
-        tested: Vec::new(),
         passing: None,
         log,
     })
@@ -87,12 +74,8 @@ pub fn with_log(log: &str) -> impl Fn(Failure) -> Failure {
 }
 
 /// What a manifest's commands write, if they compile their own test programs as the first failing one does.
-pub fn compiled_by_commands(
-    job: Job,
-    workspace: &Workspace,
-    started: &Started,
-) -> Result<Vec<Layer>, Failure> {
-    let (baseline, tests) = (&started.baseline, &workspace.suite.tests);
+pub fn compiled_by_commands(job: &Job) -> Result<Vec<Layer>, Failure> {
+    let (baseline, tests) = (&job.baseline, &job.suite().tests);
     let mut commands: Vec<usize> = (0..tests.len())
         .filter(|test| matches!(tests[*test].invocation, Invocation::Command(_)))
         .collect();
@@ -103,7 +86,7 @@ pub fn compiled_by_commands(
     let compiled = |commands: &[usize]| {
         let written = job.lanes.map(commands, |lane, test| {
             lane.run(
-                started.builder.original(),
+                job.builder.original(),
                 &tests[*test],
                 &baseline.request(*test),
             )?;

@@ -1,13 +1,11 @@
 //! Writes how the tests went into the result: their counts, their verdicts, and why those that failed did.
 
-use std::cell::LazyCell;
-
 use minthint_report::{Analysis, TestCounts, TestFailure, TestVerdict, Verdict};
 
-use super::start::Started;
 use crate::failure::{self, Cause, Told};
+use crate::job::Job;
 use crate::localize::cases::{Verdicts, failure_of};
-use crate::localize::{Baseline, Spectrum};
+use crate::localize::{Baseline, Localization};
 use crate::model::{Invocation, Test};
 use crate::project::Workspace;
 
@@ -19,14 +17,21 @@ const QUOTED_BYTES: usize = 2048;
 pub fn of_tests(
     workspace: &Workspace,
     baseline: &Baseline,
-    spectrum: Option<&Spectrum>,
-    inner: Option<&Verdicts>,
+    localization: Option<&Localization>,
     analysis: &mut Analysis,
 ) {
     let suite = &workspace.suite;
-    analysis.tests = baseline.verdicts(suite, spectrum);
-    analysis.report.tests = baseline.counts(spectrum);
-    let file_named = LazyCell::new(|| workspace.file_finder());
+    analysis.tests = baseline.verdicts(suite, None);
+    analysis.report.tests = baseline.counts(None);
+    if let Some(localization) = localization {
+        for (verdict, profile) in analysis.tests.iter_mut().zip(&localization.given) {
+            verdict.set_aside = profile.is_unstable;
+        }
+        analysis.report.tests.set_aside =
+            analysis.tests.iter().filter(|test| test.set_aside).count();
+    }
+    let inner = localization.and_then(|localization| localization.cases.as_ref());
+    let names = workspace.file_names();
     let failure = |index: usize| {
         let (test, execution) = (&suite.tests[index], baseline.failure(index)?);
         let mut cases = inner.iter().flat_map(|inner| &inner.failed);
@@ -38,7 +43,7 @@ pub fn of_tests(
                     cause: Cause::of(suite, test, execution),
                 },
                 "",
-                &|name| file_named(name),
+                &names,
             ),
         };
         if found.output.as_ref().is_none_or(String::is_empty) {
@@ -53,11 +58,7 @@ pub fn of_tests(
             ..found
         })
     };
-    let mut failing: Vec<usize> = baseline
-        .failing()
-        .iter()
-        .take_while(|test| *test < baseline.given())
-        .collect();
+    let mut failing: Vec<usize> = baseline.failing().iter().collect();
     failing.sort_by_key(|test| (baseline.is_excused(*test), baseline.is_flaky(*test)));
     analysis.report.failures = failing
         .into_iter()
@@ -104,28 +105,20 @@ fn command_of(test: &Test) -> Option<String> {
 }
 
 /// The cases that the first run of a project's own suite tells of, if it has failed.
-pub fn told_by_own_suite(
-    workspace: &Workspace,
-    started: &Started,
-    warnings: &mut Vec<String>,
-) -> Option<Verdicts> {
-    let (plan, account) = (
-        started.plan.as_ref()?,
-        started.baseline.account(&workspace.suite, 0)?,
-    );
+pub fn told_by_own_suite(job: &Job, warnings: &mut Vec<String>) -> Option<Verdicts> {
+    let Invocation::Suite(command) = &job.suite().tests[0].invocation else {
+        return None;
+    };
+    let account = job.baseline.account(job.suite(), 0)?;
     if let Some(report) = &account.overruling {
         warnings.push(format!(
             "The test command exits with 0, but {report}. So the tests count as failed."
         ));
     }
-    let file_named = workspace.file_finder();
-    let is_test_file =
-        |name: &str| file_named(name).is_some_and(|path| workspace.is_test_file(&path));
     Some(Verdicts::told_by(
-        &account,
-        &plan.test,
-        &file_named,
-        &is_test_file,
+        account,
+        command,
+        &job.workspace.file_names(),
     ))
 }
 

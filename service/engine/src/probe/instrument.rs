@@ -8,7 +8,7 @@ use minthint_report::Failure;
 use super::site::step_operator;
 use super::{Site, SiteKind, Slot};
 use crate::build::Built;
-use crate::context::revision::Revision;
+use crate::job::revision::Revision;
 use crate::model::value::Scalar;
 use crate::run::Lane;
 use crate::syntax::rewrite::{self, Wrapping};
@@ -52,7 +52,7 @@ pub fn build(
             .collect();
         if std::mem::replace(&mut included, remaining) == included || attempts_left == 0 {
             revision
-                .subject
+                .job
                 .note_failed_build("with probes, so statements are `unsupported`", &error);
             break;
         }
@@ -78,11 +78,11 @@ pub fn solver_sources<'s>(
     }
     let files = rewrite::edited_files(program, &wrapping.into_edits());
     files
-        .into_iter()
+        .written()
         .map(|(path, text)| {
             (
-                path,
-                [SOLVER_HEADER.as_bytes(), b"#line 1\n", &text].concat(),
+                path.to_owned(),
+                [SOLVER_HEADER.as_bytes(), b"#line 1\n", text].concat(),
             )
         })
         .collect()

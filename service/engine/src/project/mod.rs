@@ -1,6 +1,7 @@
 //! The uploads taken together: the tree to build, the program's sources and its tests.
 
 pub(crate) mod amalgamation;
+mod file_names;
 mod included;
 mod leftovers;
 mod overlay;
@@ -11,4 +12,5 @@ pub(crate) mod templates;
 pub(crate) mod test_files;
 mod workspace;
 
+pub(crate) use file_names::FileNames;
 pub use workspace::Workspace;

@@ -1,20 +1,20 @@
 //! Turns a job's uploads into a tree to build, its sources and its test suite.
 
 use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use minthint_report::{Changes, Failure, Options};
 use minthint_sandbox::Upload;
 use minthint_sandbox::inside::Assignment;
 use walkdir::{DirEntry, WalkDir};
 
+use super::file_names::FileNames;
 use super::overlay::Layer;
 use super::root::{self, Mentions};
 use super::{included, leftovers, own_tests, test_files};
-use crate::model::paths::tail;
 use crate::suite::{self, Suite};
 use crate::upload::archive::{Allowance, Unpacked};
-use crate::upload::files::{Files, is_code, join, some_of};
+use crate::upload::files::{Files, is_code, some_of};
 use crate::upload::program::Decoded;
 use crate::upload::{Source, archive, encoding, program};
 
@@ -181,38 +181,33 @@ impl Workspace {
             && (is_uploaded_code() || test_files::is_named_like_a_test(path))
     }
 
+    /// The job's changes, with each of their files named by its path in the tree.
     pub(crate) fn parsed_changes(&self) -> Result<Option<Changes>, Failure> {
-        self.changes.as_deref().map(Changes::parse).transpose()
+        let Some(text) = &self.changes else {
+            return Ok(None);
+        };
+        let paths: Vec<String> = self.paths().collect();
+        Ok(Some(Changes::parse(text)?.within(
+            &self.root,
+            &paths,
+            |path| self.read(path),
+        )))
     }
 
-    /// Whether `changes` touch a line. Their paths may start at the root or above it.
-    pub(crate) fn is_changed(&self, changes: Option<&Changes>, file: &str, line: u32) -> bool {
-        changes.is_some_and(|changes| {
-            changes.touches(file, line) || changes.touches(&join(&self.root, file), line)
-        })
+    /// Whether the tree has a regular file at `path`, which may come from a user.
+    pub(crate) fn has_file(&self, path: &str) -> bool {
+        let is_inside =
+            (Path::new(path).components()).all(|part| matches!(part, Component::Normal(_)));
+        is_inside && self.tree.join(path).is_file()
     }
 
-    /// The name by which `changes` know a file.
-    pub(crate) fn path_in(&self, changes: &Changes, file: &str) -> String {
-        match changes.touched(file).is_empty() {
-            true => join(&self.root, file),
-            false => file.to_owned(),
-        }
+    pub(crate) fn read(&self, path: &str) -> Option<Vec<u8>> {
+        self.has_file(path)
+            .then(|| std::fs::read(self.tree.join(path)).ok())?
     }
 
-    /// The index among `sources` of the one at `path`.
-    pub(crate) fn source_index(&self, path: &str) -> Option<usize> {
-        self.sources
-            .binary_search_by(|source| source.path.as_str().cmp(path))
-            .ok()
-    }
-
-    /// Finds the file of the tree that a message means by a name, which may start from any folder.
-    pub(crate) fn file_finder(&self) -> impl Fn(&str) -> Option<String> + use<> {
-        let entries = WalkDir::new(&self.tree)
-            .sort_by_file_name()
-            .into_iter()
-            .flatten();
+    /// The files of the tree, in order.
+    pub(super) fn paths(&self) -> impl Iterator<Item = String> {
         let relative = |entry: DirEntry| {
             Some(
                 entry
@@ -223,17 +218,24 @@ impl Workspace {
                     .to_owned(),
             )
         };
-        let paths: Vec<String> = entries
+        let entries = WalkDir::new(&self.tree)
+            .sort_by_file_name()
+            .into_iter()
+            .flatten();
+        entries
+            .filter(|entry| !entry.file_type().is_dir())
             .filter_map(relative)
-            .filter(|path| is_code(path))
-            .collect();
-        move |name| {
-            paths
-                .iter()
-                .filter(|path| Path::new(path).ends_with(tail(name)))
-                .min_by_key(|path| path.len())
-                .cloned()
-        }
+    }
+
+    /// The index among `sources` of the one at `path`.
+    pub(crate) fn source_index(&self, path: &str) -> Option<usize> {
+        self.sources
+            .binary_search_by(|source| source.path.as_str().cmp(path))
+            .ok()
+    }
+
+    pub(crate) fn file_names(&self) -> FileNames<'_> {
+        FileNames::of(self)
     }
 
     /// What `tree` holds.

@@ -16,6 +16,8 @@ use crate::project::Workspace;
 const REPORT: u32 = 1;
 const UNDEFINED: u32 = 2;
 const BLOCKS: u32 = 3;
+const SITES: u32 = 4;
+const SITE_FRAMES: usize = 3;
 const PATH_BYTES: usize = 256;
 const BYTES_PER_PLACE: u64 = 4;
 const MOST_DEFECTS: usize = 64;
@@ -31,6 +33,28 @@ pub struct Observation {
     pub lines: BTreeSet<Frame>,
     /// Where processes called `exit`.
     pub exits: Vec<Frame>,
+    pub allocations: Vec<AllocationSite>,
+}
+
+/// A place at which the program allocated memory during a run.
+#[derive(Debug)]
+pub struct AllocationSite {
+    /// The innermost few frames.
+    pub stack: Vec<Frame>,
+    /// How many of its blocks were freed.
+    pub released: u32,
+}
+
+impl AllocationSite {
+    /// Whether a block that was allocated under `stack` comes from here.
+    pub fn is_at(&self, stack: &[Frame]) -> bool {
+        !stack.is_empty()
+            && self
+                .stack
+                .iter()
+                .zip(stack)
+                .all(|(own, other)| own == other)
+    }
 }
 
 /// An executable's line table, and the address at which its file starts.
@@ -38,16 +62,16 @@ type Lines = Arc<(LineTable, u64)>;
 
 /// Those of a build's executables, by path.
 #[derive(Default)]
-pub(super) struct Symbols(Mutex<FxHashMap<String, Option<Lines>>>);
+pub(super) struct LineTables(Mutex<FxHashMap<String, Option<Lines>>>);
 
-impl Symbols {
+impl LineTables {
     fn of(&self, built: &Built, path: &str) -> Option<Lines> {
         let read = || {
             let executable = ExecutableFile::parse(built.file(Path::new(path))?)?;
             Some(Arc::new((LineTable::read(&executable), executable.base())))
         };
-        let mut tables = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        tables.entry(path.to_owned()).or_insert_with(read).clone()
+        let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        known.entry(path.to_owned()).or_insert_with(read).clone()
     }
 }
 
@@ -78,7 +102,7 @@ impl Observation {
         execution: &Execution,
         passed: bool,
         built: &Built,
-        symbols: &Symbols,
+        tables: &LineTables,
         workspace: &Workspace,
     ) -> Self {
         let has_ended = matches!(execution.ending, Ending::Exited(_) | Ending::Signalled(_));
@@ -88,14 +112,15 @@ impl Observation {
             ..Self::default()
         };
         let frame_at = |module: &str, address: u64| {
-            let (table, _) = &*symbols.of(built, module)?;
+            let (table, _) = &*tables.of(built, module)?;
             table
                 .row_at(address)
                 .and_then(|row| frame(table, row.file, row.line))
         };
         for (kind, content) in entries(&execution.record) {
             match kind {
-                BLOCKS => _ = observation.add_blocks(content, built, symbols),
+                BLOCKS => _ = observation.add_blocks(content, built, tables),
+                SITES => _ = observation.add_sites(content, built, tables),
                 _ if observation.defects.len() >= MOST_DEFECTS => {}
                 REPORT => Defect::all_in(&text(content), frame_at)
                     .into_iter()
@@ -118,10 +143,36 @@ impl Observation {
         self.defects.push(defect);
     }
 
-    fn add_blocks(&mut self, content: &[u8], built: &Built, symbols: &Symbols) -> Option<()> {
+    fn add_sites(&mut self, content: &[u8], built: &Built, tables: &LineTables) -> Option<()> {
+        let (path, slots) = content.split_at_checked(PATH_BYTES)?;
+        let (table, base) = &*tables.of(built, &text(path))?;
+        let words: Vec<u32> = slots
+            .as_chunks()
+            .0
+            .iter()
+            .map(|word| u32::from_ne_bytes(*word))
+            .collect();
+        for [offsets @ .., released] in words.as_chunks::<{ SITE_FRAMES + 1 }>().0 {
+            let addresses = offsets.iter().filter(|offset| **offset != 0);
+            let rows =
+                addresses.filter_map(|offset| table.row_at(base.wrapping_add((*offset).into())));
+            let stack: Vec<Frame> = rows
+                .filter_map(|row| frame(table, row.file, row.line))
+                .collect();
+            if !stack.is_empty() {
+                self.allocations.push(AllocationSite {
+                    stack,
+                    released: *released,
+                });
+            }
+        }
+        Some(())
+    }
+
+    fn add_blocks(&mut self, content: &[u8], built: &Built, tables: &LineTables) -> Option<()> {
         let (path, rest) = content.split_at_checked(PATH_BYTES)?;
         let (exit, has_run) = rest.split_first_chunk()?;
-        let (table, base) = &*symbols.of(built, &text(path))?;
+        let (table, base) = &*tables.of(built, &text(path))?;
         // A place is up to 4 bytes before the address that its block is known by.
         let lines = |place: u64| {
             let rows = table.rows_of_block(

@@ -1,6 +1,6 @@
 //! Reads the program's units into one [`Program`], leaving out test code and what clang cannot follow.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 use std::path::Path;
 
@@ -9,7 +9,8 @@ use minthint_report::Failure;
 use super::clang::{self, Dump};
 use super::types::TypeNames;
 use super::{File, Program, outline};
-use crate::build::{Builder, Unit};
+use crate::build::{Rebuilder, Unit};
+use crate::model::Change;
 use crate::model::paths::{in_tree, normalize, relative};
 use crate::run::{Files, Lane, Lanes};
 use crate::upload::Source;
@@ -24,7 +25,7 @@ pub struct Parsed {
 }
 
 pub struct Parser<'a> {
-    pub builder: &'a Builder,
+    pub rebuilder: Rebuilder<'a>,
     pub sources: &'a [Source],
     /// The lines of the test functions in one of the sources.
     pub test_code: &'a (dyn Fn(&str) -> Vec<RangeInclusive<u32>> + Sync),
@@ -33,26 +34,18 @@ pub struct Parser<'a> {
 }
 
 impl Parser<'_> {
-    /// Parses the sources, of which the `changed` ones are as given, on every core.
-    pub fn parse(
-        &self,
-        lanes: &Lanes,
-        changed: &BTreeMap<String, Vec<u8>>,
-    ) -> Result<Parsed, Failure> {
-        let (tree, files) = (self.builder.with_generated_files(), overlay(changed));
-        self.assemble(changed, lanes.count(), |units| {
+    /// Parses the sources, with `change` applied, on every core.
+    pub fn parse(&self, lanes: &Lanes, change: &Change) -> Result<Parsed, Failure> {
+        let (tree, files) = (self.rebuilder.tree(), overlay(change));
+        self.assemble(change, lanes.count(), |units| {
             lanes.map(units, |lane, unit| clang::dump(lane, &tree, unit, &files))
         })
     }
 
     /// The same in one lane.
-    pub fn parse_in(
-        &self,
-        lane: &mut Lane,
-        changed: &BTreeMap<String, Vec<u8>>,
-    ) -> Result<Parsed, Failure> {
-        let (tree, files) = (self.builder.with_generated_files(), overlay(changed));
-        self.assemble(changed, 1, |units| {
+    pub fn parse_in(&self, lane: &mut Lane, change: &Change) -> Result<Parsed, Failure> {
+        let (tree, files) = (self.rebuilder.tree(), overlay(change));
+        self.assemble(change, 1, |units| {
             units
                 .iter()
                 .map(|unit| clang::dump(lane, &tree, unit, &files))
@@ -63,14 +56,14 @@ impl Parser<'_> {
     /// Dumps are large, so only `at_once` are held.
     fn assemble(
         &self,
-        changed: &BTreeMap<String, Vec<u8>>,
+        change: &Change,
         at_once: usize,
         mut dump: impl FnMut(&[&Unit]) -> Result<Vec<Result<Dump, String>>, Failure>,
     ) -> Result<Parsed, Failure> {
         let file = |source: &Source| {
             File::new(
                 &source.path,
-                changed.get(&source.path).unwrap_or(&source.text),
+                change.text(&source.path).unwrap_or(&source.text),
             )
         };
         let mut parsed = Parsed {
@@ -97,9 +90,12 @@ impl Parser<'_> {
 
     /// A test's own file matters only if it includes code of the program's that no other unit does.
     fn units(&self) -> Vec<&Unit> {
+        if let Some(chosen) = self.rebuilder.chosen_units() {
+            return chosen.iter().collect();
+        }
         let is_own = |unit: &Unit| self.index_of(&unit.path()).is_some();
-        let all = self.builder.units();
-        let takes_all = self.builder.is_narrowed() || !all.iter().any(is_own);
+        let all = self.rebuilder.builder.units();
+        let takes_all = !all.iter().any(is_own);
         // Code in a header may belong to any unit.
         let reached = self.reached.as_ref().filter(|files| {
             all.len() > FEW_UNITS
@@ -182,9 +178,9 @@ impl Parser<'_> {
     }
 }
 
-fn overlay(changed: &BTreeMap<String, Vec<u8>>) -> Files {
-    changed
-        .iter()
-        .map(|(path, text)| (in_tree(path), text.clone()))
+fn overlay(change: &Change) -> Files {
+    change
+        .written()
+        .map(|(path, text)| (in_tree(path), text.to_vec()))
         .collect()
 }

@@ -1,7 +1,6 @@
 //! Edits to source text.
 
-use std::collections::BTreeMap;
-
+use crate::model::Change;
 use crate::syntax::{Program, Span};
 
 /// Replaces a span. An empty span is an insertion.
@@ -51,8 +50,8 @@ pub fn file_text(program: &Program, file: usize, edits: &[Edit]) -> String {
     )
 }
 
-/// The bytes of each file that `edits` touch, by path.
-pub fn edited_files(program: &Program, edits: &[Edit]) -> BTreeMap<String, Vec<u8>> {
+/// The change that `edits` make.
+pub fn edited_files(program: &Program, edits: &[Edit]) -> Change {
     let touched = program
         .files
         .iter()

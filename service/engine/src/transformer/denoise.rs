@@ -3,8 +3,8 @@
 use minthint_report::Failure;
 
 use super::{Evidence, Probe, Row, scale};
-use crate::context::revision::Revision;
-use crate::context::subject::Budget;
+use crate::job::Budget;
+use crate::job::revision::Revision;
 use crate::model::value::Value;
 use crate::probe::{Detail, Plan, Site};
 use crate::run::Lane;
@@ -37,10 +37,9 @@ pub(super) fn test_passing_rows(
             overrides: vec![(row.execution, other)],
         }
         .encode(Some(probe.number), Detail::Nothing, 0);
-        let trial =
-            revision
-                .subject
-                .try_test(lane, &probe.built, row.test, &control, &mut budget)?;
+        let trial = revision
+            .job
+            .try_test(lane, &probe.built, row.test, &control, &mut budget)?;
         row.evidence = if trial.passed {
             Evidence::Free
         } else {

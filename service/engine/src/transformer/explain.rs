@@ -3,15 +3,15 @@
 use super::Transformer;
 use super::proposals::FAR;
 use super::rows::json_number;
+use crate::job::Job;
 use crate::model::value::{Scalar, Value};
 use crate::rank::Role;
-use crate::suite::Suite;
 use crate::syntax::Number;
 
 const NAMED_VALUES: usize = 4;
 
 impl Transformer<'_> {
-    pub fn explanation(&self, suite: &Suite) -> Option<String> {
+    pub fn explanation(&self, job: &Job) -> Option<String> {
         let row = self
             .rows
             .iter()
@@ -51,7 +51,7 @@ impl Transformer<'_> {
             format!(" (and other values in {others} more of its states)")
         };
         let (test, code) = (
-            minthint_report::name_in_sentence(&suite.tests[row.test].name),
+            minthint_report::name_in_sentence(&job.test(row.test).name),
             &site.expression,
         );
         let actual = spoken(site.scalar, row.actual);
@@ -70,11 +70,9 @@ impl Transformer<'_> {
     }
 
     /// The name of the first failing test for which values were found.
-    pub fn first_solved(&self, suite: &Suite) -> Option<String> {
+    pub fn first_solved(&self, job: &Job) -> Option<String> {
         let row = self.rows.iter().find(|row| row.is_changed())?;
-        Some(minthint_report::name_in_sentence(
-            &suite.tests[row.test].name,
-        ))
+        Some(minthint_report::name_in_sentence(&job.test(row.test).name))
     }
 }
 

@@ -19,8 +19,9 @@ pub use self::rows::{Evidence, Row};
 use self::search::{Outcome, Search};
 pub use self::symbolic::solve_symbolically;
 use crate::build::Built;
-use crate::context::revision::Revision;
-use crate::context::subject::Budget;
+use crate::job::Budget;
+use crate::job::revision::Revision;
+use crate::model::TestId;
 use crate::probe::{self, Plan, Site};
 use crate::run::Lane;
 
@@ -33,7 +34,7 @@ pub struct Transformer<'a> {
     /// Distinct rows, those of failing tests first.
     pub rows: Vec<Row>,
     /// How the search ended on each failing test that it was tried on.
-    pub endings: Vec<(usize, Ended)>,
+    pub endings: Vec<(TestId, Ended)>,
     probe: Option<Probe>,
 }
 
@@ -59,8 +60,8 @@ pub fn derive<'a>(
     sites: Vec<Site<'a>>,
     is_unlikely: &(dyn Fn(&Site) -> bool + Sync),
 ) -> Result<Vec<Transformer<'a>>, Failure> {
-    let subject = revision.subject;
-    let build = subject
+    let job = revision.job;
+    let build = job
         .lanes
         .with(|lane| probe::build(lane, revision, &sites))?;
     let mut transformers: Vec<Transformer> = sites
@@ -86,8 +87,8 @@ pub fn derive<'a>(
         });
     }
     observe::passing_tests(revision, &built, &mut transformers)?;
-    if subject.options.solver != Solver::Klee {
-        subject.enter(Stage::Search);
+    if job.options().solver != Solver::Klee {
+        job.enter(Stage::Search);
         update_each(
             revision,
             transformers.iter_mut().collect(),
@@ -108,7 +109,7 @@ fn update_each<'a>(
         .into_iter()
         .map(std::sync::Mutex::new)
         .collect();
-    let lanes = revision.subject.lanes;
+    let lanes = &revision.job.lanes;
     lanes
         .map(&cells, |lane, cell| {
             update(
@@ -123,9 +124,9 @@ fn update_each<'a>(
 
 /// Budgets grow with the suite, since the user already waits for that many runs.
 fn scale(revision: &Revision) -> u64 {
-    let subject = revision.subject;
+    let job = revision.job;
     // Without runs of the hints, the statistics are all that there is, and they need more rows.
-    (subject.suite().tests.len() as u64 / 250).clamp(1, if subject.options.verify { 3 } else { 5 })
+    (job.tests().count() as u64 / 250).clamp(1, if job.options().verify { 3 } else { 5 })
 }
 
 impl Transformer<'_> {
@@ -139,7 +140,7 @@ impl Transformer<'_> {
             return Ok(());
         };
         let scale = scale(revision);
-        let (per_test, tests) = match revision.subject.options.verify {
+        let (per_test, tests) = match revision.job.options().verify {
             true if is_brief => (BRIEF_RUNS, 1 + scale / 2),
             true => (24 + 6 * scale, 2 + scale),
             false => (40 + 10 * scale, 2 + scale),
@@ -182,7 +183,7 @@ impl Transformer<'_> {
         self.finish(lane, revision)
     }
 
-    fn record(&mut self, test: usize, outcome: Outcome, origin: Origin) {
+    fn record(&mut self, test: TestId, outcome: Outcome, origin: Origin) {
         let ended = match outcome {
             Outcome::Solved(_, visits) => {
                 let rows = visits
@@ -200,7 +201,7 @@ impl Transformer<'_> {
     fn finish(&mut self, lane: &mut Lane, revision: &Revision) -> Result<(), Failure> {
         self.rows = rows::merged(std::mem::take(&mut self.rows));
         match &self.probe {
-            Some(probe) if revision.subject.options.denoise && self.counts().solved > 0 => {
+            Some(probe) if revision.job.options().denoise && self.counts().solved > 0 => {
                 denoise::test_passing_rows(lane, revision, probe, &self.site, &mut self.rows)
             }
             _ => Ok(()),

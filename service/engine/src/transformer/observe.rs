@@ -5,8 +5,9 @@ use minthint_report::{Failure, Origin};
 use super::Transformer;
 use super::rows::{self, Row};
 use crate::build::Built;
-use crate::context::revision::Revision;
-use crate::context::subject::Budget;
+use crate::job::Budget;
+use crate::job::revision::Revision;
+use crate::model::TestId;
 use crate::probe::{Detail, Plan, Visit};
 
 /// A site takes rows from no further tests once it has this many.
@@ -23,19 +24,19 @@ pub(super) fn passing_tests(
     built: &Built,
     transformers: &mut [Transformer],
 ) -> Result<(), Failure> {
-    let subject = revision.subject;
+    let job = revision.job;
     let mut wanted = vec![TESTS; transformers.len()];
     let mut blocks = 0;
-    let is_wanted = |&test: &usize| {
+    let is_wanted = |&test: &TestId| {
         let reached = transformers
             .iter()
             .zip(&mut wanted)
             .filter(|(each, left)| **left > 0 && revision.is_run_by(each.site.node, test));
         let is_wanted = reached.map(|(_, left)| *left -= 1).count() > 0 && blocks < BLOCKS;
-        blocks += u64::from(is_wanted) * subject.spectrum.blocks_run(test);
+        blocks += u64::from(is_wanted) * job.test(test).profile.blocks;
         is_wanted
     };
-    let tests: Vec<usize> = revision
+    let tests: Vec<TestId> = revision
         .passing
         .iter()
         .copied()
@@ -48,8 +49,8 @@ pub(super) fn passing_tests(
         (ROWS / 2 / tests.len().max(1)).clamp(3, 32),
     );
     for chunk in tests.chunks(128) {
-        let recorded = subject.lanes.map(chunk, |lane, &test| {
-            let trial = subject.try_test(lane, built, test, &control, &mut Budget(0))?;
+        let recorded = job.lanes.map(chunk, |lane, &test| {
+            let trial = job.try_test(lane, built, test, &control, &mut Budget(0))?;
             Ok(if trial.passed {
                 Visit::decode_all(&trial.execution.record)
             } else {
@@ -74,7 +75,7 @@ pub(super) fn passing_tests(
         for transformer in transformers.iter_mut() {
             transformer.rows = rows::merged(std::mem::take(&mut transformer.rows));
         }
-        if subject.stages.is_late() {
+        if job.stages.is_late() {
             break;
         }
     }

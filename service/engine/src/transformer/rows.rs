@@ -4,10 +4,11 @@ use minthint_report::{self as report, Origin};
 use rustc_hash::FxHashMap;
 
 use super::Transformer;
+use crate::job::Job;
+use crate::model::TestId;
 use crate::model::value::{Scalar, Value};
 use crate::probe::{Site, Visit};
 use crate::rank::{Column, Operand, Role, Table};
-use crate::suite::Suite;
 use crate::syntax::Number;
 
 /// How many of one failing test's unchanged rows are kept.
@@ -18,7 +19,7 @@ const STORED_ROWS: usize = 2_000;
 
 #[derive(Clone, Debug)]
 pub struct Row {
-    pub test: usize,
+    pub test: TestId,
     pub execution: u32,
     pub origin: Origin,
     pub state: Vec<Option<Value>>,
@@ -37,7 +38,7 @@ pub enum Evidence {
 }
 
 impl Row {
-    pub(super) fn new(visit: Visit, site: &Site, test: usize, origin: Origin) -> Option<Self> {
+    pub(super) fn new(visit: Visit, site: &Site, test: TestId, origin: Origin) -> Option<Self> {
         let Visit {
             execution,
             state,
@@ -185,7 +186,7 @@ impl Transformer<'_> {
         }
     }
 
-    pub fn report(&self, statement: u32, suite: &Suite) -> report::Transformer {
+    pub fn report(&self, statement: u32, job: &Job) -> report::Transformer {
         let shown: Vec<_> = self
             .site
             .slots
@@ -195,7 +196,7 @@ impl Transformer<'_> {
             .collect();
         let row = |row: &Row| {
             Some(report::TransformerRow {
-                test: suite.tests[row.test].name.clone(),
+                test: job.test(row.test).name.clone(),
                 origin: row.origin,
                 state: shown
                     .iter()

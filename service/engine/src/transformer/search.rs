@@ -6,8 +6,9 @@ use std::collections::BinaryHeap;
 use minthint_report::Failure;
 
 use super::{Ended, Mismatch, Probe, Row, proposals};
-use crate::context::revision::Revision;
-use crate::context::subject::Budget;
+use crate::job::Budget;
+use crate::job::revision::Revision;
+use crate::model::TestId;
 use crate::model::value::Value;
 use crate::probe::{Detail, Plan, Site, Visit};
 use crate::run::{Ending, Lane};
@@ -31,7 +32,7 @@ pub(super) struct Search<'s, 'a> {
     pub revision: &'s Revision<'a>,
     pub probe: &'s Probe,
     pub site: &'s Site<'s>,
-    pub test: usize,
+    pub test: TestId,
     pub budget: &'s mut Budget,
 }
 
@@ -115,9 +116,9 @@ impl Search<'_, '_> {
     }
 
     pub fn attempt(&mut self, plan: &Plan, detail: Detail) -> Result<Attempt, Failure> {
-        let subject = self.revision.subject;
+        let job = self.revision.job;
         let control = plan.encode(Some(self.probe.number), detail, EXECUTIONS);
-        let trial = subject.try_test(
+        let trial = job.try_test(
             self.lane,
             &self.probe.built,
             self.test,
@@ -125,15 +126,11 @@ impl Search<'_, '_> {
             self.budget,
         )?;
         let visits = Visit::decode_all(&trial.execution.record);
-        let mut mismatch = Mismatch::find(
-            subject.suite(),
-            &subject.suite().tests[self.test],
-            &trial.execution.stdout,
-        );
-        if let (Ending::Exited(code), Some(wanted)) = (
-            trial.execution.ending,
-            subject.suite().tests[self.test].exit_code,
-        ) {
+        let mut mismatch =
+            Mismatch::find(job.suite(), &job.test(self.test), &trial.execution.stdout);
+        if let (Ending::Exited(code), Some(wanted)) =
+            (trial.execution.ending, job.test(self.test).exit_code)
+        {
             mismatch
                 .values
                 .extend((code != wanted).then_some((wanted.into(), code.into())));
@@ -167,7 +164,7 @@ impl Search<'_, '_> {
         queue: &mut BinaryHeap<QueuedPlan>,
     ) -> bool {
         let is_piped = !matches!(
-            self.revision.subject.suite().tests[self.test].invocation,
+            self.revision.job.test(self.test).invocation,
             crate::suite::Invocation::Direct(_)
         );
         let is_open = |visit: &&Visit| {

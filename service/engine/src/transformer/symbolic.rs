@@ -5,14 +5,15 @@ use minthint_sandbox::KleeInstall;
 
 use super::search::{Outcome, Search};
 use super::{Ended, Transformer, update_each};
-use crate::context::revision::Revision;
-use crate::context::subject::Budget;
+use crate::job::Budget;
+use crate::job::revision::Revision;
 use crate::klee::{self, Klee, Prepared};
+use crate::model::TestId;
 use crate::probe::{self, Detail, Plan};
 use crate::run::Lane;
 
 /// What KLEE may spend, when it is the only solver and when it takes what native search left open.
-struct Allowance {
+struct KleeBudget {
     sites: usize,
     tests: usize,
     /// With no success on this many tests, a site is given up.
@@ -20,13 +21,13 @@ struct Allowance {
     instructions: u64,
 }
 
-const ALONE: Allowance = Allowance {
+const ALONE: KleeBudget = KleeBudget {
     sites: usize::MAX,
     tests: 6,
     first_tries: 2,
     instructions: 3_000_000,
 };
-const AFTER_NATIVE: Allowance = Allowance {
+const AFTER_NATIVE: KleeBudget = KleeBudget {
     sites: 10,
     tests: 3,
     first_tries: 1,
@@ -39,8 +40,8 @@ pub fn solve_symbolically(
     install: &KleeInstall,
     transformers: Vec<&mut Transformer>,
 ) -> Result<Option<String>, Failure> {
-    let subject = revision.subject;
-    let allowance = if subject.options.solver == Solver::Klee {
+    let job = revision.job;
+    let budget = if job.options().solver == Solver::Klee {
         &ALONE
     } else {
         &AFTER_NATIVE
@@ -60,7 +61,7 @@ pub fn solve_symbolically(
         .collect();
     // Native search is good at conditions, so what it left of them is least likely to have a solution.
     open.sort_by_key(|(_, each)| each.site.is_boolean());
-    open.truncate(allowance.sites);
+    open.truncate(budget.sites);
     let sources = probe::solver_sources(
         &revision.program,
         open.iter().map(|(number, each)| (*number, &each.site)),
@@ -69,9 +70,9 @@ pub fn solve_symbolically(
         .iter()
         .map(|(number, each)| (each.site.node.id, *number))
         .collect();
-    let prepared = match subject
+    let prepared = match job
         .lanes
-        .with(|lane| Klee::prepare(lane, install, subject.builder, &sources))?
+        .with(|lane| Klee::prepare(lane, install, &job.builder, &sources))?
     {
         Ok(prepared) => prepared,
         Err(unsupported) => return Ok(Some(unsupported.to_string())),
@@ -82,7 +83,7 @@ pub fn solve_symbolically(
             .find(|(node, _)| *node == transformer.site.node.id)
         {
             Some(&(_, number)) => {
-                transformer.solve(lane, revision, &prepared, number as u32, allowance)
+                transformer.solve(lane, revision, &prepared, number as u32, budget)
             }
             None => Ok(()),
         }
@@ -97,9 +98,9 @@ impl Transformer<'_> {
         revision: &Revision,
         prepared: &Prepared,
         number: u32,
-        allowance: &Allowance,
+        budget: &KleeBudget,
     ) -> Result<(), Failure> {
-        let suite = revision.subject.suite();
+        let suite = revision.job.suite();
         let (mut tried, mut gave_up) = (0, 0);
         for test in revision.failing.iter().map(|failing| failing.test) {
             if !revision.is_run_by(self.site.node, test) {
@@ -108,8 +109,8 @@ impl Transformer<'_> {
             if self.endings.contains(&(test, Ended::Impossible)) {
                 continue;
             }
-            let is_hopeless = self.counts().solved == 0 && gave_up >= allowance.first_tries;
-            if tried == allowance.tests || is_hopeless || revision.subject.stages.is_late() {
+            let is_hopeless = self.counts().solved == 0 && gave_up >= budget.first_tries;
+            if tried == budget.tests || is_hopeless || revision.job.stages.is_late() {
                 break;
             }
             let outcome = match prepared.solve(
@@ -117,8 +118,8 @@ impl Transformer<'_> {
                 number,
                 self.site.scalar,
                 suite,
-                &suite.tests[test],
-                allowance.instructions,
+                &revision.job.test(test),
+                budget.instructions,
             )? {
                 klee::Outcome::Solved(values) => self.replay(lane, revision, test, values)?,
                 klee::Outcome::Impossible if self.site.is_only_a_value() => {
@@ -131,7 +132,7 @@ impl Transformer<'_> {
             };
             tried += 1;
             let may_be_retained = matches!(outcome, Outcome::Unsolved(Ended::Impossible))
-                && revision.failing.len() <= allowance.tests;
+                && revision.failing.len() <= budget.tests;
             gave_up += usize::from(!matches!(outcome, Outcome::Solved(..)) && !may_be_retained);
             self.record(test, outcome, Origin::Klee);
         }
@@ -143,7 +144,7 @@ impl Transformer<'_> {
         &self,
         lane: &mut Lane,
         revision: &Revision,
-        test: usize,
+        test: TestId,
         values: Vec<crate::model::value::Value>,
     ) -> Result<Outcome, Failure> {
         let Some(probe) = &self.probe else {

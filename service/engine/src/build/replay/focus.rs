@@ -10,8 +10,9 @@ use minthint_sandbox::inner::Layer;
 use super::{Bytes, Inputs, Moment, Replay};
 use crate::build::instrumentation::AddedFlags;
 use crate::build::{
-    BuildError, Builder, Built, Instrumentation, Selection, Unit, Variant, cannot_store,
+    BuildError, Builder, Built, Instrumentation, Means, Selection, Unit, cannot_store,
 };
+use crate::model::Change;
 use crate::run::{Lane, Lanes};
 
 /// What instrumented builds hold once the failures are known.
@@ -34,6 +35,16 @@ impl Focus {
     }
 }
 
+impl Replay {
+    /// The means to build only what `focus` names, and the libraries with its units that those executables may load.
+    pub fn narrowed_to(self, mut focus: Focus) -> Means {
+        let mut libraries = self.libraries_of(&focus.executables());
+        libraries.retain(|library| self.holds_any(*library, &focus.units));
+        focus.in_place.extend(libraries);
+        Means::Replay(Box::new(self), focus)
+    }
+}
+
 /// What was made of each executable that could be built, and why another could not.
 pub struct Traces<T> {
     pub executables: BTreeMap<usize, T>,
@@ -47,17 +58,13 @@ pub fn selected_path(number: usize) -> PathBuf {
 
 impl Builder {
     /// Reads the compiler calls of the first build, and of the tests that wrote `tested`.
-    pub(crate) fn replay(&self, tested: &[Layer]) -> Result<&Replay, Failure> {
-        if let Some(replay) = self.replay.get() {
-            return Ok(replay);
-        }
+    pub(crate) fn replay(&self, tested: &[Layer]) -> Result<Replay, Failure> {
         let built = self.first.layers();
         let calls = self.calls(tested);
-        self.keep_objects_of(tested);
         let mut replay = Replay::new(&calls, built, tested).map_err(cannot_store)?;
         let stand_ins = self.stand_ins_over(&replay.layers).map_err(cannot_store)?;
         replay.layers.extend(stand_ins);
-        Ok(self.replay.get_or_init(|| replay))
+        Ok(replay)
     }
 
     /// Builds every executable of `replay`, side by side, and hands each to `prepare` with its index.
@@ -65,14 +72,14 @@ impl Builder {
         &self,
         replay: &Replay,
         lanes: &Lanes,
-        variant: &Variant,
+        change: &Change,
+        instrumentation: &Instrumentation,
         prepare: impl Fn(usize, Vec<u8>) -> Option<T> + Sync,
     ) -> Result<Traces<T>, Failure> {
         self.builds.fetch_add(1, Ordering::Relaxed);
         let all: Vec<usize> = (0..replay.executables()).collect();
-        let instrumentation = variant.instrumentation.clone().unwrap_or_default();
-        let flags = self.replay_flags(&instrumentation);
-        let inputs = replay.inputs(&variant.sources, &flags)?;
+        let flags = self.replay_flags(instrumentation);
+        let inputs = replay.inputs(change, &flags)?;
         let compilations = replay.compilations_of(&all);
         let compiled = lanes.map(&compilations, |lane, index| {
             replay.compile(lane, &inputs, *index)
@@ -149,33 +156,18 @@ impl Builder {
         ))
     }
 
-    /// From now on, instrumented variants are built by replay, and hold only what `focus` names.
-    pub(crate) fn narrow(&self, mut focus: Focus) {
-        if let Some(replay) = self.replay.get() {
-            let mut libraries = replay.libraries_of(&focus.executables());
-            libraries.retain(|library| replay.holds_any(*library, &focus.units));
-            focus.in_place.extend(libraries);
-        }
-        let _ = self.focus.set(focus);
-    }
-
-    /// Whether instrumented variants are built by replay. Their unchanged files then count steps by themselves.
-    pub(crate) fn is_narrowed(&self) -> bool {
-        self.focus.get().is_some()
-    }
-
-    pub(in crate::build) fn rebuild_focus(
+    pub(in crate::build) fn replay_focus(
         &self,
         lane: &mut Lane,
         (replay, focus): (&Replay, &Focus),
-        sources: &BTreeMap<String, Vec<u8>>,
+        change: &Change,
         instrumentation: &Instrumentation,
     ) -> Result<Result<Built, BuildError>, Failure> {
         self.builds.fetch_add(1, Ordering::Relaxed);
         let mut instrumentation = instrumentation.clone();
         instrumentation.runtimes.push(crate::runtime!("blocks"));
         let flags = self.replay_flags(&instrumentation);
-        let inputs = replay.inputs(sources, &flags)?;
+        let inputs = replay.inputs(change, &flags)?;
         let needed = focus.executables();
         let mut objects = BTreeMap::new();
         for index in replay.compilations_of(&needed) {
@@ -194,13 +186,14 @@ impl Builder {
         self.lay_out(replay, &executables, focus, None).map(Ok)
     }
 
-    /// Compiles side by side the objects that the builds of `variant` and others like it will need.
-    pub(crate) fn precompile(&self, lanes: &Lanes, variant: &Variant) -> Result<(), Failure> {
-        let Some((replay, focus)) = self.replay.get().zip(self.focus.get()) else {
-            return Ok(());
-        };
-        let flags = self.replay_flags(&variant.instrumentation.clone().unwrap_or_default());
-        let inputs = replay.inputs(&variant.sources, &flags)?;
+    pub(in crate::build) fn precompile(
+        &self,
+        lanes: &Lanes,
+        (replay, focus): (&Replay, &Focus),
+        instrumentation: &Instrumentation,
+    ) -> Result<(), Failure> {
+        let flags = self.replay_flags(instrumentation);
+        let inputs = replay.inputs(Change::none(), &flags)?;
         let compilations = replay.compilations_of(&focus.executables());
         lanes
             .map(&compilations, |lane, index| {

@@ -23,12 +23,12 @@ use self::graph::{Graph, Input};
 use self::view::{executable, merged};
 use super::instrumentation::AddedFlags;
 use super::objects::OBJECTS;
-use super::plan::Plan;
+use super::orders::Orders;
 use super::recipe::succeeded;
 use super::shim::{self, Call};
 use super::{BuildError, SHIMS, cannot_store};
 use crate::model::paths::{has_extension, in_tree, normalize, relative};
-use crate::model::{Execution, Unit};
+use crate::model::{Change, Execution, Unit};
 use crate::run::{Lane, Tool};
 
 const WORK: &str = "/job/build/replay";
@@ -44,9 +44,9 @@ pub struct Replay {
     /// The first build, with the objects and executables that the tests would compile.
     view: Vec<Layer>,
     /// By compilation: the object of the unchanged program, from the first replay.
-    traced: Vec<OnceLock<Traced>>,
+    traced: Vec<OnceLock<Object>>,
     /// The same with the sanitizers.
-    sanitized: Vec<OnceLock<Traced>>,
+    sanitized: Vec<OnceLock<Object>>,
 }
 
 /// A state of the tree.
@@ -59,8 +59,8 @@ pub enum Moment {
     Tested,
 }
 
-struct Traced {
-    object: Bytes,
+struct Object {
+    bytes: Bytes,
     /// The files of the tree that it was made from.
     reads: BTreeSet<PathBuf>,
 }
@@ -68,8 +68,7 @@ struct Traced {
 /// A variant's files and flags, as the lanes see them.
 pub struct Inputs<'a> {
     layers: Vec<Layer>,
-
-    changes: BTreeMap<PathBuf, &'a [u8]>,
+    changed: Vec<PathBuf>,
     is_sanitized: bool,
     link_flags: &'a [String],
 }
@@ -210,22 +209,19 @@ impl Replay {
 
     pub(super) fn inputs<'a>(
         &self,
-        sources: &'a BTreeMap<String, Vec<u8>>,
+        change: &Change,
         added: &'a AddedFlags,
     ) -> Result<Inputs<'a>, Failure> {
-        let changes = sources
-            .iter()
-            .map(|(path, text)| (in_tree(path), text.as_slice()));
-        let plan = Plan {
+        let orders = Orders {
             generated: &[],
-            changes: changes.collect(),
+            change,
             added,
             reuses: false,
             records: false,
         };
         let write = || {
             let mut writer = LayerWriter::new()?;
-            plan.write(&mut writer, &self.layers)?;
+            orders.write(&mut writer, &self.layers)?;
             writer.add(Path::new(WORK), Entry::FOLDER)?;
             libraries::install(&mut writer)?;
             // A precompiled header would hide a change to its source. gcc passes over an empty one.
@@ -237,8 +233,7 @@ impl Replay {
         };
         Ok(Inputs {
             layers: [&self.layers[..], &[write().map_err(cannot_store)?]].concat(),
-
-            changes: plan.changes,
+            changed: change.files().map(|(path, _)| in_tree(path)).collect(),
             link_flags: &added.link,
             is_sanitized: added
                 .runtimes
@@ -254,10 +249,10 @@ impl Replay {
         inputs: &Inputs,
         index: usize,
     ) -> Result<Result<Bytes, BuildError>, Failure> {
-        let is_current = |traced: &&Traced| {
+        let is_current = |traced: &&Object| {
             inputs
-                .changes
-                .keys()
+                .changed
+                .iter()
                 .all(|path| !traced.reads.contains(path))
         };
         let kept = if inputs.is_sanitized {
@@ -266,7 +261,7 @@ impl Replay {
             &self.traced[index]
         };
         if let Some(traced) = kept.get().filter(is_current) {
-            return Ok(Ok(traced.object.clone()));
+            return Ok(Ok(traced.bytes.clone()));
         }
         let compilation = &self.graph.compilations[index];
         let (object, listing) = (object_path(index), format!("{WORK}/reads"));
@@ -296,14 +291,10 @@ impl Replay {
             return Ok(Err(error_of(&steps)));
         };
         let listing = String::from_utf8_lossy(product(&listing).unwrap_or_default());
-        let names = prerequisites(&listing)
-            .into_iter()
-            .chain([compilation.source.clone()]);
-        let reads = names
-            .map(|name| normalize(&compilation.directory.join(name)))
-            .collect();
-        let made = Traced {
-            object: bytes.clone(),
+        let mut reads = files_in_rule(&listing, &compilation.directory);
+        reads.insert(normalize(&compilation.directory.join(&compilation.source)));
+        let made = Object {
+            bytes: bytes.clone(),
             reads,
         };
         if is_current(&&made) || !inputs.is_sanitized {
@@ -405,8 +396,8 @@ fn error_of(steps: &[Execution]) -> BuildError {
     }
 }
 
-/// The files that a rule in make's syntax depends on.
-fn prerequisites(rule: &str) -> Vec<String> {
+/// The files that a rule in make's syntax depends on. Its paths start at `directory`.
+pub(super) fn files_in_rule(rule: &str, directory: &Path) -> BTreeSet<PathBuf> {
     let words = rule
         .replace("\\\n", " ")
         .replace("\\ ", "\0")
@@ -415,7 +406,7 @@ fn prerequisites(rule: &str) -> Vec<String> {
     words
         .split_whitespace()
         .skip(1)
-        .map(|word| word.replace('\0', " "))
+        .map(|word| normalize(&directory.join(word.replace('\0', " "))))
         .collect()
 }
 
@@ -426,8 +417,10 @@ mod tests {
     #[test]
     fn a_rule_s_files_may_hold_blanks_and_span_lines() {
         assert_eq!(
-            prerequisites("1.o: a.c my\\ dir/a.h \\\n b.h\n"),
-            ["a.c", "my dir/a.h", "b.h"]
+            files_in_rule("1.o: a.c my\\ dir/a.h \\\n ../b.h\n", Path::new("/t/src")),
+            ["/t/src/a.c", "/t/src/my dir/a.h", "/t/b.h"]
+                .map(PathBuf::from)
+                .into()
         );
     }
 }

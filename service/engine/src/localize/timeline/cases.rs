@@ -15,6 +15,7 @@ use super::recording::{Recording, Traced, root_of};
 use super::rerun::{Rerun, scripts_above};
 use crate::failure::{self, Account};
 use crate::model::Test;
+use crate::project::FileNames;
 use crate::run::Lane;
 
 /// How many failures of one group are listed where they all have the same evidence.
@@ -50,8 +51,7 @@ pub struct Stretch {
 /// How a test failed in the plain build, and what it takes to read that.
 pub struct PlainFailure<'a> {
     pub account: &'a Account,
-    pub file_named: &'a (dyn Fn(&str) -> Option<String> + Sync),
-    pub is_test_file: &'a (dyn Fn(&str) -> bool + Sync),
+    pub names: FileNames<'a>,
 }
 
 impl Run {
@@ -153,9 +153,10 @@ impl Run {
         } else {
             0..0
         };
+        let is_test_file = |name: &str| plain.names.is_test_file(name);
         let mut told = match group.name() {
-            Some(name) => plain.account.failures_in(Some(name), plain.is_test_file),
-            None => plain.account.failures(plain.is_test_file),
+            Some(name) => plain.account.failures_in(Some(name), &is_test_file),
+            None => plain.account.failures(&is_test_file),
         };
         told.truncate(MOST_TOLD);
         let blame = |told: &failure::Told| {
@@ -164,7 +165,7 @@ impl Run {
                 &self.processes,
                 within.clone(),
                 rerun,
-                plain.file_named,
+                &|name| plain.names.find(name),
             )
         };
         let (blames, first_case): (Vec<Blame>, _) =

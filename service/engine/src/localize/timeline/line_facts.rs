@@ -32,7 +32,7 @@ pub fn of(
     lines: impl Iterator<Item = Line>,
     workspace: &Workspace,
 ) -> Result<FxHashMap<Line, LineFacts>, Failure> {
-    let changes = workspace.parsed_changes()?;
+    let changes = workspace.parsed_changes()?.unwrap_or_default();
     let (mut contents, mut facts) = (FxHashMap::default(), FxHashMap::default());
     for line in lines {
         facts.entry(line).or_insert_with(|| {
@@ -40,7 +40,7 @@ pub fn of(
             let contents = contents
                 .entry(line.source)
                 .or_insert_with(|| contents_of(&File::new("", &source.text)));
-            let is_changed = |number| workspace.is_changed(changes.as_ref(), &source.path, number);
+            let is_changed = |number| changes.touches(&source.path, number);
             LineFacts {
                 is_changed: is_changed(line.number),
                 is_beside_change: (line.number.saturating_sub(BESIDE)

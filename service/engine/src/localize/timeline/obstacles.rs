@@ -16,7 +16,7 @@ use crate::localize::Baseline;
 use crate::model::{Limit, refusal_of};
 
 /// The names of the refused calls that bear on a failure.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Refusals {
     /// The cases that failed because of these were set aside.
     pub causes: BTreeSet<&'static str>,

@@ -9,9 +9,7 @@ use minthint_report::Failure;
 use super::layout::Layout;
 use super::record::Process;
 use super::spans::{self, Span};
-use crate::build::{
-    BuildError, Builder, Focus, Instrumentation, Moment, Replay, Selection, Variant,
-};
+use crate::build::{BuildError, Builder, Focus, Instrumentation, Moment, Replay, Selection};
 use crate::failure::frameworks::{Record, records_in};
 use crate::localize::{Suspects, line_directives};
 use crate::model::{Built, Execution, Test};
@@ -41,7 +39,7 @@ pub const OUTPUT_BYTES: usize = 32 << 20;
 /// The project's executables, built to record their timelines.
 pub struct Recorder<'a> {
     builder: &'a Builder,
-    pub replay: &'a Replay,
+    pub replay: Replay,
     executables: BTreeMap<usize, Vec<u8>>,
     layouts: BTreeMap<usize, Layout>,
     /// Why the others were not built.
@@ -65,32 +63,31 @@ impl<'a> Recorder<'a> {
     pub fn build(
         lanes: &Lanes,
         builder: &'a Builder,
-        replay: &'a Replay,
+        replay: Replay,
         workspace: &Workspace,
         suspects: &Suspects,
         expects_hang: bool,
     ) -> Result<Self, Failure> {
-        let variant = Variant {
-            sources: line_directives::without(&workspace.sources),
-            instrumentation: Some(Instrumentation {
-                cflags: FLAGS.map(String::from).to_vec(),
-                runtimes: vec![
-                    crate::runtime!("timeline"),
-                    crate::runtime!("timeline_hooks"),
-                    crate::runtime!("refusals"),
-                ],
-            }),
+        let change = line_directives::without(&workspace.sources);
+        let instrumentation = Instrumentation {
+            cflags: FLAGS.map(String::from).to_vec(),
+            runtimes: vec![
+                crate::runtime!("timeline"),
+                crate::runtime!("timeline_hooks"),
+                crate::runtime!("refusals"),
+            ],
         };
         let stall_limit = if expects_hang { STALL_LIMIT } else { 0 };
-        let traces = builder.replay_all(replay, lanes, &variant, |index, bytes| {
-            let name = replay
-                .path_of(index)
-                .file_name()?
-                .to_string_lossy()
-                .into_owned();
-            let layout = Layout::read(name, &bytes, workspace, suspects)?;
-            Some((bytes, layout))
-        })?;
+        let traces =
+            builder.replay_all(&replay, lanes, &change, &instrumentation, |index, bytes| {
+                let name = replay
+                    .path_of(index)
+                    .file_name()?
+                    .to_string_lossy()
+                    .into_owned();
+                let layout = Layout::read(name, &bytes, workspace, suspects)?;
+                Some((bytes, layout))
+            })?;
         let mut recorder = Self {
             builder,
             replay,
@@ -100,7 +97,7 @@ impl<'a> Recorder<'a> {
         };
         // Libraries come last among the executables, and the others need their layouts.
         for (index, (mut bytes, mut layout)) in traces.executables.into_iter().rev() {
-            for library in replay.libraries_of(&[index]) {
+            for library in recorder.replay.libraries_of(&[index]) {
                 if let Some(loaded) = recorder.layouts.get(&library) {
                     layout.take_in(library, loaded, workspace);
                 }
@@ -151,7 +148,7 @@ impl<'a> Recorder<'a> {
 
     fn lay_out(&self, focus: &Focus) -> Result<Built, Failure> {
         self.builder.lay_out(
-            self.replay,
+            &self.replay,
             &self.executables,
             focus,
             Some(Path::new(FOLDER)),

@@ -40,7 +40,7 @@ pub struct Scored {
     pub failing: usize,
 }
 
-pub struct Ranking {
+pub struct Scores {
     /// Most suspicious first.
     pub lines: Vec<Scored>,
     /// For each cause, likeliest first, its cases' indices among the failing ones.
@@ -49,7 +49,7 @@ pub struct Ranking {
 
 /// The cases that ran the most suspicious line have one cause. The others are ranked again without them, so that
 /// an old failure does not dilute the evidence of a new one.
-pub fn rank(evidence: &Evidence, facts: &dyn Fn(Line) -> LineFacts) -> Ranking {
+pub fn rank(evidence: &Evidence, facts: &dyn Fn(Line) -> LineFacts) -> Scores {
     let ran: Vec<FxHashSet<Line>> = evidence
         .failing
         .iter()
@@ -100,7 +100,7 @@ pub fn rank(evidence: &Evidence, facts: &dyn Fn(Line) -> LineFacts) -> Ranking {
             .total_cmp(&one.score)
             .then(one.line.cmp(&other.line))
     });
-    Ranking { lines, causes }
+    Scores { lines, causes }
 }
 
 /// What some failing cases say of one line, summed over them.
@@ -237,10 +237,10 @@ mod tests {
             failing,
             passing: passing.iter().map(passes).collect(),
         };
-        let ranking = rank(&evidence, &|_| LineFacts::default());
+        let scores = rank(&evidence, &|_| LineFacts::default());
         (
-            ranking.lines.iter().map(|each| each.line.number).collect(),
-            ranking.causes,
+            scores.lines.iter().map(|each| each.line.number).collect(),
+            scores.causes,
         )
     }
 

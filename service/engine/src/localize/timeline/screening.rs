@@ -10,7 +10,7 @@ use super::evidence::{Evidence, Lines};
 use super::parts::{Cutter, FoundPart};
 use super::recording::root_of;
 use super::rerun::Rerun;
-use super::score::Ranking;
+use super::score::Scores;
 use crate::build::{Focus, Moment, Unit};
 use crate::localize::Line;
 use crate::model::{Invocation, Test};
@@ -43,7 +43,7 @@ pub struct Known<'a> {
     pub workspace: &'a Workspace,
     pub runs: &'a [Run],
     pub evidence: &'a Evidence,
-    pub ranking: &'a Ranking,
+    pub scores: &'a Scores,
 }
 
 impl Screening {
@@ -57,10 +57,10 @@ impl Screening {
             workspace,
             runs,
             evidence,
-            ranking,
+            scores,
         } = known;
         let is_divisible = |run: &Run| {
-            judges_itself(&workspace.suite.tests[run.test])
+            workspace.suite.tests[run.test].judges_itself()
                 && (run.cases.len() > 1 || needs_shell(&workspace.suite.tests[run.test]))
         };
         let executable_of = |(run, case): (usize, usize)| {
@@ -70,7 +70,7 @@ impl Screening {
                     .executable,
             )
         };
-        let leading = ranking
+        let leading = scores
             .causes
             .iter()
             .flatten()
@@ -86,7 +86,7 @@ impl Screening {
         };
         let mut cutter = Cutter::new(lane, rerun);
         let (mut whole, mut in_place) = (BTreeMap::new(), BTreeSet::new());
-        for (cause, members) in ranking.causes.iter().enumerate().take(CAUSES) {
+        for (cause, members) in scores.causes.iter().enumerate().take(CAUSES) {
             let ids: Vec<(usize, usize)> = members
                 .iter()
                 .map(|member| evidence.failing[*member].id)
@@ -132,7 +132,7 @@ impl Screening {
             .filter(|run| is_divisible(run) && !whole.contains_key(&run.test))
             .collect();
         for (run, process) in
-            passing_processes(&divided, ranking, lines, cutter.executables(), &fits)
+            passing_processes(&divided, scores, lines, cutter.executables(), &fits)
         {
             cutter.add_passing(run, process)?;
         }
@@ -173,7 +173,7 @@ impl Screening {
             .collect();
         let units = units_to_parse(
             rerun.recorder.replay.units_of(&executables),
-            ranking,
+            scores,
             workspace,
         );
         let moment = if parts.is_empty() {
@@ -194,13 +194,6 @@ impl Screening {
     }
 }
 
-/// Whether a test's verdict is its own, and not a comparison of its output.
-pub fn judges_itself(test: &Test) -> bool {
-    test.stdout.is_none()
-        && test.exit_code == Some(0)
-        && !matches!(test.invocation, Invocation::Direct(_))
-}
-
 /// Whether a command does more than start one program.
 fn needs_shell(test: &Test) -> bool {
     match &test.invocation {
@@ -214,12 +207,12 @@ fn needs_shell(test: &Test) -> bool {
 /// The passing processes that run the most of the leading lines, from few executables.
 fn passing_processes<'a>(
     runs: &[&'a Run],
-    ranking: &Ranking,
+    scores: &Scores,
     lines: &mut Lines,
     mut executables: BTreeSet<usize>,
     fits: &dyn Fn(usize) -> bool,
 ) -> Vec<(&'a Run, usize)> {
-    let leading = &ranking.lines[..ranking.lines.len().min(LEADING_LINES)];
+    let leading = &scores.lines[..scores.lines.len().min(LEADING_LINES)];
     let mut merits = Vec::new();
     for run in runs {
         let blamed = run
@@ -285,11 +278,11 @@ fn passing_processes<'a>(
 /// For each of the files with the leading lines, a unit that reads it: its own, where it has one.
 fn units_to_parse(
     all: Vec<(Unit, BTreeSet<String>)>,
-    ranking: &Ranking,
+    scores: &Scores,
     workspace: &Workspace,
 ) -> Vec<Unit> {
     let mut first_places = FxHashMap::<u32, usize>::default();
-    for (place, Line { source, .. }) in ranking
+    for (place, Line { source, .. }) in scores
         .lines
         .iter()
         .take(LEADING_LINES)

@@ -10,16 +10,16 @@ use super::cases::{Case, Run};
 use super::commands;
 use super::rerun::Rerun;
 use crate::failure::{Account, Likeness, Sign, Signature};
+use crate::localize::Baseline;
 use crate::localize::cases::{FailedCase, Repeat, Verdicts};
 use crate::model::Suite;
 
-/// `accounts` has that of the plain run of each test that failed.
-pub fn of(runs: &[Run], suite: &Suite, accounts: &[Option<Account>], rerun: Rerun) -> Verdicts {
+pub fn of(runs: &[Run], suite: &Suite, baseline: &Baseline, rerun: Rerun) -> Verdicts {
     let mut verdicts = Verdicts::default();
     for (run_index, run) in runs.iter().enumerate() {
         let names = names(run, &suite.tests[run.test].name);
         for ((index, case), name) in run.cases.iter().enumerate().zip(names) {
-            let Some((blame, account)) = case.blame.as_ref().zip(accounts[run.test].as_ref())
+            let Some((blame, account)) = case.blame.as_ref().zip(baseline.account(suite, run.test))
             else {
                 verdicts.passed.extend(name);
                 continue;

@@ -1,21 +1,19 @@
 //! Builds the program as it was before the job's changes, tests and all, to see which failures it had already.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Component, Path};
 
 use minthint_report::{Before, Changes, Failure};
-use minthint_sandbox::inner::{Entry, Kind, LayerWriter};
-use walkdir::WalkDir;
 
-use crate::build::{Builder, Built, Variant};
+use crate::build::{Builder, Built};
 use crate::failure::frameworks::records_in;
 use crate::failure::{Account, Likeness, Sign};
 use crate::localize::cases::{FailedCase, Verdicts};
 use crate::localize::{Baseline, TestSet};
-use crate::model::paths::in_tree;
+use crate::model::Change;
 use crate::project::Workspace;
 use crate::run::Lanes;
-use crate::upload::files::{join, some_of};
+use crate::upload::files::some_of;
 
 pub struct Earlier {
     built: Built,
@@ -24,40 +22,14 @@ pub struct Earlier {
 }
 
 /// A warning, if the changes name files and the program has none of them.
-pub fn unmatched_changes(workspace: &Workspace) -> Result<Option<String>, Failure> {
-    let Some(changes) = workspace.parsed_changes()? else {
-        return Ok(None);
-    };
+pub fn unmatched_changes(changes: &Changes, workspace: &Workspace) -> Option<String> {
     let is_unmatched =
-        changes.paths().next().is_some() && named_files(workspace, &changes).next().is_none();
-    Ok(is_unmatched.then(|| {
+        changes.paths().next().is_some() && !changes.paths().any(|path| workspace.has_file(path));
+    is_unmatched.then(|| {
         format!(
             "The changes match no file of the program, so they were not used. They name {}.",
             some_of(changes.paths())
         )
-    }))
-}
-
-/// The files of the tree that `changes` may mean, each with the name by which they know it.
-fn named_files<'a>(
-    workspace: &'a Workspace,
-    changes: &'a Changes,
-) -> impl Iterator<Item = (String, String)> + 'a {
-    let files = WalkDir::new(&workspace.tree)
-        .into_iter()
-        .flatten()
-        .filter(|entry| entry.file_type().is_file());
-    files.filter_map(|entry| {
-        let path = entry
-            .path()
-            .strip_prefix(&workspace.tree)
-            .ok()?
-            .to_str()?
-            .to_owned();
-        let name = [path.clone(), join(&workspace.root, &path)]
-            .into_iter()
-            .find(|name| changes.names(name))?;
-        Some((path, name))
     })
 }
 
@@ -72,39 +44,34 @@ impl Earlier {
         let Some(changes) = workspace.parsed_changes()? else {
             return Ok(None);
         };
-        let undone = |(path, name): (String, String)| {
-            let before = changes.before(&name, &std::fs::read(workspace.tree.join(&path)).ok()?)?;
-            Some((path, before))
+        let undone = |path: &str| {
+            Some((
+                path.to_owned(),
+                changes.before(path, &workspace.read(path)?)?,
+            ))
         };
-        let files: BTreeMap<String, Before> = named_files(workspace, &changes)
-            .filter_map(undone)
-            .collect();
+        let files: BTreeMap<String, Before> = changes.paths().filter_map(undone).collect();
         let altered = files
             .iter()
-            .filter_map(|(path, before)| Some((path.clone(), before.text.clone()?)));
+            .map(|(path, before)| (path.clone(), before.text.clone()));
         let root = format!("{}/", workspace.root);
-        let deleted = changes
-            .deleted()
-            .map(|(path, text)| (path.strip_prefix(&root).unwrap_or(path).to_owned(), text));
+        let deleted = changes.deleted().map(|(path, text)| {
+            (
+                path.strip_prefix(&root).unwrap_or(path).to_owned(),
+                Some(text),
+            )
+        });
         let is_inside = |(path, _): &(String, _)| {
-            Path::new(path)
-                .components()
-                .all(|part| matches!(part, std::path::Component::Normal(_)))
+            (Path::new(path).components()).all(|part| matches!(part, Component::Normal(_)))
         };
-        let variant = Variant {
-            sources: altered.chain(deleted.filter(is_inside)).collect(),
-            instrumentation: None,
-        };
-        if variant.sources.is_empty() {
+        let undoing: Change = altered.chain(deleted.filter(is_inside)).collect();
+        // What only adds files has no earlier program to compare with.
+        if undoing.written().next().is_none() {
             return Ok(None);
         }
         tracing::info!("building the program as it was before the changes");
-        match lanes.with(|lane| builder.rebuild(lane, &variant))? {
-            Ok(built) => Ok(Some(Self {
-                built: without_added(&built, &files)
-                    .map_err(|error| Failure::new(Failure::INTERNAL, error.to_string()))?,
-                files,
-            })),
+        match lanes.with(|lane| builder.plain(lane, &undoing))? {
+            Ok(built) => Ok(Some(Self { built, files })),
             Err(error) => {
                 warnings.push(format!(
                     "The program does not build without the changes, so it is not known which tests failed before them: {}",
@@ -191,25 +158,4 @@ impl Earlier {
         };
         is_told_apart && account.shows(&signature, Likeness::SameValues)
     }
-}
-
-/// A suite that finds its cases by their files must not find those that the changes add.
-fn without_added(built: &Built, files: &BTreeMap<String, Before>) -> std::io::Result<Built> {
-    let mut writer = LayerWriter::new()?;
-    for (path, _) in files.iter().filter(|(_, before)| before.text.is_none()) {
-        writer.add(
-            &in_tree(path),
-            Entry {
-                kind: Kind::Removed,
-                ..Entry::file(&[])
-            },
-        )?;
-    }
-    let layers = [built.layers(), &[writer.finish()?]].concat();
-    Ok(Built::new(
-        layers,
-        built.executable().map(Path::to_owned),
-        Some(built.name()),
-        false,
-    ))
 }

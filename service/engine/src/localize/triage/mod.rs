@@ -68,13 +68,13 @@ impl Triage<'_> {
         if old.is_empty() && self.options.case.is_none() {
             return Ok(warnings);
         }
-        let (suite, file_named) = (&self.workspace.suite, self.workspace.file_finder());
+        let (suite, names) = (&self.workspace.suite, self.workspace.file_names());
         let failure = |test: usize| {
             let cause = Cause::of(suite, &suite.tests[test], baseline.failure(test)?);
             Some(TestFailure {
                 test: suite.tests[test].name.clone(),
                 old: old.contains(test),
-                ..failure_of(&Told { test: None, cause }, "", &file_named)
+                ..failure_of(&Told { test: None, cause }, "", &names)
             })
         };
         let failures: Vec<TestFailure> = baseline.failing().iter().filter_map(failure).collect();

@@ -98,7 +98,6 @@ impl<'a> Repeater<'a> {
                 let has_passed = |account: &&Account| {
                     let is_known = |signature: &_| {
                         first_run
-                            .as_ref()
                             .is_some_and(|first| first.tells_of(signature, Likeness::SameCheck))
                     };
                     !shows(account)

@@ -2,7 +2,7 @@
 
 use super::Feature::*;
 use super::Features;
-use crate::context::suspicion::{LineEvidence, SuspicionMap};
+use crate::job::suspicion::{LineEvidence, SuspicionMap};
 use crate::syntax::{Kind, Node, Program};
 
 pub fn features(line: &LineEvidence) -> Features {

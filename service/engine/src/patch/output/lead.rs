@@ -1,29 +1,56 @@
 //! Advice about a place for which there is evidence, and no patch.
 
-use minthint_report::{HintKind, name_in_sentence};
+use minthint_report::HintKind;
 
 use super::location::Location;
-use crate::context::revision::Revision;
-use crate::failure::defect::{Defect, DefectKind, Frame};
 use crate::failure::warning::Warning;
+use crate::job::revision::Revision;
 use crate::patch::candidate::{Candidate, Side, quote};
-use crate::patch::propose::{Facts, layout, pointers};
-use crate::syntax::{Kind, Node, Program, Span};
+use crate::patch::propose::{Facts, layout};
+use crate::syntax::{Node, Program, Span};
 
 const NEAR_LINES: u32 = 3;
 
 #[derive(Clone)]
 pub struct Lead {
     pub location: Location,
-    pub kind: HintKind,
-    pub text: String,
+    pub advice: Advice,
     pub evidence: String,
 }
 
-fn place(frame: Option<&Frame>) -> String {
-    frame.map_or("an unknown place".to_owned(), |frame| {
-        format!("{}:{}", frame.file, frame.line)
-    })
+#[derive(Clone)]
+pub enum Advice {
+    /// It names only the code to look at.
+    Place(String),
+    /// It says in a sentence what to do.
+    Edit(HintKind, String),
+}
+
+impl Advice {
+    /// The place of a candidate whose edit is not worth telling.
+    pub fn place_of(candidate: &Candidate, program: &Program) -> Self {
+        let has_words = program
+            .text(candidate.focus)
+            .contains(char::is_alphanumeric);
+        Self::Place(match candidate.anchor {
+            Some(anchor) if !has_words => {
+                format!("the end of {}", layout::name(program.node(anchor)))
+            }
+            _ => in_statement(program, candidate.focus),
+        })
+    }
+
+    pub fn place_of_code(code: Node) -> Self {
+        Self::Place(in_statement(code.program, code.span()))
+    }
+
+    /// A hint's kind and text.
+    pub fn worded(self) -> (HintKind, String) {
+        match self {
+            Self::Place(code) => (HintKind::Replace, format!("Look at {code}")),
+            Self::Edit(kind, text) => (kind, text),
+        }
+    }
 }
 
 /// One token, such as `1`, says little without the statement that it is in.
@@ -40,48 +67,19 @@ fn in_statement(program: &Program, span: Span) -> String {
 }
 
 impl Lead {
-    /// How a hint starts that names only a place.
-    pub const LOOK: &str = "Look at ";
-
-    pub fn at(
-        revision: &Revision,
-        statement: Node,
-        kind: HintKind,
-        text: String,
-        evidence: String,
-    ) -> Self {
+    pub fn at(revision: &Revision, statement: Node, advice: Advice, evidence: String) -> Self {
         Self {
             location: Location::of(revision, layout::edge(statement, Side::Before)),
-            kind,
-            text,
+            advice,
             evidence,
         }
-    }
-
-    /// The text for the place of a candidate whose edit is not worth telling.
-    pub fn place_of(candidate: &Candidate, program: &Program) -> String {
-        let focus = program.text(candidate.focus);
-        let anchor = candidate
-            .anchor
-            .map(|anchor| program.node(anchor))
-            .filter(|_| !focus.contains(char::is_alphanumeric));
-        let name = anchor.map_or_else(
-            || in_statement(program, candidate.focus),
-            |statement| format!("the end of {}", layout::name(statement)),
-        );
-        format!("{}{name}", Self::LOOK)
-    }
-
-    pub fn place_of_code(code: Node) -> String {
-        format!("{}{}", Self::LOOK, in_statement(code.program, code.span()))
     }
 
     pub fn look_at(revision: &Revision, statement: Node, evidence: String) -> Self {
         Self::at(
             revision,
             statement,
-            HintKind::Replace,
-            format!("{}{}", Self::LOOK, layout::name(statement)),
+            Advice::Place(layout::name(statement)),
             evidence,
         )
     }
@@ -100,151 +98,6 @@ impl Lead {
         lead
     }
 
-    /// What a sanitizer's report asks for, at the places that it names.
-    pub fn all_of_defect(
-        revision: &Revision,
-        facts: &Facts,
-        test: usize,
-        defect: &Defect,
-    ) -> Vec<Self> {
-        let name = name_in_sentence(&revision.subject.suite().tests[test].name);
-        let mut evidence = format!(
-            "Under the sanitizers, test {name} shows {}.",
-            defect.describe()
-        );
-        for (stack, verb) in [
-            (&defect.allocated, "allocated"),
-            (&defect.released, "freed"),
-        ] {
-            evidence.extend(
-                stack
-                    .first()
-                    .map(|frame| format!(" The memory was {verb} at {}.", place(Some(frame)))),
-            );
-        }
-        let lead = |statement: Node, kind, text: String| {
-            Self::at(revision, statement, kind, text, evidence.clone())
-        };
-        let (used, at) = (
-            facts.statements_of(&defect.stack),
-            place(defect.stack.first()),
-        );
-        let first = |stack: &[Frame]| facts.statements_of(stack).first().copied();
-        let of = |statement: Option<Node>, kind, advice: &str| {
-            Vec::from_iter(
-                statement.map(|each| lead(each, kind, advice.replace("{}", &layout::name(each)))),
-            )
-        };
-        let inner = used.first().copied();
-        match defect.kind {
-            DefectKind::NullPointer => {
-                let suspects = pointers::null_in_frames(&used, defect);
-                let guard = |(depth, statement): (usize, &Node)| {
-                    let name = |pointer: &Node| match pointer.kind() {
-                        Kind::Call(_) => format!("the result of {}", quote(pointer.text())),
-                        _ => quote(pointer.text()),
-                    };
-                    let names: Vec<String> = suspects[depth].iter().map(name).collect();
-                    let text = match (&names[..], depth) {
-                        ([], _) => return None,
-                        ([only], 0) => format!(
-                            "{only} is null here. Test for that first, or find out why it was not set"
-                        ),
-                        (_, 0) => format!(
-                            "One of {} is null here. Test for that first, or find out why it was not set",
-                            names.join(", ")
-                        ),
-                        _ => format!(
-                            "Test {} for null before this call, which crashes at {at}",
-                            names.join(" or ")
-                        ),
-                    };
-                    Some(lead(*statement, HintKind::Insert, text))
-                };
-                used.iter().enumerate().take(2).filter_map(guard).collect()
-            }
-            DefectKind::HeapOverflow => [
-                of(
-                    first(&defect.allocated),
-                    HintKind::Replace,
-                    "Allocate more in {}: the block is too small for its use",
-                ),
-                of(
-                    inner,
-                    HintKind::Replace,
-                    "Keep {} within its block, or allocate more",
-                ),
-            ]
-            .concat(),
-            DefectKind::ArrayOverflow => {
-                let array = defect
-                    .variable
-                    .as_ref()
-                    .map_or("its array".to_owned(), |name| format!("`{name}`"));
-                of(
-                    inner,
-                    HintKind::Replace,
-                    &format!(
-                        "Keep {{}} within {array}: mend the bound, end the string, or enlarge the array"
-                    ),
-                )
-            }
-            DefectKind::UseAfterFree => [
-                of(
-                    first(&defect.released),
-                    HintKind::Replace,
-                    &format!(
-                        "Move {{}} after the last use of the memory, which is at {at} or later"
-                    ),
-                ),
-                of(
-                    inner,
-                    HintKind::Replace,
-                    "Have {} no longer use the freed memory, or free that later",
-                ),
-            ]
-            .concat(),
-            DefectKind::DoubleFree => of(
-                inner,
-                HintKind::Remove,
-                "Drop {}, or give it a copy of its own: the block is freed already",
-            ),
-            DefectKind::InvalidFree => of(
-                inner,
-                HintKind::Remove,
-                "Drop {}, or pass it the pointer that was allocated",
-            ),
-            DefectKind::UseAfterReturn => of(
-                inner,
-                HintKind::Replace,
-                "{} uses a local that is gone. Make that `static`, or allocate it",
-            ),
-            DefectKind::StackExhausted => of(
-                inner,
-                HintKind::Insert,
-                "End the recursion through {}, or make its function's arrays `static`",
-            ),
-            DefectKind::Leak => of(
-                inner,
-                HintKind::Insert,
-                "Free what {} allocates, before the last pointer to it is lost",
-            ),
-            DefectKind::DivisionByZero => {
-                of(inner, HintKind::Insert, "Handle a divisor of 0 before {}")
-            }
-            DefectKind::WildPointer => of(
-                inner,
-                HintKind::Replace,
-                "Check the pointers and indices in {}: one is invalid or was never set",
-            ),
-            DefectKind::Other => of(
-                inner,
-                HintKind::Replace,
-                &format!("Keep {{}} from {}", defect.noun()),
-            ),
-        }
-    }
-
     /// A warning about a statement that a failing test ran.
     pub fn of_warning(revision: &Revision, facts: &Facts, warning: &Warning) -> Option<Self> {
         let statement = facts.statement_warned_of(warning)?;
@@ -259,8 +112,7 @@ impl Lead {
         Some(Self::at(
             revision,
             statement,
-            HintKind::Replace,
-            text,
+            Advice::Edit(HintKind::Replace, text),
             evidence,
         ))
     }

@@ -1,6 +1,6 @@
 //! Where a hint points, in the lines of the upload.
 
-use crate::context::revision::Revision;
+use crate::job::revision::Revision;
 use crate::syntax::Span;
 
 /// A hint points at no more lines than this.

@@ -1,6 +1,7 @@
-//! Validated patches, in the terms of the result.
+//! Accepted patches, in the terms of the result.
 
 mod confidence;
+mod defects;
 mod lead;
 mod line_edits;
 mod location;
@@ -9,7 +10,7 @@ mod report;
 mod step;
 
 pub use confidence::Support;
-pub use lead::Lead;
+pub use lead::{Advice, Lead};
 pub use location::Location;
 pub use repair::Repair;
 pub use step::Step;

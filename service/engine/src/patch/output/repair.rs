@@ -1,19 +1,18 @@
 //! A confirmed patch.
 
 use std::cmp::Ordering;
-use std::collections::BTreeMap;
 
 use super::step::Step;
-use crate::context::failing_test::FailingTest;
-use crate::model::Built;
+use crate::job::failing_test::FailingTest;
+use crate::model::{Built, Change};
+use crate::patch::assess::Doubt;
 use crate::patch::cost::{Feature, Features};
 use crate::patch::rivals::Conduct;
-use crate::patch::validate::Doubt;
 
 #[derive(Clone)]
 pub struct Repair {
-    /// The files that differ from the upload.
-    pub changed: BTreeMap<String, Vec<u8>>,
+    /// How the patched program differs from the upload.
+    pub changed: Change,
     pub steps: Vec<Step>,
     /// The rules that proposed its changes, each once.
     pub rules: Vec<&'static str>,

@@ -6,20 +6,20 @@ use minthint_report::Patch;
 use super::confidence::Support;
 use super::line_edits::line_edits;
 use super::repair::Repair;
-use crate::context::subject::Subject;
+use crate::job::Job;
 
 impl Repair {
-    pub fn patch(&self, rank: u32, subject: &Subject, support: &Support) -> Patch {
-        let changed = subject
+    pub fn patch(&self, rank: u32, job: &Job, support: &Support) -> Patch {
+        let changed = job
             .workspace
             .sources
             .iter()
-            .filter_map(|source| Some((source, self.changed.get(&source.path)?)));
+            .filter_map(|source| Some((source, self.changed.text(&source.path)?)));
         let bytes: Vec<u8> = changed
             .clone()
             .flat_map(|(source, text)| source.diff(text))
             .collect();
-        let (total, failed) = subject.tally(&[&self.failing[..], &self.excused].concat());
+        let (total, failed) = job.tally(&[&self.failing[..], &self.excused].concat());
         Patch {
             rank,
             diff: String::from_utf8_lossy(&bytes).into_owned(),

@@ -1,12 +1,11 @@
 //! The parts of a patch, each told as a hint.
 
-use std::collections::BTreeMap;
-
 use minthint_report::HintKind;
 
 use super::line_edits::line_edits;
 use super::location::Location;
-use crate::context::revision::Revision;
+use crate::job::revision::Revision;
+use crate::model::Change;
 use crate::patch::candidate::Candidate;
 use crate::project::Workspace;
 use crate::syntax::{File, Span, one_line};
@@ -28,13 +27,13 @@ impl Step {
         earlier: &[Self],
         later: Vec<Self>,
         workspace: &Workspace,
-        changed: &BTreeMap<String, Vec<u8>>,
+        changed: &Change,
     ) -> Vec<Self> {
         let mut steps = earlier.to_vec();
         for step in later {
             let source = &workspace.sources[step.location.file];
             let retold = || {
-                let edits = line_edits(source, changed.get(&source.path)?);
+                let edits = line_edits(source, changed.text(&source.path)?);
                 let edit = edits
                     .into_iter()
                     .find(|edit| edit.line == step.location.line && edit.end_line == edit.line)?;

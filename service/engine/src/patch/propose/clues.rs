@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use minthint_report::Removal;
 
-use crate::context::suspicion::Line;
 use crate::failure::defect::{Defect, DefectKind};
 use crate::failure::warning::Warning;
+use crate::job::suspicion::Line;
 use crate::patch::cost::{Feature, Features};
 use crate::syntax::Program;
 use crate::syntax::rewrite::Edit;

@@ -7,11 +7,12 @@ use super::clues::Clues;
 use super::mentions::{Mentions, users};
 use super::usage::Usage;
 use crate::build::is_of_style;
-use crate::context::failing_test::FailingTest;
-use crate::context::suspicion::{Line, SuspicionMap};
 use crate::failure::defect::Frame;
 use crate::failure::warning::Warning;
+use crate::job::failing_test::FailingTest;
+use crate::job::suspicion::{Line, SuspicionMap};
 use crate::model::Suite;
+use crate::model::{Test, TestId};
 use crate::patch::cost::{Feature, Features, place};
 use crate::syntax::{Kind, Node, Program};
 
@@ -23,9 +24,25 @@ const FRAMES: usize = 6;
 #[derive(Clone, Copy)]
 pub struct Symptoms<'a> {
     pub suite: &'a Suite,
+    /// The parts that localization cut out of the suite's tests.
+    pub parts: &'a [Test],
     pub failing: &'a [FailingTest],
     /// Whether the failures look like those of a bad index or a value that was never set.
     pub suggest_memory_fault: bool,
+}
+
+impl<'a> Symptoms<'a> {
+    pub fn test(self, failing: &FailingTest) -> &'a Test {
+        match failing.test {
+            TestId::Given(index) => &self.suite.tests[index],
+            TestId::Part(index) => &self.parts[index],
+        }
+    }
+
+    /// Every test, whether it fails or not.
+    pub fn tests(self) -> impl Iterator<Item = &'a Test> {
+        self.suite.tests.iter().chain(self.parts)
+    }
 }
 
 pub struct Facts<'a> {

@@ -14,6 +14,7 @@ pub struct Rule {
     at_node: Option<AtNode>,
     in_program: Option<InProgram>,
     quick: Option<Quick>,
+    displaces: bool,
 }
 
 impl Rule {
@@ -24,6 +25,7 @@ impl Rule {
             at_node: Some(propose),
             in_program: None,
             quick: None,
+            displaces: false,
         }
     }
 
@@ -34,6 +36,7 @@ impl Rule {
             at_node: None,
             in_program: Some(propose),
             quick: None,
+            displaces: false,
         }
     }
 
@@ -41,6 +44,14 @@ impl Rule {
     pub const fn with_quick(self, propose: Quick) -> Self {
         Self {
             quick: Some(propose),
+            ..self
+        }
+    }
+
+    /// Marks its candidates as ones that only move or remove code.
+    pub const fn displacing(self) -> Self {
+        Self {
+            displaces: true,
             ..self
         }
     }
@@ -68,6 +79,7 @@ impl Rule {
         propose(out);
         for candidate in &mut out[first..] {
             candidate.attribute_to(self.name);
+            candidate.displaces = self.displaces;
         }
     }
 }

@@ -4,11 +4,11 @@ use minthint_report::Origin;
 
 use super::clues::Clues;
 use super::{Facts, Symptoms};
-use crate::context::failing_test::FailingTest;
-use crate::context::suspicion::{CoveredLine, SuspicionMap};
 use crate::failure::defect::{Defect, DefectKind, Frame};
+use crate::job::failing_test::FailingTest;
+use crate::job::suspicion::{CoveredLine, SuspicionMap};
 use crate::model::value::Value;
-use crate::model::{Ending, Suite, Test, TestSet};
+use crate::model::{Ending, Suite, Test, TestId, TestIds};
 use crate::patch::candidate::Candidate;
 use crate::patch::cost::Features;
 use crate::probe::Site;
@@ -99,8 +99,7 @@ pub fn with_clues<T>(
     examine: impl FnOnce(&Facts) -> T,
 ) -> T {
     let program = Program::of_test_source(source);
-    let mut tests = TestSet::default();
-    tests.insert(0);
+    let tests = TestIds::from_iter([TestId::Given(0)]);
     let lines = (1..=program.files[0].text.lines().count() as u32).map(|line| (0, line));
     let covered = lines.clone().map(|line| CoveredLine {
         line,
@@ -117,7 +116,7 @@ pub fn with_clues<T>(
         ..Test::default()
     };
     let failing = FailingTest {
-        test: 0,
+        test: TestId::Given(0),
         output: run.printed.clone(),
         ending: Ending::Exited(0),
     };
@@ -126,6 +125,7 @@ pub fn with_clues<T>(
             tests: vec![test],
             ..Suite::default()
         },
+        parts: &[],
         failing: &[failing],
         suggest_memory_fault: false,
     };
@@ -146,7 +146,7 @@ pub fn site<'a>(facts: &Facts<'a>, text: &str) -> Site<'a> {
 pub fn failing_row(site: &Site, (name, value): (&str, i64), actual: i64, expected: i64) -> Row {
     let recorded = site.slots.iter().map(|slot| slot.expression.to_string());
     Row {
-        test: 0,
+        test: TestId::Given(0),
         execution: 0,
         origin: Origin::Native,
         state: recorded

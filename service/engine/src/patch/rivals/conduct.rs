@@ -4,11 +4,11 @@ use minthint_report::Failure;
 
 use super::reply::Reply;
 use super::trials::{ENDLESS_RUNS, Trial, Trials};
-use crate::context::subject::Subject;
+use crate::job::Job;
 use crate::model::{Built, Ending};
+use crate::patch::assess::{Doubt, Refusal};
 use crate::patch::cost::Feature::*;
 use crate::patch::cost::Features;
-use crate::patch::validate::Doubt;
 use crate::run::Lane;
 
 #[derive(Clone, Default)]
@@ -19,8 +19,7 @@ pub struct Conduct {
     likely: usize,
     pub features: Features,
     pub doubts: Vec<Doubt>,
-    /// Why it is no fix, in words that follow "it".
-    pub refusal: Option<String>,
+    pub refusal: Option<Refusal>,
     /// On how many inputs it answers as the reference does, where the upload does not. 0 if it ever answers otherwise.
     pub confirmations: usize,
 }
@@ -42,7 +41,7 @@ impl Trials {
     pub fn run(
         &self,
         lane: &mut Lane,
-        subject: &Subject,
+        job: &Job,
         built: &Built,
         control: &[u8],
     ) -> Result<Conduct, Failure> {
@@ -51,9 +50,9 @@ impl Trials {
             if tally.endless >= ENDLESS_RUNS || tally.refusal().is_some() {
                 break;
             }
-            let reply = Reply::of(lane, subject, built, control, &trial.input, trial.parent)?;
-            tally.add(trial, &reply, subject);
-            replies.push(reply.hash(subject));
+            let reply = Reply::of(lane, job, built, control, &trial.input, trial.parent)?;
+            tally.add(trial, &reply, job);
+            replies.push(reply.hash(job));
         }
         let likely = self
             .all
@@ -88,7 +87,7 @@ struct Tally {
 }
 
 impl Tally {
-    fn add(&mut self, trial: &Trial, reply: &Reply, subject: &Subject) {
+    fn add(&mut self, trial: &Trial, reply: &Reply, job: &Job) {
         self.endless += usize::from(reply.ending == Ending::TimedOut);
         if trial.is_unlikely {
             return;
@@ -102,17 +101,17 @@ impl Tally {
             });
         }
         let Some(reference) = &trial.reference else {
-            if subject.baseline.passed(trial.parent) {
+            if job.test(trial.parent).passed() {
                 self.far = (
                     self.far.0 + 1,
-                    self.far.1 + usize::from(!reply.is_like(&trial.original, subject)),
+                    self.far.1 + usize::from(!reply.is_like(&trial.original, job)),
                 );
             }
             return;
         };
         let (was_right, is_right) = (
-            trial.original.is_like(reference, subject),
-            reply.is_like(reference, subject),
+            trial.original.is_like(reference, job),
+            reply.is_like(reference, job),
         );
         self.confirmations += usize::from(is_right && !was_right);
         self.mended += usize::from(trial.is_typical && is_right && !was_right);
@@ -156,7 +155,7 @@ impl Tally {
         }
         Conduct {
             features: ChangesFarInputs.times(self.far.1 as f32 / self.far.0.max(1) as f32),
-            refusal: self.refusal().cloned(),
+            refusal: self.refusal().cloned().map(Refusal::DiffersFromReference),
             confirmations: if self.disagreements == 0 {
                 self.confirmations
             } else {

@@ -7,9 +7,9 @@ use super::input::Input;
 use super::mutation::Mutator;
 use super::reply::Reply;
 use super::trials::Trials;
-use crate::context::subject::Subject;
 use crate::failure::excerpt;
-use crate::model::{Built, Ending, Invocation};
+use crate::job::Job;
+use crate::model::{Built, Ending, Invocation, TestId};
 
 /// How many dividing inputs are tried on the clean builds, and how many variations in each round of shrinking one.
 const TRIED: usize = 3;
@@ -21,7 +21,7 @@ impl Trials {
     /// `patches` are in rank order, each with its clean build. Each that differs from the first is told from it.
     pub fn questions(
         &self,
-        subject: &Subject,
+        job: &Job,
         patches: &[(&Built, &Conduct)],
     ) -> Result<Vec<Question>, Failure> {
         let mut questions: Vec<Question> = Vec::new();
@@ -37,7 +37,7 @@ impl Trials {
                 .filter(|(_, (first, other))| first != other && !is_settled);
             for (trial, _) in dividing.take(TRIED) {
                 let asking = Asking {
-                    subject,
+                    job,
                     patches,
                     parent: trial.parent,
                     rival: rank as usize - 1,
@@ -80,9 +80,9 @@ impl Trials {
 }
 
 struct Asking<'a> {
-    subject: &'a Subject<'a>,
+    job: &'a Job,
     patches: &'a [(&'a Built, &'a Conduct)],
-    parent: usize,
+    parent: TestId,
     /// The index of the patch that is to be told from the first.
     rival: usize,
 }
@@ -90,12 +90,11 @@ struct Asking<'a> {
 impl Asking<'_> {
     /// What each patch replies, if the two differ, and do so again on a second run.
     fn replies(&self, input: &Input) -> Result<Option<Vec<Reply>>, Failure> {
-        let subject = self.subject;
+        let job = self.job;
         let ask = || {
-            subject.lanes.with(|lane| {
-                let reply = |(built, _): &(&Built, _)| {
-                    Reply::of(lane, subject, built, &[], input, self.parent)
-                };
+            job.lanes.with(|lane| {
+                let reply =
+                    |(built, _): &(&Built, _)| Reply::of(lane, job, built, &[], input, self.parent);
                 self.patches
                     .iter()
                     .map(reply)
@@ -103,7 +102,7 @@ impl Asking<'_> {
             })
         };
         let replies = ask()?;
-        let differ = !replies[0].is_like(&replies[self.rival], subject)
+        let differ = !replies[0].is_like(&replies[self.rival], job)
             && (replies[0].has_exited() || replies[self.rival].has_exited());
         Ok((differ && ask()? == replies).then_some(replies))
     }
@@ -116,7 +115,7 @@ impl Asking<'_> {
         for (rank, reply) in (1..).zip(replies) {
             match groups
                 .iter_mut()
-                .find(|(known, _)| reply.is_like(known, self.subject))
+                .find(|(known, _)| reply.is_like(known, self.job))
             {
                 Some((_, ranks)) => ranks.push(rank),
                 None => groups.push((reply, vec![rank])),
@@ -133,7 +132,7 @@ impl Asking<'_> {
         };
         Question {
             args: input.args(),
-            command: match self.subject.suite().tests[self.parent].invocation.start() {
+            command: match self.job.test(self.parent).invocation.start() {
                 Invocation::Command(command) => Some(command.clone()),
                 _ => None,
             },

@@ -8,8 +8,8 @@ use rustc_hash::FxHasher;
 
 use super::input::{Input, quoted};
 use super::profile::PROFILED;
-use crate::context::subject::Subject;
-use crate::model::{Built, Ending, Test};
+use crate::job::Job;
+use crate::model::{Built, Ending, Test, TestId};
 use crate::run::{Lane, Request};
 
 /// A new input may need this many times its parent's steps.
@@ -26,17 +26,17 @@ pub(super) struct Reply {
 impl Reply {
     pub fn of(
         lane: &mut Lane,
-        subject: &Subject,
+        job: &Job,
         built: &Built,
         control: &[u8],
         input: &Input,
-        parent: usize,
+        parent: TestId,
     ) -> Result<Self, Failure> {
-        let model = &subject.suite().tests[parent];
+        let model = &job.test(parent);
         let request = Request {
             control,
-            step_limit: subject.step_limits.of(parent).saturating_mul(MORE_STEPS),
-            ..Request::new(TIMEOUT, subject.baseline.request(parent).output_limit)
+            step_limit: job.step_limit(parent).saturating_mul(MORE_STEPS),
+            ..Request::new(TIMEOUT, job.test(parent).request().output_limit)
         };
         let execution = lane.run(built, &input.test_like(model), &request)?;
         Ok(match execution.ending {
@@ -59,19 +59,19 @@ impl Reply {
         matches!(self.ending, Ending::Exited(_))
     }
 
-    pub fn is_like(&self, other: &Self, subject: &Subject) -> bool {
+    pub fn is_like(&self, other: &Self, job: &Job) -> bool {
         let expecting = Test {
             stdout: Some(other.stdout.clone()),
             ..Test::default()
         };
         let ends_alike = self.ending == other.ending
-            || (self.has_exited() && other.has_exited() && !states_exit_codes(subject));
-        ends_alike && subject.suite().accepts(&expecting, &self.stdout)
+            || (self.has_exited() && other.has_exited() && !states_exit_codes(job));
+        ends_alike && job.suite().accepts(&expecting, &self.stdout)
     }
 
-    pub fn hash(&self, subject: &Subject) -> u64 {
+    pub fn hash(&self, job: &Job) -> u64 {
         let mut hasher = FxHasher::default();
-        let ending = Some(self.ending).filter(|_| !self.has_exited() || states_exit_codes(subject));
+        let ending = Some(self.ending).filter(|_| !self.has_exited() || states_exit_codes(job));
         (ending, self.stdout.trim_ascii_end()).hash(&mut hasher);
         hasher.finish()
     }
@@ -87,9 +87,8 @@ impl Reply {
     }
 }
 
-fn states_exit_codes(subject: &Subject) -> bool {
-    subject
-        .suite()
+fn states_exit_codes(job: &Job) -> bool {
+    job.suite()
         .tests
         .iter()
         .take(PROFILED)

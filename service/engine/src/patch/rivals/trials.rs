@@ -7,9 +7,9 @@ use super::input::Input;
 use super::mutation::Mutator;
 use super::profile::{PROFILED, Profile};
 use super::reply::Reply;
-use crate::context::revision::Revision;
-use crate::context::subject::Subject;
-use crate::model::Ending;
+use crate::job::Job;
+use crate::job::revision::Revision;
+use crate::model::{Ending, TestId};
 
 /// How many inputs are made. A reference makes each worth far more.
 const INPUTS: usize = 40;
@@ -30,7 +30,7 @@ pub struct Trials {
 pub(super) struct Trial {
     pub input: Input,
     /// The given test that it was made from.
-    pub parent: usize,
+    pub parent: TestId,
     pub is_typical: bool,
     /// Whether it only serves to tell patches apart, and says nothing of which is right.
     pub is_unlikely: bool,
@@ -40,12 +40,11 @@ pub(super) struct Trial {
 
 impl Trials {
     pub fn make(revision: &Revision) -> Result<Self, Failure> {
-        let (subject, tests) = (revision.subject, &revision.subject.suite().tests);
-        let input = |test: usize| {
-            let is_quick = !subject.builder.is_narrowed()
-                && (subject.spectrum.blocks_run(test) <= MOST_BLOCKS
-                    || subject.baseline.hung(test));
-            Some((test, Input::of(tests.get(test).filter(|_| is_quick)?)?))
+        let job = revision.job;
+        let input = |test: TestId| {
+            let is_quick = !job.judge.is_test_code()
+                && (job.test(test).profile.blocks <= MOST_BLOCKS || job.test(test).hung());
+            Some((test, is_quick.then(|| Input::of(&job.test(test)))??))
         };
         let failing: Vec<_> = revision
             .failing
@@ -62,7 +61,7 @@ impl Trials {
         let given = || failing.iter().chain(&passing).map(|(_, input)| input);
         let profile = Profile::of(&Vec::from_iter(given()));
 
-        let wanted = if subject.reference.is_some() {
+        let wanted = if job.reference.is_some() {
             INPUTS_WITH_REFERENCE
         } else {
             INPUTS
@@ -76,7 +75,7 @@ impl Trials {
             side.get(turn / 2 % side.len().clamp(1, PARENTS))
         });
         let varied = parents.map(|(parent, input)| (*parent, mutator.vary(input)));
-        let mut inputs: Vec<(usize, Input)> = varied
+        let mut inputs: Vec<(TestId, Input)> = varied
             .filter(|(_, input)| seen.insert(input.clone()))
             .take(wanted)
             .collect();
@@ -84,37 +83,39 @@ impl Trials {
             .iter()
             .chain(&passing)
             .take(2 * PARENTS)
-            .filter(|_| subject.reference.is_none());
+            .filter(|_| job.reference.is_none());
         let unlikely =
             others.filter_map(|(parent, input)| Some((*parent, mutator.below_range(input)?)));
-        let unlikely: Vec<(usize, Input)> = unlikely
+        let unlikely: Vec<(TestId, Input)> = unlikely
             .filter(|(_, input)| seen.insert(input.clone()))
             .take(UNLIKELY_INPUTS)
             .collect();
         inputs.extend_from_slice(&unlikely);
 
-        let judge = subject.reference.unwrap_or(subject.builder.original());
+        let judge = job.reference.as_ref().unwrap_or(job.builder.original());
         let ended: Vec<_> = failing
             .iter()
             .take(PARENTS / 4)
             .chain(passing.iter().take(PARENTS / 4))
-            .filter(|(test, _)| !subject.baseline.hung(*test))
+            .filter(|(test, _)| !job.test(*test).hung())
             .collect();
-        let usual = subject.lanes.map(&ended, |lane, (test, input)| {
-            Ok(Reply::of(lane, subject, judge, &[], input, *test)?.ending)
+        let usual = job.lanes.map(&ended, |lane, (test, input)| {
+            Ok(Reply::of(lane, job, judge, &[], input, *test)?.ending)
         })?;
-        let stated = tests
+        let stated = job
+            .suite()
+            .tests
             .iter()
             .map(|test| Ending::Exited(test.exit_code.unwrap_or(0)));
         let usual: FxHashSet<Ending> = stated.chain(usual).collect();
 
         let (mut all, mut endless) = (Vec::new(), 0);
         for chunk in inputs.chunks(INPUTS / 2) {
-            let trials = subject.lanes.map(chunk, |lane, (parent, input)| {
-                let mut reply = |built| Reply::of(lane, subject, built, &[], input, *parent);
+            let trials = job.lanes.map(chunk, |lane, (parent, input)| {
+                let mut reply = |built| Reply::of(lane, job, built, &[], input, *parent);
                 Ok(Trial {
-                    reference: subject.reference.map(&mut reply).transpose()?,
-                    original: reply(subject.builder.original())?,
+                    reference: job.reference.as_ref().map(&mut reply).transpose()?,
+                    original: reply(job.builder.original())?,
                     is_typical: profile.is_typical(input),
                     is_unlikely: unlikely.iter().any(|(_, other)| other == input),
                     input: input.clone(),
@@ -128,7 +129,7 @@ impl Trials {
             all.extend(
                 trials
                     .into_iter()
-                    .filter(|trial| trial.may_be_valid(&usual, subject)),
+                    .filter(|trial| trial.may_be_valid(&usual, job)),
             );
             if endless > 2 * ENDLESS_RUNS {
                 break;
@@ -141,11 +142,11 @@ impl Trials {
 
 impl Trial {
     /// An exit code that the given inputs do not lead to shows that the program has turned this one down.
-    fn may_be_valid(&self, usual: &FxHashSet<Ending>, subject: &Subject) -> bool {
+    fn may_be_valid(&self, usual: &FxHashSet<Ending>, job: &Job) -> bool {
         let is_usual = |reply: &Reply| reply.has_exited() && usual.contains(&reply.ending);
-        let has_crashed = subject
-            .baseline
-            .failure(self.parent)
+        let has_crashed = job
+            .test(self.parent)
+            .failure()
             .is_some_and(|run| !matches!(run.ending, Ending::Exited(_)));
         match &self.reference {
             Some(reference) => is_usual(reference),

@@ -2,12 +2,20 @@
 
 use minthint_report::Failure;
 
-use crate::build::Built;
-use crate::context::revision::Revision;
-use crate::context::subject::{Budget, Trial};
+use crate::build::{Built, Means};
+use crate::job::revision::Revision;
+use crate::job::{Budget, TestRun};
+use crate::model::{Change, TestId};
 use crate::patch::candidate::Candidate;
-use crate::patch::validate::{CleanBuild, patched_sources};
 use crate::run::Lane;
+use crate::syntax::rewrite;
+
+/// How the program differs from the upload once the candidate is applied.
+pub fn change_of(revision: &Revision, candidate: &Candidate) -> Change {
+    revision
+        .changed
+        .then(rewrite::edited_files(&revision.program, &candidate.edits))
+}
 
 #[derive(Clone)]
 pub enum CandidateBuild {
@@ -18,7 +26,7 @@ pub enum CandidateBuild {
     },
     /// The candidate alone, in the executables that the parts of a test start.
     ForParts(Built),
-    Clean(CleanBuild),
+    Clean(Built),
 }
 
 impl CandidateBuild {
@@ -28,19 +36,21 @@ impl CandidateBuild {
         revision: &Revision,
         candidate: &Candidate,
     ) -> Result<Option<Self>, Failure> {
-        if !revision.subject.builder.is_narrowed() {
-            return Ok(CleanBuild::of(lane, revision, candidate)?.map(Self::Clean));
-        }
-        let built = revision.build_for_parts(lane, &patched_sources(revision, candidate))?;
-        Ok(built.ok().map(Self::ForParts))
+        let (job, change) = (revision.job, change_of(revision, candidate));
+        Ok(match job.localization().means {
+            Means::WholeBuild { .. } => job.build(lane, &change)?.ok().map(Self::Clean),
+            Means::Replay(..) => revision
+                .build_for_parts(lane, &change)?
+                .ok()
+                .map(Self::ForParts),
+        })
     }
 
     /// The build, and the control bytes that choose the candidate in it.
     pub fn parts(&self) -> (&Built, &[u8]) {
         match self {
             Self::Shared { built, control } => (built, control),
-            Self::ForParts(built) => (built, &[]),
-            Self::Clean(clean) => (&clean.built, &[]),
+            Self::ForParts(built) | Self::Clean(built) => (built, &[]),
         }
     }
 
@@ -48,14 +58,14 @@ impl CandidateBuild {
         &self,
         lane: &mut Lane,
         revision: &Revision,
-        test: usize,
+        test: TestId,
         budget: &mut Budget,
-    ) -> Result<Trial, Failure> {
-        let subject = revision.subject;
+    ) -> Result<TestRun, Failure> {
+        let job = revision.job;
         match self {
-            Self::Shared { built, control } => subject.try_test(lane, built, test, control, budget),
-            Self::ForParts(built) => subject.try_test(lane, built, test, &[], budget),
-            Self::Clean(clean) => subject.run_ordinarily(lane, &clean.built, test),
+            Self::Shared { built, control } => job.try_test(lane, built, test, control, budget),
+            Self::ForParts(built) => job.try_test(lane, built, test, &[], budget),
+            Self::Clean(built) => job.run_ordinarily(lane, built, test),
         }
     }
 
@@ -64,13 +74,13 @@ impl CandidateBuild {
         &self,
         lane: &mut Lane,
         revision: &Revision,
-        test: usize,
+        test: TestId,
     ) -> Result<Option<u64>, Failure> {
         let Self::Shared { built, .. } = self else {
             return Ok(Some(0));
         };
         let trial = revision
-            .subject
+            .job
             .try_test(lane, built, test, &[], &mut Budget(0))?;
         Ok(trial.passed.then_some(trial.execution.steps))
     }

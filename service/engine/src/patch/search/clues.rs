@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::context::revision::Revision;
+use crate::job::revision::Revision;
 use crate::patch::propose::{Clues, Facts};
 use crate::syntax::outline;
 
@@ -15,43 +15,35 @@ pub fn of(revision: &Revision, facts: &Facts) -> Clues {
         checked_names: checked_names(revision, facts),
         ..Clues::default()
     };
-    let (workspace, changes) = (revision.subject.workspace, revision.subject.changes);
-    for (file, source) in workspace
-        .sources
-        .iter()
-        .enumerate()
-        .filter(|_| revision.changed.is_empty())
+    let job = revision.job;
+    // The changes name lines of the upload, and an earlier step may have moved those.
+    if let Some(changes) = &job.changes
+        && revision.changed.is_empty()
     {
-        let Some((changes, path)) =
-            changes.map(|changes| (changes, workspace.path_in(changes, &source.path)))
-        else {
-            break;
-        };
-        clues
-            .changed_lines
-            .extend(changes.touched(&path).into_iter().map(|line| (file, line)));
-        clues.removals.extend(
-            changes
-                .removals(&path)
-                .iter()
-                .map(|removal| (file, removal.clone())),
-        );
+        for (file, source) in job.workspace.sources.iter().enumerate() {
+            let touched = changes.touched(&source.path).into_iter();
+            clues.changed_lines.extend(touched.map(|line| (file, line)));
+            let removals = changes.removals(&source.path).iter();
+            clues
+                .removals
+                .extend(removals.map(|removal| (file, removal.clone())));
+        }
     }
     clues
 }
 
 /// The program's constants and fields that the failed checks mention, in their messages or their code.
 fn checked_names(revision: &Revision, facts: &Facts) -> BTreeSet<String> {
-    let subject = revision.subject;
+    let job = revision.job;
     let mut text = String::new();
-    for failure in subject
+    for failure in job
         .failures
         .iter()
         .take(FAILURES)
         .filter(|each| each.reason == minthint_report::FailureReason::Assertion)
     {
         let code = || {
-            let bytes = std::fs::read(subject.workspace.tree.join(failure.file.as_ref()?)).ok()?;
+            let bytes = std::fs::read(job.workspace.tree.join(failure.file.as_ref()?)).ok()?;
             Some(
                 String::from_utf8_lossy(&bytes)
                     .lines()

@@ -4,10 +4,11 @@ use minthint_report::Failure;
 
 use super::screen::Breadth;
 use super::state::{PatchSearch, Screened};
-use crate::context::revision::Revision;
+use crate::job::revision::Revision;
+use crate::model::TestId;
+use crate::patch::assess::{Goal, objections};
 use crate::patch::cost::Feature::LogGain;
 use crate::patch::output::Location;
-use crate::patch::validate::{Goal, objections};
 
 /// How many changes are followed up at each depth.
 const BEAM: [usize; 4] = [3, 2, 1, 1];
@@ -31,11 +32,11 @@ pub fn compose(search: &mut PatchSearch) -> Result<usize, Failure> {
 }
 
 fn extend(search: &mut PatchSearch, depth: usize, revisions: &mut usize) -> Result<(), Failure> {
-    let subject = search.revision.subject;
+    let job = search.revision.job;
     let mut followed: Vec<Location> = Vec::new();
     for screened in best_partial_fixes(search).into_iter().take(3 * BEAM[depth]) {
         let place = Location::of(search.revision, screened.candidate.focus);
-        if search.best().is_some() || followed.len() == BEAM[depth] || subject.stages.is_late() {
+        if search.best().is_some() || followed.len() == BEAM[depth] || job.stages.is_late() {
             break;
         }
         if *revisions == 0 && screened.fitness.mended == 0 {
@@ -49,7 +50,7 @@ fn extend(search: &mut PatchSearch, depth: usize, revisions: &mut usize) -> Resu
         };
         followed.push(place);
         // Several changes that mend few tests between them do so by accident.
-        let failed = subject.baseline.failing().len();
+        let failed = job.tests().failing().count();
         if base.is_complete() {
             // It is compared with its rivals like any other.
             search.add_survivors(vec![screened]);
@@ -69,9 +70,9 @@ fn extend(search: &mut PatchSearch, depth: usize, revisions: &mut usize) -> Resu
             continue;
         }
         *revisions -= 1;
-        let parsed = subject.parse(&base.changed)?;
+        let parsed = job.parse(&base.changed)?;
         let revision = Revision::new(
-            subject,
+            job,
             parsed.program,
             base.changed.clone(),
             base.failing.clone(),
@@ -97,7 +98,7 @@ fn extend(search: &mut PatchSearch, depth: usize, revisions: &mut usize) -> Resu
 /// The changes that break nothing, those that help most for their cost first, and one for each effect.
 fn best_partial_fixes(search: &PatchSearch) -> Vec<Screened> {
     let is_still_failing =
-        |test: usize| search.revision.failing.iter().any(|each| each.test == test);
+        |test: TestId| search.revision.failing.iter().any(|each| each.test == test);
     let mut helpful: Vec<Screened> = search
         .helpful
         .iter()

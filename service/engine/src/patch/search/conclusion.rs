@@ -1,14 +1,16 @@
 //! What a search that has ended reports: its patches with their confidence, its questions, and its leads.
 
-use minthint_report::{Failure, HintKind, Patch, Question};
+use minthint_report::{Failure, Patch, Question};
 
 use super::state::PatchSearch;
 use super::survivors::RIVAL_MARGIN;
+use crate::localize::Basis;
+use crate::model::TestId;
 
 use crate::build::is_of_style;
 use crate::failure::defect::{Defect, DefectKind};
 use crate::patch::cost::Feature;
-use crate::patch::output::{Lead, Location, Repair, Support};
+use crate::patch::output::{Advice, Lead, Location, Repair, Support};
 
 const REFUSED_LEADS: usize = 2;
 const WARNING_LEADS: usize = 2;
@@ -16,7 +18,7 @@ const WARNING_LEADS: usize = 2;
 impl PatchSearch<'_> {
     pub fn patches(&self) -> Vec<Patch> {
         let patch = |(rank, repair): (u32, &Repair)| {
-            repair.patch(rank, self.revision.subject, &self.support(repair))
+            repair.patch(rank, self.revision.job, &self.support(repair))
         };
         let mut patches: Vec<Patch> = (1..).zip(&self.repairs).map(patch).collect();
         for index in 1..patches.len() {
@@ -32,13 +34,13 @@ impl PatchSearch<'_> {
             .map(|repair| (&repair.built, &repair.conduct))
             .collect();
         match self.tools.trials.get() {
-            Some(trials) => trials.questions(self.revision.subject, &patches),
+            Some(trials) => trials.questions(self.revision.job, &patches),
             None => Ok(Vec::new()),
         }
     }
 
     fn support(&self, repair: &Repair) -> Support {
-        let (revision, subject) = (self.revision, self.revision.subject);
+        let (revision, job) = (self.revision, self.revision.job);
         let own_place = repair.steps[0].location;
         // Without further inputs, edits of one line may be the same fix, and those of other lines are not.
         let survivors = self
@@ -89,23 +91,23 @@ impl PatchSearch<'_> {
         let rival = rivals.min_by(|one, other| one.0.total_cmp(&other.0));
 
         let file = &revision.program.files[own_place.file].path;
-        let is_reached = |test: &&usize| {
+        let is_reached = |test: &&TestId| {
             repair
                 .anchor
                 .is_none_or(|anchor| revision.is_run_by(revision.program.node(anchor), **test))
         };
-        let lines = subject.spectrum.ranked();
+        let lines = &job.ranking().lines;
         let of_cases = lines
             .iter()
             .filter(|each| each.file == *file)
             .min_by_key(|each| each.line.abs_diff(own_place.line));
         Support {
-            failing: subject.failed(),
-            passing: match of_cases.filter(|_| subject.spectrum.is_from_cases()) {
-                Some(line) => line.passing,
-                None => revision.passing.iter().filter(is_reached).count(),
+            failing: job.failed(),
+            passing: match of_cases {
+                Some(line) if job.ranking().basis == Basis::Cases => line.passing,
+                _ => revision.passing.iter().filter(is_reached).count(),
             },
-            is_self_judged: subject.spectrum.is_from_cases(),
+            is_self_judged: job.judge.is_test_code(),
             share: all
                 .iter()
                 .map(|(cost, _, likeness)| weight(*cost) * likeness)
@@ -126,8 +128,8 @@ impl PatchSearch<'_> {
     /// A failed check often leaves its test before the clean-up, so a leak says little unless the test failed by it.
     fn leads_of_defects(&self, are_causes: bool) -> Vec<Lead> {
         let tests = self.diagnosed.iter().flatten().copied();
-        let may_be_cause = |test: usize, defect: &Defect| {
-            defect.kind != DefectKind::Leak || self.revision.subject.complains_of_memory(test)
+        let may_be_cause = |test: TestId, defect: &Defect| {
+            defect.kind != DefectKind::Leak || self.revision.job.complains_of_memory(test)
         };
         tests
             .zip(&self.facts.clues.defects)
@@ -153,8 +155,7 @@ impl PatchSearch<'_> {
             .take(REFUSED_LEADS)
             .map(|(candidate, why)| Lead {
                 location: Location::of(revision, candidate.focus),
-                kind: HintKind::Replace,
-                text: Lead::place_of(candidate, program),
+                advice: Advice::place_of(candidate, program),
                 evidence: format!(
                     "A change here mends the failing tests, and was refused: it {why}."
                 ),

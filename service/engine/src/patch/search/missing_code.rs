@@ -5,8 +5,8 @@
 use minthint_report::{Failure, HintKind, Stage};
 
 use super::state::PatchSearch;
-use crate::context::revision::Revision;
-use crate::patch::output::Lead;
+use crate::job::revision::Revision;
+use crate::patch::output::{Advice, Lead};
 use crate::patch::propose::gates::{self, Gate};
 use crate::patch::propose::guided;
 use crate::probe::Site;
@@ -18,16 +18,16 @@ const LEADS: usize = 2;
 
 /// Queues a guard for each condition that fits.
 pub fn find_missing_code(search: &mut PatchSearch) -> Result<(), Failure> {
-    let (revision, subject) = (search.revision, search.revision.subject);
+    let (revision, job) = (search.revision, search.revision.job);
     let mut gates = gates::all(&search.facts);
-    if gates.is_empty() || subject.stages.is_late() {
+    if gates.is_empty() || job.stages.is_late() {
         return Ok(());
     }
     gates.sort_by_key(|gate| gate.statement.span());
     let edits: Vec<Edit> = gates.iter().map(Gate::scaffold).collect();
     let changed = rewrite::edited_files(&revision.program, &edits);
-    let parsed = subject.parse(&changed)?;
-    let gated = Revision::new(subject, parsed.program, changed, revision.failing.clone());
+    let parsed = job.parse(&changed)?;
+    let gated = Revision::new(job, parsed.program, changed, revision.failing.clone());
 
     let site_of = |(index, gate): (usize, _)| {
         let Span { file, start, .. } = edits[index].span;
@@ -52,10 +52,10 @@ pub fn find_missing_code(search: &mut PatchSearch) -> Result<(), Failure> {
     };
     let (gates, sites): (Vec<&Gate>, Vec<Site>) =
         gates.iter().enumerate().filter_map(site_of).unzip();
-    subject.enter(Stage::Transform);
+    job.enter(Stage::Transform);
     let transformers = transformer::derive(&gated, sites, &|_| false)?;
 
-    subject.enter(Stage::Rank);
+    job.enter(Stage::Rank);
     let mut solved: Vec<_> = gates
         .into_iter()
         .zip(&transformers)
@@ -67,15 +67,14 @@ pub fn find_missing_code(search: &mut PatchSearch) -> Result<(), Failure> {
         let conditions = guided::conditions_for(transformer).into_iter();
         candidates.extend(conditions.map(|(condition, features)| gate.guard(&condition, features)));
         if let Some(test) = transformer
-            .first_solved(subject.suite())
+            .first_solved(job)
             .filter(|_| search.gaps.len() < LEADS)
         {
             let evidence = format!("Test {test} passes when that is forced at the right moment.");
             let lead = Lead::at(
                 revision,
                 gate.statement,
-                HintKind::Insert,
-                gate.advice(),
+                Advice::Edit(HintKind::Insert, gate.advice()),
                 evidence,
             );
             search.gaps.push(lead);

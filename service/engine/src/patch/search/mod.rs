@@ -1,10 +1,9 @@
 //! Generate and validate: takes candidates cheapest first, and keeps the best that pass every test.
 //!
 //! In a `round`, `queue` gives out candidates, `schema` compiles many into one binary, `screen` runs them on a few
-//! tests, `survivors` compares those that pass, and `select` has the best validated. `compose` goes on from those
+//! tests, `survivors` compares those that pass, and `select` has the best assessed. `compose` goes on from those
 //! that help without being enough, and `missing_code` looks for a guard by forcing one.
 
-mod allowance;
 mod candidate_build;
 mod closeness;
 mod clues;
@@ -13,6 +12,7 @@ mod conclusion;
 mod missing_code;
 mod near_misses;
 mod queue;
+mod rejections;
 mod round;
 mod schema;
 mod screen;

@@ -1,20 +1,19 @@
 //! Candidates that help and are in no patch, as hints.
 
-use minthint_report::{HintKind, name_in_sentence};
+use minthint_report::name_in_sentence;
 
 use super::state::{PatchSearch, Screened};
 
+use crate::patch::assess::objections;
 use crate::patch::cost::Feature::{MendsNone, MendsOnlySome, PartialGain, Unpromising};
-use crate::patch::output::{Lead, Step};
-use crate::patch::validate::objections;
+use crate::patch::output::{Advice, Step};
 
 /// In bits. A costlier edit is not worth reading unless it has been validated.
 const PLAUSIBLE_COST: f32 = 5.0;
 
 impl PatchSearch<'_> {
-    /// Best first, each with what its runs showed.
-    pub fn near_misses(&self) -> Vec<(Step, String)> {
-        let tests = &self.revision.subject.suite().tests;
+    /// Best first, each with its advice and what its runs showed.
+    pub fn near_misses(&self) -> Vec<(Step, Advice, String)> {
         let mut helpful: Vec<&Screened> = self
             .helpful
             .iter()
@@ -38,34 +37,42 @@ impl PatchSearch<'_> {
         });
         helpful.sort_by(|one, other| standing(one).total_cmp(&standing(other)));
         let describe = |screened: &Screened| {
-            let fitness = &screened.fitness;
-            let evidence = match (fitness.broken, fitness.mends_all) {
-    (Some(test), _) if test < self.revision.subject.baseline.given() && self.revision.subject.cases.is_some() => {
-        "A change here mends the failing case, but the whole suite does not pass with it.".to_owned()
-    }
-    (Some(test), _) => format!("A change here mends failing tests, but breaks test {}.", name_in_sentence(&tests[test].name)),
-    (None, true) if screened.conduct.is_none() => "A change here passed the tests that it was tried on.".to_owned(),
-(None, true) => "This passed the tests that it was tried on. It was not run on the whole suite.".to_owned(),
-    (None, false) if fitness.mended == 0 => "A change here brings the output nearer to the expected one, though no failing test passes yet.".to_owned(),
-    (None, false) => "A change here mends some of the failing tests, and not others.".to_owned(),
-};
-            let mut step = Step::all_of(self.revision, &screened.candidate)
-                .into_iter()
-                .next()?;
+            let candidate = &screened.candidate;
+            let step = Step::all_of(self.revision, candidate).into_iter().next()?;
             // An edit that the runs have refuted, or not yet checked, leaves only its place.
-            if !fitness.is_promising() || screened.conduct.is_none() {
-                let place = screened
-                    .candidate
-                    .parts
-                    .first()
-                    .unwrap_or(&screened.candidate);
-                (step.kind, step.text) = (
-                    HintKind::Replace,
-                    Lead::place_of(place, &self.revision.program),
-                );
-            }
-            Some((step, evidence))
+            let advice = match screened.fitness.is_promising() && screened.conduct.is_some() {
+                true => Advice::Edit(step.kind, step.text.clone()),
+                false => Advice::place_of(
+                    candidate.parts.first().unwrap_or(candidate),
+                    &self.revision.program,
+                ),
+            };
+            Some((step, advice, self.what_runs_showed(screened)))
         };
         helpful.into_iter().take(64).filter_map(describe).collect()
+    }
+
+    fn what_runs_showed(&self, screened: &Screened) -> String {
+        let (job, fitness) = (self.revision.job, &screened.fitness);
+        let sentence = match (fitness.broken, fitness.mends_all) {
+            (Some(test), _) if test.is_given() && job.cases().is_some() => {
+                "A change here mends the failing case, but the whole suite does not pass with it."
+            }
+            (Some(test), _) => {
+                let name = name_in_sentence(&job.test(test).name);
+                return format!("A change here mends failing tests, but breaks test {name}.");
+            }
+            (None, true) if screened.conduct.is_none() => {
+                "A change here passed the tests that it was tried on."
+            }
+            (None, true) => {
+                "This passed the tests that it was tried on. It was not run on the whole suite."
+            }
+            (None, false) if fitness.mended == 0 => {
+                "A change here brings the output nearer to the expected one, though no failing test passes yet."
+            }
+            (None, false) => "A change here mends some of the failing tests, and not others.",
+        };
+        sentence.to_owned()
     }
 }

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::schema::Variants;
 use super::screen::Breadth;
 use super::slots;
-use crate::context::revision::Revision;
+use crate::job::revision::Revision;
 use crate::patch::candidate::Candidate;
 use crate::patch::cost::Feature::{PrioritizedStatement, Unnaturalness};
 use crate::patch::cost::naturalness::{self, Ngrams};
@@ -112,14 +112,14 @@ impl<'r> Queue<'r> {
         let program = &self.revision.program;
         let place = Location::of(self.revision, candidate.focus);
         // To move or remove what an earlier change has inserted is to have inserted it wrongly.
-        let undoes = candidate.rule == "placement" && self.revision.is_inserted(candidate.focus);
+        let undoes = candidate.displaces && self.revision.is_inserted(candidate.focus);
         if !candidate.is_void(program)
             && !undoes
             && self
                 .revision
-                .subject
-                .spectrum
-                .is_suspect(&program.files[place.file].path, place.line)
+                .job
+                .suspects
+                .contains(&program.files[place.file].path, place.line)
         {
             candidate.features +=
                 Unnaturalness.times(candidate.unnaturalness(program, &self.ngrams));

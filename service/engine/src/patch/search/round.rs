@@ -1,4 +1,4 @@
-//! One round of the search: builds the cheapest candidates, screens them, and has the survivors validated.
+//! One round of the search: builds the cheapest candidates, screens them, and has the survivors assessed.
 
 use minthint_report::{Failure, Stage};
 
@@ -7,7 +7,7 @@ use super::queue::{Batch, SHARDS};
 use super::schema::{Schema, Variants};
 use super::screen::{Breadth, Screen};
 use super::state::{PatchSearch, Screened};
-use crate::context::subject::Budget;
+use crate::job::Budget;
 use crate::patch::candidate::Candidate;
 use crate::patch::propose;
 
@@ -20,26 +20,18 @@ const BUILD_MARGIN: f32 = 0.3;
 /// However slow the tests are, a round tries this many.
 const LEAST_QUOTA: usize = 24;
 
-/// In bits. Costlier candidates are so seldom right that the search ends there. A project has far more that pass.
-const UNLIKELY: f32 = 12.0;
-const UNLIKELY_IN_A_PROJECT: f32 = 8.0;
-
 /// How many helpful candidates are tried again under a condition.
 const GUARDED_CANDIDATES: usize = 6;
 
 impl PatchSearch<'_> {
     /// Tries about `quota` candidates.
     pub fn round(&mut self, quota: usize, breadth: Breadth) -> Result<(), Failure> {
-        let subject = self.revision.subject;
-        if subject.stages.is_late() || self.tools.allowance.is_used_up() {
+        let job = self.revision.job;
+        if job.stages.is_late() || self.tools.rejections.are_used_up() {
             return Ok(());
         }
-        subject.enter(Stage::Patch);
-        let unlikely = if subject.builder.is_narrowed() {
-            UNLIKELY_IN_A_PROJECT
-        } else {
-            UNLIKELY
-        };
+        job.enter(Stage::Patch);
+        let unlikely = job.budgets.unlikely_cost;
         let ceiling = self.best().map_or(unlikely, |best| {
             unlikely.min((best.cost() + SEARCH_MARGIN).max(best.own_cost()) - self.base_cost())
         });
@@ -49,7 +41,7 @@ impl PatchSearch<'_> {
             .revision
             .failing
             .iter()
-            .map(|each| subject.usual_cost(each.test))
+            .map(|each| job.usual_cost(each.test))
             .min();
         let affordable = 2 * SHARDS as u64 * budget.0 / cheapest.unwrap_or(1);
         let quota = quota.min((affordable as usize).max(LEAST_QUOTA));
@@ -104,7 +96,7 @@ impl PatchSearch<'_> {
         breadth: Breadth,
         budget: Budget,
     ) -> Result<Vec<Option<Vec<Screened>>>, Failure> {
-        self.revision.subject.lanes.map(batches, |lane, batch| {
+        self.revision.job.lanes.map(batches, |lane, batch| {
             self.screen(lane, batch, breadth, budget)
         })
     }
@@ -120,7 +112,7 @@ impl PatchSearch<'_> {
         let revision = self.revision;
         let mut screen = Screen::new(lane, revision, breadth, budget, &self.counterexamples);
         let builds: Vec<(usize, &Candidate, CandidateBuild)> = match batch {
-            _ if revision.subject.stages.is_late() => Vec::new(),
+            _ if revision.job.stages.is_late() => Vec::new(),
             Batch::Alone(candidate) => {
                 let build = CandidateBuild::alone(screen.lane, revision, candidate)?;
                 Vec::from_iter(build.map(|build| (0, &**candidate, build)))

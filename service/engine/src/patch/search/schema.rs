@@ -6,8 +6,8 @@ use minthint_report::Failure;
 
 use super::sharing::{self, Group, Sharing};
 use super::slots::{Form, Slot, is_named_label};
-use crate::build::Built;
-use crate::context::revision::Revision;
+use crate::build::{BuildError, Built};
+use crate::job::revision::Revision;
 use crate::run::Lane;
 use crate::syntax::rewrite::Wrapping;
 use crate::syntax::{Program, Span};
@@ -23,6 +23,8 @@ const NO_CANDIDATE: usize = 900_000;
 /// A build stops at the first file with errors, so each further file may need one more attempt.
 const ATTEMPTS: usize = 3;
 const MOST_ATTEMPTS: usize = 8;
+/// How many builds may go into finding, by halves, the candidates that no error points at.
+const BISECTING_BUILDS: usize = 32;
 
 pub type Variants = Vec<(Slot, String)>;
 
@@ -37,66 +39,116 @@ pub struct Schema {
 type Table<'v> = BTreeMap<Slot, Vec<(usize, &'v str)>>;
 
 impl Schema {
-    /// Candidates that the compiler rejects are left out. None if the build fails even so.
+    /// Candidates that the compiler rejects are left out. None if the build fails even without them.
     pub fn build(
         lane: &mut Lane,
         revision: &Revision,
         candidates: &[&Variants],
     ) -> Result<Option<Self>, Failure> {
-        let mut is_live = vec![true; candidates.len()];
+        let mut attempts = Attempts {
+            lane,
+            revision,
+            candidates,
+            left: BISECTING_BUILDS,
+        };
+        let mut live: Vec<usize> = (0..candidates.len()).collect();
         let slots = candidates.iter().flat_map(|variants| variants.iter());
         let files: BTreeSet<usize> = slots.map(|(slot, _)| slot.span.file).collect();
-        for attempts_left in (0..MOST_ATTEMPTS.min(ATTEMPTS + files.len())).rev() {
-            let mut table = Table::new();
-            for (candidate, variants) in candidates
-                .iter()
-                .enumerate()
-                .filter(|(candidate, _)| is_live[*candidate])
-            {
-                for (slot, text) in variants.iter() {
-                    table.entry(*slot).or_default().push((candidate, text));
-                }
-            }
-            let groups = groups(&revision.program, &mut table, candidates);
-            let flags = groups.iter().map(|group| group.members.len()).sum();
-            let wrap = |wrapping: &mut Wrapping| {
-                for (number, (slot, variants)) in table.iter().enumerate() {
-                    Choice {
-                        program: &revision.program,
-                        number,
-                        slot: *slot,
-                        compared: groups
-                            .iter()
-                            .find(|group| group.slot == number)
-                            .map(|group| (group, flags, table.len())),
-                    }
-                    .write(variants, wrapping);
-                }
+        let mut attempts_left = MOST_ATTEMPTS.min(ATTEMPTS + files.len());
+        let error = loop {
+            let error = match attempts.build(&live)? {
+                Ok(schema) => return Ok(Some(schema)),
+                Err(error) => error,
             };
-            match revision.instrument(lane, HEADER, crate::runtime!("schema"), wrap)? {
-                Ok(built) => {
-                    return Ok(Some(Self {
-                        built,
-                        controls: controls(&table, candidates.len()),
-                        sharing: Sharing::new(groups, table.len()),
-                    }));
-                }
-                Err(error) => {
-                    let culprits = blamed(&revision.program, &error.log, candidates);
-                    if attempts_left == 0 || !culprits.iter().any(|&culprit| is_live[culprit]) {
-                        revision.subject.note_failed_build(
-                            "with many patches in one binary, so far fewer were tried",
-                            &error,
-                        );
-                        break;
-                    }
-                    culprits
-                        .into_iter()
-                        .for_each(|culprit| is_live[culprit] = false);
-                }
+            let (culprits, count) = (
+                blamed(&revision.program, &error.log, candidates),
+                live.len(),
+            );
+            live.retain(|candidate| !culprits.contains(candidate));
+            attempts_left -= 1;
+            if attempts_left == 0 || live.len() == count {
+                break error;
+            }
+        };
+        // The candidates of one slot often fail together, so they stay in one half.
+        live.sort_by_key(|candidate| candidates[*candidate].first().map(|(slot, _)| *slot));
+        if attempts.build(&[])?.is_ok() {
+            let mut sound = attempts.sound_among(&live)?;
+            sound.sort_unstable();
+            if !sound.is_empty()
+                && let Ok(schema) = attempts.build(&sound)?
+            {
+                return Ok(Some(schema));
             }
         }
+        revision.job.note_failed_build(
+            "with many patches in one binary, so far fewer were tried",
+            &error,
+        );
         Ok(None)
+    }
+}
+
+struct Attempts<'a> {
+    lane: &'a mut Lane,
+    revision: &'a Revision<'a>,
+    candidates: &'a [&'a Variants],
+    /// How many more builds the search by halves may make.
+    left: usize,
+}
+
+impl Attempts<'_> {
+    /// Those of `failing`, which do not build together, that build without the others.
+    fn sound_among(&mut self, failing: &[usize]) -> Result<Vec<usize>, Failure> {
+        let slot = |candidate: usize| self.candidates[candidate].first().map(|(slot, _)| *slot);
+        let borders = (1..failing.len()).filter(|at| slot(failing[at - 1]) != slot(failing[*at]));
+        let middle = borders
+            .min_by_key(|at| at.abs_diff(failing.len() / 2))
+            .unwrap_or(failing.len() / 2);
+        let mut sound = Vec::new();
+        for half in [&failing[..middle], &failing[middle..]] {
+            if failing.len() < 2 || self.left == 0 || self.revision.job.stages.is_late() {
+                break;
+            }
+            self.left -= 1;
+            match self.build(half)? {
+                Ok(_) => sound.extend(half),
+                Err(_) => sound.extend(self.sound_among(half)?),
+            }
+        }
+        Ok(sound)
+    }
+
+    fn build(&mut self, live: &[usize]) -> Result<Result<Schema, BuildError>, Failure> {
+        let (program, mut table) = (&self.revision.program, Table::new());
+        for &candidate in live {
+            for (slot, text) in self.candidates[candidate] {
+                table.entry(*slot).or_default().push((candidate, text));
+            }
+        }
+        let groups = groups(program, &mut table, self.candidates);
+        let flags = groups.iter().map(|group| group.members.len()).sum();
+        let wrap = |wrapping: &mut Wrapping| {
+            for (number, (slot, variants)) in table.iter().enumerate() {
+                let group = groups.iter().find(|group| group.slot == number);
+                let compared = group.map(|group| (group, flags, table.len()));
+                Choice {
+                    program,
+                    number,
+                    slot: *slot,
+                    compared,
+                }
+                .write(variants, wrapping);
+            }
+        };
+        let built = self
+            .revision
+            .instrument(self.lane, HEADER, crate::runtime!("schema"), wrap)?;
+        Ok(built.map(|built| Schema {
+            built,
+            controls: controls(&table, self.candidates.len()),
+            sharing: Sharing::new(groups, table.len()),
+        }))
     }
 }
 

@@ -7,11 +7,12 @@ use super::candidate_build::CandidateBuild;
 use super::closeness;
 use super::sharing::Sharing;
 use crate::build::Built;
-use crate::context::failing_test::FailingTest;
-use crate::context::revision::Revision;
-use crate::context::subject::Budget;
+use crate::job::Budget;
+use crate::job::failing_test::FailingTest;
+use crate::job::revision::Revision;
+use crate::model::TestId;
+use crate::patch::assess::growing_chunks;
 use crate::patch::candidate::Candidate;
-use crate::patch::validate::growing_chunks;
 use crate::run::{Ending, Lane};
 
 /// How many failing tests a candidate must mend, and how many passing ones it must keep, to pass the screen.
@@ -20,9 +21,6 @@ const PASSING_TESTS: usize = 32;
 
 /// How many failing tests a wide screen runs on a candidate that cannot be complete.
 const WIDE_TESTS: usize = 3;
-
-/// This many more tests are tried in the shared build before a clean one is made.
-const FURTHER_TESTS: usize = 400;
 
 const SLOWEST_MULTIPLE: u64 = 50;
 
@@ -45,7 +43,7 @@ pub struct Fitness {
     /// How much nearer the failing tests came to passing, in tests.
     pub gain: f32,
     /// A passing test that fails with the change.
-    pub broken: Option<usize>,
+    pub broken: Option<TestId>,
     /// The share of passing tests that take another path.
     pub diverged: f32,
     /// Equal for candidates that took the same number of steps on every test.
@@ -59,10 +57,10 @@ pub struct Screen<'s, 'a> {
     breadth: Breadth,
     pub budget: Budget,
     /// With how close the unchanged program comes on each.
-    targets: Vec<(usize, f32)>,
+    targets: Vec<(TestId, f32)>,
     /// Passing tests that earlier candidates broke, latest first.
-    counterexamples: Vec<usize>,
-    original_steps: FxHashMap<usize, Option<u64>>,
+    counterexamples: Vec<TestId>,
+    original_steps: FxHashMap<TestId, Option<u64>>,
     sharing: Sharing,
 }
 
@@ -72,16 +70,15 @@ impl<'s, 'a> Screen<'s, 'a> {
         revision: &'s Revision<'a>,
         breadth: Breadth,
         budget: Budget,
-        counterexamples: &[usize],
+        counterexamples: &[TestId],
     ) -> Self {
-        let tests = &revision.subject.suite().tests;
         let target = |each: &FailingTest| {
             (
                 each.test,
-                closeness::of_failure(&tests[each.test], &each.output, each.ending),
+                closeness::of_failure(&revision.job.test(each.test), &each.output, each.ending),
             )
         };
-        let cause = |each: &FailingTest| revision.subject.spectrum.cause(each.test);
+        let cause = |each: &FailingTest| revision.job.test(each.test).profile.cause;
         let by_cause = revision
             .failing
             .chunk_by(|one, other| cause(one) == cause(other));
@@ -99,7 +96,7 @@ impl<'s, 'a> Screen<'s, 'a> {
             counterexamples: counterexamples
                 .iter()
                 .copied()
-                .filter(|test| revision.subject.spectrum.is_screened(*test))
+                .filter(|test| revision.job.test(*test).is_screened())
                 .collect(),
             original_steps: FxHashMap::default(),
             sharing: Sharing::default(),
@@ -113,7 +110,7 @@ impl<'s, 'a> Screen<'s, 'a> {
             let test = self.targets[position].0;
             let run = |control: &[u8]| {
                 self.revision
-                    .subject
+                    .job
                     .try_test(self.lane, built, test, control, &mut self.budget)
             };
             if self.sharing.run(None, test, &[], run)?.passed {
@@ -131,13 +128,13 @@ impl<'s, 'a> Screen<'s, 'a> {
         build: &CandidateBuild,
     ) -> Result<Fitness, Failure> {
         let revision = self.revision;
-        let is_reached = |test: usize| {
+        let is_reached = |test: TestId| {
             candidate
                 .anchor
                 .is_none_or(|anchor| revision.is_run_by(revision.program.node(anchor), test))
         };
         let mut fitness = Fitness::default();
-        let cause = |(test, _): &(usize, f32)| revision.subject.spectrum.cause(*test);
+        let cause = |(test, _): &(TestId, f32)| revision.job.test(*test).profile.cause;
         for targets in self
             .targets
             .clone()
@@ -157,9 +154,9 @@ impl<'s, 'a> Screen<'s, 'a> {
     /// Runs the failing tests of one cause. Returns whether all of them pass.
     fn mend(
         &mut self,
-        targets: &[(usize, f32)],
+        targets: &[(TestId, f32)],
         (index, build): (usize, &CandidateBuild),
-        is_reached: &dyn Fn(usize) -> bool,
+        is_reached: &dyn Fn(TestId) -> bool,
         fitness: &mut Fitness,
     ) -> Result<bool, Failure> {
         let revision = self.revision;
@@ -176,7 +173,7 @@ impl<'s, 'a> Screen<'s, 'a> {
                 CandidateBuild::Shared { built, control } => {
                     let run = |control: &[u8]| {
                         revision
-                            .subject
+                            .job
                             .try_test(self.lane, built, test, control, &mut self.budget)
                     };
                     self.sharing.run(Some(index), test, control, run)?
@@ -186,7 +183,7 @@ impl<'s, 'a> Screen<'s, 'a> {
                     .into(),
             };
             let (passed, execution) = (trial.passed, &trial.execution);
-            let expected = &revision.subject.suite().tests[test];
+            let expected = &revision.job.test(test);
             let after = if passed {
                 1.0
             } else {
@@ -213,7 +210,7 @@ impl<'s, 'a> Screen<'s, 'a> {
     fn keep_passing(
         &mut self,
         build: &CandidateBuild,
-        is_reached: &dyn Fn(usize) -> bool,
+        is_reached: &dyn Fn(TestId) -> bool,
         fitness: &mut Fitness,
     ) -> Result<(), Failure> {
         let others = self.revision.passing.iter().copied().filter(|test| {
@@ -221,7 +218,7 @@ impl<'s, 'a> Screen<'s, 'a> {
                 && !self.counterexamples.contains(test)
                 && is_quick(self.revision, *test)
         });
-        let tests: Vec<usize> = self
+        let tests: Vec<TestId> = self
             .counterexamples
             .iter()
             .copied()
@@ -245,7 +242,9 @@ impl<'s, 'a> Screen<'s, 'a> {
             }
             if trial.execution.steps != original {
                 diverged += 1;
-                fitness.note_steps(trial.execution.steps ^ (test as u64) << 40);
+                fitness.note_steps(
+                    trial.execution.steps ^ (self.revision.job.test(test).position as u64) << 40,
+                );
             }
         }
         fitness.diverged = diverged as f32 / tests.len().max(1) as f32;
@@ -258,36 +257,37 @@ pub fn find_counterexample(
     revision: &Revision,
     candidate: &Candidate,
     build: &CandidateBuild,
-    counterexamples: &[usize],
-) -> Result<Option<usize>, Failure> {
-    let is_reached = |test: &usize| {
+    counterexamples: &[TestId],
+) -> Result<Option<TestId>, Failure> {
+    let is_reached = |test: &TestId| {
         candidate
             .anchor
             .is_none_or(|anchor| revision.is_run_by(revision.program.node(anchor), *test))
     };
-    let is_large = !revision.subject.builder.is_narrowed() && !revision.has_several_causes();
+    let further = match revision.has_several_causes() {
+        true => 0,
+        false => revision.job.budgets.further_tests,
+    };
     let failing = revision
         .failing
         .iter()
         .map(|each| each.test)
         .skip(FAILING_TESTS)
-        .take(FURTHER_TESTS / 4);
+        .take(further / 4);
     let passing = revision
         .passing
         .iter()
         .copied()
         .filter(is_reached)
         .skip(PASSING_TESTS);
-    let others = failing
-        .chain(passing)
-        .take(if is_large { FURTHER_TESTS } else { 0 });
+    let others = failing.chain(passing).take(further);
     let screened = counterexamples
         .iter()
         .copied()
-        .filter(|test| revision.subject.spectrum.is_screened(*test));
-    let tests: Vec<usize> = screened.chain(others).collect();
+        .filter(|test| revision.job.test(*test).is_screened());
+    let tests: Vec<TestId> = screened.chain(others).collect();
     for chunk in growing_chunks(&tests) {
-        let refutes = revision.subject.lanes.map(chunk, |lane, &test| {
+        let refutes = revision.job.lanes.map(chunk, |lane, &test| {
             let has_failed = !build.run(lane, revision, test, &mut Budget(0))?.passed;
             let was_failing = || revision.failing.iter().any(|each| each.test == test);
             Ok(has_failed
@@ -301,12 +301,11 @@ pub fn find_counterexample(
 }
 
 /// A test that is far slower than the quickest failing one would take the whole budget, so it waits for confirmation.
-fn is_quick(revision: &Revision, test: usize) -> bool {
-    let limits = &revision.subject.step_limits;
-    revision
-        .failing
-        .first()
-        .is_none_or(|quickest| limits.of(test) <= SLOWEST_MULTIPLE * limits.of(quickest.test))
+fn is_quick(revision: &Revision, test: TestId) -> bool {
+    let job = revision.job;
+    revision.failing.first().is_none_or(|quickest| {
+        job.step_limit(test) <= SLOWEST_MULTIPLE * job.step_limit(quickest.test)
+    })
 }
 
 impl Fitness {

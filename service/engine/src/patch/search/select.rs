@@ -4,17 +4,18 @@ use std::time::Instant;
 
 use minthint_report::{Failure, Stage};
 
-use super::candidate_build::CandidateBuild;
+use super::candidate_build::{CandidateBuild, change_of};
 use super::state::{PatchSearch, Screened};
+use crate::model::{Change, TestId};
+use crate::patch::assess::{Accepted, Assessment, Goal, Prior, Refusal, assess};
 use crate::patch::output::{Location, Repair, Step};
-use crate::patch::validate::{Accepted, Goal, Judgement};
 
 /// Alternatives are reported while they cost no more than this above the best.
 const ALTERNATIVE_MARGIN: f32 = 2.0;
+/// The most patches that a result reports.
 const PATCHES: usize = 3;
 const PATCHES_PER_LINE: usize = 2;
 const VALIDATIONS_PER_ROUND: usize = 8;
-const VALIDATED_ALTERNATIVES: usize = 3;
 
 impl PatchSearch<'_> {
     /// Validates survivors, best first, for as long as one could take the lead.
@@ -25,11 +26,7 @@ impl PatchSearch<'_> {
     /// Alternatives wait until the search has ended, since a later round may outclass them.
     pub fn validate_alternatives(&mut self) -> Result<(), Failure> {
         match self.best() {
-            // Each takes the whole build and suite again.
-            Some(_) if self.revision.subject.builder.is_narrowed() => {
-                self.validate_while(1, Self::would_add)
-            }
-            Some(_) => self.validate_while(VALIDATED_ALTERNATIVES, Self::would_add),
+            Some(_) => self.validate_while(self.revision.job.budgets.alternatives, Self::would_add),
             None => Ok(()),
         }
     }
@@ -47,7 +44,10 @@ impl PatchSearch<'_> {
                 .survivors
                 .iter()
                 .position(|each| each.conduct.is_some() && is_wanted(self, each));
-            let Some(next) = next.filter(|_| !self.revision.subject.stages.is_late()) else {
+            // A survivor that is not assessed stays one, so that it still counts as a rival.
+            let may_assess =
+                !self.revision.job.stages.is_late() && !self.tools.rejections.are_used_up();
+            let (Some(next), true) = (next, may_assess) else {
                 break;
             };
             let screened = self.survivors.remove(next);
@@ -68,8 +68,9 @@ impl PatchSearch<'_> {
 
     pub(super) fn may_be_complete(&self, screened: &Screened) -> bool {
         let revision = self.revision;
-        let is_mended =
-            |test: usize| screened.fitness.causes >> revision.subject.spectrum.cause(test) & 1 == 1;
+        let is_mended = |test: TestId| {
+            screened.fitness.causes >> revision.job.test(test).profile.cause & 1 == 1
+        };
         !revision.has_several_causes() || revision.failing.iter().all(|each| is_mended(each.test))
     }
 
@@ -78,46 +79,65 @@ impl PatchSearch<'_> {
         screened: &Screened,
         goal: Goal,
     ) -> Result<Option<Repair>, Failure> {
-        if self.tools.allowance.is_used_up() {
+        if self.tools.rejections.are_used_up() {
             return Ok(None);
         }
-        self.revision.subject.enter(Stage::Confirm);
-        let clean = match &screened.build {
-            CandidateBuild::Clean(clean) => Some(clean.clone()),
-            _ => None,
-        };
-        let counterexamples = [
-            &self.counterexamples[..],
-            screened.fitness.broken.as_slice(),
-        ]
-        .concat();
-        let start = Instant::now();
-        let judgement = self.tools.validator.judge(
-            self.revision,
-            &screened.candidate,
-            clean,
-            goal,
-            &counterexamples,
-        )?;
-        if !matches!(&judgement, Judgement::Accepted(accepted) if accepted.remaining.failing.is_empty())
+        let (revision, job) = (self.revision, self.revision.job);
+        job.enter(Stage::Confirm);
+        let (change, start) = (change_of(revision, &screened.candidate), Instant::now());
+        let assessment = assess(job, &change, &self.prior(screened, goal))?;
+        if !matches!(&assessment, Assessment::Accepted(accepted) if accepted.remaining.failing.is_empty())
         {
-            let time_left = self.revision.subject.lanes.time_left();
-            self.tools.allowance.count_time(start.elapsed(), time_left);
+            self.tools
+                .rejections
+                .count_time(start.elapsed(), job.lanes.time_left());
         }
-        match judgement {
-            Judgement::Accepted(accepted) => return Ok(Some(self.repair(screened, accepted))),
-            Judgement::BrokenBy(test) if matches!(goal, Goal::Complete) => {
+        match assessment {
+            Assessment::Accepted(accepted) => {
+                return Ok(Some(self.repair(screened, change, accepted)));
+            }
+            Assessment::Refused(Refusal::Fails(test, _)) if goal == Goal::Complete => {
                 self.refute(screened.clone(), test)
             }
-            Judgement::Refused(why) => {
+            Assessment::Refused(Refusal::Fails(..) | Refusal::DoesNotBuild(_))
+            | Assessment::Unfinished => {}
+            Assessment::Refused(refusal) => {
                 self.helpful
                     .retain(|each| each.candidate.edits != screened.candidate.edits);
-                self.refused.push((screened.candidate.clone(), why));
+                self.refused.push((screened.candidate.clone(), refusal));
             }
-            Judgement::BrokenBy(_) | Judgement::Undecided => {}
         }
-        self.tools.allowance.count_rejection();
+        self.tools.rejections.count_one();
         Ok(None)
+    }
+
+    fn prior(&self, screened: &Screened, goal: Goal) -> Prior<'_> {
+        let revision = self.revision;
+        // Coverage was measured on the upload, and an earlier step may have changed it.
+        let anchor = screened
+            .candidate
+            .anchor
+            .filter(|_| revision.changed.is_empty());
+        let evidence = anchor.and_then(|anchor| {
+            revision
+                .suspicion_map
+                .evidence(revision.program.node(anchor))
+        });
+        Prior {
+            goal,
+            built: match &screened.build {
+                CandidateBuild::Clean(built) => Some(built.clone()),
+                _ => None,
+            },
+            counterexamples: [
+                &self.counterexamples[..],
+                screened.fitness.broken.as_slice(),
+            ]
+            .concat(),
+            passing: revision.passing.clone(),
+            failing: revision.failing.iter().map(|each| each.test).collect(),
+            reaching: evidence.map(|line| line.tests),
+        }
     }
 
     fn would_lead(&self, screened: &Screened) -> bool {
@@ -159,8 +179,9 @@ impl PatchSearch<'_> {
     fn repair(
         &self,
         screened: &Screened,
+        changed: Change,
         Accepted {
-            clean,
+            built,
             remaining,
             doubts,
         }: Accepted,
@@ -186,14 +207,9 @@ impl PatchSearch<'_> {
         let conduct = screened.conduct.clone().unwrap_or_default();
         let steps = Step::all_of(self.revision, &screened.candidate);
         Repair {
-            steps: Step::joined(
-                earlier,
-                steps,
-                self.revision.subject.workspace,
-                &clean.changed,
-            ),
-            changed: clean.changed,
-            built: clean.built,
+            steps: Step::joined(earlier, steps, &self.revision.job.workspace, &changed),
+            changed,
+            built,
             rules,
             features,
             failing: remaining.failing,

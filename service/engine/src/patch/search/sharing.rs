@@ -8,7 +8,8 @@ use std::rc::Rc;
 use minthint_report::Failure;
 use rustc_hash::FxHashMap;
 
-use crate::context::subject::Trial;
+use crate::job::TestRun;
+use crate::model::TestId;
 use crate::syntax::{Program, TokenKind, tokenize};
 
 /// A condition whose versions are compared.
@@ -29,7 +30,7 @@ pub struct Sharing {
     /// For each candidate, its group and its position there.
     places: FxHashMap<usize, (usize, usize)>,
     /// By candidate and test. None for one that has had a run of its own.
-    known: FxHashMap<(usize, usize), Option<Rc<Trial>>>,
+    known: FxHashMap<(usize, TestId), Option<Rc<TestRun>>>,
 }
 
 /// Whether evaluating the text once more changes nothing, unless it faults.
@@ -82,10 +83,10 @@ impl Sharing {
     pub fn run(
         &mut self,
         candidate: Option<usize>,
-        test: usize,
+        test: TestId,
         control: &[u8],
-        mut run: impl FnMut(&[u8]) -> Result<Trial, Failure>,
-    ) -> Result<Rc<Trial>, Failure> {
+        mut run: impl FnMut(&[u8]) -> Result<TestRun, Failure>,
+    ) -> Result<Rc<TestRun>, Failure> {
         if let Some(Some(known)) =
             candidate.and_then(|candidate| self.known.insert((candidate, test), None))
         {

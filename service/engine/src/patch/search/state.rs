@@ -4,49 +4,48 @@ use std::sync::OnceLock;
 
 use minthint_report::Failure;
 
-use super::allowance::Allowance;
 use super::candidate_build::CandidateBuild;
 use super::clues;
 use super::queue::Queue;
+use super::rejections::Rejections;
 use super::screen::Fitness;
-use crate::context::revision::Revision;
-use crate::context::subject::Subject;
 use crate::hint::Suggestion;
+use crate::job::Job;
+use crate::job::revision::Revision;
+use crate::model::TestId;
+use crate::patch::assess::Refusal;
 use crate::patch::candidate::{Candidate, Side};
 use crate::patch::cost::{Feature, Features};
 use crate::patch::output::{Lead, Location, Repair};
 use crate::patch::propose::{self, Facts, Symptoms, guided, layout};
 use crate::patch::rivals::{Conduct, Trials};
-use crate::patch::validate::Validator;
 use crate::transformer::Transformer;
 
 /// What the searches of all revisions share.
-pub struct Tools<'a> {
-    pub(super) validator: Validator<'a>,
+pub struct Tools {
     /// Made once a candidate passes.
     pub(super) trials: OnceLock<Trials>,
-    pub(super) allowance: Allowance,
+    pub(super) rejections: Rejections,
 }
 
-impl<'a> Tools<'a> {
-    pub fn new(subject: &'a Subject<'a>) -> Self {
+impl Tools {
+    pub fn new(job: &Job) -> Self {
         Self {
-            validator: Validator::new(subject),
             trials: OnceLock::new(),
-            allowance: Allowance::new(subject.builder.is_narrowed()),
+            rejections: Rejections::allowing(job.budgets.rejections),
         }
     }
 }
 
 pub struct PatchSearch<'r> {
-    pub(super) tools: &'r Tools<'r>,
+    pub(super) tools: &'r Tools,
     pub(super) revision: &'r Revision<'r>,
     pub(super) facts: Facts<'r>,
     /// The repair that made this revision.
     pub(super) base: Option<&'r Repair>,
     pub(super) queue: Queue<'r>,
     /// Tests that refuted a candidate that had passed the screen.
-    pub(super) counterexamples: Vec<usize>,
+    pub(super) counterexamples: Vec<TestId>,
     /// Complete ones, or else partial ones, best first.
     pub repairs: Vec<Repair>,
     /// Candidates that helped, and are not among the repairs.
@@ -54,9 +53,9 @@ pub struct PatchSearch<'r> {
     /// Candidates that passed the screen, and are neither refuted nor among the repairs.
     pub(super) survivors: Vec<Screened>,
     /// Candidates that pass the tests and are no fix, each with why.
-    pub(super) refused: Vec<(Candidate, String)>,
+    pub(super) refused: Vec<(Candidate, Refusal)>,
     /// The tests that show the defects among the facts. None until the sanitizers have been asked.
-    pub(super) diagnosed: Option<Vec<usize>>,
+    pub(super) diagnosed: Option<Vec<TestId>>,
     /// Places at which a forced guard mends a failing test.
     pub(super) gaps: Vec<Lead>,
 }
@@ -105,11 +104,12 @@ impl Screened {
 impl<'r> PatchSearch<'r> {
     pub fn new(
         revision: &'r Revision<'r>,
-        tools: &'r Tools<'r>,
+        tools: &'r Tools,
         base: Option<&'r Repair>,
     ) -> Result<Self, Failure> {
         let symptoms = Symptoms {
-            suite: revision.subject.suite(),
+            suite: revision.job.suite(),
+            parts: &revision.job.localization().parts.tests,
             failing: &revision.failing,
             suggest_memory_fault: revision.suggests_memory_fault(),
         };
@@ -142,19 +142,19 @@ impl<'r> PatchSearch<'r> {
             gaps: Vec::new(),
         };
         if base.is_none() {
-            let subject = revision.subject;
+            let job = revision.job;
             let has_crashed = revision
                 .failing
                 .iter()
                 .take(8)
-                .any(|each| subject.complains_of_memory(each.test));
+                .any(|each| job.complains_of_memory(each.test));
             let files = clues::leading_files(&search.facts);
-            let warn = || tools.validator.warnings.about(&files);
+            let warn = || job.warnings_about(&files);
             let diagnose = || match has_crashed || symptoms.suggest_memory_fault {
                 true => search.find_defects().map(drop),
                 false => Ok(()),
             };
-            let (warnings, diagnosed) = subject.lanes.both(warn, diagnose);
+            let (warnings, diagnosed) = job.lanes.both(warn, diagnose);
             diagnosed?;
             search.facts.clues.warnings = warnings?;
         }
@@ -164,10 +164,7 @@ impl<'r> PatchSearch<'r> {
 
     /// Asks the sanitizers about the failing tests, unless that has been done, and queues what their reports suggest.
     pub fn diagnose(&mut self) -> Result<(), Failure> {
-        if self.diagnosed.is_none()
-            && !self.revision.subject.stages.is_late()
-            && self.find_defects()?
-        {
+        if self.diagnosed.is_none() && !self.revision.job.stages.is_late() && self.find_defects()? {
             self.queue.add(propose::all(&self.facts));
         }
         Ok(())
@@ -179,9 +176,8 @@ impl<'r> PatchSearch<'r> {
             failing, passing, ..
         } = self.revision;
         let (tests, defects) = self
-            .tools
-            .validator
-            .sanitizer
+            .revision
+            .job
             .diagnose(failing, passing)?
             .into_iter()
             .unzip();

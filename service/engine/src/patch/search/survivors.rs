@@ -4,10 +4,11 @@ use minthint_report::{Failure, Stage};
 
 use super::screen::find_counterexample;
 use super::state::{PatchSearch, Screened};
+use crate::model::TestId;
+use crate::patch::assess::objections;
 use crate::patch::cost::{Feature, Features};
 use crate::patch::output::Repair;
 use crate::patch::rivals::{Conduct, Trials};
-use crate::patch::validate::objections;
 
 /// Survivors are compared while they cost no more than this above the best.
 pub const RIVAL_MARGIN: f32 = 3.0;
@@ -29,7 +30,7 @@ impl<'r> PatchSearch<'r> {
     }
 
     pub(super) fn comparisons_per_round(&self) -> usize {
-        match self.revision.subject.reference {
+        match self.revision.job.reference.as_ref() {
             Some(_) => COMPARED_WITH_REFERENCE,
             None => COMPARED,
         }
@@ -45,8 +46,8 @@ impl<'r> PatchSearch<'r> {
 
     /// Compares those that might lead, cheapest first. While none has been, it goes on when `left` is used up.
     pub(super) fn compare_survivors(&mut self, left: &mut usize) -> Result<(), Failure> {
-        let (revision, subject) = (self.revision, self.revision.subject);
-        while !subject.stages.is_late() {
+        let (revision, job) = (self.revision, self.revision.job);
+        while !job.stages.is_late() {
             self.survivors
                 .sort_by(|one, other| one.cost().total_cmp(&other.cost()));
             let compared = self
@@ -58,7 +59,7 @@ impl<'r> PatchSearch<'r> {
                 .chain(self.best().map(|best| best.cost() - self.base_cost()))
                 .reduce(f32::min);
             let room = match leader {
-                None if subject.reference.is_none() => AT_ONCE,
+                None if job.reference.is_none() => AT_ONCE,
                 _ => AT_ONCE.min(*left),
             };
             let cheapest = leader
@@ -72,7 +73,7 @@ impl<'r> PatchSearch<'r> {
                 break;
             }
             *left = left.saturating_sub(group.len());
-            subject.enter(Stage::Confirm);
+            job.enter(Stage::Confirm);
             let mut standing = Vec::new();
             for screened in group {
                 match find_counterexample(
@@ -94,10 +95,10 @@ impl<'r> PatchSearch<'r> {
         if group.is_empty() {
             return Ok(());
         }
-        let (subject, trials) = (self.revision.subject, self.trials()?);
-        let conducts = subject.lanes.map(&group, |lane, screened| {
+        let (job, trials) = (self.revision.job, self.trials()?);
+        let conducts = job.lanes.map(&group, |lane, screened| {
             let (built, control) = screened.build.parts();
-            trials.run(lane, subject, built, control)
+            trials.run(lane, job, built, control)
         })?;
         for (mut screened, conduct) in group.into_iter().zip(conducts) {
             match conduct.refusal.clone() {
@@ -111,7 +112,7 @@ impl<'r> PatchSearch<'r> {
         Ok(())
     }
 
-    pub(super) fn refute(&mut self, mut screened: Screened, test: usize) {
+    pub(super) fn refute(&mut self, mut screened: Screened, test: TestId) {
         if !self.counterexamples.contains(&test) {
             self.counterexamples.push(test);
         }

@@ -2,8 +2,8 @@
 
 use similar::{DiffTag, TextDiff};
 
-use crate::context::suspicion::{CoveredLine, SuspicionMap};
-use crate::model::{Suite, TestSet};
+use crate::job::suspicion::{CoveredLine, SuspicionMap};
+use crate::model::{Suite, TestId, TestIds};
 use crate::patch::candidate::Candidate;
 use crate::patch::cost::Feature::Unnaturalness;
 use crate::patch::cost::Features;
@@ -48,7 +48,7 @@ impl Example {
             .map(|change| change.old_range());
         let near = changes.flat_map(|lines| lines.start.saturating_sub(WINDOW)..lines.end + WINDOW);
 
-        let tests = TestSet::from_iter([0]);
+        let tests = TestIds::from_iter([TestId::Given(0)]);
         let covered = near.map(|line| CoveredLine {
             line: (0, line as u32 + 1),
             tests: &tests,
@@ -63,6 +63,7 @@ impl Example {
         let suspicion = SuspicionMap::new(covered, executable, &tests);
         let symptoms = Symptoms {
             suite: &Suite::default(),
+            parts: &[],
             failing: &[],
             suggest_memory_fault: false,
         };

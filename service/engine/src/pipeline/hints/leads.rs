@@ -3,10 +3,11 @@
 use minthint_report::Hint;
 
 use super::List;
-use crate::patch::{self, Lead};
+use crate::patch::{self, Advice, Lead};
 use crate::pipeline::investigation::Investigation;
 use crate::syntax::{Kind, Node};
 
+/// How many places where an edit helped in the screen become hints.
 const NEAR_MISSES: usize = 3;
 const LEADING_STATEMENTS: usize = 4;
 /// For a hint that the statistics have not scored.
@@ -17,41 +18,32 @@ impl List<'_, '_> {
     pub(super) fn add_leads(&mut self, leads: Vec<Lead>, may_add: bool, length: usize) {
         for Lead {
             location,
-            kind,
-            text,
+            advice,
             evidence,
         } in leads
         {
-            let has_room = may_add && self.hints.len() < length;
-            match self
-                .hints
-                .iter_mut()
-                .find(|(known, _)| known.shares_a_line_with(&location))
-            {
-                Some((_, hint)) if hint.patch.is_some() => {
-                    _ = hint.evidence.get_or_insert(evidence)
+            let mut places = self.hints.iter().map(|(known, _)| known);
+            let Some(position) = places.position(|known| known.shares_a_line_with(&location))
+            else {
+                if may_add && self.hints.len() < length {
+                    let hint = Hint {
+                        evidence: Some(evidence),
+                        ..self.at(location, LEAD_SCORE, None)
+                    };
+                    self.add(location, advice, hint);
                 }
-                Some((_, hint)) => {
-                    if hint.statement.is_none() && hint.text.starts_with(Lead::LOOK) {
-                        (hint.kind, hint.text) = (kind, text);
-                    }
-                    match &mut hint.evidence {
-                        Some(known) if known.contains(&evidence) => {}
-                        Some(known) => *known += &format!(" {evidence}"),
-                        None => hint.evidence = Some(evidence),
-                    }
-                }
-                None if has_room => {
-                    let hint = self.blank(location, kind, text, LEAD_SCORE, None);
-                    self.hints.push((
-                        location,
-                        Hint {
-                            evidence: Some(evidence),
-                            ..hint
-                        },
-                    ));
-                }
-                None => {}
+                continue;
+            };
+            let hint = &mut self.hints[position].1;
+            if self.bare.contains(&position) {
+                self.bare
+                    .retain(|bare| *bare != position || matches!(advice, Advice::Place(_)));
+                (hint.kind, hint.text) = advice.worded();
+            }
+            match &mut hint.evidence {
+                Some(known) if hint.patch.is_some() || known.contains(&evidence) => {}
+                Some(known) => *known += &format!(" {evidence}"),
+                None => hint.evidence = Some(evidence),
             }
         }
     }
@@ -61,10 +53,10 @@ impl List<'_, '_> {
         let Investigation {
             revision, sites, ..
         } = self.investigation;
-        let Some(cases) = revision.subject.cases else {
+        let Some(cases) = revision.job.cases() else {
             return;
         };
-        let lines = revision.subject.spectrum.ranked();
+        let lines = &revision.job.ranking().lines;
         let solved_site = |statement: Node| {
             sites.iter().position(|each| {
                 each.transformer.site.node.statement() == Some(statement)
@@ -129,13 +121,13 @@ impl List<'_, '_> {
                 ),
             };
             if self.hints.len() < length && self.count_at(&lead.location) == 0 {
-                let hint = self.blank(lead.location, lead.kind, lead.text, line.score, site);
+                let hint = self.at(lead.location, line.score, site);
                 let evidence = Some(
                     hint.evidence
                         .iter()
                         .fold(lead.evidence, |last, first| format!("{first} {last}")),
                 );
-                self.hints.push((lead.location, Hint { evidence, ..hint }));
+                self.add(lead.location, lead.advice, Hint { evidence, ..hint });
             }
         }
     }
@@ -143,7 +135,7 @@ impl List<'_, '_> {
     pub(super) fn add_near_misses(&mut self, length: usize) {
         let search = self.investigation.search.as_ref();
         let mut near_misses = 0;
-        for (step, evidence) in search.iter().flat_map(|search| search.near_misses()) {
+        for (step, advice, evidence) in search.iter().flat_map(|search| search.near_misses()) {
             if near_misses < NEAR_MISSES
                 && self.hints.len() < length
                 && self.count_at(&step.location) == 0
@@ -155,7 +147,7 @@ impl List<'_, '_> {
                         .iter()
                         .fold(evidence, |all, more| format!("{all} {more}")),
                 );
-                self.hints.push((step.location, Hint { evidence, ..hint }));
+                self.add(step.location, advice, Hint { evidence, ..hint });
             }
         }
     }

@@ -8,22 +8,26 @@ use minthint_report::{Confidence, Hint, HintKind, Patch};
 
 use super::investigation::Investigation;
 use super::retains::{self, Cleared};
-use crate::patch::{Location, PatchSearch};
+use crate::patch::{Advice, Location, PatchSearch};
 
 /// How long the list may be, retains aside, with a complete patch and without.
 const WITH_PATCH: usize = 5;
 const WITHOUT_PATCH: usize = 12;
+/// The most lines that get "Retain the statement", which assumes a single fault.
 const RETAINS: usize = 3;
 
 struct List<'i, 'r> {
     investigation: &'i Investigation<'r>,
     hints: Vec<(Location, Hint)>,
+    /// The positions of the hints that name only a place, so that better advice may take it over.
+    bare: Vec<usize>,
 }
 
 pub fn ranked(investigation: &Investigation, patches: &[Patch]) -> Vec<Hint> {
     let mut list = List {
         investigation,
         hints: Vec::new(),
+        bare: Vec::new(),
     };
     let search = investigation.search.as_ref();
     let is_repaired = search.and_then(PatchSearch::best).is_some();
@@ -66,6 +70,20 @@ impl List<'_, '_> {
             .count()
     }
 
+    /// Adds a hint with the kind and the text of `advice`.
+    fn add(&mut self, place: Location, advice: Advice, hint: Hint) {
+        if matches!(advice, Advice::Place(_)) && hint.statement.is_none() {
+            self.bare.push(self.hints.len());
+        }
+        let (kind, text) = advice.worded();
+        self.hints.push((place, Hint { kind, text, ..hint }));
+    }
+
+    /// A hint that has yet to get its advice.
+    fn at(&self, place: Location, score: f64, site: Option<usize>) -> Hint {
+        self.blank(place, HintKind::Replace, String::new(), score, site)
+    }
+
     fn blank(
         &self,
         place: Location,
@@ -85,7 +103,7 @@ impl List<'_, '_> {
         let evidence = site.and_then(|site| {
             self.investigation.sites[site]
                 .transformer
-                .explanation(revision.subject.suite())
+                .explanation(revision.job)
         });
         let (file, statement) = (
             revision.program.files[file].path.clone(),

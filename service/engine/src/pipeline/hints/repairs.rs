@@ -39,8 +39,8 @@ impl List<'_, '_> {
     /// A patch of several steps gets a compound hint at its first place, and a hint at each of the others.
     pub(super) fn add_repair(&mut self, rank: u32, repair: &Repair) {
         let revision = self.investigation.revision;
-        let (_, still_failing) = revision.subject.tally(&repair.failing);
-        let mended = 1.0 - still_failing as f64 / revision.subject.failed() as f64;
+        let (_, still_failing) = revision.job.tally(&repair.failing);
+        let mended = 1.0 - still_failing as f64 / revision.job.failed() as f64;
         let hints: Vec<Hint> = repair
             .steps
             .iter()

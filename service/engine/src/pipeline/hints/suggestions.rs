@@ -4,7 +4,7 @@ use minthint_report::{Hint, HintKind, HintPart};
 
 use super::List;
 use crate::hint::{Action, Suggestion};
-use crate::patch::{Lead, Location, PatchSearch};
+use crate::patch::{Advice, Location, PatchSearch};
 use crate::pipeline::investigation::Investigation;
 use crate::rank::tie_key;
 
@@ -44,8 +44,8 @@ impl<'i> List<'i, '_> {
                 // The runs have refuted the edit, and leave the place and the evidence.
                 if is_refuted {
                     let site = &self.investigation.sites[position].transformer.site;
-                    hint.text = Lead::place_of_code(site.node);
-                    (hint.kind, hint.parts) = (HintKind::Replace, Vec::new());
+                    (hint.kind, hint.text) = Advice::place_of_code(site.node).worded();
+                    hint.parts.clear();
                 }
                 if self.hints.len() < length
                     && self.count_at(&place) == earlier

@@ -14,10 +14,10 @@ use minthint_sandbox::Limits;
 use minthint_sandbox::inside::Assignment;
 
 use self::experiments::Experiments;
-use super::start::{Job, Started};
 use super::verdicts;
 use crate::build::git;
 use crate::failure;
+use crate::job::{FirstRun, Resources};
 use crate::localize::timeline::Refusals;
 use crate::model::{Ending, Execution, Invocation, Limit, Test, TestSet, refusal_of};
 use crate::project::Workspace;
@@ -51,21 +51,21 @@ pub struct Obstacles {
 impl Obstacles {
     /// Finds the tests that met one, and takes them out of the suite and the baseline if others failed too.
     pub fn set_aside(
-        job: Job,
+        resources: &Resources,
         workspace: &mut Workspace,
-        started: &mut Started,
+        first: &mut FirstRun,
     ) -> Result<Self, Failure> {
         let mut this = Self::default();
-        if started.baseline.failing().is_empty() {
+        if first.baseline.failing().is_empty() {
             return Ok(this);
         }
-        let layers = [started.builder.original().layers(), &started.tested].concat();
+        let layers = [first.builder.original().layers(), &first.tested].concat();
         this.lack_of_git = git::unanswered(&layers);
-        let refused = match experiment(job, workspace, started) {
+        let refused = match experiment(resources, workspace, first) {
             Err(failure) if !failure.is_transient() => Vec::new(),
             outcome => outcome?,
         };
-        let mut met = this.limits_met(job.assignment, workspace, started);
+        let mut met = this.limits_met(&resources.assignment, workspace, first);
         met.extend(
             refused
                 .into_iter()
@@ -75,12 +75,12 @@ impl Obstacles {
             return Ok(this);
         }
 
-        let (suite, baseline) = (&workspace.suite, &started.baseline);
+        let (suite, baseline) = (&workspace.suite, &first.baseline);
         // A suite may have reported failures of its own before it was stopped.
         let has_other_failure =
             |test: usize| match baseline.failure(test).filter(|_| met.contains_key(&test)) {
                 Some(run)
-                    if started.plan.is_some()
+                    if workspace.suite.is_projects_own()
                         && !run.limit.is_some_and(Limit::makes_calls_fail) =>
                 {
                     !failure::passes(
@@ -96,11 +96,11 @@ impl Obstacles {
                 None => true,
             };
         this.explain_all = !baseline.failing().iter().any(has_other_failure);
-        this.describe(met, workspace, started);
-        this.are_removed = !this.explain_all && started.plan.is_none();
+        this.describe(met, workspace, first);
+        this.are_removed = !this.explain_all && !workspace.suite.is_projects_own();
         if this.are_removed {
             let tests: TestSet = this.met.keys().copied().collect();
-            started.baseline.remove(&mut workspace.suite, &tests);
+            first.baseline.remove(&mut workspace.suite, &tests);
         }
         Ok(this)
     }
@@ -110,21 +110,21 @@ impl Obstacles {
         &mut self,
         assignment: &Assignment,
         workspace: &Workspace,
-        started: &Started,
+        first: &FirstRun,
     ) -> BTreeMap<usize, Obstacle> {
         let mut met = BTreeMap::new();
-        for index in started.baseline.failing().iter() {
+        for index in first.baseline.failing().iter() {
             let test = &workspace.suite.tests[index];
-            match started.baseline.failure(index).and_then(|run| run.limit) {
+            match first.baseline.failure(index).and_then(|run| run.limit) {
                 Some(limit) if suggests_an_endless_loop(limit) => self.warn(format!(
                     "A test was stopped at {limit}. Real suites need far less, so it is analyzed as an endless loop. \
                      If it does need more, raise that limit, and disregard the hints."
                 )),
                 Some(limit) => _ = met.insert(index, Obstacle::limit(limit, test, assignment)),
-                None if started.plan.is_some() && started.baseline.hung(index) => self.warn(format!(
+                None if workspace.suite.is_projects_own() && first.baseline.hung(index) => self.warn(format!(
                     "The tests wrote nothing and started nothing for {:.1} s, so they are analyzed as stuck. If they are \
                      only slow, raise `test_timeout_ms`, and disregard the hints.",
-                    started.baseline.full_request(index).timeout.as_secs_f64()
+                    first.baseline.full_request(index).timeout.as_secs_f64()
                 )),
                 None => {}
             }
@@ -143,10 +143,10 @@ impl Obstacles {
         &mut self,
         met: BTreeMap<usize, Obstacle>,
         workspace: &Workspace,
-        started: &Started,
+        first: &FirstRun,
     ) {
         let mut plain = Analysis::default();
-        verdicts::of_tests(workspace, &started.baseline, None, None, &mut plain);
+        verdicts::of_tests(workspace, &first.baseline, None, &mut plain);
         for (index, obstacle) in met {
             let verdict = TestVerdict {
                 reason: Some(obstacle.message.clone()),
@@ -154,8 +154,8 @@ impl Obstacles {
                 ..plain.tests[index].clone()
             };
             let mut failures = plain.report.failures.iter();
-            let failure =
-                failures.rfind(|failure| started.plan.is_some() || failure.test == verdict.name);
+            let failure = failures
+                .rfind(|failure| workspace.suite.is_projects_own() || failure.test == verdict.name);
             self.failures.extend(failure.map(|failure| TestFailure {
                 test: verdict.name.clone(),
                 reason: obstacle.reason,
@@ -279,14 +279,14 @@ impl Obstacle {
 
 /// Settles which of the tests that timed out asleep met the limit on time. Returns those that were refused a call.
 fn experiment(
-    job: Job,
+    resources: &Resources,
     workspace: &Workspace,
-    started: &mut Started,
+    first: &mut FirstRun,
 ) -> Result<Vec<(usize, String)>, Failure> {
-    let (baseline, tests) = (&started.baseline, &workspace.suite.tests);
+    let (baseline, tests) = (&first.baseline, &workspace.suite.tests);
     let experiments = Experiments {
-        lanes: job.lanes,
-        built: started.builder.original(),
+        lanes: &resources.lanes,
+        built: first.builder.original(),
         tests,
         baseline,
     };
@@ -312,13 +312,13 @@ fn experiment(
         experiments.refused(&single)?,
     );
     for test in asleep {
-        let quiet = Limit::Time(started.baseline.full_request(test).timeout);
-        let limit = started
+        let quiet = Limit::Time(first.baseline.full_request(test).timeout);
+        let limit = first
             .baseline
             .failure(test)
             .and_then(|run| run.limit)
             .unwrap_or(quiet);
-        started
+        first
             .baseline
             .set_limit(test, slow.binary_search(&test).is_ok().then_some(limit));
     }

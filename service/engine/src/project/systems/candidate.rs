@@ -112,6 +112,11 @@ impl Candidate {
     }
 
     /// `command`, started in the project's folder.
+    /// The command that configures the tree, from the root.
+    pub fn configure_command(&self) -> Option<String> {
+        Some(self.in_folder(self.configure.as_ref()?))
+    }
+
     pub fn in_folder(&self, command: &str) -> String {
         match self.folder.as_str() {
             "" => command.to_owned(),

@@ -59,7 +59,7 @@ const RULES: &[Rule] = &[
     Rule::local("loop_step", loop_steps::propose),
     Rule::local("missing_statement", missing::propose),
     Rule::local(guards::NAME, guards::propose),
-    Rule::local("placement", placement::propose),
+    Rule::local("placement", placement::propose).displacing(),
     Rule::local("control_structure", blocks::propose),
     Rule::local("stream", streams::propose),
     Rule::local("return", returns::propose),

@@ -29,7 +29,7 @@ pub fn propose(facts: &Facts, out: &mut Vec<Candidate>) {
     let suite = facts.symptoms.suite;
     let mut alignments = Vec::new();
     for failing in facts.symptoms.failing.iter().take(TESTS) {
-        let test = &suite.tests[failing.test];
+        let test = facts.symptoms.test(failing);
         // A command that compares a file prints the difference. Which side is the program's is not known.
         for Hunk { old, new, .. } in diff::first_hunks(&failing.output).iter().take(1) {
             let [old, new] = [old, new].map(|side| side.lines.join("\n") + "\n");
@@ -54,7 +54,7 @@ pub fn propose(facts: &Facts, out: &mut Vec<Candidate>) {
     if let Some(failing) = facts.symptoms.failing.first() {
         values_from_output(
             facts,
-            &Mismatch::find(suite, &suite.tests[failing.test], &failing.output),
+            &Mismatch::find(suite, facts.symptoms.test(failing), &failing.output),
             out,
         );
     }
@@ -231,7 +231,7 @@ fn characters_from_input(facts: &Facts, out: &mut Vec<Candidate>) {
         .failing
         .iter()
         .take(TESTS)
-        .map(|failing| &facts.symptoms.suite.tests[failing.test])
+        .map(|failing| facts.symptoms.test(failing))
     {
         let input = [
             &test.stdin[..test.stdin.len().min(4_096)],

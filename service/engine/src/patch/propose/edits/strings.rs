@@ -18,7 +18,7 @@ pub fn propose(facts: &Facts, out: &mut Vec<Candidate>) {
         .symptoms
         .failing
         .iter()
-        .map(|each| &facts.symptoms.suite.tests[each.test].stdin);
+        .map(|each| &facts.symptoms.test(each).stdin);
     let has_returns = inputs.take(16).any(|input| input.contains(&b'\r'));
     for (statement, place) in facts.leading(STATEMENTS) {
         let first = out.len();

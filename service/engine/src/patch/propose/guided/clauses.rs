@@ -140,7 +140,7 @@ fn fits<'a>(transformer: &Transformer<'a>) -> Vec<Fit<'a>> {
             .for_each(|(_, merged)| bits.insert(merged));
         bits
     };
-    let mut tests: Vec<usize> = all
+    let mut tests: Vec<_> = all
         .iter()
         .filter(|row| row.is_failing())
         .map(|row| row.test)

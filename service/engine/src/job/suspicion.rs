@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use similar::{DiffOp, TextDiff};
 
-use crate::model::TestSet;
+use crate::model::TestIds;
 use crate::syntax::{Kind, Node};
 
 /// A file's index, and a line of that file as uploaded.
@@ -12,7 +12,7 @@ pub type Line = (usize, u32);
 /// A line that may hold the fault, as localization saw it in the uploaded program.
 pub struct CoveredLine<'a> {
     pub line: Line,
-    pub tests: &'a TestSet,
+    pub tests: &'a TestIds,
     /// How many stable tests ran it.
     pub runs: usize,
     /// Whether the job's `changes` touch it.
@@ -26,7 +26,7 @@ pub struct CoveredLine<'a> {
 /// What the tests that still fail say about one line.
 #[derive(Clone, Copy)]
 pub struct LineEvidence<'a> {
-    pub tests: &'a TestSet,
+    pub tests: &'a TestIds,
     /// How many failing tests ran it.
     pub failing: usize,
     pub is_run_by_all_failing: bool,
@@ -51,9 +51,9 @@ impl<'a> SuspicionMap<'a> {
     pub fn new(
         covered: impl IntoIterator<Item = CoveredLine<'a>>,
         executable: FxHashSet<Line>,
-        failing: &TestSet,
+        failing: &TestIds,
     ) -> Self {
-        let all_failing = failing.len();
+        let all_failing = failing.count();
         let mut suspicious = FxHashMap::default();
         for CoveredLine {
             line,

@@ -1,22 +1,28 @@
 //! What a failing test printed, and how it ended.
 
 use crate::failure::Account;
-use crate::model::{Ending, Execution};
+use crate::localize::KnownTest;
+use crate::model::{Ending, Execution, TestId};
 
 #[derive(Clone)]
 pub struct FailingTest {
-    pub test: usize,
+    pub test: TestId,
     pub output: Vec<u8>,
     pub ending: Ending,
 }
 
 impl FailingTest {
-    pub fn new(test: usize, execution: &Execution) -> Self {
+    pub fn new(test: TestId, execution: &Execution) -> Self {
         Self {
             test,
             output: execution.stdout.clone(),
             ending: execution.ending,
         }
+    }
+
+    /// How a test fails on the program as uploaded, if it does.
+    pub fn of(test: KnownTest) -> Option<Self> {
+        Some(Self::new(test.id, test.failure()?))
     }
 
     /// What it says of itself, if it is a project's own suite.

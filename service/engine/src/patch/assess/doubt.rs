@@ -1,5 +1,6 @@
 //! What speaks against a patch that passes the tests.
 
+use super::refusal::Refusal;
 use crate::patch::cost::Features;
 
 #[derive(Clone, Debug)]
@@ -19,5 +20,17 @@ impl Doubt {
     }
 }
 
-/// The doubts about a patch, or why it is refused, in words that follow "it".
-pub type Review = Result<Vec<Doubt>, String>;
+/// What one check makes of a change.
+pub enum Review {
+    /// It passes, with these doubts.
+    Passed(Vec<Doubt>),
+    Refused(Refusal),
+}
+
+impl Review {
+    pub const CLEAN: Self = Self::Passed(Vec::new());
+
+    pub fn doubtful(features: impl Into<Features>, sentence: String) -> Self {
+        Self::Passed(vec![Doubt::new(features, sentence)])
+    }
+}

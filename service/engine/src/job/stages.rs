@@ -25,8 +25,8 @@ impl Work {
     }
 }
 
-pub struct StageTracker<'a> {
-    report: &'a (dyn Fn(Progress) + Sync),
+pub struct StageTracker {
+    report: Box<dyn Fn(Progress) + Send + Sync>,
     deadline: Instant,
     was_late: AtomicBool,
     totals: Mutex<Totals>,
@@ -40,8 +40,8 @@ struct Totals {
     costs: BTreeMap<Stage, StageCost>,
 }
 
-impl<'a> StageTracker<'a> {
-    pub fn new(allowed: Duration, report: &'a (dyn Fn(Progress) + Sync)) -> Self {
+impl StageTracker {
+    pub fn new(allowed: Duration, report: Box<dyn Fn(Progress) + Send + Sync>) -> Self {
         let since = Instant::now();
         let totals = Totals {
             stage: Stage::Unpack,

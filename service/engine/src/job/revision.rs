@@ -5,11 +5,12 @@ use std::collections::BTreeMap;
 use minthint_report::Failure;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::build::{BuildError, Built, Instrumentation, Runtime, Variant};
-use crate::context::failing_test::FailingTest;
-use crate::context::subject::Subject;
-use crate::context::suspicion::{CoveredLine, SuspicionMap};
-use crate::model::TestSet;
+use super::Job;
+use super::failing_test::FailingTest;
+use super::suspicion::{CoveredLine, SuspicionMap};
+use crate::build::{BuildError, Built, Instrumentation, Runtime};
+use crate::localize::{Basis, KnownTest};
+use crate::model::{Change, TestId, TestIds};
 use crate::run::{Ending, Lane};
 use crate::syntax::rewrite::{self, Wrapping};
 use crate::syntax::{Node, Program, Span};
@@ -20,56 +21,58 @@ const STEP_COUNTING: &str = include_str!("../../runtime/steps.h");
 const TOKENS_PER_BUILD: usize = 8_000;
 
 pub struct Revision<'a> {
-    pub subject: &'a Subject<'a>,
+    pub job: &'a Job,
     pub program: Program,
-    /// The files that differ from the upload.
-    pub changed: BTreeMap<String, Vec<u8>>,
+    /// How it differs from the upload.
+    pub changed: Change,
     /// By cause. Short tests first, and of those that ran the same code, one before all others.
     pub failing: Vec<FailingTest>,
     /// In the same order.
-    pub passing: Vec<usize>,
+    pub passing: Vec<TestId>,
     pub suspicion_map: SuspicionMap<'a>,
 }
 
 impl<'a> Revision<'a> {
     pub fn new(
-        subject: &'a Subject<'a>,
+        job: &'a Job,
         program: Program,
-        changed: BTreeMap<String, Vec<u8>>,
+        changed: Change,
         mut failing: Vec<FailingTest>,
     ) -> Self {
-        let spectrum = subject.spectrum;
-        if failing.iter().any(|each| spectrum.is_screened(each.test)) {
-            failing.retain(|each| spectrum.is_screened(each.test));
-        }
-        // Unstable tests are evidence only when there is no other.
-        if failing.iter().any(|each| !spectrum.is_set_aside(each.test)) {
-            failing.retain(|each| !spectrum.is_set_aside(each.test));
-        }
-        let mut is_failing = vec![false; subject.suite().tests.len()];
-        failing.iter().for_each(|each| is_failing[each.test] = true);
-        let mut passing: Vec<usize> = (0..is_failing.len())
-            .filter(|&test| {
-                !is_failing[test] && !spectrum.is_set_aside(test) && spectrum.is_screened(test)
-            })
-            .collect();
-        order_for_variety(subject, &mut failing, |each| each.test);
-        let is_open_ended = |test: usize| {
-            subject.suite().tests[test]
-                .invocation
-                .part()
-                .is_some_and(|part| part.is_open_ended)
+        let mut prefer = |is_better: fn(KnownTest) -> bool| {
+            if failing.iter().any(|each| is_better(job.test(each.test))) {
+                failing.retain(|each| is_better(job.test(each.test)));
+            }
         };
-        failing.sort_by_key(|each| (spectrum.cause(each.test), is_open_ended(each.test)));
-        order_for_variety(subject, &mut passing, |&test| test);
-        let mut suspicion_map = suspicion_map(subject, &failing);
-        for (file, source) in subject.workspace.sources.iter().enumerate() {
-            if let Some(patched) = changed.get(&source.path) {
+        prefer(|test| test.is_screened());
+        // Unstable tests are evidence only when there is no other.
+        prefer(|test| !test.profile.is_unstable);
+        let still_failing: TestIds = failing.iter().map(|each| each.test).collect();
+        let mut passing: Vec<TestId> = (job.tests().all())
+            .filter(|test| {
+                !still_failing.contains(test.id) && !test.profile.is_unstable && test.is_screened()
+            })
+            .map(|test| test.id)
+            .collect();
+        order_for_variety(job, &mut failing, |each| each.test);
+        failing.sort_by_key(|each| {
+            let test = job.test(each.test);
+            (
+                test.profile.cause,
+                test.invocation
+                    .part()
+                    .is_some_and(|part| part.is_open_ended),
+            )
+        });
+        order_for_variety(job, &mut passing, |&test| test);
+        let mut suspicion_map = suspicion_map(job, &failing);
+        for (file, source) in job.workspace.sources.iter().enumerate() {
+            if let Some(patched) = changed.text(&source.path) {
                 suspicion_map.trace_lines(file, &source.text, patched);
             }
         }
         Self {
-            subject,
+            job,
             program,
             changed,
             failing,
@@ -81,7 +84,7 @@ impl<'a> Revision<'a> {
     /// How many builds of a small program one build of this one is worth.
     pub fn build_weight(&self) -> usize {
         let mut files: Vec<usize> = (0..self.program.files.len()).collect();
-        if self.subject.builder.is_narrowed() {
+        if self.job.rebuilder().chosen_units().is_some() {
             files.retain(|file| {
                 self.program
                     .functions
@@ -98,14 +101,14 @@ impl<'a> Revision<'a> {
 
     /// Whether the failing tests seem to have several causes, so that no one change may mend them all.
     pub fn has_several_causes(&self) -> bool {
-        let cause = |each: &FailingTest| self.subject.spectrum.cause(each.test);
+        let cause = |each: &FailingTest| self.job.test(each.test).profile.cause;
         self.failing.first().map(cause) != self.failing.last().map(cause)
     }
 
     /// Whether a patch has written this code.
     pub fn is_inserted(&self, code: Span) -> bool {
-        let source = &self.subject.workspace.sources[code.file];
-        self.changed.contains_key(&source.path) && {
+        let source = &self.job.workspace.sources[code.file];
+        self.changed.touches(&source.path) && {
             let line =
                 self.suspicion_map
                     .uploaded_line(code.file, self.program.lines(code).0) as usize;
@@ -129,7 +132,7 @@ impl<'a> Revision<'a> {
             .map_or(0.0, |line| line.suspicion)
     }
 
-    pub fn is_run_by(&self, node: Node, test: usize) -> bool {
+    pub fn is_run_by(&self, node: Node, test: TestId) -> bool {
         self.suspicion_map
             .evidence(node)
             .is_none_or(|line| line.tests.contains(test))
@@ -146,12 +149,10 @@ impl<'a> Revision<'a> {
         let program = &self.program;
         let mut own = Wrapping::default();
         wrap(&mut own);
-        // In a narrowed build, files that are left alone are not compiled again, and count steps by themselves.
-        let is_narrowed = self.subject.builder.is_narrowed();
+        // Where files count their steps anyway, those that are left alone need not be compiled again.
+        let counts_steps = self.job.localization().means.counts_steps_everywhere();
         let is_rewritten = |file: usize| {
-            !is_narrowed
-                || own.touches(file)
-                || self.changed.contains_key(&program.files[file].path)
+            !counts_steps || own.touches(file) || self.changed.touches(&program.files[file].path)
         };
         let mut wrapping = Wrapping::default();
         for function in program
@@ -166,55 +167,46 @@ impl<'a> Revision<'a> {
             );
         }
         wrapping.enclose(own);
-        let mut sources = self.changed.clone();
         let edited = rewrite::edited_files(program, &wrapping.into_edits());
-        sources.extend(
-            edited
-                .into_iter()
-                .map(|(path, text)| (path, with_steps(header, &text))),
-        );
-        self.build_instrumented(lane, sources, vec![runtime])
+        let change = self
+            .changed
+            .then(edited.map(|text| with_steps(header, text)));
+        self.build_instrumented(lane, &change, vec![runtime])
     }
 
-    /// Builds `sources`, with the steps of their loops counted, so that the parts of a test can be run on them.
+    /// Builds a change with the steps of its loops counted, so that the parts of a test can be run on it.
     pub fn build_for_parts(
         &self,
         lane: &mut Lane,
-        sources: &BTreeMap<String, Vec<u8>>,
+        change: &Change,
     ) -> Result<Result<Built, BuildError>, Failure> {
-        let counted = sources
-            .iter()
-            .map(|(path, text)| (path.clone(), with_steps("", text)));
-        self.build_instrumented(lane, counted.collect(), Vec::new())
+        self.build_instrumented(lane, &change.map(|text| with_steps("", text)), Vec::new())
     }
 
     fn build_instrumented(
         &self,
         lane: &mut Lane,
-        sources: BTreeMap<String, Vec<u8>>,
+        change: &Change,
         mut runtimes: Vec<Runtime>,
     ) -> Result<Result<Built, BuildError>, Failure> {
         runtimes.push(crate::runtime!("unread"));
         let instrumentation = Instrumentation {
-            cflags: self.subject.spectrum.cflags().to_vec(),
+            cflags: self.job.localization().means.steadying_flags().to_vec(),
             runtimes,
         };
-        self.subject.builder.rebuild(
-            lane,
-            &Variant {
-                sources,
-                instrumentation: Some(instrumentation),
-            },
-        )
+        self.job
+            .rebuilder()
+            .instrumented(lane, change, &instrumentation)
     }
 
     /// Whether the failures look like those of a bad index or a value that was never set.
     pub fn suggests_memory_fault(&self) -> bool {
-        let spectrum = self.subject.spectrum;
         let is_erratic = |each: &FailingTest| {
-            matches!(each.ending, Ending::Signalled(_)) || spectrum.is_set_aside(each.test)
+            matches!(each.ending, Ending::Signalled(_))
+                || self.job.test(each.test).profile.is_unstable
         };
-        !spectrum.cflags().is_empty() || self.failing.iter().any(is_erratic)
+        !self.job.localization().means.steadying_flags().is_empty()
+            || self.failing.iter().any(is_erratic)
     }
 }
 
@@ -228,16 +220,18 @@ fn with_steps(header: &str, text: &[u8]) -> Vec<u8> {
     .concat()
 }
 
-fn order_for_variety<T>(subject: &Subject, items: &mut [T], test_of: impl Fn(&T) -> usize) {
-    let spectrum = subject.spectrum;
+fn order_for_variety<T>(job: &Job, items: &mut [T], test_of: impl Fn(&T) -> TestId) {
     // Tests of about the same length stay in an order that mixes the parts of the suite.
-    let size = |test: usize| (subject.step_limits.of(test) / 20_000).ilog2();
-    items.sort_by_cached_key(|item| (size(test_of(item)), (test_of(item) as u32).reverse_bits()));
+    let size = |test: TestId| (job.step_limit(test) / 20_000).ilog2();
+    let mixed = |test: TestId| (job.test(test).position as u32).reverse_bits();
+    items.sort_by_cached_key(|item| (size(test_of(item)), mixed(test_of(item))));
     let mut seen: FxHashMap<u32, usize> = FxHashMap::default();
-    let repeats: FxHashMap<usize, usize> = items
+    let repeats: FxHashMap<TestId, usize> = items
         .iter()
         .map(|item| {
-            let count = seen.entry(spectrum.pattern(test_of(item))).or_default();
+            let count = seen
+                .entry(job.test(test_of(item)).profile.pattern)
+                .or_default();
             *count += 1;
             (test_of(item), *count)
         })
@@ -245,40 +239,35 @@ fn order_for_variety<T>(subject: &Subject, items: &mut [T], test_of: impl Fn(&T)
     items.sort_by_key(|item| (size(test_of(item)) / 2, repeats[&test_of(item)]));
 }
 
-fn suspicion_map<'a>(subject: &'a Subject, failing: &[FailingTest]) -> SuspicionMap<'a> {
-    let (spectrum, sources) = (subject.spectrum, &subject.workspace.sources);
-    let mut executable = FxHashSet::default();
-    for (file, source) in sources.iter().enumerate() {
-        let last = memchr::memchr_iter(b'\n', &source.text).count() as u32 + 1;
-        let with_code =
-            (1..=last).filter(|&line| spectrum.tests_running(&source.path, line).is_some());
-        executable.extend(with_code.map(|line| (file, line)));
-    }
+fn suspicion_map<'a>(job: &'a Job, failing: &[FailingTest]) -> SuspicionMap<'a> {
+    let (ranking, sources) = (job.ranking(), &job.workspace.sources);
     let files: FxHashMap<&str, usize> = sources
         .iter()
         .enumerate()
         .map(|(index, source)| (source.path.as_str(), index))
         .collect();
-    let mut causes = BTreeMap::<usize, TestSet>::new();
+    let with_code = ranking
+        .coverage()
+        .filter_map(|(file, line, _)| Some((*files.get(file)?, line)));
+    let executable: FxHashSet<_> = with_code.collect();
+    let mut causes = BTreeMap::<usize, TestIds>::new();
     for each in failing {
         causes
-            .entry(spectrum.cause(each.test))
+            .entry(job.test(each.test).profile.cause)
             .or_default()
             .insert(each.test);
     }
-    let covered = spectrum.ranked().into_iter().filter_map(|ranked| {
-        let tests = spectrum.tests_running(&ranked.file, ranked.line)?;
+    let covered = ranking.lines.iter().filter_map(|ranked| {
+        let tests = ranking.tests_running(&ranked.file, ranked.line)?;
         Some(CoveredLine {
             line: (*files.get(ranked.file.as_str())?, ranked.line),
             tests,
             runs: ranked.failing + ranked.passing,
-            is_changed: subject
-                .workspace
-                .is_changed(subject.changes, &ranked.file, ranked.line),
-            score: spectrum.is_from_cases().then_some(ranked.score),
+            is_changed: job.is_changed(&ranked.file, ranked.line),
+            score: (ranking.basis == Basis::Cases).then_some(ranked.score),
             explains_a_cause: causes
                 .values()
-                .any(|cause| tests.shared_with(cause) == cause.len()),
+                .any(|cause| tests.shared_with(cause) == cause.count()),
         })
     });
     let failing = failing.iter().map(|each| each.test).collect();

@@ -6,48 +6,49 @@ use minthint_report::Failure;
 
 use super::doubt::{Doubt, Review};
 use super::origins::Origins;
-use crate::context::subject::Subject;
+use super::refusal::Refusal;
 use crate::failure::check;
 use crate::failure::defect::Frame;
+use crate::job::Job;
+use crate::model::{Change, TestId};
 use crate::patch::cost::Feature;
-use crate::sanitize::{Observation, Sanitizer};
+use crate::sanitize::Observation;
 
 /// A patch that keeps the passing tests from this many lines of the program has likely removed a feature.
 const LOST_LINES: usize = 4;
 
 pub fn review(
-    subject: &Subject,
-    sanitizer: &Sanitizer,
-    changed: &BTreeMap<String, Vec<u8>>,
-    observed: &[(usize, Observation)],
+    job: &Job,
+    change: &Change,
+    observed: &[(TestId, Observation)],
 ) -> Result<Review, Failure> {
     let traced = || {
         observed
             .iter()
             .filter(|(_, each)| !each.lines.is_empty() && each.has_ended)
     };
-    let tests: Vec<usize> = traced().map(|(test, _)| *test).collect();
+    let tests: Vec<TestId> = traced().map(|(test, _)| *test).collect();
     if tests.is_empty() {
-        return Ok(Ok(Vec::new()));
+        return Ok(Review::CLEAN);
     }
     let mut code = Code {
-        subject,
+        job,
         files: BTreeMap::new(),
     };
-    let origins = Origins::of(subject, changed);
+    let origins = Origins::of(job, change);
     let (mut passed_through, mut still_run) = (BTreeSet::new(), BTreeSet::new());
-    for (test, before) in sanitizer.observe_original(&tests)? {
+    for (test, before) in job.observe_original(&tests)? {
         let Some((_, after)) = traced().find(|(other, _)| *other == test) else {
             continue;
         };
         let is_failed_check = |frame: &Frame| {
-            subject.failures.iter().any(|each| {
+            job.failures.iter().any(|each| {
                 each.file.as_ref() == Some(&frame.file) && each.line == Some(frame.line)
             })
         };
         // Of a test that failed, the other lines that are no longer run are those that told of the failure.
         let must_run = |frame: &&Frame| {
-            code.is_test(frame) && (subject.baseline.passed(test) || is_failed_check(frame))
+            code.is_test(frame) && (job.test(test).passed() || is_failed_check(frame))
         };
         let required: Vec<&Frame> = before.lines.iter().filter(must_run).collect();
         let run: BTreeSet<Frame> = after
@@ -59,10 +60,7 @@ pub fn review(
             .into_iter()
             .find(|frame| !run.contains(frame) && check::is_made_by(code.line(frame)))
         {
-            return Ok(Err(format!(
-                "has the tests skip the check at {}:{}",
-                skipped.file, skipped.line
-            )));
+            return Ok(Review::Refused(Refusal::SkipsCheck(skipped.clone())));
         }
         // A program that a test starts may rightly exit by itself.
         let has_tests =
@@ -74,17 +72,14 @@ pub fn review(
             .map(|frame| origins.frame(frame))
         {
             if !code.is_test(&frame) && !before.exits.contains(&frame) {
-                return Ok(Err(format!(
-                    "has the tests stop early, at {}:{}",
-                    frame.file, frame.line
-                )));
+                return Ok(Review::Refused(Refusal::StopsEarly(frame)));
             }
         }
         passed_through.extend(
             before
                 .lines
                 .iter()
-                .filter(|frame| subject.baseline.passed(test) && !code.is_test(frame))
+                .filter(|frame| job.test(test).passed() && !code.is_test(frame))
                 .cloned(),
         );
         still_run.extend(run);
@@ -105,30 +100,24 @@ pub fn review(
                 sentence,
             )
         });
-    Ok(Ok(Vec::from_iter(doubt)))
+    Ok(Review::Passed(Vec::from_iter(doubt)))
 }
 
 /// The text of the tree as uploaded.
 struct Code<'a> {
-    subject: &'a Subject<'a>,
+    job: &'a Job,
     files: BTreeMap<String, Vec<String>>,
 }
 
 impl Code<'_> {
     fn is_test(&self, frame: &Frame) -> bool {
-        let Subject {
-            workspace,
-            spectrum,
-            ..
-        } = self.subject;
-        workspace.source_index(&frame.file).is_none()
-            || spectrum.suspects().is_test_code(&frame.file, frame.line)
+        self.job.workspace.source_index(&frame.file).is_none()
+            || self.job.suspects.is_test_code(&frame.file, frame.line)
     }
 
     fn line(&mut self, frame: &Frame) -> &str {
         let lines = self.files.entry(frame.file.clone()).or_insert_with(|| {
-            let bytes =
-                std::fs::read(self.subject.workspace.tree.join(&frame.file)).unwrap_or_default();
+            let bytes = self.job.workspace.read(&frame.file).unwrap_or_default();
             String::from_utf8_lossy(&bytes)
                 .lines()
                 .map(str::to_owned)

@@ -1,20 +1,20 @@
 //! How one build differs from the others, and how the shims are told.
 
-use std::collections::BTreeMap;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use minthint_sandbox::inner::{Entry, Layer, LayerWriter};
+use minthint_sandbox::inner::{Entry, Kind, Layer, LayerWriter};
 use shell_words::{join, quote};
 
 use super::instrumentation::{AddedFlags, checks_leaks};
+use crate::model::Change;
+use crate::model::paths::in_tree;
 
 const GENERATED: &str = "/job/build/generated";
 const PLAN: &str = "/job/build/plan";
 
-pub(super) struct Plan<'a> {
-    /// New contents by absolute path.
-    pub changes: BTreeMap<PathBuf, &'a [u8]>,
+pub(super) struct Orders<'a> {
+    pub change: &'a Change,
     pub added: &'a AddedFlags,
     /// Whether the objects of the other sources are the same as in the unchanged tree.
     pub reuses: bool,
@@ -24,13 +24,21 @@ pub(super) struct Plan<'a> {
     pub records: bool,
 }
 
-impl Plan<'_> {
-    /// Adds what the plan lays over `layers`.
+impl Orders<'_> {
+    /// Adds what these orders lay over `layers`.
     pub fn write(&self, writer: &mut LayerWriter, layers: &[Layer]) -> io::Result<()> {
-        for (path, &content) in &self.changes {
-            // With its old time, it makes `make` decide as it did the first time.
-            let old = Layer::resolve(layers, path).unwrap_or_else(|| Entry::file(content));
-            writer.add(path, Entry { content, ..old })?;
+        for (path, text) in self.change.files() {
+            let path = in_tree(path);
+            // With its old time, an edited file makes `make` decide as it did the first time.
+            let entry = match (text, Layer::resolve(layers, &path)) {
+                (Some(content), Some(old)) if old.kind == Kind::File => Entry { content, ..old },
+                (Some(content), _) => Entry::file(content),
+                (None, _) => Entry {
+                    kind: Kind::Removed,
+                    ..Entry::file(&[])
+                },
+            };
+            writer.add(&path, entry)?;
         }
         for runtime in &self.added.runtimes {
             writer.add(Path::new(&runtime.path()), Entry::file(runtime.object))?;
@@ -46,23 +54,25 @@ impl Plan<'_> {
 }
 
 /// The variables and functions that `runtime/shim.sh` reads.
-fn write_for_shims(writer: &mut LayerWriter, plan: &Plan) -> io::Result<()> {
+fn write_for_shims(writer: &mut LayerWriter, orders: &Orders) -> io::Result<()> {
     let switch = |is_on| if is_on { "yes" } else { "" };
-    let (records, reuses) = (switch(plan.records), switch(plan.reuses));
+    let (records, reuses) = (switch(orders.records), switch(orders.reuses));
     let (instruments, absorbs) = (
-        switch(!plan.added.runtimes.is_empty()),
-        switch(plan.added.absorbs_libraries),
+        switch(!orders.added.runtimes.is_empty()),
+        switch(orders.added.absorbs_libraries),
     );
-    let leaks = switch(checks_leaks(&plan.added.compile));
-    let (compile, link) = (join(&plan.added.compile), join(&plan.added.link));
+    let leaks = switch(checks_leaks(&orders.added.compile));
+    let (compile, link) = (join(&orders.added.compile), join(&orders.added.link));
     let is_changed = |path: &Path| format!("[ \"$1\" -ef {} ] || ", quote(&path.to_string_lossy()));
-    let changed: String = plan.changes.keys().map(|path| is_changed(path)).collect();
+    let changed: String = (orders.change.written())
+        .map(|(path, _)| is_changed(&in_tree(path)))
+        .collect();
     let differs = |(number, (path, _)): (usize, &(PathBuf, _))| {
         let path = quote(&path.to_string_lossy()).into_owned();
         format!("{{ [ -e {path} ] && ! cmp -s {path} {GENERATED}-{number}; }} || ")
     };
     let changed = changed
-        + &plan
+        + &orders
             .generated
             .iter()
             .enumerate()

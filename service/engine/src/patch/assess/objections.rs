@@ -1,5 +1,6 @@
 //! What shows from its text alone that a candidate is no fix, whatever tests it passes.
 
+use super::refusal::Refusal;
 use crate::model::Test;
 use crate::patch::candidate::{Candidate, Guardable};
 use crate::patch::propose::Facts;
@@ -24,21 +25,21 @@ const STOCK_ANSWERS: [&str; 12] = [
     "ok",
 ];
 
-/// The words follow "it".
-pub fn to(candidate: &Candidate, facts: &Facts) -> Option<String> {
+pub fn to(candidate: &Candidate, facts: &Facts) -> Option<Refusal> {
     let at_edit = |edit: &Edit| {
         if is_zero_factor(facts.program, edit) {
-            return Some("multiplies by 0".to_owned());
+            return Some(Refusal::MultipliesByZero);
         }
         let mut new = new_literals(facts.program, edit).into_iter();
         new.find_map(|(kind, literal)| match kind {
-            TokenKind::Text => is_an_answer(literal, edit, facts)
-                .then(|| "prints a test's expected output as a literal".to_owned()),
+            TokenKind::Text => {
+                is_an_answer(literal, edit, facts).then_some(Refusal::PrintsAnAnswer)
+            }
             _ => is_absurd(literal, edit, facts)
-                .then(|| format!("rests on an arbitrary number, {literal}")),
+                .then(|| Refusal::ArbitraryNumber(literal.to_owned())),
         })
     };
-    let of_part = |part: &Candidate| evasion(part, facts).map(str::to_owned);
+    let of_part = |part: &Candidate| evasion(part, facts);
     let mut parts = std::iter::once(candidate).chain(&candidate.parts);
     candidate
         .edits
@@ -104,7 +105,7 @@ fn is_absurd(literal: &str, edit: &Edit, facts: &Facts) -> bool {
                 .as_ref()
                 .is_some_and(|text| contains(text, new.to_string().as_bytes()))
         };
-        facts.symptoms.suite.tests.iter().filter(is_in).count() > 1
+        facts.symptoms.tests().filter(is_in).count() > 1
     };
     let is_bound =
         old.is_none_or(|old| old >= LARGE / 10) && (is_round(new + 1) || is_round(new - 1));
@@ -134,9 +135,7 @@ fn is_an_answer(literal: &str, edit: &Edit, facts: &Facts) -> bool {
     let expected = || {
         facts
             .symptoms
-            .suite
-            .tests
-            .iter()
+            .tests()
             .filter_map(|test| test.stdout.as_deref())
     };
     let is_of_one_test =
@@ -194,10 +193,10 @@ fn tells_of_an_error(node: Node) -> bool {
 }
 
 /// A test that states its output shows whether the work was done. One that judges itself can be fooled.
-fn evasion(candidate: &Candidate, facts: &Facts) -> Option<&'static str> {
+fn evasion(candidate: &Candidate, facts: &Facts) -> Option<Refusal> {
     let (program, symptoms) = (facts.program, facts.symptoms);
     let judges_itself = symptoms.failing.iter().all(|each| {
-        let test = &symptoms.suite.tests[each.test];
+        let test = symptoms.test(each);
         test.stdout.is_none() && test.exit_code == Some(0)
     });
     let edited = || {
@@ -226,7 +225,7 @@ fn evasion(candidate: &Candidate, facts: &Facts) -> Option<&'static str> {
     if skipped().any(|node| is_assertion(node) && is_lost(node))
         || edited().flat_map(Node::ancestry).any(is_assertion)
     {
-        return Some("only silences an assertion");
+        return Some(Refusal::SilencesAssertion);
     }
     if !judges_itself {
         return None;
@@ -244,15 +243,15 @@ fn evasion(candidate: &Candidate, facts: &Facts) -> Option<&'static str> {
                 .statement()
                 .is_some_and(|each| each.variables().next().is_none())
     }) {
-        Some("only changes an exit status")
+        Some(Refusal::ChangesOnlyExitStatus)
     } else if skipped().any(|node| tells_of_an_error(node) && is_lost(node)) {
-        Some("only silences an error")
+        Some(Refusal::SilencesError)
     } else {
         candidate
             .edits
             .iter()
             .any(|edit| adds_exit(edit) && edit.text.contains("exit(0)"))
-            .then_some("ends the tests early")
+            .then_some(Refusal::EndsTestsEarly)
     }
 }
 
@@ -294,6 +293,7 @@ mod tests {
                 ),
             }
         })
+        .map(|refusal| refusal.to_string())
     }
 
     #[test]
@@ -328,7 +328,10 @@ mod tests {
                 facts,
             )
         });
-        assert_eq!(objection.as_deref(), Some("multiplies by 0"));
+        assert_eq!(
+            objection.map(|refusal| refusal.to_string()).as_deref(),
+            Some("multiplies by 0")
+        );
     }
 
     #[test]
