@@ -19,7 +19,7 @@ use crate::StorageLimits;
 use crate::store::usage;
 
 const MIB: u64 = 1 << 20;
-/// Two segments of the log.
+/// Room for two segments of PostgreSQL's write-ahead log.
 const SMALLEST_RESERVE: u64 = 32 * MIB;
 const LARGEST_RESERVE: u64 = 1024 * MIB;
 /// An upload is written to its table and to the log.
@@ -29,11 +29,11 @@ const RELEASE_INTERVAL: Duration = Duration::from_secs(5);
 pub struct Storage {
     pool: PgPool,
     limits: StorageLimits,
-    /// The folder of a private database. The disk of any other is out of sight.
+    /// The folder of a private database. `None` for any other database, whose disk we cannot measure.
     folder: Option<File>,
     /// Whether temporary files are on that disk too.
     shares_disk: bool,
-    /// The uploads that are on their way into the database.
+    /// The bytes of the uploads that are on their way into the database.
     promised: AtomicU64,
     disk_is_short: Notify,
 }
@@ -127,7 +127,7 @@ impl Storage {
 
     /// Sets space aside for an upload that has arrived.
     pub async fn promise(&self, bytes: u64) -> sqlx::Result<Result<Promise<'_>, Shortage>> {
-        // Before measuring, so that an upload that is stored meanwhile counts twice rather than never.
+        // Count the upload before measuring. Another one that is stored meanwhile then counts twice, and not never.
         let earlier = self.promised.fetch_add(bytes, SeqCst);
         let promise = Promise {
             storage: self,

@@ -88,7 +88,7 @@ impl Subscription {
             {}
         };
         timeout(POLL_INTERVAL, mentioned).await.ok();
-        // The look that follows covers whatever else has arrived.
+        // Drop the notifications that are still queued: the caller is about to read the latest state anyway.
         self.receiver = self.receiver.resubscribe();
     }
 }

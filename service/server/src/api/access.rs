@@ -42,14 +42,16 @@ pub async fn still_holds(api: &Api, authorization: Option<&HeaderValue>) -> sqlx
     }
 }
 
-/// Extends the rule for keyless use to the routes that take no key. Health probes are exempt.
+/// On a server without keys, refuses requests that are not local, even on the routes that take no key. Health probes
+/// are exempt.
 pub async fn refuse_foreign_pages(
     State(api): State<Arc<Api>>,
     request: Request,
     next: Next,
 ) -> Result<Response, Problem> {
     let is_probe = matches!(request.uri().path(), "/healthz" | "/readyz");
-    // During an outage only static pages and metrics can be served, and the metrics are wanted most.
+    // If the database cannot say whether there are keys, let the request through. Only static pages and metrics can be
+    // served then, and an outage is when the metrics are wanted most.
     if !is_probe && !is_local(request.headers()) && is_keyless(&api).await.unwrap_or(false) {
         return Err(foreign());
     }
@@ -78,8 +80,10 @@ fn bearer(header: &HeaderValue) -> Option<&str> {
     scheme.eq_ignore_ascii_case("bearer").then(|| key.trim())
 }
 
-/// Any web page can make a browser call a loopback port. It then shows in `Origin` or, if it has pointed
-/// a name of its own at loopback, in `Host`. A proxy brings requests from anywhere.
+/// Whether a request comes straight from this machine, and not through a proxy or from another site's page.
+///
+/// Any web page can make a browser call a loopback port. The page's site then shows in `Origin`, or in `Host` if the
+/// site has pointed a name of its own at loopback.
 fn is_local(headers: &HeaderMap) -> bool {
     let Some(host) = headers.get(HOST).and_then(|host| host.to_str().ok()) else {
         return false;

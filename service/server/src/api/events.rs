@@ -87,7 +87,7 @@ impl Watcher {
             authorization,
         } = &mut self.own;
         let latest = jobs::find(&self.api.pool, *owner, job.id).await?;
-        // After the read, so that nothing that happened since a revocation is passed on.
+        // Check the key after reading the job, so that the caller learns nothing that happened after a revocation.
         if !access::still_holds(&self.api, authorization.as_ref()).await? {
             return Ok(Some(News::Revoked));
         }
@@ -109,7 +109,7 @@ impl Watcher {
         match news.ok()? {
             News::Changed => Some(self.event()),
             News::Deleted => {
-                // Deleting stopped it, and clients know this status as an end.
+                // Report a deleted job as cancelled: deleting stopped it, and clients know that status as an end.
                 (self.own.job.status, self.own.job.stage) = (Status::Cancelled, None);
                 let mut job = json!(self.job());
                 job["deleted"] = true.into();

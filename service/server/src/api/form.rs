@@ -34,7 +34,7 @@ const TEXT_FIELDS: [(&str, usize); 5] = [
     ("webhook_url", 2048),
     ("webhook_secret", 256),
 ];
-/// Far more than a label's characters take, so that the usual refusal is the one that counts those.
+/// Far above what the longest label takes, so that a long label is usually refused by the limit on characters.
 const MAX_LABEL_BYTES: usize = 16 << 10;
 const MAX_NAME_BYTES: usize = 200;
 /// What a form may hold besides its files: text fields, boundaries and headers.
@@ -214,7 +214,7 @@ impl Form {
     }
 }
 
-/// Ends the body with a problem if it stalls, or if too much of it gets the parser nowhere.
+/// Ends the body with a problem if it stalls, or if over [`MAX_UNPARSED_BYTES`] arrive that the parser cannot use.
 fn guarded(body: Body, unparsed: Arc<AtomicUsize>) -> impl Stream<Item = Result<Bytes, Problem>> {
     stream::try_unfold(
         (body.into_data_stream(), unparsed),
@@ -276,7 +276,7 @@ fn unknown(name: &str) -> Problem {
     UNKNOWN_FIELD.because(format!("unknown field `{}`; {advice}", name.escape_debug()))
 }
 
-/// The content of a field that holds a file's name, where the file was meant.
+/// The field's content, if that is only a file's name. curl sends the name in place of the file when `@` is missing.
 fn lone_path(file: &File) -> Option<String> {
     let mut content = [0; MAX_NAME_BYTES];
     let length = file

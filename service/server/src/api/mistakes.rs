@@ -17,7 +17,7 @@ use super::problem::{Common, Malformed, Problem};
 use crate::store::jobs::Filter;
 use crate::store::{Owner, blocking, storable};
 
-/// How many of a group's newest jobs are read. Its page reads as many.
+/// How many of a group's newest jobs are read. The group's page reads the same number.
 const MAX_GATHERED: u32 = 20_000;
 
 #[derive(Deserialize, IntoParams)]
@@ -80,7 +80,7 @@ async fn newest_of_each_label(listing: &Listing) -> sqlx::Result<(Vec<Uuid>, Vec
         for job in page.jobs {
             if job.label.clone().is_none_or(|label| labels.insert(label)) {
                 ids.push(job.id);
-                // A compiler's messages can be long, and the row's mistake has all that is needed of them.
+                // Drop the error: a compiler's messages can be long, and the row's `mistake` has the part that we need.
                 rows.push(Row {
                     error: None,
                     ..row(job)

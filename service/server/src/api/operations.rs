@@ -20,7 +20,7 @@ use crate::worker::Health;
 use crate::{scratch, telemetry};
 
 const PROBE_TIMEOUT: Duration = Duration::from_secs(2);
-/// A server that has no space for this much is full.
+/// `/readyz` reports the server as full when an upload of this size would not fit.
 const SMALL_UPLOAD_BYTES: u64 = 256 << 10;
 
 #[derive(Clone)]

@@ -39,14 +39,14 @@ impl Api {
         }
     }
 
-    /// For artifacts that every result has, and that are missing only if the job was just deleted.
+    /// Reads an artifact that every result has. If it is missing, the job was just deleted.
     pub(super) async fn artifact(&self, job: &Job, artifact: Artifact) -> Result<Stored, Problem> {
         self.find_artifact(job, artifact)
             .await?
             .ok_or_else(no_such_job)
     }
 
-    /// Unpacks and renders apart from the threads that answer polls, and only a few at a time.
+    /// Runs `work`, which unpacks or renders, on a blocking thread so that polls are not held up. Few run at once.
     pub(super) async fn unpack<T: Send + 'static>(
         &self,
         work: impl FnOnce() -> io::Result<T> + Send + 'static,

@@ -88,7 +88,7 @@ fn content<'a>(response: &'a mut RefOr<Response>, media_type: &str) -> Option<&'
     Some(content)
 }
 
-/// A problem response's codes, unless there are too many for a name.
+/// A name for a problem response: its codes, joined by `_or_`. `None` if it has more than three.
 fn shared_name(problems: &mut Content) -> Option<String> {
     let codes: Vec<_> = problems.examples.keys().map(String::as_str).collect();
     (codes.len() <= 3).then(|| codes.join("_or_"))
@@ -100,7 +100,7 @@ fn illustrate(content: &mut Content) {
     }
 }
 
-/// An instance of the schema of this name. All are about the same job.
+/// An example of the schema with this name. All the examples describe the same job.
 pub fn example(schema: &str) -> Value {
     let examples: Value =
         serde_json::from_str(include_str!("examples.json")).expect("the examples are JSON");

@@ -38,7 +38,7 @@ pub async fn back_up(database: &Database, path: &Path) -> Result<()> {
     let version = server_version(&connection).await?;
     let program = dumper(binaries::clients("pg_dump", version), version)?;
     let mut dump = connected(&program, &mut connection)?;
-    // What is large is compressed already.
+    // No compression: the large values are compressed already.
     dump.args(["--format=custom", "--compress=0"])
         .stdout(unfinished.reopen()?);
     finish("pg_dump", start(&mut dump)?).await?;
@@ -101,7 +101,7 @@ async fn load(backup: Backup, connection: &mut Connection) -> Result<()> {
     let mut psql = start(psql.stdin(Stdio::piped()).stdout(Stdio::null()))?;
     let mut input = psql.stdin.take().context("psql has no input")?;
     let feed = async move {
-        // Without the last line, the server rolls everything back when psql leaves.
+        // One transaction: if psql ends before the `COMMIT`, the server rolls everything back.
         input.write_all(b"BEGIN;\n").await?;
         match backup {
             Backup::Archive(file) => send_archive(file, version, &mut input).await?,

@@ -82,7 +82,8 @@ impl ServerCertVerifier for Verifier {
             now,
             algorithms,
         ) {
-            // OpenSSL marks a self-signed certificate as an authority's. Its dates are checked before this.
+            // OpenSSL marks a self-signed certificate as an authority's, which rustls refuses in a server. Accept one
+            // that is itself a trusted root. rustls has checked its dates before this error.
             Err(error) if is_an_authoritys(&error) && is_own_root => {}
             Err(error) if is_an_authoritys(&error) => {
                 return Err(CertificateError::UnknownIssuer.into());
@@ -93,7 +94,7 @@ impl ServerCertVerifier for Verifier {
             && !is_own_root
         {
             match revocations.verify_server_cert(certificate, intermediates, host, &[], now) {
-                // This verifier looks at the name last. Whether the name matters is decided below.
+                // This verifier checks the name last, so all else has passed. The name is dealt with below.
                 Err(Error::InvalidCertificate(
                     CertificateError::NotValidForName
                     | CertificateError::NotValidForNameContext { .. },

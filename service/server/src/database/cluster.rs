@@ -60,7 +60,7 @@ pub fn start(path: &Path) -> Result<Child> {
         "log_checkpoints=off",
         "log_error_verbosity=terse",
         "jit=off",
-        // The log of a burst of uploads is given back to the disk, and not kept for the next.
+        // Delete old write-ahead log files instead of reusing them, so that a burst of uploads frees its space.
         "wal_recycle=off",
     ] {
         postgres.args(["-c", setting]);
@@ -101,14 +101,14 @@ struct Cluster<'a> {
     path: &'a Path,
     folder: File,
     binaries: PathBuf,
-    /// Whom root hands over to, since PostgreSQL refuses to run as root.
+    /// The user and group that PostgreSQL runs as if we are root, since it refuses to run as root.
     account: Option<(u32, u32)>,
 }
 
 impl<'a> Cluster<'a> {
     fn take(path: &'a Path) -> Result<Self> {
         let folder = File::open(path)?;
-        // The processes of an earlier PostgreSQL outlive whatever killed it, for a moment.
+        // If an earlier server was killed, its PostgreSQL may hold the lock for a moment longer.
         let start = Instant::now();
         while folder.try_lock().is_err() {
             ensure!(
@@ -132,7 +132,7 @@ impl<'a> Cluster<'a> {
         })
     }
 
-    /// The data appears under its name only when it is whole.
+    /// Runs `initdb` in a folder that gets its real name only at the end, so that half a database is never opened.
     fn initialize(&self) -> Result<()> {
         match fs::remove_dir_all(self.path.join(UNFINISHED_DATA)) {
             Err(error) if error.kind() != ErrorKind::NotFound => return Err(error.into()),
@@ -202,7 +202,7 @@ impl<'a> Cluster<'a> {
     }
 }
 
-/// Returns the folder's owner, after giving away a folder that is root's.
+/// Returns the folder's user and group. If root owns the folder, it is first given to `postgres` or to `nobody`.
 fn hand_over(path: &Path, folder: &File) -> Result<(u32, u32)> {
     let metadata = folder.metadata()?;
     if metadata.uid() != 0 {

@@ -76,8 +76,8 @@ enum Scram {
 }
 
 impl Login {
-    /// Opens a session, and returns the server's last word on it, which the client is waiting for: its
-    /// consent or its error. `certificate_hash` is what a login over TLS can be bound to.
+    /// Opens a session, and returns the server's final message for the caller to pass on to the client: that the login
+    /// succeeded, or an error. `certificate_hash` is what a login over TLS can be bound to.
     pub async fn perform(
         &self,
         client: &mut (impl AsyncRead + Unpin),
@@ -111,7 +111,7 @@ impl Login {
         }
     }
 
-    /// The client's settings, with the URL's in place of those that say who connects.
+    /// The client's start-up message, with `user`, `database` and `options` taken from the URL.
     fn startup_message(&self, settings: &[u8]) -> io::Result<BytesMut> {
         let own = [
             ("user", self.user.as_str()),
@@ -192,7 +192,7 @@ impl Login {
                 "the connection has no TLS, or its certificate is signed with neither ECDSA nor plain RSA",
             )),
             _ if !offers(SCRAM_SHA_256) => Err(unsupported_method()),
-            // Saying that we could have bound lets the server notice if its offer was removed on the way.
+            // Say that we support channel binding. If someone removed the server's offer of it, the server notices.
             (Binding::Prefer, Some(_)) => Ok((SCRAM_SHA_256, ChannelBinding::unrequested())),
             _ => Ok((SCRAM_SHA_256, ChannelBinding::unsupported())),
         }
@@ -225,7 +225,7 @@ fn unbound(reason: &str) -> ConnectError {
 
 fn unsupported_method() -> ConnectError {
     ConnectError::Refused(
-        "the server asks for a way to log in that MintHint lacks; it has passwords and client certificates"
+        "the server asks for a way to log in that MintHint lacks; MintHint supports passwords and client certificates"
             .to_owned(),
     )
 }

@@ -43,7 +43,7 @@ pub enum Database {
     Private(PathBuf),
 }
 
-/// Who connects, which decides who runs a private database.
+/// The kind of process that connects. It decides whether this process runs a private database.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
     /// Always runs it.

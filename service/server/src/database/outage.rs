@@ -6,7 +6,7 @@ use tokio::time::sleep;
 
 pub const RETRY_INTERVAL: Duration = Duration::from_millis(250);
 
-/// PgBouncer gives every error the code of a lost connection, so these are known by their words.
+/// Words of the errors by which PgBouncer refuses us. Its codes do not tell: every error has that of a lost connection.
 const POOLER_REFUSALS: [&str; 6] = [
     "authentication failed",
     "no such database",

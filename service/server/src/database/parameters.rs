@@ -11,7 +11,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::url;
 
-/// Each with the variable that stands in for it.
+/// The parameters that MintHint honours, each with the variable that is read if the URL lacks it.
 const HONOURED: [(&str, &str); 14] = [
     ("host", "PGHOST"),
     ("hostaddr", "PGHOSTADDR"),
@@ -29,7 +29,7 @@ const HONOURED: [(&str, &str); 14] = [
     ("channel_binding", "PGCHANNELBINDING"),
 ];
 
-/// These are refused, except with one of the values that ask for nothing more than MintHint does.
+/// The parameters that MintHint refuses, each with its variable and the harmless values that are accepted anyway.
 const UNSUPPORTED: [(&str, &str, &[&str]); 9] = [
     ("gssencmode", "PGGSSENCMODE", &["disable", "prefer"]),
     ("require_auth", "PGREQUIREAUTH", &[]),
@@ -98,7 +98,7 @@ impl Parameters {
                 let escaped = text.replace('\\', r"\\").replace(' ', r"\ ");
                 options.push(format!("-c {setting}={escaped}"));
             } else if name == "ssl" && !matches!(text.as_str(), "false" | "0") {
-                // Some drivers take this for a switch, and others for the mode.
+                // Some drivers write `ssl=true`, and others give a mode, as in `ssl=verify-full`.
                 let is_switch = matches!(text.as_str(), "true" | "1");
                 let mode = if is_switch { "require" } else { &text };
                 parameters.set("sslmode", mode.to_owned(), origin);
@@ -157,7 +157,7 @@ fn known() -> impl Iterator<Item = (&'static str, &'static str)> {
     HONOURED.into_iter().chain(unsupported)
 }
 
-/// `search_path`, of `options[search_path]`.
+/// The name between the brackets: `options[search_path]` gives `search_path`.
 fn bracketed_option(name: &str) -> Option<&str> {
     name.strip_prefix("options[")?.strip_suffix(']')
 }

@@ -23,7 +23,7 @@ pub struct Private {
     path: PathBuf,
     folder: File,
     supervisor: Option<Supervisor>,
-    /// Tools take turns, since one that runs the database would stop it under another.
+    /// A lock by which commands take turns. Otherwise the one that runs the database could stop it under another.
     _turn: Option<File>,
 }
 
@@ -62,7 +62,7 @@ impl Private {
         &self.path
     }
 
-    /// They hold only while `self` lives.
+    /// The options to connect with. They name the folder by our descriptor, so they work only while `self` lives.
     pub fn options(&self) -> PgConnectOptions {
         PgConnectOptions::new_without_pgpass()
             .socket(cluster::descriptor_path(&self.folder))
@@ -98,12 +98,12 @@ pub fn path_in(data_dir: &Path) -> PathBuf {
     data_dir.join("postgres")
 }
 
-/// True also where it cannot be told, so that the error comes from opening it.
+/// Whether the data folder has a database. If we cannot tell, the answer is yes, so that opening it reports the error.
 pub fn exists_in(data_dir: &Path) -> bool {
     path_in(data_dir).try_exists().unwrap_or(true)
 }
 
-/// Reading is enough to lock a file, and works whichever user created it.
+/// Opens a lock file read-only if it exists. That is enough to lock it, and works whichever user created it.
 fn open_lock(path: &Path) -> std::io::Result<File> {
     File::open(path).or_else(|_| File::create(path))
 }

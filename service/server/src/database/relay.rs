@@ -26,10 +26,10 @@ use super::login::{ConnectError, framed};
 use super::{certificate, cluster};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(8);
-/// How long the database's host may leave our packets unanswered. A slow query is no silence.
+/// How long the database's host may leave our packets unanswered. During a slow query the host still answers them.
 const SILENCE: Duration = Duration::from_secs(15);
 const BUFFER_BYTES: usize = 64 << 10;
-/// SQLSTATEs: the first is an outage, and the second is not.
+/// The SQLSTATEs that the relay fails with. `UNREACHABLE` counts as an outage, and `REFUSED` does not.
 const UNREACHABLE: &str = "08001";
 const REFUSED: &str = "28000";
 
@@ -58,7 +58,7 @@ impl Relay {
         // An abstract socket, which leaves no file behind.
         let folder = format!("\0minthint-{}", Uuid::new_v4().simple());
         let listener = UnixListener::bind(socket_in(&folder, cluster::PORT))?;
-        // Any process can connect to it, and must not be logged in as us.
+        // Any process can connect to an abstract socket, so the relay logs in only for this one.
         self.listeners
             .spawn(accept(listener, self.address.clone(), is_this_process));
         let options = PgConnectOptions::new_without_pgpass()

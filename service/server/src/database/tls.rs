@@ -130,5 +130,5 @@ fn pem(name: &str, setting: &str) -> Result<Vec<u8>> {
 fn objects<T: PemObject>(name: &str, setting: &str) -> Result<Vec<T>> {
     let found: Result<Vec<_>, _> = T::pem_slice_iter(&pem(name, setting)?).collect();
     (found.ok().filter(|found| !found.is_empty()))
-        .with_context(|| format!("`{name}` holds nothing of its kind in PEM form"))
+        .with_context(|| format!("`{name}` is not valid PEM, or holds the wrong kind of PEM data"))
 }

@@ -48,7 +48,7 @@ macro_rules! fits_search {
     };
 }
 
-/// Keeps a letter such as `ß` whose other case is two letters, so that both cases are equally long.
+/// `text` in another case. A letter such as `ß`, which would become two, stays, so that the length does not change.
 fn in_case<Letters: ExactSizeIterator<Item = char>>(
     text: &str,
     case: fn(char) -> Letters,
@@ -67,7 +67,7 @@ pub async fn list(
     before: Option<Uuid>,
     limit: u32,
 ) -> sqlx::Result<Vec<Job>> {
-    // A statement for each index: one for all of them would get a plan that uses none.
+    // One SQL statement for each index. A single statement for all filters would get a plan that uses no index.
     let list = match (&filter.label, &filter.group) {
         (None, None) => sqlx::query_as(select_jobs!(
             "WHERE id = ANY (ARRAY(

@@ -30,7 +30,7 @@ pub fn storable(text: &str, max_bytes: usize) -> String {
     }
 }
 
-/// Runs work that would hold up other requests on a thread of its own.
+/// Runs `work` on a thread of its own, so that it does not hold up other requests.
 pub async fn blocking<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> T {
     match tokio::task::spawn_blocking(work).await {
         Ok(value) => value,

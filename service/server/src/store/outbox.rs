@@ -77,7 +77,7 @@ pub async fn release(pool: &PgPool, due: &Due) -> sqlx::Result<()> {
     Ok(())
 }
 
-/// Starts the schedule again, at least a second after the last attempt.
+/// Makes the webhook due again and restarts its retries. It is sent at least a second after the last attempt.
 pub async fn resend(pool: &PgPool, job: Uuid) -> sqlx::Result<()> {
     let resend = sqlx::query(
         "UPDATE webhooks

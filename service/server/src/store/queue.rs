@@ -20,7 +20,7 @@ const MAX_MESSAGE_BYTES: usize = 16 << 10;
 pub struct Claim {
     pub id: Uuid,
     pub attempt: i32,
-    /// This one included.
+    /// How many attempts the job has left, counting this one.
     pub attempts_left: i32,
     pub options: String,
     /// The name of the key that submitted the job.
@@ -35,7 +35,7 @@ pub async fn claim(pool: &PgPool, lease: Duration, worker: &str) -> sqlx::Result
         .await
 }
 
-/// Says that this worker takes jobs, for the time to come.
+/// Records that this worker takes jobs. The record expires after `time`.
 pub async fn announce_ready(pool: &PgPool, worker: &str, time: Duration) -> sqlx::Result<()> {
     let announce = sqlx::query(
         "INSERT INTO ready_workers (name, ready_until) VALUES ($1, now() + make_interval(secs => $2))
@@ -74,7 +74,7 @@ pub async fn heartbeat(
         > 0)
 }
 
-/// Those who follow the job learn of it with the next change of its progress.
+/// Stores the preview. Clients that follow the job see it with the next change of its progress.
 pub async fn set_preview(pool: &PgPool, claim: &Claim, preview: &Preview) -> sqlx::Result<()> {
     let text =
         Some(serde_json::json!(preview).to_string()).filter(|text| text.len() <= MAX_MESSAGE_BYTES);

@@ -54,7 +54,7 @@ pub async fn submit(
 ) -> sqlx::Result<Admission> {
     let id = Uuid::now_v7();
     let name = |field| job.uploads.get(field).map(|upload| upload.name.as_str());
-    // A server that freezes in here must not hold up the others for good.
+    // The timeout frees this transaction's locks if the server freezes, so that other servers can go on.
     let mut transaction = pool
         .begin_with("BEGIN; SET LOCAL idle_in_transaction_session_timeout = '30s'")
         .await?;
@@ -156,7 +156,7 @@ pub async fn would_overflow(
     exceeded(pool, owner, 1, limits).await
 }
 
-/// Whether a job was accepted under this key.
+/// Whether a job was accepted under this idempotency key.
 pub async fn is_known(
     pool: &PgPool,
     owner: Owner,

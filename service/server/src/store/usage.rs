@@ -2,7 +2,7 @@
 
 use sqlx::PgPool;
 
-/// The count is folded once it has this many rows.
+/// [`fold`] sums up `storage_changes` once it has this many rows.
 const FOLD_ROWS: i64 = 100;
 
 /// All uploads and artifacts, as they are stored.
@@ -26,13 +26,13 @@ pub async fn fold(pool: &PgPool) -> sqlx::Result<()> {
     fold.bind(FOLD_ROWS).execute(pool).await.map(drop)
 }
 
-/// Gives the disk what deleted rows and the write-ahead log hold. It needs a superuser.
+/// Frees the disk space that deleted rows and the write-ahead log take. It needs a superuser.
 pub async fn release_space(pool: &PgPool) -> sqlx::Result<()> {
     sqlx::raw_sql("VACUUM upload_chunks, artifacts")
         .execute(pool)
         .await?;
     sqlx::raw_sql("CHECKPOINT").execute(pool).await?;
-    // An idle connection keeps the log file that it last wrote open, and so on the disk.
+    // Close idle connections. Each keeps open the log file that it last wrote, so that file's space is not freed.
     let idle = (0..pool.size()).map_while(|_| pool.try_acquire());
     for connection in idle.collect::<Vec<_>>() {
         connection.close().await?;

@@ -14,7 +14,7 @@ use crate::store::{blocking, jobs, storable};
 
 const MAX_HINTS: usize = 5;
 const MAX_BODY_BYTES: usize = 20_000;
-/// JSON takes at most six bytes for one, so a text of this length always fits the body.
+/// JSON escapes a byte as at most six, so a text of this length always fits the body.
 const MAX_TEXT_BYTES: usize = 2_000;
 
 /// The body of the webhook that is sent when a job ends.

@@ -6,8 +6,8 @@ use base64::engine::general_purpose::{NO_PAD, STANDARD};
 use hmac::{Hmac, KeyInit, Mac};
 use sha2::Sha256;
 
-/// The key in a secret, which is `whsec_` and the base64 of 24 to 64 bytes. Like the official
-/// libraries, this forgives a missing prefix and an untidy end.
+/// The key in a secret, which is `whsec_` and the base64 of 24 to 64 bytes. Like the official libraries, this accepts a
+/// missing prefix, missing padding and stray bits in the last character.
 pub fn parse_secret(secret: &str) -> Option<Vec<u8>> {
     let encoded = secret
         .strip_prefix("whsec_")

@@ -22,9 +22,9 @@ use crate::store::storable;
 use crate::store::uploads::{self, Unwritten};
 use crate::telemetry;
 
-/// Also how soon a cancelled job is stopped.
+/// The longest time between heartbeats. It also bounds how long a worker takes to notice a cancellation.
 const MAX_HEARTBEAT_INTERVAL: Duration = Duration::from_secs(1);
-/// However often the engine reports progress.
+/// The shortest time between heartbeats, however often the engine reports progress.
 const MIN_HEARTBEAT_INTERVAL: Duration = Duration::from_millis(200);
 const MAX_LOGGED_BYTES: usize = 1000;
 
@@ -64,7 +64,8 @@ impl Attempt {
         telemetry::attempt_ran(start.elapsed());
     }
 
-    /// Returns when the job is no longer ours. An outage decides nothing: the lease may well outlast it.
+    /// Renews the lease until the job is no longer ours. It keeps trying through an outage of the database, which the
+    /// lease may well outlast.
     async fn keep_lease(
         &self,
         mut progress: watch::Receiver<Progress>,
@@ -117,7 +118,7 @@ impl Attempt {
                 |latest| _ = progress.send_replace(latest),
                 |known| _ = preview.send_replace(Some(known)),
             );
-            // Where the machine was at fault, another attempt may give the whole answer.
+            // If the machine was at fault and an attempt is left, retry instead of keeping a partial result.
             let analysis = analysis.or_else(|unfinished| {
                 match may_retry && unfinished.failure.is_transient() {
                     true => Err(unfinished.failure),
@@ -191,7 +192,8 @@ impl Attempt {
         }
     }
 
-    /// The job pays for the attempt only if the worker finds nothing wrong with itself.
+    /// Deals with a failure of the machine. The job loses an attempt only if the worker finds nothing wrong with
+    /// itself.
     async fn retry_if_allowed(&self, failure: Failure) -> sqlx::Result<bool> {
         tracing::warn!(error = failure.message, "the machine failed the attempt");
         match self.workers.health.diagnose(self.claim.id).await {

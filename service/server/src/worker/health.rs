@@ -17,7 +17,7 @@ use crate::store::blocking;
 use crate::{scratch, telemetry};
 
 const EXAMINATION_INTERVAL: Duration = Duration::from_secs(1);
-/// A worker with this much free is well, so that one huge upload cannot stop every worker.
+/// A worker with this much free temporary space counts as well, so that one huge upload cannot stop every worker.
 const AMPLE_SCRATCH_BYTES: u64 = 64 << 20;
 /// When this many different jobs fail in a row and no cause is found, the worker rests.
 const FAILURES_BEFORE_REST: usize = 3;
@@ -37,7 +37,7 @@ pub enum Cause {
     Unknown,
 }
 
-/// What failed attempts have given the next examination to look at.
+/// What failed attempts have made suspect, for the next examination to check.
 #[derive(Default)]
 struct Symptoms {
     scratch_bytes_needed: u64,
@@ -98,7 +98,7 @@ impl Health {
         Cause::Unknown
     }
 
-    /// Forgets each symptom whose part works again.
+    /// Tries the temporary folder and, if it is suspect, the sandbox. Clears the symptom of each one that works.
     async fn try_parts(&self, symptoms: &mut Symptoms) -> Result<(), String> {
         let bytes = symptoms.scratch_bytes_needed;
         let scratch = blocking(move || scratch::check(bytes)).await;
@@ -132,7 +132,7 @@ struct Streak {
 }
 
 impl Streak {
-    /// After a rest, one more failure brings the next rest.
+    /// Adds a failed job. A rest does not clear the streak, so one more failure after it starts the next rest.
     fn extend(&mut self, job: Uuid, now: Instant) {
         if self.jobs.len() < FAILURES_BEFORE_REST {
             self.jobs.insert(job);

@@ -20,9 +20,9 @@ use crate::wakeups::{Topic, Wakeups};
 use attempt::Attempt;
 pub use health::Health;
 
-/// How long a worker that is stopping tries to hand its jobs back. Their leases cover the rest.
+/// How long a stopping worker tries to hand its jobs back. Any others are requeued when their leases run out.
 const HAND_BACK_TIMEOUT: Duration = Duration::from_secs(4);
-/// For how long a worker that has said it is ready is believed.
+/// How long a worker counts as ready after it has last said so.
 const READY_TIME: Duration = Duration::from_secs(15);
 
 pub struct Workers {
@@ -89,7 +89,7 @@ impl Workers {
         let mut attempts = JoinSet::new();
 
         while !shutdown.is_cancelled() {
-            // A claim is never abandoned halfway: it might have succeeded.
+            // Do not race the claim against the shutdown: a query that is dropped halfway may still have taken a job.
             let claim = if attempts.len() < count && workers.health.fault().is_none() {
                 queue::claim(&pool, lease, &workers.name).await
             } else {
@@ -124,7 +124,7 @@ impl Workers {
             .ok();
     }
 
-    /// Lets jobs that failed on other workers wait for this one.
+    /// Keeps recording that this worker is ready, so that a job that failed on another worker is left for this one.
     async fn announce_while_well(self: Arc<Self>, pool: PgPool) {
         loop {
             if self.health.fault().is_none()
