@@ -13,7 +13,8 @@ const LARGEST_OTHER_FILE: u64 = 1 << 20;
 const UNSHALLOW: &str = "This clone is shallow: run `git fetch --unshallow`, or in GitHub Actions give \
     actions/checkout `fetch-depth: 0`";
 
-/// A unified diff of what is uploaded of `program`, which is all but `leave_out`. Its paths are the upload's.
+/// A unified diff of `program` against its merge base with `revision`. It covers only the files that are uploaded, and
+/// so nothing in `leave_out`. Its paths are those of the upload.
 pub fn changes(program: &Path, revision: &str, leave_out: &[&Path]) -> Result<Vec<u8>> {
     let path = program
         .canonicalize()
@@ -49,7 +50,7 @@ pub fn changes(program: &Path, revision: &str, leave_out: &[&Path]) -> Result<Ve
 }
 
 fn merge_base(checkout: &Checkout, revision: &str) -> Result<String> {
-    // git answers these questions with an id, or fails without a word.
+    // These git commands print an id. Where there is none, they fail without a message.
     let id = |words: &[&str]| match checkout.line(words) {
         Ok(answer) => Ok(Some(answer).filter(|answer| git::is_id(answer))),
         Err(git::Error::Refused(why)) if why.is_empty() => Ok(None),

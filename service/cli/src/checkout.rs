@@ -15,15 +15,15 @@ const DEPTH: usize = 3;
 
 /// The build folders in `root`. They can be far larger than the sources.
 ///
-/// git is not asked, because a checkout's configuration can make it run commands. That git ignores a
-/// folder is not enough: a pattern meant for an executable, such as `test`, may match a tracked folder.
+/// We do not ask git, because a checkout's configuration can make it run commands. A match in `.gitignore` is not
+/// enough by itself: a pattern meant for an executable, such as `test`, may match a tracked folder.
 pub fn build_leftovers(root: &Path) -> Vec<PathBuf> {
     let (ignored, _) = Gitignore::new(root.join(".gitignore"));
     let is_leftover = |folder: &Path| {
         let is_marked = BUILD_MARKS.iter().any(|mark| folder.join(mark).exists());
         let is_source = folder.join("CMakeLists.txt").exists();
         let has = |extensions: &[&str]| holds(folder, extensions, DEPTH);
-        // Libraries with their headers and without objects are a dependency that was built elsewhere.
+        // A folder with libraries and headers but no objects is a prebuilt dependency, which the job needs.
         let holds_only_products =
             || (has(&OBJECTS) || (has(&LIBRARIES) && !has(&["h", "pc"]))) && !has(&["c"]);
         (is_marked && !is_source)

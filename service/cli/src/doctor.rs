@@ -164,7 +164,7 @@ fn describe(sandbox: &Sandbox) -> String {
     let bound = if sandbox.has_cgroups() {
         "a control group"
     } else {
-        "a watchdog (no control group can be had)"
+        "a watchdog (no control group is available)"
     };
     format!(
         "both levels work; {bound} holds each job to {} MiB",

@@ -13,7 +13,7 @@ use std::process::Command;
 
 use tempfile::TempDir;
 
-/// A hook's environment has these. They would overrule the folder that git is started in.
+/// Variables that git sets for its hooks. They would overrule the folder that we start git in.
 const LOCATIONS: [&str; 5] = [
     "GIT_DIR",
     "GIT_COMMON_DIR",
@@ -39,13 +39,13 @@ pub enum Error {
 pub struct Checkout<'a>(pub &'a Path);
 
 impl Checkout<'_> {
-    /// The answer to a question that has one line.
+    /// Runs a git command that prints one line, and returns that line.
     pub fn line(&self, words: &[&str]) -> Result<String, Error> {
         let answer = self.ask(words)?;
         Ok(String::from_utf8_lossy(answer.trim_ascii_end()).into_owned())
     }
 
-    /// The answer to a question for one path, made absolute.
+    /// Runs a git command that prints one path, and returns that path made absolute.
     pub fn path(&self, words: &[&str]) -> Result<PathBuf, Error> {
         let answer = self.ask(words)?;
         let path = answer.strip_suffix(b"\n").unwrap_or(&answer);
@@ -117,7 +117,7 @@ impl Scratch {
         )?))
     }
 
-    /// Makes `files` in `top` as they are in `commit`.
+    /// Resets `files` in the folder `top` to their contents in `commit`.
     pub fn restore(&self, commit: &str, top: &Path, files: &[PathBuf]) -> Result<(), Error> {
         let words = ["checkout", "--quiet", commit, "--"];
         output_of(self.git(top).args(words).args(files)).map(drop)
@@ -150,9 +150,9 @@ impl Scratch {
             "--patch",
             "--relative",
             "--find-renames",
-            // Whatever is not among `files` would show as deleted, with all its text.
+            // Leave out deletions: every file that is not among `files` would show as one, with all its text.
             "--diff-filter=d",
-            // Without the user's `core.autocrlf`, every line of such a checkout would differ.
+            // This git lacks the user's `core.autocrlf`, so every line of a checkout with CR LF would differ.
             "--ignore-cr-at-eol",
         ];
         output_of(

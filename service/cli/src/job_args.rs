@@ -55,7 +55,7 @@ pub struct JobArgs {
     /// How to print the result. With --each: text, json or csv
     #[arg(long, default_value = "text", value_parser = format_parser())]
     pub format: Output,
-    /// Only `run` has these: a server has a toolchain of its own.
+    /// The toolchain's variables, such as `CC`. Only `run` passes them on: a server has a toolchain of its own.
     #[arg(skip)]
     pub inherited: Inherited,
     #[arg(skip)]
@@ -123,7 +123,7 @@ impl JobArgs {
         };
         let from_git = self.base.as_deref().map(from_git).transpose()?;
         let mut options = common.options;
-        // A row of `--each` is kept while its input is the same, so it must not depend on the commit.
+        // `--each` reuses a row while its input is the same, so a new commit must not change that input.
         let may_ask_git = !self.each && (builds_itself(program, &options) || self.tests.is_none());
         if let Some(version) = may_ask_git
             .then(|| variables::git_description(program))
@@ -148,7 +148,8 @@ impl JobArgs {
     }
 
     fn selection_of_program(&self, program: &Path, options: &Options) -> Selection {
-        // `minthint run . tests` is natural. A build of the user's own may name the inner folder, so it stays then.
+        // In `minthint run . tests` the tests lie inside the program's folder, and are left out of its upload. They
+        // stay in if the program has its own build, which may refer to them.
         let inner_tests = self
             .tests
             .as_deref()
@@ -166,7 +167,7 @@ impl JobArgs {
         )
     }
 
-    /// Adds to a server's refusal of the size what makes each folder large.
+    /// When a server refuses a job as too large, adds the largest part of each folder to the message.
     pub fn with_largest_parts(&self, mut failure: Failure, options: &Options) -> Failure {
         let others = [&self.tests, &self.reference]
             .into_iter()

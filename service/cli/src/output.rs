@@ -124,7 +124,7 @@ pub fn print_data(data: &[u8]) -> anyhow::Result<()> {
     write(data)
 }
 
-/// With a visible stand-in for each control character, and blanks for line ends and tabs.
+/// `text` on one line: line ends and tabs become blanks, and other control characters get a visible stand-in.
 pub fn one_line(text: &str) -> String {
     printable(text).replace(['\n', '\t'], " ")
 }

@@ -15,11 +15,11 @@ use walkdir::{DirEntry, WalkDir};
 
 use crate::checkout;
 
-/// As the first entry's owner, tells the engine that the archive has no wrapping folder.
+/// The owner's name on a packed folder's first entry. It tells the engine that the archive has no wrapping folder.
 const FOLDER_MARK: &str = "minthint-folder";
 pub const VERSION_CONTROL: [&str; 3] = [".git", ".hg", ".svn"];
 
-/// Why an upload could not be made, where that is not because its files could not be read.
+/// Why an upload could not be made, other than a file that cannot be read.
 #[derive(Debug, thiserror::Error)]
 pub enum SpoolError {
     #[error("it is larger than the limit of {mebibytes} MiB ({origin})")]
@@ -60,7 +60,7 @@ impl Packer {
         }
     }
 
-    /// For a server, which has its own limit. This one only stops a folder that was named by mistake.
+    /// For a job on a server. The server limits the size, so the limit here only stops a folder named by mistake.
     pub fn compressing() -> Self {
         Self {
             most_bytes: 4 << 30,
@@ -143,7 +143,7 @@ impl Packer {
     }
 }
 
-/// Those of `names` that an upload of `root`, which is a canonical path, holds as regular files.
+/// Keeps the `names` that an upload of `root` would hold as regular files. `root` must be a canonical path.
 pub fn among_packed(root: &Path, leave_out: &[&Path], mut names: Vec<PathBuf>) -> Vec<PathBuf> {
     let folder = Folder {
         root,
@@ -158,7 +158,7 @@ pub fn among_packed(root: &Path, leave_out: &[&Path], mut names: Vec<PathBuf>) -
     names
 }
 
-/// What makes an upload of `path` large, in words that follow a semicolon. `None` for a file.
+/// Names the largest part of an upload of `path`, as a clause for a message. `None` if `path` is a file.
 pub fn largest_in(path: &Path, leave_out: &[&Path]) -> Option<String> {
     let root = path.canonicalize().ok()?;
     let folder = Folder {
@@ -190,7 +190,8 @@ pub fn largest_in(path: &Path, leave_out: &[&Path]) -> Option<String> {
     describe_largest(sizes.iter().map(|(name, size)| (name.as_str(), *size)))
 }
 
-/// As a walk from `root` meets them. To leave out a link in there is not to leave out what it leads to.
+/// `paths` as a walk from `root` would spell them. A link within `root` is not followed, since leaving out a link must
+/// not leave out its target.
 fn resolved(root: &Path, paths: &[&Path]) -> BTreeSet<PathBuf> {
     let resolve = |path: &&Path| match path.is_symlink() && path.starts_with(root) {
         true => Some(path.to_path_buf()),
@@ -299,7 +300,7 @@ impl Folder<'_> {
             || self.leave_out.contains(&self.root.join(name))
     }
 
-    /// Where a link in `folder` leads, relative to it, if that is packed too and does not hold the link.
+    /// The target of `link`, relative to the link's `folder`. `None` if the target is not packed, or holds the link.
     fn target_inside(&self, link: &Path, folder: &Path) -> Option<PathBuf> {
         let target = link
             .canonicalize()

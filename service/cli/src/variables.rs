@@ -27,7 +27,7 @@ const SEARCH_PATHS: [&str; 9] = [
     "PKG_CONFIG_PATH",
     "PKG_CONFIG_SYSROOT_DIR",
 ];
-/// Many programs set this for their own ends, so only the folders that a job can see are passed on.
+/// Many programs set this variable for their own use, so only its folders that a job can see are passed on.
 const LOADER_PATH: &str = "LD_LIBRARY_PATH";
 
 /// The variables that `run` passes on, unless the `env` option sets them.
@@ -71,7 +71,7 @@ impl Inherited {
         for (name, value) in PROGRAMS.into_iter().filter_map(set) {
             let (first, flags) = value.trim().split_once(' ').unwrap_or((value.trim(), ""));
             let search_path = variable("PATH").unwrap_or_default();
-            // An absolute path replaces the folder that it is joined to.
+            // If `first` is an absolute path, `join` returns it as it is, so this finds those too.
             let mut places = env::split_paths(&search_path).chain(root.clone());
             if !places.any(|folder| folder.join(first).exists()) {
                 warn(name, Path::new(first), ", so it is not passed on");
@@ -112,7 +112,7 @@ impl Inherited {
     }
 }
 
-/// The path of `program`, unless its name alone finds the same one in the sandbox.
+/// The path of `program`. `None` if the bare name will do, because it finds the same program in the sandbox.
 fn located(program: &str, search_path: &str) -> Option<PathBuf> {
     if program.contains('/') {
         return Some(program.into());
@@ -123,7 +123,7 @@ fn located(program: &str, search_path: &str) -> Option<PathBuf> {
             .find(|path| path.is_file())
     };
     let own = find(search_path)?;
-    // ccache and its like put links with the compilers' names first on the path.
+    // ccache puts links with the compilers' names first on the path. Such a link is not the compiler.
     let is_itself = own
         .canonicalize()
         .is_ok_and(|real| !real.ends_with("ccache"));
@@ -131,7 +131,7 @@ fn located(program: &str, search_path: &str) -> Option<PathBuf> {
     (is_itself && own.canonicalize().ok() != in_sandbox).then_some(own)
 }
 
-/// `value` with `$PWD` for the program's folder, which lies elsewhere in the sandbox.
+/// `value` with `$PWD` in place of `root`, the program's folder, since that has another path in the sandbox.
 fn from_root(value: &str, root: &str) -> String {
     let mut result = String::new();
     let mut rest = value;

@@ -42,7 +42,7 @@ impl Journal {
         self.earlier.get(fingerprint).cloned()
     }
 
-    /// A row that cannot be written only costs its job again.
+    /// Appends a row. Errors are ignored: at worst, a resumed run repeats that row's job.
     pub fn record(&self, fingerprint: &str, row: &Row) {
         let line = format!("\n{}", serde_json::json!([fingerprint, row]));
         (&self.file).write_all(line.as_bytes()).ok();

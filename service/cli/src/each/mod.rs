@@ -117,7 +117,7 @@ impl<'a> Class<'a> {
 }
 
 impl Common {
-    /// A copy whose files have positions of their own, so that jobs can read them side by side.
+    /// A copy with its files opened anew. Each has its own read position, so several jobs can read them at once.
     fn reopened(&self) -> io::Result<Self> {
         let reopen = |upload: &Upload| {
             Ok::<_, io::Error>(Upload {
@@ -134,7 +134,7 @@ impl Common {
     }
 }
 
-/// Points to `--each` where a single job failed as a folder of submissions does.
+/// Suggests `--each` if the failure looks as though the program was really a folder of submissions.
 pub fn suggested(mut failure: Failure) -> Failure {
     if failure.message.contains("several files define `main`") {
         failure.message += "\nIf each entry of the folder is a program of its own, add --each";

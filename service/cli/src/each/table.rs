@@ -18,7 +18,7 @@ const HEADINGS: [&str; 6] = [
 const NAMED_SUBMISSIONS: usize = 8;
 const LONG_HINT_CHARS: usize = 100;
 
-/// In the words of the pages.
+/// A row's outcome, in the words that the web pages use.
 pub fn outcome(row: &Row) -> &str {
     let code = row.error.as_ref().map(|error| error.code.as_str());
     match row.outcome {
@@ -77,7 +77,8 @@ fn cells(row: &Row) -> [String; HEADINGS.len()] {
     .map(|cell| one_line(cell.unwrap_or_default()))
 }
 
-/// A fix that quotes a long string twice hides what it changes. Its mistake names just that.
+/// The row's best hint. A long fix, which quotes both the old and the new code, gives way to the row's mistake, which
+/// names only what changes.
 fn gist(row: &Row) -> Option<&str> {
     let hint = row.best_hint.as_deref()?;
     let is_long_fix = row.repaired && hint.chars().count() > LONG_HINT_CHARS;

@@ -22,7 +22,7 @@ const LISTED: usize = 30;
 /// What becomes of the files that git ignores.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum IgnoredFiles {
-    /// The job stays on this machine.
+    /// They are packed without a look, since the job stays on this machine.
     #[default]
     Unexamined,
     SentWithoutSecrets,
@@ -44,7 +44,7 @@ pub fn pattern(text: &str) -> Result<String, ignore::Error> {
 fn matcher(root: &Path, patterns: &[String]) -> Result<Gitignore, ignore::Error> {
     let mut builder = GitignoreBuilder::new(root);
     for pattern in patterns {
-        // A shell's completion starts a path so, where `.gitignore` has only the slash.
+        // A shell completes a path as `./build`, which `.gitignore` writes as `/build`.
         builder.add_line(
             None,
             pattern

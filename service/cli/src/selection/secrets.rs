@@ -15,7 +15,7 @@ const NAMES: &[&str] = &[
     "kubeconfig",
 ];
 const SSH_KEYS: &[&str] = &["id_dsa", "id_ecdsa", "id_ed25519", "id_rsa"];
-/// These count anywhere after a dot, as in `.env.local` and `server.key.bak`.
+/// Extensions of secrets. They count after any dot of a name, as in `.env.local` and `server.key.bak`.
 const EXTENSIONS: &[&str] = &[
     "env", "gpg", "jks", "kdbx", "key", "keystore", "ovpn", "p12", "p8", "pem", "pfx", "ppk",
     "tfstate", "tfvars",
@@ -28,7 +28,7 @@ const WORDS: &[&str] = &[
     "password",
     "secret",
 ];
-/// A parser has tokens too, and its generated sources are often ignored.
+/// Words that mark a secret only in a file that is not code: a parser's generated `token.c` is often ignored too.
 const WORDS_OUTSIDE_CODE: &[&str] = &["token"];
 const CODE: &[&str] = &["c", "h", "inc", "def"];
 const COMPILED: &[&str] = &["o", "lo", "a", "so", "d", "gcno", "gcda"];

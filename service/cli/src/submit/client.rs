@@ -90,7 +90,7 @@ impl Client {
         })
     }
 
-    /// A refusal in mid-upload would look like a broken connection, so a small request goes first.
+    /// Tries the API key with a small request. A refusal in mid-upload would look like a broken connection.
     pub fn try_key(&self) -> Result<()> {
         self.get("?limit=1").map(drop)
     }

@@ -20,7 +20,8 @@ use crate::output::one_line;
 use crate::pack::Packer;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(500);
-/// Why one entry may be impossible to send while the others are fine. With `--base`, each has changes of its own.
+/// The failures that stop one entry from being sent while the others are fine. Bad changes are among them because with
+/// `--base` each entry has changes of its own.
 const OWN_CAUSES: [&str; 2] = [Failure::BAD_PROGRAM, Failure::BAD_CHANGES];
 /// The longest reason that the server records.
 const REASON_CHARS: usize = 2000;
@@ -92,7 +93,8 @@ impl Batch<'_> {
 
     /// The entry's row as it stands, and whether an earlier run made its job.
     fn send(&mut self, entry: &Entry) -> Result<(Row, bool)> {
-        // Earlier jobs for this very input that were lost or replaced. Naming them gives a new key.
+        // Earlier jobs for the same input that were lost or replaced. Their ids go into the idempotency key, so that
+        // the server makes a new job.
         let mut unusable: Vec<String> = Vec::new();
         loop {
             let args = self.args;
@@ -129,7 +131,8 @@ impl Batch<'_> {
         }
     }
 
-    /// Gives an entry that cannot be sent its row on the group's page, unless that has the same row already.
+    /// Records a failed job for an entry that cannot be sent, so that the group's page has a row for it. If the page
+    /// already shows the same failure, that job is reused.
     fn record_unsent(&self, entry: &Entry, failure: Failure) -> Row {
         let Entry { label, .. } = entry;
         let reason: String = failure.message.chars().take(REASON_CHARS).collect();
@@ -172,7 +175,7 @@ impl Batch<'_> {
                 break;
             }
         }
-        // Somebody has deleted these.
+        // The list no longer has these jobs, so somebody has deleted them.
         for index in unseen.into_values() {
             self.update(index, Row::new(&self.rows[index].label, "cancelled", None));
         }

@@ -28,7 +28,7 @@ pub struct Group {
 #[derive(PartialEq, Serialize, Deserialize)]
 pub struct Origin {
     pub folder: String,
-    /// A digest of the tests, which tells two assignments apart that took turns in one folder.
+    /// A digest of the tests. It tells two assignments apart when the same folder was used for both.
     pub tests: String,
 }
 
@@ -56,7 +56,7 @@ impl Group {
             );
             eprintln!("warning: {}", one_line(&warning));
         }
-        // Without the record, the next run only warns.
+        // If the record cannot be written, the worst effect is a warning in the next run.
         record(client, &group.name, origin).ok();
         Ok(group)
     }
@@ -77,7 +77,7 @@ impl Group {
             match sent_from(&name) {
                 Some(other) if !group.shown.is_empty() => {
                     let note = format!(
-                        "The group `{name}` was sent from `{other}`, so this folder gets another."
+                        "The group `{name}` was sent from `{other}`, so this folder gets another group."
                     );
                     eprintln!("{}", one_line(&note));
                 }

@@ -62,7 +62,7 @@ pub struct Args {
 }
 
 impl Args {
-    /// The form's fields for it. A secret from the environment means nothing without a URL.
+    /// The form's webhook fields. Without a URL there are none, even if the environment has a secret.
     fn webhook(&self) -> Vec<(&'static str, String)> {
         let Some(url) = self.webhook_url.clone() else {
             return Vec::new();
@@ -94,7 +94,7 @@ pub fn run(mut args: Args) -> Result<ExitCode> {
         client
             .submit(form, None)
             .map_err(|error| match error.downcast_ref::<Failure>() {
-                // Of a server's answers to a submission, only the refusal of its size has this code.
+                // A server refuses a submission with this code only when it is too large.
                 Some(failure) if failure.code == Failure::BAD_PROGRAM => args
                     .job
                     .with_largest_parts(failure.clone(), &options)
