@@ -20,7 +20,8 @@ pub struct Amalgamation {
     pub has_own_code: bool,
 }
 
-/// The lines that a joining script leaves as they are, each with its index. It may drop includes and add comments.
+/// The lines that a joining script leaves as they are, each with its index. Includes, comments and blank lines are not
+/// among them, since the script may drop or add those.
 fn lasting_lines(text: &[u8]) -> Vec<(usize, &[u8])> {
     let lines = text.split(|byte| *byte == b'\n').map(<[u8]>::trim_ascii);
     let is_lasting = |line: &[u8]| {

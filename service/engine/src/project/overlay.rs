@@ -15,16 +15,16 @@ const LARGEST_SEARCHED: usize = 1 << 16;
 /// The tests' files, at their places in the tree.
 pub struct Layer {
     files: Files,
-    /// The paths of the program's own tests folder, where that is what the tests' upload is.
+    /// If the tests' upload is a copy of the program's own tests folder, the paths in that folder. Otherwise empty.
     tests_folder: BTreeSet<String>,
-    /// Whether the tests' upload is the program's, or a part of it that is no folder of its own.
+    /// Whether the tests' upload repeats files of the program that are not a separate tests folder, or all of them.
     is_same_upload: bool,
     /// The name and content, as uploaded, of each file that was left out.
     withheld: FxHashSet<(String, Arc<[u8]>)>,
 }
 
 impl Layer {
-    /// `uploaded` are the tests' files as the suite was read from them, and `root` is their folder that is laid.
+    /// `uploaded` holds the tests' files as they were uploaded. `root` is the folder of them to lay over the program.
     pub fn new(uploaded: &Files, reading: &Reading, root: &str, program: &Files) -> Self {
         let mut kept = reading.files.clone();
         let mut withheld = FxHashSet::default();
@@ -98,7 +98,7 @@ impl Layer {
             .partition(|path| is_replaced(path));
         if !replaced.is_empty() {
             warnings.push(format!(
-                "The tests replace the program's {}, so no hint is about that.",
+                "The tests replace the program's {}, so the replaced code gets no hints.",
                 some_of(&replaced)
             ));
         }
@@ -106,7 +106,8 @@ impl Layer {
         Ok((tree, sources))
     }
 
-    /// The tree for `reference`. Where the tests came with the program's own code, the reference's wins.
+    /// The tree for `reference`. If the tests' upload holds a copy of the program's code, that copy must not replace
+    /// the reference's code.
     pub fn over_reference(&self, reference: &Files, program: &Files) -> Result<Files, Failure> {
         let mut tree = self.without_copies(reference);
         let mut laid = self.files.clone();
@@ -178,7 +179,7 @@ fn place_in<'a>(program: &'a Files, tests: &Files) -> Option<&'a str> {
         })
 }
 
-/// Whether `tests` bring a recipe that does not reach into the folder above it.
+/// Whether `tests` bring a build file, such as a Makefile, and none of their build files mentions `..`.
 fn builds_at_root(tests: &Files) -> bool {
     let climbs = |(path, file): (&String, &File)| {
         is_recipe(path) && memchr::memmem::find(&file.bytes, b"..").is_some()
@@ -186,7 +187,8 @@ fn builds_at_root(tests: &Files) -> bool {
     tests.has_recipe() && !tests.entries.iter().any(climbs)
 }
 
-/// Tests name their data from the suite's folder, but start at the root: puts what they name there too.
+/// Copies the data files that tests name to the root. A suite names them from its own folder, but tests start at the
+/// root.
 fn mirror_data(home: &Files, reading: &Reading, program: &Files, layer: &mut Files) {
     let sources = program
         .entries
@@ -218,7 +220,7 @@ fn mirror_data(home: &Files, reading: &Reading, program: &Files, layer: &mut Fil
     }
 }
 
-/// The standard inputs that nothing could open by name. A tree without them is quicker to set up.
+/// The standard-input files that no test could open by name. A tree without them is quicker to set up.
 fn unopened_inputs<'a>(reading: &'a Reading, program: &Files) -> Vec<&'a str> {
     let tests = &reading.suite.tests;
     if tests

@@ -10,7 +10,7 @@ use crate::upload::files::Files;
 pub const ADVICE: &str = "Give the command that runs them, as in `--test 'make check'` \
     (the `test` option), and the one that builds them in the `build` option if need be.";
 
-/// The files to lay over the program, and the suite in them. That is empty where the project runs its own tests.
+/// The files to lay over the program, and the suite in them. The suite is empty if the project runs its own tests.
 pub fn or_uploaded(
     uploaded: Option<Files>,
     setting: &Setting,
@@ -41,7 +41,8 @@ pub fn or_uploaded(
     }
 }
 
-/// A manifest that cannot be read was surely meant, so its own error is the one to show.
+/// Whether the program has a manifest. If so, the user surely meant it as the tests, so its errors are the ones to
+/// show.
 fn has_manifest(program: &Files) -> bool {
     program
         .paths()

@@ -117,8 +117,8 @@ fn follows_cue(before: &[u8]) -> bool {
 
 /// The folder of a program's upload that is its root; empty for the upload itself.
 ///
-/// An archive loses one wrapping folder. A folder that the user named on the command line is the root
-/// already. Either loses more only to reach the place where its build runs.
+/// For an archive, the root is the one folder that wraps it, as in `project-1.0/`. A folder that the user named on the
+/// command line is the root already. In both cases the root lies deeper only if the build runs there.
 pub fn of_program(
     files: &Files,
     kind: Kind,

@@ -55,7 +55,8 @@ pub fn filled_in<'a>(path: &str, text: &[u8], uploaded: &'a Files) -> Option<(&'
             let (tag, old, new) = step.as_tag_tuple();
             unchanged += if tag == DiffTag::Equal { old.len() } else { 0 };
             for (count, line) in made[new].iter().enumerate() {
-                // Where one line of the template became several, each of those is put on the last one that it has.
+                // If a template's line became several lines, the extra ones all point at the last line that was
+                // replaced.
                 let number = (old.start + count + 1).min(old.end.max(1));
                 let is_continued = marked.ends_with(b"\\\n");
                 if (count == 0 || tag != DiffTag::Equal) && !is_continued {

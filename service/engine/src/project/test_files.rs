@@ -83,7 +83,7 @@ pub fn among(program: &Files, globs: &[String], root: &str) -> Result<BTreeSet<S
         found.extend(named.into_iter().map(str::to_owned));
     }
     if globs.is_empty() {
-        // A folder that holds everything says nothing about any one file.
+        // Ignore the name of a folder that wraps everything: `my-test/` does not make every file in it a test.
         let wrapper = join(program.innermost_wrapper(), "");
         let is_evident = |path: &str, text: &[u8]| {
             is_named_like_a_test(path.strip_prefix(&wrapper).unwrap_or(path))
@@ -93,7 +93,7 @@ pub fn among(program: &Files, globs: &[String], root: &str) -> Result<BTreeSet<S
         let evident = code().filter(|(path, file)| is_evident(path, &file.bytes));
         found.extend(evident.map(|(path, _)| path.clone()));
     }
-    // A header may be a whole library.
+    // A header with code in it counts as a program, since it may be a whole library.
     let has_code = |text: &[u8]| {
         [&b"return"[..], b"for (", b"while ("]
             .iter()
@@ -104,7 +104,7 @@ pub fn among(program: &Files, globs: &[String], root: &str) -> Result<BTreeSet<S
     });
     match (has_program, globs.is_empty()) {
         (true, _) => Ok(found),
-        // People call their one program `test.c`.
+        // Every source looks like a test, so take none for one: people do call their only program `test.c`.
         (false, true) => Ok(BTreeSet::new()),
         (false, false) => Err(Failure::new(
             Failure::BAD_OPTIONS,
@@ -189,7 +189,8 @@ pub fn is_fuzzer(text: &[u8]) -> bool {
         && unconditional_lines(&String::from_utf8_lossy(text)).any(|line| line.contains(ENTRY))
 }
 
-/// A program may include a framework under `#ifdef`, for its allocator.
+/// Whether a file includes a test framework outside any `#if`. A program may include one under `#ifdef`, to use its
+/// allocator.
 fn includes_framework(text: &[u8]) -> bool {
     let text = String::from_utf8_lossy(text);
     let mut headers =

@@ -124,7 +124,7 @@ impl Workspace {
             return Err(Failure::new(Failure::BAD_PROGRAM, message));
         }
         let test_code = test_files::among(&program, &options.test_code, &root)?;
-        // Where the tests' upload holds the rest of the code, a file named like a test is the program after all.
+        // Drop the test code, unless that leaves no source. A file that is named like a test is then the program.
         if sources.iter().any(|path| !test_code.contains(path)) {
             sources.retain(|path| !test_code.contains(path));
         }

@@ -10,13 +10,14 @@ use super::{Suite, Test, words};
 use crate::upload::encoding::{Encoding, text_of};
 use crate::upload::files::{Files, join, some_of};
 
-/// Linux takes no longer argument, and not many more bytes of them in all.
+/// The most bytes in all of a test's arguments. It is Linux's limit on a single argument.
 const ARGUMENT_BYTES: usize = 128 << 10;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Capacity {
     pub tests: usize,
-    /// All expected outputs together. Many tests may name one file.
+    /// The most bytes in all expected outputs together. The upload's size does not bound it: many tests may name one
+    /// file.
     pub expected_bytes: u64,
 }
 
@@ -50,7 +51,7 @@ pub fn refusal(message: impl Into<String>) -> Failure {
 }
 
 impl Reading {
-    /// For files that a project's own test command runs.
+    /// A reading with no tests in it, for files that the project's own test command runs.
     pub fn without_tests(files: Files, setting: &Setting<'_>) -> Self {
         Self {
             suite: Suite::default(),
@@ -65,8 +66,8 @@ impl Reading {
         }
     }
 
-    /// Settles how output is compared, from the suite's wishes and the options. That decides whether files
-    /// are decoded, so a layout calls this before it takes any.
+    /// Settles how output is compared, from the options or else from what the suite states. That decides whether files
+    /// are decoded, so a layout must call this before it reads any file.
     pub(super) fn settle_comparison(
         &mut self,
         compare: Option<Compare>,
@@ -173,7 +174,7 @@ impl Reading {
         if !named.is_empty() {
             let named = some_of(named);
             self.warnings.push(format!(
-                "Tests cannot open expected outputs, though some name {named}; give them a copy."
+                "Tests cannot open expected outputs, but some tests name {named}; give those tests a copy under another name."
             ));
         }
     }

@@ -12,7 +12,7 @@ pub enum Word {
     Operator(u8),
 }
 
-/// Splits `text` as `sh` would. The error ends a sentence about the text.
+/// Splits `text` as `sh` would. An error completes a sentence about the text: "has a quote that is never closed".
 pub fn split(text: &[u8], operators: &[u8]) -> Result<Vec<Word>, &'static str> {
     let (mut words, mut word, mut quote) = (Vec::new(), None::<Vec<u8>>, None);
     let mut bytes = text.iter().copied().peekable();

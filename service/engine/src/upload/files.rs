@@ -23,7 +23,7 @@ pub struct File {
     pub bytes: Arc<[u8]>,
     /// What `bytes` were decoded from.
     pub encoding: Encoding,
-    /// The decoded text, where `bytes` has ordinary spaces in place of its no-break ones.
+    /// The decoded text with its no-break spaces, if those were replaced by ordinary ones in `bytes`.
     pub as_pasted: Option<Arc<[u8]>>,
     /// The user's name for a file that was given another.
     pub uploaded_name: Option<String>,
@@ -160,7 +160,8 @@ impl Files {
         for folder in folders {
             fs::create_dir_all(tree.join(folder))?;
         }
-        // With one time for all, make regenerates nothing but the stale products of the user's own builds.
+        // All files get the same time, so that make regenerates none of them. Only compiled files, which the user's own
+        // builds left behind, are made older, so that make rebuilds them.
         let saved = SystemTime::now() - Duration::from_secs(60);
         for (path, file) in &self.entries {
             let mode = if file.executable { 0o755 } else { 0o644 };

@@ -102,7 +102,8 @@ pub fn decode(files: &mut Files, decoded: &mut Decoded) -> Result<(), Failure> {
     Ok(())
 }
 
-/// A reference of one file stands in for a program's only C file, with that program's headers and build.
+/// If the reference and the program each have one C file, and the reference nothing else, the reference borrows the
+/// program's other files, such as its headers and its Makefile.
 pub fn completed_reference(reference: Files, program: &Files) -> Files {
     let own: Vec<&str> = program.paths().filter(|path| is_c_file(path)).collect();
     match (&own[..], reference.entries.first_key_value()) {

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-/// Where most of an upload lies, given each file's path and size: a folder, or a file at the top, with its size.
+/// The file or folder that takes up the most of an upload, with its size. `files` gives each file's path and size.
 ///
-/// It is the largest entry at the top, or the deepest folder in that which holds more than half of its parent.
+/// The search starts with the largest entry at the top, and goes down while one subfolder holds over half of its
+/// parent.
 pub fn largest_part<'a>(files: impl IntoIterator<Item = (&'a str, u64)>) -> Option<(&'a str, u64)> {
     // A folder's path keeps its last slash.
     let mut totals = BTreeMap::<&str, u64>::new();
@@ -36,7 +37,7 @@ pub fn largest_part<'a>(files: impl IntoIterator<Item = (&'a str, u64)>) -> Opti
     Some(largest)
 }
 
-/// The same as words that follow a semicolon.
+/// [`largest_part`] as a clause for a message, such as "the largest folder is `data/`, with 90 MiB".
 pub fn describe_largest<'a>(files: impl IntoIterator<Item = (&'a str, u64)>) -> Option<String> {
     let (path, bytes) = largest_part(files)?;
     let kind = if path.ends_with('/') {

@@ -23,7 +23,7 @@ pub struct Source {
 }
 
 impl Source {
-    /// A source that was uploaded as `text` is.
+    /// A source that needed no decoding: `text` is exactly what was uploaded.
     pub fn new(path: impl Into<String>, text: impl Into<Vec<u8>>) -> Self {
         Self {
             path: path.into(),

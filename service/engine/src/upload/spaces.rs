@@ -13,7 +13,7 @@ static PIECE: LazyLock<Regex> = LazyLock::new(|| {
     Regex::new(&format!(r"(?s-u){kept}|([\x80-\xff]+)")).expect("a valid pattern")
 });
 
-/// `code` with ordinary spaces everywhere but in its comments and literals. `None` if it has no others.
+/// `code` with such spaces made ordinary, except in comments and literals. `None` if that changes nothing.
 pub fn made_ordinary(code: &[u8]) -> Option<Vec<u8>> {
     if code.is_ascii() {
         return None;

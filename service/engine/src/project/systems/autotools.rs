@@ -72,12 +72,12 @@ pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
 
 /// The commands that run `configure`, and generate it first if need be.
 fn ways_to_configure(files: &Files, has_source: bool, compiler: &Compiler) -> Vec<String> {
-    // Zips lose the permission to execute. A script of the project's own may need a shell of its own.
+    // Zips lose the permission to execute, hence `sh`. Otherwise run it directly, as it may need another shell.
     let configure = match files.entries.get("configure") {
         Some(file) if !file.executable => "sh configure",
         _ => "./configure",
     };
-    // A checkout's `configure` lacks the helper scripts that were links into the system's automake and libtool.
+    // The upload may lack the helper scripts of `configure`, which were links into the user's automake and libtool.
     let has = |name: &str| files.paths().any(|path| name_of(path) == name);
     let needs_libtool = text::of(files, "configure").is_some_and(|text| text.contains("ltmain.sh"));
     let is_whole = files.contains("configure")
@@ -115,7 +115,7 @@ fn remembered_switches(files: &Files) -> String {
         .collect()
 }
 
-/// What turns the tests on, and what turns the documents off, beyond the `remembered` switches.
+/// The switches that turn the tests on, and those that turn the documents off, beyond the `remembered` ones.
 fn settings(source: &str, remembered: &str) -> (String, String) {
     let (mut for_tests, mut without_documents) = (String::new(), String::new());
     for switch in SWITCH.captures_iter(source) {

@@ -12,7 +12,7 @@ use crate::upload::files::{
     Files, ancestors, folder_of, has_extension, is_c_file, is_code, name_of,
 };
 
-/// More than this many test programs have a build system, which was not understood.
+/// A project with more test programs than this surely has a build system that we missed, so it gets no candidate here.
 const MOST_PROGRAMS: usize = 32;
 
 /// Folders whose code is no part of the library.
@@ -27,7 +27,7 @@ const EXTRAS: [&str; 8] = [
     "contrib",
 ];
 
-/// What links a test program that includes a header.
+/// Frameworks' headers, each with the linker flags for a test program that includes it.
 const LIBRARIES: [(&str, &str); 4] = [
     ("<check.h>", "$(pkg-config --libs check)"),
     ("cmocka.h>", "-lcmocka"),

@@ -44,7 +44,7 @@ pub enum Tests {
     None,
     /// A shell command, from the root.
     Command(String),
-    /// Those that are registered with ctest or Meson, by this command.
+    /// The tests that are registered with ctest or Meson, and the command that runs them.
     Registered(String),
     /// The test programs that the build turns out to make, since no target runs them.
     Programs,
@@ -55,9 +55,9 @@ pub enum Tests {
 pub enum Standing {
     /// If it fails, the project's own build is broken.
     Usual,
-    /// It may fail in a healthy project, which a later candidate of its system then shows.
+    /// It may fail even in a healthy project. A later candidate of the same system then shows that.
     Guess,
-    /// A guess that turns on optional parts, so that a plainer configuration compiles less.
+    /// A guess that turns on optional parts. If it fails to build, a plainer configuration may still work.
     Extended,
     /// A guess that leaves out slow checks. If it passes, they are still to be run.
     Abridged,
@@ -71,7 +71,7 @@ pub struct Candidate {
     pub folder: String,
     /// Where CMake or Meson builds, from the root.
     pub build_folder: String,
-    /// What no change to a source makes necessary again.
+    /// The command that configures the project. It runs once, and not again after a source has changed.
     pub configure: Option<String>,
     pub build: Option<String>,
     pub tests: Tests,
@@ -94,7 +94,7 @@ impl Candidate {
         Self { standing, ..self }
     }
 
-    /// Whether the project itself says that its tests are run so.
+    /// Whether the project itself says how its tests are run, so that the command is not one that we made up.
     pub fn is_declared(&self) -> bool {
         self.system != System::Bare && self.test().is_some()
     }
@@ -145,7 +145,7 @@ pub fn for_each<S: AsRef<str>>(items: impl IntoIterator<Item = S>, body: &str) -
     )
 }
 
-/// Flags that every compiler call gets. They ride on the compiler's name, which no build system overrides.
+/// Flags that every compiler call gets. They go into `CC`, as in `CC='cc -w'`, which build systems do not override.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Compiler {
     /// For old code that a new compiler warns of, under `-Werror`.

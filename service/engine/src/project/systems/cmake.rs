@@ -24,7 +24,7 @@ static CALL: LazyLock<Regex> =
 /// Values by the names of their switches.
 type Settings<'a> = BTreeMap<&'a str, bool>;
 
-/// What may be set otherwise than by default.
+/// The switches that a candidate may change from their defaults, by purpose.
 #[derive(Default)]
 struct Choices<'a> {
     without_documents: Settings<'a>,
@@ -87,7 +87,7 @@ pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
 }
 
 fn configure(files: &Files, compiler: &Compiler, folder: &str, settings: &[&Settings]) -> String {
-    // CMake may have been run in the root, which then counts as its build folder.
+    // If the user ran CMake in the root, the cache there would make the root the build folder.
     let forget = match files.contains("CMakeCache.txt") {
         true => "rm -f CMakeCache.txt && ",
         false => "",

@@ -53,7 +53,7 @@ pub fn with_projects(files: &Files) -> Vec<&str> {
     let folders = recipes.map(folder_of).filter(is_near);
     let folders: BTreeSet<&str> = folders.filter(|folder| !is_aside(folder)).collect();
     let is_within = |path: &&str| ancestors(path).any(|above| folders.contains(above));
-    // Where most of the code lies outside them, they are libraries that the program brings along.
+    // If most of the code lies outside these folders, they are only libraries that the program brings along.
     let hold_the_code = 2 * sources().filter(is_within).count() >= sources().count();
     let size = |folder: &str| {
         files

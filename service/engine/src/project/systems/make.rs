@@ -67,9 +67,11 @@ pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
             Some(root.as_ref().unwrap_or(each).command("")),
             test.clone(),
         );
-        // The default target may run the tests and so fail, or need tools that the tests do not.
+        // Also try the tests with no build first. The default target may run the tests and so fail, or need tools that
+        // the tests do not.
         let alone = candidate(None, test);
-        // A build of its own uses every core, which the test command does not.
+        // If the tests need the default target anyway, build it first: a build step uses every core, and the test
+        // command does not.
         let [first, second] = match each.tests_need_default_target() {
             true => [built, alone],
             false => [alone, built],
@@ -111,7 +113,7 @@ impl Makefile {
                 .strip_prefix('=')?;
             value.split('#').next().map(str::trim)
         });
-        // A compiler that is named by its path would pass MintHint's stand-in by.
+        // Replace a compiler that is named by its path, such as `/usr/bin/gcc`. It would bypass MintHint's shim.
         let has_path = stated.is_some_and(|command| command.starts_with('/'));
         let own = match stated.filter(|command| !command.contains('$') && !command.is_empty()) {
             Some(command) if has_path => command
@@ -207,7 +209,7 @@ impl Makefile {
                     .filter(is_plain)
             }
             (_, Some(_)) => None,
-            // make's own rule links it.
+            // With no recipe, make's built-in rule links the program.
             (all, None) if all.iter().any(is_code) => Some(target),
             ([only], None) if *only != target && is_plain(only) => {
                 self.program_left_to_run_by_itself(only)
@@ -216,7 +218,8 @@ impl Makefile {
         }
     }
 
-    /// Follows one prerequisite and no further, since rules may form a circle.
+    /// Like `program_left_to_run`, but it does not follow a target that only names another, since rules may form a
+    /// circle.
     fn program_left_to_run_by_itself<'a>(&'a self, target: &'a str) -> Option<&'a str> {
         let (prerequisites, recipe) = rule(&self.text, target)?;
         let is_alias =

@@ -12,7 +12,7 @@ static TEST: LazyLock<Regex> =
     LazyLock::new(|| Regex::new(r"(?m-u)^\s*test\s*\(").expect("a valid pattern"));
 
 pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
-    // The file of a folder within a project cannot be set up alone.
+    // A `meson.build` without `project` belongs to a subfolder, and cannot be set up alone.
     if !text::of(files, "meson.build").is_some_and(|text| text.contains("project")) {
         return Vec::new();
     }
@@ -58,7 +58,7 @@ pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
     found
 }
 
-/// What gives an option the value that `value_of` wants, from its declaration without blanks.
+/// The `-D` argument that gives an option the value that `value_of` wants. `declaration` has its blanks removed.
 fn setting(declaration: &str, value_of: fn(&str) -> Option<bool>) -> Option<String> {
     let (name, rest) = declaration.split_once('\'')?;
     let value = match (

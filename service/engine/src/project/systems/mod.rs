@@ -81,12 +81,13 @@ pub fn builds(files: &Files) -> Vec<Candidate> {
     found
 }
 
-/// As a build it is the quickest, and beside another system it is usually the way into that one.
+/// A Makefile in the root is tried first. It is the quickest build, and beside another system it usually calls that
+/// one.
 fn is_root_makefile(candidate: &Candidate) -> bool {
     candidate.system == System::Make && candidate.folder.is_empty()
 }
 
-/// What may still run the tests that compile, after `failed` ran none because one does not.
+/// A candidate that runs only the tests that compile, after `failed` ran no test because one of them does not compile.
 pub fn without_broken_tests(files: &Files, failed: &Candidate) -> Option<Candidate> {
     if failed.system != System::Autotools {
         return None;
@@ -173,7 +174,7 @@ fn is_driven_by(system: System, command: &str) -> bool {
     words.any(|word| tools.contains(&word))
 }
 
-/// Where two candidates have the same commands, the first one stays. It is the usual way if either is.
+/// Drops each candidate that has the same commands as an earlier one. The earlier one becomes `Usual` if either is.
 fn distinct(all: Vec<Candidate>) -> Vec<Candidate> {
     let mut kept: Vec<Candidate> = Vec::new();
     for each in all {

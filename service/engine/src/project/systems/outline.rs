@@ -110,7 +110,7 @@ impl RegisteredTest {
 }
 
 impl Outline {
-    /// The file that asks CMake for its reply, if it is laid into the tree before `candidate` is configured.
+    /// The path of the File API's query. If that file exists when `candidate` is configured, CMake writes its reply.
     pub fn query(candidate: &Candidate) -> Option<String> {
         let folder = &candidate.build_folder;
         (candidate.system == System::CMake)
@@ -289,7 +289,7 @@ impl Outline {
                 Tests::Registered(format!("{command} --no-rebuild -- {}", join(names)))
             }
             Tests::Registered(command) => {
-                // A program whose tests are discovered leaves one such name if it is not built.
+                // If a program whose tests are discovered was not built, ctest lists `NAME_NOT_BUILT` for it.
                 let names = lost.iter().map(|test| regex::escape(&test.name));
                 let names: Vec<String> = names.chain([".*_NOT_BUILT".to_owned()]).collect();
                 let pattern = format!("^({})$", names.join("|"));
@@ -309,7 +309,7 @@ impl Outline {
 }
 
 impl Candidate {
-    /// Whether a program that the build made is named like a test, from the project's own folder on.
+    /// Whether a program that the build made is named like a test. The build folder's own name does not count.
     fn is_test_program(&self, path: &str) -> bool {
         let within = path
             .strip_prefix(&files::join(&self.build_folder, ""))

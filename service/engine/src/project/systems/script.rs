@@ -117,7 +117,8 @@ pub fn candidates(files: &Files, build: Option<&Candidate>) -> Vec<Candidate> {
     built.into_iter().chain([alone]).collect()
 }
 
-/// The uploaded files that a script writes anew and does not compare. Its author looks at what changed in them.
+/// The uploaded files that a script overwrites without comparing them. They are snapshots: the script's author checks
+/// by eye whether they have changed.
 fn snapshots<'a>(files: &Files, folder: &str, script: &'a str) -> Vec<&'a str> {
     if script.contains("diff") || script.contains("cmp") {
         return Vec::new();

@@ -222,7 +222,7 @@ fn with_further_outputs(
         None => Map::new(),
         Some(Value::Object(named)) if named.len() <= MOST_FILES => named,
         Some(Value::Object(_)) => return Err(format!("`files` may name at most {MOST_FILES} files")),
-        Some(_) => return Err("`files` must give each written file its expected one, as in {\"out.txt\": \"expected/out.txt\"}".to_owned()),
+        Some(_) => return Err("`files` must map each file that the test writes to a file with its expected content, as in {\"out.txt\": \"expected/out.txt\"}".to_owned()),
     };
     if stderr.is_none() && named.is_empty() {
         return Ok(test);

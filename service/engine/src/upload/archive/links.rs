@@ -10,8 +10,8 @@ const MOST_HOPS: usize = 40;
 
 /// Calls `copy` with each file that `links` lead to, and its path through the link.
 ///
-/// A link to a folder brings that folder's own files and not its links' folders, so that one to an
-/// ancestor ends. Links that lead nowhere are left out.
+/// A link to a folder brings that folder's files, but links to folders within it are not followed. So a link to an
+/// ancestor cannot loop for ever. Links that lead nowhere are left out.
 pub fn for_each_copy(
     files: &Files,
     links: &BTreeMap<String, String>,

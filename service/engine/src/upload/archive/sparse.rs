@@ -7,7 +7,7 @@ use std::io::{self, BufRead, BufReader, Read};
 
 use tar::PaxExtensions;
 
-/// Each number of a map takes memory before any content is counted.
+/// The map needs a limit of its own, since it takes memory before any content counts against the upload's limit.
 const LONGEST_MAP: u64 = 1 << 20;
 const MAP_BLOCK: u64 = 512;
 
@@ -24,7 +24,7 @@ impl Sparse {
     /// `None` for an ordinary entry.
     pub fn of(records: PaxExtensions<'_>) -> io::Result<Option<Self>> {
         let mut found = None;
-        // The tar crate cannot split binary values, such as macOS's attributes. Ours are text.
+        // Skip the records that the tar crate cannot split, such as macOS's binary attributes. Sparse ones are text.
         for record in records.flatten() {
             let Some(key) = record.key_bytes().strip_prefix(b"GNU.sparse.") else {
                 continue;

@@ -58,7 +58,7 @@ pub fn read(stream: impl Read, collector: &mut Collector) -> Result<Kind, Refusa
 
 fn read_entries(stream: impl Read, collector: &mut Collector) -> Result<Kind, Refusal> {
     let mut kind = Kind::Archive;
-    // The collector does not count litter, which takes as long to expand.
+    // Sparse files need a count of their own: the collector does not count litter, yet expanding it takes time.
     let mut sparse_bytes_left = collector.allowance().bytes;
     for entry in Archive::new(stream).entries()? {
         let mut entry = entry?;
