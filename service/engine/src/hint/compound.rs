@@ -8,7 +8,7 @@ use super::matching::{Match, NEAR, Occurrence, Pattern};
 use super::selection::{Choice, Scored, ties};
 use crate::rank::{ClassId, RepairSpace, tie_key};
 
-/// The most likely expressions in one compound hint.
+/// How many likely expressions one compound hint may hold.
 const MAX_EXPRESSIONS: usize = 5;
 
 pub(super) fn mint_compound_hints<'a>(
@@ -23,7 +23,7 @@ pub(super) fn mint_compound_hints<'a>(
     // The three partitions: in the statement, near it, and far from it.
     starts.dedup_by_key(|choice| (choice.hint.distance == 0, choice.hint.distance <= NEAR));
     if let Some(retained) = starts.first().filter(|choice| choice.hint.distance == 0) {
-        // Another way to write what is there already would change nothing.
+        // Drop the starts that only respell the retained expression, since they would change nothing.
         let mut controlling = pattern.space.controlling_set();
         controlling.add(pattern.space.ranks(retained.class));
         starts.retain(|each| {
@@ -81,7 +81,7 @@ fn complete<'a>(pattern: &'a Pattern<'a>, mut likely: Vec<Choice<'a>>) -> Option
     Match::combine(hints)
 }
 
-/// Partial likelihoods by controlling set. The three starts often share theirs.
+/// A cache of partial likelihoods by controlling set, since the three starts often reach the same sets.
 struct Partials<'a> {
     space: &'a RepairSpace,
     threshold: f64,

@@ -16,7 +16,7 @@ pub(super) struct Tree<'a> {
 
 pub(super) struct Node<'a> {
     pub expression: &'a Expression,
-    /// Its subtree is the nodes from this one to itself.
+    /// The index of the node's leftmost leaf. Its subtree is the nodes from that index up to its own.
     pub leftmost: usize,
 }
 

@@ -28,7 +28,7 @@ pub(super) struct Occurrence<'a> {
     pub likelihood: Option<f64>,
     /// Whether it is in the paper's S, which leaves out single variables and constants within the statement.
     pub is_subexpression: bool,
-    /// Whether the statement rises or falls with it, where the operators above it tell.
+    /// Whether the statement's value rises with this subexpression's, or falls. `None` if the operators do not tell.
     rises: Option<bool>,
 }
 
@@ -123,14 +123,14 @@ impl<'a> Pattern<'a> {
             .for_each(|child| self.add_places(child, rises));
     }
 
-    /// The hint for `likely` that leaves the `taken` places alone. There is none if it is itself a part of one.
+    /// The hint for `likely` that leaves the `taken` places alone. `None` if `likely` itself stands in such a place.
     pub fn generate_hint(&'a self, likely: &Likely, taken: &[&Occurrence]) -> Option<Match<'a>> {
         let is_free = |place: &Occurrence| !taken.iter().any(|other| other.overlaps(place));
         let spellings = likely.spellings();
         let mut edits = Vec::new();
         for (spelling, rises) in &spellings {
             let distances = Tree::new(spelling).distances_to_subtrees(&self.tree);
-            // An exact part of the statement is a reason to drop the little that surrounds it.
+            // If a part of the statement gives exactly the expected values, suggest dropping the little around it.
             let stands_alone =
                 likely.is_exact && *rises != Some(false) && distances[distances.len() - 1] <= NEAR;
             for place in &self.places {
@@ -220,7 +220,7 @@ impl<'a> Pattern<'a> {
 }
 
 impl Likely {
-    /// The ways to write it or its negation, each with whether it rises with the expected values.
+    /// The ways to write the expression or its negation, each with whether it rises with the expected values.
     fn spellings(&self) -> Vec<(Expression, Option<bool>)> {
         let mut spellings = vec![(self.expression.clone(), self.rises)];
         spellings.extend(

@@ -12,7 +12,7 @@ const NEAR_TRIED: usize = 16;
 const FAR_TRIED: usize = 4;
 /// How many tied expressions are compared with the expected values.
 const EVALUATED: usize = 256;
-/// Agreement in fewer executions than this is put down to chance.
+/// An expression that has the expected value in a smaller share of the executions is taken to agree by chance.
 const MEANINGFUL_AGREEMENT: f64 = 0.5;
 
 /// A class, and its signed coefficient or partial coefficient.
@@ -104,7 +104,8 @@ impl<'a> Pattern<'a> {
 }
 
 impl<'a> Choice<'a> {
-    /// "Retain the statement", unless the statement only follows the expected values and mostly misses them.
+    /// The hint "Retain the statement". `None` if the statement correlates with the expected values but mostly does not
+    /// equal them.
     pub fn into_acquittal(mut self) -> Option<Match<'a>> {
         self.hint.part.action = Action::RetainStatement;
         (self.agreement > 0.0).then_some(self.hint)

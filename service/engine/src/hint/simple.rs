@@ -6,7 +6,7 @@ use super::matching::{Match, NEAR, Occurrence, Pattern};
 use super::selection::{Choice, ties};
 use super::{Action, Suggestion};
 
-/// The most likely expressions that are taken for one statement.
+/// How many likely expressions are taken for one statement.
 const MAX_LIKELY: usize = 8;
 
 pub(super) fn mint_simple_hints<'a>(
@@ -21,7 +21,7 @@ pub(super) fn mint_simple_hints<'a>(
     let mut spared = false;
     for (index, choice) in likely.into_iter().enumerate() {
         if pattern.retains_statement(&choice.hint) {
-            // Only the most likely expression of all clears the statement.
+            // The statement is cleared only if it is the most likely expression of all.
             spared = true;
             hints.extend(choice.into_acquittal().filter(|_| index == 0));
         } else {
@@ -66,7 +66,8 @@ fn select_likely<'a>(pattern: &'a Pattern<'a>, thresholds: &Thresholds) -> Vec<C
     likely
 }
 
-/// Nothing correlates with a value that never changes, yet an expression near the statement may be that value.
+/// An expression near the statement that always has the expected value, where that value never changes. Correlation
+/// cannot find it, since nothing correlates with a constant.
 fn exact_fit<'a>(pattern: &'a Pattern<'a>) -> Option<Choice<'a>> {
     let choices = pattern.choices(&pattern.space.constant_like_expected(), &[]);
     choices

@@ -14,7 +14,8 @@ pub struct Suggestion {
     pub text: String,
     /// The paper's score: the highest among the parts.
     pub score: f64,
-    /// Of the expression suggested first. For a removal, of the likeliest subexpression that stays, or 0.
+    /// The likelihood of the expression that is suggested first. For a removal, that of the likeliest subexpression
+    /// that stays, or 0.
     pub likelihood: f64,
     /// How many nodes of the statement's tree change.
     pub distance: usize,
@@ -94,7 +95,7 @@ impl Suggestion {
     /// Better hints first: by score, then likelihood, the suspicion of their statements, and the smaller edit.
     pub fn rank_order(&self, suspicion: f64, other: &Self, other_suspicion: f64) -> Ordering {
         let key = |hint: &Self, suspicion| {
-            // A hint that only retains is no edit at all, and gives way to those that are.
+            // A hint that only retains code changes nothing, so in a tie it comes after those that do.
             let edit = if hint.distance == 0 {
                 usize::MAX
             } else {

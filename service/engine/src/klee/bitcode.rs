@@ -110,7 +110,7 @@ fn compile_unit(
         .map_err(|_| Unsupported(format!("KLEE's clang rejects the program: {error}"))))
 }
 
-/// Where a build makes several programs, drops the files that the tested one does not name among its symbols.
+/// If a build makes several programs, keeps only the modules of the tested one. Its symbol table names their files.
 fn keep_the_executables(modules: &mut Vec<(&Unit, Vec<u8>)>, builder: &Builder) {
     let mains = modules
         .iter()
@@ -131,7 +131,7 @@ fn keep_the_executables(modules: &mut Vec<(&Unit, Vec<u8>)>, builder: &Builder) 
 }
 
 fn prelink(lane: &mut Lane, install: &KleeInstall, bitcode: Vec<u8>) -> Result<Program, Failure> {
-    // KLEE adds calls to constructors and destructors each time that it loads a module.
+    // Do not prelink a module with constructors or destructors: KLEE adds calls to them at each load.
     if !mentions(&bitcode, b"llvm.global_") {
         let files = Files::from([(scratch("program.bc"), bitcode.clone())]);
         let klee = Tool {

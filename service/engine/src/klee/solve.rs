@@ -30,7 +30,7 @@ const INSTRUCTIONS_PER_SECOND: u64 = 100_000;
 const LEAST_SECONDS: u64 = 10;
 /// The most bytes of input, files and expected output in one case.
 const MAX_CASE_BYTES: usize = 1 << 20;
-/// The most files that the arguments do not name. Each costs another run.
+/// How many files the program may open beyond those that its arguments name. Each costs another run of KLEE.
 const MAX_FILES_ASKED_FOR: usize = 8;
 const NO_SITE: u32 = u32::MAX;
 
@@ -39,7 +39,8 @@ pub struct Prepared {
     klee: PathBuf,
     built: Built,
     program: Program,
-    /// By test and budget: `Impossible` if KLEE runs the test as the machine does, and otherwise what went wrong.
+    /// The answers of `confirm_impossible`, by test and budget: `Impossible` if KLEE runs the test as the machine does,
+    /// and otherwise what went wrong.
     checked: Mutex<FxHashMap<(String, u64), Outcome>>,
 }
 
@@ -87,8 +88,8 @@ impl Prepared {
         }
     }
 
-    /// "Impossible" speaks of the real program only if the unchanged one behaves the same under KLEE.
-    /// It may not, where it reads uninitialized memory or leans on glibc.
+    /// Checks that the unchanged program behaves under KLEE as it does natively. Only then does `Impossible` hold for
+    /// the real program. The two may differ where it reads uninitialized memory or relies on glibc.
     fn confirm_impossible(
         &self,
         lane: &mut Lane,
@@ -147,7 +148,7 @@ impl Prepared {
             Invocation::Command(text) => self.add_command(&mut case, text, test)?,
             Invocation::WithOutputs(_) => {
                 return Err(Unsupported(
-                    "the test states more than its standard output".to_owned(),
+                    "the test also checks standard error or written files".to_owned(),
                 ));
             }
             Invocation::Suite(_) | Invocation::Part(_) => {

@@ -193,7 +193,7 @@ fn compare<T: PartialOrd>(
     })
 }
 
-/// The results, and the rows in which they are defined unless that is all of them.
+/// The results, and the rows in which they are defined. `None` means all rows.
 type Results = (Vec<i64>, Option<Bits>);
 
 fn integer_operation(

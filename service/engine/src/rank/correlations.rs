@@ -7,7 +7,7 @@ use super::{ClassId, Expected, Ranks, RepairSpace, TermId, tie_key};
 /// How many classes are listed, besides the statement's own subexpressions.
 const LISTED: usize = 30;
 const IN_MATRIX: usize = 10;
-/// How many members of a class are considered as its name.
+/// A class is listed under one of its expressions. This many of them are considered for that.
 const NAMES_TRIED: usize = 12;
 
 impl RepairSpace {
@@ -54,7 +54,8 @@ impl RepairSpace {
         }
     }
 
-    /// Most likely first, and of a condition and its negation the one that agrees with the expected values.
+    /// The terms to list, most likely first. Where a condition ties with its negation, the one that agrees with the
+    /// expected values comes first.
     fn listed_terms(&self) -> Vec<TermId> {
         let leading = self
             .leaders()

@@ -9,7 +9,8 @@ use crate::model::value::Scalar;
 
 /// The most expressions in a repair space, beyond its operands.
 pub const MAX_EXPRESSIONS: usize = 30_000;
-/// The most arithmetic expressions times distinct rows. Conditions are bit sets, and get eight times as many.
+/// Limits the number of arithmetic expressions multiplied by the number of distinct rows. Conditions are stored as bit
+/// sets, so their limit is eight times as high.
 pub const MAX_CELLS: usize = 4_000_000;
 
 const COMPARISONS: [&str; 6] = ["==", "!=", "<", "<=", ">", ">="];
@@ -136,7 +137,7 @@ impl Grammar<'_> {
         }
     }
 
-    /// Combines the pairs in which `foreign` of the two sides use an operand that the statement lacks.
+    /// Combines the pairs in which exactly `foreign` sides (0, 1 or 2) use an operand that the statement lacks.
     fn add_pairs(&mut self, larger: &[TermId], smaller: &[TermId], foreign: usize) {
         let same_size = std::ptr::eq(larger, smaller);
         for (index, &second) in smaller.iter().enumerate() {
@@ -177,7 +178,7 @@ impl Grammar<'_> {
         let repeats =
             left == right || matches!(self.terms[left].form, Form::Unary(_, term) if term == right);
         if kinds.iter().all(|kind| kind.is_truth()) && !repeats && !self.is_constant(right) {
-            // A side with missing values goes second, where the other may guard it.
+            // A side with missing values goes second, where the other may guard it, as in `p && p->next`.
             let (left, right) = if self.has_gaps(left) {
                 (right, left)
             } else {

@@ -34,8 +34,8 @@ impl<'a> ControllingSet<'a> {
         self.bases.retain(|rows, _| rows.is_subset(&member.defined));
     }
 
-    /// The signed partial coefficient of `column` and the expected values.
-    /// It is 0 where the members leave too little of either.
+    /// The signed partial coefficient of `column` and the expected values. It is 0 if the set's members already explain
+    /// nearly all of either one.
     pub fn coefficient(&mut self, column: &Ranks) -> f64 {
         self.basis(&self.rows & &column.defined).coefficient(column)
     }
@@ -64,7 +64,7 @@ struct Basis {
     roots: Vec<f64>,
     members: usize,
     axes: Vec<DVector<f64>>,
-    /// The direction of the expected ranks that the axes leave, if any.
+    /// The direction of the part of the expected ranks that the axes do not explain, if there is such a part.
     residual: Option<DVector<f64>>,
 }
 

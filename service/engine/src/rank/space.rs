@@ -13,7 +13,8 @@ use super::{Bits, ControllingSet, Expected, Ranks, Role, Table};
 use crate::model::expression::Expression;
 use crate::model::value::Scalar;
 
-/// A column with missing values needs this many distinct rows, and a third of all, to lead: two rows always agree.
+/// A column with missing values may lead only if it has values in this many distinct rows, and in a third of all rows.
+/// With fewer it correlates by chance: any two rows do so perfectly.
 const MIN_ROWS: usize = 5;
 
 /// An index into the classes. Each holds the expressions that the statistics cannot tell apart.
@@ -68,7 +69,8 @@ impl RepairSpace {
         };
         space.classify();
         space.coefficients = space.expected.coefficients(&space.ranks);
-        // A quotient would otherwise look likely by having no value in just the rows that are hard to explain.
+        // A leader needs a value in every row that the statement gets wrong. Otherwise `a / b` could look likely just
+        // by being undefined in the rows that are hard to explain.
         let mistaken = space.mistaken_rows();
         let may_lead =
             |column: &Ranks| space.has_likelihood(column) && mistaken.is_subset(&column.defined);
@@ -136,7 +138,7 @@ impl RepairSpace {
         &self.leaders
     }
 
-    /// Those with fewer operands from outside the statement first, then smaller ones.
+    /// The terms of a class: those with fewer operands from outside the statement first, then smaller ones.
     pub(crate) fn members(&self, class: ClassId) -> &[TermId] {
         &self.members[self.starts[class]..self.starts[class + 1]]
     }
@@ -153,8 +155,8 @@ impl RepairSpace {
         self.coefficients[class].abs()
     }
 
-    /// If the expected value never changes, the classes that never do either, with -1 for conditions that are
-    /// its opposite and otherwise 1.
+    /// The classes whose value never changes, if the expected value never does either. Each has a sign in place of a
+    /// coefficient: -1 for a condition that is the opposite of the expected value, and otherwise 1.
     pub(crate) fn constant_like_expected(&self) -> Vec<(ClassId, f64)> {
         if !self.expected.ranks.is_constant() {
             return Vec::new();
