@@ -18,7 +18,7 @@ pub const SYSTEM_PATH: &str = "/usr/local/bin:/usr/bin:/bin";
 pub(crate) struct Bubblewrap {
     command: Command,
     passed: Vec<RawFd>,
-    /// What bubblewrap itself reads.
+    /// Files that bubblewrap itself reads, such as the seccomp filter.
     inputs: Vec<File>,
 }
 
@@ -35,7 +35,7 @@ impl Bubblewrap {
             .env("PATH", SYSTEM_PATH)
             .env("LC_ALL", "C")
             .current_dir("/");
-        // Signals to a process group cross namespaces.
+        // Give the sandbox its own process group, since a signal to a group crosses namespaces.
         command
             .process_group(0)
             .stdin(Stdio::null())

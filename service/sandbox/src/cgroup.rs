@@ -1,4 +1,4 @@
-//! Control groups, which bound a job's total memory and processes where they can be had.
+//! Control groups, which bound a job's total memory and processes on hosts that let us make them.
 
 use std::fs::{self, File};
 use std::io;
@@ -14,7 +14,7 @@ const MOUNT: &str = "/sys/fs/cgroup";
 /// No operator would give a group this name, so a process that finds itself there may use the parent.
 const OWN_LEAF: &str = "minthint.itself";
 
-/// Waits for its input to close, which the death of this process brings about too.
+/// A script that removes a job's groups once its input closes. The input closes even if this process is killed.
 const JANITOR: &str = r#"read _; for group; do for _ in 1 2 3 4 5 6 7 8 9; do
     [ -d "$group" ] && ! rmdir "$group" && sleep 0.3; done; done"#;
 
@@ -85,7 +85,7 @@ impl Hierarchy {
         };
 
         let (memory, swap, door) = match self {
-            // A thread that moves only itself takes no global lock, which saves some 10 ms.
+            // Join through `tasks`: a thread that moves only itself takes no global lock, which saves some 10 ms.
             Self::Version1 { .. } => (
                 "memory.limit_in_bytes",
                 ("memory.memsw.limit_in_bytes", memory_bytes),
@@ -140,7 +140,8 @@ fn is_kept_by_systemd(group: &Path) -> bool {
         let mut value = [0];
         rustix::fs::getxattr(group, *mark, &mut value).is_ok() && value == *b"1"
     });
-    // Before systemd 251 only root can read the mark. Another user is given the group, and not its parent.
+    // Before systemd 251 only root can read the mark. Other users can tell a delegated group by its permissions: they
+    // may write to it, and not to its parent.
     let is_given = is_writable(group) && !group.parent().is_some_and(is_writable);
     Path::new("/run/systemd/system").exists() && !is_marked && !is_given
 }

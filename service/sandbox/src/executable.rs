@@ -6,7 +6,8 @@ use std::os::unix::fs::MetadataExt;
 
 use crate::descriptors::{seal, sealable_file};
 
-/// Sandboxes start it by descriptor, which works wherever it lives and after it has been upgraded.
+/// Opens the executable for sandboxes to start by descriptor. That works wherever the file lives, and even after an
+/// upgrade has replaced it.
 pub(crate) fn open_for(user: u32) -> io::Result<File> {
     let mut file = File::open("/proc/self/exe")?;
     let metadata = file.metadata()?;
@@ -14,7 +15,7 @@ pub(crate) fn open_for(user: u32) -> io::Result<File> {
     if metadata.uid() != user && others_only_run_it {
         return Ok(file);
     }
-    // A job could reach the file through /proc, and its owner may change it.
+    // A job could reach the file through /proc and might be allowed to change it, so jobs get a sealed copy.
     let mut copy = sealable_file("minthint")?;
     io::copy(&mut file, &mut copy)?;
     seal(&copy)?;

@@ -94,7 +94,7 @@ impl KleeInstall {
         // An installed KLEE keeps its runtime in the first two, a build tree in the third.
         for folder in ["lib/klee", "lib64/klee", "runtime/lib", "include/klee"] {
             let folder = prefix(&klee).join(folder);
-            // A build tree only links to klee-uclibc.
+            // In a build tree, klee-uclibc is only a link to a file elsewhere.
             needed.extend(walk_links(&folder));
             needed.push(folder);
         }
@@ -109,7 +109,7 @@ impl KleeInstall {
     }
 }
 
-/// `3.1-pre` is any commit between 3.0 and 3.1.
+/// Whether this is KLEE 3.1 or later. `3.1-pre` is not: it may be any commit between 3.0 and 3.1.
 fn is_recent_enough(release: &str) -> bool {
     let mut numbers = release
         .split(['.', '-'])

@@ -35,7 +35,7 @@ const RESERVED: [&str; 7] = [
     "/dev", "/etc", "/job", "/proc", "/scratch", "/sys", "/var/tmp",
 ];
 
-/// Each path with its text. They are made up, since the host's would tell of its users and its network.
+/// Files such as `/etc/passwd`, by path. Their text is made up, since the host's would reveal its users and network.
 pub(crate) fn files() -> [(&'static str, String); 5] {
     let users = format!(
         "root:x:0:0:root:/root:/bin/sh\n{USER}:x:{USER_ID}:{USER_ID}:{USER}:/tmp:/bin/sh\n\

@@ -42,7 +42,7 @@ impl Process {
         })
     }
 
-    /// How much it volunteers to be killed when memory runs out. Inner sandboxes ask for the most.
+    /// Its `oom_score_adj`: the higher, the sooner it is killed when memory runs out. Inner sandboxes set the highest.
     pub fn oom_adjustment(&self) -> i32 {
         let setting =
             std::fs::read_to_string(format!("/proc/{}/oom_score_adj", self.id.as_raw_pid()));
@@ -84,7 +84,7 @@ pub(crate) fn last_started() -> u64 {
         .unwrap_or(0)
 }
 
-/// What a process has written, with the children that it has waited for.
+/// How many bytes a process has written, counting the children that it has waited for.
 pub(crate) fn written_bytes(id: Pid) -> u64 {
     let counts =
         std::fs::read_to_string(format!("/proc/{}/io", id.as_raw_pid())).unwrap_or_default();

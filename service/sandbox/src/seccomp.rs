@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) enum Level {
     /// The engine, which must still be able to make inner sandboxes.
     Outer,
-    /// What builds and tests lose on top of that.
+    /// Builds and tests, which are refused further calls on top of those of `Outer`.
     Inner,
 }
 
@@ -94,7 +94,7 @@ pub fn refused_call(number: i64) -> Option<&'static str> {
 }
 
 impl Experiment {
-    /// To load on top of the sandbox's own. Of all filters, the kernel follows the strictest.
+    /// A filter to load on top of the sandbox's own. Where filters disagree, the kernel follows the strictest.
     pub(crate) fn filter(&self) -> Result<BpfProgram, BackendError> {
         match self {
             Self::SkipSleeps => {
@@ -173,8 +173,8 @@ fn refusals(level: Level) -> Result<Rules, BackendError> {
             );
         }
         Level::Inner => {
-            // Its flags lie in memory, where a filter cannot read them. No test misses it, since the C library
-            // falls back on `clone`.
+            // `clone3` takes its flags in memory, where a filter cannot read them, so it is refused outright. No test
+            // misses it, since the C library falls back on `clone`.
             rules.insert(libc::SYS_clone3, Vec::new());
             let new_user = libc::CLONE_NEWUSER as u64;
             rules.insert(

@@ -12,7 +12,8 @@ pub struct Unfinished {
 }
 
 impl Unfinished {
-    /// What the engine had found, with a warning that says why there is no more. Else the failure.
+    /// The engine's last checkpoint, with a warning that says why it stopped. Returns the failure if there is no
+    /// checkpoint, or if the job was cancelled.
     pub fn salvage(self) -> Result<Analysis, Failure> {
         let Self { failure, found } = self;
         let Some(mut analysis) = found.filter(|_| failure.code != Cancel::CODE) else {

@@ -52,7 +52,7 @@ pub(crate) fn main() -> ExitCode {
 
 impl Agent {
     fn start() -> io::Result<Self> {
-        // Anywhere else, ending every other process would be a disaster.
+        // The agent kills every other process that it can reach, so it must run only inside a sandbox.
         if !rustix::process::getpid().is_init() {
             return Err(io::Error::other(
                 "This command is internal. Use `minthint run`.",
@@ -143,7 +143,7 @@ impl Agent {
                     .map_err(|error| error.to_string()),
             )),
             Request::Run(launch) => {
-                // With no fork server about, any child that outlives this one is a stray.
+                // End the fork servers first. Any child that outlives this run is then known to be a stray.
                 if !self.servers.is_empty() {
                     self.kill_all();
                 }
@@ -263,7 +263,8 @@ fn activity() -> Activity {
     }
 }
 
-/// The build's folder does not count: what fills it is the engine's own, such as traces.
+/// Whether a folder that tests write to is full. The build's folder does not count, since what fills it is the engine's
+/// own data, such as traces.
 fn is_disk_full() -> bool {
     let mut folders = [TREE, SCRATCH, SHARED_MEMORY]
         .into_iter()
@@ -303,7 +304,8 @@ fn restrict(file_bytes: u64) -> io::Result<()> {
     close_all_on_exec();
     // When the job runs out of memory, a test should die rather than the engine.
     let _ = std::fs::write("/proc/self/oom_score_adj", "1000");
-    // rustix learns this once. Before Linux 6.4 it reads /proc/self/auxv, which the next line closes to us too.
+    // Have rustix cache the page size now. Before Linux 6.4 it reads that from /proc/self/auxv, which the next line
+    // makes unreadable even to this process.
     let _ = rustix::param::page_size();
     set_dumpable_behavior(DumpableBehavior::NotDumpable)?;
     rustix::process::setpgid(None, None)?;

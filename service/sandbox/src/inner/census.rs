@@ -20,7 +20,8 @@ pub(super) struct Census {
     /// The newest id, and how many threads there were, at the last look.
     last_started: u64,
     threads: u64,
-    /// The most that there can have been just before that look. A process may end while its threads are counted.
+    /// The most threads that can have existed just before the last look. `threads` may be too low, since a process may
+    /// end while its threads are being counted.
     most_before: u64,
     may_have_met_bound: bool,
 }
@@ -42,7 +43,7 @@ impl Census {
         })
     }
 
-    /// With all of the spare processes, no burst reaches the bound before the next look.
+    /// Whether a burst could reach the kernel's bound between two looks. With all of the spare processes, none can.
     fn has_little_to_spare(&self) -> bool {
         self.limit < SPARE_PROCESSES
     }
@@ -63,7 +64,7 @@ impl Census {
         else {
             return false;
         };
-        // The kernel keeps the count, and tells by refusing one more thread under a lower bound.
+        // Let the kernel count: lower the bound for a moment, and see whether it refuses one more thread.
         let is_over = allow(bound.min(self.limit + OWN_PROCESSES), bound).is_ok()
             && std::thread::Builder::new().spawn(|| ()).is_err();
         let _ = allow(bound, bound);
@@ -78,7 +79,7 @@ impl Census {
         self.threads = threads;
     }
 
-    /// Whether the run that has ended started so many between two looks that the kernel may have refused one.
+    /// Whether the run that just ended started processes or threads so fast that the kernel may have refused one.
     pub fn end_run(&mut self) -> bool {
         if self.has_little_to_spare() {
             self.newly_started();

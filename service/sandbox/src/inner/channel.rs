@@ -57,7 +57,7 @@ pub struct Usage {
 pub struct Activity {
     /// The id of the newest process or thread.
     pub last_started: u64,
-    /// To files, pipes and terminals.
+    /// Bytes written to files, pipes and terminals.
     pub written_bytes: u64,
     /// Whether a thread is in a sleep that will end by itself.
     pub has_sleeper: bool,
@@ -83,15 +83,15 @@ pub(super) enum Request {
         processes: u64,
         file_bytes: u64,
     },
-    /// With the layers to lay over the first `keep`.
+    /// Keeps the first `keep` layers. The layers to lay over them come with the message, as files.
     Show {
         keep: usize,
     },
-    /// With the file to write the layer to.
+    /// Writes what has changed as a layer, into the file that comes with the message.
     Capture,
-    /// Answered by `Ended`, unless it is killed first.
+    /// Starts a program. `Ended` answers when it ends, unless it is killed first.
     Run(Launch),
-    /// With the fork server's socket. No reply.
+    /// Starts a fork server, whose socket comes with the message. No reply.
     Serve(Launch),
     Measure,
     Observe,

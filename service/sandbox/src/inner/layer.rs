@@ -20,7 +20,7 @@ use crate::descriptors::{Mapping, sealable_file};
 pub enum Kind {
     File,
     Folder,
-    /// Its content is its target.
+    /// A symbolic link. The entry's content is the link's target.
     Link,
     /// Hides what lower layers have at this path.
     Removed,
@@ -74,7 +74,7 @@ impl<'a> Entry<'a> {
 const HEADER_BYTES: usize = 5 * 8;
 const KINDS: [Kind; 4] = [Kind::File, Kind::Folder, Kind::Link, Kind::Removed];
 
-/// Entries by absolute path. Clones are equal; layers that were written apart are not.
+/// Entries by absolute path. Layers compare by identity: a clone is equal, and a second layer of the same files is not.
 #[derive(Clone, Debug)]
 pub struct Layer(Arc<Stored>);
 

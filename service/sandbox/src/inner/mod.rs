@@ -83,12 +83,12 @@ pub struct Inner {
     socket: UnixStream,
     streams: Streams,
     memory_kills: Arc<File>,
-    /// The agent's own instance, which is readable once something has been written.
+    /// The agent's inotify instance, which becomes readable once something in the sandbox has been written.
     inotify: Option<OwnedFd>,
     layers: Vec<Layer>,
     /// Whether the agent has already taken notice of writes.
     is_written: bool,
-    /// The running program's end, where it arrived ahead of another reply.
+    /// How the running program ended, if that news arrived while we waited for another reply.
     ended: Option<Exit>,
 }
 
@@ -147,7 +147,7 @@ impl Inner {
             processes: limits.processes,
             file_bytes,
         };
-        // If bubblewrap has failed already, the first request will tell, and can then be explained.
+        // Ignore an error here. If bubblewrap has failed already, the first request fails too, and is explained.
         let _ = channel::send(&socket, &setup, &files);
         Ok(Self {
             bubblewrap,

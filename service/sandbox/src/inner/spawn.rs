@@ -48,7 +48,8 @@ impl Strings {
     }
 }
 
-/// Starts `launch` with each of `descriptors` under its new number, which none of them may have now.
+/// Starts `launch`, with each of `descriptors` under the number that it is paired with. None of those numbers may be
+/// the present number of one of the descriptors.
 pub(super) fn spawn(launch: &Launch, descriptors: &[(BorrowedFd, c_int)]) -> io::Result<Pid> {
     let filter = launch
         .experiment

@@ -25,7 +25,8 @@ const WRITES: WatchFlags = WatchFlags::MODIFY
     .union(WatchFlags::DELETE)
     .union(WatchFlags::MOVE);
 
-/// Folders are older than every file in every lane, or `make test` would depend on when `test/` was laid out.
+/// The time that every folder gets: the same in every lane, and older than any file. Otherwise make could take the
+/// folder `test/` for an up-to-date target `test`, depending on when it was laid out.
 const FOLDER_TIME: Duration = Duration::from_secs(1_000_000_000);
 
 pub(super) struct View {
