@@ -69,7 +69,7 @@ fn next_span(text: &str) -> Option<(&str, &str, &str)> {
     Some((before, inside, &closed[1..]))
 }
 
-/// How far it is to the closing backtick. One inside a C literal or a word does not close.
+/// The offset of the backtick that closes a code span. A backtick inside a C literal or a word does not close it.
 fn code_length(text: &str) -> Option<usize> {
     let closes =
         |at: usize| !text[at + 1..].starts_with(|next: char| next.is_alphanumeric() || next == '`');

@@ -45,7 +45,7 @@ struct Writer<'a, 'b> {
 }
 
 impl Writer<'_, '_> {
-    /// The suggestions of one diagnostic must cover the same lines, so each edit gets its own.
+    /// One diagnostic for each edit, since the suggestions of one diagnostic must all cover the same lines.
     fn one_for_each(&self, edits: &[PatchEdit]) -> Vec<Value> {
         let count = edits.len();
         let numbered = |(edit, number)| {

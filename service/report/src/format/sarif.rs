@@ -113,7 +113,7 @@ fn fix<'a>(patch: &'a Patch, sources: &Sources<'a>) -> Value {
     json!({"description": {"text": format!("The patch {}.", verdict(patch))}, "artifactChanges": changes})
 }
 
-/// In a message, `[text](1)` is a link, which a call through an array of functions resembles.
+/// Escapes a message. SARIF reads `[text](1)` as a link, and a call such as `handlers[i](1)` looks like one.
 fn plain(text: &str) -> String {
     let text = literal_braces(text);
     if text.contains("](") {
@@ -123,7 +123,7 @@ fn plain(text: &str) -> String {
     }
 }
 
-/// In a message, `{0}` is a placeholder, as well as a common initializer.
+/// Doubles the braces. SARIF reads `{0}` in a message as a placeholder, and in C it is a common initializer.
 fn literal_braces(text: &str) -> String {
     text.replace('{', "{{").replace('}', "}}")
 }

@@ -57,7 +57,8 @@ impl<'a> Sources<'a> {
             .collect()
     }
 
-    /// The file's path in its repository, where the changes reveal it for this file or for another.
+    /// The file's path in its repository. If the changes do not name this file, the folder is inferred from one that
+    /// they do name. Failing that, it is the path in the upload.
     pub fn path(&self, file: &str) -> String {
         let from_another = || {
             let mut files = self.analysis.sources.iter().map(|source| &source.file);
@@ -138,7 +139,8 @@ impl<'a> Sources<'a> {
         })
     }
 
-    /// Leaves the last line end in place where it can, so that no tool has to get it right.
+    /// An edit as a range and its new text. The last line end stays outside the range where it can, so that the tool
+    /// that applies the edit need not choose between LF and CR LF.
     pub fn replacement(&self, edit: &'a PatchEdit) -> Replacement<'a> {
         let start = self.position(&edit.file, edit.line, 1);
         let next = edit.end_line.saturating_add(1);
@@ -161,7 +163,7 @@ impl<'a> Sources<'a> {
         }
     }
 
-    /// Whether the edits can travel as Unicode text. Those of a file in a legacy encoding can if they are ASCII.
+    /// Whether the edits can be offered as Unicode text. In a file with a legacy encoding, only ASCII edits can.
     pub fn can_suggest(&self, patch: &Patch) -> bool {
         let is_ascii = |edit: &PatchEdit| {
             edit.replacement.is_ascii()

@@ -97,7 +97,7 @@ pub fn has_fix(report: &Report) -> bool {
     report.patches.iter().any(Patch::is_fix)
 }
 
-/// The failures to show. Beside a fix, wrong outputs need no explaining.
+/// The failures to show. A fix makes wrong outputs not worth showing, but a project's own tests always show theirs.
 pub fn leading_failures(report: &Report) -> &[TestFailure] {
     let shown = if has_fix(report) && report.plan.is_none() {
         0
@@ -107,7 +107,7 @@ pub fn leading_failures(report: &Report) -> &[TestFailure] {
     &report.failures[..report.failures.len().min(shown)]
 }
 
-/// What sets a failure apart from the others, in parentheses after a blank; or nothing.
+/// A note such as " (flaky: failed 2 of 5 runs)" for a flaky or an old failure. It is empty for any other.
 pub fn standing(failure: &TestFailure) -> String {
     match failure.flaky {
         Some(rate) => format!(" (flaky: failed {} of {} runs)", rate.failed, rate.runs),
@@ -116,7 +116,7 @@ pub fn standing(failure: &TestFailure) -> String {
     }
 }
 
-/// The last lines of a failure's output, unless its message has all that they say.
+/// The lines of a failure's output to quote, usually the last ones. None if the message already says all they do.
 pub fn further_output(failure: &TestFailure) -> Vec<&str> {
     let lines = failure.output.iter().flat_map(|output| output.lines());
     let lines: Vec<&str> = lines.filter(|line| !line.trim().is_empty()).collect();
@@ -157,7 +157,7 @@ pub fn leading_lines(report: &Report) -> (&[SuspiciousLine], usize) {
     (shown, rest.iter().take_while(is_tied).count())
 }
 
-/// What follows "the patch".
+/// How a patch did on the tests, in words that follow "the patch", such as "passes all 40 tests".
 pub fn verdict(patch: &Patch) -> String {
     let tested = match (patch.complete, patch.tests_total) {
         (true, 1) => "passes the test".to_owned(),
