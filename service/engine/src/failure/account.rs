@@ -166,7 +166,7 @@ impl Account {
         all.take(MOST_FAILURES).collect()
     }
 
-    /// Those of one test that has failed, or of the whole run. There is at least one.
+    /// The failures of one failed test, or of the whole run if `test` is `None`. There is at least one.
     pub fn failures_in(
         &self,
         test: Option<&str>,
@@ -226,7 +226,7 @@ impl Account {
         }
     }
 
-    /// Whether it ran as far as `before` did, and has no failure that `is_known` refuses.
+    /// Whether this run got as far as `before` did, and `is_known` accepts each of its failures.
     pub fn is_no_worse_than(&self, before: &Self, is_known: impl Fn(&Signature) -> bool) -> bool {
         let passes = |account: &Self| {
             account
@@ -247,7 +247,7 @@ impl Account {
         self.told.get_or_init(|| self.failures(&|_| true))
     }
 
-    /// Whether it tells of this very failure, and does not just hold its line.
+    /// Whether the run reports this very failure. [`Self::shows`] asks less: that its output has the failure's line.
     pub fn tells_of(&self, signature: &Signature, likeness: Likeness) -> bool {
         let is_alike = |told: &&Told| match (&told.cause.sign, &signature.sign) {
             (Sign::Line(own), Sign::Line(other)) => likeness.finds(other, own.as_bytes()),
@@ -261,7 +261,8 @@ impl Account {
     }
 }
 
-/// Automake's driver for TAP prints a verdict for each result, after the name of the test that has the record.
+/// Whether the verdict called `name` belongs to `record`. Automake's TAP driver prints a verdict for each result of a
+/// test, so `name` may go on after the record's name.
 fn is_about(record: &Record, name: &str) -> bool {
     name.strip_prefix(&record.name)
         .is_some_and(|rest| rest.is_empty() || rest.starts_with(' '))

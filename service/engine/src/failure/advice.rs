@@ -64,7 +64,7 @@ pub fn for_errors(log: &str, text_of: impl Fn(&str) -> Option<String>) -> Vec<St
     let mut advice = Vec::new();
     for line in log.lines() {
         let found = for_unknown_name(line).or_else(|| for_syntax(line, &text_of));
-        // What follows an error of syntax may only be its effect.
+        // Stop at a syntax error, since the errors after it may only be its effects.
         let is_last = found.is_some() && line.contains("error: expected");
         advice.extend(found.filter(|found| !advice.contains(found)));
         if is_last || advice.len() == MOST_ADVICE {

@@ -157,7 +157,8 @@ impl Cause {
     }
 }
 
-/// What kept a command from starting, if the run ended with that. A passing check may find something missing too.
+/// What kept a command from starting, if that ended the run. Only the last lines before the failure are read, since a
+/// check that passes may print that something is missing too.
 fn why_not_started(log: &Log, code: i32) -> Option<String> {
     let recipe = log
         .lines

@@ -8,7 +8,8 @@ use super::line::{self, Says};
 
 const NUMBER: &str = r"[<'\x22]?(-?\d+(?:\.\d+)?)\b";
 
-/// Each with whether the expected value comes first. For a bare comparison that is only the custom.
+/// The forms of such a message, each with whether the expected value comes first. For a bare comparison that is a
+/// guess, from how checks are usually written.
 static FORMS: LazyLock<[(Regex, bool); 3]> = LazyLock::new(|| {
     let form = |pattern: String| Regex::new(&format!("(?i-u){pattern}")).expect("a valid pattern");
     [
@@ -47,7 +48,7 @@ fn values_of(message: &str) -> Option<(f64, f64)> {
     })
 }
 
-/// Whether a line of test code makes a check, as against telling of one that failed.
+/// Whether a line of test code makes a check, as `assert(n == 2)` does, and does not just report one that failed.
 pub fn is_made_by(code: &str) -> bool {
     const CHECKS: [&str; 8] = [
         "assert", "check", "expect", "require", "verify", "equal", "ok(", "test(",

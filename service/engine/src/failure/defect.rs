@@ -10,7 +10,7 @@ pub struct Frame {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum DefectKind {
     NullPointer,
-    /// An address that is no object's.
+    /// An access to an address that belongs to no object.
     WildPointer,
     HeapOverflow,
     /// Of a local or a global.
@@ -30,15 +30,15 @@ pub enum DefectKind {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Defect {
     pub kind: DefectKind,
-    /// Whether the run ended there, as it does not at undefined behaviour or a leak.
+    /// Whether the defect ended the run. Undefined behaviour and leaks do not.
     pub is_fatal: bool,
     /// The sanitizer's own words for it.
     pub name: String,
-    /// Innermost first, as are the others. Of a leak, where it was allocated.
+    /// Where the defect showed or, for a leak, where the memory was allocated. All three stacks are innermost first.
     pub stack: Vec<Frame>,
     pub allocated: Vec<Frame>,
     pub released: Vec<Frame>,
-    /// Of the first frame, in bytes from 1.
+    /// The column of the first frame, in bytes from 1.
     pub column: Option<u32>,
     /// The array or the local that was used.
     pub variable: Option<String>,
@@ -159,7 +159,7 @@ impl Defect {
         self
     }
 
-    /// What it is, as the object of a sentence.
+    /// The defect as a noun phrase, such as "a `free` of memory that was not allocated".
     pub fn noun(&self) -> String {
         let access = if self.is_write { "a write" } else { "a read" };
         match (self.kind, &self.variable) {
@@ -188,7 +188,7 @@ impl Defect {
         }
     }
 
-    /// The same, with where it showed.
+    /// [`Self::noun`] with the file and line where the defect showed.
     pub fn describe(&self) -> String {
         let of = if self.kind == DefectKind::Leak {
             "of what is allocated at"

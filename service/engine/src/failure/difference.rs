@@ -30,7 +30,7 @@ fn difference_in(name: &str, suite: &Suite, test: &Test, output: &[u8]) -> Strin
         let line = text.split_inclusive(|byte| *byte == b'\n').nth(number)?;
         Some(String::from_utf8_lossy(line).into_owned())
     };
-    // All of a line may match, where the difference is what follows it.
+    // If this line is the same in both outputs, the difference starts on the next one.
     let is_same = |number| {
         line_of(expected, number)
             .zip(line_of(output, number))

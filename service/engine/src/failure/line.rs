@@ -14,7 +14,7 @@ pub enum Says {
     Command,
     /// Words that a test of error handling prints too. They count only in a run that is known to have failed.
     Trouble,
-    /// How many failed, which is more than none.
+    /// A tally that counts at least one failure.
     Summary,
     /// That a case or a check has failed, in a form that we know.
     Failed,

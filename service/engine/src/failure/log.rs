@@ -81,7 +81,7 @@ impl<'a> Log<'a> {
         self.said.get(at + 1) == Some(&Says::Trouble) && self.lines[at + 1].starts_with([' ', '\t'])
     }
 
-    /// Whether a later tally of 0 can only be another program's.
+    /// Whether the failure on line `at` stands even if a tally of 0 follows, which must then be another program's.
     fn is_final(&self, at: usize) -> bool {
         !matches!(
             frameworks::read(self.lines[at]),
@@ -106,7 +106,7 @@ impl<'a> Log<'a> {
         let Some(last) = self.last_complaint(finish) else {
             return Vec::new();
         };
-        // A suite that lists its failures at its end has told of each when it happened.
+        // If `last` is in a closing list of failures, find the earlier lines that reported them as they happened.
         let is_same = |at: &usize| words(self.lines[*at]).eq(words(self.lines[last]));
         let is_listed =
             self.complains(last) && !self.has_bad_tally() && self.is_under_heading(last);
@@ -144,7 +144,8 @@ impl<'a> Log<'a> {
         lines
     }
 
-    /// The complaints, by how they start. Where other lines start alike, the complaint is only in a case's name or data.
+    /// The complaints, grouped by how they start. A group is dropped if a line that is no complaint starts the same
+    /// way: the alarming word is then only part of a case's name or data.
     fn by_shape(&self, range: Range<usize>) -> BTreeMap<&str, Vec<usize>> {
         let mut shapes = BTreeMap::<&str, Vec<usize>>::new();
         for at in range.filter(|at| !matches!(self.said[*at], Says::Summary | Says::NoneFailed)) {
@@ -193,7 +194,7 @@ impl<'a> Log<'a> {
             .or(Some(last))
     }
 
-    /// The last complaints in `range` that follow each other, without a heading.
+    /// The last run of consecutive complaints in `range`, without a heading that opens it.
     fn last_cluster(&self, range: Range<usize>) -> Vec<usize> {
         let filled = range.rev().filter(|at| !self.lines[*at].trim().is_empty());
         let cluster = filled
@@ -232,7 +233,7 @@ impl<'a> Log<'a> {
         let after = (at + 1..self.lines.len())
             .take(LINES_AFTER)
             .take_while(|other| is_detail(*other));
-        // What precedes a complaint in no known form may be a passing check's.
+        // Take earlier lines only for a failure in a known form. Otherwise they may belong to a check that passed.
         let before = if self.said[at] == Says::Failed {
             before.count()
         } else {

@@ -3,7 +3,7 @@
 use super::frameworks::{self, Record, Statement};
 use super::{checkers, message_of, results};
 
-/// The report of a failure in a run that exited with 0, in words that follow "but".
+/// Why a run fails although it exited with 0, in words that follow "but". `None` if nothing reports a failure.
 pub fn of(output: &[u8], records: &[Record]) -> Option<String> {
     if let Some(record) = records.iter().find(|record| record.verdict.is_failure()) {
         return Some(format!(

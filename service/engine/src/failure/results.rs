@@ -38,7 +38,8 @@ pub fn of_line(text: &str) -> Option<CaseResult> {
     CaseResult::of(frameworks::read(text)?, 0)
 }
 
-/// The results in `output`, in order. Where a runner printed any, only those: the others are in its logs.
+/// The results in `output`, in order. If a runner such as ctest printed any, only the runner's count, since the others
+/// come from the test logs that it quotes.
 pub fn all_in(output: &[u8]) -> Vec<CaseResult> {
     let read = frameworks::reader(output);
     let mut results: Vec<CaseResult> = super::lines(output)

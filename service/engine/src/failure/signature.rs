@@ -16,7 +16,7 @@ static UNSTABLE: LazyLock<Regex> = LazyLock::new(|| {
     .expect("a valid pattern")
 });
 
-/// A line with this many words is known again even where more follows it.
+/// A line with at least this many words is recognized in another run even if more text follows it there.
 const DISTINCT_WORDS: usize = 3;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -84,7 +84,7 @@ impl Likeness {
 }
 
 impl Signature {
-    /// The same failure of a check that stood on line `to` and not on line `from`.
+    /// This signature for a check that has moved from line `from` to line `to`.
     pub fn moved(&self, from: u32, to: u32) -> Self {
         let mut moved = self.clone();
         let number = from.to_string();

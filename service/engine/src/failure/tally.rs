@@ -5,7 +5,7 @@ use super::words;
 const FAILURES: [&str; 8] = [
     "fail", "fails", "failed", "failing", "failure", "failures", "errors", "crashing",
 ];
-/// These count failures only beside other counts. Alone, `error: 2` is more often an error's code.
+/// Words that count failures only in a line with other counts. Alone, `error: 2` is more often an error's code.
 const FAILURES_AMONG_COUNTS: [&str; 4] = ["error", "err", "broken", "bad"];
 const ABOUT_TESTS: [&str; 10] = [
     "test",
@@ -126,7 +126,7 @@ impl Line<'_> {
             let out = usize::from(before > 2 && self.is(before - 2, &["out"]));
             return self.number(before - 2 - out);
         }
-        // `test 3 failed` names one, and so do `a.c:3:FAIL` and `adding 3 FAILED`.
+        // The number is a name and no count in `test 3 failed`, `a.c:3:FAIL` and `adding 3 FAILED`.
         let is_name = before > 0
             && self.is(before - 1, &["test", "case", "line", "check", "example"])
             || !self.after(before).starts_with([' ', '\t']);
@@ -145,7 +145,7 @@ impl Line<'_> {
         let is_share = total_at == 2 || self.after(0).trim_start().starts_with('/');
         let is_of_passes = self.is(total_at + 1, &["tests", "checks", "cases"])
             && self.is(total_at + 2, &["passed", "ok", "succeeded"]);
-        // Those that were skipped did not pass either.
+        // Skipped tests are missing from the passes too, but they are no failures.
         let skipped = (1..self.words.len())
             .filter(|at| self.is(*at, &["skipped"]))
             .find_map(|at| self.number(at - 1));

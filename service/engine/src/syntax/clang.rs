@@ -8,7 +8,7 @@ use crate::build::{Built, Unit};
 use crate::model::paths::normalize;
 use crate::run::{Ending, Files, Lane, TREE, Tool};
 
-/// What gcc lets pass and clang would not.
+/// Flags that make clang accept what gcc accepts.
 const LENIENCE: [&str; 8] = [
     "-w",
     "-Wno-return-type",
@@ -126,7 +126,7 @@ fn run(
             .unwrap_or("clang failed; is it installed?")
             .replace(&format!("{TREE}/"), "")));
     }
-    // clang refuses a few old forms of `main` that gcc takes, and its tree is whole all the same.
+    // Ignore errors about `main`. clang refuses a few old forms that gcc takes, but still prints the whole tree.
     let errors = messages
         .lines()
         .filter(|line| !line.contains("'main'"))
@@ -149,8 +149,8 @@ fn error(line: &str, unit: &Unit) -> Option<Error> {
     })
 }
 
-/// gcc lets a label stand before a declaration or a closing brace. For clang, a blank after the colon becomes an
-/// empty statement, which leaves every other byte where it was.
+/// Mends labels that stand before a declaration or a closing brace, which gcc accepts and clang does not. The blank
+/// after the colon becomes a `;`, so every other byte stays where it was.
 fn with_labels_ended(errors: &[Error], built: &Built, files: &Files) -> Option<Files> {
     let mut mended = files.clone();
     for error in errors {

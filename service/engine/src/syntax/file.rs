@@ -65,7 +65,8 @@ pub struct File {
     pub text: String,
     pub tokens: Tokens,
     line_starts: Vec<usize>,
-    /// A file that is not UTF-8 is read as Latin-1, which keeps every byte. These are the ones that widened.
+    /// A file that is not UTF-8 is read as Latin-1, which keeps every byte. These are the offsets of the bytes outside
+    /// ASCII, each of which takes two bytes in `text`.
     widened: Vec<usize>,
 }
 

@@ -28,7 +28,7 @@ pub fn definitions(text: &str) -> Vec<Definition> {
     let line_of = |token: &Token| line_ends.partition_point(|end| *end < token.start) as u32 + 1;
 
     let mut directives = tokens.directives.iter().peekable();
-    // Each branch of an `#if` starts at the same depth, as when both open the same block.
+    // Each branch of an `#if` restarts at the depth of the `#if`, so a block that both branches open counts once.
     let mut depths_at_if = Vec::new();
     let (mut depth, mut head_start, mut found) = (0usize, 0, Vec::new());
     let mut open: Option<Definition> = None;

@@ -15,7 +15,7 @@ use crate::run::{Files, Lane, Lanes};
 use crate::upload::Source;
 use crate::upload::files::some_of;
 
-/// A program with no more units is parsed whole.
+/// A program with at most this many units is parsed whole, even the units that no failing test ran.
 pub const FEW_UNITS: usize = 6;
 
 pub struct Parsed {
@@ -45,7 +45,7 @@ impl Parser<'_> {
         })
     }
 
-    /// The same in one lane.
+    /// Like [`Self::parse`], but in one lane.
     pub fn parse_in(
         &self,
         lane: &mut Lane,
@@ -60,7 +60,7 @@ impl Parser<'_> {
         })
     }
 
-    /// Dumps are large, so only `at_once` are held.
+    /// Builds the program from clang's dumps. They are large, so only `at_once` of them are in memory at a time.
     fn assemble(
         &self,
         changed: &BTreeMap<String, Vec<u8>>,
@@ -95,12 +95,13 @@ impl Parser<'_> {
         Ok(parsed)
     }
 
-    /// A test's own file matters only if it includes code of the program's that no other unit does.
+    /// The units to parse. Those of test code are left out, unless the build is narrowed or the program has no unit of
+    /// its own, as when a test includes its C files.
     fn units(&self) -> Vec<&Unit> {
         let is_own = |unit: &Unit| self.index_of(&unit.path()).is_some();
         let all = self.builder.units();
         let takes_all = self.builder.is_narrowed() || !all.iter().any(is_own);
-        // Code in a header may belong to any unit.
+        // Keep only the units that failing tests ran, unless they ran code in a header: any unit may include that.
         let reached = self.reached.as_ref().filter(|files| {
             all.len() > FEW_UNITS
                 && !takes_all
@@ -121,7 +122,8 @@ impl Parser<'_> {
             .ok()
     }
 
-    /// Leaves out a file's test functions, and the variables that only they use. A patch may have moved them.
+    /// Leaves out a file's test functions, and the variables that only they use. The functions are found by name, since
+    /// a patch may have moved them to other lines.
     fn omit_tests(&self, program: &mut Program, file: usize, source: &Source) {
         let lines = (self.test_code)(&source.path);
         if lines.is_empty() {

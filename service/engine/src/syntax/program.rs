@@ -76,7 +76,7 @@ pub struct Constant {
     pub value: Number,
     pub name_span: Span,
     pub value_span: Option<Span>,
-    /// Its enum, or the first `#define` of its unbroken run of lines.
+    /// What related constants share: their enum, or the first `#define` of an unbroken run of them.
     pub family: Span,
 }
 

@@ -20,7 +20,7 @@ impl Edit {
     }
 }
 
-/// The text of `span` after those of `edits`, which are in order, that lie within it.
+/// The text of `span` with `edits` applied. They must be in order, and those outside the span are ignored.
 pub fn apply<'e>(
     program: &Program,
     span: Span,
@@ -76,7 +76,7 @@ pub struct Wrapping {
 }
 
 impl Wrapping {
-    /// Of two wraps of one span, the earlier is the outer.
+    /// Puts text around a span. If a span is wrapped twice, the earlier wrap is the outer one.
     pub fn wrap(&mut self, span: Span, before: impl Into<String>, after: impl Into<String>) {
         self.wraps.push((span, before.into(), after.into()));
     }

@@ -36,7 +36,7 @@ impl<'a> Node<'a> {
         )
     }
 
-    /// Whether this is that part of a `for` header, from 0.
+    /// Whether this node is part number `part` of a `for`: 0 is the start, 1 the condition and 2 the step.
     pub fn is_loop_part(self, part: usize) -> bool {
         self.parent()
             .is_some_and(|parent| *parent.kind() == Kind::For && parent.child(part) == Some(self))
@@ -188,7 +188,7 @@ impl<'a> Node<'a> {
         )
     }
 
-    /// The statement that many places further on in the same block.
+    /// The statement `offset` places after this one in the same block, or before it if `offset` is negative.
     pub fn sibling(self, offset: isize) -> Option<Self> {
         let block = self
             .parent()

@@ -56,7 +56,7 @@ impl<'a> Scope<'a> {
             .iter()
             .rev()
             .copied();
-        // One that is only declared `extern`, and that nothing uses, may have no definition to link with.
+        // A global that is only declared `extern`, and that nothing uses, may have no definition to link with.
         let is_defined = |variable: &usize| {
             program.variables[*variable].declared.is_some()
                 || program.used_globals.contains(variable)
@@ -88,7 +88,8 @@ impl<'a> Scope<'a> {
         })
     }
 
-    /// The named constants, those that the function mentions first, and then their kin.
+    /// The named constants: first those that the function mentions, then the others of the same families, then the
+    /// rest.
     pub fn constants(&self) -> Vec<&'a Constant> {
         let files = &self.program.units[self.function.unit].files;
         let is_visible = |span: Span| {

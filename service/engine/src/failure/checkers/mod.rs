@@ -14,9 +14,9 @@ const REPORT_LINES: usize = 200;
 const ALL: [Checker; 3] = [address::CHECKER, thread::CHECKER, valgrind::CHECKER];
 
 struct Checker {
-    /// A text that the first line of each of its reports holds. Most outputs are passed over by this.
+    /// The first line of each report holds one of these texts. An output with none of them is not read further.
     marks: &'static [&'static str],
-    /// The report that the first of these lines opens.
+    /// Reads a report that starts at the first of the given lines, if one does.
     read: fn(&[&str]) -> Option<Report>,
 }
 
@@ -45,7 +45,7 @@ impl Report {
     }
 }
 
-/// The first report in `output` that is a verdict, or else the first of all.
+/// The first report in `output` that fails the run by itself, or else the first of all.
 pub fn first_in(output: &[u8]) -> Option<Report> {
     let holds = |mark: &&str| memchr::memmem::find(output, mark.as_bytes()).is_some();
     let present: Vec<&Checker> = ALL

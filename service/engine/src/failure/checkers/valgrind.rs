@@ -45,7 +45,7 @@ fn read(lines: &[&str]) -> Option<Report> {
     }
     Some(Report {
         stacks,
-        // Whether a leak fails the suite is for its options to say.
+        // A leak alone does not fail the run. The suite decides that, with valgrind's `--error-exitcode`.
         is_verdict: !is_leak,
         ..Report::new(
             if is_leak {

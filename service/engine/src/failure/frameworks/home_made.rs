@@ -29,7 +29,7 @@ fn read(line: &str) -> Option<Statement> {
         };
         return Some(Statement::Case(found[2].to_owned(), verdict));
     }
-    // Most lines end here.
+    // A quick test that rules out most lines before the slower patterns run.
     if !pattern!(r"(?i)fail|fault|dumped|smashing|passed|succe").is_match(line) {
         return None;
     }

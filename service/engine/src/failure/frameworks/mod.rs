@@ -21,7 +21,7 @@ use minthint_sandbox::inner::Layer;
 pub use self::home_made::is_command;
 use crate::model::paths::relative;
 
-/// A line belongs to the first that can read it.
+/// The order matters: a line belongs to the first framework that can read it.
 pub const ALL: [&Framework; 13] = [
     &ctest::FRAMEWORK,
     &meson::FRAMEWORK,
@@ -43,7 +43,7 @@ pub struct Framework {
     pub name: &'static str,
     /// Whether it starts test programs, and holds the output of each back until that has ended.
     pub is_runner: bool,
-    /// Where other programs print the same lines: a text that only this one's output holds.
+    /// A text that only this framework's output holds. It is needed where other programs print similar lines.
     marker: Option<&'static str>,
     read: fn(&str) -> Option<Statement>,
     records: fn(&Written) -> Vec<Record>,
@@ -51,7 +51,7 @@ pub struct Framework {
     pub filter: fn(&str) -> Option<Vec<String>>,
 }
 
-/// What a framework's file leaves out.
+/// The defaults for the fields that a framework's file leaves out.
 const SILENT: Framework = Framework {
     name: "",
     is_runner: false,
@@ -82,7 +82,7 @@ pub enum Statement {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
     Passed,
-    /// Also a case that fails and is known to.
+    /// Also a case that is expected to fail, and does.
     Skipped,
     Failed,
     Crashed,
@@ -153,7 +153,7 @@ pub fn records_in(written: Option<&Layer>) -> Vec<Record> {
     )
 }
 
-/// A runner's come first, since the others tell of the cases inside its tests.
+/// The runners' records or, if there are none, the frameworks'. A framework only records cases within a runner's tests.
 fn records_among(written: &Written) -> Vec<Record> {
     let of = |is_runner: bool| -> Vec<Record> {
         let frameworks = ALL.iter().filter(|each| each.is_runner == is_runner);

@@ -127,7 +127,7 @@ impl Lowering<'_> {
             whole_span: self.program.span_of(raw, Level::Invocation),
             extent: name_span
                 .zip(self.block)
-                // One that an `#include` declares is taken to be in scope at the end of the block only.
+                // A local that an `#include` declares is taken to be in scope only at the end of the block.
                 .map(|(name, block)| {
                     if name.file == block.file {
                         name.at_end().through(block)

@@ -8,7 +8,7 @@ use crate::syntax::{Kind, Span, Type};
 impl Lowering<'_> {
     pub(super) fn statement(&mut self, raw: &Raw) -> Option<usize> {
         let span = self.program.span_of(raw, Level::Invocation)?;
-        // The statement that ends a label for clang is not in the text.
+        // Skip the `;` that we put after a label for clang's sake. The user's text has no token there.
         if self.program.tokens(span).is_empty() {
             return None;
         }
@@ -97,7 +97,7 @@ impl Lowering<'_> {
             _ => position > 0,
         };
         match child.kind {
-            // C++'s condition variable.
+            // clang keeps this slot of a `for` for C++'s condition variable. In C it is always empty.
             "" if position == 1 => None,
             "" => Some(self.add(Kind::Absent, whole.at_start(), Type::Void, Vec::new())),
             _ if is_body => self.statement(child),
