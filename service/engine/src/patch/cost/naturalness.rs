@@ -13,7 +13,7 @@ pub fn greatest_effect() -> f32 {
     Feature::Unnaturalness.weight().abs()
 }
 
-/// Runs of two tokens up to this many are counted.
+/// The runs that are counted have from two tokens up to this many.
 const LONGEST_RUN: usize = 4;
 
 /// How often each short run of tokens occurs in the program.
@@ -36,7 +36,8 @@ impl Ngrams {
         Self(counts)
     }
 
-    /// From -1, if the edits replace runs that the program has nowhere else with runs that it has, to 1 for the reverse.
+    /// From -1 to 1. It is -1 if the edits replace runs that occur nowhere else in the program with runs that do occur,
+    /// and 1 for the reverse.
     pub fn unnaturalness(&self, program: &Program, edits: &[Edit]) -> f32 {
         let (Some(first), Some(last)) = (edits.first(), edits.last()) else {
             return 0.0;
@@ -70,7 +71,7 @@ impl Ngrams {
             .iter()
             .map(|token| &text[token.start..token.end])
             .collect();
-        // The counts include the old runs at this very place, so those need a second occurrence.
+        // The counts include the old text at this very place, so an old run is familiar only if it occurs twice.
         self.familiarity(&old, &new, 1) - self.familiarity(&new, &old, 0)
     }
 

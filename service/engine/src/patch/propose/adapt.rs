@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use crate::syntax::rewrite::{self, Edit};
 use crate::syntax::{Kind, Node, Scope, one_line};
 
-/// For variables of the model, those that stand for them.
+/// Maps each variable of the code that is copied, the model, to the variable that takes its place.
 pub type Renaming = FxHashMap<usize, usize>;
 
 fn local(node: Node) -> Option<usize> {
@@ -56,7 +56,8 @@ pub fn renaming(model: Node, own: Node) -> Renaming {
         .collect()
 }
 
-/// The text of `code` in `scope`. A local that is not renamed keeps its name, or takes that of the only one of its type.
+/// The text of `code`, rewritten for `scope`. A local that `renaming` lacks keeps its name if the scope has it. Failing
+/// that, a local that is no number takes the name of the scope's only local of its type.
 pub fn adapted(code: Node, scope: &Scope, renaming: &Renaming) -> Option<String> {
     let variables = &code.program.variables;
     let mut edits = Vec::new();

@@ -31,7 +31,8 @@ impl Alignment {
     pub fn all(actual: &[u8], expected: &[u8], is_exact: bool) -> [Self; 3] {
         let mut expected = expected.to_vec();
         if !is_exact {
-            // The expected output takes on the actual one's style, so that no patch tries to change that.
+            // Drop the expected output's CRs and give it the actual one's trailing blanks, so that no patch is about
+            // those.
             expected.retain(|&byte| byte != b'\r');
             expected.truncate(expected.trim_ascii_end().len());
             expected.extend(&actual[actual.trim_ascii_end().len()..]);

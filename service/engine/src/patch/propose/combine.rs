@@ -37,7 +37,7 @@ pub fn groups(program: &Program, candidates: &[Candidate]) -> Vec<Candidate> {
         }
         let (old, new) = candidate.quotes(program);
         alike.entry((old, new, None)).or_default().push(candidate);
-        // Within one statement or function, the same replaced token is enough: the code around it may differ.
+        // Within one statement or function, edits are alike if they change the same token, whatever surrounds it.
         let function = anchor
             .function()
             .map(|function| function.body)

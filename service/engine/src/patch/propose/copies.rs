@@ -4,10 +4,10 @@
 
 use crate::syntax::{File, Kind, Node, Span, Token, TokenKind};
 
-/// How many statements before and after a copy may be its model.
+/// How many statements away from a copy its model, the statement that it was copied from, may be.
 const REACH: isize = 4;
 
-/// How many of the statements around a name may be the copy: its own, and the `if` or the loop that holds that.
+/// How many levels may be the copy: the name's own statement, and the `if` or the loop around that.
 const DEPTH: usize = 2;
 
 /// The names that would finish the renaming, if the token at `name` in `node` is the one that was forgotten.
@@ -45,7 +45,7 @@ fn without_else<'a>(statement: Node<'a>) -> &'a [Token] {
         .tokens(statement.span().through(last.span()))
 }
 
-/// What the copy has elsewhere in place of the name that it still shares with its model at `name`.
+/// If the copy still has the model's name at `name`, the name that it has in its place elsewhere.
 fn renamed<'a>(file: &'a File, model: &[Token], copy: &[Token], name: Span) -> Option<&'a str> {
     let pairs = || model.iter().zip(copy);
     let is_alike = |(old, new): (&Token, &Token)| {

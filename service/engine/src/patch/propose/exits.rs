@@ -19,7 +19,7 @@ pub struct Exit {
     pub features: Features,
 }
 
-/// The statements of an `if` that end in leaving its function, if they are few and plain.
+/// The body of an `if` that ends in `return` or `goto`, if its statements are few and plain.
 pub fn body_of(guard: Node) -> Option<Vec<Node>> {
     let then = guard.child(1).filter(|_| *guard.kind() == Kind::If)?;
     let body: Vec<Node> = if *then.kind() == Kind::Block {
@@ -48,7 +48,7 @@ pub fn before(statement: Node, facts: &Facts) -> Vec<Exit> {
     let here = statement.span().start;
     let mut own: Vec<Vec<Node>> = scope.body().walk().filter_map(body_of).collect();
     own.retain(|body| body.iter().all(|each| scope.admits(*each)));
-    // The clean-up of a later exit may be of what does not exist yet.
+    // A later exit with a clean-up ranks lower, since it may clean up something that does not exist yet.
     own.sort_by_key(|body| {
         let start = body[0].span().start;
         (
@@ -98,7 +98,7 @@ pub fn before(statement: Node, facts: &Facts) -> Vec<Exit> {
     exits
 }
 
-/// The two commonest values with which the file's functions of the same type give up.
+/// The two commonest `return` statements with which the file's functions of the same return type leave early.
 fn of_siblings(statement: Node, function: &Function) -> Vec<String> {
     let program = statement.program;
     let siblings = program

@@ -15,8 +15,9 @@ use crate::model::Suite;
 use crate::patch::cost::{Feature, Features, place};
 use crate::syntax::{Kind, Node, Program};
 
-/// How many lines from a change are beside it, and how many frames of a stack are followed.
+/// A line counts as beside a change if it is at most this many lines away.
 const NEIGHBOURS: u32 = 4;
+/// How many frames of a stack are followed.
 const FRAMES: usize = 6;
 
 /// How the tests of a revision fail.

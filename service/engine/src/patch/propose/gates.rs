@@ -18,18 +18,18 @@ pub const CONDITION_OFFSET: usize = "if (".len();
 
 pub struct Gate<'a> {
     pub statement: Node<'a>,
-    /// None to skip the statement.
+    /// How the gate leaves the function. `None` for a gate that only skips the statement.
     exit: Option<Exit>,
-    /// Those of its place.
+    /// The features of the statement's place.
     pub features: Features,
 }
 
-/// Of the gates at one statement, that which skips it comes last.
+/// The gates at the most suspicious statements. At each one, those that leave come before the one that skips it.
 pub fn all<'a>(facts: &Facts<'a>) -> Vec<Gate<'a>> {
     let mut statements: Vec<Node> = Vec::new();
     for leading in facts.statements.iter().take(STATEMENTS) {
         let own = leading.ancestry().find(|outer| layout::is_in_block(*outer));
-        // A test of the arguments comes first in a function.
+        // Also try the function's first statement, since that is where a check of the arguments belongs.
         let first = || {
             leading
                 .ancestry()
@@ -79,7 +79,7 @@ impl Gate<'_> {
         Edit::new(self.statement.span().at_start(), text)
     }
 
-    /// `opposite` holds where `condition`, which opens the gate, does not.
+    /// The candidate that adds this gate with `condition`. `opposite` is the negation of `condition`.
     pub fn guard(&self, [condition, opposite]: &[Expression; 2], features: Features) -> Candidate {
         let (statement, features) = (self.statement, features + ForcedGuard + &self.features);
         let own_condition = statement

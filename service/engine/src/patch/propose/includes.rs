@@ -41,7 +41,8 @@ pub fn include(program: &Program, index: usize, header: &str) -> (Edit, Span) {
     )
 }
 
-/// `function` is one that gcc has built in, so the shared build does without the header.
+/// Adds the `#include` that a candidate needs in order to call `function`, if the file lacks it. gcc must have the
+/// function built in, since the shared build calls `__builtin_NAME` and does without the header.
 pub fn calling(function: &str, mut candidate: Candidate, program: &Program) -> Candidate {
     let (index, call) = (candidate.focus.file, format!("{function}("));
     let text = &program.files[index].text;

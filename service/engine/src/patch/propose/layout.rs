@@ -270,8 +270,8 @@ pub fn guard(statement: Node, condition: &str, features: impl Into<Features>) ->
         )
 }
 
-/// Edits that change how consecutive statements nest. In the shared build, the first is replaced by the
-/// whole new text and the others by `;`.
+/// A candidate whose edits change how consecutive statements nest. In the shared build, the first statement is replaced
+/// by the whole new text, and the others by `;`.
 pub fn regroup(
     run: &[Node],
     edits: Vec<Edit>,

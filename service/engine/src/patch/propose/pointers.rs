@@ -39,7 +39,7 @@ fn argument_for<'a>(parameter: Node<'a>, caller: Node<'a>) -> Option<Node<'a>> {
         .map(bare)
 }
 
-/// Whether a test can be made of the pointer's own text.
+/// Whether the pointer's text can be repeated in a test against null.
 pub fn is_testable(pointer: &Node) -> bool {
     pointer.ty().is_pointer() && pointer.is_pure() && pointer.is_place() && !pointer.is_in_macro()
 }
@@ -102,7 +102,7 @@ pub fn bare(node: Node) -> Node {
         .map_or(inner, bare)
 }
 
-/// That the pointer is null and that it is not, as its file has such tests.
+/// The tests that the pointer is null and that it is not, in the style of its file: `p == NULL` or `!p`.
 pub fn null_tests(pointer: Node) -> (String, String) {
     let (source, text) = (&pointer.file().text, pointer.text_at(precedence::PREFIX));
     match source.matches("= NULL)").count() * 2 >= source.matches("if (!").count()

@@ -9,7 +9,8 @@ use crate::syntax::{Program, Span, Token};
 
 const PLACES: usize = 12;
 
-/// Tries wider likenesses too: of the tokens around the edit, the more must match the fewer places do.
+/// Repeats the edit wherever the two tokens on each side of it match too. A second candidate asks for only one token on
+/// each side, and so may reach more places.
 pub fn at_sibling_places(candidate: &Candidate, program: &Program) -> Vec<Candidate> {
     let mut found: Vec<Candidate> = [2, 1]
         .into_iter()

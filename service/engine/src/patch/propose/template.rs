@@ -12,7 +12,7 @@ use crate::syntax::{escape, unescape};
 const APPEARANCES: usize = 3;
 
 pub struct Template<'a> {
-    /// The text around the conversions: one more than there are of those.
+    /// The text before, between and after the conversions. There is one more piece than there are conversions.
     pieces: Vec<Vec<u8>>,
     conversions: Vec<Conversion<'a>>,
     is_format: bool,
@@ -189,7 +189,7 @@ fn printed_length(conversion: &Conversion, output: &[u8], next_piece: &[u8]) -> 
     (end > digits_from).then_some(end)
 }
 
-/// The conversion with as many decimals as `wanted` has, if that is another number than were printed.
+/// The conversion with as many decimals as `wanted` has, if `printed` has a different number of them.
 fn with_precision_of(conversion: &Conversion, printed: &[u8], wanted: &[u8]) -> Option<String> {
     let decimals = |numeral: &[u8]| {
         numeral

@@ -225,7 +225,7 @@ impl Proposals {
         self
     }
 
-    /// Those of the cheapest candidate that makes the change.
+    /// The features of the cheapest candidate that makes the change.
     #[track_caller]
     pub fn features(&self, change: Change) -> &Features {
         let Some(found) = self.find(change) else {

@@ -71,7 +71,7 @@ fn keyword(statement: Node, out: &mut Vec<Candidate>) {
     }
 }
 
-/// `do` for `while`: zero has one digit too.
+/// Turns `while` into `do`. A loop over the digits of a number needs that, since 0 has one digit too.
 fn run_at_least_once(statement: Node) -> Option<Candidate> {
     let (condition, body) = statement
         .operands()
@@ -94,7 +94,7 @@ fn run_at_least_once(statement: Node) -> Option<Candidate> {
     )
 }
 
-/// The statement in a block that `statement` ends, through any bodies without braces.
+/// The outermost statement that ends with `statement`, going out through bodies without braces until a block.
 fn outermost(statement: Node) -> Option<Node> {
     statement
         .ancestry()

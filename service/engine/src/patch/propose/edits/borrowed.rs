@@ -112,7 +112,7 @@ fn models<'a>(own: Node<'a>, key: &str, index: &Index<'a>) -> Vec<Node<'a>> {
     models
 }
 
-/// Each text once, with the features of how many of the models have it.
+/// Each distinct text, with a feature for the share of the models that have it.
 fn voted(texts: Vec<String>, models: usize) -> Vec<(String, Features)> {
     let mut distinct = texts.clone();
     distinct.sort();
@@ -126,7 +126,7 @@ fn voted(texts: Vec<String>, models: usize) -> Vec<(String, Features)> {
         .collect()
 }
 
-/// The statements that stand beside others like this one.
+/// Proposes the statements that stand beside similar statements elsewhere in the program.
 fn neighbours(
     statement: Node,
     key: &str,
@@ -167,7 +167,7 @@ fn neighbours(
     }
 }
 
-/// Whether the jumps in borrowed code mean something beside `statement`.
+/// Whether each `return`, `goto`, `break` and `continue` in borrowed code would be valid beside `statement`.
 fn can_leave_alike(code: Node, statement: Node) -> bool {
     let (theirs, ours) = (code.function(), statement.function());
     code.walk().all(|node| match node.kind() {
@@ -178,7 +178,7 @@ fn can_leave_alike(code: Node, statement: Node) -> bool {
     })
 }
 
-/// The clauses that are joined to others like this one.
+/// Proposes the clauses that are joined to similar clauses elsewhere in the program.
 fn companions(clause: Node, index: &Index, out: &mut Vec<Candidate>) {
     let (models, whole) = (
         models(clause, &adapt::shape(clause), index),

@@ -28,7 +28,7 @@ pub fn alternatives(value: Number, spelling: &str) -> Vec<(String, Features)> {
 fn integers(value: i64, spelling: &str) -> Vec<(Number, Features)> {
     let size = value.unsigned_abs();
     let is_large = size >= 10;
-    // `< 101` passes the same tests as `<= 100`, and is less often what was meant.
+    // Leaving a round number costs more: `< 101` passes the same tests as `<= 100`, and is less often what was meant.
     let neighbour = OffByOne + LeavesRoundNumber.when(is_large && value % 5 == 0);
     let mut found = vec![
         (value.wrapping_add(1), neighbour.clone()),
@@ -300,7 +300,7 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
     {
         return;
     }
-    // A modulus is chosen, and seldom miscounted. Nor is the 0 that a remainder is compared with.
+    // The 2 or 10 of `n % 10` is seldom a slip, and nor is the 0 of `n % k == 0`. Changing them costs more.
     let is_remainder = |other: Node| {
         matches!(
             other.without_parentheses().kind(),
@@ -324,7 +324,7 @@ pub fn propose(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
 }
 
 fn replace(node: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
-    // Dropping the term says the same as `+ 0` or `* 1`, and better.
+    // Do not propose `+ 0` or `* 1`: dropping the term has the same effect, and reads better.
     let neutral = node.parent().and_then(|parent| match parent.kind() {
         Kind::Binary("+" | "-") | Kind::Assignment("+=" | "-=")
             if parent.child(1) == Some(node) =>

@@ -58,7 +58,7 @@ fn type_words(program: &Program, whole: Span, name: Span) -> Option<Span> {
         .iter()
         .take_while(|token| token.kind == TokenKind::Word)
         .count();
-    // With several declarators the first name follows the type, and then comes punctuation.
+    // For the `b` of `int a, b`, the leading words end with the name `a`, which is no part of the type.
     let ends_in_name = before_name
         .get(words)
         .is_some_and(|next| [",", "=", "["].contains(&file.spelling(next)));

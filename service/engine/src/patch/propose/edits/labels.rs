@@ -94,7 +94,7 @@ pub fn added(switch: Node, label: Node, text: &str, features: Features) -> Optio
     )
 }
 
-/// The characters in the program's short literals, where a label is a character.
+/// If the label `value` is a character, the characters that the file's one-character literals hold.
 fn characters(value: Node) -> Vec<String> {
     let file = value.file();
     let literals = file.tokens.code.iter().map(|token| file.spelling(token));

@@ -12,7 +12,7 @@ const TARGETS: usize = 10;
 const COPIES: usize = 8;
 const LOOKAHEAD: i64 = 7;
 
-/// The sides of a statement at which another can go. A gap between two counts as after the first.
+/// The sides of a statement at which another can go. The gap between two statements usually belongs to the first.
 pub fn open_sides(statement: Node) -> impl Iterator<Item = Side> {
     let is_plain = statement.is_statement()
         && !matches!(statement.kind(), Kind::Block | Kind::Label | Kind::Empty);
@@ -27,7 +27,8 @@ pub fn open_sides(statement: Node) -> impl Iterator<Item = Side> {
         && statement
             .parent()
             .is_some_and(|parent| *parent.kind() == Kind::If);
-    // After a statement that may jump, the gap is better judged by the coverage of the next one.
+    // If the previous statement may jump, this one takes the gap too: its coverage tells better whether the gap is
+    // reached.
     let follows_exit = statement
         .sibling(-1)
         .is_some_and(|previous| previous.walk().any(Node::is_jump));

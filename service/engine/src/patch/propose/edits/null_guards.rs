@@ -49,7 +49,7 @@ fn guard(
     let others = origin
         .into_iter()
         .flat_map(|first| std::iter::successors(Some(first), |each| each.sibling(1)));
-    // An argument that is null is turned down with the other bad ones.
+    // If an `if` already leaves the function here, as for bad arguments, add the null test to its condition.
     let mut earlier = others
         .take_while(|each| each.span().start <= holder.span().start)
         .take(2);
@@ -101,7 +101,7 @@ fn guard(
     }
 }
 
-/// The first statement at which a variable has the value that it has at `user`.
+/// The earliest statement at which the variable `pointer` already has the value that it has at `user`.
 fn origin<'a>(pointer: Node<'a>, user: Node<'a>) -> Option<Node<'a>> {
     let Kind::Variable(variable) = *pointer.kind() else {
         return None;

@@ -64,7 +64,7 @@ pub fn alternatives(operator: &str) -> Vec<(&'static str, Feature)> {
         let others = COMPARISONS
             .into_iter()
             .filter(|each| *each != operator && found.iter().all(|(to, _)| to != each));
-        // One ordering is more often meant for another than `==` or `!=` is.
+        // A slip for another of `<`, `<=`, `>` and `>=` is likelier than one for `==` or `!=`.
         let others: Vec<_> = others
             .map(|each| {
                 (
@@ -154,7 +154,7 @@ fn binary(node: Node, operator: &str, out: &mut Vec<Candidate>) -> Option<()> {
             new,
             feature + MixedLogic.when(is_mixed),
         ));
-        // The bare edit regroups the neighbours when the precedence differs. This one keeps the old grouping.
+        // If the new operator has another precedence, swapping it in regroups the operands. Also try the old grouping.
         let level = precedence::of_binary(new);
         if level != node.precedence() {
             let text = format!("{} {new} {}", left.text_at(level), right.text_at(level + 1));

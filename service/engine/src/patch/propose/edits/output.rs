@@ -60,7 +60,8 @@ pub fn propose(facts: &Facts, out: &mut Vec<Candidate>) {
     }
 }
 
-/// None if no failing test ran the literal. One in a global has no coverage, and always counts.
+/// The features of a literal's place, or `None` if no failing test ran it. A literal outside functions has no coverage,
+/// and always counts.
 fn place_of(facts: &Facts, literal: Node) -> Option<Features> {
     if literal.function().is_none() {
         Some(OutsideFunctions.into())

@@ -73,7 +73,7 @@ fn relocations(statement: Node, out: &mut Vec<Candidate>) {
             out.push(relocate(statement, other, side, &base + distance));
         }
     }
-    // Out of the enclosing loop or branch.
+    // Move it out of the enclosing loop or branch.
     if let Some(owner) = statement
         .parent()
         .and_then(Node::parent)
@@ -96,7 +96,7 @@ fn relocations(statement: Node, out: &mut Vec<Candidate>) {
             &base + MovesPast.when(statement.sibling(-1).is_some()),
         ));
     }
-    // Into a neighbouring one.
+    // Move it into a neighbouring loop or branch.
     for (offset, side) in [(-1, Side::After), (1, Side::Before), (2, Side::Before)] {
         for body in statement
             .sibling(offset)

@@ -169,7 +169,7 @@ fn add_release(facts: &Facts, defect: &Defect, out: &mut Vec<Candidate>) {
     }
 }
 
-/// The statements that release, among the frames of a stack.
+/// The statements of a stack's frames that release a pointer, each with that pointer.
 fn releasing<'a>(
     facts: &Facts<'a>,
     stack: &[Frame],
@@ -282,7 +282,7 @@ fn saving_link(statement: Node, pointer: Node, features: Features) -> Option<Can
         quote(link.text()),
         layout::name(statement)
     );
-    // The new variable must be seen by both statements, so their function is the unit of choice.
+    // Both statements must see the new variable, so the shared build switches the function's whole body.
     let candidate =
         Candidate::new(edits, statement.span(), features).worded(HintKind::Insert, wording);
     let body = statement.ancestry().last()?;
@@ -293,7 +293,7 @@ fn saving_link(statement: Node, pointer: Node, features: Features) -> Option<Can
     Some(candidate.with_schema_edits(vec![whole])).filter(|_| !ty.contains([',', '=']))
 }
 
-/// Two owners of one string.
+/// Wraps a stored string in `strdup`, in case two owners share it and one of them frees it.
 fn copy_shared_strings(facts: &Facts, out: &mut Vec<Candidate>) {
     for (statement, place) in facts.leading(STATEMENTS) {
         let is_stored = |node: Node| {

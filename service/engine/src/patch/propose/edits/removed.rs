@@ -126,7 +126,7 @@ fn statements(facts: &Facts, removal: &Removal, near: &[Node], out: &mut Vec<Can
     }
 }
 
-/// Takes back one stretch of tokens at a time.
+/// Proposes to undo the change, one stretch of tokens at a time.
 fn tokens(facts: &Facts, index: usize, removal: &Removal, out: &mut Vec<Candidate>) {
     let (program, file) = (facts.program, &facts.program.files[index]);
     let added = Span {
@@ -189,7 +189,7 @@ fn tokens(facts: &Facts, index: usize, removal: &Removal, out: &mut Vec<Candidat
     }
 }
 
-/// Whether operands and operators take turns. Half of an expression would keep other candidates from compiling.
+/// Whether operands and operators alternate, as in valid code. Half an expression would break the shared build.
 fn reads_as_code(code: &str) -> bool {
     let all = tokenize(code).code;
     all.windows(2).all(|pair| {

@@ -10,7 +10,8 @@ use crate::patch::propose::pointers;
 use crate::syntax::{Kind, Node, Number, Type};
 
 const STATEMENTS: usize = 300;
-/// Each with the position of its size, and whether its first argument is what is measured.
+/// Functions that take a size. Each has the position of that argument, from 1, and whether the size is that of its
+/// first argument and not of its result.
 const SIZED: [(&str, usize, bool); 8] = [
     ("malloc", 1, false),
     ("calloc", 2, false),

@@ -17,7 +17,7 @@ pub fn propose(statement: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate
     end_chain(statement, vocabulary, out);
 }
 
-/// The same slip is usually made at each exit that reads the same, whether or not a test shows it.
+/// Puts a saved value back at every exit that reads the same. They usually share the slip, even if no test shows it.
 pub fn restore_everywhere(facts: &Facts, out: &mut Vec<Candidate>) {
     let restoring = |exit: Node| {
         let mut found = Vec::new();
@@ -90,7 +90,7 @@ fn restore(exit: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) {
     }
 }
 
-/// A node that has become the first or the last still points at the one that was.
+/// After `head = node;`, sets a link of `head` to null. A new first or last node may still point at the old one.
 fn end_chain(statement: Node, vocabulary: &Vocabulary, out: &mut Vec<Candidate>) -> Option<()> {
     let assignment = statement.child(0).filter(|value| {
         *statement.kind() == Kind::ExpressionStatement && *value.kind() == Kind::Assignment("=")

@@ -148,7 +148,7 @@ fn resize(
         let Some(Number::Integer(length)) = length else {
             continue;
         };
-        // A length that just fits the given tests fails on the next ones, so the generous one comes first.
+        // A length that just fits the given tests fails on the next ones, so doubling it comes last.
         let factors = [10, 1000, 100, 2].into_iter().enumerate();
         for (rank, factor) in factors.filter(|(_, factor)| *factor <= room) {
             let features = Enlarge + Distance.at_rank(rank) + place;

@@ -16,7 +16,7 @@ pub fn propose(call: Node, _: &Vocabulary, out: &mut Vec<Candidate>) {
         return;
     };
     let arguments: Vec<&str> = call.children().skip(1).map(Node::text).collect();
-    // Most prints are meant for the standard output.
+    // Most prints are meant for the standard output. One just before a jump or `exit` is likely an error message.
     let is_complaint = call
         .statement()
         .and_then(|own| own.sibling(1))

@@ -103,7 +103,7 @@ fn strip_line_end(call: Node, has_returns: bool) -> Option<Candidate> {
     ))
 }
 
-/// Where lines end as on Windows, what looks for a line's end must know both of its characters.
+/// Makes code that looks for `\n` accept `\r` too, for input whose lines end as on Windows.
 fn take_carriage_return(node: Node) -> Option<Candidate> {
     let parent = node.parent()?;
     match parent.kind() {
@@ -138,7 +138,7 @@ fn take_carriage_return(node: Node) -> Option<Candidate> {
     }
 }
 
-/// The character that a comparison has just looked at, as code that can look again.
+/// The text of the character that a comparison tests, if it can be read again: `c` for `(c = getchar()) != ' '`.
 fn examined(comparison: Node<'_>) -> Option<&str> {
     let left = comparison.child(0)?.without_parentheses();
     let value = if *left.kind() == Kind::Assignment("=") {
@@ -214,7 +214,7 @@ fn as_unsigned(node: Node) -> Option<Candidate> {
     })
 }
 
-/// Characters that are copied one by one, or by count, are no string until they are ended.
+/// Adds the closing zero byte to characters that were copied one by one, or by `strncpy` or `memcpy`.
 fn terminate(node: Node, out: &mut Vec<Candidate>) -> Option<()> {
     let statement = node.statement()?;
     let (buffer, after, lengths): (Node, Node, Vec<String>) = match node.kind() {

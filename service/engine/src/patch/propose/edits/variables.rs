@@ -172,7 +172,8 @@ fn fits(node: Node, term: &Term) -> bool {
         && !makes_trivial(node, term.text)
 }
 
-/// The share of two names that is a common start or end. Those like `row_min` and `row_max` get mixed up.
+/// How alike two names are, from 0 to 1, by their common start and end. Names like `row_min` and `row_max` get mixed
+/// up.
 pub fn likeness(one: &str, other: &str) -> f32 {
     let start = one
         .bytes()

@@ -41,7 +41,8 @@ struct Needs {
 }
 
 impl Needs {
-    /// How far a clause that changes exactly these rows is from what they need, in bits. None if it cannot be a fix.
+    /// How badly a clause that flips exactly the `changed` rows fits their needs, as a cost. `None` if it cannot be a
+    /// fix.
     fn misfit(&self, changed: &Bits) -> Option<f32> {
         if !self
             .failing_tests
