@@ -1,4 +1,4 @@
-# PostgreSQL, the API and any number of workers. docs/containers.md has the steps.
+# PostgreSQL, the API and any number of workers. docs/reference/containers.md has the steps.
 name: minthint
 
 x-minthint: &minthint
@@ -9,7 +9,7 @@ x-minthint: &minthint
     target: ${MINTHINT_VARIANT:-standard}
   environment:
     MINTHINT_DATABASE_URL: postgres://minthint@database/minthint
-    PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD, as docs/containers.md shows}
+    PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD, as docs/reference/containers.md shows}
   depends_on:
     database:
       condition: service_healthy
@@ -26,7 +26,7 @@ services:
     image: docker.io/library/postgres:17
     environment:
       POSTGRES_USER: minthint
-      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD, as docs/containers.md shows}
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD, as docs/reference/containers.md shows}
     healthcheck:
       test: [CMD, pg_isready, --host=127.0.0.1, --username=minthint]
       interval: 2s

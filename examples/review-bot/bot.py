@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Receives MintHint's webhooks and posts each result as a GitHub pull-request review.
 
-Submit jobs with the webhook URL https://BOT/pulls/NUMBER/COMMIT. docs/bots.md lists the settings.
+Submit jobs with the webhook URL https://BOT/pulls/NUMBER/COMMIT.
+docs/guides/review-bot.md lists the settings.
 """
 
 import json

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 const MIB: u64 = 1 << 20;
 
-/// What one job may use. `docs/security.md` says what happens at each limit.
+/// What one job may use. `docs/reference/security.md` says what happens at each limit.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Limits {
     /// All of a job's uploads together, as sent.
