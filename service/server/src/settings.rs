@@ -1,4 +1,4 @@
-//! What the operator decides. `docs/reference/operations.md` lists the flags.
+//! What the operator decides. `minthint serve --help` lists the flags.
 
 use std::net::SocketAddr;
 use std::time::Duration;

@@ -10,7 +10,7 @@ use super::recipe::{self, End, Made, Recipe, Steps, succeeded};
 use super::target::Target;
 use super::{Unit, cannot_store, in_tree};
 use crate::model::Change;
-use crate::project::systems::{Candidate, Outline};
+use crate::project::systems::{Approach, Outline};
 use crate::run::Lanes;
 
 /// Going on after an error shows all of them, and builds the other test programs.
@@ -41,13 +41,13 @@ impl Target<'_> {
     }
 
     /// Configuring is slow and does not depend on the sources, so it is done once, and every build starts from it.
-    pub fn configure(&self, candidate: &Candidate, lanes: &Lanes) -> Result<(Made, End), Failure> {
+    pub fn configure(&self, approach: &Approach, lanes: &Lanes) -> Result<(Made, End), Failure> {
         let mut layers = self.layers.clone();
-        let Some(command) = candidate.configure_command() else {
+        let Some(command) = approach.configure_command() else {
             let log = String::new();
             return Ok((Made { layers, log }, End::Built));
         };
-        if let Some(query) = Outline::query(candidate) {
+        if let Some(query) = Outline::query(approach) {
             let write = || {
                 let mut writer = LayerWriter::new()?;
                 writer.add(&in_tree(query), Entry::file(b""))?;

@@ -12,7 +12,7 @@ use minthint_sandbox::inner::{Entry, Layer, LayerWriter};
 use super::recipe::succeeded;
 use super::{Builder, Built, Unit, in_tree};
 use crate::model::Change;
-use crate::project::amalgamation::{Parts, generated_names};
+use crate::project::amalgamation::{JoinedSources, generated_names};
 use crate::project::{Workspace, templates};
 use crate::run::{Lanes, Tool};
 use crate::upload::Source;
@@ -45,7 +45,7 @@ impl Builder {
             return Ok(Vec::new());
         }
         let tree = Built::new([self.first.layers(), tested].concat(), None, None, false);
-        let parts = Parts::new(&workspace.sources);
+        let parts = JoinedSources::new(&workspace.sources);
         let (mut stand_ins, mut origins, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
         for (path, unit) in units {
             let Some(made) = tree.file(&unit.path()) else {

@@ -13,13 +13,13 @@ use super::target::Target;
 use crate::run::{Lanes, Tool};
 
 /// A source's global symbols.
-struct Symbols {
+struct Linkage {
     source: String,
     defined: BTreeSet<String>,
     needed: BTreeSet<String>,
 }
 
-impl Symbols {
+impl Linkage {
     fn uses(&self, other: &Self) -> bool {
         self.needed
             .iter()
@@ -37,41 +37,41 @@ pub(super) fn choose(
     let (mains, libraries): (Vec<_>, Vec<_>) =
         all.iter().partition(|each| each.defined.contains("main"));
     let stem = |path: &Path| path.file_stem().map(|stem| stem.to_ascii_lowercase());
-    let is_named = |each: &Symbols, name: &Path| stem(Path::new(&each.source)) == stem(name);
+    let is_named = |each: &Linkage, name: &Path| stem(Path::new(&each.source)) == stem(name);
     // A `main` among the tests that calls the program is their driver. One that does not is a generator.
-    let is_driver = |each: &Symbols| {
+    let is_driver = |each: &Linkage| {
         !target.owns(&each.source)
             && all
                 .iter()
                 .any(|other| target.owns(&other.source) && each.uses(other))
     };
 
-    let mut candidates = mains.clone();
-    narrow(&mut candidates, |each| {
+    let mut approaches = mains.clone();
+    narrow(&mut approaches, |each| {
         target
             .executable
             .as_deref()
             .is_some_and(|name| is_named(each, name))
     });
-    narrow(&mut candidates, |each| is_driver(each));
-    narrow(&mut candidates, |each| target.owns(&each.source));
-    narrow(&mut candidates, |each| !is_auxiliary(&each.source));
-    narrow(&mut candidates, |each| is_named(each, Path::new("main")));
-    let names = |sources: &[&Symbols]| {
+    narrow(&mut approaches, |each| is_driver(each));
+    narrow(&mut approaches, |each| target.owns(&each.source));
+    narrow(&mut approaches, |each| !is_auxiliary(&each.source));
+    narrow(&mut approaches, |each| is_named(each, Path::new("main")));
+    let names = |sources: &[&Linkage]| {
         sources
             .iter()
             .map(|each| &each.source[..])
             .collect::<Vec<_>>()
             .join(", ")
     };
-    let chosen = match candidates[..] {
+    let chosen = match approaches[..] {
         [] => return Ok(()),
-        [chosen, ..] if candidates.len() == 1 || !target.needs_executable => chosen,
+        [chosen, ..] if approaches.len() == 1 || !target.needs_executable => chosen,
         _ => {
             return Err(target.failure(&format!(
                 "several files define `main`: {}. Upload only one of them, name one in the `executable` option, \
                  or give a `build` command",
-                names(&candidates)
+                names(&approaches)
             )));
         }
     };
@@ -100,7 +100,7 @@ pub(super) fn choose(
     Ok(())
 }
 
-fn symbols(build: &DefaultBuild, target: &Target, lanes: &Lanes) -> Result<Vec<Symbols>, Failure> {
+fn symbols(build: &DefaultBuild, target: &Target, lanes: &Lanes) -> Result<Vec<Linkage>, Failure> {
     let orders = Orders {
         generated: &[],
         change: crate::model::Change::none(),
@@ -115,7 +115,7 @@ fn symbols(build: &DefaultBuild, target: &Target, lanes: &Lanes) -> Result<Vec<S
             ..Tool::new("nm")
         };
         let (steps, _) = lane.sequence(&target.layers, &[compile, list], |_| true)?;
-        let mut symbols = Symbols {
+        let mut symbols = Linkage {
             source: source.clone(),
             defined: BTreeSet::new(),
             needed: BTreeSet::new(),

@@ -3,6 +3,7 @@
 //! A plain build starts from the clean tree, so it equals the user's own clean build. Only the objects of
 //! sources that a variant cannot affect are reused. A project's instrumented builds are a `replay`.
 
+mod attempt;
 mod cures;
 mod default;
 mod executable;
@@ -21,7 +22,6 @@ mod recipe;
 mod replay;
 mod shim;
 mod target;
-mod trial;
 mod warnings;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -29,6 +29,7 @@ use std::io;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
+pub(crate) use attempt::{Attempt, Attempts, Step};
 pub(crate) use executable_file::{ExecutableFile, Function, FunctionName, Selection, overwrite};
 use first::Found;
 use instrumentation::AddedFlags;
@@ -41,14 +42,13 @@ pub(crate) use replay::{Focus, Moment, Replay, selected_path};
 pub(crate) use shim::has_linked;
 use target::Target;
 pub(crate) use target::{LOG_BYTES, excerpt, from_first_error};
-pub(crate) use trial::{Step, Trial, Trials};
 
 use crate::model::paths::{SHIMS, has_extension, in_tree, relative};
 pub(crate) use warnings::is_of_style;
 
 pub use crate::model::{Built, Unit};
 use crate::project::Workspace;
-use crate::project::systems::Candidate;
+use crate::project::systems::Approach;
 use crate::run::Lanes;
 
 /// Each is compared before each reuse of an object.
@@ -116,17 +116,17 @@ impl Builder {
         Ok(Self::of(found, target))
     }
 
-    /// Builds a project in one of the ways that its files suggest. `trials` spares it a build that was just made.
+    /// Builds a project in one of the ways that its files suggest. `attempts` spares it a build that was just made.
     pub(crate) fn following(
-        candidate: &Candidate,
-        trials: &mut Trials,
+        approach: &Approach,
+        attempts: &mut Attempts,
         lanes: &Lanes,
         workspace: &Workspace,
         options: &Options,
-    ) -> Result<Trial<Self>, Failure> {
+    ) -> Result<Attempt<Self>, Failure> {
         let target = Target::program(workspace, options)?;
-        let trial = trials.follow(&target, candidate, lanes)?;
-        Ok(trial.map(|found| Self::of(found, target).0))
+        let attempt = attempts.follow(&target, approach, lanes)?;
+        Ok(attempt.map(|found| Self::of(found, target).0))
     }
 
     fn of(found: Found, target: Target) -> (Self, Built) {

@@ -8,7 +8,7 @@ use super::first::{Found, MAKE_FLAGS};
 use super::recipe::{End, Recipe, Steps};
 use super::target::{LOG_BYTES, Target, excerpt};
 use super::{BuildError, executable, shim};
-use crate::project::systems::{self, Candidate};
+use crate::project::systems::{self, Approach};
 use crate::run::Lanes;
 
 /// For a Makefile that names its compiler by an absolute path, which passes the shims by.
@@ -16,7 +16,7 @@ const MAKE_FLAGS_WITH_COMPILER: &str = "-k -- CC=gcc";
 
 enum Way<'a> {
     Command(&'a str),
-    Detected(Candidate),
+    Detected(Approach),
     Default,
 }
 
@@ -68,15 +68,15 @@ impl Target<'_> {
         match way {
             Way::Default => self.by_default(lanes),
             Way::Command(command) => self.by_command(self.layers.clone(), command, lanes),
-            Way::Detected(candidate) => {
-                let (configured, end) = self.configure(candidate, lanes)?;
+            Way::Detected(approach) => {
+                let (configured, end) = self.configure(approach, lanes)?;
                 if end != End::Built {
                     return Err(self.compiler_failure(&configured.log));
                 }
-                let command = candidate.in_folder(candidate.build.as_deref().unwrap_or(":"));
+                let command = approach.in_folder(approach.build.as_deref().unwrap_or(":"));
                 let mut found = self.by_command(configured.layers, &command, lanes)?;
                 found.made.log.insert_str(0, &configured.log);
-                found.configure = candidate.configure_command();
+                found.configure = approach.configure_command();
                 Ok(found)
             }
         }

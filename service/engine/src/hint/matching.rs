@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::distance::Tree;
-use super::{Action, Part, Suggestion};
+use super::{Action, Suggestion, SuggestionPart};
 use crate::model::expression::{Expression, opposite_comparison};
 use crate::rank::{RepairSpace, tie_key};
 
@@ -44,7 +44,7 @@ pub(super) struct Likely {
 
 /// A constituent hint.
 pub(super) struct Match<'a> {
-    pub part: Part,
+    pub part: SuggestionPart,
     pub likelihood: f64,
     pub distance: usize,
     /// What it retains, replaces or removes.
@@ -191,7 +191,7 @@ impl<'a> Pattern<'a> {
             }
         };
         Some(Match {
-            part: Part { action, score },
+            part: SuggestionPart { action, score },
             likelihood,
             distance,
             place,
@@ -206,7 +206,7 @@ impl<'a> Pattern<'a> {
             .iter()
             .filter(|other| other.is_subexpression && !other.overlaps(place));
         Some(Match {
-            part: Part {
+            part: SuggestionPart {
                 action: Action::Remove(place.expression.clone()),
                 score,
             },

@@ -12,7 +12,9 @@ mod tests;
 pub use distance::edit_distance;
 pub use matching::negation;
 use minthint_report::Thresholds;
-pub use suggestion::{Action, Part, Suggestion};
+#[doc(hidden)]
+pub use suggestion::SuggestionPart as Part;
+pub use suggestion::{Action, Suggestion, SuggestionPart};
 
 use crate::rank::RepairSpace;
 use matching::Pattern;

@@ -20,11 +20,11 @@ pub struct Suggestion {
     /// How many nodes of the statement's tree change.
     pub distance: usize,
     /// A simple hint has one.
-    pub parts: Vec<Part>,
+    pub parts: Vec<SuggestionPart>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Part {
+pub struct SuggestionPart {
     pub action: Action,
     pub score: f64,
 }
@@ -38,7 +38,7 @@ pub enum Action {
     RetainStatement,
 }
 
-impl Part {
+impl SuggestionPart {
     pub fn kind(&self) -> HintKind {
         match self.action {
             Action::Replace { .. } => HintKind::Replace,
@@ -62,7 +62,7 @@ impl Part {
 
 impl Suggestion {
     /// A compound hint, or a simple one if there is a single part.
-    pub fn new(parts: Vec<Part>, likelihood: f64, distance: usize) -> Self {
+    pub fn new(parts: Vec<SuggestionPart>, likelihood: f64, distance: usize) -> Self {
         let mut text = String::new();
         for (index, part) in parts.iter().enumerate() {
             let mut clause = part.text();

@@ -4,7 +4,7 @@ use minthint_report::{HintKind, Thresholds};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::{Action, Part, Suggestion, distance, edit_distance, synthesize};
+use super::{Action, Suggestion, SuggestionPart, distance, edit_distance, synthesize};
 use crate::model::expression::Expression;
 use crate::model::value::Scalar;
 use crate::rank::tests::published::Reference;
@@ -182,7 +182,7 @@ fn two_faults_give_a_compound_hint_without_conflicts() {
         .iter()
         .find(|hint| hint.kind == HintKind::Compound)
         .unwrap();
-    let mut parts: Vec<_> = compound.parts.iter().map(Part::text).collect();
+    let mut parts: Vec<_> = compound.parts.iter().map(SuggestionPart::text).collect();
     parts.sort();
     assert_eq!(
         parts,
@@ -274,7 +274,7 @@ fn a_table_of_one_row_or_none_is_no_trouble() {
 fn ties_go_to_likelihood_then_suspicion_then_the_smaller_edit() {
     let hint = |likelihood, distance| {
         Suggestion::new(
-            vec![Part {
+            vec![SuggestionPart {
                 action: Action::Insert(parse("a")),
                 score: 1.0,
             }],

@@ -1,11 +1,11 @@
 //! Reads what KLEE and the harness wrote. KLEE's exit code is the same whatever it found.
 
-use super::Outcome;
+use super::Solution;
 use crate::model::value::Value;
 
 #[derive(Debug, PartialEq)]
 pub(super) enum Reading {
-    Finished(Outcome),
+    Finished(Solution),
     /// The test passed with no value changed.
     Unchanged,
     /// The program opened a file that the case says nothing about.
@@ -41,24 +41,24 @@ pub(super) fn read(log: &str, instruction_budget: u64) -> Reading {
                 .map(|value| Value(value as i64))
                 .collect();
             values.reverse();
-            Outcome::Solved(values)
+            Solution::Solved(values)
         }
         None => without_solution(log, instruction_budget),
     })
 }
 
-fn without_solution(log: &str, instruction_budget: u64) -> Outcome {
+fn without_solution(log: &str, instruction_budget: u64) -> Solution {
     if log.contains("silently concretizing (reason: floating point") {
-        return Outcome::Unsupported("the value reaches floating-point arithmetic".to_owned());
+        return Solution::Unsupported("the value reaches floating-point arithmetic".to_owned());
     }
     let instructions = numbers(log, "KLEE: done: total instructions = ").next();
     if instructions >= Some(instruction_budget) || EXHAUSTED.iter().any(|sign| log.contains(sign)) {
-        return Outcome::TimedOut;
+        return Solution::TimedOut;
     }
     match log.lines().find_map(doubt) {
-        Some(reason) => Outcome::Unsupported(reason),
-        None if instructions.is_none() => Outcome::Unsupported("KLEE ended abnormally".to_owned()),
-        None => Outcome::Impossible,
+        Some(reason) => Solution::Unsupported(reason),
+        None if instructions.is_none() => Solution::Unsupported("KLEE ended abnormally".to_owned()),
+        None => Solution::Impossible,
     }
 }
 

@@ -18,12 +18,15 @@ use minthint_report::Failure;
 use minthint_sandbox::KleeInstall;
 pub use solve::Prepared;
 
+#[doc(hidden)]
+pub use self::Solution as Outcome;
+
 use crate::build::Builder;
 use crate::model::value::Value;
 use crate::run::Lane;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Outcome {
+pub enum Solution {
     /// One value for each execution of the site, in order. Original values are kept where they will do.
     Solved(Vec<Value>),
     /// Every path was explored, and the test passes on none.

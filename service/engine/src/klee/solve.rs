@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::bitcode::{Program, scratch, words};
 use super::case::Case;
 use super::log::{self, Reading};
-use super::{Outcome, Unsupported, command};
+use super::{Solution, Unsupported, command};
 use crate::build::Built;
 use crate::model::value::Scalar;
 use crate::run::{Ending, Files, Lane, Request, TREE, Tool};
@@ -41,7 +41,7 @@ pub struct Prepared {
     program: Program,
     /// The answers of `confirm_impossible`, by test and budget: `Impossible` if KLEE runs the test as the machine does,
     /// and otherwise what went wrong.
-    checked: Mutex<FxHashMap<(String, u64), Outcome>>,
+    checked: Mutex<FxHashMap<(String, u64), Solution>>,
 }
 
 impl Prepared {
@@ -63,13 +63,13 @@ impl Prepared {
         suite: &Suite,
         test: &Test,
         instruction_budget: u64,
-    ) -> Result<Outcome, Failure> {
+    ) -> Result<Solution, Failure> {
         let budget = instruction_budget.max(1);
         match self.explore(lane, self.case(site, scalar, suite, test), budget)? {
             Reading::Unchanged => Ok(unsupported(
                 "the test passes under KLEE with no value changed",
             )),
-            Reading::Finished(Outcome::Impossible) => {
+            Reading::Finished(Solution::Impossible) => {
                 let key = (test.name.clone(), budget);
                 let checked = || {
                     self.checked
@@ -95,18 +95,18 @@ impl Prepared {
         lane: &mut Lane,
         test: &Test,
         budget: u64,
-    ) -> Result<Outcome, Failure> {
+    ) -> Result<Solution, Failure> {
         let real = lane.run(
             &self.built,
             test,
             &Request::new(Duration::from_secs(1), MAX_CASE_BYTES),
         )?;
         let Ending::Exited(code) = real.ending else {
-            return Ok(Outcome::Impossible);
+            return Ok(Solution::Impossible);
         };
         // A shell turns a crash into an exit code.
         if code > 128 && matches!(test.invocation, Invocation::Command(_)) {
-            return Ok(Outcome::Impossible);
+            return Ok(Solution::Impossible);
         }
         let stdout = test.stdout.as_ref().map(|_| real.stdout);
         let as_it_ran = Test {
@@ -124,8 +124,8 @@ impl Prepared {
                 self.case(NO_SITE, Scalar::Boolean, &exactly, &as_it_ran),
                 budget,
             )? {
-                Reading::Unchanged => Outcome::Impossible,
-                Reading::Finished(Outcome::TimedOut) => Outcome::TimedOut,
+                Reading::Unchanged => Solution::Impossible,
+                Reading::Finished(Solution::TimedOut) => Solution::TimedOut,
                 _ => unsupported("the program behaves differently under KLEE"),
             },
         )
@@ -196,7 +196,9 @@ impl Prepared {
     ) -> Result<Reading, Failure> {
         let mut case = match case {
             Ok(case) => case,
-            Err(Unsupported(reason)) => return Ok(Reading::Finished(Outcome::Unsupported(reason))),
+            Err(Unsupported(reason)) => {
+                return Ok(Reading::Finished(Solution::Unsupported(reason)));
+            }
         };
         for _ in 0..MAX_FILES_ASKED_FOR {
             match self.run(lane, &case, budget)? {
@@ -237,13 +239,13 @@ impl Prepared {
             Ending::Exited(_) | Ending::Signalled(_) => {
                 log::read(&String::from_utf8_lossy(&execution.stderr), budget)
             }
-            _ => Reading::Finished(Outcome::TimedOut),
+            _ => Reading::Finished(Solution::TimedOut),
         })
     }
 }
 
-fn unsupported(reason: &str) -> Outcome {
-    Outcome::Unsupported(reason.to_owned())
+fn unsupported(reason: &str) -> Solution {
+    Solution::Unsupported(reason.to_owned())
 }
 
 /// The absolute path of a file as a test names it.

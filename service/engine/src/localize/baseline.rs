@@ -8,7 +8,7 @@ use minthint_report::{Failure, Flakiness, Options, TestCounts, TestVerdict, Verd
 use minthint_sandbox::Limits;
 use minthint_sandbox::inner::Layer;
 
-use super::time_limit::{Run, TimeLimit, suite_time};
+use super::time_limit::{TimeLimit, TimedRun, suite_time};
 use super::{Spectrum, TestSet, flaky, reference, suite_warnings};
 use crate::build::Built;
 use crate::failure::frameworks::{Record, records_in};
@@ -410,7 +410,7 @@ fn trimmed(test: &Test, mut execution: Execution) -> Box<Execution> {
     Box::new(execution)
 }
 
-fn describe_short_limit<R>(runs: &[Run<R>], time_limit: TimeLimit) -> Option<String> {
+fn describe_short_limit<R>(runs: &[TimedRun<R>], time_limit: TimeLimit) -> Option<String> {
     let short: Vec<Duration> = runs
         .iter()
         .filter_map(|run| run.timed_out)

@@ -11,7 +11,7 @@ use super::blocks::Executables;
 use super::locator::Locator;
 use super::sample::Passages;
 use super::trace::{DataFile, Pattern};
-use super::tracing::{Traced, Tracer};
+use super::tracing::{SuiteTrace, Tracer};
 use super::{Line, gcov};
 use crate::model::paths::normalize;
 
@@ -31,7 +31,7 @@ pub struct Coverage {
 impl Coverage {
     pub fn measure(
         tracer: Tracer<'_>,
-        traced: &Traced,
+        traced: &SuiteTrace,
         sources: &[Source],
     ) -> Result<Self, Failure> {
         let locator = Locator::new(sources);
@@ -123,7 +123,7 @@ impl Coverage {
 /// gcov's data for one test of each of `patterns`, from a second run where the first did not take it.
 fn gather_data(
     tracer: Tracer<'_>,
-    traced: &Traced,
+    traced: &SuiteTrace,
     patterns: &[usize],
 ) -> Result<Vec<Option<Vec<DataFile>>>, Failure> {
     let mut cheapest: Vec<Option<usize>> = vec![None; traced.patterns.len()];
@@ -151,7 +151,7 @@ fn gather_data(
 /// The lines that each of `runs` executed. Adds every line that has code to `known`.
 fn run_gcov(
     tracer: Tracer<'_>,
-    traced: &Traced,
+    traced: &SuiteTrace,
     runs: &[Option<Vec<DataFile>>],
     locator: &Locator<'_>,
     known: &mut FxHashMap<Line, BTreeSet<String>>,

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::coverage::Coverage;
 use super::known::Profile;
 use super::localization::{Basis, Localization, Ranking};
-use super::tracing::{MOST_STEPS, Traced, Tracer};
+use super::tracing::{MOST_STEPS, SuiteTrace, Tracer};
 use super::{Baseline, Line, Suspects, TestSet};
 use crate::build::{Builder, Means};
 use crate::model::TestIds;
@@ -162,7 +162,7 @@ impl Spectrum {
         &self.warnings
     }
 
-    fn set_unstable_aside(&mut self, tracer: Tracer<'_>, traced: &Traced) {
+    fn set_unstable_aside(&mut self, tracer: Tracer<'_>, traced: &SuiteTrace) {
         let Tracer {
             baseline, suite, ..
         } = tracer;
@@ -243,14 +243,14 @@ fn ochiai(failing: usize, passing: usize, all_failing: usize) -> f64 {
 fn steadiest_trace(
     tracer: Tracer<'_>,
     builder: &Builder,
-) -> Result<(Traced, Vec<String>), Failure> {
+) -> Result<(SuiteTrace, Vec<String>), Failure> {
     let baseline = tracer.baseline;
     let stable_failing: TestSet = baseline
         .failing()
         .iter()
         .filter(|test| !baseline.is_flaky(*test))
         .collect();
-    let agreement = |traced: &Traced| {
+    let agreement = |traced: &SuiteTrace| {
         let keeps_a_failure = stable_failing.is_empty()
             || traced.disagreeing.shared_with(&stable_failing) < stable_failing.len();
         let changed = traced
@@ -292,7 +292,7 @@ fn steadiest_trace(
     Ok(best)
 }
 
-fn by_line(coverage: &Coverage, traced: &Traced) -> FxHashMap<Line, TestIds> {
+fn by_line(coverage: &Coverage, traced: &SuiteTrace) -> FxHashMap<Line, TestIds> {
     let mut tests_of = vec![Vec::new(); traced.patterns.len()];
     traced
         .tests

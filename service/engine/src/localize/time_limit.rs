@@ -50,7 +50,7 @@ pub struct TimeLimit {
     pub is_fixed: bool,
 }
 
-pub struct Run<R> {
+pub struct TimedRun<R> {
     /// What the caller kept of the execution.
     pub kept: R,
     /// On the processor.
@@ -68,7 +68,7 @@ impl TimeLimit {
         tests: &[&Test],
         output_limit: impl Fn(&Test) -> usize + Sync,
         keep: impl Fn(&Test, Execution) -> R + Sync,
-    ) -> Result<Vec<Run<R>>, Failure> {
+    ) -> Result<Vec<TimedRun<R>>, Failure> {
         let round = |indices: &[usize], limit: Duration| {
             lanes.map(indices, |lane, index| {
                 let test = tests[*index];
@@ -80,21 +80,21 @@ impl TimeLimit {
                     limit
                 };
                 let timed_out = (execution.ending == Ending::TimedOut).then_some(had);
-                Ok(Run {
+                Ok(TimedRun {
                     time: execution.cpu,
                     kept: keep(test, execution),
                     timed_out,
                 })
             })
         };
-        let again = |runs: &mut [Run<R>], indices: &[usize], limit| {
+        let again = |runs: &mut [TimedRun<R>], indices: &[usize], limit| {
             indices
                 .iter()
                 .zip(round(indices, limit)?)
                 .for_each(|(index, run)| runs[*index] = run);
             Ok::<(), Failure>(())
         };
-        let undecided = |runs: &[Run<R>]| -> Vec<usize> {
+        let undecided = |runs: &[TimedRun<R>]| -> Vec<usize> {
             (0..runs.len())
                 .filter(|index| {
                     runs[*index]

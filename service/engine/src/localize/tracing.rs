@@ -32,7 +32,7 @@ const LEAST_STEPS: u64 = 300_000;
 pub const MOST_STEPS: u64 = 200_000_000;
 
 /// Every test's run on a coverage build.
-pub struct Traced {
+pub struct SuiteTrace {
     pub built: Built,
     /// In the order of the tests that first showed them.
     pub patterns: Vec<Pattern>,
@@ -63,7 +63,7 @@ impl Tracer<'_> {
         self,
         builder: &Builder,
         cflags: &[String],
-    ) -> Result<Result<Traced, BuildError>, Failure> {
+    ) -> Result<Result<SuiteTrace, BuildError>, Failure> {
         let instrumentation = Instrumentation {
             cflags: COVERAGE_FLAGS
                 .iter()
@@ -93,7 +93,7 @@ impl Tracer<'_> {
         Ok(Trace::read(&execution.record).data)
     }
 
-    fn run_all(self, built: Built) -> Result<Traced, Failure> {
+    fn run_all(self, built: Built) -> Result<SuiteTrace, Failure> {
         let seen = Mutex::new(FxHashMap::<Pattern, usize>::default());
         let run = |tests: &[usize], step_limit: u64| {
             self.lanes.map(tests, |lane, &index| {
@@ -150,7 +150,7 @@ impl Tracer<'_> {
             .map(|(pattern, id)| (id, pattern))
             .collect();
         let mut numbers = vec![0; unnumbered.len()];
-        let mut traced = Traced {
+        let mut traced = SuiteTrace {
             built,
             patterns: Vec::new(),
             tests: Vec::new(),

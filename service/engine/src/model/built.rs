@@ -14,10 +14,10 @@ pub(crate) const ELF: &[u8] = b"\x7fELF";
 
 /// Cheap to clone. Its files are freed with the last clone, once the lanes have moved on.
 #[derive(Clone, Debug)]
-pub struct Built(Arc<Parts>);
+pub struct Built(Arc<Contents>);
 
 #[derive(Debug)]
-struct Parts {
+struct Contents {
     id: u64,
     /// The topmost holds what the build wrote.
     layers: Vec<Layer>,
@@ -50,7 +50,7 @@ impl Built {
         let has_fork_server =
             is_instrumented && product.is_some_and(|file| file.content.starts_with(ELF));
         let id = BUILDS.fetch_add(1, Ordering::Relaxed);
-        Self(Arc::new(Parts {
+        Self(Arc::new(Contents {
             id,
             layers,
             executable,

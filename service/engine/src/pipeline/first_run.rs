@@ -19,7 +19,7 @@ use crate::project::Workspace;
 const QUOTED_BYTES: usize = 3 << 10;
 
 /// What came of one plan.
-pub enum Attempt {
+pub enum Tried {
     Ran(Box<Started>),
     /// Its tests did not run, for this reason.
     Unusable(Failure),
@@ -42,7 +42,7 @@ pub fn of(
     workspace: &mut Workspace,
     plan: Plan,
     builder: Builder,
-) -> Result<Attempt, Failure> {
+) -> Result<Tried, Failure> {
     let Assignment {
         options, limits, ..
     } = &resources.assignment;
@@ -87,12 +87,12 @@ pub fn of(
     if execution.ending != Ending::Exited(0) && (compile_failed || absent.is_some()) {
         let why = absent.unwrap_or_else(|| "a test program does not compile".to_owned());
         if !has_failing_case(&execution) || (compile_failed && blames_warnings(&output)) {
-            return Ok(Attempt::Unusable(refusal(&why)));
+            return Ok(Tried::Unusable(refusal(&why)));
         }
         warnings.push(format!("Some of the tests could not run: {why}."));
     }
     if !has_linked {
-        return Ok(Attempt::Idle(refusal(
+        return Ok(Tried::Idle(refusal(
             "no program is compiled, by a compiler named as `cc`, `gcc` or `clang` without a path",
         )));
     }
@@ -117,12 +117,12 @@ pub fn of(
     if first.baseline.passed(0) {
         passing = passing_cases(resources, workspace, &first, &output)?;
         if passing.is_none() {
-            return Ok(Attempt::Idle(refusal(
+            return Ok(Tried::Idle(refusal(
                 "the command starts none of the project's programs",
             )));
         }
     }
-    Ok(Attempt::Ran(Box::new(Started {
+    Ok(Tried::Ran(Box::new(Started {
         first,
         plan: Some(plan),
         passing,

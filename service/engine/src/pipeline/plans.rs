@@ -4,24 +4,24 @@ use std::collections::VecDeque;
 
 use minthint_report::{Failure, Stage};
 
-use super::first_run::{self, Attempt, blames_warnings, shows_a_fault, suite_test};
+use super::first_run::{self, Tried, blames_warnings, shows_a_fault, suite_test};
 use super::setbacks::{Setback, Setbacks};
 use super::start::Started;
-use crate::build::{self, Builder, Step, Trial, Trials};
+use crate::build::{self, Attempt, Attempts, Builder, Step};
 use crate::failure::missing;
 use crate::job::Resources;
 use crate::project::Workspace;
-use crate::project::systems::{self, Candidate, Compiler, SANITIZERS, Standing, Tests};
+use crate::project::systems::{self, Approach, Compiler, SANITIZERS, Standing, Tests};
 use crate::upload::files::Files;
 
 struct Search<'a> {
     resources: &'a Resources,
     files: Files,
-    /// The candidates as the project's files suggest them.
-    plain: Vec<Candidate>,
+    /// The approaches as the project's files suggest them.
+    plain: Vec<Approach>,
     /// Those that are still to be tried.
-    open: VecDeque<Candidate>,
-    trials: Trials,
+    open: VecDeque<Approach>,
+    attempts: Attempts,
     setbacks: Setbacks,
 }
 
@@ -42,7 +42,7 @@ pub fn with_own_tests(
         // A project may keep other tests under its other build system.
         search.keep_unlike(&chosen);
         loop {
-            let (candidate, other) = match search.next_run(workspace) {
+            let (approach, other) = match search.next_run(workspace) {
                 Ok(Some(ran)) => ran,
                 Ok(None) => break,
                 Err(failure) if failure.is_transient() => return Err(failure),
@@ -55,17 +55,17 @@ pub fn with_own_tests(
                 }
             };
             if !other.first.baseline.passed(0) && shows_a_fault(workspace, &other) {
-                (chosen, started) = (candidate, other);
+                (chosen, started) = (approach, other);
                 break;
             } else if !other.first.baseline.passed(0) {
                 others.push(format!(
                     "The project's tests with {} end with an error and name no failed check. `{}` printed: {}",
-                    candidate.system,
-                    candidate.test().unwrap_or_default(),
+                    approach.system,
+                    approach.test().unwrap_or_default(),
                     build::first_error(other.log.trim_end())
                 ));
             }
-            search.keep_unlike(&candidate);
+            search.keep_unlike(&approach);
         }
     }
     workspace.suite.tests =
@@ -95,13 +95,13 @@ impl<'a> Search<'a> {
             hides_warnings: false,
             sanitizes: options.sanitize,
         };
-        let plain = systems::candidates(&files, options, &compiler);
+        let plain = systems::approaches(&files, options, &compiler);
         Self {
             resources,
             files,
             open: plain.iter().cloned().collect(),
             plain,
-            trials: Trials::default(),
+            attempts: Attempts::default(),
             setbacks: Setbacks {
                 is_test_given: options.test.is_some(),
                 ..Setbacks::default()
@@ -109,13 +109,13 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// The next candidate whose tests run, whether they pass or not.
+    /// The next approach whose tests run, whether they pass or not.
     fn next_run(
         &mut self,
         workspace: &mut Workspace,
-    ) -> Result<Option<(Candidate, Started)>, Failure> {
-        while let Some(candidate) = self.open.pop_front() {
-            if let Some(ran) = self.attempt(workspace, candidate)? {
+    ) -> Result<Option<(Approach, Started)>, Failure> {
+        while let Some(approach) = self.open.pop_front() {
+            if let Some(ran) = self.attempt(workspace, approach)? {
                 return Ok(Some(ran));
             }
         }
@@ -125,60 +125,60 @@ impl<'a> Search<'a> {
     fn attempt(
         &mut self,
         workspace: &mut Workspace,
-        candidate: Candidate,
-    ) -> Result<Option<(Candidate, Started)>, Failure> {
+        approach: Approach,
+    ) -> Result<Option<(Approach, Started)>, Failure> {
         let resources = self.resources;
-        tracing::info!("trying {}: {:?}", candidate.system, candidate.plan());
+        tracing::info!("trying {}: {:?}", approach.system, approach.plan());
         workspace.suite.tests.clear();
         resources.enter(Stage::Build, None);
         let options = &resources.assignment.options;
-        let trial = Builder::following(
-            &candidate,
-            &mut self.trials,
+        let attempt = Builder::following(
+            &approach,
+            &mut self.attempts,
             &resources.lanes,
             workspace,
             options,
         )?;
-        let (step, failure) = match trial {
-            Trial::Failed(step, failure) => (Some(step), failure),
-            Trial::Idle(failure) => (None, failure),
-            Trial::Built {
+        let (step, failure) = match attempt {
+            Attempt::Failed(step, failure) => (Some(step), failure),
+            Attempt::Idle(failure) => (None, failure),
+            Attempt::Built {
                 built,
-                candidate: fitted,
+                approach: fitted,
                 shortfall,
             } => {
                 if let Some(failure) = shortfall
-                    && !self.goes_on_despite(&candidate, failure)
+                    && !self.goes_on_despite(&approach, failure)
                 {
                     return Ok(None);
                 }
                 match first_run::of(resources, workspace, fitted.plan(), *built)? {
-                    Attempt::Ran(mut started) => {
-                        if candidate.tests == Tests::Programs {
+                    Tried::Ran(mut started) => {
+                        if approach.tests == Tests::Programs {
                             started.warnings.push(STARTED_ONE_BY_ONE.to_owned());
                         }
                         return Ok(Some((fitted, *started)));
                     }
-                    Attempt::Unusable(failure) => (Some(Step::Test), failure),
-                    Attempt::Idle(failure) => (None, failure),
+                    Tried::Unusable(failure) => (Some(Step::Test), failure),
+                    Tried::Idle(failure) => (None, failure),
                 }
             }
         };
-        self.note(candidate, step, failure);
+        self.note(approach, step, failure);
         Ok(None)
     }
 
-    /// Whether to run the tests of a build that failed on some others. Another candidate may yet build them all.
-    fn goes_on_despite(&mut self, candidate: &Candidate, failure: Failure) -> bool {
-        if candidate.standing == Standing::Extended {
-            self.note(candidate.clone(), Some(Step::Build), failure);
+    /// Whether to run the tests of a build that failed on some others. Another approach may yet build them all.
+    fn goes_on_despite(&mut self, approach: &Approach, failure: Failure) -> bool {
+        if approach.standing == Standing::Extended {
+            self.note(approach.clone(), Some(Step::Build), failure);
             return false;
         }
-        if blames_warnings(&failure.log) && self.repeat_without_warnings(candidate) {
+        if blames_warnings(&failure.log) && self.repeat_without_warnings(approach) {
             return false;
         }
         self.setbacks.all.push(Setback {
-            candidate: candidate.clone().with_standing(Standing::Usual),
+            approach: approach.clone().with_standing(Standing::Usual),
             step: Some(Step::Build),
             failure,
         });
@@ -186,33 +186,33 @@ impl<'a> Search<'a> {
     }
 
     /// Keeps a setback, and chooses what to try after it.
-    fn note(&mut self, mut candidate: Candidate, step: Option<Step>, failure: Failure) {
+    fn note(&mut self, mut approach: Approach, step: Option<Step>, failure: Failure) {
         tracing::info!("of no use: {}", build::first_error(&failure.message));
-        if blames_warnings(&failure.log) && self.repeat_without_warnings(&candidate) {
+        if blames_warnings(&failure.log) && self.repeat_without_warnings(&approach) {
             return;
         }
         let is_in_the_code = matches!(step, Some(Step::Build | Step::Test))
-            && candidate.configure.is_some()
-            && candidate.standing != Standing::Extended
+            && approach.configure.is_some()
+            && approach.standing != Standing::Extended
             && missing::named_in(&failure.log).is_none();
         if is_in_the_code {
             // Every other configuration would compile the same code, and take as long to fail.
-            candidate.standing = Standing::Usual;
-            self.open.retain(|other| !other.is_kin(&candidate));
+            approach.standing = Standing::Usual;
+            self.open.retain(|other| !other.is_kin(&approach));
             if step == Some(Step::Test) && !self.setbacks.is_test_given {
-                let rest = systems::without_broken_tests(&self.files, &candidate);
+                let rest = systems::without_broken_tests(&self.files, &approach);
                 rest.into_iter().for_each(|rest| self.open.push_front(rest));
             }
         }
         self.setbacks.all.push(Setback {
-            candidate,
+            approach,
             step,
             failure,
         });
     }
 
     /// Puts the forms with `-w` in the place of `failed` and its kin. Returns whether there are any.
-    fn repeat_without_warnings(&mut self, failed: &Candidate) -> bool {
+    fn repeat_without_warnings(&mut self, failed: &Approach) -> bool {
         if !self.plain.contains(failed) {
             return false;
         }
@@ -224,7 +224,7 @@ impl<'a> Search<'a> {
         let again = worth_repeating(
             failed,
             &self.plain,
-            systems::candidates(&self.files, options, &quiet),
+            systems::approaches(&self.files, options, &quiet),
         );
         if again.is_empty() {
             return false;
@@ -237,8 +237,8 @@ impl<'a> Search<'a> {
         true
     }
 
-    /// Keeps the candidates that may have tests beyond those of `ran`.
-    fn keep_unlike(&mut self, ran: &Candidate) {
+    /// Keeps the approaches that may have tests beyond those of `ran`.
+    fn keep_unlike(&mut self, ran: &Approach) {
         let is_test_given = self.setbacks.is_test_given;
         self.open.retain(|other| {
             let is_new = !other.is_kin(ran) || ran.standing == Standing::Abridged;
@@ -276,13 +276,9 @@ fn describe_sanitizing(workspace: &Workspace, started: &Started) -> Option<Strin
     }
 }
 
-/// The `quiet` forms of `failed` and of the later candidates of its system. The earlier ones failed for other reasons.
-fn worth_repeating(
-    failed: &Candidate,
-    plain: &[Candidate],
-    quiet: Vec<Candidate>,
-) -> Vec<Candidate> {
-    let is_kin = |each: &&Candidate| each.is_kin(failed);
+/// The `quiet` forms of `failed` and of the later approaches of its system. The earlier ones failed for other reasons.
+fn worth_repeating(failed: &Approach, plain: &[Approach], quiet: Vec<Approach>) -> Vec<Approach> {
+    let is_kin = |each: &&Approach| each.is_kin(failed);
     let earlier = plain
         .iter()
         .filter(is_kin)
@@ -309,7 +305,7 @@ mod tests {
                 (System::Make, "third"),
             ];
             Vec::from(ways.map(|(system, build)| {
-                Candidate::new(system, Some(format!("{build}{flags}")), Tests::None)
+                Approach::new(system, Some(format!("{build}{flags}")), Tests::None)
             }))
         };
         let plain = all("");

@@ -5,11 +5,11 @@ use minthint_report::Failure;
 use crate::build::{self, Step};
 use crate::failure::missing;
 use crate::project::own_tests::ADVICE;
-use crate::project::systems::{Candidate, Standing, System};
+use crate::project::systems::{Approach, Standing, System};
 
 pub struct Setback {
-    pub candidate: Candidate,
-    /// `None` where nothing went wrong, but the candidate runs none of the project's code.
+    pub approach: Approach,
+    /// `None` where nothing went wrong, but the approach runs none of the project's code.
     pub step: Option<Step>,
     pub failure: Failure,
 }
@@ -21,9 +21,8 @@ impl Setback {
     }
 
     /// Whether a healthy project may meet this setback on the way to `chosen`.
-    fn is_harmless_before(&self, chosen: &Candidate, is_test_given: bool) -> bool {
-        let was_a_guess =
-            self.candidate.is_kin(chosen) && self.candidate.standing != Standing::Usual;
+    fn is_harmless_before(&self, chosen: &Approach, is_test_given: bool) -> bool {
+        let was_a_guess = self.approach.is_kin(chosen) && self.approach.standing != Standing::Usual;
         // Which build a given command needs is a guess too.
         let was_the_wrong_build =
             is_test_given && (self.step == Some(Step::Test) || chosen.system == System::TestOption);
@@ -47,52 +46,52 @@ impl Setbacks {
             return among.min_by_key(|each| each.failure.code == Failure::BAD_SUITE);
         };
         let is_usual = |each: &&Setback| {
-            each.candidate.is_kin(&first.candidate) && each.candidate.standing == Standing::Usual
+            each.approach.is_kin(&first.approach) && each.approach.standing == Standing::Usual
         };
         failed.find(is_usual).or(Some(first))
     }
 
     /// The error where the project's own build failed and the tests pass with `chosen`, which must not hide that.
-    pub fn hidden_by(&self, chosen: &Candidate) -> Option<Failure> {
+    pub fn hidden_by(&self, chosen: &Approach) -> Option<Failure> {
         let harmful = self
             .all
             .iter()
             .filter(|each| !each.is_harmless_before(chosen, self.is_test_given));
         let leading = Self::leading(harmful)?;
         let mut failure = leading.failure.clone();
-        failure.message += &match leading.candidate.is_kin(chosen) {
+        failure.message += &match leading.approach.is_kin(chosen) {
             true => "\nThe tests that could be built pass.".to_owned(),
             false => format!(
                 "\nThat is the project's build with {}. The tests that {} builds pass; \
                  to use that way, name it in the `build` and `test` options.",
-                leading.candidate.system, chosen.system
+                leading.approach.system, chosen.system
             ),
         };
         Some(failure)
     }
 
     /// What to say beside the tests of `chosen`: a sentence for each system that failed.
-    pub fn warnings(&self, chosen: &Candidate) -> Vec<String> {
-        let mut told: Vec<&Candidate> = Vec::new();
+    pub fn warnings(&self, chosen: &Approach) -> Vec<String> {
+        let mut told: Vec<&Approach> = Vec::new();
         let mut warnings = Vec::new();
         let failed = self.all.iter().filter(|each| each.step.is_some());
         for first in failed.clone() {
             let kin = failed
                 .clone()
-                .filter(|each| each.candidate.is_kin(&first.candidate));
+                .filter(|each| each.approach.is_kin(&first.approach));
             let Some(setback) = Self::leading(kin) else {
                 continue;
             };
-            if !told.iter().any(|known| known.is_kin(&first.candidate)) {
-                told.push(&first.candidate);
+            if !told.iter().any(|known| known.is_kin(&first.approach)) {
+                told.push(&first.approach);
                 warnings.extend(self.describe(setback, chosen));
             }
         }
         warnings
     }
 
-    fn describe(&self, setback: &Setback, chosen: &Candidate) -> Option<String> {
-        let (failed, why) = (&setback.candidate, setback.why());
+    fn describe(&self, setback: &Setback, chosen: &Approach) -> Option<String> {
+        let (failed, why) = (&setback.approach, setback.why());
         if self.is_test_given && setback.step == Some(Step::Test) {
             None
         } else if !failed.is_kin(chosen) {

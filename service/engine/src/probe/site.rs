@@ -5,6 +5,7 @@ use crate::model::expression::Expression;
 use crate::model::value::Scalar;
 use crate::syntax::{Kind, Node, Number, Scope};
 
+/// The most sites for one source statement. The result lists each as a statement.
 const SITES_PER_STATEMENT: usize = 6;
 
 /// In order of how often the fault is there.

@@ -43,14 +43,14 @@ fn lasting_lines(text: &[u8]) -> Vec<(usize, &[u8])> {
 }
 
 /// The program's sources, ready to be looked for in other files.
-pub struct Parts<'a> {
-    by_first_line: FxHashMap<&'a [u8], Vec<Part<'a>>>,
+pub struct JoinedSources<'a> {
+    by_first_line: FxHashMap<&'a [u8], Vec<JoinedSource<'a>>>,
 }
 
 /// A source's path, and its lasting lines.
-type Part<'a> = (&'a str, Vec<&'a [u8]>);
+type JoinedSource<'a> = (&'a str, Vec<&'a [u8]>);
 
-impl<'a> Parts<'a> {
+impl<'a> JoinedSources<'a> {
     pub fn new(sources: &'a [Source]) -> Self {
         let mut by_first_line = FxHashMap::<_, Vec<_>>::default();
         for source in sources {
@@ -75,9 +75,9 @@ impl<'a> Parts<'a> {
         let (mut at, mut has_own_code) = (0, false);
         while let Some((start, first)) = lines.get(at) {
             let rest = || lines[at..].iter().map(|(_, line)| line);
-            let candidates = self.by_first_line.get(first).into_iter().flatten();
+            let approaches = self.by_first_line.get(first).into_iter().flatten();
             let matching =
-                candidates.filter(|(part, own)| *part != path && rest().take(own.len()).eq(own));
+                approaches.filter(|(part, own)| *part != path && rest().take(own.len()).eq(own));
             match matching.max_by_key(|(_, own)| own.len()) {
                 Some((part, own)) => {
                     at += own.len();
@@ -150,7 +150,7 @@ mod tests {
             Source::new("two.c", ONE.replace('1', "2")),
         ];
         let joined = "/* one.c */\nint one(void)\n{\n    return 1;\n}\nint own;\n";
-        let found = Parts::new(&sources)
+        let found = JoinedSources::new(&sources)
             .in_file("all.c", joined.as_bytes())
             .unwrap();
         assert_eq!(
@@ -162,7 +162,7 @@ mod tests {
             (vec!["src/one.c".to_owned()], false)
         );
         assert!(
-            Parts::new(&sources)
+            JoinedSources::new(&sources)
                 .in_file("src/one.c", ONE.as_bytes())
                 .is_none()
         );

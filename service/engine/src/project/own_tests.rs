@@ -18,7 +18,7 @@ pub fn or_uploaded(
     let (program, options) = (setting.program, setting.options);
     let declares_tests = || {
         let project = program.inside(program.innermost_wrapper());
-        !systems::candidates(&project, options, &Compiler::default()).is_empty()
+        !systems::approaches(&project, options, &Compiler::default()).is_empty()
     };
     match uploaded {
         Some(files) if options.test.is_none() => Ok((files.clone(), Reading::of(files, setting)?)),

@@ -13,11 +13,11 @@ use minthint_sandbox::inner::{Blueprint, Experiment, Inner, Launch, Layer};
 
 use super::environment::Environment;
 use super::invocation::{launch, served_arguments, server_for};
-use super::outcome::Outcome;
 use super::patience::Time;
 use super::server::Server;
 use super::shared::Shared;
-use super::supervise::{Allowance, supervise};
+use super::stop::Stop;
+use super::supervise::{RunLimits, supervise};
 use super::{Ending, Execution, Files, Request, Tool, log};
 use crate::model::paths::in_tree;
 use crate::model::{Built, Invocation, Limit, Outputs, Test};
@@ -108,7 +108,7 @@ impl Lane {
             Invocation::Command(_) => test.stdout.is_none(),
             _ => false,
         };
-        let allowance = Allowance {
+        let allowed = RunLimits {
             limits,
             time: Time {
                 cpu: request.timeout,
@@ -135,7 +135,7 @@ impl Lane {
                 lane.inner.show(built.layers())?;
                 lane.prepare(&test.stdin, request, arguments)?;
                 let server = server_for(&test.invocation);
-                if let Some(execution) = lane.fork(built, server, &allowance, request.step_limit)? {
+                if let Some(execution) = lane.fork(built, server, &allowed, request.step_limit)? {
                     return Ok(execution);
                 }
                 // The test upset its fork server. The agent is a parent that it cannot upset.
@@ -152,7 +152,7 @@ impl Lane {
                         request.randomize,
                     )
                 },
-                &allowance,
+                &allowed,
                 request.step_limit,
             )
         })?;
@@ -162,7 +162,7 @@ impl Lane {
         }
         if let Some(outputs) = test.invocation.outputs() {
             execution.stdout =
-                self.joined_outputs(built, outputs, &execution, allowance.stdout_bytes)?;
+                self.joined_outputs(built, outputs, &execution, allowed.stdout_bytes)?;
         }
         Ok(execution)
     }
@@ -267,7 +267,7 @@ impl Lane {
         } else {
             tool.timeout
         };
-        let allowance = Allowance {
+        let allowed = RunLimits {
             limits,
             time: Time {
                 cpu: time,
@@ -283,7 +283,7 @@ impl Lane {
         };
         self.prepare(tool.stdin, &Request::new(time, tool.output_limit), &[])?;
         let started = Instant::now();
-        let mut execution = self.exec(tool.launch(&common.environment), &allowance, 0)?;
+        let mut execution = self.exec(tool.launch(&common.environment), &allowed, 0)?;
         if execution.ending == Ending::TimedOut {
             execution.limit = Some(Limit::Time(time));
         }
@@ -294,13 +294,13 @@ impl Lane {
     fn exec(
         &mut self,
         launch: Launch,
-        allowance: &Allowance,
+        allowed: &RunLimits,
         step_limit: u64,
     ) -> io::Result<Execution> {
         self.servers.clear();
         self.inner.run(launch)?;
-        let outcome = supervise(&mut self.inner, None, &self.shared, allowance)?;
-        self.conclude(outcome, allowance, step_limit)?
+        let stop = supervise(&mut self.inner, None, &self.shared, allowed)?;
+        self.conclude(stop, allowed, step_limit)?
             .ok_or_else(|| io::Error::other("a fork server outlived its lane"))
     }
 
@@ -308,7 +308,7 @@ impl Lane {
         &mut self,
         built: &Built,
         invocation: Invocation,
-        allowance: &Allowance,
+        allowed: &RunLimits,
         step_limit: u64,
     ) -> io::Result<Option<Execution>> {
         let server = match self
@@ -328,24 +328,24 @@ impl Lane {
             }
         };
         server.fork();
-        let outcome = supervise(&mut self.inner, Some(&server), &self.shared, allowance)?;
+        let stop = supervise(&mut self.inner, Some(&server), &self.shared, allowed)?;
         self.servers.push(server);
         if self.servers.len() > KEPT_SERVERS {
             self.servers.remove(0);
         }
-        self.conclude(outcome, allowance, step_limit)
+        self.conclude(stop, allowed, step_limit)
     }
 
     /// Ends whatever still runs, and gathers what the run left. Nothing, if its fork server was lost.
     fn conclude(
         &mut self,
-        outcome: Outcome,
-        allowance: &Allowance,
+        stop: Stop,
+        allowed: &RunLimits,
         step_limit: u64,
     ) -> io::Result<Option<Execution>> {
         if !matches!(
-            outcome,
-            Outcome::Ended {
+            stop,
+            Stop::Ended {
                 has_strays: false,
                 ..
             }
@@ -353,15 +353,15 @@ impl Lane {
             self.servers.clear();
             self.inner.kill_all()?;
         }
-        let (mut ending, cpu, mut limit, was_asleep) = match outcome {
-            Outcome::ServerLost => return Ok(None),
-            Outcome::Exceeded {
+        let (mut ending, cpu, mut limit, was_asleep) = match stop {
+            Stop::ServerLost => return Ok(None),
+            Stop::Exceeded {
                 ending,
                 cpu,
                 limit,
                 was_asleep,
             } => (ending, cpu, limit, was_asleep),
-            Outcome::Ended { exit, .. } => {
+            Stop::Ended { exit, .. } => {
                 let status = ExitStatus::from_raw(exit.status);
                 let signalled = Ending::Signalled(status.signal().unwrap_or(0));
                 (
@@ -373,12 +373,12 @@ impl Lane {
             }
         };
         let streams = self.inner.streams();
-        let (stdout, stdout_bytes) = streams.stdout.read(allowance.stdout_bytes)?;
-        let (stderr, stderr_bytes) = streams.stderr.read(allowance.kept_stderr_bytes)?;
+        let (stdout, stdout_bytes) = streams.stdout.read(allowed.stdout_bytes)?;
+        let (stderr, stderr_bytes) = streams.stderr.read(allowed.kept_stderr_bytes)?;
         let mut steps = self.shared.steps();
         // Decided here, so that the ending does not depend on when the run was last looked at.
-        if allowance.is_flooded(stdout_bytes, stderr_bytes) {
-            (ending, limit) = (Ending::OutputLimit, allowance.limit_on_flood(stdout_bytes));
+        if allowed.is_flooded(stdout_bytes, stderr_bytes) {
+            (ending, limit) = (Ending::OutputLimit, allowed.limit_on_flood(stdout_bytes));
         } else if self.shared.is_out_of_steps() {
             (ending, steps) = (Ending::StepLimit, step_limit);
         }

@@ -8,10 +8,10 @@ mod invocation;
 mod lane;
 mod lanes;
 mod log;
-mod outcome;
 mod patience;
 mod server;
 mod shared;
+mod stop;
 mod supervise;
 mod tool;
 

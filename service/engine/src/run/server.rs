@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use minthint_sandbox::inner::{Exit, is_readable_within};
 
-use super::outcome::Outcome;
+use super::stop::Stop;
 use crate::model::Invocation;
 
 pub(super) struct Server {
@@ -30,13 +30,13 @@ impl Server {
         let _ = (&self.socket).write(&[0]);
     }
 
-    pub fn wait(&self, time: Duration) -> Option<Outcome> {
+    pub fn wait(&self, time: Duration) -> Option<Stop> {
         if !is_readable_within(&self.socket, time) {
             return None;
         }
         let mut reply = [[0; 8]; 3];
         if (&self.socket).read(reply.as_flattened_mut()).ok() != Some(size_of_val(&reply)) {
-            return Some(Outcome::ServerLost);
+            return Some(Stop::ServerLost);
         }
         let [status, microseconds, has_strays] = reply.map(u64::from_ne_bytes);
         let exit = Exit {
@@ -44,7 +44,7 @@ impl Server {
             cpu: Duration::from_micros(microseconds),
             ..Exit::default()
         };
-        Some(Outcome::Ended {
+        Some(Stop::Ended {
             exit,
             has_strays: has_strays != 0,
         })

@@ -9,22 +9,22 @@ use minthint_sandbox::Limits;
 use minthint_sandbox::inner::{Inner, MOST_LANES, Usage};
 
 use super::Ending;
-use super::outcome::Outcome;
 use super::patience::{Patience, Time, TimeOut};
 use super::server::Server;
 use super::shared::Shared;
+use super::stop::Stop;
 use crate::model::Limit;
 
 const PERIOD: Duration = Duration::from_millis(10);
 const SHORTEST_PERIOD: Duration = Duration::from_millis(1);
 
-/// The clock ends a run that is awake only after this many times its allowance.
+/// The clock ends a run that is awake only after this many times the time that it is allowed.
 const TOLERATED_SLOWDOWN: u32 = 20;
 
 const KILLED: Ending = Ending::Signalled(libc::SIGKILL);
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Allowance<'a> {
+pub(super) struct RunLimits<'a> {
     pub limits: &'a Limits,
     pub time: Time,
     /// How much longer it may take, as long as it never goes `time` without progress.
@@ -45,26 +45,26 @@ pub(super) fn supervise(
     inner: &mut Inner,
     server: Option<&Server>,
     shared: &Shared,
-    allowance: &Allowance,
-) -> io::Result<Outcome> {
-    let (start, limits) = (Instant::now(), allowance.limits);
+    allowed: &RunLimits,
+) -> io::Result<Stop> {
+    let (start, limits) = (Instant::now(), allowed.limits);
     let (mut spent, mut patience) = (
         Time::default(),
-        Patience::new(allowance.time, allowance.extension),
+        Patience::new(allowed.time, allowed.extension),
     );
     // The count is the whole job's, so a kill is put down to this run only once it holds a fair share of the memory.
     let mut kills_before = None;
     loop {
         let period = patience.cpu_left(spent).clamp(SHORTEST_PERIOD, PERIOD);
-        let outcome = match server {
+        let stop = match server {
             Some(server) => server.wait(period),
-            None => inner.wait(period)?.map(|exit| Outcome::Ended {
+            None => inner.wait(period)?.map(|exit| Stop::Ended {
                 exit,
                 has_strays: false,
             }),
         };
         let ended = |ending, limit, cpu| {
-            Ok(Outcome::Exceeded {
+            Ok(Stop::Exceeded {
                 ending,
                 cpu,
                 limit,
@@ -78,19 +78,19 @@ pub(super) fn supervise(
                 spent.cpu,
             );
         }
-        match outcome {
-            Some(Outcome::Ended { exit, .. }) if exit.is_disk_full => {
+        match stop {
+            Some(Stop::Ended { exit, .. }) if exit.is_disk_full => {
                 return ended(KILLED, Some(Limit::Disk(limits.disk_bytes)), exit.cpu);
             }
-            Some(Outcome::Ended { exit, .. }) if exit.may_have_been_crowded && exit.status != 0 => {
+            Some(Stop::Ended { exit, .. }) if exit.may_have_been_crowded && exit.status != 0 => {
                 return ended(KILLED, Some(Limit::Processes(limits.processes)), exit.cpu);
             }
-            Some(outcome) => return Ok(outcome),
+            Some(stop) => return Ok(stop),
             None => {}
         }
         let usage = inner.measure()?;
         if usage.has_stopped_server {
-            return Ok(Outcome::ServerLost);
+            return Ok(Stop::ServerLost);
         }
         if usage.memory_bytes > limits.memory_bytes / MOST_LANES as u64 {
             kills_before.get_or_insert_with(|| inner.memory_kills());
@@ -103,18 +103,18 @@ pub(super) fn supervise(
         let streams = inner.streams();
         if shared.is_out_of_steps() {
             return ended(Ending::StepLimit, None, spent.cpu);
-        } else if allowance.is_flooded(streams.stdout.size()?, streams.stderr.size()?) {
+        } else if allowed.is_flooded(streams.stdout.size()?, streams.stderr.size()?) {
             return ended(Ending::OutputLimit, None, spent.cpu);
-        } else if let Some((ending, limit)) = allowance.exceeded(&usage) {
+        } else if let Some((ending, limit)) = allowed.exceeded(&usage) {
             return ended(ending, Some(limit), spent.cpu);
         }
         patience.look(inner, spent)?;
         let is_late = start.elapsed() >= patience.longest().saturating_mul(TOLERATED_SLOWDOWN)
-            || Instant::now() >= allowance.deadline;
+            || Instant::now() >= allowed.deadline;
         let time_out = patience.time_out(spent);
         if time_out.is_some() || is_late {
             let was_asleep = !spent.asleep.is_zero() && inner.activity()?.has_sleeper;
-            return Ok(Outcome::Exceeded {
+            return Ok(Stop::Exceeded {
                 ending: Ending::TimedOut,
                 cpu: spent.cpu,
                 limit: (time_out == Some(TimeOut::StillProgressing))
@@ -125,7 +125,7 @@ pub(super) fn supervise(
     }
 }
 
-impl Allowance<'_> {
+impl RunLimits<'_> {
     pub fn is_flooded(&self, stdout_bytes: u64, stderr_bytes: u64) -> bool {
         stdout_bytes > self.stdout_bytes as u64 || stderr_bytes > self.stderr_bytes as u64
     }

@@ -6,7 +6,7 @@ use super::{Evidence, Probe, Row, scale};
 use crate::job::Budget;
 use crate::job::revision::Revision;
 use crate::model::value::Value;
-use crate::probe::{Detail, Plan, Site};
+use crate::probe::{Detail, Forcing, Site};
 use crate::run::Lane;
 
 const RUNS: u64 = 48;
@@ -32,15 +32,15 @@ pub(super) fn test_passing_rows(
         let other = needed
             .filter(|&value| value != row.actual)
             .unwrap_or_else(|| site.scalar.other_than(row.actual));
-        let control = Plan {
+        let control = Forcing {
             rule: None,
             overrides: vec![(row.execution, other)],
         }
         .encode(Some(probe.number), Detail::Nothing, 0);
-        let trial = revision
+        let run = revision
             .job
             .try_test(lane, &probe.built, row.test, &control, &mut budget)?;
-        row.evidence = if trial.passed {
+        row.evidence = if run.passed {
             Evidence::Free
         } else {
             Evidence::Constrains

@@ -16,13 +16,13 @@ use minthint_report::{Failure, Origin, SearchCounts, Solver, Stage, StatementSta
 
 pub use self::mismatch::Mismatch;
 pub use self::rows::{Evidence, Row};
-use self::search::{Outcome, Search};
+use self::search::{Finding, Search};
 pub use self::symbolic::solve_symbolically;
 use crate::build::Built;
 use crate::job::Budget;
 use crate::job::revision::Revision;
 use crate::model::TestId;
-use crate::probe::{self, Plan, Site};
+use crate::probe::{self, Forcing, Site};
 use crate::run::Lane;
 
 /// With no success on this many failing tests, a site is given up.
@@ -146,7 +146,7 @@ impl Transformer<'_> {
             false => (40 + 10 * scale, 2 + scale),
         };
         let mut left = per_test * tests;
-        let mut known: Vec<Plan> = Vec::new();
+        let mut known: Vec<Forcing> = Vec::new();
         for failing in &revision.failing {
             if !revision.is_run_by(self.site.node, failing.test) {
                 self.endings.push((failing.test, Ended::Impossible));
@@ -172,27 +172,27 @@ impl Transformer<'_> {
             };
             let outcome = search.run(&known, &self.rows)?;
             left = left.saturating_sub(per_test - budget.0);
-            if let Outcome::Solved(plan, _) = &outcome
-                && plan.rule.is_some()
-                && !known.contains(plan)
+            if let Finding::Solved(forcing, _) = &outcome
+                && forcing.rule.is_some()
+                && !known.contains(forcing)
             {
-                known.insert(0, plan.clone());
+                known.insert(0, forcing.clone());
             }
             self.record(failing.test, outcome, Origin::Native);
         }
         self.finish(lane, revision)
     }
 
-    fn record(&mut self, test: TestId, outcome: Outcome, origin: Origin) {
+    fn record(&mut self, test: TestId, outcome: Finding, origin: Origin) {
         let ended = match outcome {
-            Outcome::Solved(_, visits) => {
+            Finding::Solved(_, visits) => {
                 let rows = visits
                     .into_iter()
                     .filter_map(|visit| Row::new(visit, &self.site, test, origin));
                 self.rows.splice(0..0, rows::thinned(rows.collect()));
                 Ended::Solved
             }
-            Outcome::Unsolved(ended) => ended,
+            Finding::Unsolved(ended) => ended,
         };
         self.endings.retain(|(known, _)| *known != test);
         self.endings.push((test, ended));

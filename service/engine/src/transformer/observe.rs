@@ -8,7 +8,7 @@ use crate::build::Built;
 use crate::job::Budget;
 use crate::job::revision::Revision;
 use crate::model::TestId;
-use crate::probe::{Detail, Plan, Visit};
+use crate::probe::{Detail, Forcing, Visit};
 
 /// A site takes rows from no further tests once it has this many.
 const ROWS: usize = 1_500;
@@ -43,16 +43,16 @@ pub(super) fn passing_tests(
         .filter(is_wanted)
         .take(3 * TESTS)
         .collect();
-    let control = Plan::default().encode(
+    let control = Forcing::default().encode(
         None,
         Detail::States,
         (ROWS / 2 / tests.len().max(1)).clamp(3, 32),
     );
     for chunk in tests.chunks(128) {
         let recorded = job.lanes.map(chunk, |lane, &test| {
-            let trial = job.try_test(lane, built, test, &control, &mut Budget(0))?;
-            Ok(if trial.passed {
-                Visit::decode_all(&trial.execution.record)
+            let run = job.try_test(lane, built, test, &control, &mut Budget(0))?;
+            Ok(if run.passed {
+                Visit::decode_all(&run.execution.record)
             } else {
                 Vec::new()
             })

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Mismatch, Row};
-use crate::probe::{Rule, Site, Visit};
+use crate::probe::{ForcingRule, Site, Visit};
 
 use crate::model::value::Value;
 
@@ -81,15 +81,15 @@ pub(super) fn rules(
     visits: &[Visit],
     passing: &[Row],
     mismatch: &Mismatch,
-) -> Vec<Rule> {
+) -> Vec<ForcingRule> {
     if site.is_boolean() {
-        let always = |original| Rule {
+        let always = |original| ForcingRule {
             when_original: Some(original),
-            ..Rule::FLIP
+            ..ForcingRule::FLIP
         };
         return state_rules(site, visits, passing)
             .into_iter()
-            .chain([always(true), always(false), Rule::FLIP])
+            .chain([always(true), always(false), ForcingRule::FLIP])
             .collect();
     }
     let value = |number: f64| {
@@ -99,8 +99,8 @@ pub(super) fn rules(
             Value(number as i64)
         }
     };
-    let mut rules: Vec<Rule> = [1.0, -1.0]
-        .map(|step| Rule::linear(value(1.0), value(step)))
+    let mut rules: Vec<ForcingRule> = [1.0, -1.0]
+        .map(|step| ForcingRule::linear(value(1.0), value(step)))
         .into();
     for &(wanted, printed) in mismatch
         .values
@@ -108,9 +108,9 @@ pub(super) fn rules(
         .take(1)
         .filter(|(wanted, printed)| (wanted - printed).abs() != 1.0)
     {
-        rules.push(Rule::linear(value(1.0), value(wanted - printed)));
+        rules.push(ForcingRule::linear(value(1.0), value(wanted - printed)));
     }
-    rules.push(Rule::linear(value(0.0), value(0.0)));
+    rules.push(ForcingRule::linear(value(0.0), value(0.0)));
     let is_alike = |scalar: crate::model::value::Scalar| {
         scalar.is_float() == site.scalar.is_float()
             && scalar != crate::model::value::Scalar::Pointer
@@ -129,16 +129,16 @@ pub(super) fn rules(
         .enumerate()
         .filter(|(position, slot)| is_alike(slot.scalar) && differs(*position));
     for (slot, _) in slots.take(SLOT_RULES) {
-        rules.push(Rule {
+        rules.push(ForcingRule {
             operand: Some((slot, value(1.0))),
-            ..Rule::linear(value(0.0), value(0.0))
+            ..ForcingRule::linear(value(0.0), value(0.0))
         });
     }
     rules
 }
 
 /// Flips every execution that shares part of a state. Parts that passing tests seldom show come first.
-fn state_rules(site: &Site, visits: &[Visit], passing: &[Row]) -> Vec<Rule> {
+fn state_rules(site: &Site, visits: &[Visit], passing: &[Row]) -> Vec<ForcingRule> {
     let mut groups: FxHashMap<(usize, Value, bool), (Vec<u32>, usize)> = FxHashMap::default();
     for visit in visits
         .iter()
@@ -177,10 +177,10 @@ fn state_rules(site: &Site, visits: &[Visit], passing: &[Row]) -> Vec<Rule> {
     });
     let mut seen = FxHashSet::default();
     groups.retain(|(_, (executions, _))| seen.insert(executions.clone()));
-    let rule = |((slot, value, original), _)| Rule {
+    let rule = |((slot, value, original), _)| ForcingRule {
         when_slot: Some((slot, value)),
         when_original: Some(original),
-        ..Rule::FLIP
+        ..ForcingRule::FLIP
     };
     groups.into_iter().take(STATE_RULES).map(rule).collect()
 }

@@ -10,7 +10,7 @@ use crate::job::Budget;
 use crate::job::revision::Revision;
 use crate::model::TestId;
 use crate::model::value::Value;
-use crate::probe::{Detail, Plan, Site, Visit};
+use crate::probe::{Detail, Forcing, Site, Visit};
 use crate::run::{Ending, Lane};
 
 /// How many executions of a failing test are recorded one by one.
@@ -22,8 +22,8 @@ const SUSPECTS: usize = 48;
 /// How many single changes are tried before the rules that change many executions.
 const SINGLES_FIRST: usize = 5;
 
-pub(super) enum Outcome {
-    Solved(Plan, Vec<Visit>),
+pub(super) enum Finding {
+    Solved(Forcing, Vec<Visit>),
     Unsolved(Ended),
 }
 
@@ -40,20 +40,20 @@ pub(super) struct Attempt {
     pub passed: bool,
     pub visits: Vec<Visit>,
     mismatch: Mismatch,
-    /// Whether the run shows all that the site can do under its plan.
+    /// Whether the run shows all that the site can do with these forced values.
     is_conclusive: bool,
 }
 
 /// Values to try: by how much of the output their parent got right, then fewest changes, then likeliest.
-type QueuedPlan = (usize, Reverse<usize>, Reverse<usize>, Vec<(u32, Value)>);
+type QueuedForcing = (usize, Reverse<usize>, Reverse<usize>, Vec<(u32, Value)>);
 
 impl Search<'_, '_> {
-    /// `known` plans solved other tests. `rows` are those gathered so far.
-    pub fn run(mut self, known: &[Plan], rows: &[Row]) -> Result<Outcome, Failure> {
-        let plain = self.attempt(&Plan::default(), Detail::States)?;
+    /// `known` forcings solved other tests. `rows` are those gathered so far.
+    pub fn run(mut self, known: &[Forcing], rows: &[Row]) -> Result<Finding, Failure> {
+        let plain = self.attempt(&Forcing::default(), Detail::States)?;
         if plain.passed || plain.visits.iter().all(|visit| !visit.is_finished) {
             let is_unreached = !plain.passed && plain.visits.is_empty() && plain.is_conclusive;
-            return Ok(Outcome::Unsolved(if is_unreached {
+            return Ok(Finding::Unsolved(if is_unreached {
                 Ended::Impossible
             } else {
                 Ended::Unsupported
@@ -61,16 +61,16 @@ impl Search<'_, '_> {
         }
         let mut queue = BinaryHeap::new();
         let mut is_exhaustive = self.branch(&[], &plain, &mut queue);
-        let mut rules: Vec<Plan> = Vec::new();
+        let mut rules: Vec<Forcing> = Vec::new();
         if plain.visits.len() > if self.site.is_boolean() { 3 } else { 1 } {
             let fresh = proposals::rules(self.site, &plain.visits, rows, &plain.mismatch)
                 .into_iter()
-                .map(Plan::from);
+                .map(Forcing::from);
             rules = known
                 .iter()
                 .take(2)
                 .cloned()
-                .chain(fresh.filter(|plan| !known.contains(plan)))
+                .chain(fresh.filter(|forcing| !known.contains(forcing)))
                 .rev()
                 .collect();
         }
@@ -79,8 +79,8 @@ impl Search<'_, '_> {
             let takes_rule =
                 queue.is_empty() || (turn >= singles_first && (turn - singles_first) % 3 != 2);
             let rule = rules.pop_if(|_| takes_rule);
-            let Some(plan) = rule.or_else(|| {
-                queue.pop().map(|queued| Plan {
+            let Some(forcing) = rule.or_else(|| {
+                queue.pop().map(|queued| Forcing {
                     rule: None,
                     overrides: queued.3,
                 })
@@ -88,55 +88,54 @@ impl Search<'_, '_> {
                 break;
             };
             if self.budget.is_spent() {
-                return Ok(Outcome::Unsolved(Ended::TimedOut));
+                return Ok(Finding::Unsolved(Ended::TimedOut));
             }
             let attempt = self.attempt(
-                &plan,
-                if plan.rule.is_some() {
+                &forcing,
+                if forcing.rule.is_some() {
                     Detail::Nothing
                 } else {
                     Detail::Values
                 },
             )?;
             if attempt.passed {
-                return self.conclude(plan);
+                return self.conclude(forcing);
             }
-            if plan.rule.is_none()
+            if forcing.rule.is_none()
                 && (self.site.is_boolean() || attempt.mismatch.matched > plain.mismatch.matched)
             {
-                is_exhaustive &= self.branch(&plan.overrides, &attempt, &mut queue);
+                is_exhaustive &= self.branch(&forcing.overrides, &attempt, &mut queue);
             }
         }
         let is_proof = is_exhaustive && self.site.is_boolean() && self.site.is_only_a_value();
-        Ok(Outcome::Unsolved(if is_proof {
+        Ok(Finding::Unsolved(if is_proof {
             Ended::Impossible
         } else {
             Ended::TimedOut
         }))
     }
 
-    pub fn attempt(&mut self, plan: &Plan, detail: Detail) -> Result<Attempt, Failure> {
+    pub fn attempt(&mut self, forcing: &Forcing, detail: Detail) -> Result<Attempt, Failure> {
         let job = self.revision.job;
-        let control = plan.encode(Some(self.probe.number), detail, EXECUTIONS);
-        let trial = job.try_test(
+        let control = forcing.encode(Some(self.probe.number), detail, EXECUTIONS);
+        let run = job.try_test(
             self.lane,
             &self.probe.built,
             self.test,
             &control,
             self.budget,
         )?;
-        let visits = Visit::decode_all(&trial.execution.record);
-        let mut mismatch =
-            Mismatch::find(job.suite(), &job.test(self.test), &trial.execution.stdout);
+        let visits = Visit::decode_all(&run.execution.record);
+        let mut mismatch = Mismatch::find(job.suite(), &job.test(self.test), &run.execution.stdout);
         if let (Ending::Exited(code), Some(wanted)) =
-            (trial.execution.ending, job.test(self.test).exit_code)
+            (run.execution.ending, job.test(self.test).exit_code)
         {
             mismatch
                 .values
                 .extend((code != wanted).then_some((wanted.into(), code.into())));
         }
         let has_ended = matches!(
-            trial.execution.ending,
+            run.execution.ending,
             Ending::Exited(_) | Ending::Signalled(_) | Ending::OutputLimit
         );
         // A command may start the program several times, and each start counts its executions afresh.
@@ -149,19 +148,19 @@ impl Search<'_, '_> {
             && visits.len() < EXECUTIONS
             && visits.iter().all(|visit| visit.is_finished);
         Ok(Attempt {
-            passed: trial.passed,
+            passed: run.passed,
             visits,
             mismatch,
             is_conclusive,
         })
     }
 
-    /// Adds the plans that change one more execution, after those of `forced`. Returns whether that is all of them.
+    /// Adds the forcings that change one more execution, after those of `forced`. Returns whether that is all of them.
     fn branch(
         &self,
         forced: &[(u32, Value)],
         attempt: &Attempt,
-        queue: &mut BinaryHeap<QueuedPlan>,
+        queue: &mut BinaryHeap<QueuedForcing>,
     ) -> bool {
         let is_piped = !matches!(
             self.revision.job.test(self.test).invocation,
@@ -181,7 +180,7 @@ impl Search<'_, '_> {
                 .into_iter()
                 .filter(|_| distance < SUSPECTS)
             {
-                let plan = [forced, &[(visit.execution, value)]].concat();
+                let forcing = [forced, &[(visit.execution, value)]].concat();
                 let order = if rank == 0 && !self.site.is_boolean() {
                     0
                 } else {
@@ -189,9 +188,9 @@ impl Search<'_, '_> {
                 };
                 queue.push((
                     attempt.mismatch.matched,
-                    Reverse(plan.len()),
+                    Reverse(forcing.len()),
                     Reverse(order),
-                    plan,
+                    forcing,
                 ));
             }
         }
@@ -199,10 +198,10 @@ impl Search<'_, '_> {
     }
 
     /// Drops the changes that the test does not need, and records the states under the rest.
-    fn conclude(&mut self, found: Plan) -> Result<Outcome, Failure> {
+    fn conclude(&mut self, found: Forcing) -> Result<Finding, Failure> {
         let mut best = self.attempt(&found, Detail::States)?;
         if !best.passed {
-            return Ok(Outcome::Unsolved(Ended::Unsupported));
+            return Ok(Finding::Unsolved(Ended::Unsupported));
         }
         let changed = best
             .visits
@@ -213,7 +212,7 @@ impl Search<'_, '_> {
         // A number that a rule gave is likely right even where the test would not notice a wrong one.
         if self.site.is_boolean() && (2..=12).contains(&needed.len()) {
             for position in (0..needed.len()).rev() {
-                let mut fewer = Plan {
+                let mut fewer = Forcing {
                     rule: None,
                     overrides: needed.clone(),
                 };
@@ -224,6 +223,6 @@ impl Search<'_, '_> {
                 }
             }
         }
-        Ok(Outcome::Solved(found, best.visits))
+        Ok(Finding::Solved(found, best.visits))
     }
 }

@@ -3,13 +3,13 @@
 use minthint_report::{Failure, Origin, Solver};
 use minthint_sandbox::KleeInstall;
 
-use super::search::{Outcome, Search};
+use super::search::{Finding, Search};
 use super::{Ended, Transformer, update_each};
 use crate::job::Budget;
 use crate::job::revision::Revision;
 use crate::klee::{self, Klee, Prepared};
 use crate::model::TestId;
-use crate::probe::{self, Detail, Plan};
+use crate::probe::{self, Detail, Forcing};
 use crate::run::Lane;
 
 /// What KLEE may spend, when it is the only solver and when it takes what native search left open.
@@ -104,7 +104,7 @@ impl Transformer<'_> {
         let (mut tried, mut gave_up) = (0, 0);
         for test in revision.failing.iter().map(|failing| failing.test) {
             if !revision.is_run_by(self.site.node, test) {
-                self.record(test, Outcome::Unsolved(Ended::Impossible), Origin::Klee);
+                self.record(test, Finding::Unsolved(Ended::Impossible), Origin::Klee);
             }
             if self.endings.contains(&(test, Ended::Impossible)) {
                 continue;
@@ -121,19 +121,19 @@ impl Transformer<'_> {
                 &revision.job.test(test),
                 budget.instructions,
             )? {
-                klee::Outcome::Solved(values) => self.replay(lane, revision, test, values)?,
-                klee::Outcome::Impossible if self.site.is_only_a_value() => {
-                    Outcome::Unsolved(Ended::Impossible)
+                klee::Solution::Solved(values) => self.replay(lane, revision, test, values)?,
+                klee::Solution::Impossible if self.site.is_only_a_value() => {
+                    Finding::Unsolved(Ended::Impossible)
                 }
-                klee::Outcome::TimedOut => Outcome::Unsolved(Ended::TimedOut),
-                klee::Outcome::Impossible | klee::Outcome::Unsupported(_) => {
-                    Outcome::Unsolved(Ended::Unsupported)
+                klee::Solution::TimedOut => Finding::Unsolved(Ended::TimedOut),
+                klee::Solution::Impossible | klee::Solution::Unsupported(_) => {
+                    Finding::Unsolved(Ended::Unsupported)
                 }
             };
             tried += 1;
-            let may_be_retained = matches!(outcome, Outcome::Unsolved(Ended::Impossible))
+            let may_be_retained = matches!(outcome, Finding::Unsolved(Ended::Impossible))
                 && revision.failing.len() <= budget.tests;
-            gave_up += usize::from(!matches!(outcome, Outcome::Solved(..)) && !may_be_retained);
+            gave_up += usize::from(!matches!(outcome, Finding::Solved(..)) && !may_be_retained);
             self.record(test, outcome, Origin::Klee);
         }
         self.finish(lane, revision)
@@ -146,11 +146,11 @@ impl Transformer<'_> {
         revision: &Revision,
         test: TestId,
         values: Vec<crate::model::value::Value>,
-    ) -> Result<Outcome, Failure> {
+    ) -> Result<Finding, Failure> {
         let Some(probe) = &self.probe else {
-            return Ok(Outcome::Unsolved(Ended::Unsupported));
+            return Ok(Finding::Unsolved(Ended::Unsupported));
         };
-        let plan = Plan {
+        let forcing = Forcing {
             rule: None,
             overrides: (0..).zip(values).take(50_000).collect(),
         };
@@ -162,16 +162,16 @@ impl Transformer<'_> {
             test,
             budget: &mut Budget(0),
         };
-        let attempt = search.attempt(&plan, Detail::States)?;
+        let attempt = search.attempt(&forcing, Detail::States)?;
         let is_solution = attempt.passed
             && attempt
                 .visits
                 .iter()
                 .any(|visit| visit.used != visit.actual);
         Ok(if is_solution {
-            Outcome::Solved(plan, attempt.visits)
+            Finding::Solved(forcing, attempt.visits)
         } else {
-            Outcome::Unsolved(Ended::Unsupported)
+            Finding::Unsolved(Ended::Unsupported)
         })
     }
 }

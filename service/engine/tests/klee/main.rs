@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use libtest_mimic::{Arguments, Trial};
-use minthint_engine::klee::Outcome;
+use minthint_engine::klee::Solution;
 use minthint_engine::suite::{Invocation, Test};
 use minthint_engine::value::{Scalar, Value};
 use minthint_sandbox::{KleeInstall, Settings};
@@ -72,8 +72,8 @@ fn command(text: &str, stdout: Option<&str>, exit_code: i32) -> Test {
     }
 }
 
-fn solved(values: &[i64]) -> Outcome {
-    Outcome::Solved(values.iter().copied().map(Value).collect())
+fn solved(values: &[i64]) -> Solution {
+    Solution::Solved(values.iter().copied().map(Value).collect())
 }
 
 fn values_are_solved_through_arithmetic_and_printf(job: &Job) {
@@ -120,7 +120,7 @@ fn exit_codes_and_assertions_are_constraints(job: &Job) {
     );
     let outcome = job.solve(6, Scalar::INT, command("$PROGRAM status", None, 4));
     assert!(
-        matches!(&outcome, Outcome::Solved(values) if (101..=256).contains(&values[0].0)),
+        matches!(&outcome, Solution::Solved(values) if (101..=256).contains(&values[0].0)),
         "{outcome:?}"
     );
 }
@@ -128,15 +128,15 @@ fn exit_codes_and_assertions_are_constraints(job: &Job) {
 fn impossible_timed_out_and_unsupported_are_kept_apart(job: &Job) {
     assert_eq!(
         job.solve(2, Scalar::Boolean, direct("mark", "abc", "AbX")),
-        Outcome::Impossible
+        Solution::Impossible
     );
     assert_eq!(
         job.solve(2, Scalar::Boolean, command("./a.out unit", None, 0)),
-        Outcome::Impossible
+        Solution::Impossible
     );
     assert_eq!(
         job.solve(8, Scalar::Boolean, direct("loop", "", "done")),
-        Outcome::TimedOut
+        Solution::TimedOut
     );
     for (site, scalar, test, cause) in [
         (7, Scalar::INT, direct("real", "", "4.5"), "floating-point"),
@@ -155,7 +155,7 @@ fn impossible_timed_out_and_unsupported_are_kept_apart(job: &Job) {
     ] {
         let outcome = job.solve(site, scalar, test);
         assert!(
-            matches!(&outcome, Outcome::Unsupported(reason) if reason.contains(cause)),
+            matches!(&outcome, Solution::Unsupported(reason) if reason.contains(cause)),
             "{outcome:?}"
         );
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::process::ExitCode;
 
 use minthint_engine::build::Builder;
-use minthint_engine::klee::{Klee, Outcome, Prepared};
+use minthint_engine::klee::{Klee, Prepared, Solution};
 use minthint_engine::run::Lanes;
 use minthint_engine::suite::{Suite, Test};
 use minthint_engine::upload::Workspace;
@@ -26,7 +26,7 @@ pub struct Job {
 }
 
 impl Job {
-    pub fn solve(&self, site: u32, scalar: Scalar, test: Test) -> Outcome {
+    pub fn solve(&self, site: u32, scalar: Scalar, test: Test) -> Solution {
         self.lanes
             .with(|lane| {
                 self.prepared

@@ -2,7 +2,7 @@
 
 mod native;
 
-use super::Outcome;
+use super::Solution;
 use super::log::{Reading, read};
 use crate::model::value::Value;
 
@@ -16,7 +16,7 @@ macro_rules! reading {
 
 #[track_caller]
 fn check_unsupported(reading: Reading, cause: &str) {
-    let is_right = matches!(&reading, Reading::Finished(Outcome::Unsupported(reason)) if reason.contains(cause));
+    let is_right = matches!(&reading, Reading::Finished(Solution::Unsupported(reason)) if reason.contains(cause));
     assert!(is_right, "{reading:?}");
 }
 
@@ -24,7 +24,7 @@ fn check_unsupported(reading: Reading, cause: &str) {
 fn a_solution_lists_each_execution_in_order() {
     assert_eq!(
         reading!("solved"),
-        Reading::Finished(Outcome::Solved([1, -20, 3].map(Value).to_vec()))
+        Reading::Finished(Solution::Solved([1, -20, 3].map(Value).to_vec()))
     );
 }
 
@@ -32,7 +32,7 @@ fn a_solution_lists_each_execution_in_order() {
 fn a_complete_search_is_impossible_even_if_paths_crash() {
     assert_eq!(
         reading!("impossible"),
-        Reading::Finished(Outcome::Impossible)
+        Reading::Finished(Solution::Impossible)
     );
 }
 
@@ -40,11 +40,11 @@ fn a_complete_search_is_impossible_even_if_paths_crash() {
 fn a_search_that_meets_a_limit_has_timed_out() {
     assert_eq!(
         reading!("out_of_instructions"),
-        Reading::Finished(Outcome::TimedOut)
+        Reading::Finished(Solution::TimedOut)
     );
     assert_eq!(
         reading!("out_of_forks"),
-        Reading::Finished(Outcome::TimedOut)
+        Reading::Finished(Solution::TimedOut)
     );
 }
 

@@ -6,7 +6,7 @@ use std::process::Command;
 use minthint_report::Compare;
 use tempfile::TempDir;
 
-use crate::klee::Outcome;
+use crate::klee::Solution;
 use crate::klee::case::Case;
 use crate::klee::log::{Reading, read};
 use crate::model::value::{Scalar, Value};
@@ -75,8 +75,8 @@ impl Subject {
     /// The verdict on the path that flips site 1.
     fn verdict(&self, case: &Case, environment: &[(&str, &str)]) -> &'static str {
         match self.follow(case, environment) {
-            Reading::Finished(Outcome::Solved(values)) if values == [Value(1)] => PASSES,
-            Reading::Finished(Outcome::Impossible) => FAILS,
+            Reading::Finished(Solution::Solved(values)) if values == [Value(1)] => PASSES,
+            Reading::Finished(Solution::Impossible) => FAILS,
             other => panic!("{other:?}"),
         }
     }
@@ -231,6 +231,6 @@ fn each_execution_gets_its_own_value() {
     );
     assert_eq!(
         reading,
-        Reading::Finished(Outcome::Solved([-5, 2, 9].map(Value).to_vec()))
+        Reading::Finished(Solution::Solved([-5, 2, 9].map(Value).to_vec()))
     );
 }

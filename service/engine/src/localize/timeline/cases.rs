@@ -11,7 +11,7 @@ use minthint_report::Failure;
 use super::blame::Blame;
 use super::diagnosis::{self, Diagnosis, Diagnostician, Divergence};
 use super::groups::{self, Group};
-use super::recording::{Recording, Traced, root_of};
+use super::recording::{Recording, TracedProcess, root_of};
 use super::rerun::{Rerun, scripts_above};
 use crate::failure::{self, Account};
 use crate::model::Test;
@@ -22,9 +22,9 @@ use crate::run::Lane;
 const MOST_TOLD: usize = 20;
 
 /// One of the given tests, as it was recorded.
-pub struct Run {
+pub struct TracedTest {
     pub test: usize,
-    pub processes: Vec<Traced>,
+    pub processes: Vec<TracedProcess>,
     pub cases: Vec<Case>,
 }
 
@@ -54,7 +54,7 @@ pub struct PlainFailure<'a> {
     pub names: FileNames<'a>,
 }
 
-impl Run {
+impl TracedTest {
     /// `traced` is the account of `recording`.
     pub fn of(
         lane: &mut Lane,

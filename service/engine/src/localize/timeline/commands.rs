@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use shell_words::quote;
 
 use super::blame::Blame;
-use super::cases::{Case, Run};
+use super::cases::{Case, TracedTest};
 use super::record::{Command, Process};
 use super::recording::root_of;
 use super::rerun::{Rerun, scripts_above};
@@ -32,7 +32,7 @@ const INCIDENTAL: [&str; 8] = [
 ];
 
 /// Narrowest first. None has been run yet. `signature` is how the whole test shows the failure.
-pub fn repeats(run: &Run, case: &Case, signature: &Signature, rerun: Rerun) -> Vec<Repeat> {
+pub fn repeats(run: &TracedTest, case: &Case, signature: &Signature, rerun: Rerun) -> Vec<Repeat> {
     let Some(blame) = case.blame.as_ref().filter(|_| !case.stretches.is_empty()) else {
         return Vec::new();
     };
@@ -84,7 +84,7 @@ pub fn repeats(run: &Run, case: &Case, signature: &Signature, rerun: Rerun) -> V
 }
 
 /// The text that the blamed process read: its standard input, or else the one file among its arguments.
-pub fn input_of(run: &Run, blame: &Blame, rerun: Rerun) -> Option<String> {
+pub fn input_of(run: &TracedTest, blame: &Blame, rerun: Rerun) -> Option<String> {
     run.processes.get(blame.process)?;
     let command = run.processes[root_of(&run.processes, blame.process)]
         .record

@@ -4,7 +4,7 @@ use minthint_report::{Failure, SuspiciousLine};
 use rustc_hash::FxHashMap;
 
 use super::evidence::{Evidence, Lines};
-use super::recording::{OUTPUT_BYTES, Recorder, Traced};
+use super::recording::{OUTPUT_BYTES, Recorder, TracedProcess};
 use super::score::{self, Scored, Scores};
 use super::screening::{Known, Screening};
 use super::{Setting, Timeline, divergences, line_facts};
@@ -139,7 +139,7 @@ fn ranking_and_profiles(
         if cause.is_some() {
             for line in processes
                 .iter()
-                .flat_map(|each: &Traced| lines.of_process(&each.record))
+                .flat_map(|each: &TracedProcess| lines.of_process(&each.record))
             {
                 running.entry(line).or_default().insert(test);
             }

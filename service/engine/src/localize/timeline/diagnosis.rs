@@ -10,7 +10,7 @@ use super::blame::Blame;
 use super::groups::Group;
 use super::judged_failures::Script;
 use super::layout::Place;
-use super::recording::{Recording, Traced};
+use super::recording::{Recording, TracedProcess};
 use super::rerun::Rerun;
 use super::{expected, own_failures};
 use crate::failure::location::Location;
@@ -45,12 +45,16 @@ pub struct Diagnosis {
     /// With indices among the processes of the group, or of `script`. Empty if the trace shows no failure of the plain run.
     pub blames: Vec<Blame>,
     /// The group's script with the processes of its run alone, if it took that to see its output in order.
-    pub script: Option<(Test, Vec<Traced>)>,
+    pub script: Option<(Test, Vec<TracedProcess>)>,
     pub divergence: Option<Divergence>,
 }
 
 impl Diagnostician<'_> {
-    pub fn examine(&mut self, group: &Group, processes: &[Traced]) -> Result<Diagnosis, Failure> {
+    pub fn examine(
+        &mut self,
+        group: &Group,
+        processes: &[TracedProcess],
+    ) -> Result<Diagnosis, Failure> {
         let (name, within) = (group.name(), &processes[group.processes.clone()]);
         let (recorder, output) = (self.rerun.recorder, &self.traced.output);
         let has_hung = |account: &Account| {
@@ -141,7 +145,7 @@ impl Diagnostician<'_> {
         Ok(diagnosis)
     }
 
-    fn retrace(&mut self, within: &[Traced]) -> Result<Option<(Test, Recording)>, Failure> {
+    fn retrace(&mut self, within: &[TracedProcess]) -> Result<Option<(Test, Recording)>, Failure> {
         let Some(first) = within.first().filter(|_| self.retraced < MOST_RETRACED) else {
             return Ok(None);
         };
@@ -164,7 +168,7 @@ fn is_confirmed(blame: &Blame, test: Option<&str>, plain: &Account, traced: &Acc
 /// The blame for a failure that only the plain run tells of. Its case is the one that holds a place that it names.
 pub fn of_cause(
     cause: &Cause,
-    processes: &[Traced],
+    processes: &[TracedProcess],
     within: Range<usize>,
     rerun: Rerun,
     file_named: &dyn Fn(&str) -> Option<String>,

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use super::cases::Run;
+use super::cases::TracedTest;
 use super::diagnosis::Divergence;
 use crate::failure::Sign;
 use crate::localize::cases::Verdicts;
 use crate::upload::files::some_of;
 
 /// One warning for each way in which the explained failures differ.
-pub fn describe(runs: &[Run], verdicts: &Verdicts) -> Vec<String> {
+pub fn describe(runs: &[TracedTest], verdicts: &Verdicts) -> Vec<String> {
     let mut names = BTreeMap::<Divergence, Vec<&str>>::new();
     for case in verdicts.explained() {
         let divergence = case

@@ -4,7 +4,7 @@ use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::cases::{Case, Run};
+use super::cases::{Case, TracedTest};
 use super::record::{Offset, Process};
 use super::recording::Recorder;
 use crate::localize::Line;
@@ -84,7 +84,7 @@ impl<'a> Lines<'a> {
     }
 
     /// The lines of each distinct call of a case, latest first.
-    fn of_case(&mut self, run: &Run, case: &Case) -> Vec<Vec<Line>> {
+    fn of_case(&mut self, run: &TracedTest, case: &Case) -> Vec<Vec<Line>> {
         let mut calls = Vec::new();
         for stretch in case.stretches.iter().rev() {
             let process = &run.processes[stretch.process].record;
@@ -106,7 +106,7 @@ impl<'a> Lines<'a> {
 impl Evidence {
     /// A failing case gives evidence only if `is_explained` accepts its run and its index there.
     pub fn gather(
-        runs: &[Run],
+        runs: &[TracedTest],
         is_explained: impl Fn((usize, usize)) -> bool,
         lines: &mut Lines,
     ) -> Self {
@@ -155,7 +155,7 @@ fn fingerprint(lines: &[Line]) -> u64 {
 }
 
 impl FailingCase {
-    fn of(id: (usize, usize), run: &Run, lines: &mut Lines) -> Self {
+    fn of(id: (usize, usize), run: &TracedTest, lines: &mut Lines) -> Self {
         let case = &run.cases[id.1];
         let mut failing = Self {
             id,

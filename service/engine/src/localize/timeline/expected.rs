@@ -6,7 +6,7 @@ use minthint_report::FailureReason;
 use minthint_sandbox::inner::Layer;
 
 use super::blame::Blame;
-use super::recording::Traced;
+use super::recording::TracedProcess;
 use crate::failure::diff::{Hunk, Side};
 use crate::failure::{self, message_of};
 use crate::model::Built;
@@ -20,8 +20,8 @@ const EXTENSIONS: [&str; 9] = [
 const LEADING_LINES: usize = 4;
 
 /// The processes whose output is not that of their file, in a test that failed without saying why.
-pub fn mismatches(processes: &[Traced], tree: &Built) -> Vec<Blame> {
-    let blame = |(index, process): (usize, &Traced)| {
+pub fn mismatches(processes: &[TracedProcess], tree: &Built) -> Vec<Blame> {
+    let blame = |(index, process): (usize, &TracedProcess)| {
         let mut blame = Blame::of_process(index, FailureReason::WrongOutput, String::new());
         sharpen(&mut blame, process, tree);
         blame.moment.map(|_| blame)
@@ -30,7 +30,7 @@ pub fn mismatches(processes: &[Traced], tree: &Built) -> Vec<Blame> {
 }
 
 /// Sharpens the blame of a process that a script has judged, if a file is named after its input or after itself.
-pub fn sharpen(blame: &mut Blame, process: &Traced, tree: &Built) {
+pub fn sharpen(blame: &mut Blame, process: &TracedProcess, tree: &Built) {
     let Some(expected) = file_for(process, tree) else {
         return;
     };
@@ -79,7 +79,7 @@ pub fn sharpen(blame: &mut Blame, process: &Traced, tree: &Built) {
     blame.expected = is_one_stream.then(|| expected.to_vec());
 }
 
-fn file_for<'a>(process: &Traced, tree: &'a Built) -> Option<&'a [u8]> {
+fn file_for<'a>(process: &TracedProcess, tree: &'a Built) -> Option<&'a [u8]> {
     let command = process.record.commands.first()?;
     let named = command
         .arguments

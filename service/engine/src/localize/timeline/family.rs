@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::blame::Blame;
-use super::cases::{Case, Run};
+use super::cases::{Case, TracedTest};
 use super::recording::root_of;
 use super::rerun::Rerun;
 use crate::build::{FunctionName, Selection};
@@ -11,13 +11,13 @@ use crate::project::test_files::{is_test_word, words};
 
 /// A process that was started from outside, with those of its executable that it started.
 pub struct Family<'a> {
-    pub run: &'a Run,
+    pub run: &'a TracedTest,
     pub root: usize,
     members: Vec<usize>,
 }
 
 impl<'a> Family<'a> {
-    pub fn of(run: &'a Run, process: usize) -> Self {
+    pub fn of(run: &'a TracedTest, process: usize) -> Self {
         let root = root_of(&run.processes, process);
         let executable = run.processes[root].record.executable;
         let is_member = |other: &usize| root_of(&run.processes, *other) == root;

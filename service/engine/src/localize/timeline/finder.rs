@@ -5,7 +5,7 @@ use minthint_report::FailureReason;
 use super::blame::Blame;
 use super::layout::{Layout, Place};
 use super::record::{Event, Stack, StopCause};
-use super::recording::{Recorder, Traced};
+use super::recording::{Recorder, TracedProcess};
 use crate::failure::line::{self, Says};
 use crate::failure::location::{Location, location};
 use crate::failure::log::Log;
@@ -15,7 +15,7 @@ use crate::failure::{self, Sign, checkers, results, signal_name, words};
 const LINES_AROUND: usize = 8;
 
 pub struct Finder<'a> {
-    pub processes: &'a [Traced],
+    pub processes: &'a [TracedProcess],
     pub recorder: &'a Recorder<'a>,
     pub output: &'a [u8],
 }
@@ -135,7 +135,7 @@ impl Finder<'_> {
         let traced = &self.processes[process];
         let words: Vec<&str> = words(text).collect();
         let (joined, result) = (words.join("_"), results::of_line(text));
-        let is_meant = |other: &Traced, span: usize| {
+        let is_meant = |other: &TracedProcess, span: usize| {
             let span = &other.spans[span];
             let function = span
                 .function
@@ -152,7 +152,7 @@ impl Finder<'_> {
             })
         };
         let current = traced.span_at(event);
-        let is_relative = |other: &Traced| {
+        let is_relative = |other: &TracedProcess| {
             other.record.executable == traced.record.executable
                 && (other.record.parent_pid == traced.record.pid
                     || other.record.pid == traced.record.pid)

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::recording::Traced;
+use super::recording::TracedProcess;
 use crate::failure::Account;
 use crate::failure::results::{self, CaseResult};
 
@@ -28,7 +28,7 @@ impl Group {
     }
 
     /// The output up to where the next group starts.
-    pub fn part_of<'a>(&self, output: &'a [u8], processes: &[Traced]) -> &'a [u8] {
+    pub fn part_of<'a>(&self, output: &'a [u8], processes: &[TracedProcess]) -> &'a [u8] {
         let next = processes
             .get(self.processes.end)
             .filter(|_| self.result.is_some());
@@ -39,7 +39,7 @@ impl Group {
 }
 
 /// `plain` is the account of the plain run, if that failed.
-pub fn of(processes: &[Traced], output: &[u8], plain: Option<&Account>) -> Vec<Group> {
+pub fn of(processes: &[TracedProcess], output: &[u8], plain: Option<&Account>) -> Vec<Group> {
     // Verdicts that a test program prints are about its spans.
     let own_lines = processes.iter().flat_map(|each| each.record.lines());
     let own: BTreeSet<String> = own_lines

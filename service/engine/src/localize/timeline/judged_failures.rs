@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::blame::Blame;
 use super::own_failures::has_exited_badly;
-use super::recording::Traced;
+use super::recording::TracedProcess;
 use crate::failure::diff::{self, Hunk, Side};
 use crate::failure::line::{self, Says};
 use crate::failure::log::{Finish, Log};
@@ -24,7 +24,7 @@ const MOST_FAILURES: usize = 200;
 
 /// What a script printed while it ran some processes.
 pub struct Script<'a> {
-    processes: &'a [Traced],
+    processes: &'a [TracedProcess],
     output: &'a [u8],
     /// Each line, with its offset in the output.
     lines: Vec<(usize, String)>,
@@ -34,7 +34,7 @@ pub struct Script<'a> {
 
 impl<'a> Script<'a> {
     /// `output` is what the run printed, in which `processes` have their offsets.
-    pub fn new(processes: &'a [Traced], output: &'a [u8]) -> Self {
+    pub fn new(processes: &'a [TracedProcess], output: &'a [u8]) -> Self {
         let printed = processes.iter().flat_map(|each| each.record.lines());
         let start = processes
             .first()
@@ -203,7 +203,7 @@ impl<'a> Script<'a> {
 }
 
 /// The event at which `process` printed all of `side`: of several, the one nearest to the side's line number.
-fn printing_of(process: &Traced, side: &Side) -> Option<usize> {
+fn printing_of(process: &TracedProcess, side: &Side) -> Option<usize> {
     let printed = || {
         process
             .record
@@ -222,7 +222,7 @@ fn printing_of(process: &Traced, side: &Side) -> Option<usize> {
         .map(|(_, (event, _))| event)
 }
 
-fn of_hunk(processes: &[Traced], last: usize, hunk: &Hunk) -> Blame {
+fn of_hunk(processes: &[TracedProcess], last: usize, hunk: &Hunk) -> Blame {
     let since = processes[last].record.output_offset;
     let earlier = (0..=last).rev().take(SEARCHED_PROCESSES);
     let is_recent = |index: &usize| processes[*index].record.output_offset == since;
@@ -290,7 +290,7 @@ fn told_in<'a>(report: &[&'a str]) -> impl Iterator<Item = &'a str> {
 }
 
 /// A report such as `not ok`, followed by what was printed and what was expected.
-fn of_report(processes: &[Traced], last: usize, report: &[&str]) -> Blame {
+fn of_report(processes: &[TracedProcess], last: usize, report: &[&str]) -> Blame {
     let record = &processes[last].record;
     let mut message = message_of(told_in(report));
     // A script may keep to itself what a program said as it failed.

@@ -44,7 +44,7 @@ use std::time::{Duration, Instant};
 use minthint_report::{Failure, Options};
 use minthint_sandbox::inner::Layer;
 
-use self::cases::{PlainFailure, Run};
+use self::cases::{PlainFailure, TracedTest};
 pub use self::obstacles::Refusals;
 use self::recording::Recorder;
 use self::rerun::Rerun;
@@ -83,7 +83,7 @@ pub struct Timeline<'a> {
     recorder: Recorder<'a>,
     /// As the tests left it, and with every executable traced.
     tree: Built,
-    runs: Vec<Run>,
+    runs: Vec<TracedTest>,
     pub refusals: Refusals,
 }
 
@@ -131,7 +131,12 @@ impl<'a> Timeline<'a> {
         Ok(timeline)
     }
 
-    fn record_test(&self, lane: &mut Lane, built: &Built, index: usize) -> Result<Run, Failure> {
+    fn record_test(
+        &self,
+        lane: &mut Lane,
+        built: &Built,
+        index: usize,
+    ) -> Result<TracedTest, Failure> {
         let Setting {
             workspace,
             baseline,
@@ -160,7 +165,7 @@ impl<'a> Timeline<'a> {
             account,
             names: workspace.file_names(),
         });
-        Run::of(lane, rerun, index, (recording, &traced), plain)
+        TracedTest::of(lane, rerun, index, (recording, &traced), plain)
     }
 
     /// The means to record again, with time enough for any of `tests`.

@@ -9,9 +9,9 @@ use std::ops::Range;
 use minthint_report::FailureReason;
 use minthint_sandbox::inner::refused_call;
 
-use super::cases::{Case, Run};
+use super::cases::{Case, TracedTest};
 use super::record::Process;
-use super::recording::Traced;
+use super::recording::TracedProcess;
 use crate::localize::Baseline;
 use crate::model::{Limit, refusal_of};
 
@@ -24,10 +24,10 @@ pub struct Refusals {
     pub doubtful: BTreeSet<&'static str>,
 }
 
-pub fn set_aside(runs: &mut [Run], baseline: &Baseline) -> Refusals {
+pub fn set_aside(runs: &mut [TracedTest], baseline: &Baseline) -> Refusals {
     let survived: BTreeSet<&str> = runs.iter().flat_map(survived_in).collect();
     let mut refusals = Refusals::default();
-    for Run {
+    for TracedTest {
         test,
         processes,
         cases,
@@ -82,7 +82,7 @@ fn excuse(case: &mut Case, reason: FailureReason, message: String) {
 }
 
 /// The calls that were refused to a case of `run` that passed all the same.
-fn survived_in(run: &Run) -> impl Iterator<Item = &'static str> {
+fn survived_in(run: &TracedTest) -> impl Iterator<Item = &'static str> {
     let passing = run
         .cases
         .iter()
@@ -90,7 +90,7 @@ fn survived_in(run: &Run) -> impl Iterator<Item = &'static str> {
     passing
         .flat_map(|case| &case.stretches)
         .flat_map(|stretch| {
-            let Traced { record, .. } = &run.processes[stretch.process];
+            let TracedProcess { record, .. } = &run.processes[stretch.process];
             refused_in(record, stretch.events.clone()).map(|(_, call)| call)
         })
 }

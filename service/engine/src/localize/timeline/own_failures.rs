@@ -5,7 +5,7 @@ use minthint_report::FailureReason;
 use super::blame::Blame;
 use super::finder::Finder;
 use super::record::{Event, StopCause};
-use super::recording::{Recorder, Traced, root_of};
+use super::recording::{Recorder, TracedProcess, root_of};
 use crate::failure::Sign;
 use crate::failure::location::location;
 use crate::failure::log::{Finish, Log};
@@ -15,7 +15,7 @@ const CHECKS_PER_PROCESS: usize = 8;
 
 /// `output` is what the whole run printed, and `has_timed_out` whether it was ended for that.
 pub fn among(
-    processes: &[Traced],
+    processes: &[TracedProcess],
     recorder: &Recorder,
     output: &[u8],
     has_timed_out: bool,
@@ -79,7 +79,7 @@ pub fn among(
 }
 
 /// What a process printed, and the event of each line.
-fn log_of(traced: &Traced) -> (Vec<usize>, Log<'_>) {
+fn log_of(traced: &TracedProcess) -> (Vec<usize>, Log<'_>) {
     let (events, lines) = traced
         .record
         .lines()
@@ -88,12 +88,12 @@ fn log_of(traced: &Traced) -> (Vec<usize>, Log<'_>) {
     (events, Log::new(lines, &|_| true))
 }
 
-pub fn has_exited_badly(traced: &Traced) -> bool {
+pub fn has_exited_badly(traced: &TracedProcess) -> bool {
     traced.record.exit_code.is_some_and(|code| code != 0)
 }
 
 /// The failures of the test programs that end with an error or count failures, and state none in a known form.
-pub fn of_failed_test_programs(processes: &[Traced], recorder: &Recorder) -> Vec<Blame> {
+pub fn of_failed_test_programs(processes: &[TracedProcess], recorder: &Recorder) -> Vec<Blame> {
     // A process that a test starts may be meant to fail.
     let has_failed = |process: &usize| {
         let traced = &processes[*process];
@@ -108,7 +108,7 @@ pub fn of_failed_test_programs(processes: &[Traced], recorder: &Recorder) -> Vec
 }
 
 /// What a process that is known to have failed says of that. There is at least one.
-pub fn of_failed(processes: &[Traced], process: usize, recorder: &Recorder) -> Vec<Blame> {
+pub fn of_failed(processes: &[TracedProcess], process: usize, recorder: &Recorder) -> Vec<Blame> {
     let finder = Finder {
         processes,
         recorder,
@@ -174,7 +174,7 @@ pub fn of_failed(processes: &[Traced], process: usize, recorder: &Recorder) -> V
     blames
 }
 
-fn add(blames: &mut Vec<Blame>, blame: Blame, processes: &[Traced]) {
+fn add(blames: &mut Vec<Blame>, blame: Blame, processes: &[TracedProcess]) {
     let is_case = blame
         .span
         .is_some_and(|span| processes[blame.process].spans[span].name.is_some());

@@ -9,7 +9,7 @@ use std::time::Duration;
 use minthint_report::{Failure, FailureReason};
 
 use super::blame::Blame;
-use super::cases::{Case, Run};
+use super::cases::{Case, TracedTest};
 use super::family::Family;
 use super::own_failures;
 use super::record::Process;
@@ -70,7 +70,7 @@ impl<'a> Cutter<'a> {
     /// Adds the smallest part that shows the failure of a case, if one does.
     pub fn add_failing(
         &mut self,
-        run: &Run,
+        run: &TracedTest,
         id: (usize, usize),
         cause: usize,
     ) -> Result<(), Failure> {
@@ -198,7 +198,7 @@ impl<'a> Cutter<'a> {
 
     fn script(
         &mut self,
-        run: &Run,
+        run: &TracedTest,
         case: &Case,
         blame: &Blame,
     ) -> Result<Option<(Test, Recording)>, Failure> {
@@ -229,7 +229,7 @@ impl<'a> Cutter<'a> {
     /// Adds what else the test program of a failing case holds: its passing cases, and those that a crash kept from running.
     pub fn add_rest(
         &mut self,
-        run: &Run,
+        run: &TracedTest,
         id: (usize, usize),
         cause: usize,
         is_of_cause: impl Fn(usize) -> bool,
@@ -270,7 +270,7 @@ impl<'a> Cutter<'a> {
     }
 
     /// Adds a process that passed.
-    pub fn add_passing(&mut self, run: &Run, process: usize) -> Result<(), Failure> {
+    pub fn add_passing(&mut self, run: &TracedTest, process: usize) -> Result<(), Failure> {
         let family = Family::of(run, process);
         let record = &run.processes[family.root].record;
         let name = run.name_of(self.rerun, process);
@@ -363,7 +363,7 @@ impl<'a> Cutter<'a> {
 }
 
 /// Whether a part ran out of time, though no case of its test had hung.
-fn was_too_slow(recording: &Recording, run: &Run) -> bool {
+fn was_too_slow(recording: &Recording, run: &TracedTest) -> bool {
     let mut blames = run.cases.iter().filter_map(|case| case.blame.as_ref());
     recording.execution.ending == Ending::TimedOut
         && blames.all(|blame| blame.reason != FailureReason::Timeout)

@@ -49,12 +49,12 @@ pub struct Recorder<'a> {
 /// One run, with the processes that it started in order.
 pub struct Recording {
     pub execution: Execution,
-    pub processes: Vec<Traced>,
+    pub processes: Vec<TracedProcess>,
     /// What its runners wrote down.
     pub records: Vec<Record>,
 }
 
-pub struct Traced {
+pub struct TracedProcess {
     pub record: Process,
     pub spans: Vec<Span>,
 }
@@ -174,9 +174,9 @@ impl<'a> Recorder<'a> {
             .filter_map(|(_, file)| Process::read(file));
         let traced = |record: Process| {
             let spans = spans::of(&record, self.layouts.get(&record.executable)?);
-            Some(Traced { record, spans })
+            Some(TracedProcess { record, spans })
         };
-        let mut processes: Vec<Traced> = records.filter_map(traced).collect();
+        let mut processes: Vec<TracedProcess> = records.filter_map(traced).collect();
         processes.sort_by_key(|process| process.record.started);
         Ok(Recording {
             execution,
@@ -186,7 +186,7 @@ impl<'a> Recorder<'a> {
     }
 }
 
-impl Traced {
+impl TracedProcess {
     /// The index of the span that holds an event.
     pub fn span_at(&self, event: usize) -> usize {
         self.spans
@@ -200,10 +200,10 @@ impl Traced {
 }
 
 /// The topmost process of the same executable above `index`: a framework may fork or start itself for each case.
-pub fn root_of(processes: &[Traced], mut index: usize) -> usize {
+pub fn root_of(processes: &[TracedProcess], mut index: usize) -> usize {
     loop {
         let own = &processes[index].record;
-        let is_parent = |each: &Traced| {
+        let is_parent = |each: &TracedProcess| {
             each.record.pid == own.parent_pid && each.record.executable == own.executable
         };
         match processes[..index].iter().rposition(is_parent) {

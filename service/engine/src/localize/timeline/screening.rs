@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use minthint_report::Failure;
 use rustc_hash::FxHashMap;
 
-use super::cases::Run;
+use super::cases::TracedTest;
 use super::evidence::{Evidence, Lines};
 use super::parts::{Cutter, FoundPart};
 use super::recording::root_of;
@@ -41,7 +41,7 @@ pub struct Screening {
 #[derive(Clone, Copy)]
 pub struct Known<'a> {
     pub workspace: &'a Workspace,
-    pub runs: &'a [Run],
+    pub runs: &'a [TracedTest],
     pub evidence: &'a Evidence,
     pub scores: &'a Scores,
 }
@@ -59,7 +59,7 @@ impl Screening {
             evidence,
             scores,
         } = known;
-        let is_divisible = |run: &Run| {
+        let is_divisible = |run: &TracedTest| {
             workspace.suite.tests[run.test].judges_itself()
                 && (run.cases.len() > 1 || needs_shell(&workspace.suite.tests[run.test]))
         };
@@ -127,7 +127,7 @@ impl Screening {
                         .is_some_and(|part| part.whole != *test)
             })
         });
-        let divided: Vec<&Run> = runs
+        let divided: Vec<&TracedTest> = runs
             .iter()
             .filter(|run| is_divisible(run) && !whole.contains_key(&run.test))
             .collect();
@@ -206,12 +206,12 @@ fn needs_shell(test: &Test) -> bool {
 
 /// The passing processes that run the most of the leading lines, from few executables.
 fn passing_processes<'a>(
-    runs: &[&'a Run],
+    runs: &[&'a TracedTest],
     scores: &Scores,
     lines: &mut Lines,
     mut executables: BTreeSet<usize>,
     fits: &dyn Fn(usize) -> bool,
-) -> Vec<(&'a Run, usize)> {
+) -> Vec<(&'a TracedTest, usize)> {
     let leading = &scores.lines[..scores.lines.len().min(LEADING_LINES)];
     let mut merits = Vec::new();
     for run in runs {
@@ -260,7 +260,7 @@ fn passing_processes<'a>(
         );
     }
     merits.sort_by(|one, other| other.0.total_cmp(&one.0));
-    let is_affordable = |(_, run, root): &(f64, &Run, usize)| {
+    let is_affordable = |(_, run, root): &(f64, &TracedTest, usize)| {
         let executable = run.processes[*root].record.executable;
         executables.contains(&executable)
             || (executables.len() < EXECUTABLES

@@ -6,7 +6,7 @@ use minthint_report::TestFailure;
 use rustc_hash::FxHashMap;
 
 use super::blame::Blame;
-use super::cases::{Case, Run};
+use super::cases::{Case, TracedTest};
 use super::commands;
 use super::rerun::Rerun;
 use crate::failure::{Account, Likeness, Sign, Signature};
@@ -14,7 +14,7 @@ use crate::localize::Baseline;
 use crate::localize::cases::{FailedCase, Repeat, Verdicts};
 use crate::model::Suite;
 
-pub fn of(runs: &[Run], suite: &Suite, baseline: &Baseline, rerun: Rerun) -> Verdicts {
+pub fn of(runs: &[TracedTest], suite: &Suite, baseline: &Baseline, rerun: Rerun) -> Verdicts {
     let mut verdicts = Verdicts::default();
     for (run_index, run) in runs.iter().enumerate() {
         let names = names(run, &suite.tests[run.test].name);
@@ -88,7 +88,7 @@ fn output_of(blame: &Blame, signature: &Signature, account: &Account) -> String 
 }
 
 /// The name of each case of `run`, with its group's or a number where it would not be the only one.
-fn names(run: &Run, test: &str) -> Vec<Option<String>> {
+fn names(run: &TracedTest, test: &str) -> Vec<Option<String>> {
     let mut groups = FxHashMap::<&str, BTreeSet<Option<&str>>>::default();
     for case in &run.cases {
         groups

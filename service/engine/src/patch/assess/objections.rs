@@ -260,7 +260,7 @@ mod tests {
     use super::*;
     use crate::patch::cost::Features;
     use crate::patch::propose::layout;
-    use crate::patch::propose::testing::{Run, with_facts};
+    use crate::patch::propose::testing::{Scenario, with_facts};
 
     const SOURCE: &str = r#"
         #define assert(x) ((x) ? 0 : abort())
@@ -274,9 +274,9 @@ mod tests {
 
     /// `new` is empty to delete the statement.
     fn objection(old: &str, new: &str) -> Option<String> {
-        let run = Run {
+        let run = Scenario {
             expected: b"Total: 42\n".to_vec(),
-            ..Run::default()
+            ..Scenario::default()
         };
         with_facts(SOURCE.as_bytes(), &run, |facts| {
             let node = facts
@@ -317,7 +317,7 @@ mod tests {
     #[test]
     fn a_factor_may_not_become_zero() {
         let source = b"int right(int x) { return 2 * x; }";
-        let objection = with_facts(source, &Run::default(), |facts| {
+        let objection = with_facts(source, &Scenario::default(), |facts| {
             let two = facts
                 .program
                 .walk()

@@ -127,12 +127,12 @@ pub fn pairs(facts: &Facts, candidates: &[Candidate]) -> Vec<Candidate> {
 
 #[cfg(test)]
 mod tests {
-    use crate::patch::propose::testing::{Proposals, Run};
+    use crate::patch::propose::testing::{Proposals, Scenario};
 
     #[test]
     fn a_joint_edit_has_the_features_of_its_parts_and_one_for_being_joint() {
         let source = "int f(int a, int b) { if (a < b) a++; return a < b && b; }";
-        let proposals = Proposals::of(source, &Run::default(), crate::patch::propose::all);
+        let proposals = Proposals::of(source, &Scenario::default(), crate::patch::propose::all);
         let features = |change| format!("{:?}", proposals.features(change));
         assert_eq!(
             features(("< b) a++; return a <", "<= b) a++; return a <=")),

@@ -11,6 +11,7 @@ use crate::syntax::rewrite::Edit;
 use crate::syntax::{Kind, Node};
 
 const RULE: &str = "forced_guard";
+/// How many gates are put before the most suspicious statements when no common fix is found.
 const GATES: usize = 24;
 const STATEMENTS: usize = 14;
 /// Where in a scaffold its condition is.

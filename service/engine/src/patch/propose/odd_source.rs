@@ -6,7 +6,7 @@ use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 
 use super::clues::Clues;
-use super::testing::{Run, with_clues};
+use super::testing::{Scenario, with_clues};
 use super::{Facts, conditional, gates, guided};
 use crate::failure::defect::DefectKind::*;
 use crate::failure::defect::{Defect, Frame};
@@ -169,7 +169,7 @@ fn clues_everywhere(source: &[u8]) -> Clues {
 }
 
 /// Does with each candidate what the search does before it builds one.
-fn assert_candidates_are_usable(source: &[u8], run: &Run) {
+fn assert_candidates_are_usable(source: &[u8], run: &Scenario) {
     with_clues(clues_everywhere(source), source, run, |facts| {
         let (program, ngrams) = (facts.program, Ngrams::of(facts.program));
         let mut candidates = super::all(facts);
@@ -223,7 +223,7 @@ fn every_odd_form_gives_usable_candidates() {
         .map(|value| format!("é = {value};"))
         .chain(STATEMENTS.iter().map(|each| filled(each, &plain)))
         .collect();
-    assert_candidates_are_usable(program(&statements, "\n").as_bytes(), &Run::default());
+    assert_candidates_are_usable(program(&statements, "\n").as_bytes(), &Scenario::default());
 }
 
 proptest! {
@@ -244,6 +244,6 @@ proptest! {
     ) {
         let source = program(&statements, separator);
         let source = if is_latin_1 { in_latin_1(&source) } else { source.into_bytes() };
-        assert_candidates_are_usable(&source, &Run { stdin, printed, expected });
+        assert_candidates_are_usable(&source, &Scenario { stdin, printed, expected });
     }
 }

@@ -75,7 +75,7 @@ fn with_context(candidate: &Candidate, program: &Program, context: usize) -> Opt
 mod tests {
     use super::*;
     use crate::patch::cost::Features;
-    use crate::patch::propose::testing::{Proposals, Run};
+    use crate::patch::propose::testing::{Proposals, Scenario};
 
     #[test]
     fn an_edit_is_repeated_in_other_functions_and_in_macros() {
@@ -83,7 +83,7 @@ mod tests {
             struct queue { int used, size; };
             int push(struct queue *q) { return q->used > q->size; }";
         let all = source.replace("used >", "used >=");
-        Proposals::of(source, &Run::default(), |facts| {
+        Proposals::of(source, &Scenario::default(), |facts| {
             let comparison = facts
                 .program
                 .walk()

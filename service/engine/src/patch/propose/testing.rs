@@ -20,7 +20,7 @@ pub type Change<'a> = (&'a str, &'a str);
 
 /// What the failing test read, printed, and should have printed.
 #[derive(Clone, Debug, Default)]
-pub struct Run {
+pub struct Scenario {
     pub stdin: Vec<u8>,
     pub printed: Vec<u8>,
     pub expected: Vec<u8>,
@@ -29,11 +29,11 @@ pub struct Run {
 /// Asserts that the rule of that name proposes each of `changes`.
 #[track_caller]
 pub fn check(rule: &str, source: &str, changes: &[Change]) -> Proposals {
-    check_after(&Run::default(), rule, source, changes)
+    check_after(&Scenario::default(), rule, source, changes)
 }
 
 #[track_caller]
-pub fn check_after(run: &Run, rule: &str, source: &str, changes: &[Change]) -> Proposals {
+pub fn check_after(run: &Scenario, rule: &str, source: &str, changes: &[Change]) -> Proposals {
     let proposals = Proposals::of(source, run, |facts| of_rule(rule, facts));
     proposals.has(changes);
     proposals
@@ -41,8 +41,9 @@ pub fn check_after(run: &Run, rule: &str, source: &str, changes: &[Change]) -> P
 
 #[track_caller]
 pub fn check_with_clues(clues: Clues, rule: &str, source: &str, changes: &[Change]) -> Proposals {
-    let proposals =
-        Proposals::with_clues(clues, source, &Run::default(), |facts| of_rule(rule, facts));
+    let proposals = Proposals::with_clues(clues, source, &Scenario::default(), |facts| {
+        of_rule(rule, facts)
+    });
     proposals.has(changes);
     proposals
 }
@@ -88,14 +89,14 @@ fn of_rule(rule: &str, facts: &Facts) -> Vec<Candidate> {
     candidates
 }
 
-pub fn with_facts<T>(source: &[u8], run: &Run, examine: impl FnOnce(&Facts) -> T) -> T {
+pub fn with_facts<T>(source: &[u8], run: &Scenario, examine: impl FnOnce(&Facts) -> T) -> T {
     with_clues(Clues::default(), source, run, examine)
 }
 
 pub fn with_clues<T>(
     clues: Clues,
     source: &[u8],
-    run: &Run,
+    run: &Scenario,
     examine: impl FnOnce(&Facts) -> T,
 ) -> T {
     let program = Program::of_test_source(source);
@@ -172,14 +173,18 @@ struct Proposal {
 }
 
 impl Proposals {
-    pub fn of(source: &str, run: &Run, propose: impl FnOnce(&Facts) -> Vec<Candidate>) -> Self {
+    pub fn of(
+        source: &str,
+        run: &Scenario,
+        propose: impl FnOnce(&Facts) -> Vec<Candidate>,
+    ) -> Self {
         Self::with_clues(Clues::default(), source, run, propose)
     }
 
     fn with_clues(
         clues: Clues,
         source: &str,
-        run: &Run,
+        run: &Scenario,
         propose: impl FnOnce(&Facts) -> Vec<Candidate>,
     ) -> Self {
         let proposed = with_clues(clues, source.as_bytes(), run, |facts| {

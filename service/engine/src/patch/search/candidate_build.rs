@@ -79,9 +79,9 @@ impl CandidateBuild {
         let Self::Shared { built, .. } = self else {
             return Ok(Some(0));
         };
-        let trial = revision
+        let result = revision
             .job
             .try_test(lane, built, test, &[], &mut Budget(0))?;
-        Ok(trial.passed.then_some(trial.execution.steps))
+        Ok(result.passed.then_some(result.execution.steps))
     }
 }

@@ -45,7 +45,7 @@ impl Schema {
         revision: &Revision,
         candidates: &[&Variants],
     ) -> Result<Option<Self>, Failure> {
-        let mut attempts = Attempts {
+        let mut builder = SchemaBuilder {
             lane,
             revision,
             candidates,
@@ -56,7 +56,7 @@ impl Schema {
         let files: BTreeSet<usize> = slots.map(|(slot, _)| slot.span.file).collect();
         let mut attempts_left = MOST_ATTEMPTS.min(ATTEMPTS + files.len());
         let error = loop {
-            let error = match attempts.build(&live)? {
+            let error = match builder.build(&live)? {
                 Ok(schema) => return Ok(Some(schema)),
                 Err(error) => error,
             };
@@ -72,11 +72,11 @@ impl Schema {
         };
         // The candidates of one slot often fail together, so they stay in one half.
         live.sort_by_key(|candidate| candidates[*candidate].first().map(|(slot, _)| *slot));
-        if attempts.build(&[])?.is_ok() {
-            let mut sound = attempts.sound_among(&live)?;
+        if builder.build(&[])?.is_ok() {
+            let mut sound = builder.sound_among(&live)?;
             sound.sort_unstable();
             if !sound.is_empty()
-                && let Ok(schema) = attempts.build(&sound)?
+                && let Ok(schema) = builder.build(&sound)?
             {
                 return Ok(Some(schema));
             }
@@ -89,7 +89,7 @@ impl Schema {
     }
 }
 
-struct Attempts<'a> {
+struct SchemaBuilder<'a> {
     lane: &'a mut Lane,
     revision: &'a Revision<'a>,
     candidates: &'a [&'a Variants],
@@ -97,7 +97,7 @@ struct Attempts<'a> {
     left: usize,
 }
 
-impl Attempts<'_> {
+impl SchemaBuilder<'_> {
     /// Those of `failing`, which do not build together, that build without the others.
     fn sound_among(&mut self, failing: &[usize]) -> Result<Vec<usize>, Failure> {
         let slot = |candidate: usize| self.candidates[candidate].first().map(|(slot, _)| *slot);

@@ -169,7 +169,7 @@ impl<'s, 'a> Screen<'s, 'a> {
                 mends_all = false;
                 continue;
             }
-            let trial = match build {
+            let result = match build {
                 CandidateBuild::Shared { built, control } => {
                     let run = |control: &[u8]| {
                         revision
@@ -182,7 +182,7 @@ impl<'s, 'a> Screen<'s, 'a> {
                     .run(self.lane, revision, test, &mut self.budget)?
                     .into(),
             };
-            let (passed, execution) = (trial.passed, &trial.execution);
+            let (passed, execution) = (result.passed, &result.execution);
             let expected = &revision.job.test(test);
             let after = if passed {
                 1.0
@@ -227,23 +227,23 @@ impl<'s, 'a> Screen<'s, 'a> {
             .collect();
         let mut diverged = 0;
         for &test in &tests {
-            let trial = build.run(self.lane, self.revision, test, &mut self.budget)?;
+            let result = build.run(self.lane, self.revision, test, &mut self.budget)?;
             let original = match self.original_steps.get(&test) {
                 Some(known) => *known,
                 None => build.original_steps(self.lane, self.revision, test)?,
             };
             self.original_steps.insert(test, original);
             let Some(original) = original else { continue };
-            if !trial.passed {
+            if !result.passed {
                 self.counterexamples.retain(|known| *known != test);
                 self.counterexamples.insert(0, test);
                 fitness.broken = Some(test);
                 return Ok(());
             }
-            if trial.execution.steps != original {
+            if result.execution.steps != original {
                 diverged += 1;
                 fitness.note_steps(
-                    trial.execution.steps ^ (self.revision.job.test(test).position as u64) << 40,
+                    result.execution.steps ^ (self.revision.job.test(test).position as u64) << 40,
                 );
             }
         }

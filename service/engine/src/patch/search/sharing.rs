@@ -115,32 +115,32 @@ impl Sharing {
         for group in groups.iter().filter(|_| candidate.is_none()) {
             watching[2 * group.slot..][..2].copy_from_slice(&group.original.to_ne_bytes());
         }
-        let trial = run(&watching)?;
+        let test_run = run(&watching)?;
         // Each process has a record of its own.
         let records = || {
-            trial
+            test_run
                 .execution
                 .record
                 .chunks((1 + flags).next_multiple_of(8))
         };
-        if trial.passed || records().any(|record| record[0] != 0) {
+        if test_run.passed || records().any(|record| record[0] != 0) {
             // A run that ends within a comparison says nothing of the others, and the next would likely do so too.
             self.known.extend(
                 watched
                     .into_iter()
-                    .filter(|_| !trial.passed && candidate.is_some())
+                    .filter(|_| !test_run.passed && candidate.is_some())
                     .map(|(_, member)| ((member, test), None)),
             );
             return run(control).map(Rc::new);
         }
         watched.retain(|(flag, _)| records().all(|record| record.get(1 + flag) == Some(&0)));
-        let trial = Rc::new(trial);
+        let test_run = Rc::new(test_run);
         self.known.extend(
             watched
                 .into_iter()
-                .map(|(_, member)| ((member, test), Some(trial.clone()))),
+                .map(|(_, member)| ((member, test), Some(test_run.clone()))),
         );
-        Ok(trial)
+        Ok(test_run)
     }
 }
 

@@ -120,7 +120,7 @@ impl<'i> List<'i, '_> {
             self.investigation.revision,
             self.investigation.sites[site].transformer.site.node.span(),
         );
-        let part = |part: &crate::hint::Part| HintPart {
+        let part = |part: &crate::hint::SuggestionPart| HintPart {
             kind: part.kind(),
             text: part.text(),
             score: part.score,

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::candidate::{Candidate, Compiler, Standing, System, Tests, as_path, for_each};
+use super::approach::{Approach, Compiler, Standing, System, Tests, as_path, for_each};
 use super::{folders, make, script, switches, text};
 use crate::upload::files::{Files, folder_of, name_of};
 
@@ -29,7 +29,7 @@ const GENERATORS: [&str; 5] = [
     "buildconf.sh",
 ];
 
-pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
+pub fn approaches(files: &Files, compiler: &Compiler) -> Vec<Approach> {
     let source = text::of(files, "configure.ac").or_else(|| text::of(files, "configure.in"));
     if source.is_none() && !files.contains("configure") {
         return Vec::new();
@@ -39,7 +39,7 @@ pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
     let remembered = remembered_switches(files);
     let (for_tests, without_documents) = settings(&source, &remembered);
     let full = format!("{remembered}{for_tests}{without_documents}");
-    // Each choice of switches, and what it means for a candidate.
+    // Each choice of switches, and what it means for an approach.
     let mut choices = Vec::new();
     if source.contains("--disable-valgrind") && !remembered.contains("-valgrind") {
         choices.push((format!("{full} --disable-valgrind"), Standing::Abridged));
@@ -55,14 +55,14 @@ pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
         for (number, way) in ways.iter().enumerate() {
             for (settings, standing) in &choices {
                 let has_other_way = *standing == Standing::Usual && number + 1 < ways.len();
-                found.push(Candidate {
+                found.push(Approach {
                     standing: if has_other_way {
                         Standing::Guess
                     } else {
                         *standing
                     },
                     configure: Some(format!("{way}{settings}")),
-                    ..Candidate::new(System::Autotools, Some("make".to_owned()), tests.clone())
+                    ..Approach::new(System::Autotools, Some("make".to_owned()), tests.clone())
                 });
             }
         }

@@ -6,13 +6,13 @@ use std::sync::LazyLock;
 use regex::bytes::Regex;
 use shell_words::{join, quote};
 
-use super::candidate::{Candidate, Compiler, System, Tests, as_path, for_each};
+use super::approach::{Approach, Compiler, System, Tests, as_path, for_each};
 use crate::project::test_files;
 use crate::upload::files::{
     Files, ancestors, folder_of, has_extension, is_c_file, is_code, name_of,
 };
 
-/// A project with more test programs than this surely has a build system that we missed, so it gets no candidate here.
+/// A project with more test programs than this surely has a build system that we missed, so it gets no approach here.
 const MOST_PROGRAMS: usize = 32;
 
 /// Folders whose code is no part of the library.
@@ -51,7 +51,7 @@ pub fn has_test_programs(files: &Files) -> bool {
         && test_files::among(files, &[], "").is_ok_and(|found| !found.is_empty())
 }
 
-pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
+pub fn approaches(files: &Files, compiler: &Compiler) -> Vec<Approach> {
     let test_code = test_files::among(files, &[], "").unwrap_or_default();
     let holds = |path: &str, text: &str| {
         memchr::memmem::find(&files.entries[path].bytes, text.as_bytes()).is_some()
@@ -133,14 +133,14 @@ pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
             "\"$each\"",
         ),
     };
-    let whole = Candidate::new(
+    let whole = Approach::new(
         System::Bare,
         Some(builds.join(" && ")),
         Tests::Command(test),
     );
     // One test program that does not compile does not stop the others.
     let compiled = programs.iter().map(|program| executable(program));
-    let partial = Candidate::new(
+    let partial = Approach::new(
         System::Bare,
         Some(builds.join("; ") + "; true"),
         Tests::Command(for_each(compiled, "[ ! -e \"$each\" ] || \"$each\"")),

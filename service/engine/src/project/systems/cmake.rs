@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use regex::Regex;
 use shell_words::quote;
 
-use super::candidate::{Candidate, Compiler, Standing, System, Tests};
+use super::approach::{Approach, Compiler, Standing, System, Tests};
 use super::make::TEST_TARGETS;
 use super::{folders, switches, text};
 use crate::upload::files::{Files, name_of};
@@ -24,7 +24,7 @@ static CALL: LazyLock<Regex> =
 /// Values by the names of their switches.
 type Settings<'a> = BTreeMap<&'a str, bool>;
 
-/// The switches that a candidate may change from their defaults, by purpose.
+/// The switches that an approach may change from their defaults, by purpose.
 #[derive(Default)]
 struct Choices<'a> {
     without_documents: Settings<'a>,
@@ -34,7 +34,7 @@ struct Choices<'a> {
     parts: Settings<'a>,
 }
 
-pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
+pub fn approaches(files: &Files, compiler: &Compiler) -> Vec<Approach> {
     if !files.contains("CMakeLists.txt") {
         return Vec::new();
     }
@@ -47,11 +47,11 @@ pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
         special_tests,
         parts,
     } = choices(&text);
-    let candidate = |settings: &[&Settings], standing, tests: &Tests| Candidate {
+    let approach = |settings: &[&Settings], standing, tests: &Tests| Approach {
         standing,
         build_folder: folder.to_owned(),
         configure: Some(configure(files, compiler, folder, settings)),
-        ..Candidate::new(
+        ..Approach::new(
             System::CMake,
             Some(format!("cmake --build {folder}")),
             tests.clone(),
@@ -67,18 +67,18 @@ pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
         let with_special = [&all_tests, &special_tests, &without_documents];
         if !parts.is_empty() {
             let all = [&all_tests, &special_tests, &parts, &without_documents];
-            found.push(candidate(&all, Standing::Extended, tests));
+            found.push(approach(&all, Standing::Extended, tests));
         }
         if !special_tests.is_empty() {
-            found.push(candidate(&with_special, Standing::Extended, tests));
+            found.push(approach(&with_special, Standing::Extended, tests));
         }
         if !without_documents.is_empty() {
-            found.push(candidate(&usual, Standing::Guess, tests));
+            found.push(approach(&usual, Standing::Guess, tests));
         }
-        found.push(candidate(&[&all_tests], Standing::Usual, tests));
-        found.push(candidate(&[], Standing::Usual, tests));
+        found.push(approach(&[&all_tests], Standing::Usual, tests));
+        found.push(approach(&[], Standing::Usual, tests));
     }
-    found.push(candidate(
+    found.push(approach(
         &[&without_documents],
         Standing::Usual,
         &Tests::None,

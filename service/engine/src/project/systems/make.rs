@@ -1,6 +1,6 @@
 //! A Makefile that someone wrote.
 
-use super::candidate::{Candidate, Compiler, Standing, System, Tests, as_path};
+use super::approach::{Approach, Compiler, Standing, System, Tests, as_path};
 use super::{folders, text};
 use crate::project::test_files::is_named_like_a_test;
 use crate::upload::files::{Files, folder_of, has_extension, name_of};
@@ -30,7 +30,7 @@ const COMPILERS: [&str; 9] = [
     "$(LINK.c)",
 ];
 
-pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
+pub fn approaches(files: &Files, compiler: &Compiler) -> Vec<Approach> {
     let is_written = |path: &&str| {
         let text = &files.entries[*path].bytes;
         MAKEFILES.contains(&name_of(path))
@@ -58,18 +58,18 @@ pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
         .collect();
 
     let mut found = Vec::new();
-    let candidate = |build, tests| Candidate::new(System::Make, build, tests);
+    let approach = |build, tests| Approach::new(System::Make, build, tests);
     for each in root.iter().chain(&below) {
         let Some(test) = each.test_command().map(Tests::Command) else {
             continue;
         };
-        let built = candidate(
+        let built = approach(
             Some(root.as_ref().unwrap_or(each).command("")),
             test.clone(),
         );
         // Also try the tests with no build first. The default target may run the tests and so fail, or need tools that
         // the tests do not.
-        let alone = candidate(None, test);
+        let alone = approach(None, test);
         // If the tests need the default target anyway, build it first: a build step uses every core, and the test
         // command does not.
         let [first, second] = match each.tests_need_default_target() {
@@ -87,9 +87,9 @@ pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
         .into_iter()
         .flat_map(|folder| [(folder, Tests::Programs), (folder, Tests::None)])
     {
-        found.push(Candidate {
+        found.push(Approach {
             folder: folder.to_owned(),
-            ..candidate(Some(format!("make{}", makefile(folder).settings)), tests)
+            ..approach(Some(format!("make{}", makefile(folder).settings)), tests)
         });
     }
     found

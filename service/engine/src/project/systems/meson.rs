@@ -4,14 +4,14 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::candidate::{Candidate, Compiler, Standing, System, Tests};
+use super::approach::{Approach, Compiler, Standing, System, Tests};
 use super::{folders, switches, text};
 use crate::upload::files::{Files, name_of};
 
 static TEST: LazyLock<Regex> =
     LazyLock::new(|| Regex::new(r"(?m-u)^\s*test\s*\(").expect("a valid pattern"));
 
-pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
+pub fn approaches(files: &Files, compiler: &Compiler) -> Vec<Approach> {
     // A `meson.build` without `project` belongs to a subfolder, and cannot be set up alone.
     if !text::of(files, "meson.build").is_some_and(|text| text.contains("project")) {
         return Vec::new();
@@ -29,13 +29,13 @@ pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
     let for_tests = settings(switches::value_for_tests);
     let without_documents = settings(switches::value_without_documents);
     let folder = folders::free_for_build(files);
-    let candidate = |settings: &str, tests: &Tests| Candidate {
+    let approach = |settings: &str, tests: &Tests| Approach {
         build_folder: folder.to_owned(),
         configure: Some(format!(
             "{}meson setup {folder}{settings}",
             compiler.environment()
         )),
-        ..Candidate::new(
+        ..Approach::new(
             System::Meson,
             Some(format!("ninja -C {folder} -k 0")),
             tests.clone(),
@@ -50,11 +50,11 @@ pub fn candidates(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
         .chain([&Tests::Programs])
     {
         if !all.is_empty() {
-            found.push(candidate(&all, tests).with_standing(Standing::Guess));
+            found.push(approach(&all, tests).with_standing(Standing::Guess));
         }
-        found.push(candidate("", tests));
+        found.push(approach("", tests));
     }
-    found.push(candidate(&without_documents, &Tests::None));
+    found.push(approach(&without_documents, &Tests::None));
     found
 }
 

@@ -1,11 +1,11 @@
 //! The ways in which a project may build and run its own tests, as its files suggest them.
 //!
-//! Nothing is run here. The pipeline tries the candidates in order, and `outline` fits each one to what its
+//! Nothing is run here. The pipeline tries the approaches in order, and `outline` fits each one to what its
 //! configuration turns out to hold.
 
+mod approach;
 mod autotools;
 mod bare;
-mod candidate;
 mod cmake;
 mod folders;
 mod make;
@@ -19,26 +19,26 @@ mod text;
 
 use minthint_report::Options;
 
-pub use self::candidate::{Candidate, Compiler, SANITIZERS, Standing, System, Tests};
+pub use self::approach::{Approach, Compiler, SANITIZERS, Standing, System, Tests};
 pub use self::outline::Outline;
 use crate::upload::files::{Files, has_extension, join};
 
 /// Each returns its system's ways to build a project, likeliest first. None, if the project does not use it.
-const SYSTEMS: &[fn(&Files, &Compiler) -> Vec<Candidate>] = &[
-    cmake::candidates,
-    meson::candidates,
-    autotools::candidates,
-    make::candidates,
+const SYSTEMS: &[fn(&Files, &Compiler) -> Vec<Approach>] = &[
+    cmake::approaches,
+    meson::approaches,
+    autotools::approaches,
+    make::approaches,
 ];
 
 /// The ways to try, each with tests. The `build` and `test` options replace what was detected.
-pub fn candidates(files: &Files, options: &Options, compiler: &Compiler) -> Vec<Candidate> {
+pub fn approaches(files: &Files, options: &Options, compiler: &Compiler) -> Vec<Approach> {
     let mut found = detected(files, compiler);
     if !bare::has_test_programs(files) {
         found.retain(|each| each.tests != Tests::Programs);
     }
     found.sort_by_key(|each| !each.is_declared());
-    found.extend(bare::candidates(files, compiler));
+    found.extend(bare::approaches(files, compiler));
     if let Some(setting) = without_valgrind(files).filter(|_| compiler.sanitizes) {
         for each in &mut found {
             if let Tests::Command(test) | Tests::Registered(test) = &mut each.tests {
@@ -51,7 +51,7 @@ pub fn candidates(files: &Files, options: &Options, compiler: &Compiler) -> Vec<
         found.retain(|each| ![System::Bare, System::Script].contains(&each.system));
         found.retain(|each| each.build.is_some());
         found.sort_by_key(|each| !is_driven_by(each.system, test));
-        found.push(Candidate::new(System::TestOption, None, Tests::None));
+        found.push(Approach::new(System::TestOption, None, Tests::None));
         for each in &mut found {
             each.tests = Tests::Command(test.clone());
         }
@@ -59,7 +59,7 @@ pub fn candidates(files: &Files, options: &Options, compiler: &Compiler) -> Vec<
     if let Some(build) = &options.build {
         found.retain(|each| each.system != System::Bare);
         for each in &mut found {
-            *each = Candidate::new(System::BuildOption, Some(build.clone()), each.tests.clone())
+            *each = Approach::new(System::BuildOption, Some(build.clone()), each.tests.clone())
                 .with_standing(Standing::Guess);
         }
     }
@@ -68,12 +68,12 @@ pub fn candidates(files: &Files, options: &Options, compiler: &Compiler) -> Vec<
 }
 
 /// The ways to build a program whose tests were given, likeliest first.
-pub fn builds(files: &Files) -> Vec<Candidate> {
+pub fn builds(files: &Files) -> Vec<Approach> {
     let of_systems = SYSTEMS.iter().filter_map(|system| {
         let all = system(files, &Compiler::default());
         all.into_iter().find(|each| each.tests == Tests::None)
     });
-    let mut found: Vec<Candidate> = of_systems.collect();
+    let mut found: Vec<Approach> = of_systems.collect();
     found.sort_by_key(|each| !is_root_makefile(each));
     if found.iter().any(|each| each.folder.is_empty()) {
         found.retain(|each| each.folder.is_empty());
@@ -83,32 +83,32 @@ pub fn builds(files: &Files) -> Vec<Candidate> {
 
 /// A Makefile in the root is tried first. It is the quickest build, and beside another system it usually calls that
 /// one.
-fn is_root_makefile(candidate: &Candidate) -> bool {
-    candidate.system == System::Make && candidate.folder.is_empty()
+fn is_root_makefile(approach: &Approach) -> bool {
+    approach.system == System::Make && approach.folder.is_empty()
 }
 
-/// A candidate that runs only the tests that compile, after `failed` ran no test because one of them does not compile.
-pub fn without_broken_tests(files: &Files, failed: &Candidate) -> Option<Candidate> {
+/// An approach that runs only the tests that compile, after `failed` ran no test because one of them does not compile.
+pub fn without_broken_tests(files: &Files, failed: &Approach) -> Option<Approach> {
     if failed.system != System::Autotools {
         return None;
     }
     let command = autotools::tests_that_compile(&files.inside(&failed.folder))?;
     let tests = Tests::Command(failed.in_folder(&command));
-    (tests != failed.tests).then(|| Candidate {
+    (tests != failed.tests).then(|| Approach {
         tests,
         ..failed.clone()
     })
 }
 
-/// The candidates of the root, and of the projects below it if the root declares no tests.
-fn detected(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
+/// The approaches of the root, and of the projects below it if the root declares no tests.
+fn detected(files: &Files, compiler: &Compiler) -> Vec<Approach> {
     let mut found = in_folder(files, "", compiler);
-    if found.iter().any(Candidate::is_declared) {
+    if found.iter().any(Approach::is_declared) {
         return found;
     }
     for folder in folders::with_projects(files) {
         let is_covered =
-            |known: &Candidate| known.is_declared() && folder.starts_with(&join(&known.folder, ""));
+            |known: &Approach| known.is_declared() && folder.starts_with(&join(&known.folder, ""));
         if !found.iter().any(is_covered) {
             found.extend(in_folder(&files.inside(folder), folder, compiler));
         }
@@ -117,18 +117,18 @@ fn detected(files: &Files, compiler: &Compiler) -> Vec<Candidate> {
 }
 
 /// `files` are those of the project, which lies in `folder`.
-fn in_folder(files: &Files, folder: &str, compiler: &Compiler) -> Vec<Candidate> {
-    let mut found: Vec<Candidate> = SYSTEMS
+fn in_folder(files: &Files, folder: &str, compiler: &Compiler) -> Vec<Approach> {
+    let mut found: Vec<Approach> = SYSTEMS
         .iter()
         .flat_map(|system| system(files, compiler))
         .collect();
     let configured = configured_with(files);
     found.sort_by_key(|each| Some(each.system) != configured);
     let builds = found.iter().filter(|each| each.tests == Tests::None);
-    let scripts = script::candidates(files, builds.min_by_key(|each| !is_root_makefile(each)));
+    let scripts = script::approaches(files, builds.min_by_key(|each| !is_root_makefile(each)));
     found.extend(scripts);
     for each in found.iter_mut().filter(|_| !folder.is_empty()) {
-        let outer = Candidate {
+        let outer = Approach {
             folder: folder.to_owned(),
             ..each.clone()
         };
@@ -174,9 +174,9 @@ fn is_driven_by(system: System, command: &str) -> bool {
     words.any(|word| tools.contains(&word))
 }
 
-/// Drops each candidate that has the same commands as an earlier one. The earlier one becomes `Usual` if either is.
-fn distinct(all: Vec<Candidate>) -> Vec<Candidate> {
-    let mut kept: Vec<Candidate> = Vec::new();
+/// Drops each approach that has the same commands as an earlier one. The earlier one becomes `Usual` if either is.
+fn distinct(all: Vec<Approach>) -> Vec<Approach> {
+    let mut kept: Vec<Approach> = Vec::new();
     for each in all {
         let twin = kept.iter_mut().find(|known| known.plan() == each.plan());
         match twin {

@@ -10,7 +10,7 @@ use regex::Regex;
 use serde::Deserialize;
 use shell_words::{join, quote};
 
-use super::candidate::{Candidate, System, Tests, as_path, for_each};
+use super::approach::{Approach, System, Tests, as_path, for_each};
 use super::folders::is_aside;
 use super::make::TEST_TARGETS;
 use crate::project::test_files::is_named_like_a_test;
@@ -110,18 +110,18 @@ impl RegisteredTest {
 }
 
 impl Outline {
-    /// The path of the File API's query. If that file exists when `candidate` is configured, CMake writes its reply.
-    pub fn query(candidate: &Candidate) -> Option<String> {
-        let folder = &candidate.build_folder;
-        (candidate.system == System::CMake)
+    /// The path of the File API's query. If that file exists when `approach` is configured, CMake writes its reply.
+    pub fn query(approach: &Approach) -> Option<String> {
+        let folder = &approach.build_folder;
+        (approach.system == System::CMake)
             .then(|| format!("{folder}/.cmake/api/v1/query/codemodel-v2"))
     }
 
     /// `None` for the systems that tell nothing, and where their files cannot be read.
-    pub fn read(candidate: &Candidate, written: &Written) -> Option<Self> {
-        let mut outline = match candidate.system {
-            System::CMake => Self::of_cmake(candidate, written)?,
-            System::Meson => Self::of_meson(candidate, written)?,
+    pub fn read(approach: &Approach, written: &Written) -> Option<Self> {
+        let mut outline = match approach.system {
+            System::CMake => Self::of_cmake(approach, written)?,
+            System::Meson => Self::of_meson(approach, written)?,
             _ => return None,
         };
         for target in &mut outline.targets {
@@ -130,8 +130,8 @@ impl Outline {
         Some(outline)
     }
 
-    fn of_cmake(candidate: &Candidate, written: &Written) -> Option<Self> {
-        let folder = &candidate.build_folder;
+    fn of_cmake(approach: &Approach, written: &Written) -> Option<Self> {
+        let folder = &approach.build_folder;
         let reply = format!("{folder}/.cmake/api/v1/reply/target-");
         let replies = written.iter().filter(|(path, _)| path.starts_with(&reply));
         let replies = replies.map(|(_, json)| serde_json::from_slice(json).ok());
@@ -186,8 +186,8 @@ impl Outline {
         (!all.is_empty()).then_some(outline)
     }
 
-    fn of_meson(candidate: &Candidate, written: &Written) -> Option<Self> {
-        let folder = &candidate.build_folder;
+    fn of_meson(approach: &Approach, written: &Written) -> Option<Self> {
+        let folder = &approach.build_folder;
         let file =
             |name: &str| written.get(format!("{folder}/meson-info/intro-{name}.json").as_str());
         let targets: Vec<MesonTarget> = serde_json::from_slice(file("targets")?).ok()?;
@@ -223,20 +223,20 @@ impl Outline {
         })
     }
 
-    /// `candidate` with a build that makes all that its tests need. `None` if it has no tests in this configuration.
-    pub fn fit(&self, candidate: &Candidate) -> Option<Candidate> {
+    /// `approach` with a build that makes all that its tests need. `None` if it has no tests in this configuration.
+    pub fn fit(&self, approach: &Approach) -> Option<Approach> {
         let is_test_program = |target: &Target| {
             target.is_program
                 && target
                     .product
                     .as_deref()
-                    .is_some_and(|path| candidate.is_test_program(path))
+                    .is_some_and(|path| approach.is_test_program(path))
         };
-        let is_needed = |target: &&Target| match candidate.tests {
+        let is_needed = |target: &&Target| match approach.tests {
             Tests::Programs => is_test_program(target),
             _ => target.is_for_tests && target.product.is_some(),
         };
-        let has_tests = match candidate.tests {
+        let has_tests = match approach.tests {
             Tests::Registered(_) => self.discovers_tests || !self.tests.is_empty(),
             Tests::Programs => self.targets.iter().any(is_test_program),
             Tests::Command(_) | Tests::None => true,
@@ -247,9 +247,9 @@ impl Outline {
             .filter(is_needed)
             .filter(|target| !target.is_built_by_default);
         let left_out: Vec<String> = left_out.map(|target| as_path(&target.name)).collect();
-        let mut fitted = candidate.clone();
+        let mut fitted = approach.clone();
         if let Some(build) = fitted.build.as_mut().filter(|_| !left_out.is_empty()) {
-            let flag = if candidate.system == System::CMake {
+            let flag = if approach.system == System::CMake {
                 " --target"
             } else {
                 ""
@@ -259,12 +259,12 @@ impl Outline {
         has_tests.then_some(fitted)
     }
 
-    /// `candidate` for the tests whose programs were built, if its build failed only on other tests and on examples.
+    /// `approach` for the tests whose programs were built, if its build failed only on other tests and on examples.
     pub fn without_unbuilt(
         &self,
-        candidate: &Candidate,
+        approach: &Approach,
         exists: impl Fn(&str) -> bool,
-    ) -> Option<Candidate> {
+    ) -> Option<Approach> {
         let is_unbuilt = |target: &&Target| {
             (target.is_built_by_default || target.is_for_tests)
                 && target.product.as_deref().is_some_and(|path| !exists(path))
@@ -281,10 +281,10 @@ impl Outline {
             .tests
             .iter()
             .partition(|test| unbuilt.iter().any(|target| test.uses(target)));
-        let tests = match &candidate.tests {
+        let tests = match &approach.tests {
             Tests::Programs => Tests::Programs,
             Tests::Registered(_) if left.is_empty() && !self.discovers_tests => return None,
-            Tests::Registered(command) if candidate.system == System::Meson => {
+            Tests::Registered(command) if approach.system == System::Meson => {
                 let names = left.iter().map(|test| &test.name);
                 Tests::Registered(format!("{command} --no-rebuild -- {}", join(names)))
             }
@@ -297,18 +297,18 @@ impl Outline {
             }
             Tests::Command(_) | Tests::None => return None,
         };
-        Some(Candidate {
+        Some(Approach {
             build: Some(format!(
                 "(MAKEFLAGS=k {} || true)",
-                candidate.build.as_ref()?
+                approach.build.as_ref()?
             )),
             tests,
-            ..candidate.clone()
+            ..approach.clone()
         })
     }
 }
 
-impl Candidate {
+impl Approach {
     /// Whether a program that the build made is named like a test. The build folder's own name does not count.
     fn is_test_program(&self, path: &str) -> bool {
         let within = path
@@ -318,7 +318,7 @@ impl Candidate {
         is_named_like_a_test(within) && !is_aside(within) && !is_tool
     }
 
-    /// This candidate with a command that starts the test programs among `programs`, each in its own folder.
+    /// This approach with a command that starts the test programs among `programs`, each in its own folder.
     pub fn running(&self, programs: &[&str]) -> Option<Self> {
         let tests = programs.iter().filter(|path| self.is_test_program(path));
         let tests: Vec<String> = tests.map(|path| format!("./{path}")).collect();

@@ -2,7 +2,7 @@
 
 use shell_words::{join, quote};
 
-use super::candidate::{Candidate, Standing, System, Tests, as_path};
+use super::approach::{Approach, Standing, System, Tests, as_path};
 use super::text;
 use crate::project::test_files::{is_test_word, words};
 use crate::upload::files::{Files, folder_of, has_extension, name_of, resolve};
@@ -61,7 +61,7 @@ fn runs_tests(files: &Files, path: &str) -> bool {
 }
 
 /// `build` is the project's likeliest way to build, if it has one.
-pub fn candidates(files: &Files, build: Option<&Candidate>) -> Vec<Candidate> {
+pub fn approaches(files: &Files, build: Option<&Approach>) -> Vec<Approach> {
     let scripts = files
         .paths()
         .filter(|path| path.matches('/').count() < 2 && runs_tests(files, path));
@@ -98,11 +98,11 @@ pub fn candidates(files: &Files, build: Option<&Candidate>) -> Vec<Candidate> {
             all = join(snapshots)
         ),
     };
-    let alone = Candidate::new(System::Script, None, Tests::Command(test));
+    let alone = Approach::new(System::Script, None, Tests::Command(test));
     let configures = text
         .split_whitespace()
         .any(|word| CONFIGURERS.contains(&word));
-    let built = build.filter(|_| !configures).map(|build| Candidate {
+    let built = build.filter(|_| !configures).map(|build| Approach {
         standing: Standing::Guess,
         configure: build.configure.clone(),
         build: build

@@ -2,8 +2,8 @@ use super::*;
 
 /// The plans for `files`, as `build | test`.
 fn plans(files: &[(&str, &str)], options: &Options, compiler: Compiler) -> Vec<String> {
-    let found = candidates(&Files::of(files), options, &compiler);
-    let plans = found.iter().map(Candidate::plan);
+    let found = approaches(&Files::of(files), options, &compiler);
+    let plans = found.iter().map(Approach::plan);
     plans
         .map(|plan| format!("{} | {}", plan.build.unwrap_or_default(), plan.test))
         .collect()

@@ -77,7 +77,7 @@ const TEMPLATES: &[&str] = &[
 
 /// A file that may be part of a test.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Part<'a> {
+pub struct NamePart<'a> {
     pub path: &'a str,
     /// `None` for a file such as `7.txt`, which is an input only if an expected output matches it.
     pub mark: Option<Mark>,
@@ -103,7 +103,7 @@ pub enum Marker {
     Folder,
 }
 
-impl<'a> Part<'a> {
+impl<'a> NamePart<'a> {
     pub fn of(path: &'a str) -> Option<Self> {
         let lower = name_of(path).to_lowercase();
         let is_foreign =

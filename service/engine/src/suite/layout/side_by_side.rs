@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use minthint_report::Failure;
 use rustc_hash::FxHashSet;
 
-use super::roles::{FileRole, Mark, Marker, Part, natural_order};
+use super::roles::{FileRole, Mark, Marker, NamePart, natural_order};
 use crate::suite::reading::{Reading, Setting, refusal};
 use crate::suite::{Invocation, Test, words};
 use crate::upload::encoding::text_of;
@@ -15,7 +15,7 @@ use crate::upload::files::{Files, ancestors, is_source, join, name_of, some_of};
 #[derive(Debug, Default)]
 struct Group<'a> {
     name: String,
-    parts: Vec<Part<'a>>,
+    parts: Vec<NamePart<'a>>,
 }
 
 pub fn read(reading: &mut Reading, setting: &Setting<'_>) -> Result<(), Failure> {
@@ -49,7 +49,7 @@ pub fn read(reading: &mut Reading, setting: &Setting<'_>) -> Result<(), Failure>
 fn grouped(files: &Files) -> Vec<Group<'_>> {
     let candidates = files.entries.iter().filter(|(_, file)| !file.is_compiled());
     let (mut by_stem, mut rest) = (BTreeMap::<&str, Group<'_>>::new(), Vec::new());
-    for part in candidates.filter_map(|(path, _)| Part::of(path)) {
+    for part in candidates.filter_map(|(path, _)| NamePart::of(path)) {
         match part.path.rsplit_once('.').filter(|_| {
             part.mark
                 .is_some_and(|mark| mark.place == Marker::Extension)
@@ -121,7 +121,7 @@ fn tests_among<'a>(
         .flat_map(|group| &group.parts)
         .filter_map(|part| part.mark)
         .collect();
-    let is_test_file = |part: &Part<'_>| {
+    let is_test_file = |part: &NamePart<'_>| {
         let is_like_others = |mark: Mark| {
             mark.place == Marker::Extension || tests.is_empty() || spellings.contains(&mark)
         };
@@ -181,7 +181,7 @@ fn unread_warning(tests: &[Group<'_>], files: &Files) -> Option<String> {
     let candidates = files
         .paths()
         .filter(|path| stem(path).is_some_and(|stem| stems.contains(stem)));
-    let mut unread: Vec<Part<'_>> = candidates.filter_map(Part::of).collect();
+    let mut unread: Vec<NamePart<'_>> = candidates.filter_map(NamePart::of).collect();
     unread.retain(|part| part.mark.is_none() && !part.is_plain());
     if unread.is_empty() {
         return None;
@@ -202,7 +202,7 @@ fn unread_warning(tests: &[Group<'_>], files: &Files) -> Option<String> {
     })
 }
 
-fn is(part: &Part<'_>, role: FileRole) -> bool {
+fn is(part: &NamePart<'_>, role: FileRole) -> bool {
     part.mark.is_some_and(|mark| mark.role == role)
 }
 
@@ -254,7 +254,8 @@ impl<'a> Group<'a> {
 
     /// The file that plays `role`.
     fn path(&self, role: FileRole) -> Result<Option<&'a str>, Failure> {
-        let standing = |part: &Part<'_>| (part.mark.map(|mark| mark.precedence), !part.is_plain());
+        let standing =
+            |part: &NamePart<'_>| (part.mark.map(|mark| mark.precedence), !part.is_plain());
         let best = self
             .parts
             .iter()

@@ -174,7 +174,7 @@ fn common_edits(statement: Node, facts: &Facts) -> Vec<Candidate> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::patch::propose::testing::{Proposals, Run};
+    use crate::patch::propose::testing::{Proposals, Scenario};
 
     #[test]
     fn each_rule_has_a_name_of_its_own() {
@@ -187,7 +187,7 @@ mod tests {
     #[test]
     fn a_statement_far_down_the_ranking_gets_only_the_commonest_edits() {
         let source = "int f(int a, int b) { return a < b + 3; }";
-        Proposals::of(source, &Run::default(), |facts| {
+        Proposals::of(source, &Scenario::default(), |facts| {
             common_edits(facts.statements[0], facts)
         })
         .has(&[("<", "<="), ("3", "4")])

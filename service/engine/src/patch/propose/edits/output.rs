@@ -279,7 +279,7 @@ fn characters_from_input(facts: &Facts, out: &mut Vec<Candidate>) {
 
 #[cfg(test)]
 mod tests {
-    use crate::patch::propose::testing::{Change, Run, check_after};
+    use crate::patch::propose::testing::{Change, Scenario, check_after};
 
     const SOURCE: &str = r#"
         int printf(const char *, ...);
@@ -290,7 +290,7 @@ mod tests {
 
     #[track_caller]
     fn check(stdin: &str, printed: &str, expected: &str, changes: &[Change]) {
-        let run = Run {
+        let run = Scenario {
             stdin: stdin.into(),
             printed: printed.into(),
             expected: expected.into(),

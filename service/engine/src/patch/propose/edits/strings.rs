@@ -279,7 +279,7 @@ fn terminate(node: Node, out: &mut Vec<Candidate>) -> Option<()> {
 
 #[cfg(test)]
 mod tests {
-    use crate::patch::propose::testing::{Run, check, check_after};
+    use crate::patch::propose::testing::{Scenario, check, check_after};
 
     const SOURCE: &str = r#"char *fgets(char *, int, void *); unsigned long strcspn(const char *, const char *);
         int strcmp(const char *, const char *), counts[256];
@@ -311,9 +311,9 @@ mod tests {
 
     #[test]
     fn a_carriage_return_is_taken_where_the_input_has_one() {
-        let run = Run {
+        let run = Scenario {
             stdin: b"a\r\n".to_vec(),
-            ..Run::default()
+            ..Scenario::default()
         };
         check_after(
             &run,

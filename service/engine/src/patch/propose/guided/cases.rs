@@ -43,13 +43,13 @@ pub fn missing(site: &Site, rows: &[Row]) -> Option<Candidate> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::patch::propose::testing::{Proposals, Run, failing_row, site};
+    use crate::patch::propose::testing::{Proposals, Scenario, failing_row, site};
 
     #[test]
     fn a_value_without_a_label_joins_the_one_that_it_had_to_take() {
         let source = "enum day { MON, SAT, SUN };
             int rate(enum day d) { switch (d) { case SAT: return 2; default: return 1; } }";
-        Proposals::of(source, &Run::default(), |facts| {
+        Proposals::of(source, &Scenario::default(), |facts| {
             let site = site(facts, "d");
             Vec::from_iter(missing(&site, &[failing_row(&site, ("d", 2), 2, 1)]))
         })

@@ -276,12 +276,12 @@ fn truth(site: &Site, node: Node, place: Node, forced: bool, row: &Row) -> Optio
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::patch::propose::testing::{Proposals, Run, failing_row, site};
+    use crate::patch::propose::testing::{Proposals, Scenario, failing_row, site};
 
     #[test]
     fn a_list_of_alternatives_gets_the_value_that_the_failing_rows_share() {
         let source = "int f(char c) { if (c == 'a' || c == 'e') return 1; return 0; }";
-        Proposals::of(source, &Run::default(), |facts| {
+        Proposals::of(source, &Scenario::default(), |facts| {
             let site = site(facts, "c == 'a' || c == 'e'");
             let row = |letter: u8| failing_row(&site, ("c", letter.into()), 0, 1);
             assert!(next_in_series(&site, &[row(b'u'), row(b'o')]).is_none());

@@ -156,13 +156,13 @@ fn insert(site: &Site, new: &Expression) -> Vec<Candidate> {
 mod tests {
     use super::*;
     use crate::hint::Part;
-    use crate::patch::propose::testing::{Change, Proposals, Run, site};
+    use crate::patch::propose::testing::{Change, Proposals, Scenario, site};
 
     #[track_caller]
     fn check(action: Action, changes: &[Change]) {
         let source = "int f(int a, int b, int c) { if (a > 0x10 && b) return 1; return c; }";
         let suggestion = Suggestion::new(vec![Part { action, score: 1.0 }], 1.0, 1);
-        Proposals::of(source, &Run::default(), |facts| {
+        Proposals::of(source, &Scenario::default(), |facts| {
             concrete(&site(facts, "a > 0x10 && b"), &suggestion)
         })
         .has(changes);

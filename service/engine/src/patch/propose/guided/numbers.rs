@@ -302,14 +302,14 @@ fn corrections(site: &Site, rows: &[Row], old: f64) -> Vec<(f64, Features)> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::patch::propose::testing::{Proposals, Run, failing_row, site};
+    use crate::patch::propose::testing::{Proposals, Scenario, failing_row, site};
 
     #[test]
     fn constants_are_fitted_to_the_rows_and_round_ones_come_first() {
         let source = "
             #define FEE 7
             int f(int n) { if (n > 20) return n + FEE; return 0; }";
-        Proposals::of(source, &Run::default(), |facts| {
+        Proposals::of(source, &Scenario::default(), |facts| {
             let fitted = |code, actual, expected| {
                 let site = site(facts, code);
                 let rows = [failing_row(&site, ("n", 47), actual, expected)];

@@ -1,4 +1,4 @@
-//! Builds a project that runs its own tests, as one candidate says.
+//! Builds a project that runs its own tests, as one approach says.
 
 use minthint_report::Failure;
 use minthint_sandbox::inner::Layer;
@@ -7,7 +7,7 @@ use super::first::{Found, MAKE_FLAGS};
 use super::recipe::{End, Made, Recipe, Steps};
 use super::target::{LOG_BYTES, Target, excerpt};
 use super::{executable, in_tree, relative, shim};
-use crate::project::systems::{Candidate, Outline, Tests};
+use crate::project::systems::{Approach, Outline, Tests};
 use crate::run::Lanes;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,12 +17,12 @@ pub enum Step {
     Test,
 }
 
-/// What came of building one candidate.
-pub enum Trial<T> {
+/// What came of building one approach.
+pub enum Attempt<T> {
     Built {
         built: Box<T>,
         /// With the commands that were used, and with one for its tests.
-        candidate: Candidate,
+        approach: Approach,
         /// Why some of its test programs were not built. The command leaves those out.
         shortfall: Option<Failure>,
     },
@@ -31,27 +31,27 @@ pub enum Trial<T> {
     Idle(Failure),
 }
 
-impl<T> Trial<T> {
-    pub(super) fn map<U>(self, change: impl FnOnce(T) -> U) -> Trial<U> {
+impl<T> Attempt<T> {
+    pub(super) fn map<U>(self, change: impl FnOnce(T) -> U) -> Attempt<U> {
         match self {
             Self::Built {
                 built,
-                candidate,
+                approach,
                 shortfall,
-            } => Trial::Built {
+            } => Attempt::Built {
                 built: Box::new(change(*built)),
-                candidate,
+                approach,
                 shortfall,
             },
-            Self::Failed(step, failure) => Trial::Failed(step, failure),
-            Self::Idle(failure) => Trial::Idle(failure),
+            Self::Failed(step, failure) => Attempt::Failed(step, failure),
+            Self::Idle(failure) => Attempt::Idle(failure),
         }
     }
 }
 
-/// The last configuration and the last build, each by its commands. Candidates often differ only in their tests.
+/// The last configuration and the last build, each by its commands. Approaches often differ only in their tests.
 #[derive(Default)]
-pub struct Trials {
+pub struct Attempts {
     configured: Option<(Option<String>, (Made, End))>,
     built: Option<(Option<String>, (Recipe, Made, End))>,
 }
@@ -69,40 +69,40 @@ fn remembered<T: Clone>(
     Ok(last.insert((key, value)).1.clone())
 }
 
-impl Trials {
-    /// The candidate may leave all compiling to its test command. A build that meets a limit fails the job.
+impl Attempts {
+    /// The approach may leave all compiling to its test command. A build that meets a limit fails the job.
     pub(super) fn follow(
         &mut self,
         target: &Target,
-        candidate: &Candidate,
+        approach: &Approach,
         lanes: &Lanes,
-    ) -> Result<Trial<Found>, Failure> {
-        let key = candidate.configure_command();
+    ) -> Result<Attempt<Found>, Failure> {
+        let key = approach.configure_command();
         let (configured, end) = remembered(&mut self.configured, key, || {
-            target.configure(candidate, lanes)
+            target.configure(approach, lanes)
         })?;
         match end {
             End::Built => {}
             End::Failed => {
                 let failure = target.compiler_failure(&configured.log);
-                return Ok(Trial::Failed(Step::Configure, failure));
+                return Ok(Attempt::Failed(Step::Configure, failure));
             }
             End::Stopped => return Err(target.compiler_failure(&configured.log)),
         }
         let written = configured.layers.last().into_iter().flat_map(Layer::files);
         let written = written.filter_map(|(path, content)| Some((relative(path)?, content)));
-        let outline = Outline::read(candidate, &written.collect());
+        let outline = Outline::read(approach, &written.collect());
         let fitted = match &outline {
-            Some(outline) => outline.fit(candidate),
-            None => Some(candidate.clone()),
+            Some(outline) => outline.fit(approach),
+            None => Some(approach.clone()),
         };
-        let Some(mut candidate) = fitted else {
-            return Ok(idle(candidate, &configured.log));
+        let Some(mut approach) = fitted else {
+            return Ok(idle(approach, &configured.log));
         };
 
         let (mut recipe, mut made, end) =
-            remembered(&mut self.built, candidate.plan().build, || {
-                let mut recipe = Recipe::new(configured.layers, steps_of(&candidate));
+            remembered(&mut self.built, approach.plan().build, || {
+                let mut recipe = Recipe::new(configured.layers, steps_of(&approach));
                 let (made, end) = target.make_first(&mut recipe, lanes)?;
                 Ok((recipe, made, end))
             })?;
@@ -113,58 +113,58 @@ impl Trials {
                 return Err(failure);
             }
             let exists = |path: &str| Layer::resolve(&made.layers, &in_tree(path)).is_some();
-            match outline.and_then(|outline| outline.without_unbuilt(&candidate, exists)) {
-                Some(rest) => (candidate, shortfall) = (rest, Some(failure)),
-                None => return Ok(Trial::Failed(Step::Build, failure)),
+            match outline.and_then(|outline| outline.without_unbuilt(&approach, exists)) {
+                Some(rest) => (approach, shortfall) = (rest, Some(failure)),
+                None => return Ok(Attempt::Failed(Step::Build, failure)),
             }
-            recipe.steps = steps_of(&candidate);
+            recipe.steps = steps_of(&approach);
         }
-        if candidate.build.is_none() {
+        if approach.build.is_none() {
             made.log.clear();
         }
         made.log = excerpt(&(configured.log + &made.log), LOG_BYTES);
-        if candidate.tests == Tests::Programs {
-            match (candidate.running(&executable::all(&made)), &shortfall) {
-                (Some(running), _) => candidate = running,
-                (None, Some(failure)) => return Ok(Trial::Failed(Step::Build, failure.clone())),
-                (None, None) => return Ok(idle(&candidate, &made.log)),
+        if approach.tests == Tests::Programs {
+            match (approach.running(&executable::all(&made)), &shortfall) {
+                (Some(running), _) => approach = running,
+                (None, Some(failure)) => return Ok(Attempt::Failed(Step::Build, failure.clone())),
+                (None, None) => return Ok(idle(&approach, &made.log)),
             }
         }
         let executable = match executable::find(&made, target) {
             Ok(executable) => executable,
             Err(cause) => {
                 let failure = target.failure_with_log(&cause, &made.log);
-                return Ok(Trial::Failed(Step::Build, failure));
+                return Ok(Attempt::Failed(Step::Build, failure));
             }
         };
         let found = Found {
             executable,
             units: shim::recorded_units(&made.layers),
             recipe,
-            configure: candidate.configure_command(),
+            configure: approach.configure_command(),
             made,
             warnings: Vec::new(),
             builds: 1,
         };
-        Ok(Trial::Built {
+        Ok(Attempt::Built {
             built: Box::new(found),
-            candidate,
+            approach,
             shortfall,
         })
     }
 }
 
-fn steps_of(candidate: &Candidate) -> Steps {
+fn steps_of(approach: &Approach) -> Steps {
     Steps::Command {
-        command: candidate.in_folder(candidate.build.as_deref().unwrap_or(":")),
+        command: approach.in_folder(approach.build.as_deref().unwrap_or(":")),
         make_flags: MAKE_FLAGS,
     }
 }
 
-fn idle(candidate: &Candidate, log: &str) -> Trial<Found> {
-    let build = candidate.plan().build.unwrap_or_default();
+fn idle(approach: &Approach, log: &str) -> Attempt<Found> {
+    let build = approach.plan().build.unwrap_or_default();
     let message = format!("No tests were found: `{build}` makes none.");
-    Trial::Idle(Failure {
+    Attempt::Idle(Failure {
         log: excerpt(log, LOG_BYTES),
         ..Failure::new(Failure::BAD_SUITE, message)
     })

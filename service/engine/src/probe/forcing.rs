@@ -13,15 +13,15 @@ pub enum Detail {
 
 /// Which values to force at one site.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Plan {
-    pub rule: Option<Rule>,
+pub struct Forcing {
+    pub rule: Option<ForcingRule>,
     /// Values for single executions, in their order. They win over the rule.
     pub overrides: Vec<(u32, Value)>,
 }
 
 /// `scale * original + weight * operand + offset`, in the site's type.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Rule {
+pub struct ForcingRule {
     pub scale: Value,
     pub offset: Value,
     /// A slot and its weight.
@@ -32,7 +32,7 @@ pub struct Rule {
     pub when_original: Option<bool>,
 }
 
-impl Rule {
+impl ForcingRule {
     pub const FLIP: Self = Self::linear(Value(-1), Value(1));
 
     pub const fn linear(scale: Value, offset: Value) -> Self {
@@ -46,8 +46,8 @@ impl Rule {
     }
 }
 
-impl From<Rule> for Plan {
-    fn from(rule: Rule) -> Self {
+impl From<ForcingRule> for Forcing {
+    fn from(rule: ForcingRule) -> Self {
         Self {
             rule: Some(rule),
             overrides: Vec::new(),
@@ -55,10 +55,10 @@ impl From<Rule> for Plan {
     }
 }
 
-impl Plan {
+impl Forcing {
     /// The control bytes. With no `site`, every site is recorded. The first `dense` executions are kept unsampled.
     pub fn encode(&self, site: Option<usize>, detail: Detail, dense: usize) -> Vec<u8> {
-        let rule = self.rule.unwrap_or(Rule::FLIP);
+        let rule = self.rule.unwrap_or(ForcingRule::FLIP);
         let index = |slot: Option<usize>| slot.map_or(-1, |slot| slot as i64);
         let value = |pair: Option<(usize, Value)>| pair.map_or(0, |(_, value)| value.0);
         let head = [

@@ -7,7 +7,7 @@ use minthint_sandbox::inner::Exit;
 use crate::model::{Ending, Limit};
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Outcome {
+pub(super) enum Stop {
     Ended {
         exit: Exit,
         has_strays: bool,

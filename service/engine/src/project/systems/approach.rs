@@ -37,10 +37,10 @@ impl fmt::Display for System {
     }
 }
 
-/// How a candidate's tests are run.
+/// How an approach's tests are run.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Tests {
-    /// The candidate only builds.
+    /// The approach only builds.
     None,
     /// A shell command, from the root.
     Command(String),
@@ -50,12 +50,12 @@ pub enum Tests {
     Programs,
 }
 
-/// How close a candidate is to what the project's developers run.
+/// How close an approach is to what the project's developers run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Standing {
     /// If it fails, the project's own build is broken.
     Usual,
-    /// It may fail even in a healthy project. A later candidate of the same system then shows that.
+    /// It may fail even in a healthy project. A later approach of the same system then shows that.
     Guess,
     /// A guess that turns on optional parts. If it fails to build, a plainer configuration may still work.
     Extended,
@@ -64,7 +64,7 @@ pub enum Standing {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Candidate {
+pub struct Approach {
     pub system: System,
     pub standing: Standing,
     /// Where the project lies, and where `configure` and `build` start. Empty for the root.
@@ -77,7 +77,7 @@ pub struct Candidate {
     pub tests: Tests,
 }
 
-impl Candidate {
+impl Approach {
     pub fn new(system: System, build: Option<String>, tests: Tests) -> Self {
         Self {
             system,
