@@ -2,18 +2,13 @@
 
 mod backup;
 mod base;
-mod checkout;
 mod completions;
 mod doctor;
 mod each;
-mod evaluate;
-mod git;
-mod interrupt;
 mod job_args;
 mod jobs;
 mod keys;
 mod output;
-mod pack;
 mod run;
 mod sandbox_args;
 mod selection;
@@ -27,6 +22,7 @@ mod worker;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+use minthint_local::{checkout, git, interrupt, pack};
 use minthint_report::{Failure, printable};
 
 /// Tells you how to fix a failing C program.
@@ -58,7 +54,12 @@ enum Command {
     /// Try the compilers, the sandbox, PostgreSQL and KLEE, and say how to mend what fails
     Doctor(doctor::Args),
     /// Measure hints and patches on programs whose faults are known
-    Evaluate(evaluate::Args),
+    Evaluate {
+        #[command(flatten)]
+        args: minthint_evaluate::Args,
+        #[command(flatten)]
+        sandbox: sandbox_args::SandboxArgs,
+    },
     /// Print a completion script for a shell
     Completions(completions::Args),
     /// What runs inside the sandbox
@@ -80,7 +81,7 @@ fn main() -> ExitCode {
         Command::Backup(args) => backup::back_up(args),
         Command::Restore(args) => backup::restore(args),
         Command::Doctor(args) => doctor::run(args),
-        Command::Evaluate(args) => evaluate::run(args),
+        Command::Evaluate { args, sandbox } => minthint_evaluate::run(args, sandbox.settings()),
         Command::Completions(args) => completions::run(args),
         Command::Engine => Ok(minthint_engine::main()),
     };

@@ -1,10 +1,10 @@
 //! Results on standard output, progress on standard error.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::time::Duration;
 
-use anyhow::Context;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
+pub use minthint_local::stdout::write;
 use minthint_report::{Analysis, Format, Preview, Progress, diff_warning, printable};
 
 use crate::verbosity;
@@ -127,13 +127,4 @@ pub fn print_data(data: &[u8]) -> anyhow::Result<()> {
 /// `text` on one line: line ends and tabs become blanks, and other control characters get a visible stand-in.
 pub fn one_line(text: &str) -> String {
     printable(text).replace(['\n', '\t'], " ")
-}
-
-/// A reader that stops early, such as `head`, is no error.
-pub fn write(bytes: &[u8]) -> anyhow::Result<()> {
-    let mut stdout = io::stdout().lock();
-    match stdout.write_all(bytes).and_then(|()| stdout.flush()) {
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-        written => written.context("cannot write to standard output"),
-    }
 }

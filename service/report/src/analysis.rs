@@ -20,7 +20,7 @@ pub struct Analysis {
 }
 
 /// How one test went on the program as uploaded.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct TestVerdict {
     pub name: String,
     pub verdict: Verdict,
@@ -49,22 +49,23 @@ pub struct TestVerdict {
     pub stderr: Option<String>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Verdict {
     Passed,
+    #[default]
     Failed,
 }
 
 /// A source file, decoded, with its own line ends and without a byte-order mark.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct SourceFile {
     pub file: String,
     pub text: String,
 }
 
 /// A statement's state transformer: the states that reached it, and what it should compute in each.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Transformer {
     pub statement: u32,
     /// The expressions that make up an input state.
@@ -91,11 +92,25 @@ pub struct TransformerRow {
     pub weight: u32,
 }
 
+impl Default for TransformerRow {
+    fn default() -> Self {
+        Self {
+            test: String::new(),
+            origin: Origin::default(),
+            state: Vec::new(),
+            actual: None,
+            expected: 0.into(),
+            weight: 1,
+        }
+    }
+}
+
 /// Where a row's expected value came from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Origin {
     /// Observed in a passing test.
+    #[default]
     Passing,
     /// Found for a failing test by native search.
     Native,
@@ -104,7 +119,7 @@ pub enum Origin {
 }
 
 /// A statement's leading expressions, and how they correlate.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Correlations {
     pub statement: u32,
     /// In rank order.
@@ -115,7 +130,7 @@ pub struct Correlations {
     pub matrix: Vec<Vec<f64>>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct RankedExpression {
     pub expression: String,
     pub likelihood: f64,

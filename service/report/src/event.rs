@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::Analysis;
 use crate::preview::Preview;
+use crate::{Analysis, Inquiry};
 
 /// One message on the engine's pipe. `Finished` or `Failed` is the last.
 #[derive(Debug, Serialize, Deserialize)]
@@ -16,12 +16,14 @@ pub enum Event {
     Checkpoint(Box<Analysis>),
     /// A line of the engine's log.
     Step(String),
+    /// The engine waits for the host's reply.
+    Inquiry(Box<Inquiry>),
     Finished(Box<Analysis>),
     Failed(Failure),
 }
 
 /// How far a job has come.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Progress {
     pub stage: Stage,
     /// Of the whole job, from 0 to 1. It never falls.
@@ -29,9 +31,12 @@ pub struct Progress {
 }
 
 /// A stage of the analysis.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema,
+)]
 #[serde(rename_all = "snake_case")]
 pub enum Stage {
+    #[default]
     Unpack,
     Build,
     Test,

@@ -8,7 +8,7 @@ use crate::result::{Report, SuspiciousFunction, SuspiciousLine, TestCounts, Test
 const LISTED: usize = 5;
 
 /// The first entries of the result's lists of the same names. A patch may yet change their order.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Preview {
     pub tests: TestCounts,
     pub failures: Vec<TestFailure>,

@@ -119,7 +119,7 @@ pub enum FailureReason {
 }
 
 /// A function that a failing test ran.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct SuspiciousFunction {
     pub name: String,
     pub file: String,
@@ -130,7 +130,7 @@ pub struct SuspiciousFunction {
 }
 
 /// A line that a failing test ran, with how suspicious it is, from 0 to 1.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct SuspiciousLine {
     pub file: String,
     pub line: u32,
@@ -142,7 +142,7 @@ pub struct SuspiciousLine {
 }
 
 /// One value that a suspicious statement computes. A `for` header gives three.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Statement {
     pub id: u32,
     pub file: String,
@@ -160,7 +160,7 @@ pub struct Statement {
     pub explanation: Option<String>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum StatementStatus {
     /// It has a state transformer and correlations.
@@ -170,6 +170,7 @@ pub enum StatementStatus {
     /// The search for values ran out, which proves nothing.
     TimedOut,
     /// Its values could not be observed or solved for.
+    #[default]
     Unsupported,
 }
 
@@ -182,7 +183,7 @@ pub struct SearchCounts {
     pub unsupported: usize,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Hint {
     pub rank: u32,
     /// The `id` of the statement; null for code that computes no value, such as a `#define`.
@@ -207,17 +208,18 @@ pub struct Hint {
     pub evidence: Option<String>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum HintKind {
     Insert,
+    #[default]
     Replace,
     Remove,
     Retain,
     Compound,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct HintPart {
     pub kind: HintKind,
     pub text: String,
@@ -263,7 +265,7 @@ impl Patch {
 }
 
 /// Replaces lines `line` to `end_line`, which are at least one.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct PatchEdit {
     pub file: String,
     pub line: u32,
@@ -272,7 +274,7 @@ pub struct PatchEdit {
     pub replacement: String,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct StageCost {
     pub stage: Stage,
     pub seconds: f64,

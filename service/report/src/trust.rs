@@ -22,7 +22,7 @@ impl Confidence {
 }
 
 /// An input that no test has, on which the patches differ.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 pub struct Question {
     pub args: Vec<String>,
     /// The shell command, where the tests have one in place of arguments.
@@ -33,7 +33,7 @@ pub struct Question {
 }
 
 /// What some of the patches do on a question's input.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 pub struct Answer {
     /// Their ranks.
     pub patches: Vec<u32>,

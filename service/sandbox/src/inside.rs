@@ -5,16 +5,17 @@ use std::io::{self, Write};
 use std::os::fd::{FromRawFd, RawFd};
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
-use minthint_report::{Event, Failure, Options};
+use minthint_report::{Event, Failure, Inquiry, Options, Reply};
 use rustix::event::{PollFd, PollFlags, poll};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use serde::{Deserialize, Serialize};
 
 use crate::bubblewrap::close_all_on_exec;
 use crate::inner::{self, Blueprint};
-use crate::{KleeInstall, Limits, Upload, steps};
+use crate::{KleeInstall, Limits, Upload, inquiries, steps};
 
 pub(crate) const PROBE_COMMAND: &str = "sandbox-probe";
 pub(crate) const SCRATCH: &str = "/scratch";
@@ -49,6 +50,8 @@ pub(crate) struct Briefing {
     pub logs_details: bool,
     pub executable: RawFd,
     pub events: RawFd,
+    /// Present where the host has a proposer.
+    pub replies: Option<RawFd>,
 }
 
 impl Briefing {
@@ -103,6 +106,8 @@ fn adopt(descriptor: RawFd) -> File {
 pub struct Reporter {
     pipe: Arc<File>,
     turn: Arc<Mutex<()>>,
+    /// None where the host takes no inquiries, or has failed to reply to one.
+    replies: Arc<Mutex<Option<File>>>,
 }
 
 impl Reporter {
@@ -117,7 +122,27 @@ impl Reporter {
         Self {
             pipe,
             turn: Arc::default(),
+            replies: Arc::default(),
         }
+    }
+
+    fn replies(&self) -> MutexGuard<'_, Option<File>> {
+        self.replies.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn takes_inquiries(&self) -> bool {
+        self.replies().is_some()
+    }
+
+    /// Waits at most `time` for the host's reply. After none has come, the host takes no more inquiries.
+    pub fn ask(&self, inquiry: &Inquiry, time: Duration) -> Option<Reply> {
+        let mut replies = self.replies();
+        // The pipe is given up unless the reply comes, since a late one would be taken for the next.
+        let pipe = replies.take()?;
+        self.send(&Event::Inquiry(inquiry.clone().into()));
+        let reply = inquiries::receive(&pipe, time)?;
+        *replies = Some(pipe);
+        Some(reply)
     }
 
     pub fn send(&self, event: &Event) {
@@ -151,6 +176,7 @@ pub fn enter() -> (Assignment, Reporter) {
         blueprint,
     };
     let reporter = Reporter::new(adopt(briefing.events));
+    *reporter.replies() = briefing.replies.map(adopt);
     steps::send_through(reporter.clone(), briefing.logs_details);
     (assignment, reporter)
 }

@@ -9,6 +9,7 @@ mod cures;
 mod descriptors;
 mod executable;
 pub mod inner;
+mod inquiries;
 pub mod inside;
 mod job;
 mod klee;
@@ -25,6 +26,7 @@ mod unfinished;
 use std::process::ExitCode;
 
 pub use descriptors::{Mapping, memory_file};
+pub use inquiries::Proposer;
 pub use job::{Cancel, JobInput, Upload};
 pub use klee::KleeInstall;
 pub use limits::Limits;

@@ -9,6 +9,7 @@ use minthint_report::{Analysis, Event, Failure, Preview, Progress};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::{Pid, Signal, kill_process, kill_process_group};
 
+use crate::inquiries::Replier;
 use crate::outer::cannot_start;
 use crate::steps::Steps;
 use crate::{Cancel, Limits, Unfinished, memory_kills, processes};
@@ -30,6 +31,7 @@ pub(crate) struct Monitor {
     last_errors: Vec<u8>,
     steps: Steps,
     checkpoint: Option<Box<Analysis>>,
+    replier: Option<Replier>,
 }
 
 impl Monitor {
@@ -42,7 +44,13 @@ impl Monitor {
             last_errors: Vec::new(),
             steps: Steps::default(),
             checkpoint: None,
+            replier: None,
         }
+    }
+
+    pub fn replying_by(mut self, replier: Option<Replier>) -> Self {
+        self.replier = replier;
+        self
     }
 
     /// With `watchdog_kills` it also bounds the memory, and counts in that file the processes that it kills.
@@ -123,6 +131,11 @@ impl Monitor {
                     Event::Checkpoint(analysis) => self.checkpoint = Some(analysis),
                     Event::Progress(step) => progress(step),
                     Event::Localized(known) => preview(*known),
+                    Event::Inquiry(inquiry) => {
+                        if let Some(replier) = &self.replier {
+                            replier.pass_on(*inquiry);
+                        }
+                    }
                     Event::Finished(analysis) => return Ok(*analysis),
                     Event::Failed(failure)
                         if failure.is_transient() && failure.message.contains("bwrap: ") =>

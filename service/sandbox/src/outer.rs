@@ -5,7 +5,7 @@ use std::io::{self, Seek};
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use minthint_report::{Analysis, Failure, Options, Preview, Progress, Solver};
@@ -14,6 +14,7 @@ use crate::bubblewrap::{Bubblewrap, leave_terminal};
 use crate::cgroup::{Cgroup, Hierarchy};
 use crate::descriptors::{file_of, memory_file};
 use crate::inner::{MOST_LANES, SPARE_PROCESSES};
+use crate::inquiries::{Proposer, Replier};
 use crate::inside::{Briefing, PROBE_COMMAND, SCRATCH};
 use crate::machine::{self, TOOLCHAIN};
 use crate::monitor::Monitor;
@@ -59,6 +60,7 @@ pub struct Sandbox {
     executable: File,
     cgroups: Option<Hierarchy>,
     klee: OnceLock<Result<KleeInstall, Failure>>,
+    proposer: Option<Arc<dyn Proposer>>,
 }
 
 /// What to start in an outer sandbox.
@@ -97,7 +99,16 @@ impl Sandbox {
             executable,
             cgroups: Hierarchy::find(),
             klee: OnceLock::new(),
+            proposer: None,
         })
+    }
+
+    /// Lets every job that finds no `high` patch ask `proposer` for one.
+    pub fn with_proposer(self, proposer: Arc<dyn Proposer>) -> Self {
+        Self {
+            proposer: Some(proposer),
+            ..self
+        }
     }
 
     pub fn limits(&self) -> &Limits {
@@ -283,6 +294,8 @@ impl Sandbox {
 
         let (events, events_inside) = io::pipe()?;
         let (errors, errors_inside) = io::pipe()?;
+        let (replies_inside, replies) = io::pipe()?;
+        let replier = (self.proposer.clone()).map(|proposer| Replier::start(proposer, replies));
         let briefing = Briefing {
             uploads: uploads.each_ref().map(|each| {
                 each.as_ref()
@@ -296,6 +309,7 @@ impl Sandbox {
             logs_details: steps::wants_details(),
             executable: bubblewrap.pass(&self.executable),
             events: bubblewrap.pass(&events_inside),
+            replies: replier.is_some().then(|| bubblewrap.pass(&replies_inside)),
         };
         let mut command = bubblewrap.running(&self.executable, subcommand);
         command
@@ -306,7 +320,7 @@ impl Sandbox {
         }
         leave_terminal(&mut command);
         give_up_root(&mut command);
-        Ok(Monitor::new(command.spawn()?, events, errors))
+        Ok(Monitor::new(command.spawn()?, events, errors).replying_by(replier))
     }
 }
 

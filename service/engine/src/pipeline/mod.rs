@@ -12,6 +12,7 @@ mod investigation;
 mod localizing;
 mod obstacles;
 mod plans;
+mod proposals;
 mod relations;
 mod results;
 mod retains;
@@ -188,7 +189,8 @@ fn explain(
     };
     let conducted = deep_stack::catching(|| investigation.conduct(&save));
     write(&investigation, analysis);
-    conducted
+    conducted?;
+    proposals::add(job, results.host, &mut analysis.report)
 }
 
 fn write_localization(job: &Job, analysis: &mut Analysis) {

@@ -16,7 +16,7 @@ const ID_BYTES: usize = 8;
 const COMPILER_ERROR: &str = "error: ";
 const LINKER_ERROR: &str = "undefined reference";
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Mistake {
     /// The same for programs that fail the same tests with the same output.
     pub id: String,

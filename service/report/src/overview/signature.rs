@@ -13,7 +13,7 @@ const MAX_CHANGES: usize = 8;
 const DIGEST_BYTES: usize = 3;
 const QUOTED_BYTES: usize = 60;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Signature {
     /// One sentence about the first failing test, with code between backticks.
     pub symptom: String,

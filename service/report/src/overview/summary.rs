@@ -8,7 +8,7 @@ use crate::{Analysis, HintKind, Outcome, TestCounts};
 
 const MAX_TEXT_BYTES: usize = 500;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Summary {
     pub outcome: Outcome,
     pub tests: TestCounts,

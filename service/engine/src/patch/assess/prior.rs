@@ -1,5 +1,6 @@
 //! What a caller knows of a change before it is assessed. It saves work, and says which tests must pass.
 
+use crate::job::Job;
 use crate::model::{Built, TestId, TestIds};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,4 +24,25 @@ pub struct Prior<'a> {
     pub failing: Vec<TestId>,
     /// The tests that run the changed code, where that is known.
     pub reaching: Option<&'a TestIds>,
+}
+
+impl Prior<'_> {
+    /// For a change of which nothing is known, and that is meant to mend every failure.
+    pub fn of(job: &Job) -> Self {
+        let screened = job.tests().all().filter(|test| test.is_screened());
+        let with_verdict = |passed| {
+            screened
+                .clone()
+                .filter(move |test| test.passed() == passed)
+                .map(|test| test.id)
+        };
+        Self {
+            goal: Goal::Complete,
+            built: None,
+            counterexamples: Vec::new(),
+            passing: with_verdict(true).collect(),
+            failing: with_verdict(false).collect(),
+            reaching: None,
+        }
+    }
 }

@@ -11,6 +11,7 @@ mod step;
 
 pub use confidence::Support;
 pub use lead::{Advice, Lead};
+pub use line_edits::line_edits;
 pub use location::Location;
 pub use repair::Repair;
 pub use step::Step;

@@ -5,7 +5,7 @@ use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 
-use crate::git;
+use minthint_local::git;
 
 #[derive(Debug, PartialEq)]
 pub struct Entry {

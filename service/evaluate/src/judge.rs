@@ -7,11 +7,10 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use minthint_report::{Failure, Options, Outcome, Patch, Report, Solver, Stage};
-use minthint_sandbox::{Cancel, JobInput, Sandbox, Upload};
+use minthint_sandbox::{Cancel, JobInput, Sandbox, Settings, Upload};
 
-use crate::interrupt::Interrupt;
-use crate::pack::Packer;
-use crate::sandbox_args::SandboxArgs;
+use minthint_local::interrupt::Interrupt;
+use minthint_local::pack::Packer;
 
 /// How soon a plain run notices Ctrl-C.
 const POLL: Duration = Duration::from_millis(100);
@@ -41,12 +40,12 @@ pub struct PlainRun {
 }
 
 impl Judge {
-    pub fn start(args: &SandboxArgs) -> Result<Self> {
+    pub fn start(settings: &Settings) -> Result<Self> {
         let cancel = Cancel::new();
         let on_signal = cancel.clone();
         Ok(Self {
             interrupt: Interrupt::watch(move |_| on_signal.cancel())?,
-            sandbox: Sandbox::new(args.settings())?,
+            sandbox: Sandbox::new(settings.clone())?,
             cancel,
         })
     }

@@ -1,5 +1,7 @@
 //! The `changes` input: which lines a unified diff, such as a pull request's, touches and shows.
 
+mod apply;
+
 use std::collections::BTreeSet;
 
 use crate::Failure;

@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use super::judge::Judge;
 use super::{Args, Output};
-use crate::output;
+use minthint_local::stdout;
 
 /// How one fault went.
 pub trait Row: Serialize + Sized {
@@ -38,7 +38,7 @@ pub fn print<F, R: Row>(
     let width = width.max("fault".len());
     let judge = Judge::start(&args.sandbox)?;
     let in_table = |text: String| match args.format {
-        Output::Table => output::write((printable(text.trim_end()) + "\n").as_bytes()),
+        Output::Table => stdout::write((printable(text.trim_end()) + "\n").as_bytes()),
         Output::Json => Ok(()),
     };
     in_table(R::heading(width))?;
@@ -53,7 +53,7 @@ pub fn print<F, R: Row>(
     in_table(format!("\n{summary}"))?;
     if args.format == Output::Json {
         let document = serde_json::json!({ "summary": summary, "faults": rows });
-        output::write(format!("{document:#}\n").as_bytes())?;
+        stdout::write(format!("{document:#}\n").as_bytes())?;
     }
     Ok(ExitCode::from(u8::from(rows.iter().any(R::is_failure))))
 }

@@ -7,8 +7,8 @@ use minthint_report::{PatchEdit, SuspiciousLine};
 
 use super::functions::Functions;
 use super::score::PatchKind;
-use crate::evaluate::fault_site::FaultSite;
-use crate::evaluate::sources::{Line, Sources};
+use crate::fault_site::FaultSite;
+use crate::sources::{Line, Sources};
 
 const TEST_FRAMEWORKS: [&str; 3] = ["unity", "minunit", "tap"];
 

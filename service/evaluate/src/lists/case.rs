@@ -9,8 +9,8 @@ use serde_json::{Map, Value};
 use tempfile::TempDir;
 
 use super::list::{Entry, Fault};
-use crate::git::Scratch;
-use crate::pack;
+use minthint_local::git::Scratch;
+use minthint_local::pack;
 
 pub struct Case {
     pub name: String,

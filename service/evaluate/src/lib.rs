@@ -12,9 +12,8 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use minthint_report::Options;
+use minthint_sandbox::Settings;
 use regex::bytes::{Regex, RegexBuilder};
-
-use crate::sandbox_args::SandboxArgs;
 
 const LAYOUT: &str = "\
 A subject is a folder:
@@ -54,8 +53,8 @@ pub struct Args {
     /// How to print the scores
     #[arg(long, value_enum, default_value_t = Output::Table)]
     format: Output,
-    #[command(flatten)]
-    sandbox: SandboxArgs,
+    #[arg(skip)]
+    sandbox: Settings,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -76,7 +75,8 @@ fn pattern(text: &str) -> Result<Regex, regex::Error> {
     RegexBuilder::new(text).unicode(false).build()
 }
 
-pub fn run(args: Args) -> anyhow::Result<ExitCode> {
+pub fn run(args: Args, sandbox: Settings) -> anyhow::Result<ExitCode> {
+    let args = Args { sandbox, ..args };
     Options::parse(&args.options)?;
     let overrides = serde_json::from_str(&args.options).unwrap_or_default();
     match &args.clones {

@@ -10,7 +10,7 @@ use serde::Deserialize;
 use serde_json::{Map, Value};
 use tempfile::TempDir;
 
-use crate::evaluate::trees::{apply, copy_of};
+use crate::trees::{apply, copy_of};
 
 pub struct Subject {
     folder: PathBuf,

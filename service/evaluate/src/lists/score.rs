@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::evaluate::table::{self, Row, median, or_dash};
+use crate::table::{self, Row, median, or_dash};
 
 #[derive(Debug, Default, Serialize)]
 pub struct Score {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use crate::evaluate::sources::{Line, Sources, code_lines};
+use crate::sources::{Line, Sources, code_lines};
 
 /// Any other definition at the top of a file, such as a table, counts as a function too.
 pub struct Functions {
