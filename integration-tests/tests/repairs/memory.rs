@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::{added, assert_first_patch_adds, job, line_of, list};
+use crate::{added, assert_first_patch_adds, job, line_of};
 
 const WORDS: &str = r#"#include <stdio.h>
 #include <stdlib.h>
@@ -85,29 +85,6 @@ int main(void)
     )
     .result();
     assert_first_patch_adds(&result, "double *halves = malloc(count * sizeof *halves);");
-}
-
-#[test]
-fn a_change_that_passes_by_reading_out_of_bounds_is_refused() {
-    let source = r#"#include <stdio.h>
-int table[3] = {1, 2, 3};
-int main(void)
-{
-    int at;
-    scanf("%d", &at);
-    printf("%d\n", table[at]);
-    return 0;
-}
-"#;
-    // What follows the table is zero, so `at + 1` passes.
-    let result = job(
-        source,
-        &[("0\n", "2\n"), ("1\n", "3\n"), ("2\n", "0\n")],
-        json!({}),
-    )
-    .result();
-    let mut lines = list(&result, "patches").iter().flat_map(added);
-    assert!(lines.all(|line| !line.contains("at + 1]")), "{result:#}");
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::process::Command;
 use minthint_integration_tests::json_of;
 use serde_json::{Value, json};
 
-use crate::{job, line_of, list};
+use crate::{assert_first_patch_adds, job, line_of, list};
 
 /// Nothing near the code of `score` computes what the tests expect of it.
 const TWO_COMMANDS: &str = r#"#include <stdio.h>
@@ -159,4 +159,32 @@ int main(void)
         result["hints"]
     );
     assert_eq!(result["hints"][0]["line"], line_of(source, "level <= 1"));
+}
+
+#[test]
+fn a_candidate_that_breaks_the_shared_build_without_naming_its_line_costs_only_itself() {
+    // Another name in `CHECKED` pastes a function that does not exist, and a copy of the label defines it twice.
+    let source = r#"#include <stdio.h>
+#define CHECKED(name) check_##name(name)
+static int check_count(int value) { return value; }
+int main(void)
+{
+    int count, limit = 10;
+    scanf("%d", &count);
+    int size = CHECKED(count);
+    if (count > 0)
+        __asm__("mark:");
+    puts(size > limit ? "big" : "small");
+    return 0;
+}
+"#;
+    let cases = [
+        ("5\n", "small\n"),
+        ("9\n", "small\n"),
+        ("10\n", "big\n"),
+        ("11\n", "big\n"),
+    ];
+    let result = job(source, &cases, json!({})).result();
+    assert_eq!(result["warnings"], json!([]), "{result:#}");
+    assert_first_patch_adds(&result, "puts(size >= limit ? \"big\" : \"small\");");
 }

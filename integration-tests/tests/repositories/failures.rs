@@ -193,3 +193,62 @@ fn no_line_of_a_tie_is_called_the_most_suspicious() {
         "{result:#}"
     );
 }
+
+#[test]
+fn of_a_long_suite_only_the_nearest_tests_are_traced_and_all_are_counted() {
+    let cmake = "cmake_minimum_required(VERSION 3.10)\nproject(range C)\nenable_testing()\n\
+        add_executable(check test.c range.c)\n\
+        foreach(n RANGE 1 70)\n  add_test(NAME clamp_${n} COMMAND check)\nendforeach()\n\
+        add_test(NAME overlap_apart COMMAND check 0)\nadd_test(NAME overlap_partly COMMAND check 1)\n";
+    let test = "#include <assert.h>\n#include \"range.h\"\nint main(int count, char **words)\n{\n\
+        if (count == 1) assert(clamp(12, 0, 9) == 9);\n\
+        else if (*words[1] == '0') assert(overlap(1, 8, 4, 8) == 4);\n\
+        else assert(overlap(0, 5, 3, 9) == 2);\n}\n";
+    let job = crate::project(&[("CMakeLists.txt", cmake), ("test.c", test)]);
+    let output = job
+        .command("run")
+        .args(["-vv", "--no-patches", "--format", "json"])
+        .output()
+        .unwrap();
+    let result = minthint_integration_tests::json_of(&output);
+    crate::assert_localized(&result);
+    assert_eq!(
+        (&result["tests"]["total"], &result["tests"]["failed"]),
+        (&72.into(), &1.into()),
+        "{result:#}"
+    );
+    let log = minthint_integration_tests::stderr_of(&output);
+    let whole_runs = log
+        .lines()
+        .filter(|line| line.ends_with("ctest --output-on-failure"));
+    assert_eq!(whole_runs.count(), 1, "{log}");
+}
+
+#[test]
+fn among_many_functions_that_only_the_failing_case_runs_its_words_choose() {
+    let mut library = "int seen;\n".to_owned();
+    let mut steps = String::new();
+    for number in 0..60 {
+        let name = if number == 20 {
+            "count_leap_days".to_owned()
+        } else {
+            format!("step_{number}")
+        };
+        library += &format!("void {name}(void)\n{{\n    seen += {number};\n}}\n");
+        steps += &format!("    {name}();\n");
+    }
+    library += &format!("int work(void)\n{{\n{steps}    return seen;\n}}\n");
+    let test = "#include <assert.h>\nint work(void);\n\
+        static void test_leap_days(void) { assert(work() == 0); }\nint main(void) { test_leap_days(); }\n";
+    let makefile = "check: t\n\t./t\nt: work.c test.c\n\t$(CC) -o t work.c test.c\n";
+    let result = crate::project(&[
+        ("Makefile", makefile),
+        ("work.c", &library),
+        ("test.c", test),
+    ])
+    .result();
+    assert_eq!(
+        result["functions"][0]["name"], "count_leap_days",
+        "{result:#}"
+    );
+}

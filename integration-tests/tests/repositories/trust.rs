@@ -3,7 +3,7 @@
 use minthint_integration_tests::Job;
 use serde_json::{Value, json};
 
-use crate::{list, text};
+use crate::{asserts, list, text, to_repair};
 
 const MAKEFILE: &str = "test:\n\t$(CC) -o run test.c stack.c && ./run\n";
 
@@ -101,4 +101,26 @@ int main(void) { test_round_trip(); test_null(); return 0; }
         diff.contains("+    if (stack == NULL)\n+        return -1;\n"),
         "{result:#}"
     );
+}
+
+#[test]
+fn a_suite_that_cannot_be_traced_gives_no_more_confidence_than_one_that_can() {
+    // The compiler calls cannot be repeated once the recipe has removed a header that they read.
+    let untraceable = "#include \"passing.h\"\n";
+    let makefile = "check: t\n\t./t\nt: range.c test.c\n\
+                    \ttouch passing.h; $(CC) -o t range.c test.c; rm passing.h\n";
+    let result = |extra: &str| {
+        let test = format!("{extra}{}", asserts());
+        to_repair(&[("Makefile", makefile), ("test.c", &test)]).result()
+    };
+    let (traced, untraced) = (result(""), result(untraceable));
+    assert!(
+        untraced["warnings"]
+            .to_string()
+            .contains("could not be traced"),
+        "{untraced:#}"
+    );
+    assert_eq!(untraced["patches"][0]["complete"], true, "{untraced:#}");
+    assert_ne!(untraced["patches"][0]["confidence"], "high", "{untraced:#}");
+    assert!(list(&untraced, "patches").len() <= list(&traced, "patches").len().max(2));
 }

@@ -29,6 +29,9 @@ pub struct JobArgs {
     /// The failure to explain: a test's name, text of its message, or the file:line of its check
     #[arg(long, value_name = "CASE")]
     case: Option<String>,
+    /// Stop once the failure, its place and the values are known, and search for no patch
+    #[arg(long)]
+    no_patches: bool,
     /// A program known to be right, for tests that state no expected output
     #[arg(long, value_name = "PROGRAM")]
     reference: Option<PathBuf>,
@@ -191,6 +194,7 @@ impl JobArgs {
         let mut options = self.options()?;
         options.test = self.test.clone().or(options.test);
         options.case = self.case.clone().or(options.case);
+        options.verify &= !self.no_patches;
         for (name, warning) in &self.inherited.warnings {
             if !options.env.contains_key(*name) {
                 eprintln!("warning: {warning}");

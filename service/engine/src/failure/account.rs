@@ -109,6 +109,11 @@ impl Account {
         self.record_of(name)?.rerun.as_deref()
     }
 
+    /// The records of the tests that their runner can run alone, in the order of the run.
+    pub fn tests_that_run_alone(&self) -> impl Iterator<Item = &Record> {
+        self.records.iter().filter(|record| record.rerun.is_some())
+    }
+
     /// What a failed test printed, as far as that can be told from the rest. None where its runner does not show it.
     fn output_of(&self, name: Option<&str>) -> Option<&[u8]> {
         let is_meant = |result: &CaseResult| {

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Job;
 use super::failing_test::FailingTest;
 use super::suspicion::{CoveredLine, SuspicionMap};
-use crate::build::{BuildError, Built, Instrumentation, Runtime};
+use crate::build::{BuildError, Built, Instrumentation};
 use crate::localize::{Basis, KnownTest};
 use crate::model::{Change, TestId, TestIds};
 use crate::run::{Ending, Lane};
@@ -143,7 +143,7 @@ impl<'a> Revision<'a> {
         &self,
         lane: &mut Lane,
         header: &str,
-        runtime: Runtime,
+        instrumentation: Instrumentation,
         wrap: impl FnOnce(&mut Wrapping),
     ) -> Result<Result<Built, BuildError>, Failure> {
         let program = &self.program;
@@ -171,7 +171,7 @@ impl<'a> Revision<'a> {
         let change = self
             .changed
             .then(edited.map(|text| with_steps(header, text)));
-        self.build_instrumented(lane, &change, vec![runtime])
+        self.build_instrumented(lane, &change, instrumentation)
     }
 
     /// Builds a change with the steps of its loops counted, so that the parts of a test can be run on it.
@@ -180,20 +180,21 @@ impl<'a> Revision<'a> {
         lane: &mut Lane,
         change: &Change,
     ) -> Result<Result<Built, BuildError>, Failure> {
-        self.build_instrumented(lane, &change.map(|text| with_steps("", text)), Vec::new())
+        self.build_instrumented(
+            lane,
+            &change.map(|text| with_steps("", text)),
+            Instrumentation::default(),
+        )
     }
 
     fn build_instrumented(
         &self,
         lane: &mut Lane,
         change: &Change,
-        mut runtimes: Vec<Runtime>,
+        mut instrumentation: Instrumentation,
     ) -> Result<Result<Built, BuildError>, Failure> {
-        runtimes.push(crate::runtime!("unread"));
-        let instrumentation = Instrumentation {
-            cflags: self.job.localization().means.steadying_flags().to_vec(),
-            runtimes,
-        };
+        instrumentation.runtimes.push(crate::runtime!("unread"));
+        (instrumentation.cflags).extend_from_slice(self.job.localization().means.steadying_flags());
         self.job
             .rebuilder()
             .instrumented(lane, change, &instrumentation)

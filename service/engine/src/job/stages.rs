@@ -121,3 +121,23 @@ impl Totals {
         (self.since, self.work) = (Instant::now(), work);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn work_is_charged_to_the_stage_in_which_it_was_done() {
+        let tracker = StageTracker::new(Duration::ZERO, Box::new(|_| {}));
+        let work = |runs, builds| Work { runs, builds };
+        tracker.enter(Stage::Patch, work(0, 0));
+        tracker.enter(Stage::Confirm, work(10, 1));
+        tracker.enter(Stage::Patch, work(14, 3));
+        let costs = tracker.costs(work(20, 3)).into_iter().skip(1);
+        assert_eq!(
+            Vec::from_iter(costs.map(|cost| (cost.stage, cost.runs, cost.builds))),
+            [(Stage::Patch, 16, 1), (Stage::Confirm, 4, 2)]
+        );
+        assert!(!tracker.cut_work_short() && tracker.is_late() && tracker.cut_work_short());
+    }
+}

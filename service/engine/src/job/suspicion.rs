@@ -200,3 +200,38 @@ pub fn uploaded_lines(uploaded: &[u8], edited: &[u8]) -> Vec<u32> {
         .flat_map(lines)
         .collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::TestId::{Given, Part};
+
+    #[test]
+    fn an_inserted_line_stands_for_the_one_before_it() {
+        assert_eq!(
+            uploaded_lines(b"a\nb\nc\nd\n", b"a\nnew\nb\nD\n"),
+            [1, 1, 2, 3]
+        );
+    }
+
+    #[test]
+    fn a_given_test_and_a_part_with_the_same_index_are_different_evidence() {
+        let (given, part) = (
+            TestIds::from_iter([Given(0)]),
+            TestIds::from_iter([Part(0)]),
+        );
+        let covered = [(1, &given), (2, &part)].map(|(line, tests)| CoveredLine {
+            line: (0, line),
+            tests,
+            runs: 4,
+            is_changed: false,
+            score: None,
+            explains_a_cause: false,
+        });
+        let map = SuspicionMap::new(covered, FxHashSet::default(), &part);
+        let suspicious = map
+            .lines()
+            .map(|(line, evidence)| (line, evidence.suspicion));
+        assert_eq!(Vec::from_iter(suspicious), [((0, 2), 0.5)]);
+    }
+}

@@ -142,3 +142,49 @@ impl Visit {
         visits
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn bytes(words: &[i64]) -> Vec<u8> {
+        words.iter().flat_map(|word| word.to_ne_bytes()).collect()
+    }
+
+    #[test]
+    fn a_slot_that_could_not_be_read_has_no_value() {
+        let visits = Visit::decode_all(&bytes(&[3, 7, 0, 1, 2, 0b01, 10, 11, 99, 5]));
+        let [visit] = &visits[..] else {
+            panic!("{visits:?}")
+        };
+        assert_eq!((visit.site, visit.execution, visit.used), (3, 7, Value(11)));
+        assert_eq!(visit.state, [None, Some(Value(5))]);
+    }
+
+    #[test]
+    fn a_record_that_the_program_has_damaged_keeps_its_earlier_visits() {
+        let whole = [0, 0, 0, 1, 0, 0, 4, 4];
+        for damaged in [
+            &[0, 1, 0, 1, -1, 0, 4, 4][..],
+            &[0, 1, 0, 1, 9, 0, 4, 4],
+            &[0, 1],
+        ] {
+            assert_eq!(
+                Visit::decode_all(&bytes(&[&whole, damaged].concat())).len(),
+                1
+            );
+        }
+    }
+
+    #[test]
+    fn the_overrides_follow_their_count() {
+        let forcing = Forcing {
+            rule: None,
+            overrides: vec![(2, Value(-5)), (6, Value(1))],
+        };
+        let control = forcing.encode(Some(4), Detail::Values, 0);
+        assert!(
+            control.starts_with(&bytes(&[4, 1])) && control.ends_with(&bytes(&[2, 2, -5, 6, 1]))
+        );
+    }
+}

@@ -7,7 +7,7 @@ use minthint_report::Failure;
 
 use super::site::step_operator;
 use super::{Site, SiteKind, Slot};
-use crate::build::Built;
+use crate::build::{Built, Instrumentation};
 use crate::job::revision::Revision;
 use crate::model::value::Scalar;
 use crate::run::Lane;
@@ -36,7 +36,11 @@ pub fn build(
                 surround(wrapping, site, &before, &after);
             }
         };
-        let error = match revision.instrument(lane, HEADER, crate::runtime!("probe"), wrap)? {
+        let probes = Instrumentation {
+            cflags: Vec::new(),
+            runtimes: vec![crate::runtime!("probe")],
+        };
+        let error = match revision.instrument(lane, HEADER, probes, wrap)? {
             Ok(built) => return Ok(Some((built, included))),
             Err(error) => error,
         };

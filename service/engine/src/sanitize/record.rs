@@ -213,3 +213,64 @@ fn undefined(content: &[u8], workspace: &Workspace) -> Option<Defect> {
         &message,
     ))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn entry(kind: u32, size: u32, content: &[u8]) -> Vec<u8> {
+        [&kind.to_ne_bytes(), &size.to_ne_bytes(), content].concat()
+    }
+
+    fn at(line: u32) -> Frame {
+        Frame {
+            file: "a.c".to_owned(),
+            line,
+        }
+    }
+
+    #[test]
+    fn entries_are_padded_and_end_at_one_that_overruns_the_record() {
+        let record = [
+            entry(REPORT, 3, b"abc\0\0\0\0\0"),
+            entry(BLOCKS, 0, b""),
+            entry(SITES, 900, b"short"),
+        ];
+        assert_eq!(
+            Vec::from_iter(entries(&record.concat())),
+            [(REPORT, &b"abc"[..]), (BLOCKS, b"")]
+        );
+    }
+
+    #[test]
+    fn a_bad_access_that_both_sanitizers_report_is_one_defect_with_a_column() {
+        let mut observation = Observation::default();
+        let defect = |line, is_fatal, column| Defect {
+            stack: vec![at(line)],
+            is_fatal,
+            column,
+            ..Defect::default()
+        };
+        for each in [
+            defect(2, false, Some(1)),
+            defect(5, false, Some(9)),
+            defect(5, true, None),
+        ] {
+            observation.add(each);
+        }
+        assert_eq!(
+            observation.defects,
+            [defect(2, false, Some(1)), defect(5, true, Some(9))]
+        );
+    }
+
+    #[test]
+    fn blocks_from_one_wrapper_are_told_apart_by_its_callers() {
+        let site = AllocationSite {
+            stack: vec![at(3), at(20)],
+            released: 0,
+        };
+        assert!(site.is_at(&[at(3), at(20), at(40)]));
+        assert!(!site.is_at(&[at(3), at(21)]) && !site.is_at(&[]));
+    }
+}

@@ -134,3 +134,47 @@ fn a_diff_can_be_undone() {
         [("gone.c", b"gone\n".to_vec())]
     );
 }
+
+#[test]
+fn within_a_tree_an_entry_marks_only_the_file_that_it_means() {
+    let touched = |named: &str, root: &str, files: &[(&str, &str)]| {
+        let diff = format!("--- a/{named}\n+++ b/{named}\n@@ -1 +1 @@\n-old\n+new\n");
+        let paths: Vec<String> = files.iter().map(|(path, _)| path.to_string()).collect();
+        let read = |path: &str| Some(files.iter().find(|(own, _)| *own == path)?.1.into());
+        let changes = Changes::parse(&diff).unwrap().within(root, &paths, read);
+        Vec::from_iter(paths.into_iter().filter(|path| changes.touches(path, 1)))
+    };
+    let both = [("util.c", "new\n"), ("tests/util.c", "new\n")];
+    assert_eq!(touched("tests/util.c", ".", &both), ["tests/util.c"]);
+    assert_eq!(touched("util.c", ".", &both), ["util.c"]);
+    assert_eq!(touched("repo/tests/util.c", ".", &both), ["tests/util.c"]);
+    assert_eq!(
+        touched("tests/util.c", ".", &[("util.c", "other\n")]),
+        [""; 0]
+    );
+    assert_eq!(
+        touched("lib/util.c", "lib", &[("util.c", "edited since\n")]),
+        ["util.c"]
+    );
+}
+
+#[test]
+fn a_hunk_is_applied_where_its_lines_are_and_keeps_the_file_s_line_ends() {
+    let apply = |hunk: &str| {
+        let changes = Changes::parse(&format!("--- a/a.c\n+++ b/a.c\n{hunk}")).unwrap();
+        let files = changes.applied(|_| Some(b"x\r\ny\r\nx\r\nz\xff\r\n".to_vec()));
+        files.map(|files| files["a.c"].clone().unwrap())
+    };
+    assert_eq!(
+        apply("@@ -3 +3 @@\n-x\n+w\n").unwrap(),
+        b"x\r\ny\r\nw\r\nz\xff\r\n"
+    );
+    assert_eq!(
+        apply("@@ -90,2 +90 @@\n x\n-y\n").unwrap(),
+        b"x\r\nx\r\nz\xff\r\n"
+    );
+    assert_eq!(
+        apply("@@ -1 +1 @@\n-q\n+w\n").unwrap_err().message,
+        "hunk 1 of `a.c` has lines that the file does not"
+    );
+}

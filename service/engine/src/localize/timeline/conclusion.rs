@@ -7,7 +7,7 @@ use super::evidence::{Evidence, Lines};
 use super::recording::{OUTPUT_BYTES, Recorder, TracedProcess};
 use super::score::{self, Scored, Scores};
 use super::screening::{Known, Screening};
-use super::{Setting, Timeline, divergences, line_facts};
+use super::{Setting, Timeline, divergences, line_facts, words};
 use crate::localize::cases::Verdicts;
 use crate::localize::known::{Parts, Profile};
 use crate::localize::{Basis, Line, Localization, Ranking};
@@ -26,7 +26,7 @@ impl Timeline<'_> {
         let mut lines = Lines::new(&self.recorder);
         let explained: Vec<_> = cases.explained().filter_map(|case| case.id).collect();
         let evidence = Evidence::gather(&self.runs, |id| explained.contains(&id), &mut lines);
-        let scores = self.score(&evidence)?;
+        let scores = self.score(&evidence, &cases)?;
         let known = Known {
             workspace,
             runs: &self.runs,
@@ -68,7 +68,7 @@ impl Timeline<'_> {
         })
     }
 
-    fn score(&self, evidence: &Evidence) -> Result<Scores, Failure> {
+    fn score(&self, evidence: &Evidence, cases: &Verdicts) -> Result<Scores, Failure> {
         let Setting {
             workspace,
             suspects,
@@ -83,6 +83,12 @@ impl Timeline<'_> {
         let facts = line_facts::of(ran.copied(), workspace)?;
         let mut scores = score::rank(evidence, &|line| facts[&line]);
         (scores.lines).retain(|each| suspects.contains(path(each.line), each.line.number));
+        let leading = |members: &Vec<usize>| {
+            let id = Some(evidence.failing[*members.first()?].id);
+            Some(&cases.failed.iter().find(|case| case.id == id)?.failure)
+        };
+        let failures: Vec<_> = scores.causes.iter().filter_map(leading).collect();
+        words::raise(&mut scores.lines, &failures, workspace);
         Ok(scores)
     }
 

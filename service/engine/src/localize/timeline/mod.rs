@@ -3,13 +3,14 @@
 //! | module | does |
 //! | --- | --- |
 //! | `record`, `layout`, `recording` | Trace every process: its test functions, their calls, what it prints, where it stops |
+//! | `nearest` | Chooses which tests of a long suite to trace |
 //! | `spans` | Cuts one process into cases |
 //! | `blame`, `finder`, `own_failures`, `judged_failures`, `expected` | Find the moment of each failure |
 //! | `groups`, `diagnosis` | Cut a run at its runner's verdicts, and keep the failures that the plain run had too |
 //! | `divergences` | Warns of the failures that the traced run did not have |
 //! | `rerun`, `cases` | Put those together |
 //! | `obstacles` | Sets aside the cases that failed because of the sandbox |
-//! | `evidence`, `line_facts`, `score` | Rank the lines, and tell causes apart |
+//! | `evidence`, `line_facts`, `score`, `words` | Rank the lines, and tell causes apart |
 //! | `family`, `parts`, `screening` | Cut the suite down to what is quick enough to try patches on |
 //! | `verdicts`, `commands` | List the cases, each with the commands that may repeat it |
 //! | `conclusion` | Makes the `Localization` from all of that |
@@ -28,6 +29,7 @@ mod groups;
 mod judged_failures;
 mod layout;
 mod line_facts;
+mod nearest;
 mod obstacles;
 mod own_failures;
 mod parts;
@@ -38,6 +40,7 @@ mod score;
 mod screening;
 mod spans;
 mod verdicts;
+mod words;
 
 use std::time::{Duration, Instant};
 
@@ -143,25 +146,39 @@ impl<'a> Timeline<'a> {
             ..
         } = self.setting;
         let (suite, rerun) = (&workspace.suite, self.rerun([index]));
-        let (test, start, mut tries) = (with_one_stream(&suite.tests[index]), Instant::now(), 0);
+        let record = |lane: &mut Lane, test: &Test| {
+            let recording = self.recorder.record(lane, built, test, rerun.timeout)?;
+            let traced = Account::of(suite, test, &recording.execution, recording.records.clone());
+            Ok::<_, Failure>((recording, traced))
+        };
+        let (whole, account) = (
+            with_one_stream(&suite.tests[index]),
+            baseline.account(suite, index),
+        );
+        let mut nearby = None;
+        if let Some((plain, command)) =
+            account.and_then(|plain| Some((plain, nearest::command(plain)?)))
+        {
+            let some = Test {
+                invocation: Invocation::Suite(command),
+                ..whole.clone()
+            };
+            nearby = Some(record(lane, &some)?)
+                .filter(|(_, traced)| nearest::is_faithful(traced, plain));
+        }
+        let (start, mut tries) = (Instant::now(), 0);
         let (recording, traced) = loop {
-            let recording = self.recorder.record(lane, built, &test, rerun.timeout)?;
-            let traced = Account::of(
-                suite,
-                &test,
-                &recording.execution,
-                recording.records.clone(),
-            );
+            let (recording, traced) = nearby.take().map_or_else(|| record(lane, &whole), Ok)?;
             tries += 1;
             if traced.has_failed
-                || baseline.passed(index)
+                || account.is_none()
                 || tries == MOST_TRIES
                 || start.elapsed() > TIME_FOR_TRIES
             {
                 break (recording, traced);
             }
         };
-        let plain = baseline.account(suite, index).map(|account| PlainFailure {
+        let plain = account.map(|account| PlainFailure {
             account,
             names: workspace.file_names(),
         });

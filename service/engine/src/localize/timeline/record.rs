@@ -370,3 +370,85 @@ fn command(mut body: Words) -> Option<Command> {
             .collect(),
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    /// The size of `struct header`, and where its `length` lies.
+    const HEADER_BYTES: usize = 1304;
+    const LENGTH_AT: usize = 44;
+
+    fn words(words: &[u32]) -> Vec<u8> {
+        words.iter().flat_map(|word| word.to_ne_bytes()).collect()
+    }
+
+    fn text(descriptor: u32, text: &str) -> (u32, Vec<u8>) {
+        (TEXT, [words(&[descriptor]), text.into()].concat())
+    }
+
+    fn file_of(items: &[(u32, Vec<u8>)]) -> Vec<u8> {
+        let mut file = vec![0; HEADER_BYTES];
+        for (kind, body) in items {
+            file.extend([words(&[*kind, body.len() as u32]), body.clone()].concat());
+            file.resize(file.len().next_multiple_of(4), 0);
+        }
+        let length = words(&[file.len() as u32]);
+        file[LENGTH_AT..][..4].copy_from_slice(&length);
+        file
+    }
+
+    #[test]
+    fn blocks_are_in_the_order_of_their_last_run_though_the_ticks_wrap() {
+        let blocks = (BLOCKS, words(&[100, u32::MAX - 1, 200, 3, 300, u32::MAX]));
+        let call = (CALL, words(&[HEADER_BYTES as u32, 0, 44]));
+        let process = Process::read(&file_of(&[blocks, call])).unwrap();
+        let (_, call) = process.calls().next().unwrap();
+        assert_eq!(
+            (&process.block_sets[call.blocks][..], call.site),
+            (&[100, 300, 200][..], 44)
+        );
+    }
+
+    #[test]
+    fn a_line_is_put_together_from_its_pieces_on_its_own_descriptor() {
+        let file = file_of(&[text(1, "got "), text(2, "oops\n"), text(1, "3\nlast")]);
+        let process = Process::read(&file).unwrap();
+        let lines = process
+            .lines()
+            .map(|(_, descriptor, text)| (descriptor, text));
+        assert_eq!(
+            Vec::from_iter(lines),
+            [(2, "oops"), (1, "got 3"), (1, "last")]
+        );
+    }
+
+    #[test]
+    fn a_verdict_with_no_line_end_stays_before_the_next_test_function() {
+        let file = file_of(&[text(1, "one: FAIL"), (FUNCTION, words(&[64, 0, 1, 0]))]);
+        let events = Process::read(&file).unwrap().events;
+        assert!(
+            matches!(events[..], [Event::Line { .. }, Event::Enter(0)]),
+            "{events:?}"
+        );
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
+        #[test]
+        fn whatever_items_a_file_holds_its_calls_name_known_blocks(
+            items in prop::collection::vec((0..9u32, prop::collection::vec(1300..1400u32, 0..8)), 0..12)
+        ) {
+            let items: Vec<_> = items.iter().map(|(kind, body)| (*kind, words(body))).collect();
+            let process = Process::read(&file_of(&items)).unwrap();
+            prop_assert!(process.calls().all(|(_, call)| call.blocks < process.block_sets.len()));
+        }
+    }
+}

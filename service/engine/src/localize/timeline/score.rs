@@ -28,7 +28,7 @@ const DECISION: f64 = 0.03;
 const ARITHMETIC: f64 = 0.015;
 const DISCOUNT: f64 = 0.5;
 /// The highest score. What patches show later may still raise a line above it.
-const HIGHEST: f64 = 0.9;
+pub(super) const HIGHEST: f64 = 0.9;
 /// No more causes are told apart. The last takes the remaining failures.
 const MOST_CAUSES: usize = 8;
 

@@ -11,7 +11,7 @@ use super::parts::{Cutter, FoundPart};
 use super::recording::root_of;
 use super::rerun::Rerun;
 use super::score::Scores;
-use crate::build::{Focus, Moment, Unit};
+use crate::build::{Focus, Moment, Replay, Unit};
 use crate::localize::Line;
 use crate::model::{Invocation, Test};
 use crate::project::Workspace;
@@ -53,144 +53,168 @@ impl Screening {
         known: Known,
         lines: &mut Lines,
     ) -> Result<Self, Failure> {
-        let Known {
-            workspace,
-            runs,
-            evidence,
-            scores,
-        } = known;
-        let is_divisible = |run: &TracedTest| {
-            workspace.suite.tests[run.test].judges_itself()
-                && (run.cases.len() > 1 || needs_shell(&workspace.suite.tests[run.test]))
+        let mut members = known.scores.causes.iter().flatten();
+        let mut chooser = Chooser {
+            leading: members
+                .find_map(|member| known.executable_of(known.evidence.failing[*member].id)),
+            cutter: Cutter::new(lane, rerun),
+            replay: &rerun.recorder.replay,
+            known,
+            whole: BTreeMap::new(),
+            in_place: BTreeSet::new(),
         };
-        let executable_of = |(run, case): (usize, usize)| {
-            Some(
-                runs[run].processes[runs[run].cases[case].stretches.first()?.process]
-                    .record
-                    .executable,
-            )
-        };
-        let leading = scores
-            .causes
-            .iter()
-            .flatten()
-            .find_map(|member| executable_of(evidence.failing[*member].id));
-        // The sources are parsed under one set of macros, and probes and patches may not compile under another.
-        let fits = |executable: usize| {
-            leading.is_none_or(|leading| {
-                rerun
-                    .recorder
-                    .replay
-                    .are_configured_alike(leading, executable)
-            })
-        };
-        let mut cutter = Cutter::new(lane, rerun);
-        let (mut whole, mut in_place) = (BTreeMap::new(), BTreeSet::new());
-        for (cause, members) in scores.causes.iter().enumerate().take(CAUSES) {
-            let ids: Vec<(usize, usize)> = members
-                .iter()
-                .map(|member| evidence.failing[*member].id)
-                .filter(|id| executable_of(*id).is_none_or(fits))
-                .collect();
-            for id in ids.iter().take(CASES_PER_CAUSE) {
-                let run = &runs[id.0];
-                let is_needed =
-                    cutter.executables().len() < EXECUTABLES || !cutter.has_cause(cause);
-                if is_divisible(run) && is_needed {
-                    cutter.add_failing(run, *id, cause)?;
-                }
-                if !cutter.has_cause(cause) || !is_divisible(run) {
-                    whole.entry(run.test).or_insert(cause);
-                    in_place.extend(
-                        run.cases[id.1]
-                            .stretches
-                            .iter()
-                            .map(|stretch| run.processes[stretch.process].record.executable),
-                    );
-                }
-            }
-            if let Some(id) = ids
-                .first()
-                .filter(|id| is_divisible(&runs[id.0]) && cutter.has_cause(cause))
-            {
-                cutter.add_rest(&runs[id.0], *id, cause, |case| ids.contains(&(id.0, case)))?;
-            }
+        for (cause, members) in known.scores.causes.iter().enumerate().take(CAUSES) {
+            chooser.add_cause(cause, members)?;
         }
-        // A test that holds other causes too cannot pass, and its parts stand for it.
-        whole.retain(|test, _| {
-            cutter.parts.iter().all(|part| {
-                part.cause.is_none()
-                    || part
-                        .test
-                        .invocation
-                        .part()
-                        .is_some_and(|part| part.whole != *test)
+        chooser.add_passing_parts(lines)?;
+        chooser.add_executables_of_scripts();
+        chooser.add_passing_tests();
+        Ok(chooser.finish())
+    }
+}
+
+impl Known<'_> {
+    fn is_divisible(self, run: &TracedTest) -> bool {
+        let test = &self.workspace.suite.tests[run.test];
+        test.judges_itself() && (run.cases.len() > 1 || needs_shell(test))
+    }
+
+    fn executable_of(self, (run, case): (usize, usize)) -> Option<usize> {
+        let run = &self.runs[run];
+        Some(
+            run.processes[run.cases[case].stretches.first()?.process]
+                .record
+                .executable,
+        )
+    }
+}
+
+struct Chooser<'a> {
+    known: Known<'a>,
+    replay: &'a Replay,
+    /// The executable of the likeliest cause.
+    leading: Option<usize>,
+    cutter: Cutter<'a>,
+    whole: BTreeMap<usize, usize>,
+    in_place: BTreeSet<usize>,
+}
+
+impl Chooser<'_> {
+    /// The sources are parsed under one set of macros, and probes and patches may not compile under another.
+    fn fits(&self, executable: usize) -> bool {
+        (self.leading).is_none_or(|leading| self.replay.are_configured_alike(leading, executable))
+    }
+
+    /// `members` are the cause's indices among the failing cases.
+    fn add_cause(&mut self, cause: usize, members: &[usize]) -> Result<(), Failure> {
+        let known = self.known;
+        let ids: Vec<(usize, usize)> = (members.iter())
+            .map(|member| known.evidence.failing[*member].id)
+            .filter(|id| {
+                known
+                    .executable_of(*id)
+                    .is_none_or(|executable| self.fits(executable))
             })
-        });
-        let divided: Vec<&TracedTest> = runs
-            .iter()
-            .filter(|run| is_divisible(run) && !whole.contains_key(&run.test))
             .collect();
-        for (run, process) in
-            passing_processes(&divided, scores, lines, cutter.executables(), &fits)
-        {
-            cutter.add_passing(run, process)?;
+        let cutter = &mut self.cutter;
+        for id in ids.iter().take(CASES_PER_CAUSE) {
+            let run = &known.runs[id.0];
+            let is_needed = cutter.executables().len() < EXECUTABLES || !cutter.has_cause(cause);
+            if known.is_divisible(run) && is_needed {
+                cutter.add_failing(run, *id, cause)?;
+            }
+            if !cutter.has_cause(cause) || !known.is_divisible(run) {
+                self.whole.entry(run.test).or_insert(cause);
+                let stretches = run.cases[id.1].stretches.iter();
+                (self.in_place).extend(
+                    stretches.map(|stretch| run.processes[stretch.process].record.executable),
+                );
+            }
         }
-        let Cutter {
-            parts, selections, ..
-        } = cutter;
-        let scripts = parts.iter().filter(|part| {
+        match ids.first() {
+            Some(id) if known.is_divisible(&known.runs[id.0]) && cutter.has_cause(cause) => cutter
+                .add_rest(&known.runs[id.0], *id, cause, |case| {
+                    ids.contains(&(id.0, case))
+                }),
+            _ => Ok(()),
+        }
+    }
+
+    fn add_passing_parts(&mut self, lines: &mut Lines) -> Result<(), Failure> {
+        // A test that holds other causes too cannot pass, and its parts stand for it.
+        let failing = self.cutter.parts.iter().filter(|part| part.cause.is_some());
+        for part in failing.filter_map(|part| part.test.invocation.part()) {
+            self.whole.remove(&part.whole);
+        }
+        let divided: Vec<&TracedTest> = (self.known.runs.iter())
+            .filter(|run| self.known.is_divisible(run) && !self.whole.contains_key(&run.test))
+            .collect();
+        let fits = |executable| self.fits(executable);
+        let passing = passing_processes(
+            &divided,
+            self.known.scores,
+            lines,
+            self.cutter.executables(),
+            &fits,
+        );
+        (passing.into_iter()).try_for_each(|(run, process)| self.cutter.add_passing(run, process))
+    }
+
+    fn add_executables_of_scripts(&mut self) {
+        let scripts = (self.cutter.parts.iter()).filter(|part| {
             part.test
                 .invocation
                 .part()
                 .is_some_and(|part| !part.is_linked)
         });
-        in_place.extend(
-            scripts
-                .flat_map(|part| &part.recording.processes)
-                .map(|each| each.record.executable)
-                .collect::<BTreeSet<_>>()
-                .into_iter()
-                .filter(|executable| fits(*executable))
-                .take(2 * EXECUTABLES),
-        );
-        for run in runs
+        let started = scripts.flat_map(|part| &part.recording.processes);
+        let mut executables: BTreeSet<usize> = started.map(|each| each.record.executable).collect();
+        executables.retain(|executable| self.fits(*executable));
+        (self.in_place).extend(executables.into_iter().take(2 * EXECUTABLES));
+    }
+
+    /// Adds the passing tests that cannot be cut, as long as they need few further executables.
+    fn add_passing_tests(&mut self) {
+        let known = self.known;
+        let has_passed = |run: &&TracedTest| run.cases.iter().all(|case| case.blame.is_none());
+        for run in known
+            .runs
             .iter()
-            .filter(|run| !is_divisible(run) && run.cases.iter().all(|case| case.blame.is_none()))
+            .filter(has_passed)
+            .filter(|run| !known.is_divisible(run))
         {
-            let needed = run.processes.iter().map(|each| each.record.executable);
-            let together: BTreeSet<usize> =
-                in_place.iter().copied().chain(needed.clone()).collect();
-            if together.len() <= in_place.len().max(EXECUTABLES) && together.into_iter().all(fits) {
-                in_place.extend(needed);
-                whole.insert(run.test, 0);
+            let mut together = self.in_place.clone();
+            together.extend(run.processes.iter().map(|each| each.record.executable));
+            if together.len() <= self.in_place.len().max(EXECUTABLES)
+                && together.iter().all(|each| self.fits(*each))
+            {
+                self.in_place = together;
+                self.whole.insert(run.test, 0);
             }
         }
-        let executables: Vec<usize> = selections
-            .iter()
-            .map(|each| each.executable)
-            .chain(in_place.iter().copied())
-            .collect();
-        let units = units_to_parse(
-            rerun.recorder.replay.units_of(&executables),
-            scores,
-            workspace,
-        );
-        let moment = if parts.is_empty() {
-            Moment::Built
-        } else {
-            Moment::Tested
-        };
-        Ok(Self {
-            parts,
-            whole,
+    }
+
+    fn finish(self) -> Screening {
+        let Cutter {
+            parts, selections, ..
+        } = self.cutter;
+        let selected = selections.iter().map(|each| each.executable);
+        let executables: Vec<usize> = selected.chain(self.in_place.iter().copied()).collect();
+        let units = self.replay.units_of(&executables);
+        Screening {
             focus: Focus {
-                moment,
-                in_place,
+                moment: if parts.is_empty() {
+                    Moment::Built
+                } else {
+                    Moment::Tested
+                },
+                in_place: self.in_place,
                 selections,
-                units,
+                units: units_to_parse(units, self.known.scores, self.known.workspace),
             },
-        })
+            whole: self.whole,
+            parts,
+        }
     }
 }
 

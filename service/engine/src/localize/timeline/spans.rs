@@ -296,4 +296,33 @@ mod tests {
         assert_eq!(readable("test_pops_fn"), "test_pops");
         assert_eq!(readable("_Z99"), "_Z99");
     }
+
+    #[test]
+    fn printed_verdicts_end_cases_and_keep_the_lines_that_explain_them() {
+        let line = |text: &str| Event::Line {
+            descriptor: 1,
+            text: text.to_owned(),
+        };
+        let process = Process {
+            functions: vec![super::super::record::TestFunction {
+                address: 1,
+                parent: None,
+                entries: 1,
+                returns: 1,
+            }],
+            events: ["ok 1 - adds", "not ok 2 - carries", "# got 3", "done"]
+                .map(line)
+                .into(),
+            ..Process::default()
+        };
+        let spans = by_verdicts(&process, 0..4).into_iter();
+        assert_eq!(
+            Vec::from_iter(spans.map(|span| (span.events, span.name))),
+            [
+                (0..1, Some("adds".into())),
+                (1..3, Some("carries".into())),
+                (3..4, None)
+            ]
+        );
+    }
 }

@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::blame::Blame;
 use super::cases::{Case, TracedTest};
-use super::commands;
 use super::rerun::Rerun;
+use super::{commands, nearest};
 use crate::failure::{Account, Likeness, Sign, Signature};
 use crate::localize::Baseline;
 use crate::localize::cases::{FailedCase, Repeat, Verdicts};
@@ -47,8 +47,31 @@ pub fn of(runs: &[TracedTest], suite: &Suite, baseline: &Baseline, rerun: Rerun)
                 part: None,
             });
         }
+        if let Some(plain) = baseline.account(suite, run.test) {
+            verdicts.passed.extend(untraced(run, plain));
+        }
     }
     verdicts
+}
+
+/// The runner's passing tests that the trace left out. Each counts as one case.
+fn untraced(run: &TracedTest, plain: &Account) -> Vec<String> {
+    let traced: BTreeSet<&str> = run
+        .cases
+        .iter()
+        .filter_map(|case| case.group.as_deref())
+        .collect();
+    let passed = plain
+        .results
+        .iter()
+        .filter(|result| result.is_from_runner && result.has_passed());
+    match nearest::command(plain) {
+        Some(_) => passed
+            .filter(|result| !traced.contains(&*result.name))
+            .map(|result| result.name.clone())
+            .collect(),
+        None => Vec::new(),
+    }
 }
 
 /// The most that the plain run shows of a failure: its own sign, or else the verdict on its case or on its group.

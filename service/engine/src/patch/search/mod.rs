@@ -9,6 +9,7 @@ mod closeness;
 mod clues;
 mod compose;
 mod conclusion;
+mod culprits;
 mod missing_code;
 mod near_misses;
 mod queue;

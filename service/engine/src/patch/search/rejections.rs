@@ -26,6 +26,11 @@ impl Rejections {
         self.left().rejections == 0
     }
 
+    /// Takes a survivor out to assess it. One that cannot be assessed stays, so that it still counts as a rival.
+    pub fn admit<T>(&self, survivors: &mut Vec<T>, position: usize) -> Option<T> {
+        (!self.are_used_up()).then(|| survivors.remove(position))
+    }
+
     pub fn count_one(&self) {
         let mut left = self.left();
         left.rejections = left.rejections.saturating_sub(1);
@@ -44,6 +49,15 @@ impl Rejections {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_survivor_that_cannot_be_assessed_stays_a_rival() {
+        let (rejections, mut survivors) = (Rejections::allowing(1), vec!["first", "rival"]);
+        assert_eq!(rejections.admit(&mut survivors, 0), Some("first"));
+        rejections.count_one();
+        assert_eq!(rejections.admit(&mut survivors, 0), None);
+        assert_eq!(survivors, ["rival"]);
+    }
 
     #[test]
     fn it_ends_by_rejections_or_by_a_third_of_the_time_left() {

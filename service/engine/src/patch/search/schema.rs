@@ -1,12 +1,12 @@
 //! One binary that holds many candidate patches, and chooses among them at run time.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use minthint_report::Failure;
 
 use super::sharing::{self, Group, Sharing};
 use super::slots::{Form, Slot, is_named_label};
-use crate::build::{BuildError, Built};
+use crate::build::{BuildError, Built, Instrumentation};
 use crate::job::revision::Revision;
 use crate::run::Lane;
 use crate::syntax::rewrite::Wrapping;
@@ -15,17 +15,11 @@ use crate::syntax::{Program, Span};
 const HEADER: &str = include_str!("../../../runtime/schema.h");
 
 /// Candidate `n` is compiled at line `FIRST_LINE + n * LINES_EACH`, so that an error names it.
-const FIRST_LINE: usize = 1_000_000;
-const LINES_EACH: usize = 2_000;
+pub(super) const FIRST_LINE: usize = 1_000_000;
+pub(super) const LINES_EACH: usize = 2_000;
 
 /// Stands for a copy of the user's own code.
 const NO_CANDIDATE: usize = 900_000;
-/// A build stops at the first file with errors, so each further file may need one more attempt.
-const ATTEMPTS: usize = 3;
-const MOST_ATTEMPTS: usize = 8;
-/// How many builds may go into finding, by halves, the candidates that no error points at.
-const BISECTING_BUILDS: usize = 32;
-
 pub type Variants = Vec<(Slot, String)>;
 
 pub struct Schema {
@@ -38,88 +32,17 @@ pub struct Schema {
 /// For each slot, its variants: the candidate, and its text there.
 type Table<'v> = BTreeMap<Slot, Vec<(usize, &'v str)>>;
 
-impl Schema {
-    /// Candidates that the compiler rejects are left out. None if the build fails even without them.
-    pub fn build(
-        lane: &mut Lane,
-        revision: &Revision,
-        candidates: &[&Variants],
-    ) -> Result<Option<Self>, Failure> {
-        let mut builder = SchemaBuilder {
-            lane,
-            revision,
-            candidates,
-            left: BISECTING_BUILDS,
-        };
-        let mut live: Vec<usize> = (0..candidates.len()).collect();
-        let slots = candidates.iter().flat_map(|variants| variants.iter());
-        let files: BTreeSet<usize> = slots.map(|(slot, _)| slot.span.file).collect();
-        let mut attempts_left = MOST_ATTEMPTS.min(ATTEMPTS + files.len());
-        let error = loop {
-            let error = match builder.build(&live)? {
-                Ok(schema) => return Ok(Some(schema)),
-                Err(error) => error,
-            };
-            let (culprits, count) = (
-                blamed(&revision.program, &error.log, candidates),
-                live.len(),
-            );
-            live.retain(|candidate| !culprits.contains(candidate));
-            attempts_left -= 1;
-            if attempts_left == 0 || live.len() == count {
-                break error;
-            }
-        };
-        // The candidates of one slot often fail together, so they stay in one half.
-        live.sort_by_key(|candidate| candidates[*candidate].first().map(|(slot, _)| *slot));
-        if builder.build(&[])?.is_ok() {
-            let mut sound = builder.sound_among(&live)?;
-            sound.sort_unstable();
-            if !sound.is_empty()
-                && let Ok(schema) = builder.build(&sound)?
-            {
-                return Ok(Some(schema));
-            }
-        }
-        revision.job.note_failed_build(
-            "with many patches in one binary, so far fewer were tried",
-            &error,
-        );
-        Ok(None)
-    }
-}
-
-struct SchemaBuilder<'a> {
-    lane: &'a mut Lane,
-    revision: &'a Revision<'a>,
-    candidates: &'a [&'a Variants],
-    /// How many more builds the search by halves may make.
-    left: usize,
+pub(super) struct SchemaBuilder<'a> {
+    pub lane: &'a mut Lane,
+    pub revision: &'a Revision<'a>,
+    pub candidates: &'a [&'a Variants],
+    /// Whether the objects get line tables, by which the linker's errors name a candidate's line too.
+    pub keeps_lines: bool,
 }
 
 impl SchemaBuilder<'_> {
-    /// Those of `failing`, which do not build together, that build without the others.
-    fn sound_among(&mut self, failing: &[usize]) -> Result<Vec<usize>, Failure> {
-        let slot = |candidate: usize| self.candidates[candidate].first().map(|(slot, _)| *slot);
-        let borders = (1..failing.len()).filter(|at| slot(failing[at - 1]) != slot(failing[*at]));
-        let middle = borders
-            .min_by_key(|at| at.abs_diff(failing.len() / 2))
-            .unwrap_or(failing.len() / 2);
-        let mut sound = Vec::new();
-        for half in [&failing[..middle], &failing[middle..]] {
-            if failing.len() < 2 || self.left == 0 || self.revision.job.stages.is_late() {
-                break;
-            }
-            self.left -= 1;
-            match self.build(half)? {
-                Ok(_) => sound.extend(half),
-                Err(_) => sound.extend(self.sound_among(half)?),
-            }
-        }
-        Ok(sound)
-    }
-
-    fn build(&mut self, live: &[usize]) -> Result<Result<Schema, BuildError>, Failure> {
+    /// Builds the schema of the `live` candidates.
+    pub fn build(&mut self, live: &[usize]) -> Result<Result<Schema, BuildError>, Failure> {
         let (program, mut table) = (&self.revision.program, Table::new());
         for &candidate in live {
             for (slot, text) in self.candidates[candidate] {
@@ -141,9 +64,13 @@ impl SchemaBuilder<'_> {
                 .write(variants, wrapping);
             }
         };
+        let instrumentation = Instrumentation {
+            cflags: Vec::from_iter(self.keeps_lines.then(|| "-g1".to_owned())),
+            runtimes: vec![crate::runtime!("schema")],
+        };
         let built = self
             .revision
-            .instrument(self.lane, HEADER, crate::runtime!("schema"), wrap)?;
+            .instrument(self.lane, HEADER, instrumentation, wrap)?;
         Ok(built.map(|built| Schema {
             built,
             controls: controls(&table, self.candidates.len()),
@@ -190,45 +117,6 @@ fn controls(table: &Table, count: usize) -> Vec<Option<Vec<u8>>> {
         }
     }
     controls
-}
-
-/// The candidates that the compiler's or the linker's complaints point at.
-fn blamed(program: &Program, log: &str, candidates: &[&Variants]) -> Vec<usize> {
-    let lines = log
-        .split(':')
-        .filter_map(|field| field.parse::<usize>().ok()?.checked_sub(FIRST_LINE));
-    let mut culprits: Vec<usize> = lines
-        .map(|line| line / LINES_EACH)
-        .filter(|&each| each < candidates.len())
-        .collect();
-    // An unknown name is reported once, however many candidates bring it in, themselves or by a macro.
-    let complaints = log
-        .lines()
-        .filter(|line| line.contains("undefined reference to") || line.contains(" undeclared"));
-    for name in
-        complaints.filter_map(|line| line.rsplit("error: ").next()?.split(['`', '\'']).nth(1))
-    {
-        let has_word = |text: &str, wanted: &str| {
-            text.split(|each: char| !each.is_alphanumeric() && each != '_')
-                .any(|word| word == wanted)
-        };
-        let macros = program
-            .defines
-            .iter()
-            .filter(|define| has_word(program.text(define.span), name));
-        let names: Vec<&str> = macros
-            .map(|define| define.name.as_str())
-            .chain([name])
-            .collect();
-        let brings_in = |(slot, text): &(Slot, String)| {
-            let is_new =
-                |name: &&str| has_word(text, name) && !has_word(program.text(slot.span), name);
-            names.iter().any(is_new)
-        };
-        culprits
-            .extend((0..candidates.len()).filter(|&each| candidates[each].iter().any(brings_in)));
-    }
-    culprits
 }
 
 /// Writes the code that chooses among one slot's variants.
@@ -341,27 +229,5 @@ impl Choice<'_> {
             }
             _ => format!("{}({text})", self.conversion()),
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_candidate_that_spells_out_an_unused_definition_is_blamed_for_its_name() {
-        let program = Program::of_test_source(
-            b"#ifdef __plain\n#define PLAIN(a) __plain(a)\n#else\n#define PLAIN(a) (a)\n#endif\n\
-              int f(int x) { return PLAIN(x); }",
-        );
-        let body = program.node(program.function_named("f").unwrap().body);
-        let slot = Slot {
-            span: body.child(0).unwrap().span(),
-            form: Form::Statement,
-        };
-        let variants = ["return PLAIN(x + 1);", "return __plain(x);"]
-            .map(|text| vec![(slot, text.to_owned())]);
-        let log = "a.c:(.text.f+0x6): undefined reference to `__plain'";
-        assert_eq!(blamed(&program, log, &Vec::from_iter(&variants)), [1]);
     }
 }

@@ -44,13 +44,15 @@ impl PatchSearch<'_> {
                 .survivors
                 .iter()
                 .position(|each| each.conduct.is_some() && is_wanted(self, each));
-            // A survivor that is not assessed stays one, so that it still counts as a rival.
-            let may_assess =
-                !self.revision.job.stages.is_late() && !self.tools.rejections.are_used_up();
-            let (Some(next), true) = (next, may_assess) else {
+            let admitted = match next {
+                Some(next) if !self.revision.job.stages.is_late() => {
+                    self.tools.rejections.admit(&mut self.survivors, next)
+                }
+                _ => None,
+            };
+            let Some(screened) = admitted else {
                 break;
             };
-            let screened = self.survivors.remove(next);
             let goal = if self.may_be_complete(&screened) {
                 Goal::Complete
             } else {

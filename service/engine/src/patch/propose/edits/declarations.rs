@@ -76,19 +76,51 @@ fn type_words(program: &Program, whole: Span, name: Span) -> Option<Span> {
 }
 
 fn retype(facts: &Facts, groups: &[Group], out: &mut Vec<Candidate>) {
-    let program = facts.program;
-    let formats: Vec<FormatCall> = program.walk().filter_map(FormatCall::of).collect();
-    let candidate = |spans: &[Span],
-                     is_retyped: &dyn Fn(Node) -> bool,
-                     name: &str,
-                     focus: Span,
-                     features: Features| {
+    let formats = facts.program.walk().filter_map(FormatCall::of).collect();
+    let retyping = Retyping {
+        facts,
+        groups,
+        formats,
+    };
+    retyping.variables(out);
+    retyping.results(out);
+    retyping.everywhere(out);
+}
+
+fn is_among(members: &[usize], node: Node) -> bool {
+    node.is_place()
+        && node
+            .root_variable()
+            .is_some_and(|root| members.contains(&root))
+}
+
+fn return_type(program: &Program, function: &Function) -> Option<Span> {
+    type_words(program, function.span, function.name_span).filter(|_| function.name != "main")
+}
+
+struct Retyping<'a> {
+    facts: &'a Facts<'a>,
+    groups: &'a [Group<'a>],
+    formats: Vec<FormatCall<'a>>,
+}
+
+impl Retyping<'_> {
+    /// Puts `name` at each of `spans`, and adapts the conversions that print or read what `is_retyped`.
+    fn candidate(
+        &self,
+        spans: &[Span],
+        is_retyped: &dyn Fn(Node) -> bool,
+        name: &str,
+        focus: Span,
+        features: Features,
+    ) -> Candidate {
         let affected = |value: Node| {
             let stays_float =
                 value.ty().is_float() && !name.contains("double") && !is_retyped(value);
             takes_type_from(value, &is_retyped) && !stays_float
         };
-        let conversions = formats
+        let conversions = self
+            .formats
             .iter()
             .flat_map(|format| format.adapted_to(name, affected));
         Candidate::new(
@@ -100,114 +132,124 @@ fn retype(facts: &Facts, groups: &[Group], out: &mut Vec<Candidate>) {
             focus,
             features,
         )
-    };
-    let integers: FxHashSet<usize> = program
-        .walk()
-        .filter(|node| node.ty().is_number() && node.needs_integer())
-        .filter_map(Node::root_variable)
-        .collect();
-    let is_among = |members: &[usize], node: Node| {
-        node.is_place()
-            && node
-                .root_variable()
-                .is_some_and(|root| members.contains(&root))
-    };
-    let base = |members: &[usize]| program.variables[members[0]].ty.innermost();
-    let is_text = |members: &[usize]| {
-        base(members).is_character()
-            && members
-                .iter()
-                .any(|&each| program.variables[each].ty.element().is_some())
-    };
-    for (words, members, place) in groups {
-        let Some(place) = place.filter(|_| !is_text(members)) else {
-            continue;
-        };
-        let focus = members
-            .last()
-            .and_then(|&last| program.variables[last].name_span)
-            .map_or(*words, |name| words.through(name));
-        let must_be_integer = members.iter().any(|member| integers.contains(member));
-        for (name, change) in casts::alternatives(base(members))
-            .iter()
-            .filter(|(name, _)| !(must_be_integer && is_floating(name)))
-        {
-            out.push(candidate(
-                &[*words],
-                &|node| is_among(members, node),
-                name,
-                focus,
-                Retype + *change + place,
-            ));
-        }
     }
-    let returned = |function: &Function| {
-        type_words(program, function.span, function.name_span).filter(|_| function.name != "main")
-    };
-    for function in &program.functions {
-        let body = program.node(function.body);
-        let place = body
+
+    fn variables(&self, out: &mut Vec<Candidate>) {
+        let program = self.facts.program;
+        let integers: FxHashSet<usize> = program
             .walk()
-            .filter(|&node| *node.kind() == Kind::Return && facts.is_suspicious(node))
-            .map(|node| facts.place(node))
-            .min_by(Features::by_cost);
-        let (Some(words), Some(place)) = (returned(function), place) else {
-            continue;
-        };
-        let is_call =
-            |node: Node| matches!(node.kind(), Kind::Call(name) if *name == function.name);
-        let spans: Vec<Span> = prototypes(program, function)
-            .into_iter()
-            .chain([words])
+            .filter(|node| node.ty().is_number() && node.needs_integer())
+            .filter_map(Node::root_variable)
             .collect();
-        for (name, change) in casts::alternatives(&function.returns).iter().take(2) {
-            out.push(candidate(
-                &spans,
-                &is_call,
-                name,
-                words.through(function.name_span),
-                Retype + ReturnType + *change + &place,
-            ));
+        let base = |members: &[usize]| program.variables[members[0]].ty.innermost();
+        let is_text = |members: &[usize]| {
+            base(members).is_character()
+                && members
+                    .iter()
+                    .any(|&each| program.variables[each].ty.element().is_some())
+        };
+        for (words, members, place) in self.groups {
+            let Some(place) = place.filter(|_| !is_text(members)) else {
+                continue;
+            };
+            let focus = members
+                .last()
+                .and_then(|&last| program.variables[last].name_span)
+                .map_or(*words, |name| words.through(name));
+            let must_be_integer = members.iter().any(|member| integers.contains(member));
+            for (name, change) in casts::alternatives(base(members))
+                .iter()
+                .filter(|(name, _)| !(must_be_integer && is_floating(name)))
+            {
+                out.push(self.candidate(
+                    &[*words],
+                    &|node| is_among(members, node),
+                    name,
+                    focus,
+                    Retype + *change + place,
+                ));
+            }
         }
     }
-    // Overflow and lost precision often need every variable of the type to be wider.
-    for (old, new) in [("int", "long long"), ("float", "double")] {
-        let is_argument_count = |members: &[usize]| {
-            program
-                .function_named("main")
-                .is_some_and(|main| main.parameters.contains(&members[0]))
-        };
-        let chosen: Vec<_> = groups
-            .iter()
-            .filter(|(words, members, _)| {
-                program.text(*words) == old && !is_argument_count(members)
-            })
-            .collect();
-        let members: Vec<usize> = chosen
-            .iter()
-            .flat_map(|(_, members, _)| members)
-            .copied()
-            .collect();
-        let functions: Vec<&Function> = program
-            .functions
-            .iter()
-            .filter(|each| returned(each).is_some_and(|words| program.text(words) == old))
-            .collect();
-        let spans: Vec<Span> = chosen
-            .iter()
-            .map(|(words, ..)| *words)
-            .chain(functions.iter().filter_map(|each| returned(each)))
-            .collect();
-        let is_retyped = |node: Node| {
-            is_among(&members, node)
-                || matches!(node.kind(), Kind::Call(name) if functions.iter().any(|each| each.name == *name))
-        };
-        if let (2..=12, Some(first)) = (spans.len(), chosen.first()) {
-            let wording = format!("Replace `{old}` with `{new}` in every declaration");
-            out.push(
-                candidate(&spans, &is_retyped, new, first.0, RetypeAll.into())
-                    .worded(HintKind::Replace, wording),
-            );
+
+    fn results(&self, out: &mut Vec<Candidate>) {
+        let program = self.facts.program;
+        for function in &program.functions {
+            let body = program.node(function.body);
+            let place = body
+                .walk()
+                .filter(|&node| *node.kind() == Kind::Return && self.facts.is_suspicious(node))
+                .map(|node| self.facts.place(node))
+                .min_by(Features::by_cost);
+            let (Some(words), Some(place)) = (return_type(program, function), place) else {
+                continue;
+            };
+            let is_call =
+                |node: Node| matches!(node.kind(), Kind::Call(name) if *name == function.name);
+            let spans: Vec<Span> = prototypes(program, function)
+                .into_iter()
+                .chain([words])
+                .collect();
+            for (name, change) in casts::alternatives(&function.returns).iter().take(2) {
+                out.push(self.candidate(
+                    &spans,
+                    &is_call,
+                    name,
+                    words.through(function.name_span),
+                    Retype + ReturnType + *change + &place,
+                ));
+            }
+        }
+    }
+
+    /// Overflow and lost precision often need every variable of the type to be wider.
+    fn everywhere(&self, out: &mut Vec<Candidate>) {
+        let program = self.facts.program;
+        for (old, new) in [("int", "long long"), ("float", "double")] {
+            let is_argument_count = |members: &[usize]| {
+                program
+                    .function_named("main")
+                    .is_some_and(|main| main.parameters.contains(&members[0]))
+            };
+            let chosen: Vec<_> = self
+                .groups
+                .iter()
+                .filter(|(words, members, _)| {
+                    program.text(*words) == old && !is_argument_count(members)
+                })
+                .collect();
+            let members: Vec<usize> = chosen
+                .iter()
+                .flat_map(|(_, members, _)| members)
+                .copied()
+                .collect();
+            let functions: Vec<&Function> = program
+                .functions
+                .iter()
+                .filter(|each| {
+                    return_type(program, each).is_some_and(|words| program.text(words) == old)
+                })
+                .collect();
+            let spans: Vec<Span> = chosen
+                .iter()
+                .map(|(words, ..)| *words)
+                .chain(
+                    functions
+                        .iter()
+                        .filter_map(|each| return_type(program, each)),
+                )
+                .collect();
+            let is_retyped = |node: Node| {
+                is_among(&members, node)
+                    || matches!(node.kind(), Kind::Call(name) if functions.iter().any(|each| each.name == *name))
+            };
+            if let (2..=12, Some(first)) = (spans.len(), chosen.first()) {
+                let wording = format!("Replace `{old}` with `{new}` in every declaration");
+                out.push(
+                    self.candidate(&spans, &is_retyped, new, first.0, RetypeAll.into())
+                        .worded(HintKind::Replace, wording),
+                );
+            }
         }
     }
 }

@@ -181,13 +181,11 @@ fn strides<'a>(looping: Node<'a>) -> Vec<(&'a str, i64)> {
     found
 }
 
-/// Resets and steps of the variables that the function changes, and of the fields beside those that it changes.
-fn updates(
-    statement: Node,
-    side: Side,
-    vocabulary: &Vocabulary,
-    add: &mut impl FnMut(String, Features),
-) {
+/// The variables that the function changes, and the fields and elements beside those that the statement changes.
+fn targets<'a>(
+    statement: Node<'a>,
+    vocabulary: &Vocabulary<'a>,
+) -> Vec<(String, &'a Type, Features)> {
     let program = statement.program;
     let mut targets: Vec<(String, &Type, Features)> = Vec::new();
     for term in vocabulary
@@ -238,6 +236,16 @@ fn updates(
             _ => {}
         }
     }
+    targets
+}
+
+/// Resets and steps of those targets.
+fn updates(
+    statement: Node,
+    side: Side,
+    vocabulary: &Vocabulary,
+    add: &mut impl FnMut(String, Features),
+) {
     let next = if side == Side::After {
         statement.sibling(1)
     } else {
@@ -245,7 +253,7 @@ fn updates(
     };
     let enclosing_loop = statement.ancestry().skip(1).find(|outer| outer.is_loop());
     let strides = enclosing_loop.map(strides).unwrap_or_default();
-    for (target, ty, features) in targets
+    for (target, ty, features) in targets(statement, vocabulary)
         .into_iter()
         .filter(|(_, ty, _)| ty.scalar().is_some())
     {

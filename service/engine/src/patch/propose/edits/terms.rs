@@ -127,10 +127,7 @@ fn extend(node: Node, vocabulary: &Vocabulary, position: &Features, out: &mut Ve
         && node
             .child(1)
             .is_some_and(|last| matches!(last.kind(), Kind::Literal(_)));
-    let in_sum = node
-        .parent()
-        .is_some_and(|parent| matches!(parent.kind(), Kind::Binary("+" | "-")));
-    if !is_literal && !ends_in_constant && !in_sum {
+    if !is_literal && !ends_in_constant && !is_in_sum(node) {
         let features = position + OneOnFloat.when(node.ty().is_float());
         for (term, kind) in [("1", AddOne), ("2", AddTerm)] {
             out.extend(["+", "-"].map(|operator| appended(node, operator, term, kind + &features)));
@@ -170,6 +167,16 @@ fn extend(node: Node, vocabulary: &Vocabulary, position: &Features, out: &mut Ve
             );
         }
     }
+    add_terms(node, vocabulary, position, out);
+}
+
+fn is_in_sum(node: Node) -> bool {
+    (node.parent()).is_some_and(|parent| matches!(parent.kind(), Kind::Binary("+" | "-")))
+}
+
+/// Joins a number with each of the variables and constants at hand.
+fn add_terms(node: Node, vocabulary: &Vocabulary, position: &Features, out: &mut Vec<Candidate>) {
+    let (is_literal, in_sum) = (matches!(node.kind(), Kind::Literal(_)), is_in_sum(node));
     let is_integer = node.ty().is_integer();
     let terms = vocabulary
         .numeric_terms()
