@@ -109,8 +109,9 @@ fn a_suite_that_cannot_be_traced_gives_no_more_confidence_than_one_that_can() {
     let untraceable = "#include \"passing.h\"\n";
     let makefile = "check: t\n\t./t\nt: range.c test.c\n\
                     \ttouch passing.h; $(CC) -o t range.c test.c; rm passing.h\n";
+    const CHECK: &str = "#include <stdlib.h>\n#define assert(holds) if (!(holds)) exit(1)";
     let result = |extra: &str| {
-        let test = format!("{extra}{}", asserts());
+        let test = format!("{extra}{}", asserts().replace("#include <assert.h>", CHECK));
         to_repair(&[("Makefile", makefile), ("test.c", &test)]).result()
     };
     let (traced, untraced) = (result(""), result(untraceable));

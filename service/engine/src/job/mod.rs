@@ -30,7 +30,7 @@ pub use self::running::{Budget, TestRun};
 use self::stages::{StageTracker, Work};
 use crate::build::{BuildError, Builder, Built, Rebuilder};
 use crate::localize::{
-    Baseline, Judge, KnownTest, KnownTests, Localization, Ranking, StepLimits, Suspects,
+    Baseline, Judge, KnownTest, KnownTests, Localization, Ranking, Setting, StepLimits, Suspects,
 };
 use crate::model::{Change, Suite, TestId};
 use crate::project::Workspace;
@@ -123,6 +123,18 @@ impl Job {
 
     pub fn options(&self) -> &Options {
         &self.assignment.options
+    }
+
+    pub fn setting(&self) -> Setting<'_> {
+        Setting {
+            lanes: &self.lanes,
+            builder: &self.builder,
+            options: self.options(),
+            workspace: &self.workspace,
+            baseline: &self.baseline,
+            suspects: &self.suspects,
+            tested: &self.tested,
+        }
     }
 
     pub fn localization(&self) -> &Localization {

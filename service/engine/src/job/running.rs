@@ -79,25 +79,19 @@ impl Job {
         built: &Built,
         id: TestId,
     ) -> Result<TestRun, Failure> {
-        let request = Request {
-            randomize: true,
-            ..self.test(id).request()
-        };
-        self.run(lane, built, self.test(id), &request)
+        self.run_within(lane, built, id, self.test(id).request())
     }
 
-    /// The same with the whole time-out.
-    pub fn run_with_full_timeout(
+    /// The same under other limits.
+    pub fn run_within(
         &self,
         lane: &mut Lane,
         built: &Built,
         id: TestId,
+        mut limits: Request,
     ) -> Result<TestRun, Failure> {
-        let request = Request {
-            randomize: true,
-            ..self.test(id).full_request()
-        };
-        self.run(lane, built, self.test(id), &request)
+        limits.randomize = true;
+        self.run(lane, built, self.test(id), &limits)
     }
 
     /// A flaky test is repeated while it passes, until luck is ruled out.

@@ -36,10 +36,7 @@ pub struct Baseline {
     tests: Vec<Measured>,
     failing: TestSet,
     flaky: BTreeMap<usize, Flakiness>,
-    /// The failing tests that failed in the same way before the job's changes.
-    old: TestSet,
-    /// The failing tests that the job does not set out to explain, and that a patch may leave failing.
-    excused: TestSet,
+    set_aside: SetAside,
     /// What the runners of a project's own suite wrote down.
     records: Vec<Record>,
     /// The time of the slowest passing test: what a failing one may need once it is mended.
@@ -48,6 +45,15 @@ pub struct Baseline {
     /// The least time that a failing test gets on a changed program.
     least_if_failing: Duration,
     warnings: Vec<String>,
+}
+
+/// What the triage has decided about the failing tests.
+#[derive(Debug, Default)]
+pub struct SetAside {
+    /// The failing tests that failed in the same way before the job's changes.
+    pub old: TestSet,
+    /// The failing tests that the job does not set out to explain, and that a patch may leave failing.
+    pub excused: TestSet,
 }
 
 #[derive(Debug)]
@@ -263,16 +269,16 @@ impl Baseline {
     }
 
     pub(crate) fn is_old(&self, test: usize) -> bool {
-        self.old.contains(test)
+        self.set_aside.old.contains(test)
     }
 
     /// Whether it is a failing test that the job does not set out to explain.
     pub(crate) fn is_excused(&self, test: usize) -> bool {
-        self.excused.contains(test)
+        self.set_aside.excused.contains(test)
     }
 
-    pub(super) fn set_standing(&mut self, old: TestSet, excused: TestSet) {
-        (self.old, self.excused) = (old, excused);
+    pub(crate) fn set_aside(&mut self, tests: SetAside) {
+        self.set_aside = tests;
     }
 
     /// What the run of a failing test says of itself.

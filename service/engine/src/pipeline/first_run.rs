@@ -10,8 +10,8 @@ use crate::build::{self, Builder, LOG_BYTES, excerpt};
 use crate::failure::{self, Cause, line, missing, results};
 use crate::job::{FirstRun, Resources};
 use crate::localize::cases::Verdicts;
-use crate::localize::timeline::{Setting, Timeline};
-use crate::localize::{Baseline, Suspects, suite_request, suite_time};
+use crate::localize::timeline::Timeline;
+use crate::localize::{Baseline, Setting, Suspects, suite_request, suite_time};
 use crate::model::{Ending, Execution, Invocation, Test};
 use crate::project::Workspace;
 

@@ -5,9 +5,8 @@ use minthint_report::Failure;
 use super::{deep_stack, start};
 use crate::job::Job;
 use crate::localize::cases::Verdicts;
-use crate::localize::timeline::{Refusals, Setting, Timeline};
-use crate::localize::triage::Triage;
-use crate::localize::{Judge, Localization, Spectrum};
+use crate::localize::timeline::{Refusals, Timeline};
+use crate::localize::{Judge, Localization, Spectrum, triage};
 use crate::model::Change;
 use crate::syntax::{FEW_UNITS, Parsed, Parser};
 
@@ -18,23 +17,17 @@ pub struct Localized {
     pub parsed: Option<Result<Parsed, Failure>>,
 }
 
-/// Does the runs that come before localization, and notes in the job what they show. Returns warnings.
-pub fn prepare(job: &mut Job) -> Result<Vec<String>, Failure> {
-    if job.judge == Judge::Suite {
-        return Ok(Vec::new());
+/// Does the runs that tests which were given one by one need before localization, and notes what they show.
+pub fn prepare(job: &mut Job, warnings: &mut Vec<String>) -> Result<(), Failure> {
+    if job.judge != Judge::Suite {
+        let tests = triage::tests(job.setting(), warnings)?;
+        job.baseline.set_aside(tests);
     }
-    let triage = Triage {
-        lanes: &job.lanes,
-        builder: &job.builder,
-        workspace: &job.workspace,
-        options: &job.assignment.options,
-    };
-    let warnings = triage.tests(&mut job.baseline)?;
     if job.judge == Judge::Checks {
         job.tested = start::compiled_by_commands(job)?;
         job.builder.keep_objects_of(&job.tested);
     }
-    Ok(warnings)
+    Ok(())
 }
 
 /// `told` has the cases that the plain run of a project's own suite tells of. They stand in if it cannot be traced.
@@ -44,15 +37,7 @@ pub fn localize(
     warnings: &mut Vec<String>,
 ) -> Result<Localized, Failure> {
     if job.judge.is_test_code() {
-        let timeline = Timeline::record(Setting {
-            lanes: &job.lanes,
-            builder: &job.builder,
-            options: job.options(),
-            workspace: &job.workspace,
-            baseline: &job.baseline,
-            suspects: &job.suspects,
-            tested: &job.tested,
-        })?;
+        let timeline = Timeline::record(job.setting())?;
         let Some(error) = timeline.error() else {
             let cases = triaged(job, timeline.cases(), warnings)?;
             return Ok(Localized {
@@ -87,17 +72,10 @@ fn triaged(
     warnings: &mut Vec<String>,
 ) -> Result<Verdicts, Failure> {
     if job.judge == Judge::Suite {
-        let triage = Triage {
-            lanes: &job.lanes,
-            builder: &job.builder,
-            workspace: &job.workspace,
-            options: job.options(),
-        };
-        warnings.extend(triage.cases(&job.baseline, &mut cases)?);
-    } else {
-        for case in &mut cases.failed {
-            case.is_set_aside = job.baseline.is_excused(case.test);
-        }
+        return triage::cases(job.setting(), cases, warnings);
+    }
+    for case in &mut cases.failed {
+        case.is_set_aside = job.baseline.is_excused(case.test);
     }
     Ok(cases)
 }

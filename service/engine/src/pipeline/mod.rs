@@ -149,7 +149,7 @@ fn explain(
     analysis: &mut Analysis,
 ) -> Result<(), Failure> {
     job.enter(Stage::Localize);
-    analysis.report.warnings.extend(localizing::prepare(job)?);
+    localizing::prepare(job, &mut analysis.report.warnings)?;
     let Localized {
         localization,
         refusals,

@@ -7,10 +7,10 @@ use super::evidence::{Evidence, Lines};
 use super::recording::{OUTPUT_BYTES, Recorder, TracedProcess};
 use super::score::{self, Scored, Scores};
 use super::screening::{Known, Screening};
-use super::{Setting, Timeline, divergences, line_facts, words};
+use super::{Timeline, divergences, line_facts, words};
 use crate::localize::cases::Verdicts;
 use crate::localize::known::{Parts, Profile};
-use crate::localize::{Basis, Line, Localization, Ranking};
+use crate::localize::{Basis, Line, Localization, Ranking, Setting};
 use crate::model::{TestId, TestIds};
 
 impl Timeline<'_> {

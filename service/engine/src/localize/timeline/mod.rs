@@ -44,20 +44,18 @@ mod words;
 
 use std::time::{Duration, Instant};
 
-use minthint_report::{Failure, Options};
-use minthint_sandbox::inner::Layer;
+use minthint_report::Failure;
 
 use self::cases::{PlainFailure, TracedTest};
 pub use self::obstacles::Refusals;
 use self::recording::Recorder;
 use self::rerun::Rerun;
 use super::cases::Verdicts;
-use super::{Baseline, Suspects};
-use crate::build::{BuildError, Builder, Built, Moment};
+use super::{Baseline, Setting};
+use crate::build::{BuildError, Built, Moment};
 use crate::failure::Account;
 use crate::failure::frameworks::Verdict;
 use crate::model::{Invocation, Test};
-use crate::project::Workspace;
 use crate::run::{Lane, Lanes};
 
 /// How many times as long as the plain run a traced one may take, and at least.
@@ -66,19 +64,6 @@ const LEAST_TIMEOUT: Duration = Duration::from_secs(5);
 /// A traced run that passes may have done so by chance. It is repeated up to this often, and for this long.
 const MOST_TRIES: usize = 10;
 const TIME_FOR_TRIES: Duration = Duration::from_secs(3);
-
-/// What tracing needs of the job.
-#[derive(Clone, Copy)]
-pub struct Setting<'a> {
-    pub lanes: &'a Lanes,
-    pub builder: &'a Builder,
-    pub options: &'a Options,
-    pub workspace: &'a Workspace,
-    pub baseline: &'a Baseline,
-    pub suspects: &'a Suspects,
-    /// What the tests wrote that compile something themselves.
-    pub tested: &'a [Layer],
-}
 
 /// A traced run of every given test.
 pub struct Timeline<'a> {

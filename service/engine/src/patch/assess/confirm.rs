@@ -151,7 +151,7 @@ impl SlowTests {
             self.long_runs += 1;
             let run = job
                 .lanes
-                .with(|lane| job.run_with_full_timeout(lane, built, test))?;
+                .with(|lane| job.run_within(lane, built, test, job.test(test).full_request()))?;
             self.passing.extend(run.passed.then_some(test));
         }
         Ok(self.passing.contains(&test))
