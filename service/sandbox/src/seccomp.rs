@@ -27,6 +27,7 @@ macro_rules! calls {
 
 /// A change to the rules for one run, to find out why a test fails. It never allows more.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Experiment {
     /// Every sleep returns at once.
     SkipSleeps,

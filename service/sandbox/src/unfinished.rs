@@ -5,6 +5,7 @@ use minthint_report::{Analysis, Failure};
 use crate::Cancel;
 
 #[derive(Debug)]
+#[non_exhaustive]
 pub struct Unfinished {
     pub failure: Failure,
     /// The engine's last checkpoint.

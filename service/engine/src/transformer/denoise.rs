@@ -2,7 +2,8 @@
 
 use minthint_report::Failure;
 
-use super::{Evidence, Probe, Row, scale};
+use super::effort::scale;
+use super::{Evidence, Probe, Row};
 use crate::job::Budget;
 use crate::job::revision::Revision;
 use crate::model::value::Value;

@@ -4,6 +4,7 @@
 //! find them, and `denoise` drops the passing rows that say nothing.
 
 mod denoise;
+mod effort;
 mod explain;
 mod mismatch;
 mod observe;
@@ -14,6 +15,7 @@ mod symbolic;
 
 use minthint_report::{Failure, Origin, SearchCounts, Solver, Stage, StatementStatus};
 
+use self::effort::{Effort, SlowSearch, scale};
 pub use self::mismatch::Mismatch;
 pub use self::rows::{Evidence, Row};
 use self::search::{Finding, Search};
@@ -27,7 +29,6 @@ use crate::run::Lane;
 
 /// With no success on this many failing tests, a site is given up.
 const FIRST_TRIES: usize = 2;
-const BRIEF_RUNS: u64 = 12;
 
 pub struct Transformer<'a> {
     pub site: Site<'a>,
@@ -89,13 +90,14 @@ pub fn derive<'a>(
     observe::passing_tests(revision, &built, &mut transformers)?;
     if job.options().solver != Solver::Klee {
         job.enter(Stage::Search);
-        update_each(
-            revision,
-            transformers.iter_mut().collect(),
-            |lane, transformer| {
-                transformer.search_natively(lane, revision, is_unlikely(&transformer.site))
-            },
-        )?;
+        let slow = SlowSearch::of(revision, transformers.len());
+        let searched = transformers
+            .iter_mut()
+            .take(slow.map_or(usize::MAX, |slow| slow.sites));
+        update_each(revision, searched.collect(), |lane, transformer| {
+            let usual = Effort::usual(revision, is_unlikely(&transformer.site));
+            transformer.search_natively(lane, revision, slow.map_or(usual, |slow| slow.effort))
+        })?;
     }
     Ok(transformers)
 }
@@ -122,29 +124,17 @@ fn update_each<'a>(
         .map(drop)
 }
 
-/// Budgets grow with the suite, since the user already waits for that many runs.
-fn scale(revision: &Revision) -> u64 {
-    let job = revision.job;
-    // Without runs of the hints, the statistics are all that there is, and they need more rows.
-    (job.tests().count() as u64 / 250).clamp(1, if job.options().verify { 3 } else { 5 })
-}
-
 impl Transformer<'_> {
     fn search_natively(
         &mut self,
         lane: &mut Lane,
         revision: &Revision,
-        is_brief: bool,
+        Effort { per_test, tests }: Effort,
     ) -> Result<(), Failure> {
         let Some(probe) = self.probe.clone() else {
             return Ok(());
         };
         let scale = scale(revision);
-        let (per_test, tests) = match revision.job.options().verify {
-            true if is_brief => (BRIEF_RUNS, 1 + scale / 2),
-            true => (24 + 6 * scale, 2 + scale),
-            false => (40 + 10 * scale, 2 + scale),
-        };
         let mut left = per_test * tests;
         let mut known: Vec<Forcing> = Vec::new();
         for failing in &revision.failing {

@@ -9,6 +9,7 @@ use super::{Mistake, Row, Signature};
 const MAX_SETS: usize = 200;
 
 #[derive(Debug, PartialEq)]
+#[non_exhaustive]
 pub struct SharedMistake {
     /// The commonest fix or compiler error among the programs, or else how they fail.
     pub text: String,

@@ -14,6 +14,7 @@ const DIGEST_BYTES: usize = 3;
 const QUOTED_BYTES: usize = 60;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
 pub struct Signature {
     /// One sentence about the first failing test, with code between backticks.
     pub symptom: String,

@@ -54,6 +54,7 @@ pub struct Usage {
 
 /// What tells a slow program from a stuck one.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Activity {
     /// The id of the newest process or thread.
     pub last_started: u64,
