@@ -138,6 +138,38 @@ pub(crate) fn filter(level: Level) -> io::Result<Vec<u8>> {
         .collect())
 }
 
+/// Makes this process and its children get `EPERM` when they ask for another user or group, as an ordinary user does.
+/// The sandbox maps only one of each, so the kernel itself would call any other invalid.
+pub(crate) fn forbid_other_ids(own: u64) -> Result<(), seccompiler::Error> {
+    // The calls, and which of their arguments are ids.
+    let calls = [
+        (libc::SYS_setuid, 0..1),
+        (libc::SYS_setgid, 0..1),
+        (libc::SYS_setreuid, 0..2),
+        (libc::SYS_setregid, 0..2),
+        (libc::SYS_setresuid, 0..3),
+        (libc::SYS_setresgid, 0..3),
+        (libc::SYS_fchown, 1..3),
+        (libc::SYS_fchownat, 2..4),
+        #[cfg(target_arch = "x86_64")]
+        (libc::SYS_chown, 1..3),
+        #[cfg(target_arch = "x86_64")]
+        (libc::SYS_lchown, 1..3),
+    ];
+    let is_other = |argument: u8| {
+        // An id of -1 asks for no change.
+        let unlike = [own, u32::MAX.into()].map(|id| {
+            SeccompCondition::new(argument, SeccompCmpArgLen::Dword, SeccompCmpOp::Ne, id)
+        });
+        SeccompRule::new(unlike.into_iter().collect::<Result<_, _>>()?)
+    };
+    let mut rules = Rules::new();
+    for (call, arguments) in calls {
+        rules.insert(call, arguments.map(is_other).collect::<Result<_, _>>()?);
+    }
+    seccompiler::apply_filter(&compile(rules, SeccompAction::Errno(libc::EPERM as u32))?)
+}
+
 fn refusals(level: Level) -> Result<Rules, BackendError> {
     let argument = |index, test, value: u64| {
         SeccompCondition::new(index, SeccompCmpArgLen::Dword, test, value)

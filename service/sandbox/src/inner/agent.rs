@@ -309,6 +309,8 @@ fn restrict(file_bytes: u64) -> io::Result<()> {
     let _ = rustix::param::page_size();
     set_dumpable_behavior(DumpableBehavior::NotDumpable)?;
     rustix::process::setpgid(None, None)?;
+    crate::seccomp::forbid_other_ids(rustix::process::getuid().as_raw().into())
+        .map_err(io::Error::other)?;
     let limit = |resource, wanted: u64, most: u64| {
         let most = most.min(getrlimit(resource).maximum.unwrap_or(u64::MAX));
         setrlimit(
