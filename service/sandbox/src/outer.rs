@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, Seek};
 use std::os::unix::process::CommandExt;
+use std::panic::AssertUnwindSafe;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::{Arc, OnceLock};
@@ -60,7 +61,8 @@ pub struct Sandbox {
     executable: File,
     cgroups: Option<Hierarchy>,
     klee: OnceLock<Result<KleeInstall, Failure>>,
-    proposer: Option<Arc<dyn Proposer>>,
+    /// It runs on a thread of its own, so a panic in a job cannot leave it half done.
+    proposer: Option<AssertUnwindSafe<Arc<dyn Proposer>>>,
 }
 
 /// What to start in an outer sandbox.
@@ -106,7 +108,7 @@ impl Sandbox {
     /// Lets every job that finds no `high` patch ask `proposer` for one.
     pub fn with_proposer(self, proposer: Arc<dyn Proposer>) -> Self {
         Self {
-            proposer: Some(proposer),
+            proposer: Some(AssertUnwindSafe(proposer)),
             ..self
         }
     }
@@ -295,7 +297,8 @@ impl Sandbox {
         let (events, events_inside) = io::pipe()?;
         let (errors, errors_inside) = io::pipe()?;
         let (replies_inside, replies) = io::pipe()?;
-        let replier = (self.proposer.clone()).map(|proposer| Replier::start(proposer, replies));
+        let replier =
+            (self.proposer.as_deref().cloned()).map(|proposer| Replier::start(proposer, replies));
         let briefing = Briefing {
             uploads: uploads.each_ref().map(|each| {
                 each.as_ref()

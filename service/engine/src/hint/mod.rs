@@ -12,7 +12,7 @@ mod tests;
 pub use distance::edit_distance;
 pub use matching::negation;
 use minthint_report::Thresholds;
-#[doc(hidden)]
+/// Another name for [`SuggestionPart`].
 pub use suggestion::SuggestionPart as Part;
 pub use suggestion::{Action, Suggestion, SuggestionPart};
 

@@ -18,7 +18,7 @@ use minthint_report::Failure;
 use minthint_sandbox::KleeInstall;
 pub use solve::Prepared;
 
-#[doc(hidden)]
+/// Another name for [`Solution`].
 pub use self::Solution as Outcome;
 
 use crate::build::Builder;
