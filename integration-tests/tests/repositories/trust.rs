@@ -3,7 +3,7 @@
 use minthint_integration_tests::Job;
 use serde_json::{Value, json};
 
-use crate::{asserts, list, text, to_repair};
+use crate::{list, text};
 
 const MAKEFILE: &str = "test:\n\t$(CC) -o run test.c stack.c && ./run\n";
 
@@ -104,24 +104,30 @@ int main(void) { test_round_trip(); test_null(); return 0; }
 }
 
 #[test]
-fn a_suite_that_cannot_be_traced_gives_no_more_confidence_than_one_that_can() {
+fn a_suite_that_cannot_be_traced_keeps_the_stricter_confidence_of_a_suite() {
     // The compiler calls cannot be repeated once the recipe has removed a header that they read.
-    let untraceable = "#include \"passing.h\"\n";
-    let makefile = "check: t\n\t./t\nt: range.c test.c\n\
-                    \ttouch passing.h; $(CC) -o t range.c test.c; rm passing.h\n";
-    const CHECK: &str = "#include <stdlib.h>\n#define assert(holds) if (!(holds)) exit(1)";
-    let result = |extra: &str| {
-        let test = format!("{extra}{}", asserts().replace("#include <assert.h>", CHECK));
-        to_repair(&[("Makefile", makefile), ("test.c", &test)]).result()
-    };
-    let (traced, untraced) = (result(""), result(untraceable));
+    let makefile = "t: area.c test.c\n\ttouch passing.h; $(CC) -o t area.c test.c; rm passing.h\n";
+    let test = r#"#include "passing.h"
+#include <stdio.h>
+int area(int, int);
+int main(void)
+{
+    puts("1..8");
+    for (int side = 1; side <= 8; side++)
+        printf("%s - side_%d\n", area(side, side + 2) == side * (side + 2) / 2 ? "ok" : "not ok", side);
+    return 0;
+}
+"#;
+    let area = "int area(int base, int height)\n{\n    return base * base / 2;\n}\n";
+    let result = Job::repository(&[("Makefile", makefile), ("test.c", test), ("area.c", area)])
+        .options(json!({"solver": "native", "build": "make t", "test": "./t"}))
+        .result();
     assert!(
-        untraced["warnings"]
+        result["warnings"]
             .to_string()
             .contains("could not be traced"),
-        "{untraced:#}"
+        "{result:#}"
     );
-    assert_eq!(untraced["patches"][0]["complete"], true, "{untraced:#}");
-    assert_ne!(untraced["patches"][0]["confidence"], "high", "{untraced:#}");
-    assert!(list(&untraced, "patches").len() <= list(&traced, "patches").len().max(2));
+    // Eight wrong outputs would make this patch `high`. Eight failed checks say less.
+    assert_eq!(result["patches"][0]["confidence"], "medium", "{result:#}");
 }
