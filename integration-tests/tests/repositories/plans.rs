@@ -203,3 +203,29 @@ fn sanitize_reaches_a_compiler_that_a_recipe_names_and_says_when_it_cannot() {
         "{missed:#}"
     );
 }
+
+#[test]
+fn a_script_that_needs_what_cmake_could_not_build_is_run_by_the_other_build_system() {
+    let cmake = "cmake_minimum_required(VERSION 3.10)\nproject(range C)\nenable_testing()\n\
+        add_library(range range.c)\nadd_executable(test_range test_range.c)\n\
+        add_test(NAME script COMMAND sh ${CMAKE_SOURCE_DIR}/test.sh)\n";
+    let makefile =
+        "test: test_range\n\tsh test.sh\ntest_range: range.c test_range.c\n\t$(CC) -o $@ $^\n";
+    let result = crate::project(&[
+        ("CMakeLists.txt", cmake),
+        ("Makefile", makefile),
+        (
+            "test.sh",
+            "./test_range && echo 'ok 1' || { echo 'not ok 1'; exit 1; }\n",
+        ),
+        ("test_range.c", &crate::asserts()),
+    ])
+    .result();
+    crate::assert_localized(&result);
+    assert!(
+        result["warnings"]
+            .to_string()
+            .contains("The project's build with CMake fails"),
+        "{result:#}"
+    );
+}

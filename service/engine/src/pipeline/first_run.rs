@@ -173,6 +173,12 @@ fn has_failing_case(execution: &Execution) -> bool {
     }
 }
 
+/// Whether the suite failed, and gave no case a pass.
+pub fn passes_nothing(workspace: &Workspace, started: &Started) -> bool {
+    let account = started.first.baseline.account(&workspace.suite, 0);
+    account.is_some_and(|account| !account.results.iter().any(|result| result.has_passed()))
+}
+
 pub fn shows_a_fault(workspace: &Workspace, started: &Started) -> bool {
     let cause = started
         .first

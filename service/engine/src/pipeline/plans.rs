@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use minthint_report::{Failure, Stage};
 
-use super::first_run::{self, Tried, blames_warnings, shows_a_fault, suite_test};
+use super::first_run::{self, Tried, blames_warnings, passes_nothing, shows_a_fault, suite_test};
 use super::setbacks::{Setback, Setbacks};
 use super::start::Started;
 use crate::build::{self, Attempt, Attempts, Builder, Step};
@@ -147,12 +147,21 @@ impl<'a> Search<'a> {
                 approach: fitted,
                 shortfall,
             } => {
+                let is_partial = shortfall.is_some();
                 if let Some(failure) = shortfall
                     && !self.goes_on_despite(&approach, failure)
                 {
                     return Ok(None);
                 }
                 match first_run::of(resources, workspace, fitted.plan(), *built)? {
+                    // Its tests may all need what was not built, and another build system may build that.
+                    Tried::Ran(started)
+                        if is_partial
+                            && passes_nothing(workspace, &started)
+                            && self.has_other_system(&approach) =>
+                    {
+                        return Ok(None);
+                    }
                     Tried::Ran(mut started) => {
                         if approach.tests == Tests::Programs {
                             started.warnings.push(STARTED_ONE_BY_ONE.to_owned());
@@ -166,6 +175,10 @@ impl<'a> Search<'a> {
         };
         self.note(approach, step, failure);
         Ok(None)
+    }
+
+    fn has_other_system(&self, tried: &Approach) -> bool {
+        (self.open.iter()).any(|other| !other.is_kin(tried) && other.is_declared())
     }
 
     /// Whether to run the tests of a build that failed on some others. Another approach may yet build them all.
