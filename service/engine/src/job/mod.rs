@@ -131,6 +131,7 @@ impl Job {
             builder: &self.builder,
             options: self.options(),
             workspace: &self.workspace,
+            changes: self.changes.as_ref(),
             baseline: &self.baseline,
             suspects: &self.suspects,
             tested: &self.tested,

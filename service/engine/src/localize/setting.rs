@@ -1,6 +1,6 @@
 //! What localization needs of a job whose tests have run once.
 
-use minthint_report::Options;
+use minthint_report::{Changes, Options};
 use minthint_sandbox::inner::Layer;
 
 use super::{Baseline, Suspects};
@@ -14,6 +14,7 @@ pub struct Setting<'a> {
     pub builder: &'a Builder,
     pub options: &'a Options,
     pub workspace: &'a Workspace,
+    pub changes: Option<&'a Changes>,
     pub baseline: &'a Baseline,
     pub suspects: &'a Suspects,
     /// What the tests wrote that compile something themselves.

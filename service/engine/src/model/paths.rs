@@ -43,3 +43,10 @@ pub fn tail(name: &str) -> &str {
     let below = within.rsplit("../").next().unwrap_or(within);
     below.trim_start_matches("./").trim_start_matches('/')
 }
+
+/// Whether a path that a user wrote leads only downwards from the root.
+pub fn stays_inside(path: &str) -> bool {
+    Path::new(path)
+        .components()
+        .all(|part| matches!(part, Component::Normal(_)))
+}

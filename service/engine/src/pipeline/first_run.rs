@@ -148,6 +148,7 @@ fn passing_cases(
         builder: &first.builder,
         options: &resources.assignment.options,
         workspace,
+        changes: None,
         baseline: &first.baseline,
         suspects: &suspects,
         tested: &first.tested,

@@ -1,7 +1,7 @@
 //! Turns a job's uploads into a tree to build, its sources and its test suite.
 
 use std::io::Read;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use minthint_report::{Changes, Failure, Options};
 use minthint_sandbox::Upload;
@@ -12,6 +12,7 @@ use super::file_names::FileNames;
 use super::overlay::Layer;
 use super::root::{self, Mentions};
 use super::{included, leftovers, own_tests, test_files};
+use crate::model::paths::stays_inside;
 use crate::suite::{self, Suite};
 use crate::upload::archive::{Allowance, Unpacked};
 use crate::upload::files::{Files, is_code, some_of};
@@ -196,9 +197,7 @@ impl Workspace {
 
     /// Whether the tree has a regular file at `path`, which may come from a user.
     pub(crate) fn has_file(&self, path: &str) -> bool {
-        let is_inside =
-            (Path::new(path).components()).all(|part| matches!(part, Component::Normal(_)));
-        is_inside && self.tree.join(path).is_file()
+        stays_inside(path) && self.tree.join(path).is_file()
     }
 
     pub(crate) fn read(&self, path: &str) -> Option<Vec<u8>> {

@@ -26,7 +26,7 @@ impl Timeline<'_> {
         let mut lines = Lines::new(&self.recorder);
         let explained: Vec<_> = cases.explained().filter_map(|case| case.id).collect();
         let evidence = Evidence::gather(&self.runs, |id| explained.contains(&id), &mut lines);
-        let scores = self.score(&evidence, &cases)?;
+        let scores = self.score(&evidence, &cases);
         let known = Known {
             workspace,
             runs: &self.runs,
@@ -68,7 +68,7 @@ impl Timeline<'_> {
         })
     }
 
-    fn score(&self, evidence: &Evidence, cases: &Verdicts) -> Result<Scores, Failure> {
+    fn score(&self, evidence: &Evidence, cases: &Verdicts) -> Scores {
         let Setting {
             workspace,
             suspects,
@@ -80,7 +80,7 @@ impl Timeline<'_> {
             .iter()
             .flat_map(|case| &case.calls)
             .flatten();
-        let facts = line_facts::of(ran.copied(), workspace)?;
+        let facts = line_facts::of(ran.copied(), self.setting);
         let mut scores = score::rank(evidence, &|line| facts[&line]);
         (scores.lines).retain(|each| suspects.contains(path(each.line), each.line.number));
         let leading = |members: &Vec<usize>| {
@@ -89,7 +89,7 @@ impl Timeline<'_> {
         };
         let failures: Vec<_> = scores.causes.iter().filter_map(leading).collect();
         words::raise(&mut scores.lines, &failures, workspace);
-        Ok(scores)
+        scores
     }
 
     /// Warnings of what the trace lacks.

@@ -1,10 +1,8 @@
 //! What the text and the job's changes say of a line, whatever ran it.
 
-use minthint_report::Failure;
 use rustc_hash::FxHashMap;
 
-use crate::localize::Line;
-use crate::project::Workspace;
+use crate::localize::{Line, Setting};
 use crate::syntax::{File, TokenKind, outline};
 
 /// How far from a changed line a forgotten statement may belong.
@@ -30,9 +28,10 @@ pub enum Content {
 
 pub fn of(
     lines: impl Iterator<Item = Line>,
-    workspace: &Workspace,
-) -> Result<FxHashMap<Line, LineFacts>, Failure> {
-    let changes = workspace.parsed_changes()?.unwrap_or_default();
+    Setting {
+        workspace, changes, ..
+    }: Setting,
+) -> FxHashMap<Line, LineFacts> {
     let (mut contents, mut facts) = (FxHashMap::default(), FxHashMap::default());
     for line in lines {
         facts.entry(line).or_insert_with(|| {
@@ -40,7 +39,8 @@ pub fn of(
             let contents = contents
                 .entry(line.source)
                 .or_insert_with(|| contents_of(&File::new("", &source.text)));
-            let is_changed = |number| changes.touches(&source.path, number);
+            let is_changed =
+                |number| changes.is_some_and(|diff| diff.touches(&source.path, number));
             LineFacts {
                 is_changed: is_changed(line.number),
                 is_beside_change: (line.number.saturating_sub(BESIDE)
@@ -50,7 +50,7 @@ pub fn of(
             }
         });
     }
-    Ok(facts)
+    facts
 }
 
 fn contents_of(file: &File) -> FxHashMap<u32, Content> {

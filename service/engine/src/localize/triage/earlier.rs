@@ -1,18 +1,17 @@
 //! Builds the program as it was before the job's changes, tests and all, to see which failures it had already.
 
 use std::collections::BTreeMap;
-use std::path::{Component, Path};
 
 use minthint_report::{Before, Changes, Failure};
 
-use crate::build::{Builder, Built};
+use crate::build::Built;
 use crate::failure::frameworks::records_in;
 use crate::failure::{Account, Likeness, Sign};
 use crate::localize::cases::{FailedCase, Verdicts};
-use crate::localize::{Baseline, TestSet};
+use crate::localize::{Setting, TestSet};
 use crate::model::Change;
+use crate::model::paths::stays_inside;
 use crate::project::Workspace;
-use crate::run::Lanes;
 use crate::upload::files::some_of;
 
 pub struct Earlier {
@@ -35,13 +34,8 @@ pub fn unmatched_changes(changes: &Changes, workspace: &Workspace) -> Option<Str
 
 impl Earlier {
     /// None without changes that can be undone.
-    pub fn build(
-        lanes: &Lanes,
-        builder: &Builder,
-        workspace: &Workspace,
-        warnings: &mut Vec<String>,
-    ) -> Result<Option<Self>, Failure> {
-        let Some(changes) = workspace.parsed_changes()? else {
+    pub fn build(setting: Setting, warnings: &mut Vec<String>) -> Result<Option<Self>, Failure> {
+        let (workspace, Some(changes)) = (setting.workspace, setting.changes) else {
             return Ok(None);
         };
         let undone = |path: &str| {
@@ -61,16 +55,18 @@ impl Earlier {
                 Some(text),
             )
         });
-        let is_inside = |(path, _): &(String, _)| {
-            (Path::new(path).components()).all(|part| matches!(part, Component::Normal(_)))
-        };
-        let undoing: Change = altered.chain(deleted.filter(is_inside)).collect();
+        let undoing: Change = altered
+            .chain(deleted.filter(|(path, _)| stays_inside(path)))
+            .collect();
         // What only adds files has no earlier program to compare with.
         if undoing.written().next().is_none() {
             return Ok(None);
         }
         tracing::info!("building the program as it was before the changes");
-        match lanes.with(|lane| builder.plain(lane, &undoing))? {
+        match setting
+            .lanes
+            .with(|lane| setting.builder.plain(lane, &undoing))?
+        {
             Ok(built) => Ok(Some(Self { built, files })),
             Err(error) => {
                 warnings.push(format!(
@@ -83,14 +79,10 @@ impl Earlier {
     }
 
     /// The failing tests that end and print as they did before the changes.
-    pub fn old_tests(
-        &self,
-        lanes: &Lanes,
-        workspace: &Workspace,
-        baseline: &Baseline,
-    ) -> Result<TestSet, Failure> {
+    pub fn old_tests(&self, setting: Setting) -> Result<TestSet, Failure> {
+        let (workspace, baseline) = (setting.workspace, setting.baseline);
         let failing: Vec<usize> = baseline.failing().iter().collect();
-        let old = lanes.map(&failing, |lane, &test| {
+        let old = setting.lanes.map(&failing, |lane, &test| {
             let then = lane.run(
                 &self.built,
                 &workspace.suite.tests[test],
@@ -109,16 +101,11 @@ impl Earlier {
     }
 
     /// Runs a project's suite, and marks the cases that fail in it as they do now.
-    pub fn mark_old_cases(
-        &self,
-        lanes: &Lanes,
-        workspace: &Workspace,
-        baseline: &Baseline,
-        verdicts: &mut Verdicts,
-    ) -> Result<(), Failure> {
-        let (suite, test) = (&workspace.suite, &workspace.suite.tests[0]);
-        let account = lanes.with(|lane| {
-            let execution = lane.run(&self.built, test, &baseline.full_request(0))?;
+    pub fn mark_old_cases(&self, setting: Setting, verdicts: &mut Verdicts) -> Result<(), Failure> {
+        let suite = &setting.workspace.suite;
+        let test = &suite.tests[0];
+        let account = setting.lanes.with(|lane| {
+            let execution = lane.run(&self.built, test, &setting.baseline.full_request(0))?;
             Ok(Account::of(
                 suite,
                 test,

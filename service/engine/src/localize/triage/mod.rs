@@ -22,15 +22,8 @@ pub fn cases(
     mut verdicts: Verdicts,
     warnings: &mut Vec<String>,
 ) -> Result<Verdicts, Failure> {
-    let Setting {
-        lanes,
-        builder,
-        workspace,
-        baseline,
-        ..
-    } = setting;
-    if let Some(earlier) = Earlier::build(lanes, builder, workspace, warnings)? {
-        earlier.mark_old_cases(lanes, workspace, baseline, &mut verdicts)?;
+    if let Some(earlier) = Earlier::build(setting, warnings)? {
+        earlier.mark_old_cases(setting, &mut verdicts)?;
     }
     let set_aside = |verdicts: &mut Verdicts| {
         let failures: Vec<&TestFailure> =
@@ -44,28 +37,22 @@ pub fn cases(
     };
     // There may be no time to repeat them all, so those that matter go first.
     set_aside(&mut verdicts);
-    Repeater::new(lanes, builder, workspace, baseline).repeat_all(&mut verdicts.failed)?;
+    Repeater::new(setting).repeat_all(&mut verdicts.failed)?;
     warnings.extend(set_aside(&mut verdicts));
     Ok(verdicts)
 }
 
 /// For tests that were given one by one, which the baseline has repeated.
 pub fn tests(setting: Setting, warnings: &mut Vec<String>) -> Result<SetAside, Failure> {
-    let Setting {
-        lanes,
-        builder,
-        workspace,
-        baseline,
-        ..
-    } = setting;
-    let old = match Earlier::build(lanes, builder, workspace, warnings)? {
-        Some(earlier) => earlier.old_tests(lanes, workspace, baseline)?,
+    let old = match Earlier::build(setting, warnings)? {
+        Some(earlier) => earlier.old_tests(setting)?,
         None => TestSet::default(),
     };
     let wanted = setting.options.case.as_deref();
     if old.is_empty() && wanted.is_none() {
         return Ok(SetAside::default());
     }
+    let (workspace, baseline) = (setting.workspace, setting.baseline);
     let (suite, names) = (&workspace.suite, workspace.file_names());
     let failure = |test: usize| {
         let cause = Cause::of(suite, &suite.tests[test], baseline.failure(test)?);

@@ -7,12 +7,12 @@ use std::time::{Duration, Instant};
 use minthint_report::{Failure, FailureReason, Flakiness};
 use shell_words::join;
 
-use crate::build::{Builder, Built};
+use crate::build::Built;
 use crate::failure::frameworks::records_in;
 use crate::failure::{Account, Likeness};
-use crate::localize::Baseline;
 use crate::localize::cases::{FailedCase, Repeat};
 use crate::localize::flaky::RUNS_FOR_A_RATE;
+use crate::localize::{Baseline, Setting};
 use crate::model::paths::in_tree;
 use crate::model::{Ending, Invocation, Test};
 use crate::project::Workspace;
@@ -42,17 +42,12 @@ struct Runs {
 }
 
 impl<'a> Repeater<'a> {
-    pub fn new(
-        lanes: &'a Lanes,
-        builder: &'a Builder,
-        workspace: &'a Workspace,
-        baseline: &'a Baseline,
-    ) -> Self {
+    pub fn new(setting: Setting<'a>) -> Self {
         Self {
-            lanes,
-            built: builder.original(),
-            workspace,
-            baseline,
+            lanes: setting.lanes,
+            built: setting.builder.original(),
+            workspace: setting.workspace,
+            baseline: setting.baseline,
             runs: BTreeMap::new(),
         }
     }

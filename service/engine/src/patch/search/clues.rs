@@ -43,7 +43,7 @@ fn checked_names(revision: &Revision, facts: &Facts) -> BTreeSet<String> {
         .filter(|each| each.reason == minthint_report::FailureReason::Assertion)
     {
         let code = || {
-            let bytes = std::fs::read(job.workspace.tree.join(failure.file.as_ref()?)).ok()?;
+            let bytes = job.workspace.read(failure.file.as_ref()?)?;
             Some(
                 String::from_utf8_lossy(&bytes)
                     .lines()
